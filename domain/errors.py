@@ -1,0 +1,142 @@
+"""Every refusal, one class for each kind. Any other exception is a bug."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Problem:
+    """What is wrong, and where, as far as the place is known."""
+
+    reason: str
+    source: str | None = None
+    row: int | None = None
+    column: str | None = None
+
+    def __str__(self) -> str:
+        row = None if self.row is None else f"row {self.row}"
+        column = self.column and f"column {self.column}"
+        place = ", ".join(filter(None, (self.source, row, column)))
+        return f"{place}: {self.reason}" if place else self.reason
+
+
+class LedgerError(Exception):
+    """The base of all that fundledger raises on purpose."""
+
+
+class InvalidInput(LedgerError):
+    """A file, a row or an argument cannot be read. `problems` has every fault found."""
+
+    def __init__(self, *problems: Problem | str) -> None:
+        self.problems = tuple(Problem(p) if isinstance(p, str) else p for p in problems)
+        super().__init__(*self.problems)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
+
+
+class InvalidRulebook(InvalidInput):
+    """A rulebook file is missing or wrong."""
+
+
+class EntryRefused(LedgerError):
+    """An entry is well formed, but the ledger cannot accept it."""
+
+    def __init__(self, reason: str, column: str | None = None) -> None:
+        super().__init__(reason, column)
+        self.problem = Problem(reason, column=column)
+        self.ref: str | None = None
+
+    def __str__(self) -> str:
+        return str(self.problem)
+
+
+class UnknownParticipant(EntryRefused):
+    """Nobody was admitted under this id by the entry's date."""
+
+    participant: str
+
+
+class NoSuchDefault(EntryRefused):
+    """A loss, replenishment or recovery names a default that was never declared."""
+
+
+class NotRefundable(EntryRefused):
+    """More would leave the fund than the rules release."""
+
+
+class MissingFigures(EntryRefused):
+    """An assessment lacks exposures, risk figures or a parameter."""
+
+
+class ConflictingEntry(EntryRefused):
+    """A ref or a day's figure is already there with other content."""
+
+
+class UnknownRef(EntryRefused):
+    """No entry in force has this ref."""
+
+
+class RuleViolation(EntryRefused):
+    """The rulebook does not allow this entry in the fund's present state."""
+
+
+class LaterEntryRefused(EntryRefused):
+    """A late or correcting entry would make an entry already posted impossible. `ref` names that one."""
+
+
+class NotYetKnown(LedgerError):
+    """`known_at` lies in the future, so its answer could still change."""
+
+
+class PositionMoved(LedgerError):
+    """The ledger is no longer at the position that a post was conditional on."""
+
+
+class LedgerNotFound(LedgerError):
+    """There is no ledger at this place."""
+
+
+class NotALedger(LedgerError):
+    """Something else is at this place. It was left untouched."""
+
+
+class NewerFormat(LedgerError):
+    """A later release wrote this ledger or pack. It was left untouched."""
+
+
+class LedgerBusy(LedgerError):
+    """Another writer held the lock for longer than the timeout."""
+
+
+class StorageFailure(LedgerError):
+    """The disk or the database failed. A post is wholly there or wholly absent; posting again is safe."""
+
+
+class VerificationFailed(LedgerError):
+    """The log, a cache, a seal or a pack is not what it should be."""
+
+    def __init__(self, reason: str, position: int | None = None) -> None:
+        super().__init__(reason, position)
+        self.reason = reason
+        self.position = position
+
+    def __str__(self) -> str:
+        return self.reason if self.position is None else f"position {self.position}: {self.reason}"
+
+
+class InvalidPack(LedgerError):
+    """An inquiry pack is damaged, oversized or no pack at all."""
+
+
+def unknown(what: str, given: str, known: Iterable[str]) -> str:
+    """Say that `given` is no known `what`, and suggest the nearest."""
+    from difflib import get_close_matches
+
+    names = {name.casefold(): name for name in known}
+    nearest = get_close_matches(given[:100].casefold(), names, n=1, cutoff=0.5)
+    if nearest:
+        hint = f"; did you mean {names[nearest[0]]!r}?"
+    else:
+        hint = f"; expected one of {', '.join(names.values())}" if 0 < len(names) <= 8 else ""
+    return f"unknown {what} {given[:100]!r}{hint}"

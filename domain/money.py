@@ -1,0 +1,54 @@
+"""Money is a whole number of cents. Nothing here depends on the decimal context."""
+
+import re
+from decimal import Decimal
+from fractions import Fraction
+from math import ceil, floor
+from typing import TypeAlias
+
+Cents: TypeAlias = int
+
+DOLLAR = 100
+MAX_DIGITS = 13
+_PLAIN = re.compile(r"[+-]?[0-9]+(\.[0-9]+)?")
+
+
+def exact(value: object) -> Decimal:
+    """A Decimal, an int or a plain numeral as a Decimal. Anything that might be inexact is a ValueError."""
+    if isinstance(value, float):
+        raise ValueError(f"{value!r} is a float, which is not exact; give a Decimal, an int or a string")
+    if isinstance(value, str) and _PLAIN.fullmatch(value.strip()):
+        value = Decimal(value)
+    elif isinstance(value, int) and not isinstance(value, bool):
+        value = Decimal(value)
+    if not isinstance(value, Decimal) or not value.is_finite():
+        raise ValueError(f"{str(value)[:40]!r} is not a number")
+    if value and not -30 < value.adjusted() < MAX_DIGITS:
+        raise ValueError(f"the number is out of range: at most {MAX_DIGITS} digits before the point")
+    return value
+
+
+def to_cents(amount: Decimal) -> Cents:
+    numerator, denominator = amount.as_integer_ratio()
+    cents, rest = divmod(numerator * DOLLAR, denominator)
+    if rest:
+        raise ValueError(f"{amount:f} has a fraction of a cent")
+    return cents
+
+
+def to_decimal(cents: Cents) -> Decimal:
+    return Decimal(f"{cents}e-2")
+
+
+def show(cents: Cents) -> str:
+    return f"{to_decimal(cents):,f}"
+
+
+def up_to_dollar(cents: Fraction | Cents) -> Cents:
+    return ceil(Fraction(cents, DOLLAR)) * DOLLAR
+
+
+def half_up(cents: Fraction) -> Cents:
+    """To the nearest cent, a half going away from zero."""
+    nearest = floor(abs(cents) + Fraction(1, 2))
+    return nearest if cents >= 0 else -nearest

@@ -1,0 +1,1 @@
+"""The reports, each a fold over the events in force."""
