@@ -1,0 +1,7 @@
+"""Reads tables from files as people save them. docs/files.md says what is accepted."""
+
+from fundledger.infrastructure.reading.journal import read_journal
+from fundledger.infrastructure.reading.options import Kind, ReadOptions, Source
+from fundledger.infrastructure.reading.table import Table, read_table
+
+__all__ = ["Kind", "ReadOptions", "Source", "Table", "read_journal", "read_table"]

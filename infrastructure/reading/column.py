@@ -1,0 +1,74 @@
+"""Turns the cells of one column into values."""
+
+import re
+from datetime import date
+from typing import TypeAlias
+
+from fundledger.infrastructure.reading import dates, limits, numerals
+from fundledger.infrastructure.reading.options import Kind
+from fundledger.infrastructure.reading.sheet import NARROW, Cell, Number, Unreadable, keyword, trim
+
+Value: TypeAlias = str | date
+
+NUMERIC = (Kind.MONEY, Kind.NUMBER, Kind.INTEGER)
+_LETTERS_AND_DIGITS = {wide: narrow for wide, narrow in NARROW.items() if chr(narrow).isalnum()}
+_UNSTORABLE = re.compile(r"[\0\ud800-\udfff]")
+_REMEMBERED = 4096
+
+
+class Column(dict[Cell, Value]):
+    """`column[cell]` is the cell's value, "" if it is blank, or a ValueError that says what is wrong.
+
+    Dates, keywords and ids repeat, so most cells of a long file cost one look-up.
+    """
+
+    def __init__(self, name: str, kind: Kind) -> None:
+        self.name = name
+        self.kind = kind
+        self.convention: str | None = None  # the order of a date's parts, or the decimal mark
+        self.currencies: set[str] = set()
+        self._is_money = kind is Kind.MONEY
+
+    def __missing__(self, cell: Cell) -> Value:
+        if (
+            self._is_money
+            and self.convention != ","
+            and type(cell) is str
+            and numerals.PLAIN_MONEY.fullmatch(cell)
+        ):
+            return cell
+        if len(self) >= _REMEMBERED:
+            self.clear()
+        value = self[cell] = self._read(cell)
+        return value
+
+    def _read(self, cell: Cell) -> Value:
+        if isinstance(cell, Unreadable):
+            raise ValueError(cell.reason)
+        if isinstance(cell, Number):
+            if self.kind in NUMERIC:
+                return self._noting(numerals.from_number(cell, self.kind), cell.currency)
+            cell = numerals.as_text(cell)
+        if len(cell) > limits.MAX_CELL_CHARACTERS:
+            raise ValueError(
+                f"the cell is longer than the limit of {limits.MAX_CELL_CHARACTERS:,} characters"
+            )
+        text = trim(cell)
+        if not text:
+            return ""
+        if self.kind in NUMERIC:
+            return self._noting(*numerals.from_text(text, self.kind, self.convention))
+        if self.kind is Kind.DATE:
+            return dates.from_text(text, self.convention)
+        if _UNSTORABLE.search(text):
+            raise ValueError("the text has a NUL or half of a surrogate pair")
+        if self.kind is Kind.KEYWORD:
+            return keyword(text)
+        # An entry is known by its content, which must not change with the line ends of its file.
+        text = text.replace("\r\n", "\n")
+        return text.translate(_LETTERS_AND_DIGITS) if self.kind is Kind.ID and not text.isascii() else text
+
+    def _noting(self, numeral: str, currency: str | None) -> str:
+        if currency:
+            self.currencies.add(currency)
+        return numeral

@@ -1,0 +1,86 @@
+"""Dates as people write them. A cell that is none is a ValueError."""
+
+import re
+from datetime import date
+
+from fundledger.infrastructure.reading.sheet import NARROW, quote
+
+_MONTH_NAMES = "january february march april may june july august september october november december"
+_MONTHS = {name[:n]: month for month, name in enumerate(_MONTH_NAMES.split(), 1) for n in (3, 4, None)}
+
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
+_TIME = re.compile(
+    r"[ t](?:[上下]午 ?)?[0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]+)?)? ?(?:[ap]m)?(z|[+-][0-9:]+)?$"
+)
+_YEAR, _DAY, _MONTH = r"(?P<y>[0-9]{4}|[0-9]{2})", r"(?P<d>[0-9]{1,2})", r"(?P<m>[0-9]{1,2})"
+_PLAIN = (
+    re.compile(rf"(?P<y>[0-9]{{4}})(?P<s>[-/.]){_MONTH}(?P=s){_DAY}"),
+    re.compile(r"(?P<y>[0-9]{4})(?P<m>[0-9]{2})(?P<d>[0-9]{2})"),
+    re.compile(rf"(?P<y>[0-9]{{4}}) ?年 ?{_MONTH} ?月 ?{_DAY} ?[日號号]?"),
+    re.compile(rf"{_DAY}(?:st|nd|rd|th)?[-/ ]?(?P<m>[a-z]+)\.?,?[-/ ]?{_YEAR}"),
+    re.compile(rf"(?P<m>[a-z]+)\.?[-/ ]{_DAY}(?:st|nd|rd|th)?(?:, ?|[-/ ]){_YEAR}"),
+    re.compile(rf"(?P<y>[0-9]{{4}})[-/ ](?P<m>[a-z]+)[-/ ]{_DAY}"),
+)
+_EITHER_ORDER = re.compile(r"([0-9]{1,2})([-/.])([0-9]{1,2})\2([0-9]{4}|[0-9]{2})")
+_ORDER_NAMES = {"dmy": "day", "mdy": "month"}
+
+
+def readings(text: str) -> dict[str, date]:
+    """The date under each order (dmy, mdy, ymd) that it can be read in."""
+    text = _WEEKDAY.sub("", " ".join(text[:80].translate(NARROW).lower().split()))
+    if time := _TIME.search(text):
+        if not _same_day_in_hong_kong(time):
+            return {}
+        text = text[: time.start()]
+    found: dict[str, date | None] = {}
+    if parts := _EITHER_ORDER.fullmatch(text):
+        first, _, second, last = parts.groups()
+        found = {"dmy": _date(last, second, first), "mdy": _date(last, first, second)}
+        # 24/03/13 may well have its year first. That is a ground for doubt, but never taken.
+        if len(first) == len(last) == 2 and any(found.values()):
+            found["ymd"] = _date(first, second, last)
+    elif parts := next(filter(None, (form.fullmatch(text) for form in _PLAIN)), None):
+        found = dict.fromkeys(_ORDER_NAMES, _date(parts["y"], parts["m"], parts["d"]))
+    return {order: day for order, day in found.items() if day}
+
+
+def either_way(text: str) -> str:
+    days = " or ".join(dict.fromkeys(f"{day.day} {_name(day)} {day.year}" for day in readings(text).values()))
+    return f"the date {quote(text)} is ambiguous: it could be {days}; give --dates dmy or --dates mdy"
+
+
+def from_text(text: str, order: str | None) -> date:
+    """With no `order`, the text must read only one way."""
+    found = readings(text)
+    if not found:
+        if re.fullmatch(r"[0-9]{5}(\.[0-9]+)?", text):
+            raise ValueError(f"{quote(text)} is a number, not a date; format the column as dates")
+        if (time := _TIME.search(text[:80].lower())) and not _same_day_in_hong_kong(time):
+            raise ValueError(f"{quote(text)} is in another time zone; give the Hong Kong date")
+        raise ValueError(f"{quote(text)} is not a date; write it as in 2024-03-13")
+    if order is None:
+        if len(set(found.values())) > 1:
+            raise ValueError(either_way(text))
+        order = next(iter(found))
+    if order not in found:
+        raise ValueError(
+            f"{quote(text)} does not fit this column, where the {_ORDER_NAMES[order]} comes first (--dates)"
+        )
+    return found[order]
+
+
+def _same_day_in_hong_kong(time: re.Match[str]) -> bool:
+    """Midnight UTC passes because that is how JavaScript and pandas write a plain date."""
+    return time[1] in (None, "+08", "+0800", "+08:00") or bool(re.fullmatch(r".[0:.]+(z|\+[0:]+)", time[0]))
+
+
+def _name(day: date) -> str:
+    return _MONTH_NAMES.split()[day.month - 1].title()
+
+
+def _date(year: str, month: str, day: str) -> date | None:
+    century = 0 if len(year) == 4 else 1900 if year >= "90" else 2000
+    try:
+        return date(century + int(year), _MONTHS.get(month) or int(month), int(day))
+    except ValueError:
+        return None

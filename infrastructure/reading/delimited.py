@@ -1,0 +1,48 @@
+"""CSV, with commas, semicolons or tabs."""
+
+import csv
+import io
+import re
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+from functools import partial
+from itertools import islice
+
+from fundledger.domain.errors import InvalidInput
+from fundledger.infrastructure.reading import limits
+from fundledger.infrastructure.reading.sheet import Row, Sheet, count_headings, refusal
+
+_EXCEL_HINT = re.compile(rb'(?i)"?sep=([,;\t|])"?[,;\t]*(?=[\r\n])')
+
+
+def delimited_sheet(data: bytes, name: str, headings: Collection[str]) -> Sheet:
+    def fit(delimiter: str) -> tuple[int, int]:
+        """The header shows the delimiter. Counting marks would be misled by 1,500,000.00."""
+        best = (0, 0)
+        with suppress(InvalidInput):
+            for _, cells in islice(_rows(data, name, delimiter), limits.MAX_TITLE_ROWS + 1):
+                best = max(best, (count_headings(cells, headings), len(cells)))
+        return best
+
+    if hint := _EXCEL_HINT.match(data):
+        delimiter, data = hint[1].decode(), data[hint.end() :]
+    else:
+        delimiter = max(",;\t|", key=fit)
+    return Sheet(name, partial(_rows, data, name, delimiter), comma_separated=delimiter == ",")
+
+
+def _rows(data: bytes, name: str, delimiter: str) -> Iterator[Row]:
+    lines = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
+    row: Row = (0, ())
+    try:
+        for row in enumerate(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True), 1):
+            yield row
+    except csv.Error as error:
+        if "field limit" in str(error):
+            limit = f"{limits.MAX_CELL_CHARACTERS:,} characters"
+            reason = f"a cell is longer than the limit of {limit}, or a quote is not closed"
+        elif "end of data" in str(error):
+            reason = "a quote is not closed"
+        else:
+            reason = "a quote is not closed, or something follows the closing quote"
+        raise refusal(reason, name, row[0] + 1) from None

@@ -1,0 +1,144 @@
+"""Numbers as people write them, brought to plain numerals. A cell that is none is a ValueError."""
+
+import re
+from decimal import Context, Decimal
+from fractions import Fraction
+from math import ulp
+from typing import NamedTuple
+
+from fundledger.domain.money import DOLLAR, MAX_DIGITS, exact, half_up, to_cents, to_decimal
+from fundledger.infrastructure.reading.currency import SIGN
+from fundledger.infrastructure.reading.options import Kind
+from fundledger.infrastructure.reading.sheet import NARROW, Number, quote, trim
+
+# Most amounts need no work.
+PLAIN_MONEY = re.compile(rf"(?:-?[1-9][0-9]{{0,{MAX_DIGITS - 1}}}|0)(?:\.[0-9][0-9])?")
+
+_FOLD = NARROW | {ord(a): ord(b) for a, b in zip("−–’￥￡\xa0\u202f\u2009\u3000", "--'¥£    ", strict=True)}
+_WRITTEN = re.compile(
+    rf"([-+( ]*)(?:({SIGN})([-+( ]*))?([0-9.,](?:[0-9.,' ]*[0-9])?)([-)% ]*)({SIGN})?( ?\))?"
+)
+_DIGITS = {
+    ".": re.compile(r"([0-9]*|[1-9][0-9]{0,2}([,' ])[0-9]{3}(?:\2[0-9]{3})*)(?:\.([0-9]+))?"),
+    ",": re.compile(r"([0-9]*|[1-9][0-9]{0,2}([.' ])[0-9]{3}(?:\2[0-9]{3})*)(?:,([0-9]+))?"),
+}
+_MARK_NAMES = {".": "point", ",": "comma"}
+_LONGEST = 80
+_EXCEL_DIGITS = 15
+
+
+class Written(NamedTuple):
+    """A typed number: its value under each decimal mark that it can be read with."""
+
+    readings: dict[str, str]
+    currency: str | None = None
+    percent: bool = False
+
+
+def parse(text: str) -> Written:
+    found = len(text) <= _LONGEST and _WRITTEN.fullmatch(text.translate(_FOLD).upper())
+    if not found:
+        return Written({})
+    before, prefix, between, digits, after, suffix, close = found.groups("")
+    signs = f"{before}{between}0{after}{close}".replace(" ", "")
+    percent = "%" in signs
+    signs = signs.replace("%", "", 1)
+    if signs not in ("0", "+0", "-0", "0-", "(0)") or bool(prefix) + bool(suffix) + percent > 1:
+        return Written({})
+    minus = "" if signs in ("0", "+0") else "-"
+    readings = {}
+    for mark, pattern in _DIGITS.items():
+        if parts := pattern.fullmatch(digits):
+            whole, separator, fraction = parts.groups("")
+            readings[mark] = f"{minus}{whole.replace(separator, '') or 0}{fraction and '.'}{fraction}"
+    return Written(readings, prefix or suffix or None, percent)
+
+
+def currency_of(cell: object) -> str | None:
+    if isinstance(cell, str):
+        return parse(trim(cell)).currency
+    return cell.currency if isinstance(cell, Number) else None
+
+
+def has_third_decimal(text: str) -> bool:
+    """Whether this is such as 100.005, which is likelier a fraction of a cent than a hundred thousand."""
+    return bool(re.search(r"\.[0-9][0-9][1-9]", parse(text).readings.get(".", "")))
+
+
+def either_way(text: str) -> str:
+    point, comma = parse(text).readings.values()
+    return f"{quote(text)} could be {point} or {comma}; give the decimal mark with --decimal . or --decimal ,"
+
+
+def from_text(text: str, kind: Kind, mark: str | None) -> tuple[str, str | None]:
+    """The numeral and its currency sign. With no `mark`, the text must read only one way."""
+    readings, currency, percent = parse(text)
+    if not readings:
+        if kind is Kind.NUMBER and text.translate(NARROW).lower() == "none":
+            return "none", None
+        if re.fullmatch(r"-?[0-9][.,]?[0-9]*[eE][+-]?[0-9]+", text[:_LONGEST]):
+            raise ValueError(
+                f"{quote(text)} is in scientific notation and may have lost digits; write it in full"
+            )
+        raise ValueError(f"{quote(text)} is not {'an amount' if kind is Kind.MONEY else 'a number'}")
+    if percent and kind is not Kind.NUMBER:
+        raise ValueError(f"{quote(text)} is a percentage, which this column does not take")
+    if mark is None:
+        if len(set(readings.values())) > 1:
+            if kind is Kind.MONEY and has_third_decimal(text):
+                hint = "if the point marks thousands, give --decimal ,"
+                raise ValueError(f"{quote(text)} has a third decimal, a fraction of a cent; {hint}")
+            raise ValueError(either_way(text))
+        mark = next(iter(readings))
+    if mark not in readings:
+        raise ValueError(
+            f"{quote(text)} does not fit the decimal {_MARK_NAMES[mark]} of this column (--decimal)"
+        )
+    return _numeral(Decimal(readings[mark] + ("e-2" if percent else "")), kind), currency
+
+
+def from_number(cell: Number, kind: Kind) -> str:
+    value = exact(Decimal(cell.numeral, Context(traps=[])))
+    if cell.binary and kind is Kind.MONEY:
+        value = _nearest_cent_if_noise(value)
+    elif cell.binary:
+        value = Decimal(_as_excel_shows(cell))
+    return _numeral(value, kind)
+
+
+def as_text(cell: Number) -> str:
+    if not cell.binary:
+        return cell.numeral
+    if not abs(float(cell.numeral)) < 10**_EXCEL_DIGITS:
+        raise ValueError(
+            f"a number cell keeps only {_EXCEL_DIGITS} digits; format it as text and type it again"
+        )
+    return f"{Decimal(_as_excel_shows(cell)):f}".zfill(cell.digits)
+
+
+def _as_excel_shows(cell: Number) -> str:
+    return f"{float(cell.numeral):.{_EXCEL_DIGITS}g}"
+
+
+def _nearest_cent_if_noise(value: Decimal) -> Decimal:
+    # Noise grows with the amount, and a subtraction leaves that of its larger operands. It never
+    # stretches to half of a third decimal.
+    noise = min(max(1e-6, 4 * ulp(float(value))), 4e-4)
+    cents = half_up(Fraction(value) * DOLLAR)
+    if abs(Fraction(value) - Fraction(cents, DOLLAR)) > noise:
+        return value
+    return to_decimal(cents) if cents % DOLLAR else Decimal(cents // DOLLAR)
+
+
+def _numeral(value: Decimal, kind: Kind) -> str:
+    if not exact(value):
+        return "0"
+    numeral = f"{value:f}"
+    if kind is Kind.NUMBER or "." not in numeral:
+        return numeral
+    if kind is Kind.MONEY:
+        return f"{to_decimal(to_cents(value)):f}"
+    whole, _, fraction = numeral.partition(".")
+    if fraction.strip("0"):
+        raise ValueError(f"{quote(numeral)} is not a whole number")
+    return whole

@@ -1,0 +1,74 @@
+"""The one shape that every format is brought to: numbered rows of cells."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from fundledger.domain.errors import InvalidInput, Problem
+
+
+@dataclass(frozen=True, slots=True)
+class Number:
+    """A number that the format stores as one, so that no decimal mark is in doubt."""
+
+    numeral: str
+    binary: bool = False  # it was a float, and may carry noise
+    digits: int = 0  # it is shown with leading zeros to this width
+    currency: str | None = None  # the sign that it is shown with
+
+
+@dataclass(frozen=True, slots=True)
+class Unreadable:
+    reason: str
+
+
+Cell: TypeAlias = str | Number | Unreadable
+Row: TypeAlias = tuple[int, Sequence[Cell]]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    rows: Callable[[], Iterator[Row]]  # each call starts again at the top
+    # Commas between the cells are a sign that the writer's decimal mark is the point.
+    comma_separated: bool = False
+    # JSON Lines has no header row. Its headings are its keys, each with the line that first has it.
+    keys: Mapping[str, int] | None = None
+
+
+# Full-width ASCII only: NFKC would also make digits of footnote marks, and 100² would be 1002.
+NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+_INVISIBLE = "\ufeff\u200b\u200e\u200f\u202a\u202c\u2060"
+_OUTER = _INVISIBLE + "".join(filter(str.isspace, map(chr, range(0x3001))))
+
+
+def trim(text: str) -> str:
+    return text.strip(_OUTER)
+
+
+def filled(cell: Cell) -> bool:
+    return not isinstance(cell, str) or bool(trim(cell))
+
+
+def keyword(text: str) -> str:
+    return unicodedata.normalize("NFKC", trim(text)).lower()
+
+
+def heading(cell: Cell) -> str:
+    """The column that a cell would name: "Margin Credit" names margin_credit."""
+    return re.sub(r"[\s_-]+", "_", keyword(cell)) if isinstance(cell, str) else ""
+
+
+def count_headings(cells: Sequence[Cell], names: Collection[str]) -> int:
+    return len({heading(cell) for cell in set(cells)}.intersection(names))
+
+
+def quote(text: str) -> str:
+    """A user's text, safe and short enough for a one-line message."""
+    return repr(text if len(text) <= 40 else text[:40] + "…")
+
+
+def refusal(reason: str, name: str, row: int | None = None, column: str | None = None) -> InvalidInput:
+    return InvalidInput(Problem(reason, name, row, column))

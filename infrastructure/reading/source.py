@@ -1,0 +1,93 @@
+"""Takes in a file or a stream, and tells its format from its content."""
+
+import io
+import os
+import re
+from collections.abc import Collection
+from typing import BinaryIO
+
+from fundledger.infrastructure.reading import limits
+from fundledger.infrastructure.reading.delimited import delimited_sheet
+from fundledger.infrastructure.reading.encoding import to_utf8
+from fundledger.infrastructure.reading.jsonl import jsonl_sheet
+from fundledger.infrastructure.reading.options import ReadOptions, Source
+from fundledger.infrastructure.reading.sheet import Sheet, refusal
+
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password; save it as XLSX or CSV, without one",
+    b"%PDF-": "a PDF, not a table",
+    b"\x1f\x8b": "compressed with gzip; unpack it first",
+    b"SQLite format 3": "a database, not a table",
+}
+
+
+def open_sheet(source: Source, headings: Collection[str], options: ReadOptions) -> Sheet:
+    name = _name(source)
+    data = _load(source, name)
+    if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        from fundledger.infrastructure.reading.xlsx import xlsx_sheet
+
+        return xlsx_sheet(data, name, options.sheet)
+    for signature, what in _OTHER_FORMATS.items():
+        if data.startswith(signature):
+            raise refusal(f"the file is {what}", name)
+    data = to_utf8(data, name, options.encoding)
+    _check_lines(data, name)
+    if re.match(rb"\s*\{", data) or (name.lower().endswith((".jsonl", ".ndjson")) and b"\n{" in data):
+        return jsonl_sheet(data, name)
+    if re.match(rb"\s*\[\s*[{\]]", data):
+        raise refusal("the file is a JSON array; JSON Lines has one object on each line", name)
+    if re.match(rb"(?i)\s*<(\?xml|!doctype|html|table)", data):
+        raise refusal("the file is HTML or XML; save it as XLSX or CSV", name)
+    return delimited_sheet(data, name, headings)
+
+
+def _name(source: Source) -> str:
+    if isinstance(source, str | os.PathLike):
+        return os.fspath(source)
+    name = getattr(source, "name", None)
+    return name if isinstance(name, str) and name and not name.startswith("<") else "standard input"
+
+
+def _load(source: Source, name: str) -> bytes:
+    try:
+        if not isinstance(source, str | os.PathLike):
+            return _drain(source, name)
+        if os.path.isdir(source):
+            raise refusal("this is a directory, not a file", name)
+        _check_size(os.path.getsize(source), name)
+        with open(source, "rb") as file:
+            return _drain(file, name)
+    except FileNotFoundError:
+        raise refusal("there is no such file", name) from None
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise refusal(f"the file cannot be read: {cause}", name) from None
+
+
+def _drain(stream: BinaryIO, name: str) -> bytes:
+    held = io.BytesIO()
+    while block := stream.read(1 << 20):
+        if isinstance(block, str):
+            raise refusal("the stream is open as text; open it in binary mode", name)
+        held.write(block)
+        _check_size(held.tell(), name)
+    return held.getvalue()
+
+
+def _check_size(size: int, name: str) -> None:
+    if size > limits.MAX_FILE_BYTES:
+        raise refusal(f"the file is larger than the limit of {limits.MAX_FILE_BYTES:,} bytes; split it", name)
+
+
+def _check_lines(data: bytes, name: str) -> None:
+    end = b"\n" if b"\n" in data else b"\r"
+    if data.count(end) + (not data.endswith(end)) > limits.MAX_ROWS:
+        raise refusal(f"the file has more than the limit of {limits.MAX_ROWS:,} rows; split it", name)
+    start = 0
+    while len(data) - start > limits.MAX_LINE_BYTES:
+        last = data.rfind(end, start, start + limits.MAX_LINE_BYTES + 1)
+        if last < 0:
+            reason = f"the line is longer than the limit of {limits.MAX_LINE_BYTES:,} bytes"
+            raise refusal(reason, name, data.count(end, 0, start) + 1)
+        start = last + 1
