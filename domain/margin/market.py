@@ -1,0 +1,115 @@
+"""What the house publishes: the series with their risk arrays, and the exchange rates."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+
+from fundledger.domain.errors import InvalidInput, Problem, unknown
+from fundledger.domain.margin.portfolio import (
+    HKD,
+    SCENARIOS,
+    OptionClass,
+    Rates,
+    Series,
+)
+from fundledger.domain.margin.sheet import CURRENCY, Row, Sheet, complete_rows, not_a_currency
+from fundledger.domain.money import exact
+
+SERIES_COLUMNS = (
+    "series",
+    "class",
+    "month",
+    "right",
+    "currency",
+    "size",
+    "price",
+    "delta",
+    "spread_rate",
+    "short_minimum",
+)
+_IS_CALL = {"c": True, "call": True, "p": False, "put": False}
+_CLASS_TERMS = ("currency", "settlement_currency", "spread_rate", "short_minimum")
+# Finding the nearest name reads every series, which a file of unknown ones must not do on each row.
+_SUGGESTIONS = 5
+
+
+def exchange_rates(given: Mapping[str, object]) -> Rates:
+    rates: dict[str, Decimal] = {}
+    problems = []
+    for code, value in given.items():
+        try:
+            if not isinstance(code, str) or not CURRENCY.fullmatch(code):
+                raise ValueError(not_a_currency(code))
+            currency, rate = code.upper(), exact(value)
+            if rate <= 0:
+                raise ValueError("a rate must be more than zero")
+            if currency == HKD and rate != 1:
+                raise ValueError("rates are Hong Kong dollars for one unit, so that of HKD is 1")
+            if rates.setdefault(currency, rate) != rate:
+                raise ValueError(f"{currency} already has another rate")
+        except ValueError as error:
+            problems.append(Problem(str(error), source=f"rate {str(code)[:40]}"))
+    if problems:
+        raise InvalidInput(*problems)
+    return rates | {HKD: Decimal(1)}
+
+
+class Market:
+    """The series file."""
+
+    def __init__(self, sheet: Sheet) -> None:
+        self._series: dict[str, Series] = {}
+        self._rows: dict[str, int] = {}
+        self._classes: dict[str, tuple[OptionClass, int]] = {}
+        self._settlement: dict[str, tuple[str, int]] = {}
+        self._suggestions = _SUGGESTIONS
+        for row in complete_rows(sheet, SERIES_COLUMNS):
+            self._add(row)
+        # A row that could not be read at all may be the very series that a position names.
+        self._all_named = {problem.row for problem in sheet.problems} <= set(self._rows.values())
+
+    def find(self, row: Row) -> Series | None:
+        name = row.cells["series"]
+        if name not in self._rows and self._all_named:
+            self._suggestions -= 1
+            row.refuse("series", unknown("series", name, self._rows if self._suggestions >= 0 else ()))
+        return self._series.get(name)
+
+    def _add(self, row: Row) -> None:
+        cells = row.cells
+        name = cells["series"]
+        if (first := self._rows.setdefault(name, row.number)) != row.number:
+            row.refuse("series", f"{name!r} is already on row {first}")
+        if cells["right"] not in _IS_CALL:
+            row.refuse("right", f"{cells['right'][:40]!r} is neither C (call) nor P (put)")
+        size, price = row.figure("size"), row.not_negative("price")
+        if size <= 0:
+            row.refuse("size", "a contract's size must be more than zero")
+        risk_array = tuple(row.figure(scenario) for scenario in SCENARIOS if scenario in cells)
+        if len(risk_array) < len(SCENARIOS):
+            blank = next(scenario for scenario in SCENARIOS if scenario not in cells)
+            row.refuse(blank, f"a risk array has {len(SCENARIOS)} values, and this one has {len(risk_array)}")
+        delta, option_class = row.figure("delta"), self._option_class(row)
+        row.figures_in = cells["currency"].upper()
+        if row.sound:
+            is_call = _IS_CALL[cells["right"]]
+            self._series[name] = Series(
+                name, option_class, cells["month"], is_call, size, price, delta, risk_array
+            )
+
+    def _option_class(self, row: Row) -> OptionClass:
+        name, currency = row.cells["class"], row.currency("currency")
+        settles_in = row.currency("settlement_currency") if "settlement_currency" in row.cells else currency
+        rates = row.not_negative("spread_rate"), row.not_negative("short_minimum")
+        stated = OptionClass(name, currency, settles_in, *rates)
+        if not row.sound:
+            return stated
+        known, first = self._classes.setdefault(name, (stated, row.number))
+        for term in _CLASS_TERMS:
+            if getattr(stated, term) != getattr(known, term):
+                row.refuse(term, f"class {name!r} has {getattr(known, term)} on row {first}")
+                return known
+        # Step 8 adds up a currency's classes before it converts them.
+        usual, first = self._settlement.setdefault(currency, (settles_in, row.number))
+        if settles_in != usual:
+            row.refuse("settlement_currency", f"contracts in {currency} settle in {usual} on row {first}")
+        return known

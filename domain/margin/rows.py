@@ -1,0 +1,183 @@
+"""The rows of the margin tables. The letters are those of Appendix D's example.
+
+A debit or a loss is positive, a short position negative. `series` is None where a class is taken as a whole.
+"""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class PositionRow:
+    """A: what is margined."""
+
+    participant: str | None
+    account: str
+    basis: str
+    series: str
+    long: int
+    short: int
+    marginable: int
+
+
+@dataclass(frozen=True, slots=True)
+class MarkToMarketRow:
+    """B: the cost of closing a position at the fixing price."""
+
+    participant: str | None
+    account: str
+    option_class: str
+    series: str
+    currency: str
+    size: Decimal
+    price: Decimal
+    marginable: int
+    mark_to_market: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class ScanRow:
+    """C: the loss in each scenario, and the worst."""
+
+    participant: str | None
+    account: str
+    option_class: str
+    series: str | None
+    currency: str
+    s1: Decimal
+    s2: Decimal
+    s3: Decimal
+    s4: Decimal
+    s5: Decimal
+    s6: Decimal
+    s7: Decimal
+    s8: Decimal
+    s9: Decimal
+    s10: Decimal
+    s11: Decimal
+    s12: Decimal
+    s13: Decimal
+    s14: Decimal
+    s15: Decimal
+    s16: Decimal
+    scan_risk: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class DeltaRow:
+    """D: the composite delta of a contract month."""
+
+    participant: str | None
+    account: str
+    option_class: str
+    month: str
+    delta: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class SpreadRow:
+    """D: the intermonth spread charge."""
+
+    participant: str | None
+    account: str
+    option_class: str
+    currency: str
+    net_long: Decimal
+    net_short: Decimal
+    matched: Decimal
+    spread_rate: Decimal
+    spread_charge: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class CommodityRiskRow:
+    """E and F: `risk_margin` is the commodity risk after comparison with the short option minimum."""
+
+    participant: str | None
+    account: str
+    option_class: str
+    series: str | None
+    currency: str
+    scan_risk: Decimal
+    spread_charge: Decimal | None
+    commodity_risk: Decimal
+    short_options: int
+    short_minimum_charge: Decimal
+    risk_margin: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class ClassRow:
+    """G (i): the total margin requirement of a class."""
+
+    participant: str | None
+    account: str
+    option_class: str
+    currency: str
+    mark_to_market: Decimal
+    risk_margin: Decimal
+    requirement: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class AccountRow:
+    """G (ii), and in `payable` the terms that H adds up."""
+
+    participant: str | None
+    account: str
+    currency: str
+    requirement: Decimal
+    after_offset: Decimal
+    collateral_account: str
+    settlement_currency: str
+    payable: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class CallRow:
+    """H and I: what a collateral account must hold, and what is to be collected."""
+
+    participant: str | None
+    collateral_account: str
+    currency: str
+    requirement: Decimal
+    collateral: Decimal
+    call: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class LimitPositionRow:
+    """12.2: the positions as grouped for the net limit, and for the gross and total limits."""
+
+    participant: str | None
+    limit: str
+    account: str
+    basis: str
+    series: str
+    long: int
+    short: int
+
+
+@dataclass(frozen=True, slots=True)
+class LimitAccountRow:
+    """12.2 (i) and (ii), in HKD."""
+
+    participant: str | None
+    limit: str
+    account: str
+    mark_to_market: Decimal
+    risk_margin: Decimal
+    risk_after_credit: Decimal
+    requirement: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class LiabilityRow:
+    """NRM, GRM and TMR of 12.2, and the `risk` figure of 11.2.2, in HKD."""
+
+    participant: str | None
+    net: Decimal
+    gross: Decimal
+    total: Decimal
+    premium: Decimal
+    risk: Decimal

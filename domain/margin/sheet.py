@@ -1,0 +1,77 @@
+"""What the three margin files share: rows that note their own faults."""
+
+import re
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any, Protocol
+
+from fundledger.domain.errors import Problem
+
+CURRENCY = re.compile("[A-Za-z]{3}")
+
+
+class Sheet(Protocol):
+    """A file's rows, numbered, with numerals checked and blank cells left out."""
+
+    name: str
+    problems: list[Problem]
+
+    def __iter__(self) -> Iterator[tuple[int, Mapping[str, Any]]]: ...
+
+    def require_currency(self, code: str) -> None:
+        """Add a problem for each figure that bears the sign of another currency."""
+
+
+@dataclass(slots=True)
+class Row:
+    sheet: Sheet
+    number: int
+    cells: Mapping[str, str]
+    sound: bool = True
+    figures_in: str | None = None  # a currency
+
+    def refuse(self, column: str, reason: str) -> None:
+        self.sound = False
+        self.sheet.problems.append(Problem(reason, self.sheet.name, self.number, column))
+
+    def figure(self, column: str) -> Decimal:
+        numeral = self.cells.get(column, "0")
+        if numeral == "none":  # which the reader lets through for a parameter's sake
+            self.refuse(column, "'none' is not a number")
+            return Decimal(1)  # never used, and trips no further check
+        return Decimal(numeral)
+
+    def not_negative(self, column: str) -> Decimal:
+        value = self.figure(column)
+        if value < 0:
+            self.refuse(column, f"{self.cells[column]} is negative")
+        return value
+
+    def currency(self, column: str) -> str:
+        code = self.cells[column]
+        if not CURRENCY.fullmatch(code):
+            self.refuse(column, not_a_currency(code))
+        return code.upper()
+
+
+def complete_rows(sheet: Sheet, required: Collection[str]) -> Iterator[Row]:
+    """The rows with every required cell. At the end, currency signs are held against each `figures_in`."""
+    currencies: dict[int | None, str] = {}
+    for number, cells in sheet:
+        row = Row(sheet, number, cells)
+        for column in required:
+            if column not in cells:
+                row.refuse(column, "the cell is blank")
+        if row.sound:
+            yield row
+            if row.figures_in:
+                currencies[number] = row.figures_in
+    for code in sorted(set(currencies.values())):
+        start = len(sheet.problems)
+        sheet.require_currency(code)
+        sheet.problems[start:] = [p for p in sheet.problems[start:] if currencies.get(p.row) == code]
+
+
+def not_a_currency(code: object) -> str:
+    return f"{str(code)[:40]!r} is not a three-letter currency code"
