@@ -4,6 +4,7 @@ import re
 from datetime import date
 from typing import TypeAlias
 
+from fundledger.domain.money import MAX_DIGITS
 from fundledger.infrastructure.reading import dates, limits, numerals
 from fundledger.infrastructure.reading.options import Kind
 from fundledger.infrastructure.reading.sheet import NARROW, Cell, Number, Unreadable, keyword, trim
@@ -13,7 +14,8 @@ Value: TypeAlias = str | date
 NUMERIC = (Kind.MONEY, Kind.NUMBER, Kind.INTEGER)
 _LETTERS_AND_DIGITS = {wide: narrow for wide, narrow in NARROW.items() if chr(narrow).isalnum()}
 _UNSTORABLE = re.compile(r"[\0\ud800-\udfff]")
-_REMEMBERED = 4096
+# Most amounts need no work.
+_is_plain_money = re.compile(rf"(?:-?[1-9][0-9]{{0,{MAX_DIGITS - 1}}}|0)(?:\.[0-9][0-9])?").fullmatch
 
 
 class Column(dict[Cell, Value]):
@@ -21,6 +23,8 @@ class Column(dict[Cell, Value]):
 
     Dates, keywords and ids repeat, so most cells of a long file cost one look-up.
     """
+
+    __slots__ = ("_is_money", "convention", "currencies", "kind", "name")
 
     def __init__(self, name: str, kind: Kind) -> None:
         self.name = name
@@ -30,16 +34,14 @@ class Column(dict[Cell, Value]):
         self._is_money = kind is Kind.MONEY
 
     def __missing__(self, cell: Cell) -> Value:
-        if (
-            self._is_money
-            and self.convention != ","
-            and type(cell) is str
-            and numerals.PLAIN_MONEY.fullmatch(cell)
-        ):
-            return cell
-        if len(self) >= _REMEMBERED:
+        # Amounts seldom repeat, and a wide sheet has hundreds of columns of them.
+        if len(self) >= (64 if self._is_money else 4096):
             self.clear()
-        value = self[cell] = self._read(cell)
+        if self._is_money and self.convention != "," and type(cell) is str and _is_plain_money(cell):
+            value: Value = cell
+        else:
+            value = self._read(cell)
+        self[cell] = value
         return value
 
     def _read(self, cell: Cell) -> Value:

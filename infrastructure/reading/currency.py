@@ -24,7 +24,7 @@ SIGN = "|".join(map(re.escape, sorted(_ALL, key=lambda sign: (-len(sign), sign))
 
 
 def sign_in(text: str) -> str | None:
-    found = re.search(SIGN, text.replace("￥", "¥"))
+    found = re.search(SIGN, text)
     return found[0] if found else None
 
 

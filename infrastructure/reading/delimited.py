@@ -6,7 +6,7 @@ import re
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 from functools import partial
-from itertools import islice
+from itertools import count, islice
 
 from fundledger.domain.errors import InvalidInput
 from fundledger.infrastructure.reading import limits
@@ -33,10 +33,10 @@ def delimited_sheet(data: bytes, name: str, headings: Collection[str]) -> Sheet:
 
 def _rows(data: bytes, name: str, delimiter: str) -> Iterator[Row]:
     lines = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
-    row: Row = (0, ())
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    numbers = count(1)
     try:
-        for row in enumerate(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True), 1):
-            yield row
+        yield from zip(numbers, reader, strict=False)
     except csv.Error as error:
         if "field limit" in str(error):
             limit = f"{limits.MAX_CELL_CHARACTERS:,} characters"
@@ -45,4 +45,4 @@ def _rows(data: bytes, name: str, delimiter: str) -> Iterator[Row]:
             reason = "a quote is not closed"
         else:
             reason = "a quote is not closed, or something follows the closing quote"
-        raise refusal(reason, name, row[0] + 1) from None
+        raise refusal(reason, name, next(numbers) - 1) from None

@@ -110,10 +110,11 @@ def _oddness(text: str, *, western: bool) -> int:
         symbols = re.findall(r"[¤¦¨¬¯³µ¶¸¹¼½¾ƒ†‡ˆ‰˜ÐÞðþ÷]", text)
         runs = re.findall(r"[^\0-\x7f\xa0]{3,}|[¡-¿][À-ÿ]|[À-Þ][¡-¿]|[à-ÿ][À-Þ]|[¡-©][A-Za-z@\[-`{-~]", text)
         return _ABSURD * len({*symbols, *runs})
-    # An accented letter and the letter after it, read as one Chinese character inside a Latin word.
-    inside_words = re.findall(r"(?<=[a-z])[^\0-\x7f]|[^\0-\x7f](?=[a-z])|(?<=[A-Z])[^\0-\x7f](?=[A-Z])", text)
     costs = {character: _cost(character) for character in set(filterfalse(str.isascii, text))}
-    return sum(_ABSURD if cost and c in inside_words else cost for c, cost in costs.items())
+    # An accented letter misread is a Chinese character inside a Latin word, or a rare one at its edge.
+    inside = set(re.findall(r"(?<=[a-z])[\u3400-\u9fff](?=[a-z])", text))
+    beside = set(re.findall(r"(?<=[a-z])[^\0-ÿ]|[^\0-ÿ](?=[a-z])|(?<=[A-Z])[^\0-ÿ](?=[A-Z])", text))
+    return sum(_ABSURD if c in inside or (cost and c in beside) else cost for c, cost in costs.items())
 
 
 def _cost(character: str) -> int:

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import dropwhile, islice
+from itertools import islice
 
 from fundledger.domain.errors import InvalidInput, Problem, unknown
 from fundledger.infrastructure.reading import dates, limits, numerals
@@ -29,7 +29,10 @@ class Header:
     titles: Sequence[Row] = ()
 
     def rows_below(self) -> Iterator[Row]:
-        return dropwhile(lambda row: row[0] <= self.row, self.sheet.rows())
+        rows = self.sheet.rows()
+        if self.row:
+            next(number for number, _ in rows if number == self.row)
+        return rows
 
     def problem(self, reason: str, cell: Cell = "") -> Problem:
         keys = self.sheet.keys

@@ -6,13 +6,10 @@ from fractions import Fraction
 from math import ulp
 from typing import NamedTuple
 
-from fundledger.domain.money import DOLLAR, MAX_DIGITS, exact, half_up, to_cents, to_decimal
+from fundledger.domain.money import DOLLAR, exact, half_up, to_cents, to_decimal
 from fundledger.infrastructure.reading.currency import SIGN
 from fundledger.infrastructure.reading.options import Kind
 from fundledger.infrastructure.reading.sheet import NARROW, Number, quote, trim
-
-# Most amounts need no work.
-PLAIN_MONEY = re.compile(rf"(?:-?[1-9][0-9]{{0,{MAX_DIGITS - 1}}}|0)(?:\.[0-9][0-9])?")
 
 _FOLD = NARROW | {ord(a): ord(b) for a, b in zip("−–’￥￡\xa0\u202f\u2009\u3000", "--'¥£    ", strict=True)}
 _WRITTEN = re.compile(
@@ -76,6 +73,8 @@ def from_text(text: str, kind: Kind, mark: str | None) -> tuple[str, str | None]
     if not readings:
         if kind is Kind.NUMBER and text.translate(NARROW).lower() == "none":
             return "none", None
+        if kind is Kind.NUMBER and re.fullmatch(r"-?[0-9](\.[0-9]+)?[eE]-[0-9]{1,2}", text):
+            return _numeral(Decimal(text), kind), None
         if re.fullmatch(r"-?[0-9][.,]?[0-9]*[eE][+-]?[0-9]+", text[:_LONGEST]):
             raise ValueError(
                 f"{quote(text)} is in scientific notation and may have lost digits; write it in full"

@@ -4,7 +4,8 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
-from itertools import filterfalse, islice, zip_longest
+from itertools import filterfalse, islice
+from operator import itemgetter
 
 from fundledger.infrastructure.reading import dates, limits, numerals
 from fundledger.infrastructure.reading.column import NUMERIC, Column
@@ -12,7 +13,7 @@ from fundledger.infrastructure.reading.header import Header
 from fundledger.infrastructure.reading.options import Kind, ReadOptions
 from fundledger.infrastructure.reading.sheet import Cell, Row, filled, heading, refusal, trim
 
-_BATCH = 500
+_BATCH = 256  # more rows than this at a time keep the garbage collector busy
 _TWO_DECIMALS = re.compile(r"-?[0-9]+\.[0-9][0-9]")
 _GROUPED_BY_POINTS = re.compile(r"\.[0-9]{3}[.,]")
 
@@ -34,7 +35,7 @@ class _Evidence:
     doubts: dict[bool, tuple[int, str]] = field(default_factory=dict)
     grouped_by_points: bool = False
 
-    def weigh(self, numbers: Sequence[int], cells: Sequence[Cell]) -> None:
+    def weigh(self, batch: Sequence[Row], cells: Sequence[Cell]) -> None:
         texts = [cell for cell in dict.fromkeys(cells) if type(cell) is str and cell and not cell.isdigit()]
         is_date = self.column.kind is Kind.DATE
         if not is_date:
@@ -50,7 +51,7 @@ class _Evidence:
             elif len(set(readings.values())) > 1 and not self._is_third_decimal(text):
                 pointed = not is_date and "." in str(readings["."])
                 if pointed not in self.doubts:
-                    self.doubts[pointed] = numbers[cells.index(cell)], text
+                    self.doubts[pointed] = batch[cells.index(cell)][0], text
 
     def _is_third_decimal(self, text: str) -> bool:
         return self.column.kind is Kind.MONEY and numerals.has_third_decimal(text)
@@ -72,10 +73,11 @@ def survey(
         found.rows += len(batch)
         if found.rows > limits.MAX_ROWS:
             raise refusal(f"the table has more than the limit of {limits.MAX_ROWS:,} rows", header.sheet.name)
-        numbers, lines = zip(*batch, strict=True)
-        for index, cells in enumerate(islice(zip_longest(*lines, fillvalue=""), len(columns))):
-            if evidence := of_dates.get(index) or of_numbers.get(index):
-                evidence.weigh(numbers, cells)
+        lines = [cells for _, cells in batch]
+        for index, evidence in (*of_dates.items(), *of_numbers.items()):
+            cells = _cells_at(index, lines)
+            if any(cells):
+                evidence.weigh(batch, cells)
             if count_figures and index in of_numbers:
                 found.figures += sum(map(filled, cells))
     _settle(of_dates.values(), options.dates)
@@ -125,8 +127,7 @@ class _Sieve:
 
     def data_in(self, batch: list[Row]) -> list[Row]:
         # Looking at one cell of each row is enough to pass nearly every batch.
-        key = self._key
-        keys = {cells[key] if key < len(cells) else "" for _, cells in batch}
+        keys = set(_cells_at(self._key, [cells for _, cells in batch]))
         if self._telltales.isdisjoint(map(heading, keys)):
             return batch
         return [row for row in batch if any(map(filled, row[1])) and not self._is_repeat(*row)]
@@ -144,6 +145,13 @@ class _Sieve:
             reason = f"this header differs from the one in row {self._header.row}; keep the two files apart"
             raise refusal(reason, self._header.sheet.name, number)
         return False
+
+
+def _cells_at(index: int, lines: Sequence[Sequence[Cell]]) -> list[Cell]:
+    try:
+        return list(map(itemgetter(index), lines))
+    except IndexError:
+        return [cells[index] if index < len(cells) else "" for cells in lines]
 
 
 def _words(cells: Sequence[Cell]) -> tuple[str, ...]:

@@ -231,8 +231,11 @@ def _column(letters: str) -> int:
 
 
 def _format(code: str) -> _Format:
+    code = code.replace("￥", "¥")
     bare = re.sub(r'"[^"]*"|\[[^\]]*\]|[\\_*].', "", code)
-    currency = sign_in(re.sub(r'\[\$([^\]-]*)[^\]]*\]|\[[^\]]*\]|[_*].|["\\]', r"\1", code))
+    named = re.search(r"\[\$([^\]-]+)", code)
+    literal = re.sub(r'\[[^\]]*\]|[_*].|["\\]', "", code)
+    currency = named[1].strip() if named else sign_in(literal)
     is_date = not currency and bool(re.search("[dmyhs]", bare, re.IGNORECASE))
     return _Format(is_date, len(code) if set(code) == {"0"} else 0, currency)
 
