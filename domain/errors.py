@@ -42,8 +42,9 @@ class InvalidRulebook(InvalidInput):
 class EntryRefused(LedgerError):
     """An entry is well formed, but the ledger cannot accept it."""
 
-    def __init__(self, reason: str, column: str | None = None) -> None:
-        super().__init__(reason, column)
+    def __init__(self, reason: str, column: str | None = None, participant: str | None = None) -> None:
+        super().__init__(reason, column, participant)
+        self.participant = participant
         self.problem = Problem(reason, column=column)
         self.ref: str | None = None
 
@@ -53,8 +54,6 @@ class EntryRefused(LedgerError):
 
 class UnknownParticipant(EntryRefused):
     """Nobody was admitted under this id by the entry's date."""
-
-    participant: str
 
 
 class NoSuchDefault(EntryRefused):

@@ -17,9 +17,9 @@ def exact(value: object) -> Decimal:
     """A Decimal, an int or a plain numeral as a Decimal. Anything that might be inexact is a ValueError."""
     if isinstance(value, float):
         raise ValueError(f"{value!r} is a float, which is not exact; give a Decimal, an int or a string")
-    if isinstance(value, str) and _PLAIN.fullmatch(value.strip()):
-        value = Decimal(value)
-    elif isinstance(value, int) and not isinstance(value, bool):
+    if (isinstance(value, str) and _PLAIN.fullmatch(value.strip())) or (
+        isinstance(value, int) and not isinstance(value, bool)
+    ):
         value = Decimal(value)
     if not isinstance(value, Decimal) or not value.is_finite():
         raise ValueError(f"{str(value)[:40]!r} is not a number")

@@ -1,0 +1,54 @@
+"""The book: the Fund, every Participant and the daily figures, as they stand at one point in history."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+from fundledger.domain.errors import NoSuchDefault, UnknownParticipant, unknown
+from fundledger.domain.figures import Figures
+from fundledger.domain.fund import Default, Fund
+from fundledger.domain.money import Cents
+from fundledger.domain.participant import Participant
+from fundledger.domain.terms import Terms
+
+
+@dataclass(slots=True)
+class Book:
+    fund: Fund = field(default_factory=Fund)
+    participants: dict[str, Participant] = field(default_factory=dict)
+    figures: Figures = field(default_factory=Figures)
+    day: date | None = None  # the last day whose expiries were looked for
+
+    @property
+    def is_open(self) -> bool:
+        return bool(self.fund.rulebooks)
+
+    @property
+    def terms(self) -> Terms:
+        return Terms(self.fund.rulebook, self.fund.settings)
+
+    def terms_of(self, default: Default) -> Terms:
+        return Terms(self.fund.rulebooks[default.rulebook][1], self.fund.settings)
+
+    def participant(self, participant: str) -> Participant:
+        if participant not in self.participants:
+            reason = unknown("participant", participant, self.participants)
+            raise UnknownParticipant(reason, "participant", participant)
+        return self.participants[participant]
+
+    def default(self, defaulter: str) -> Default:
+        if defaulter not in self.fund.defaults:
+            self.participant(defaulter)
+            reason = f"{defaulter} has not been declared a defaulter; post its `default` entry first"
+            raise NoSuchDefault(reason, "participant")
+        return self.fund.defaults[defaulter]
+
+    def everyone(self) -> list[Participant]:
+        return [self.participants[participant] for participant in sorted(self.participants)]
+
+    def taking_part(self) -> list[Participant]:
+        """Neither defaulters nor terminated (HKCC Procedures 4.2.7)."""
+        return [participant for participant in self.everyone() if participant.takes_part]
+
+    @property
+    def total(self) -> Cents:
+        return self.fund.own() + sum(p.contributions for p in self.participants.values())

@@ -1,0 +1,71 @@
+"""Business Days, months, and values that change from day to day."""
+
+from bisect import bisect_right
+from calendar import monthrange
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import TypeVar
+
+Value = TypeVar("Value")
+
+DAY = timedelta(days=1)
+FIRST_DAY, LAST_DAY = date(1990, 1, 1), date(2099, 12, 31)
+
+
+@dataclass(frozen=True, slots=True)
+class Calendar:
+    weekend: Collection[int]
+    holidays: Collection[date]
+    amendments: Mapping[date, bool]  # whether the day is a Business Day after all
+    closures: Collection[date]
+
+    def is_business_day(self, day: date) -> bool:
+        return self.amendments.get(day, day.weekday() not in self.weekend and day not in self.holidays)
+
+    def add(self, day: date, business_days: int) -> date:
+        step = DAY if business_days > 0 else -DAY
+        for _ in range(abs(business_days)):
+            day += step
+            while not self.is_business_day(day):
+                day += step
+        return day
+
+    def on_or_after(self, day: date) -> date:
+        return self.add(day - DAY, 1)
+
+    def open_day(self, due: date) -> date:
+        """A closure counts as a Business Day, but what falls due on it moves on (HKCC Rule 802)."""
+        while due in self.closures:
+            due = self.add(due, 1)
+        return due
+
+
+def days(first: date, last: date) -> Iterator[date]:
+    return map(date.fromordinal, range(first.toordinal(), last.toordinal() + 1))
+
+
+def add_months(day: date, months: int) -> date:
+    """The same day of a later month, or that month's last day if it is shorter."""
+    year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
+    return date(year, month + 1, min(day.day, monthrange(year, month + 1)[1]))
+
+
+def month_end(day: date) -> date:
+    return day.replace(day=monthrange(day.year, day.month)[1])
+
+
+def previous_month(day: date) -> date:
+    return (day.replace(day=1) - DAY).replace(day=1)
+
+
+def note_value(series: list[tuple[date, Value]], day: date, value: Value) -> None:
+    """Make `value` the closing value of `day`."""
+    if series and series[-1][0] == day:
+        series.pop()
+    series.append((day, value))
+
+
+def value_on(series: Sequence[tuple[date, Value]], day: date, default: Value) -> Value:
+    known = bisect_right(series, day, key=lambda change: change[0])
+    return series[known - 1][1] if known else default

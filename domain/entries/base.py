@@ -1,0 +1,131 @@
+"""What every entry has, and the kinds of value in a journal's columns."""
+
+import datetime as dt
+import re
+from decimal import Decimal
+from typing import Annotated, Any, TypeAlias
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, PlainSerializer
+
+from fundledger.domain.calendar import FIRST_DAY, LAST_DAY
+from fundledger.domain.money import Cents, exact, to_cents, to_decimal
+
+MAX_ID, MAX_TEXT, MAX_COUNT = 128, 10_000, 100_000
+
+
+def read_date(value: object) -> dt.date:
+    if isinstance(value, str) and re.fullmatch(r"\d{4}-\d\d-\d\d", value.strip()):
+        value = dt.date.fromisoformat(value.strip())
+    if not isinstance(value, dt.date) or isinstance(value, dt.datetime):
+        raise ValueError(f"{str(value)[:40]!r} is not a date; write it as 2024-06-03")
+    if not FIRST_DAY <= value <= LAST_DAY:
+        raise ValueError(f"{value} is outside the dates that a ledger holds, {FIRST_DAY} to {LAST_DAY}")
+    return value
+
+
+def read_id(value: str) -> str:
+    value = value.strip()
+    if not value or len(value) > MAX_ID or not value.replace("\u3000", " ").isprintable():
+        raise ValueError(f"must be 1 to {MAX_ID} printable characters, on one line")
+    return value
+
+
+def _text(value: str) -> str:
+    if len(value) > MAX_TEXT:
+        raise ValueError(f"is longer than {MAX_TEXT:,} characters")
+    value.encode()  # half a surrogate pair cannot be stored
+    return value.strip()
+
+
+def _money(value: object) -> Decimal:
+    return to_decimal(to_cents(exact(value)))
+
+
+def _not_negative(value: Decimal) -> Decimal:
+    if value < 0:
+        raise ValueError(f"must not be negative, but is {value:f}")
+    return value
+
+
+def _positive(value: Decimal) -> Decimal:
+    if value <= 0:
+        raise ValueError(f"must be above zero, but is {value:f}")
+    return value
+
+
+def _number(value: object) -> Decimal:
+    """Without trailing zeros, so that 0.020 and 0.02 are the same content."""
+    whole, _, decimals = f"{exact(value) or Decimal(0):f}".partition(".")
+    if len(decimals := decimals.rstrip("0")) > 18:
+        raise ValueError("has more than 18 decimals")
+    return Decimal(f"{whole}.{decimals}")
+
+
+def _part(value: Decimal) -> Decimal:
+    if not 0 <= value <= 1:
+        raise ValueError(f"must be from 0 to 1 (0.4 is 40%), not {value:f}")
+    return value
+
+
+def _count(value: object) -> int:
+    whole, denominator = exact(value).as_integer_ratio()
+    if denominator != 1 or not 0 <= whole <= MAX_COUNT:
+        raise ValueError(f"must be a whole number from 0 to {MAX_COUNT:,}")
+    return whole
+
+
+def _keyword(value: object) -> object:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+_plain = PlainSerializer("{:f}".format, return_type=str, when_used="json")
+Keyword = BeforeValidator(_keyword)
+Upper = BeforeValidator(lambda value: value.strip().upper() if isinstance(value, str) else value)
+
+Day: TypeAlias = Annotated[dt.date, BeforeValidator(read_date)]
+Id: TypeAlias = Annotated[str, AfterValidator(read_id)]
+Text: TypeAlias = Annotated[str, AfterValidator(_text)]
+Count: TypeAlias = Annotated[int, BeforeValidator(_count)]
+SignedMoney: TypeAlias = Annotated[Decimal, BeforeValidator(_money)]
+Money: TypeAlias = Annotated[SignedMoney, AfterValidator(_not_negative)]
+PositiveMoney: TypeAlias = Annotated[SignedMoney, AfterValidator(_positive)]
+Number: TypeAlias = Annotated[Decimal, BeforeValidator(_number), _plain]
+Rate: TypeAlias = Annotated[Number, AfterValidator(_positive)]
+Part: TypeAlias = Annotated[Number, AfterValidator(_part)]
+
+
+class Entry(BaseModel):
+    """One row of a journal. It takes effect on `date`; with `corrects` it replaces the entry of that ref."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+    date: Day
+    type: str
+    ref: Id | None = None
+    corrects: Id | None = None
+    note: Text | None = None
+
+    def given(self) -> dict[str, Any]:
+        """Its columns as a row would give them."""
+        return {name: "none" if name == "value" and value is None else value for name, value in self}
+
+    def content(self) -> dict[str, Any]:
+        """Its columns as they are stored, without the date and the ref, which every event has."""
+        columns = self.__pydantic_serializer__.to_python(self, mode="json", exclude_defaults=True)
+        del columns["date"]
+        columns.pop("ref", None)
+        return {"type": self.type, **columns}
+
+
+class ParticipantEntry(Entry):
+    participant: Id
+
+
+class HasAmount(BaseModel):
+    model_config = ConfigDict(defer_build=True)
+
+    amount: Money
+
+    @property
+    def cents(self) -> Cents:
+        return to_cents(self.amount)

@@ -1,0 +1,103 @@
+"""The Fund aggregate: its rulebook, its own accounts and its defaults."""
+
+import datetime as dt
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from fundledger.domain.calendar import Calendar
+from fundledger.domain.money import Cents
+from fundledger.domain.participant import Burdens, Settings
+from fundledger.domain.rulebook import OWN_ACCOUNTS, LayerName, Rulebook
+
+
+def pot(account: str, contracts: str | None) -> str:
+    """An own account, or the part of it limited to a class of contracts (HKCC Rules 702(a), 705)."""
+    return f"{account}:{contracts}" if contracts else account
+
+
+def account_of(name: str) -> str:
+    return name.partition(":")[0]
+
+
+def contracts_of(name: str) -> str:
+    return name.partition(":")[2]
+
+
+def is_own(name: str) -> bool:
+    return account_of(name) in OWN_ACCOUNTS
+
+
+class Weights(NamedTuple):
+    """A participant's figures immediately before a default (HKCC Rule 706(e), HKSCC Rule 2507A)."""
+
+    base_held: Cents = 0
+    base_required: Cents = 0
+    variable_required: Cents = 0
+    credit_used: Cents = 0
+
+    @property
+    def required(self) -> Cents:
+        return self.base_required + self.variable_required
+
+
+@dataclass(slots=True)
+class Default:
+    """A default, or a Relevant Event with no defaulter. Each participant keeps its own part of the loss."""
+
+    id: str
+    date: dt.date
+    rulebook: int  # a default stays under the rulebook of its date
+    layers: tuple[LayerName, ...]
+    frozen: dict[str, tuple[Cents, Cents, Cents, Cents]]
+    margin_credit: Cents = 0
+    period: str | None = None  # the default that opened its Capped Liability Period
+    period_ends: dt.date | None = None
+    loss: Cents = 0
+    class_losses: dict[str, Cents] = field(default_factory=dict)
+    recovered: Cents = 0
+    recovered_uncovered: Cents = 0
+    recovered_excess: Cents = 0
+    burdens: Burdens = field(default_factory=dict)  # of the house's side
+    awaited: dict[str, Cents] = field(default_factory=dict)  # late proceeds, by account
+
+    def weights(self, participant: str) -> Weights:
+        return Weights(*self.frozen.get(participant, ()))
+
+
+@dataclass(slots=True)
+class Fund:
+    id: str = "fund"
+    version: int = 0
+    rulebooks: list[tuple[dt.date, Rulebook]] = field(default_factory=list)
+    settings: Settings = field(default_factory=dict)
+    priority: tuple[LayerName, ...] | None = None
+    amended_days: dict[dt.date, bool] = field(default_factory=dict)
+    closures: list[dt.date] = field(default_factory=list)
+    money: dict[str, Cents] = field(default_factory=dict)
+    delayed: list[str] = field(default_factory=list)
+    lent: Cents = 0
+    defaults: dict[str, Default] = field(default_factory=dict)
+    size: Cents | None = None
+    assessed: dt.date | None = None
+    assessed_to: dt.date | None = None  # the last day of figures that an assessment or a waiver has answered
+    settlement_day: dt.date | None = None
+    interest_months: list[dt.date] = field(default_factory=list)
+    dissolved: dt.date | None = None
+
+    @property
+    def rulebook(self) -> Rulebook:
+        return self.rulebooks[-1][1]
+
+    @property
+    def calendar(self) -> Calendar:
+        rulebook = self.rulebook
+        return Calendar(rulebook.calendar.weekend, rulebook.holidays, self.amended_days, self.closures)
+
+    def own(self, *accounts: str) -> Cents:
+        """The balance of these own accounts, or of all."""
+        return sum(c for name, c in self.money.items() if not accounts or account_of(name) in accounts)
+
+    def period_on(self, day: dt.date) -> Default | None:
+        """The latest default, if its Capped Liability Period is still open."""
+        latest = next(reversed(self.defaults.values()), None)
+        return latest if latest and latest.period_ends and day <= latest.period_ends else None

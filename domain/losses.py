@@ -1,0 +1,67 @@
+"""Who bears a default's loss, gathered from the Fund and the Participants."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from fundledger.domain.book import Book
+from fundledger.domain.fund import Default
+from fundledger.domain.money import Cents
+from fundledger.domain.participant import Participant
+
+
+class Burden(NamedTuple):
+    layer: str
+    party: str | None  # None is the house's side
+    account: str
+    applied: Cents
+    recovered: Cents
+
+    @property
+    def borne(self) -> Cents:
+        return self.applied - self.recovered
+
+
+def burdens(book: Book, default: Default) -> Iterator[Burden]:
+    repaid = 0
+    for participant in book.participants.values():
+        for key, (applied, recovered) in participant.burdens.get(default.id, {}).items():
+            layer, _, account = key.partition("/")
+            repaid += applied if layer == "advance" else 0
+            yield Burden(layer, participant.id, account, applied, recovered)
+    for key, (applied, recovered) in default.burdens.items():
+        layer, _, account = key.partition("/")
+        # A repayment moves the advance's burden from the house to the payer (HKCC Rule 706C).
+        yield Burden(layer, None, account, applied - (repaid if layer == "advance" else 0), recovered)
+
+
+def uncovered(book: Book, default: Default) -> Cents:
+    return default.loss - default.recovered_uncovered - sum(b.applied for b in burdens(book, default))
+
+
+def callable_loss(book: Book, default: Default) -> Cents:
+    """The uncovered loss that no late proceeds are expected to meet."""
+    return max(0, uncovered(book, default) - sum(default.awaited.values()))
+
+
+def advance_outstanding(book: Book, default: Default) -> Cents:
+    return sum(b.borne for b in burdens(book, default) if b.layer == "advance" and b.party is None)
+
+
+def left_to_others(default: Default, defaulter: Participant) -> Cents:
+    """What others still bear for the defaulter, or is uncovered."""
+    own = sum(
+        applied - recovered
+        for key, (applied, recovered) in defaulter.burdens.get(default.id, {}).items()
+        if key.startswith("defaulter/")
+    )
+    return default.loss - default.recovered + default.recovered_excess - own
+
+
+def survivors(book: Book, default: Default) -> list[Participant]:
+    """Members on the default's date, and no defaulters by then (HKCC Rule 706(e), HKSCC Rule 2507)."""
+    return [
+        participant
+        for participant in book.everyone()
+        if participant.was_member(default.date, default.date)
+        and not (participant.defaulted and participant.defaulted <= default.date)
+    ]

@@ -1,0 +1,232 @@
+"""The Participant aggregate: what one participant holds, owes and has borne."""
+
+import datetime as dt
+from dataclasses import dataclass, field
+from decimal import Decimal
+from fractions import Fraction
+from math import floor
+from typing import Literal, TypeAlias
+
+from fundledger.domain.calendar import note_value, previous_month
+from fundledger.domain.money import Cents
+from fundledger.domain.rulebook import ACCOUNTS, AssetKind
+
+DemandKind: TypeAlias = Literal["contribution", "restore", "call", "advance", "pending", "charge", "recharge"]
+Status: TypeAlias = Literal["active", "resigning", "terminated", "revoked", "defaulter"]
+Settings: TypeAlias = dict[str, list[tuple[dt.date, Decimal | None]]]
+Burdens: TypeAlias = dict[str, tuple[Cents, Cents]]  # "layer/account": applied, recovered
+
+REPLENISHMENT = ("restore", "call", "pending")
+NONCASH = {account: f"{account}_noncash" for account in ACCOUNTS}
+POCKETS = frozenset({*ACCOUNTS, *NONCASH.values(), "unapplied"})
+
+
+def add_burden(burdens: Burdens, layer: str, account: str, applied: Cents = 0, recovered: Cents = 0) -> None:
+    was_applied, was_recovered = burdens.get(f"{layer}/{account}", (0, 0))
+    burdens[f"{layer}/{account}"] = (was_applied + applied, was_recovered + recovered)
+
+
+@dataclass(slots=True)
+class Demand:
+    id: str
+    date: dt.date
+    kind: DemandKind
+    amount: Cents  # net of withdrawals
+    due: dt.date
+    account: str | None = None
+    default: str | None = None
+    paid: Cents = 0
+
+    @property
+    def unpaid(self) -> Cents:
+        return self.amount - self.paid
+
+
+@dataclass(slots=True)
+class Cap:
+    """A resignation cap (HKCC Procedures 4.6.1(ab), SEOCH 11.6, HKSCC Rule 2509)."""
+
+    notice_day: dt.date
+    reaches_back_to: dt.date
+    multiple: Decimal
+    advance_match: Decimal
+    covers_all: bool
+    base: Cents
+    variable: Cents
+    paid: Cents = 0
+
+    @property
+    def amount(self) -> Cents:
+        counted = self.base + self.variable * (1 + Fraction(self.advance_match))
+        return floor(Fraction(self.multiple) * counted)
+
+    @property
+    def further(self) -> Cents:
+        return self.amount - (self.base + self.variable if self.covers_all else 0)
+
+    def covers(self, kind: DemandKind, day: dt.date) -> bool:
+        if kind in REPLENISHMENT:
+            return day >= self.reaches_back_to
+        return self.covers_all and kind in ("contribution", "advance") and day > self.notice_day
+
+
+@dataclass(frozen=True, slots=True)
+class Holding:
+    """A contribution that is not cash. `quantity` is its face amount, in cents of its own currency."""
+
+    asset: str
+    kind: AssetKind
+    account: str
+    quantity: int
+    price: Decimal
+    rate: Decimal
+    haircut: Decimal
+    value: Cents
+    issuer: str | None = None
+    valid_until: dt.date | None = None
+
+
+@dataclass(slots=True)
+class Standing:
+    """What position limits are computed from."""
+
+    capital: Cents = 0
+    capital_date: dt.date | None = None
+    fund_cash: Cents = 0
+    covers: dict[str, Cents] = field(default_factory=dict)
+    liabilities: dict[str, Cents] = field(default_factory=dict)
+    breach_began: dt.date | None = None
+    breach_ended: dt.date | None = None
+
+
+@dataclass(slots=True)
+class Participant:
+    id: str
+    version: int = 0
+    name: str | None = None
+    category: str = ""
+    rights: int = 0
+    agreements: int = 0
+    minimum: Cents = 0
+    memberships: list[tuple[dt.date, dt.date | None]] = field(default_factory=list)
+    resigned: dt.date | None = None
+    defaulted: dt.date | None = None
+    revoked: bool = False
+    exit_wait_from: dt.date | None = None
+    cap: Cap | None = None
+    arrears: list[str] = field(default_factory=list)  # demands held back when it withdrew its notice
+    money: dict[str, Cents] = field(default_factory=lambda: {"base": 0, "variable": 0, "unapplied": 0})
+    required: dict[str, Cents] = field(default_factory=lambda: {"base": 0, "variable": 0})
+    credit_used: Cents = 0
+    credit_cut: Cents = 0
+    pending_cover: Cents = 0  # of the variable account: paid in for applications still to come
+    withheld: Cents | Literal["all"] = 0
+    demands: list[Demand] = field(default_factory=list)  # unpaid, or recent enough for a cap to reach
+    burdens: dict[str, Burdens] = field(default_factory=dict)  # by default
+    replenishing: dict[str, dict[str, Cents]] = field(default_factory=dict)  # by default, account or kind
+    settings: Settings = field(default_factory=dict)
+    closing: dict[str, list[tuple[dt.date, Cents]]] = field(default_factory=dict)  # for interest and charges
+    holdings: dict[str, Holding] = field(default_factory=dict)
+    related_banks: dict[str, Decimal | None] = field(default_factory=dict)
+    standing: Standing | None = None
+
+    @staticmethod
+    def stream(participant: str) -> str:
+        return f"participant:{participant}"
+
+    @property
+    def terminated(self) -> dt.date | None:
+        return self.memberships[-1][1]
+
+    @property
+    def takes_part(self) -> bool:
+        return not (self.defaulted or self.terminated)
+
+    @property
+    def status(self) -> Status:
+        if self.defaulted:
+            return "defaulter"
+        if self.terminated:
+            return "revoked" if self.revoked else "terminated"
+        in_arrears = self.arrears and any(d.unpaid and d.id in self.arrears for d in self.demands)
+        return "resigning" if self.resigned or in_arrears else "active"
+
+    def was_member(self, admitted_by: dt.date, still_on: dt.date) -> bool:
+        return any(start <= admitted_by and (not end or end > still_on) for start, end in self.memberships)
+
+    def noncash(self, account: str) -> Cents:
+        return self.money.get(NONCASH[account], 0)
+
+    def held(self, account: str) -> Cents:
+        return self.money[account] + self.noncash(account)
+
+    @property
+    def contributions(self) -> Cents:
+        return self.held("base") + self.held("variable")
+
+    @property
+    def cash_in_fund(self) -> Cents:
+        return self.money["base"] + self.money["variable"]
+
+    def counted(self, account: str) -> Cents:
+        """What it holds against the account's requirement."""
+        return self.held(account) - (self.pending_cover if account == "variable" else 0)
+
+    def unpaid_on(self, account: str) -> Cents:
+        return sum(demand.unpaid for demand in self.demands if demand.account == account)
+
+    def gap(self, account: str) -> Cents:
+        return self.required[account] - self.counted(account) - self.unpaid_on(account)
+
+    def demand(self, demand_id: str) -> Demand:
+        return {demand.id: demand for demand in self.demands}[demand_id]
+
+    def debts(self) -> list[tuple[Demand, Cents]]:
+        """Each unpaid demand and the part owed under the cap: advances first (Rule 706C), then by age."""
+        unpaid = [demand for demand in self.demands if demand.unpaid]
+        unpaid.sort(key=lambda demand: demand.kind != "advance")
+        room = max(0, self.cap.further - self.cap.paid) if self.cap else 0
+        debts = []
+        for demand in unpaid:
+            owed = demand.unpaid
+            if self.cap and self.cap.covers(demand.kind, demand.date):
+                owed = min(owed, room)
+                room -= owed
+            debts.append((demand, owed))
+        return debts
+
+    @property
+    def owed(self) -> Cents:
+        return sum(owed for _, owed in self.debts()) if self.demands else 0
+
+    @property
+    def held_back(self) -> Cents:
+        return sum(demand.unpaid - owed for demand, owed in self.debts()) if self.cap else 0
+
+    @property
+    def headroom(self) -> Cents | None:
+        """The cap's `further`, less all capped demands so far, paid or not."""
+        if not self.cap:
+            return None
+        unpaid = sum(d.unpaid for d in self.demands if self.cap.covers(d.kind, d.date))
+        return max(0, self.cap.further - self.cap.paid - unpaid)
+
+    def burden(self, default: str, layer: str, account: str) -> tuple[Cents, Cents]:
+        return self.burdens.get(default, {}).get(f"{layer}/{account}", (0, 0))
+
+    def move(self, pocket: str, cents: Cents, day: dt.date) -> None:
+        self.money[pocket] = self.money.get(pocket, 0) + cents
+        if pocket == "unapplied":
+            return
+        if pocket != "base":
+            series = self.closing.setdefault(pocket, [])
+            note_value(series, day, self.money[pocket])
+            while len(series) > 1 and series[1][0] <= previous_month(day):
+                del series[0]
+        if self.standing and self.standing.capital_date == day:
+            self.standing.fund_cash = self.cash_in_fund
+
+    def require(self, account: str, cents: Cents, day: dt.date) -> None:
+        self.required[account] = cents
+        if self.cap and day <= self.cap.notice_day:
+            self.cap.base, self.cap.variable = self.required["base"], self.required["variable"]

@@ -1,0 +1,58 @@
+"""How much a participant may take out."""
+
+from datetime import date
+
+from fundledger.domain.book import Book
+from fundledger.domain.calendar import add_months
+from fundledger.domain.losses import left_to_others
+from fundledger.domain.money import Cents
+from fundledger.domain.participant import Participant
+
+
+def exit_day(book: Book, participant: Participant) -> date | None:
+    """The day from which all that it holds counts (HKCC Rule 217(b), HKSCC Rule 2512)."""
+    if not participant.exit_wait_from:
+        return None
+    waited = add_months(participant.exit_wait_from, book.terms.count("exit_months"))
+    return min(waited, book.fund.dissolved or waited)
+
+
+def has_exited(book: Book, participant: Participant, day: date) -> bool:
+    return (exit_day(book, participant) or date.max) <= day
+
+
+def surplus(book: Book, participant: Participant, account: str, day: date) -> Cents:
+    required = 0 if has_exited(book, participant, day) else participant.required[account]
+    return max(0, participant.counted(account) - required)
+
+
+def releasable(book: Book, participant: Participant, day: date) -> Cents:
+    """In cash or in kind: unapplied cash and surpluses, less what it owes and what is withheld."""
+    if participant.withheld == "all":
+        return 0
+    free = participant.money["unapplied"] - participant.owed - participant.withheld
+    free += surplus(book, participant, "base", day) + surplus(book, participant, "variable", day)
+    if participant.defaulted:
+        if not has_exited(book, participant, day):
+            return 0
+        free -= left_to_others(book.fund.defaults[participant.id], participant)
+    return max(0, free)
+
+
+def refund_sources(book: Book, participant: Participant, day: date) -> dict[str, Cents]:
+    """The cash that a refund draws on, in order."""
+    base_cash = participant.money["base"]
+    if participant.noncash("base") and not has_exited(book, participant, day):
+        base_cash = max(0, base_cash - participant.minimum)  # the minimum stays cash (HKSCC Rule 2502)
+    return {
+        "unapplied": participant.money["unapplied"],
+        "variable": min(participant.money["variable"], surplus(book, participant, "variable", day)),
+        "base": min(base_cash, surplus(book, participant, "base", day)),
+    }
+
+
+def refundable(book: Book, participant: Participant, day: date) -> Cents:
+    free = releasable(book, participant, day)
+    if free and participant.holdings:
+        return min(free, sum(refund_sources(book, participant, day).values()))
+    return free

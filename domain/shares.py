@@ -1,0 +1,53 @@
+"""The split: every pro rata share but an assessment's."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TypeVar
+
+from fundledger.domain.money import Cents
+
+Party = TypeVar("Party", str, tuple[str, str], tuple[str, int])
+
+
+@dataclass(frozen=True, slots=True)
+class Share:
+    """`cents` is `of` × `weight` ÷ `total` give or take an odd cent, or `limit` if that is less."""
+
+    cents: Cents
+    of: Cents
+    weight: int
+    total: int
+    limit: Cents | None = None
+
+
+def split(amount: Cents, weights: Mapping[Party, int], limits: Mapping[Party, Cents]) -> dict[Party, Share]:
+    """Share by weight within the limits, and then by what is left under them, so that all are emptied."""
+    shares = split_by_weight(amount, weights, limits)
+    rest = amount - sum(share.cents for share in shares.values())
+    if rest:
+        room = {party: limit for party, limit in limits.items() if party not in shares}
+        shares |= split_by_weight(rest, room, room)
+    return dict(sorted(shares.items()))
+
+
+def split_by_weight(
+    amount: Cents, weights: Mapping[Party, int], limits: Mapping[Party, Cents]
+) -> dict[Party, Share]:
+    """Share by weight alone. A party absent from `limits` has no limit; what finds no room is not shared."""
+    sharing = {party: weight for party, weight in weights.items() if weight > 0}
+    total = sum(sharing.values())
+    shares = {}
+    for _, party in sorted((Fraction(limits[p], w), p) for p, w in sharing.items() if p in limits):
+        weight, limit = sharing[party], limits[party]
+        if amount * weight < limit * total:
+            break
+        shares[party] = Share(limit, amount, weight, total, limit)
+        amount, total = amount - limit, total - sharing.pop(party)
+
+    odd_cents = amount - sum(amount * weight // total for weight in sharing.values())
+    by_remainder = sorted(sharing, key=lambda party: (-(amount * sharing[party] % total), party))
+    for rank, party in enumerate(by_remainder):
+        cents = amount * sharing[party] // total + (rank < odd_cents)
+        shares[party] = Share(cents, amount, sharing[party], total, limits.get(party))
+    return {party: share for party, share in sorted(shares.items()) if share.cents}

@@ -1,0 +1,36 @@
+"""When exposure calls for an assessment, and when the Chairman may waive it (HKCC 4.1, SEOCH 11.2.3)."""
+
+from datetime import date
+from fractions import Fraction
+from math import floor
+
+from fundledger.domain.book import Book
+from fundledger.domain.calendar import DAY, month_end
+from fundledger.domain.money import Cents
+
+
+def cover(book: Book) -> Fraction:
+    """All that those taking part hold and the fund's own accounts, with the credit used and the advance."""
+    parties = book.taking_part()
+    advance = sum(p.held("variable") for p in parties) * book.terms.ratio("advance_match")
+    return book.fund.own() + sum(p.contributions + p.credit_used for p in parties) + advance
+
+
+def exceeds_trigger(book: Book, exposure: Cents) -> bool:
+    terms = book.terms
+    if "trigger_ratio" not in terms:
+        return False
+    covered, threshold = cover(book), terms.limit("threshold")
+    return exposure > terms.ratio("trigger_ratio") * covered and (threshold is None or threshold > covered)
+
+
+def waiver_ceiling(book: Book, day: date) -> Cents | None:
+    """The highest exposure at which a triggered assessment may be waived."""
+    terms = book.terms
+    if "waiver_ratio" not in terms:
+        return None
+    ratio = terms.ratio("waiver_ratio")
+    last_days_begin = book.fund.calendar.add(month_end(day) + DAY, -terms.count("month_end_days"))
+    if "month_end_waiver_ratio" in terms and day >= last_days_begin:
+        ratio = terms.ratio("month_end_waiver_ratio")
+    return floor(ratio * cover(book))
