@@ -1,0 +1,106 @@
+"""Each assessment with its workings, in the order of HKCC Procedures 4.5."""
+
+import datetime as dt
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from fundledger.domain.calendar import DAY
+from fundledger.domain.events.contributions import ContributionAssessed
+from fundledger.domain.events.fund import FundAssessed
+from fundledger.domain.money import half_up, to_decimal
+from fundledger.projections.history import History
+from fundledger.projections.report import Layout, optional_decimal
+
+
+@dataclass(frozen=True, slots=True)
+class AssessmentRow:
+    """`number` counts the day's assessments. Fractions are shown rounded; the shares use them exactly."""
+
+    date: dt.date
+    number: int
+    participant: str
+    kind: str
+    window_from: dt.date
+    window_to: dt.date
+    window_days: int
+    mex: Decimal
+    size: Decimal
+    bef: Decimal
+    house: Decimal | None
+    variable_total: Decimal
+    pool: Decimal
+    market_average_risk: Decimal
+    due: dt.date
+    average_risk: Decimal
+    weight: Decimal
+    calculated: Decimal
+    credit: Decimal
+    allowance: Decimal
+    required: Decimal
+    existing: Decimal
+    to_collect: Decimal  # negative is a release
+    base_required: Decimal
+    base_to_collect: Decimal
+
+
+_COLUMNS = tuple(AssessmentRow.__annotations__)
+ASSESSMENTS = Layout(
+    "assessments",
+    "Assessments",
+    AssessmentRow,
+    key=("date", "number", "participant"),
+    totals=_COLUMNS[_COLUMNS.index("calculated") :],
+    sparse={"credit": "credit", "allowance": "allowance"} | dict.fromkeys(_COLUMNS[-2:], "base_to_collect"),
+    heading=("date", "number", *_COLUMNS[_COLUMNS.index("kind") : _COLUMNS.index("average_risk")]),
+)
+
+
+def _workings(event: FundAssessed, number: int) -> dict[str, Any]:
+    return {
+        "date": event.date,
+        "number": number,
+        "kind": event.kind,
+        "window_from": event.first,
+        "window_to": event.last,
+        "window_days": event.days,
+        "mex": to_decimal(event.mex),
+        "size": to_decimal(event.size),
+        "bef": to_decimal(event.bef),
+        "house": optional_decimal(None if event.house_share is None else event.house),
+        "variable_total": to_decimal(half_up(event.variable_total)),
+        "pool": to_decimal(half_up(event.pool)),
+        "market_average_risk": to_decimal(half_up(Fraction(event.market_risk, event.days))),
+    }
+
+
+def assessments(history: History, as_of: dt.date, since: dt.date | None = None) -> list[AssessmentRow]:
+    rows: list[AssessmentRow] = []
+    workings: dict[str, Any] = {}
+    fund = history.fund(as_of)
+    for event in history.events(
+        since - DAY if since else dt.date.min, as_of, (FundAssessed, ContributionAssessed)
+    ):
+        if isinstance(event, FundAssessed):
+            number = workings["number"] + 1 if workings.get("date") == event.date else 1
+            workings = _workings(event, number) | {"due": fund.calendar.open_day(event.settlement_day)}
+            days, market = event.days, event.market_risk
+        elif isinstance(event, ContributionAssessed):
+            rows.append(
+                AssessmentRow(
+                    **workings,
+                    participant=event.participant,
+                    average_risk=to_decimal(half_up(Fraction(event.risk, days))),
+                    weight=Decimal(f"{half_up(Fraction(event.risk * 10**6, market or 1))}e-6"),
+                    calculated=to_decimal(event.calculated),
+                    credit=to_decimal(event.credit),
+                    allowance=to_decimal(event.allowance),
+                    required=to_decimal(event.required),
+                    existing=to_decimal(event.held),
+                    to_collect=to_decimal(event.required - event.held),
+                    base_required=to_decimal(event.base_required),
+                    base_to_collect=to_decimal(event.base_required - event.base_held),
+                )
+            )
+    return rows

@@ -1,0 +1,53 @@
+"""The contributions that are not cash."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from fundledger.domain.money import to_decimal
+from fundledger.projections.history import History
+from fundledger.projections.report import Layout
+
+
+@dataclass(frozen=True, slots=True)
+class HoldingRow:
+    participant: str
+    account: str
+    asset: str
+    kind: str
+    quantity: Decimal
+    price: Decimal
+    rate: Decimal
+    haircut: Decimal
+    value: Decimal
+    issuer: str | None
+    valid_until: date | None
+
+
+COLLATERAL = Layout(
+    "collateral",
+    "Non-cash contributions",
+    HoldingRow,
+    key=("participant", "account", "asset"),
+    totals=("value",),
+)
+
+
+def collateral(history: History, as_of: date) -> list[HoldingRow]:
+    return [
+        HoldingRow(
+            participant=participant.id,
+            account=h.account,
+            asset=h.asset,
+            kind=h.kind,
+            quantity=to_decimal(h.quantity),
+            price=h.price,
+            rate=h.rate,
+            haircut=h.haircut,
+            value=to_decimal(h.value),
+            issuer=h.issuer,
+            valid_until=h.valid_until,
+        )
+        for participant in history.book(as_of).everyone()
+        for _, h in sorted(participant.holdings.items())
+    ]

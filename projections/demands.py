@@ -1,0 +1,73 @@
+"""Every demand made. Those of one participant, date, kind and account are one row."""
+
+import datetime as dt
+from dataclasses import dataclass
+from decimal import Decimal
+
+from fundledger.domain.events.contributions import DemandIssued, DemandMetInKind, DemandPaid, DemandWithdrawn
+from fundledger.domain.money import to_decimal
+from fundledger.domain.participant import Demand, DemandKind
+from fundledger.projections.history import History
+from fundledger.projections.report import Layout
+
+
+@dataclass(frozen=True, slots=True)
+class DemandRow:
+    participant: str
+    date: dt.date
+    kind: DemandKind
+    account: str | None
+    amount: Decimal
+    paid: Decimal
+    owed: Decimal
+    held_back: Decimal
+    due: dt.date
+
+
+DEMANDS = Layout(
+    "demands",
+    "Demands",
+    DemandRow,
+    key=("participant", "date", "kind", "account"),
+    totals=("amount", "paid", "owed", "held_back"),
+)
+
+
+def demands(history: History, as_of: dt.date) -> list[DemandRow]:
+    issued: dict[tuple[str, str], Demand] = {}
+    groups: dict[tuple[str, dt.date, DemandKind, str], list[Demand]] = {}
+    for event in history.events(
+        dt.date.min, as_of, (DemandIssued, DemandWithdrawn, DemandPaid, DemandMetInKind)
+    ):
+        if isinstance(event, DemandIssued):
+            demand = issued[event.participant, event.demand] = event.as_demand()
+            groups.setdefault((event.participant, event.date, event.kind, event.account or ""), []).append(
+                demand
+            )
+        elif isinstance(event, DemandWithdrawn):
+            issued[event.participant, event.demand].amount -= event.cents
+        elif isinstance(event, DemandPaid | DemandMetInKind):
+            issued[event.participant, event.demand].paid += event.cents
+
+    book = history.book(as_of)
+    owing = {(p.id, demand.id): owed for p in book.participants.values() for demand, owed in p.debts()}
+    rows = []
+    for (participant, day, kind, account), group in sorted(groups.items()):
+        if standing := [demand for demand in group if demand.amount]:
+            amount, paid = sum(d.amount for d in standing), sum(d.paid for d in standing)
+            owed = sum(owing[participant, d.id] for d in standing if d.unpaid)
+            due = min((not d.unpaid, d.due) for d in standing)[1]
+            rows.append(
+                DemandRow(
+                    participant=participant,
+                    date=day,
+                    kind=kind,
+                    account=account or None,
+                    amount=to_decimal(amount),
+                    paid=to_decimal(paid),
+                    owed=to_decimal(owed),
+                    held_back=to_decimal(amount - paid - owed),
+                    due=book.fund.calendar.open_day(due),
+                )
+            )
+    return rows

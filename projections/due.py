@@ -1,0 +1,209 @@
+"""What needs doing on a date."""
+
+import datetime as dt
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from itertools import groupby
+from typing import Literal, NamedTuple
+
+from fundledger.domain import losses, position_limits, triggers
+from fundledger.domain.book import Book
+from fundledger.domain.calendar import DAY, add_months, month_end, previous_month
+from fundledger.domain.events.contributions import CashRefunded, ContributionAssessed
+from fundledger.domain.money import Cents, show
+from fundledger.domain.participant import REPLENISHMENT, Participant
+from fundledger.domain.refunds import exit_day, refundable, releasable
+from fundledger.projections.history import History
+from fundledger.projections.report import Layout, optional_decimal
+
+
+@dataclass(frozen=True, slots=True)
+class DueRow:
+    due: dt.date
+    kind: str
+    participant: str | None
+    status: Literal["overdue", "today", "open"]
+    amount: Decimal | None
+    what: str
+    clause: str
+    may_waive: bool
+
+
+DUE = Layout("due", "What is due", DueRow, key=("due", "kind", "participant"), omitted=("kind", "may_waive"))
+
+
+class Task(NamedTuple):
+    due: dt.date | None  # None while it has no deadline
+    kind: str
+    what: str
+    clause: str
+    participant: str | None = None
+    cents: Cents | None = None
+    may_waive: bool = False
+
+
+def _monthly_assessment(book: Book, as_of: dt.date) -> Iterator[Task]:
+    day = book.fund.calendar.on_or_after(as_of.replace(day=1))
+    if book.fund.rulebooks[0][0] < day <= as_of and (book.fund.assessed or dt.date.min) < day:
+        yield Task(
+            day,
+            "monthly_assessment",
+            f"Monthly assessment for {day:%Y-%m}; it cannot be waived",
+            "assessment",
+        )
+
+
+def _first_trigger(history: History, now: Book, as_of: dt.date) -> dt.date | None:
+    """The first day since the last assessment or waiver on whose close the trigger was met."""
+    answered = now.fund.assessed_to or now.fund.rulebooks[0][0] - DAY
+    book, run, previous = history.replay(answered), 0, answered
+    day: dt.date
+    for day, events in groupby(history.events(answered, as_of), key=lambda event: event.date):
+        for event in events:
+            event.evolve(book)
+        exposure = book.figures.recent_exposures.get(day)
+        if exposure is None:
+            continue
+        calendar = book.fund.calendar
+        if not (calendar.is_business_day(day) or book.fund.rulebook.calendar.holiday_trading):
+            continue
+        unbroken = calendar.add(previous, 1) >= day
+        run, previous = (run * unbroken + 1 if triggers.exceeds_trigger(book, exposure) else 0), day
+        if run and run >= book.terms.count("trigger_days"):
+            return day
+    return None
+
+
+def _triggered_assessment(history: History, book: Book, as_of: dt.date) -> Iterator[Task]:
+    if "trigger_ratio" not in book.terms or not (met := _first_trigger(history, book, as_of)):
+        return
+    _, exposure = next(book.figures.exposures(as_of))
+    ceiling = triggers.waiver_ceiling(book, as_of)
+    may_waive = ceiling is not None and exposure <= ceiling
+    what = f"Assessment triggered on {met}; it {'may' if may_waive else 'cannot'} be waived"
+    if ceiling is not None:
+        what += f", as exposure is {'at most' if may_waive else 'above'} {show(ceiling)}"
+    day = book.fund.calendar.on_or_after(met if book.fund.rulebook.method.window_includes_day else met + DAY)
+    yield Task(day, "triggered_assessment", what, "trigger", cents=exposure, may_waive=may_waive)
+
+
+def _interest(book: Book, as_of: dt.date) -> Iterator[Task]:
+    opened = book.fund.rulebooks[0][0]
+    holders = [(None, book.fund.settings), *((p, p.settings) for p in book.everyone() if p.settings)]
+    rates = [
+        (name, participant, [day for day, _ in settings.get(name, ())])
+        for name in ("interest_rate", "accommodation_rate")
+        for participant, settings in holders
+    ]
+    month = opened.replace(day=1)
+    while month <= previous_month(as_of):
+        last, following = month_end(month), add_months(month, 1)
+        if month not in book.fund.interest_months and any(
+            book.terms.value(name, participant, day)
+            for name, participant, changes in rates
+            for day in (month, *(day for day in changes if month < day <= last))
+        ):
+            day = book.fund.calendar.on_or_after(following)
+            yield Task(day, "interest", f"Interest for {month:%Y-%m} is not posted", "interest")
+        month = following
+
+
+def _demands(book: Book, p: Participant, as_of: dt.date) -> Iterator[Task]:
+    calendar = book.fund.calendar
+    for demand, owed in p.debts():
+        if owed:
+            day, what = calendar.open_day(demand.due), f"{demand.kind.capitalize()} demanded on {demand.date}"
+            if day < as_of:
+                yield Task(
+                    day, "overdue_demand", f"{what} is unpaid: an event of default", "overdue", p.id, owed
+                )
+            else:
+                yield Task(day, "demand", what, "settlement", p.id, owed)
+    if "cap_multiple" in book.terms and p.status == "active":
+        for day in sorted({demand.date for demand in p.demands if demand.kind in REPLENISHMENT}):
+            if (last := calendar.add(day, book.terms.count("cap_lookback"))) >= as_of:
+                what = f"Last day to resign, and so cap the replenishment of {day}"
+                yield Task(last, "resignation_window", what, "cap", p.id)
+
+
+def _releases(history: History, book: Book, as_of: dt.date) -> Iterator[Task]:
+    surplus: Counter[str] = Counter()
+    if assessed := book.fund.assessed:
+        for event in history.events(assessed - DAY, as_of, (ContributionAssessed, CashRefunded)):
+            if isinstance(event, ContributionAssessed):
+                over = (event.held - event.required, event.base_held - event.base_required)
+                surplus[event.participant] = sum(max(0, cents) for cents in over)
+            elif isinstance(event, CashRefunded) and event.source != "unapplied":
+                surplus[event.participant] -= event.cents
+    calendar = book.fund.calendar
+    for p in book.everyone():
+        if (day := exit_day(book, p)) and day <= as_of:
+            if cents := releasable(book, p, as_of):
+                day = calendar.open_day(calendar.on_or_after(day))
+                yield Task(day, "exit_refund", "The exit refund has matured", "exit", p.id, cents)
+        elif book.fund.settlement_day and (cents := min(surplus[p.id], refundable(book, p, as_of))) > 0:
+            day = calendar.open_day(book.fund.settlement_day)
+            yield Task(day, "release", f"Release the surplus assessed on {assessed}", "refund", p.id, cents)
+
+
+def _limits(book: Book, p: Participant, as_of: dt.date) -> Iterator[Task]:
+    if not (now := position_limits.position(book, p)):
+        return
+    if day := position_limits.remedy_by(book, p, now):
+        kinds = [kind for kind in now.limits if kind != "t1" and now.excess(kind)]
+        paid = "is paid" if now.additional_paid >= now.additional_margin else "is not paid"
+        margin = f"additional margin of {show(now.additional_margin)} {paid}"
+        what = f"Remedy the breach of the {' and '.join(kinds)} limit; {margin}"
+        yield Task(day, "breach", what, "remedy", p.id, max(map(now.excess, kinds)))
+    if "t1" in now.limits and now.excess("t1"):
+        yield Task(as_of, "t1_breach", "The T+1 session limit is exceeded", "limits", p.id, now.excess("t1"))
+
+
+def _expiries(p: Participant, as_of: dt.date) -> Iterator[Task]:
+    for holding in p.holdings.values():
+        if holding.valid_until and holding.valid_until <= add_months(as_of, 1):
+            what = f"{holding.asset} counts only until this day"
+            what += "; post `expire`" if holding.valid_until < as_of else ""
+            clause = "maturity" if holding.kind == "paper" else "expiry"
+            yield Task(holding.valid_until, "expiry", what, clause, p.id, holding.value)
+
+
+def _open_matters(book: Book) -> Iterator[Task]:
+    if book.fund.lent:
+        yield Task(None, "liquidity", "Return the cash used for liquidity", "liquidity", cents=book.fund.lent)
+    for account in book.fund.delayed:
+        yield Task(None, "proceeds", f"The {account} proceeds are late", "late_proceeds")
+    for default in book.fund.defaults.values():
+        if cents := losses.uncovered(book, default):
+            yield Task(None, "uncovered", "Part of the loss is uncovered", "application", default.id, cents)
+
+
+def due(history: History, as_of: dt.date) -> list[DueRow]:
+    book = history.book(as_of)
+    if not book.is_open:
+        return []
+    tasks = [*_interest(book, as_of), *_releases(history, book, as_of), *_open_matters(book)]
+    if book.taking_part() and not book.fund.period_on(as_of):  # HKCC Rule 707B
+        tasks += [*_monthly_assessment(book, as_of), *_triggered_assessment(history, book, as_of)]
+    for p in book.everyone():
+        tasks += [*_demands(book, p, as_of), *_limits(book, p, as_of), *_expiries(p, as_of)]
+    rows = [
+        DueRow(
+            due=task.due or as_of,
+            kind=task.kind,
+            participant=task.participant,
+            status="open"
+            if not task.due or task.due > as_of
+            else "today"
+            if task.due == as_of
+            else "overdue",
+            amount=optional_decimal(task.cents),
+            what=task.what,
+            clause=book.terms.clause(task.clause),
+            may_waive=task.may_waive,
+        )
+        for task in tasks
+    ]
+    return sorted(rows, key=lambda row: (row.due, row.kind, row.participant or ""))

@@ -1,0 +1,63 @@
+"""The events in force, in the order they take effect, as the ledger knew them at one position."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterator, Mapping
+from datetime import date
+
+from fundledger.domain.book import Book
+from fundledger.domain.events.base import Event, ParticipantEvent
+from fundledger.domain.fund import Fund
+from fundledger.domain.money import Cents
+from fundledger.domain.participant import Participant
+
+
+class History(ABC):
+    def __init__(self, position: int, head: str) -> None:
+        self.position, self.head = position, head
+        self._book: tuple[date, Book] | None = None
+
+    @property
+    @abstractmethod
+    def latest(self) -> date | None:
+        """The date of the last entry."""
+
+    @abstractmethod
+    def checkpoint(self, as_of: date) -> Book:
+        """The book at the end of some day up to `as_of`, which its `figures.archived_until` names."""
+
+    @abstractmethod
+    def events(self, after: date, until: date, kinds: Collection[type[Event]] = ()) -> Iterator[Event]:
+        """The decided events of these kinds. Without `kinds`, all but the risk figures."""
+
+    @abstractmethod
+    def exposures(self, until: date) -> Iterator[tuple[date, Cents]]:
+        """Each day's exposure, newest first."""
+
+    @abstractmethod
+    def risk(self, day: date) -> Mapping[str, Cents]: ...
+
+    def fund(self, as_of: date) -> Fund:
+        return self.book(as_of).fund
+
+    def participant(self, participant: str, as_of: date) -> Participant:
+        """A copy that may be evolved further; blank if it was not yet admitted."""
+        return self.replay(as_of).participants.get(participant) or Participant(participant)
+
+    def events_of(self, participant: str, after: date, until: date) -> Iterator[ParticipantEvent]:
+        for event in self.events(after, until):
+            if isinstance(event, ParticipantEvent) and event.participant == participant:
+                yield event
+
+    def book(self, as_of: date) -> Book:
+        """The book at the end of the day. It is shared, so only for reading."""
+        if self._book is None or self._book[0] != as_of:
+            self._book = (as_of, self.replay(as_of))
+        return self._book[1]
+
+    def replay(self, as_of: date) -> Book:
+        book = self.checkpoint(as_of)
+        for event in self.events(book.figures.archived_until, as_of):
+            event.evolve(book)
+        book.figures.archive = self
+        book.figures.forget(as_of)
+        return book

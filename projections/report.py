@@ -1,0 +1,47 @@
+"""A report: typed rows, the point in history that they show, and how they are laid out."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from datetime import date
+from decimal import Decimal
+from typing import Any, Generic, TypeVar
+
+from fundledger.domain.money import Cents, to_decimal
+
+Row = TypeVar("Row", covariant=True)
+
+
+def optional_decimal(cents: Cents | None) -> Decimal | None:
+    return None if cents is None else to_decimal(cents)
+
+
+@dataclass(frozen=True, slots=True)
+class Layout:
+    """What is true of a kind of report, whatever its rows."""
+
+    name: str
+    title: str
+    row_type: type[Any]
+    key: tuple[str, ...] = ()
+    totals: tuple[str, ...] = ()
+    # For the table alone: the fields that head a group of rows, and those it has no room for.
+    heading: tuple[str, ...] = ()
+    omitted: tuple[str, ...] = ()
+    sparse: Mapping[str, str] = field(default_factory=dict)  # shown only if a row has that other field
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return tuple(column.name for column in fields(self.row_type))
+
+
+@dataclass(frozen=True, slots=True)
+class Report(Generic[Row]):
+    """`position` and `head` name the last event it could see, so `known_at=position` repeats it exactly."""
+
+    layout: Layout = field(repr=False)
+    rows: Sequence[Row]
+    as_of: date | None = None
+    position: int | None = None
+    head: str | None = None
+    subject: str = ""
+    words: Mapping[str, str] = field(default_factory=dict, repr=False)  # the rulebook's, for our names

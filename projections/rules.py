@@ -1,0 +1,76 @@
+"""The rules in force on a date, each with its clause, and whether it is the text's or ours."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Literal
+
+from fundledger.domain.book import Book
+from fundledger.domain.parameters import PARAMETERS
+from fundledger.domain.rulebook import Basis, Clause, basis_of
+from fundledger.projections.history import History
+from fundledger.projections.report import Layout
+
+
+@dataclass(frozen=True, slots=True)
+class RuleRow:
+    kind: Literal["parameter", "layer", "clause"]
+    name: str
+    participant: str | None
+    value: str | None
+    clause: str
+    basis: Basis | Literal["set"]
+    note: str
+
+
+RULES = Layout(
+    "rules",
+    "Rules in force",
+    RuleRow,
+    key=("kind", "name", "participant"),
+    heading=("kind",),
+    omitted=("basis",),
+)
+
+
+def _value(value: Decimal | None) -> str:
+    return "none" if value is None else f"{value:f}"
+
+
+def _row(
+    kind: Literal["parameter", "layer", "clause"],
+    name: str,
+    value: str | None,
+    clause: Clause,
+    note: str = "",
+) -> RuleRow:
+    return RuleRow(
+        kind, name, None, value, clause.label, basis_of(clause.label), f"{note} {clause.note}".strip()
+    )
+
+
+def rules_in(book: Book) -> Iterator[RuleRow]:
+    if not book.is_open:
+        return
+    rulebook = book.fund.rulebook
+    for name, parameter in PARAMETERS.items():
+        if name not in rulebook.parameters:
+            continue
+        meaning = f"{parameter.meaning[0].upper()}{parameter.meaning[1:]}."
+        if name not in book.fund.settings:
+            setting = rulebook.parameters[name]
+            yield _row("parameter", name, _value(setting.value), setting, meaning)
+        for party, settings in ((None, book.fund.settings), *((p.id, p.settings) for p in book.everyone())):
+            for day, value in settings.get(name, [])[-1:]:
+                if party is None or value is not None:
+                    yield RuleRow("parameter", name, party, _value(value), f"set on {day}", "set", meaning)
+    for rank, layer in enumerate(book.fund.priority or [layer.name for layer in rulebook.layers], 1):
+        clause = rulebook.clauses["priority"] if book.fund.priority else rulebook.layer(layer)
+        yield _row("layer", layer, str(rank), clause)
+    for name, clause in sorted(rulebook.clauses.items()):
+        yield _row("clause", name, None, clause)
+
+
+def rules(history: History, as_of: date) -> list[RuleRow]:
+    return list(rules_in(history.book(as_of)))
