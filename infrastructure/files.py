@@ -1,0 +1,57 @@
+"""Small files in, and whole files out."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO, TypeAlias
+
+from fundledger.domain.errors import InvalidInput, Problem, StorageFailure
+
+Output: TypeAlias = str | os.PathLike[str] | BinaryIO
+"""A path, or a binary stream."""
+
+_SMALL = 65_536
+
+
+def read_small(path: str | os.PathLike[str]) -> bytes:
+    """A key or a seal, as UTF-8 however an editor saved it."""
+    try:
+        with open(path, "rb") as file:
+            data = file.read(_SMALL)
+    except OSError as error:
+        raise InvalidInput(Problem(f"cannot be read: {error.strerror}", os.fspath(path))) from None
+    return data.decode(
+        "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", "replace"
+    ).encode()
+
+
+def _is_database(path: Path) -> bool:
+    with open(path, "rb") as file:
+        return file.read(16) == b"SQLite format 3\0"
+
+
+@contextmanager
+def writing(output: Output) -> Iterator[BinaryIO]:
+    """A file appears whole or not at all, and never in place of a ledger."""
+    if not isinstance(output, str | os.PathLike):
+        yield output
+        return
+    path = Path(output)
+    try:
+        if path.exists() and not path.is_file():  # a pipe or a device
+            with open(path, "wb") as file:
+                yield file
+            return
+        path = path.resolve()
+        if path.exists() and _is_database(path):
+            raise InvalidInput(Problem("is a database, and will not be overwritten", os.fspath(output)))
+        partial = path.with_name(f".{path.name}.{os.urandom(4).hex()}.partial")
+        try:
+            with open(partial, "xb") as file:
+                yield file
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise StorageFailure(f"{os.fspath(output)} cannot be written: {error.strerror}") from None

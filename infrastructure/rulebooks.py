@@ -1,0 +1,147 @@
+"""Rulebook files, and the public holidays that are written into the ledger with them."""
+
+import tomllib
+from datetime import date
+from decimal import Decimal
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from fundledger.domain.calendar import DAY, LAST_DAY, days
+from fundledger.domain.errors import InvalidRulebook, Problem, unknown
+from fundledger.domain.rulebook import Rulebook
+
+SHIPPED = ("hkcc-cac", "hkcc", "seoch", "hkscc")
+MAX_BYTES = 1_000_000
+_PARTS = ("common", "hkcc-shared")
+_CLEARED_IN = {"USD": "US", "EUR": "XECB", "CNY": "CN", "JPY": "JP", "GBP": "GB", "AUD": "AU", "SGD": "SG"}
+
+
+def _shipped(name: str) -> dict[str, Any]:
+    text = (files("fundledger.domain") / "rulebooks" / f"{name}.toml").read_text(encoding="utf-8")
+    return tomllib.loads(text, parse_float=Decimal)
+
+
+def _own(name: str, folder: Path) -> dict[str, Any]:
+    try:
+        path = next((path for path in (folder / name, Path(name)) if path.is_file()), None)
+        if path is None:
+            raise InvalidRulebook(f"{unknown('rulebook', name, SHIPPED)} (nor is there such a file)")
+        if path.stat().st_size > MAX_BYTES:
+            raise InvalidRulebook(Problem(f"a rulebook file has at most {MAX_BYTES:,} bytes", name))
+        data = path.read_bytes()
+        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        return tomllib.loads(text, parse_float=Decimal)
+    except UnicodeDecodeError:
+        raise InvalidRulebook(Problem("is not Unicode text; save it as UTF-8", name)) from None
+    except (OSError, ValueError) as error:
+        raise InvalidRulebook(Problem(f"cannot be read as TOML: {error}", name)) from None
+
+
+def _over(base: dict[str, Any], own: dict[str, Any], depth: int = 1) -> dict[str, Any]:
+    """A clause keeps what it does not repeat. A parameter is replaced whole: a new value has a new source."""
+    merged = dict(base)
+    for key, value in own.items():
+        nested = depth and isinstance(value, dict) and isinstance(base.get(key), dict)
+        merged[key] = _over(base[key], value, 1 if key == "clauses" else 0) if nested else value
+    return merged
+
+
+def _extended(document: dict[str, Any], source: str) -> dict[str, Any]:
+    parent = document.pop("extends", "common")
+    if parent not in (*SHIPPED, *_PARTS):
+        raise InvalidRulebook(Problem(f"extends: {unknown('rulebook', str(parent), SHIPPED)}", source))
+    return _over(_shipped(parent) if parent == "common" else _extended(_shipped(parent), parent), document)
+
+
+@cache
+def _public_holidays(country: str, categories: tuple[str, ...], first_year: int) -> frozenset[date]:
+    import holidays
+
+    years = range(first_year, LAST_DAY.year + 2)
+    return frozenset(holidays.country_holidays(country, years=years, categories=categories or None))
+
+
+def _with_holidays(document: dict[str, Any], source: str, since: date) -> dict[str, Any]:
+    calendar = document.get("calendar")
+    if not isinstance(calendar, dict) or "country" not in calendar:
+        return document
+    calendar = dict(calendar)
+    try:
+        public = _public_holidays(
+            calendar.pop("country"), tuple(calendar.pop("categories", ())), since.year - 1
+        )
+    except (NotImplementedError, TypeError, ValueError, AttributeError) as error:
+        raise InvalidRulebook(Problem(f"calendar.country or calendar.categories: {error}", source)) from None
+    if isinstance(listed := calendar.get("holidays", []), list):
+        weekend = calendar.get("weekend", [5, 6])
+        calendar["holidays"] = listed + sorted(
+            d for d in public if not isinstance(weekend, list) or d.weekday() not in weekend
+        )
+    return document | {"calendar": calendar}
+
+
+def _checked(document: dict[str, Any] | str, source: str) -> Rulebook:
+    try:
+        validate = Rulebook.model_validate_json if isinstance(document, str) else Rulebook.model_validate
+        rulebook = validate(document)  # type: ignore[arg-type]
+    except ValidationError as error:
+        problems = []
+        for fault in error.errors():
+            plain = {"missing": "is missing", "extra_forbidden": "is no key of a rulebook"}
+            reason = plain.get(fault["type"], fault["msg"].removeprefix("Value error, "))
+            key = ".".join(str(part + 1 if isinstance(part, int) else part) for part in fault["loc"])
+            problems.append(Problem(f"{key}: {reason}" if key else reason, source))
+        raise InvalidRulebook(*problems) from None
+    known = {name for shipped in SHIPPED for name in _extended(_shipped(shipped), shipped)["clauses"]}
+    needed = [*_shipped("common")["clauses"], *rulebook.implied_clauses()]
+    faults = [
+        f"clauses.{name}: {unknown('clause', name, known)}" for name in rulebook.clauses if name not in known
+    ]
+    faults += [f"clauses.{name}: is missing" for name in needed if name not in rulebook.clauses]
+    if faults:
+        raise InvalidRulebook(*(Problem(fault, source) for fault in faults))
+    return rulebook
+
+
+def _with_implied_clauses(document: dict[str, Any]) -> dict[str, Any]:
+    """A clause that the file's parameters call for, but that it does not cite, counts as assumed."""
+    try:
+        implied: dict[str, Any] = {name: {} for name in Rulebook.model_validate(document).implied_clauses()}
+    except ValidationError:
+        return document
+    return document | {"clauses": implied | document["clauses"]}
+
+
+def _definition(document: dict[str, Any], source: str, since: date) -> str:
+    document = _with_implied_clauses(_with_holidays(_extended(document, source), source, since))
+    return _checked(document, source).model_dump_json(exclude_defaults=True)
+
+
+@cache
+def _shipped_definition(name: str, year: int) -> str:
+    return _definition(_shipped(name), name, date(year, 1, 1))
+
+
+def definition(name: str, since: date, folder: Path = Path(), given: str | None = None) -> str:
+    """The whole rulebook as JSON. A file is looked for in `folder`, then in the working directory."""
+    if given:
+        return _checked(given, "definition").model_dump_json(exclude_defaults=True)
+    if name.lower() in SHIPPED:
+        return _shipped_definition(name.lower(), since.year)
+    return _definition(_own(name, folder), name, since)
+
+
+def bank_holidays(currency: str, after: date) -> str | None:
+    """The next month's bank holidays where the currency is cleared."""
+    if currency not in _CLEARED_IN:
+        return None
+    import holidays
+
+    place = _CLEARED_IN[currency]
+    categories = ("public", "bank") if place == "JP" else None
+    closed = holidays.country_holidays(place, categories=categories)
+    return " ".join(str(day) for day in days(after, after + 31 * DAY) if day in closed) or None

@@ -1,0 +1,82 @@
+"""Building the caches from the log alone, and copying a log."""
+
+from bisect import bisect_right
+from collections.abc import Iterable
+from datetime import date
+from itertools import islice
+
+from fundledger.domain.book import Book
+from fundledger.infrastructure.store import chain, index, snapshots
+from fundledger.infrastructure.store.history import StoredHistory
+from fundledger.infrastructure.store.session import PAGE, WritingSession
+
+
+class Reach:
+    """How far back each post reached: the earliest date on which it added or struck an entry."""
+
+    def __init__(self) -> None:
+        self.posts: list[int] = []
+        self._earliest: list[str] = []
+        self._lasting: list[tuple[str, int]] | None = None
+
+    def note(self, post: int, entry: index.Indexed) -> None:
+        if self.posts[-1:] != [post]:
+            self.posts.append(post)
+            self._earliest.append(str(date.max))
+        if entry.type != "void":
+            self._earliest[-1] = min(self._earliest[-1], entry.date)
+
+    def note_struck(self, day: str, by: int) -> None:
+        post = bisect_right(self.posts, by) - 1
+        self._earliest[post] = min(self._earliest[post], day)
+
+    def end_of(self, position: int) -> int | None:
+        """The last position of the post that holds this one; None for the last post."""
+        following = bisect_right(self.posts, position)
+        return self.posts[following] - 1 if following < len(self.posts) else None
+
+    def last_to_reach(self, day: str) -> int:
+        """The last post that changed anything on or before this day."""
+        if self._lasting is None:
+            self._lasting = []
+            for reached in zip(self._earliest, self.posts, strict=True):
+                while self._lasting and self._lasting[-1][0] >= reached[0]:
+                    self._lasting.pop()
+                self._lasting.append(reached)
+        found = bisect_right(self._lasting, day, key=lambda reached: reached[0])
+        return self._lasting[found - 1][1] if found else 0
+
+    def any_reaches(self, day: str, after: int, before: int) -> bool:
+        first, last = bisect_right(self.posts, after), bisect_right(self.posts, before - 1)
+        return any(earliest <= day for earliest in self._earliest[first:last])
+
+
+def rebuild(session: WritingSession) -> None:
+    """Refuses a log whose chain is broken."""
+    session.reset_caches()
+    reach, struck = Reach(), dict[int, int]()
+    scanned = index.scan(chain.checked(chain.records(session)), struck)
+    while page := list(islice(scanned, PAGE)):
+        index.add(session, [entry for entry, _ in page])
+        for entry, post in page:
+            reach.note(post, entry)
+    index.strike(session, struck)
+    for day, by in session.rows(
+        "SELECT date, superseded_by FROM @cache_entries WHERE superseded_by > position"
+    ):
+        reach.note_struck(day, by)
+
+    book, pacer = Book(), snapshots.Pacer()
+    for event in StoredHistory(session, chain.head(session)).events(date.min, date.max):
+        if snapshot := pacer.before(event.date, book):
+            snapshots.add(session, snapshot, reach.last_to_reach(str(snapshot.date)))
+        event.evolve(book)
+        pacer.note(event.date, 1)
+
+
+def fill(session: WritingSession, log: Iterable[chain.Record]) -> None:
+    """Write a log into an empty ledger, with the same positions and hashes."""
+    records = chain.checked(log)
+    while page := list(islice(records, PAGE)):
+        chain.append(session, page)
+    rebuild(session)

@@ -1,0 +1,204 @@
+"""The history that a stored log amounts to at one position."""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from datetime import date
+from functools import cached_property
+from itertools import islice
+from operator import itemgetter
+from typing import Any, NamedTuple
+
+from fundledger.domain.book import Book
+from fundledger.domain.events.base import Event, ParticipantEvent
+from fundledger.domain.events.figures import ExposureReported, RiskReported
+from fundledger.domain.events.journal import JournalEvent
+from fundledger.domain.fund import Fund
+from fundledger.domain.money import Cents
+from fundledger.domain.participant import Participant
+from fundledger.infrastructure.store import index, snapshots
+from fundledger.infrastructure.store.chain import Head, event_at
+from fundledger.infrastructure.store.index import HEADERS, Indexed
+from fundledger.infrastructure.store.session import PAGE, Session, marks
+from fundledger.projections.history import History
+from fundledger.projections.log import Logged
+
+_IN_FORCE = "d.position <= ? AND (d.superseded_by IS NULL OR d.superseded_by > ?)"
+_EFFECTIVE_ORDER = itemgetter(2, 3, 4)  # date, sequence, ref
+
+
+class StoredEntry(NamedTuple):
+    """An entry's own event, and the position, topic and state of each event decided from it."""
+
+    position: int
+    header: JournalEvent
+    decided: list[Sequence[Any]]
+
+    def events(self) -> list[Event]:
+        return [event_at(*row) for row in self.decided]
+
+
+def _spans(entries: Iterable[Sequence[Any]]) -> Iterator[tuple[int, int]]:
+    """Entries that follow each other in the log are fetched together."""
+    first = last = 0
+    for entry in entries:
+        if entry[0] != last + 1 or last - first > PAGE:
+            if first:
+                yield first, last
+            first = 0
+        first, last = first or entry[0], entry[1]
+    if first:
+        yield first, last
+
+
+class StoredHistory(History):
+    def __init__(self, session: Session, head: Head) -> None:
+        super().__init__(head.position, head.hash)
+        self.session, self.recorded_at = session, head.recorded_at
+
+    def _index(
+        self, where: str, *parameters: object, columns: str = index.COLUMNS
+    ) -> Sequence[Sequence[Any]]:
+        query = f"SELECT {columns} FROM @cache_entries d WHERE {_IN_FORCE} AND {where}"
+        return self.session.rows(query, self.position, self.position, *parameters)
+
+    def _in_force(self, after: date, until: date) -> Iterator[Sequence[Any]]:
+        """Index rows in the order they take effect, fetched in pages of whole days."""
+        start, end = str(after), str(until)
+        while start < end:
+            beyond = self._index(
+                f"date > ? AND date <= ? ORDER BY date LIMIT 1 OFFSET {PAGE}", start, end, columns="date"
+            )
+            stop = beyond[0][0] if beyond else end
+            yield from sorted(self._index("date > ? AND date <= ?", start, stop), key=_EFFECTIVE_ORDER)
+            start = stop
+
+    def _fetch(
+        self,
+        entries: Iterable[Sequence[Any]],
+        where: str = "1 = 1",
+        topics: Sequence[str] = (),
+        more: str = "",
+    ) -> Iterator[Sequence[Any]]:
+        query = (
+            f"SELECT position, topic, state{more} FROM @events"
+            f" WHERE position BETWEEN ? AND ? AND {where} ORDER BY position"
+        )
+        for span in _spans(entries):
+            yield from self.session.rows(query, *span, *topics)
+
+    def _entries(self, entries: Iterable[Sequence[Any]]) -> Iterator[StoredEntry]:
+        current = None
+        for row in self._fetch(entries):
+            if row[1] in HEADERS:
+                if current:
+                    yield current
+                header = event_at(*row)
+                assert isinstance(header, JournalEvent)
+                current = StoredEntry(row[0], header, [])
+            elif current:
+                current.decided.append(row)
+        if current:
+            yield current
+
+    @cached_property
+    def latest(self) -> date | None:
+        rows = self._index("1 = 1 ORDER BY date DESC LIMIT 1", columns="date")
+        return date.fromisoformat(rows[0][0]) if rows else None
+
+    def checkpoint(self, as_of: date) -> Book:
+        return snapshots.load(self.session, as_of, self.position)
+
+    def events(self, after: date, until: date, kinds: Collection[type[Event]] = ()) -> Iterator[Event]:
+        topics = [kind.topic for kind in kinds] or [*HEADERS, RiskReported.topic]
+        where = f"topic {'IN' if kinds else 'NOT IN'} ({marks(topics)})"
+        for position, topic, state in self._fetch(self._in_force(after, until), where, topics):
+            yield event_at(position, topic, state)
+
+    def entries(self, after: date = date.min, until: date = date.max) -> Iterator[StoredEntry]:
+        return self._entries(self._in_force(after, until))
+
+    def exposures(self, until: date) -> Iterator[tuple[date, Cents]]:
+        where = "type = 'exposure' AND date <= ? ORDER BY date DESC LIMIT 32"
+        while rows := self._index(where, str(until)):
+            found = (event_at(*row) for row in self._fetch(rows, "topic = ?", [ExposureReported.topic]))
+            yield from {e.date: e.cents for e in found if isinstance(e, ExposureReported)}.items()
+            until = date.fromordinal(date.fromisoformat(rows[-1][2]).toordinal() - 1)
+
+    def risk(self, day: date) -> Mapping[str, Cents]:
+        figures: dict[str, Cents] = {}
+        entries = sorted(self._index("type = 'risk' AND date = ?", str(day)), key=itemgetter(0))
+        for row in self._fetch(entries, "topic = ?", [RiskReported.topic]):
+            event = event_at(*row)
+            assert isinstance(event, RiskReported)
+            figures |= event.cents
+        return figures
+
+    def stream(self, originator_id: str, after: date, until: date) -> list[Sequence[Any]]:
+        """One aggregate's events in force, in the order they take effect: position, topic, state, version."""
+        rows = self.session.rows(
+            "SELECT d.date, d.sequence, d.ref, e.position, e.topic, e.state, e.originator_version"
+            " FROM @events e CROSS JOIN @cache_entries d WHERE e.originator_id = ?"
+            " AND d.position = (SELECT max(position) FROM @cache_entries WHERE position < e.position)"
+            f" AND {_IN_FORCE} AND d.date > ? AND d.date <= ?",
+            *(originator_id, self.position, self.position, str(after), str(until)),
+        )
+        return [row[3:] for row in sorted(map(tuple, rows))]
+
+    def events_of(self, participant: str, after: date, until: date) -> Iterator[ParticipantEvent]:
+        for row in self.stream(Participant.stream(participant), after, until):
+            event = event_at(*row[:3])
+            assert isinstance(event, ParticipantEvent)
+            yield event
+
+    def fund(self, as_of: date) -> Fund:
+        from fundledger.infrastructure.store.application import load
+
+        return load(self, Fund(), "fund", as_of)
+
+    def participant(self, participant: str, as_of: date) -> Participant:
+        from fundledger.infrastructure.store.application import load
+
+        return load(self, Participant(participant), Participant.stream(participant), as_of)
+
+    def _ever(self, where: str, *parameters: object) -> list[Indexed]:
+        """Superseded entries too, in the order of the log."""
+        query = f"SELECT {index.COLUMNS} FROM @cache_entries WHERE {where}"
+        rows = (
+            Indexed._make(row) for row in self.session.rows(query, *parameters) if row[0] <= self.position
+        )
+        return sorted(map(self._as_known, rows))
+
+    def _as_known(self, entry: Indexed) -> Indexed:
+        return entry._replace(superseded_by=None) if (entry.superseded_by or 0) > self.position else entry
+
+    def _headers(self, entries: Sequence[Indexed]) -> list[JournalEvent]:
+        rows = self._fetch(entries, f"topic IN ({marks(HEADERS)})", HEADERS)
+        return [event for event in (event_at(*row) for row in rows) if isinstance(event, JournalEvent)]
+
+    def posted(self, refs: Iterable[str]) -> dict[str, JournalEvent]:
+        """Each of these refs that is known, as it was first posted."""
+        found, remaining = dict[str, JournalEvent](), iter(refs)
+        while self.position and (chunk := list(islice(remaining, 500))):
+            for header in self._headers(self._ever(f"ref IN ({marks(chunk)})", *chunk)):
+                found.setdefault(header.ref, header)
+        return found
+
+    def risk_entries(self, day: date) -> list[tuple[Indexed, JournalEvent]]:
+        entries = self._ever("date = ? AND type = 'risk'", str(day))
+        return list(zip(entries, self._headers(entries), strict=True))
+
+    def find(self, ref: str) -> tuple[StoredEntry, str | None] | None:
+        """The entry as last decided, and the ref of the entry that replaced it, if one did."""
+        for last in self._ever("ref = ?", ref)[-1:]:
+            successor = self._ever("position = ?", last.superseded_by) if last.superseded_by else None
+            return next(self._entries([last])), successor[0].ref if successor else None
+        return None
+
+    def log(self, since: date, until: date) -> Iterator[tuple[list[Logged], int | None]]:
+        """Every entry's events as they were written, with the position that superseded them."""
+        where = "position <= ? AND date >= ? AND date <= ?"
+        for page in index.in_log_order(self.session, where, self.position, str(since), str(until)):
+            rows = self._fetch(page, more=", recorded_at, recorded_by")
+            for entry in map(self._as_known, page):
+                own = islice(rows, entry.last_position - entry.position + 1)
+                logged = [Logged(row[0], row[3], row[4], event_at(*row[:3])) for row in own]
+                yield logged, None if entry.type == "void" else entry.superseded_by

@@ -1,0 +1,77 @@
+"""The cache of entries: where each lies in the log, when it takes effect, and what superseded it."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from fundledger.domain.errors import VerificationFailed
+from fundledger.domain.events.base import TOPICS
+from fundledger.domain.events.journal import EntryPosted, EntryRestated, JournalEvent
+from fundledger.infrastructure.store.chain import Record, event_at
+from fundledger.infrastructure.store.session import PAGE, Session, WritingSession
+
+HEADERS = (EntryPosted.topic, EntryRestated.topic)
+
+
+class Indexed(NamedTuple):
+    position: int
+    last_position: int
+    date: str
+    sequence: int
+    ref: str
+    type: str
+    superseded_by: int | None
+
+
+COLUMNS = ", ".join(Indexed._fields)
+
+
+def indexed(header: JournalEvent, position: int, last_position: int) -> Indexed:
+    kind = header.entry["type"]
+    # A void has done its work once it has struck its target, and is itself never in force.
+    return Indexed(
+        position,
+        last_position,
+        str(header.date),
+        header.order,
+        header.ref,
+        kind,
+        position if kind == "void" else None,
+    )
+
+
+def scan(log: Iterable[Record], struck: dict[int, int]) -> Iterator[tuple[Indexed, int]]:
+    """Each entry and its post. `struck` gains what superseded what, which is known only at the end."""
+    header, first, post, last = None, 0, 0, 0
+    for record in log:
+        if record.topic in HEADERS:
+            if header:
+                yield indexed(header, first, last), post
+            event = event_at(record.position, record.topic, record.state)
+            assert isinstance(event, JournalEvent)
+            header, first, post = event, record.position, record.post
+            if header.supersedes:
+                struck[header.supersedes] = first
+        elif header is None or record.topic not in TOPICS:
+            raise VerificationFailed(f"{record.topic} is unknown, or follows no entry", record.position)
+        last = record.position
+    if header:
+        yield indexed(header, first, last), post
+
+
+def add(session: WritingSession, rows: Sequence[Indexed]) -> None:
+    session.write(f"INSERT INTO @cache_entries ({COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?)", rows)
+
+
+def strike(session: WritingSession, struck: dict[int, int]) -> None:
+    rows = [(by, position) for position, by in struck.items()]
+    session.write("UPDATE @cache_entries SET superseded_by = ? WHERE position = ?", rows)
+
+
+def in_log_order(session: Session, where: str = "1 = 1", *parameters: object) -> Iterator[list[Indexed]]:
+    query = (
+        f"SELECT {COLUMNS} FROM @cache_entries WHERE position > ? AND {where} ORDER BY position LIMIT {PAGE}"
+    )
+    after = -(2**62)
+    while page := session.rows(query, after, *parameters):
+        yield list(map(Indexed._make, page))
+        after = page[-1][0]

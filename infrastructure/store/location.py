@@ -1,0 +1,53 @@
+"""Where a ledger is, and how to name the place without its password."""
+
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias, Union
+
+from fundledger.domain.errors import InvalidInput
+
+if TYPE_CHECKING:
+    from sqlalchemy import URL, Engine
+
+Target: TypeAlias = Union[str, "os.PathLike[str]", "URL", "Engine"]
+
+MEMORY = ":memory:"
+
+
+def redact(text: str) -> str:
+    text = re.sub(r"(://[^:/\s]*):.*@", r"\1:***@", text)
+    return re.sub(r"(?i)(password=)[^&\s]*", r"\1***", text)
+
+
+@dataclass(frozen=True, slots=True)
+class Location:
+    """One of `path`, `url` and `engine` is set; none is for a ledger in memory."""
+
+    name: str
+    path: Path | None = None
+    url: str | None = None
+    engine: "Engine | None" = None
+
+    def __repr__(self) -> str:
+        return f"Location({self.name!r})"
+
+
+def locate(target: Target) -> Location:
+    if not isinstance(target, str | os.PathLike):
+        from sqlalchemy import URL, Engine
+
+        if isinstance(target, Engine):
+            return Location(redact(str(target.url)), engine=target)
+        if not isinstance(target, URL):
+            raise InvalidInput(f"a ledger is opened by path, URL or Engine, not by {type(target).__name__}")
+        target = target.render_as_string(hide_password=False)
+    text = os.fspath(target)
+    if sqlite := re.fullmatch(r"sqlite(?:\+pysqlite)?://(?:/(.*))?", text):
+        text = sqlite[1] or MEMORY
+    elif re.match(r"[\w+]+://", text):
+        return Location(redact(text), url=text)
+    if not text:
+        raise InvalidInput("the ledger's path is empty")
+    return Location(text) if text == MEMORY else Location(redact(text), path=Path(text).absolute())

@@ -1,0 +1,123 @@
+"""An eventsourcing recorder that numbers the events and chains their hashes."""
+
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from typing import Any, cast
+from uuid import UUID
+
+from eventsourcing.persistence import (
+    ApplicationRecorder,
+    IntegrityError,
+    Notification,
+    StoredEvent,
+    Subscription,
+)
+from sqlalchemy import exc
+
+from fundledger.infrastructure.store import chain
+from fundledger.infrastructure.store.session import Session, WritingSession, marks
+
+
+@dataclass(slots=True)
+class Tail:
+    """Where the next event goes, and the post that it belongs to."""
+
+    position: int
+    hash: str
+    post: int
+    recorded_at: str
+    recorded_by: str
+
+    @classmethod
+    def after(cls, head: chain.Head, now: str = "", by: str = "") -> "Tail":
+        """Recorded times never run backwards, even if the clock does."""
+        return cls(head.position, head.hash, head.position + 1, max(now, head.recorded_at), by)
+
+
+@dataclass(frozen=True)
+class Chained(Notification):
+    record: chain.Record
+
+
+class Recorder(ApplicationRecorder):
+    def __init__(self, transaction: Callable[[], AbstractContextManager[Session]]) -> None:
+        self._transaction = transaction
+
+    def insert_events(self, stored_events: Sequence[StoredEvent], **kwargs: Any) -> Sequence[int]:
+        """`tail=` continues a post, and is moved on. Without it the events are a post of their own."""
+        with self._transaction() as session:
+            tail: Tail = kwargs.get("tail") or Tail.after(chain.head(session))
+            first, stamp, rows = tail.position + 1, (tail.post, tail.recorded_at, tail.recorded_by), []
+            for position, e in enumerate(stored_events, first):
+                row = [
+                    position,
+                    *stamp,
+                    str(e.originator_id),
+                    e.originator_version,
+                    e.topic,
+                    "",
+                    e.state.decode(),
+                ]
+                row[-2] = tail.hash = chain.link(tail.hash, row)
+                rows.append(tuple(row))
+            try:
+                chain.append(cast(WritingSession, session), rows)
+            except exc.IntegrityError as error:
+                raise IntegrityError(str(error.orig)) from None
+            tail.position += len(rows)
+            return list(range(first, tail.position + 1))
+
+    def _select(
+        self, conditions: dict[str, object], order: str, limit: int | None, topics: Sequence[str] = ()
+    ) -> list[chain.Record]:
+        given = {test: value for test, value in conditions.items() if value is not None}
+        where = [*(f"{test} ?" for test in given), f"topic IN ({marks(topics)})" if topics else "1 = 1"]
+        query = f"SELECT {chain.COLUMNS} FROM @events WHERE {' AND '.join(where)} ORDER BY {order} LIMIT ?"
+        with self._transaction() as session:
+            rows = session.rows(query, *given.values(), *topics, 2**62 if limit is None else limit)
+        return list(map(chain.Record._make, rows))
+
+    def select_events(
+        self,
+        originator_id: UUID | str,
+        *,
+        gt: int | None = None,
+        lte: int | None = None,
+        desc: bool = False,
+        limit: int | None = None,
+    ) -> Sequence[StoredEvent]:
+        conditions = {
+            "originator_id =": str(originator_id),
+            "originator_version >": gt,
+            "originator_version <=": lte,
+        }
+        found = self._select(dict(conditions), f"originator_version {'DESC' if desc else 'ASC'}", limit)
+        return [StoredEvent(r.originator_id, r.originator_version, r.topic, r.state.encode()) for r in found]
+
+    def select_notifications(
+        self,
+        start: int | None,
+        limit: int,
+        stop: int | None = None,
+        topics: Sequence[str] = (),
+        *,
+        inclusive_of_start: bool = True,
+    ) -> Sequence[Chained]:
+        conditions: dict[str, object] = {
+            "position >=" if inclusive_of_start else "position >": start,
+            "position <=": stop,
+        }
+        return [
+            Chained(r.originator_id, r.originator_version, r.topic, r.state.encode(), r.position, r)
+            for r in self._select(conditions, "position", limit, topics)
+        ]
+
+    def max_notification_id(self) -> int | None:
+        with self._transaction() as session:
+            return chain.head(session).position or None
+
+    def subscribe(
+        self, gt: int | None = None, topics: Sequence[str] = ()
+    ) -> Subscription[ApplicationRecorder]:
+        raise NotImplementedError("followers poll the notification log")

@@ -1,0 +1,42 @@
+"""One transaction on a ledger. In its SQL, `?` is a parameter and `@` stands before a table's name."""
+
+from collections.abc import Collection, Sequence
+from typing import Any, Protocol
+
+from fundledger.domain.errors import LedgerBusy, LedgerError, NotALedger, StorageFailure
+
+FORMAT = 1
+PAGE = 5000
+CACHES = frozenset({"cache_entries", "cache_snapshots"})
+
+
+class Session(Protocol):
+    def rows(self, sql: str, *parameters: object) -> Sequence[Sequence[Any]]: ...
+
+    def tables(self) -> Collection[str]: ...
+
+
+class WritingSession(Session, Protocol):
+    def write(self, sql: str, rows: Sequence[tuple[object, ...]]) -> None:
+        """Run the statement once for each row."""
+
+    def create_ledger(self) -> None: ...
+
+    def reset_caches(self) -> None: ...
+
+
+def marks(values: Collection[object]) -> str:
+    return ", ".join("?" * len(values))
+
+
+def failure(name: str, error: BaseException, writing: bool) -> LedgerError:
+    """The refusal that a driver's error amounts to."""
+    cause = " ".join(str(error).split())
+    if "is locked" in cause or getattr(error, "sqlstate", None) == "55P03":
+        return LedgerBusy(
+            f"{name}: another writer has held the ledger's lock too long; nothing changed, try again"
+        )
+    if "not a database" in cause:
+        return NotALedger(f"{name} is not a fundledger ledger; it was left untouched")
+    advice = "; the post is wholly there or wholly absent, and posting again is safe" if writing else ""
+    return StorageFailure(f"{name}: {cause}{advice}")

@@ -1,0 +1,48 @@
+"""Reading a SQLite file directly, since importing SQLAlchemy would take longer than most reports do."""
+
+import os
+import sqlite3
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from fundledger.domain.errors import LedgerBusy, LedgerNotFound, NotALedger
+from fundledger.infrastructure.store.session import failure
+
+TABLES = "SELECT name FROM sqlite_master WHERE type = 'table'"
+
+
+class FileSession:
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self._connection = connection
+
+    def rows(self, sql: str, *parameters: object) -> Sequence[Sequence[Any]]:
+        return self._connection.execute(sql.replace("@", ""), parameters).fetchall()
+
+    def tables(self) -> Collection[str]:
+        return {name for (name,) in self.rows(TABLES)}
+
+
+@contextmanager
+def reading(path: Path, name: str, timeout: float) -> Iterator[FileSession]:
+    try:
+        if not path.exists():
+            raise LedgerNotFound(f"there is no ledger at {name}")
+        if not path.is_file():
+            raise NotALedger(f"{name} is not a file, so not a ledger")
+        before = path.stat().st_mtime_ns
+        writable = os.access(path, os.W_OK) and os.access(path.parent, os.W_OK)
+        # Without write access SQLite cannot make its WAL files; if there are none, no writer is at work.
+        frozen = not writable and not Path(f"{path.resolve()}-wal").exists()
+        uri = f"{path.as_uri()}?{'immutable=1' if frozen else 'mode=rw' if writable else 'mode=ro'}"
+        with closing(
+            sqlite3.connect(uri, timeout, isolation_level=None, check_same_thread=False, uri=True)
+        ) as connection:
+            connection.execute("PRAGMA query_only = ON")
+            connection.execute("BEGIN")
+            yield FileSession(connection)
+        if frozen and path.stat().st_mtime_ns != before:
+            raise LedgerBusy(f"{name} changed while it was being read without write access; try again")
+    except sqlite3.Error as error:
+        raise failure(name, error, writing=False) from None

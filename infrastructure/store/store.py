@@ -1,0 +1,145 @@
+"""A ledger's place of storage: opening it, and finding the position that a reader asks for."""
+
+import copy
+import threading
+from bisect import bisect_right
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from typing import TYPE_CHECKING
+
+from fundledger.domain.errors import LedgerNotFound, NewerFormat, NotALedger, NotYetKnown, VerificationFailed
+from fundledger.infrastructure.store import caches, chain, sqlite
+from fundledger.infrastructure.store.history import StoredHistory
+from fundledger.infrastructure.store.location import MEMORY, Target, locate
+from fundledger.infrastructure.store.session import CACHES, FORMAT, Session, WritingSession
+
+if TYPE_CHECKING:
+    from sqlalchemy import Connection
+
+    from fundledger.infrastructure.store.database import Database, SqlSession
+
+
+def _end_of_post(session: Session, position: int) -> chain.Head:
+    """Nobody ever knew half a post, so a position inside one stands for the post before."""
+    following = session.rows("SELECT post FROM @events WHERE position = ?", position + 1)
+    return chain.head(session, following[0][0] - 1 if following else position)
+
+
+def known_head(session: Session, head: chain.Head, known_at: int | str | None) -> chain.Head:
+    """`known_at` is a position, or a time as the log writes it."""
+    if known_at is None:
+        return head
+    if isinstance(known_at, str):
+        positions = range(1, head.position + 1)
+        known_at = bisect_right(
+            positions, known_at, key=lambda position: chain.head(session, position).recorded_at
+        )
+    if known_at > head.position:
+        raise NotYetKnown(f"position {known_at} is in the future: the ledger is at {head.position}")
+    return _end_of_post(session, known_at)
+
+
+class Store:
+    def __init__(self, target: Target = MEMORY, schema: str | None = None, timeout: float = 0) -> None:
+        self.location, self._schema, self._timeout = locate(target), schema, timeout
+        self.name = self.location.name
+        self._host: Connection | None = None
+        self._database: Database | None = None
+        self._opening = threading.Lock()
+
+    @property
+    def database(self) -> "Database":
+        from fundledger.infrastructure.store.database import Database
+
+        with self._opening:
+            self._database = self._database or Database(self.location, self._schema, self._timeout)
+            return self._database
+
+    def within(self, connection: "Connection") -> "Store":
+        bound = copy.copy(self)
+        bound._host, bound._database = connection, self.database
+        return bound
+
+    def close(self) -> None:
+        if self._database and not self._host:
+            self._database.close()
+
+    def _transaction(self, writing: bool) -> "AbstractContextManager[SqlSession]":
+        return self.database.within(self._host, writing) if self._host else self.database.transaction(writing)
+
+    def _holds_ledger(self, session: Session) -> bool:
+        tables = session.tables()
+        if "ledger_format" in tables and "events" in tables:
+            versions = [version for (version,) in session.rows("SELECT version FROM @ledger_format")]
+            if versions == [FORMAT]:
+                return True
+            if len(versions) == 1 and isinstance(versions[0], int) and versions[0] > FORMAT:
+                raise NewerFormat(
+                    f"{self.name} has format {versions[0]}, but this release reads up to {FORMAT}; "
+                    "upgrade fundledger. It was left untouched"
+                )
+        # A host's database may hold its own tables; a file opened by its path is ours alone.
+        shared = self._host or not self.location.path
+        if {"events", "ledger_format"}.intersection(tables) or (tables and not shared):
+            raise NotALedger(f"{self.name} is not a fundledger ledger; it was left untouched")
+        return False
+
+    @contextmanager
+    def reading(self) -> Iterator[Session]:
+        path = None if self._host else self.location.path
+        opened = sqlite.reading(path, self.name, self._timeout) if path else self._transaction(writing=False)
+        with opened as session:
+            if not self._holds_ledger(session):
+                raise LedgerNotFound(f"there is no ledger at {self.name}")
+            yield session
+
+    def head(self) -> chain.Head:
+        """Position 0 if there is no ledger yet."""
+        try:
+            with self.reading() as session:
+                return chain.head(session)
+        except LedgerNotFound:
+            return chain.Head()
+
+    @contextmanager
+    def writing(self) -> Iterator[WritingSession]:
+        """Holds the write lock, and creates the ledger if there is none."""
+        with self._transaction(writing=True) as session:
+            if not self._holds_ledger(session):
+                session.create_ledger()
+            yield session
+
+    def is_indexed(self, session: Session, head: chain.Head) -> bool:
+        if not CACHES.issubset(session.tables()):
+            return False
+        last = session.rows("SELECT last_position FROM @cache_entries ORDER BY position DESC LIMIT 1")
+        indexed: int = last[0][0] if last else 0
+        if indexed > head.position and chain.head(session) == head:
+            reason = f"the log of {self.name} ends early: its cache knows of events up to position {indexed}"
+            raise VerificationFailed(reason, head.position + 1)
+        return indexed >= head.position
+
+    @contextmanager
+    def history(self, known_at: int | str | None = None) -> Iterator[StoredHistory]:
+        with self.reading() as session:
+            head = chain.head(session)
+            if self.is_indexed(session, head):
+                yield StoredHistory(session, known_head(session, head, known_at))
+                return
+            # The caches are gone, and a reader may not write: build them in memory.
+            with (
+                in_memory(chain.records(session, head.position)) as copied,
+                copied.history(known_at) as history,
+            ):
+                yield history
+
+
+@contextmanager
+def in_memory(log: Iterator[chain.Record]) -> Iterator[Store]:
+    store = Store()
+    try:
+        with store.writing() as session:
+            caches.fill(session, log)
+        yield store
+    finally:
+        store.close()

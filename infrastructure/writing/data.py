@@ -1,0 +1,47 @@
+"""Reports as JSON and CSV. Rows are written one by one."""
+
+import csv
+import json
+from collections.abc import Iterator, Mapping
+from datetime import date
+from decimal import Decimal
+from types import SimpleNamespace
+from typing import Any
+
+from fundledger.infrastructure.writing.text import no_formula, printable
+from fundledger.projections.report import Report
+
+
+def plain(value: object) -> object:
+    if isinstance(value, Decimal):
+        return f"{value:f}"
+    return value.isoformat() if isinstance(value, date) else value
+
+
+def _json_rows(report: Report[Any]) -> Iterator[str]:
+    columns, separator = report.layout.columns, "\n  "
+    yield "["
+    for row in report.rows:
+        yield separator + json.dumps({column: plain(getattr(row, column)) for column in columns})
+        separator = ",\n  "
+    yield "\n]"
+
+
+def json_text(report: Report[Any], beside: Mapping[str, Report[Any]] | None = None) -> Iterator[str]:
+    """`beside` adds other reports' rows, under their names."""
+    yield json.dumps({"as_of": plain(report.as_of), "position": report.position, "head": report.head})[:-1]
+    for name, part in {"rows": report, **(beside or {})}.items():
+        yield f', "{name}": '
+        yield from _json_rows(part)
+    yield "}\n"
+
+
+def csv_text(report: Report[Any]) -> Iterator[str]:
+    line = csv.writer(SimpleNamespace(write=str), lineterminator="\n").writerow
+    columns = report.layout.columns
+    yield line(columns)
+    for row in report.rows:
+        values = (getattr(row, column) for column in columns)
+        yield line(
+            [printable(no_formula(value)) if isinstance(value, str) else plain(value) for value in values]
+        )

@@ -1,0 +1,32 @@
+"""Column headings and cell values as people read them, in the rulebook's words."""
+
+from collections.abc import Mapping
+
+_LABELS = {
+    "base_required": "{base} required",
+    "variable_required": "{variable} required",
+    "base_to_collect": "{base} to collect (release)",
+    "to_collect": "To collect (release)",
+    "credit_used": "{credit} used",
+    "advance_outstanding": "{advance} outstanding",
+    "variable_total": "{variable}s in all",
+    "contributions_in_cash": "Contributions in cash",
+    "mex": "MEX (highest exposure)",
+    "bef": "BEF (basic elements)",
+    "t1_excess": "T+1 excess",
+    "t1_headroom": "T+1 headroom",
+    "calculated": "Calculated share",
+    "credit": "Credit",
+    "borne": "Still borne",
+    "number": "Assessment of the day",
+}
+_FALLBACK = {"base": "base", "variable": "variable", "credit": "credit", "advance": "advance"}
+WORDED = ("layer", "account")  # columns whose values are our names
+
+
+def label(column: str, words: Mapping[str, str]) -> str:
+    if column in _LABELS:
+        text = _LABELS[column].format_map(_FALLBACK | dict(words))
+    else:
+        text = words.get(column, column.replace("_", " "))
+    return text[:1].upper() + text[1:]

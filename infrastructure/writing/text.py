@@ -1,0 +1,29 @@
+"""Users' text stays text."""
+
+import unicodedata
+
+_FORMULA_STARTS = tuple("=+-@\t\r\n＝＋－＠")
+
+
+def printable(text: str) -> str:
+    """Control characters, which a terminal would obey, are spelt out."""
+    if text.isprintable():
+        return text
+    return "".join(
+        c
+        if c.isprintable() or unicodedata.category(c) in ("Zs", "Co", "Cn")
+        else c.encode("unicode_escape").decode()
+        for c in text
+    )
+
+
+def no_formula(text: str) -> str:
+    """A leading apostrophe tells a spreadsheet that a CSV cell is text."""
+    return f"'{text}" if text.lstrip(" ").startswith(_FORMULA_STARTS) else text
+
+
+def width(text: str) -> int:
+    """In a terminal's columns, where a Chinese character takes two."""
+    if text.isascii():
+        return len(text)
+    return sum(0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF") for c in text)
