@@ -1,0 +1,110 @@
+"""An event-sourced ledger for a clearing house's default fund. Start with `Ledger.open`."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from fundledger import entries
+    from fundledger.domain.errors import (
+        ConflictingEntry,
+        EntryRefused,
+        InvalidInput,
+        InvalidPack,
+        InvalidRulebook,
+        LaterEntryRefused,
+        LedgerBusy,
+        LedgerError,
+        LedgerNotFound,
+        MissingFigures,
+        NewerFormat,
+        NoSuchDefault,
+        NotALedger,
+        NotRefundable,
+        NotYetKnown,
+        PositionMoved,
+        Problem,
+        RuleViolation,
+        StorageFailure,
+        UnknownParticipant,
+        UnknownRef,
+        VerificationFailed,
+    )
+    from fundledger.infrastructure.reading import ReadOptions
+    from fundledger.infrastructure.signing import Seal, generate_keys
+    from fundledger.inquiry import replay
+    from fundledger.ledger import Ledger
+    from fundledger.margining import Margin, margin
+    from fundledger.output import render, write
+    from fundledger.projections.differences import compare
+    from fundledger.projections.report import Report
+    from fundledger.results import PostResult, RecordedEvent, Verification
+    from fundledger.what_if import WhatIf
+
+__version__ = "0.1.0"
+__all__ = [
+    "ConflictingEntry",
+    "EntryRefused",
+    "InvalidInput",
+    "InvalidPack",
+    "InvalidRulebook",
+    "LaterEntryRefused",
+    "Ledger",
+    "LedgerBusy",
+    "LedgerError",
+    "LedgerNotFound",
+    "Margin",
+    "MissingFigures",
+    "NewerFormat",
+    "NoSuchDefault",
+    "NotALedger",
+    "NotRefundable",
+    "NotYetKnown",
+    "PositionMoved",
+    "PostResult",
+    "Problem",
+    "ReadOptions",
+    "RecordedEvent",
+    "Report",
+    "RuleViolation",
+    "Seal",
+    "StorageFailure",
+    "UnknownParticipant",
+    "UnknownRef",
+    "Verification",
+    "VerificationFailed",
+    "WhatIf",
+    "compare",
+    "entries",
+    "generate_keys",
+    "margin",
+    "render",
+    "replay",
+    "write",
+]
+
+# Names are imported on first use, so that the command starts quickly. The rest are the refusals.
+_HOMES = {
+    "ReadOptions": "infrastructure.reading",
+    "Seal": "infrastructure.signing",
+    "generate_keys": "infrastructure.signing",
+    "replay": "inquiry",
+    "Ledger": "ledger",
+    "Margin": "margining",
+    "margin": "margining",
+    "render": "output",
+    "write": "output",
+    "compare": "projections.differences",
+    "Report": "projections.report",
+    "PostResult": "results",
+    "RecordedEvent": "results",
+    "Verification": "results",
+    "WhatIf": "what_if",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    if name == "entries":
+        return import_module("fundledger.entries")
+    return getattr(import_module(f"fundledger.{_HOMES.get(name, 'domain.errors')}"), name)

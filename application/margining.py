@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
@@ -12,6 +13,7 @@ from fundledger.domain.margin.portfolio import SCENARIOS
 from fundledger.domain.margin.rows import CallRow, LiabilityRow
 from fundledger.domain.margin.tables import Tables
 from fundledger.infrastructure.reading import Kind, ReadOptions, Source, Table, read_table
+from fundledger.projections.report import Layout, Report
 
 __all__ = ["Margin", "margin"]
 
@@ -35,6 +37,15 @@ _POSITIONS = {
 _POSITIONS_OPTIONAL = {"participant": Kind.ID, "premium": Kind.MONEY}
 _COLLATERAL = {"collateral_account": Kind.KEYWORD, "currency": Kind.ID, "amount": Kind.MONEY}
 _COLLATERAL_OPTIONAL = {"participant": Kind.ID}
+
+
+@dataclass(frozen=True, slots=True)
+class _EntryRow:
+    date: str
+    type: str
+    participant: str
+    kind: str
+    amount: str
 
 
 class Margin:
@@ -65,6 +76,18 @@ class Margin:
                 ("risk", "", owed.risk),
             )
         ]
+
+    def report(self, table: str = "calls") -> Report[Any]:
+        """One of `tables`, for `render` or `write`."""
+        if table not in self.tables:
+            raise InvalidInput(unknown("table", table, self.tables))
+        rows = self.tables[table]
+        return Report(Layout(table, f"Margin: {table}", type(rows[0]) if rows else CallRow), rows)
+
+    def journal(self, date: datetime.date | str, participant: str | None = None) -> Report[Any]:
+        """`entries`, for `render` or `write`."""
+        rows = [_EntryRow(**entry) for entry in self.entries(date, participant)]
+        return Report(Layout("journal", "Entries", _EntryRow), rows)
 
     def _liabilities(self, participant: str | None) -> dict[str, LiabilityRow]:
         owed = {row.participant: row for row in self.tables["liabilities"]}

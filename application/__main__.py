@@ -1,0 +1,5 @@
+"""`python -m fundledger`."""
+
+from fundledger.cli.main import main
+
+raise SystemExit(main())

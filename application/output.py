@@ -1,0 +1,70 @@
+"""Writing reports."""
+
+import re
+from collections.abc import Iterable, Mapping
+from hashlib import sha256
+from pathlib import Path
+from typing import Any, Literal, TypeAlias
+
+from fundledger.domain.errors import InvalidInput, unknown
+from fundledger.infrastructure.files import Output, writing
+from fundledger.infrastructure.store.location import redact
+from fundledger.infrastructure.writing.data import csv_text, json_text
+from fundledger.infrastructure.writing.table import table_text
+from fundledger.infrastructure.writing.text import printable
+from fundledger.projections.report import Report
+
+Format: TypeAlias = Literal["table", "json", "csv", "xlsx"]
+
+
+def _text(report: Report[Any], format: str, beside: Mapping[str, Report[Any]]) -> Iterable[str]:
+    if format == "json":
+        return json_text(report, beside)
+    if format == "csv":
+        return csv_text(report)
+    if format != "table":
+        raise InvalidInput(unknown("format", format, ("table", "json", "csv", "xlsx")))
+    return table_text(report, beside.values())
+
+
+def message(text: str) -> str:
+    """One line that is safe for a terminal or a log: no control characters, and no URL's password."""
+    return printable(redact(text))
+
+
+def render(report: Report[Any], format: Literal["table", "json", "csv"] = "table") -> str:
+    """The report as the command prints it."""
+    return "".join(_text(report, format, {}))
+
+
+def write(
+    report: Report[Any],
+    output: Output,
+    format: Format = "table",
+    beside: Mapping[str, Report[Any]] | None = None,
+) -> None:
+    """Write the report to a path or a binary stream. All but CSV also take the reports `beside` it."""
+    with writing(output) as stream:
+        if format == "xlsx":
+            from fundledger.infrastructure.writing.workbook import write_workbook
+
+            write_workbook({report.layout.name: report, **(beside or {})}, stream)
+        else:
+            stream.writelines(text.encode() for text in _text(report, format, beside or {}))
+
+
+def write_text(text: str, output: Output) -> None:
+    with writing(output) as stream:
+        stream.write(text.encode())
+
+
+def write_pages(pages: Mapping[str, str], folder: Path, kind: str) -> None:
+    """One file for each participant. Its id is text, so it never names another folder or another's file."""
+    folder.mkdir(parents=True, exist_ok=True)
+    used = set()
+    for participant, page in pages.items():
+        name = re.sub(r"[^\w-]", "_", f"{kind}-{participant}")[:60].rstrip("-")
+        if name != f"{kind}-{participant}".rstrip("-") or name.casefold() in used:
+            name += f"-{sha256(participant.encode()).hexdigest()[:8]}"
+        used.add(name.casefold())
+        write_text(page, folder / f"{name}.html")

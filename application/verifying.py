@@ -1,0 +1,185 @@
+"""Checking a ledger against nothing but its own log."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
+from itertools import chain as joined
+from itertools import zip_longest
+from typing import Any
+
+from fundledger.domain.book import Book
+from fundledger.domain.errors import EntryRefused, VerificationFailed
+from fundledger.domain.events.base import Event, FundTransfer, ParticipantTransfer
+from fundledger.domain.fund import is_own
+from fundledger.domain.money import show
+from fundledger.domain.participant import POCKETS
+from fundledger.infrastructure.store import chain, index, snapshots
+from fundledger.infrastructure.store.caches import Reach
+from fundledger.infrastructure.store.history import StoredHistory
+from fundledger.infrastructure.store.session import CACHES, Session
+from fundledger.infrastructure.store.store import in_memory
+from fundledger.results import Verification
+
+_REBUILD = "; `rebuild` mends it"
+
+
+def _cache_fault(entry: index.Indexed | None, cached: index.Indexed | None) -> VerificationFailed:
+    position = min(row.position for row in (entry, cached) if row)
+    if cached and (not entry or (cached.last_position > entry.last_position and cached[2:-1] == entry[2:-1])):
+        position = entry.last_position + 1 if entry else position
+        return VerificationFailed(
+            "the cache knows of an event that the log lacks: was the log cut short?", position
+        )
+    return VerificationFailed(f"the cache of entries differs from the log{_REBUILD}", position)
+
+
+def _check_index(session: Session, log: Iterable[chain.Record]) -> Reach:
+    """Runs the chain to its end first: a broken chain explains a wrong cache, and not the reverse."""
+    reach, struck, cached_struck = Reach(), dict[int, int](), dict[int, tuple[int, str]]()
+    fault = None
+    for scanned, cached in zip_longest(
+        index.scan(log, struck), joined.from_iterable(index.in_log_order(session))
+    ):
+        entry = scanned and scanned[0]
+        if not (entry and cached and entry[:-1] == cached[:-1]) or (entry.superseded_by and entry != cached):
+            fault = fault or _cache_fault(entry, cached)
+        else:
+            reach.note(scanned[1], entry)
+            if cached.superseded_by not in (None, entry.superseded_by):
+                cached_struck[cached.position] = (cached.superseded_by or 0, cached.date)
+    if fault:
+        raise fault
+    for position in sorted(struck | cached_struck):
+        by, day = cached_struck.get(position, (0, ""))
+        if struck.get(position) != by:
+            raise VerificationFailed(
+                f"the cache is wrong about what superseded this entry{_REBUILD}", position
+            )
+        reach.note_struck(day, by)
+    return reach
+
+
+class _Replay:
+    """The book from the first event on, with a tally of what has come in from outside."""
+
+    def __init__(self, history: StoredHistory) -> None:
+        self.book, self._outside, self._history = Book(), Counter[str](), history
+        self._events: Iterator[Event] = history.events(date.min, date.max)
+        self._next = next(self._events, None)
+
+    def run_to(self, day: date) -> Book:
+        book, outside, event = self.book, self._outside, self._next
+        while event is not None and event.date <= day:
+            try:
+                event.evolve(book)
+            except (KeyError, IndexError, ValueError):
+                raise self._fault(event, "refers to something that is not there") from None
+            if isinstance(event, ParticipantTransfer | FundTransfer):
+                outside[event.source] -= event.cents
+                outside[event.target] += event.cents
+                holder = (
+                    book.participants[event.participant]
+                    if isinstance(event, ParticipantTransfer)
+                    else book.fund
+                )
+                if event.cents < 0 or holder.money.get(event.source, 0) < 0:
+                    raise self._fault(event, f"overdraws the account {event.source}")
+            event = next(self._events, None)
+        self._next = event
+        return book
+
+    def _fault(self, event: Event, reason: str) -> VerificationFailed:
+        found = self._history.find(event.ref)
+        return VerificationFailed(
+            f"{type(event).__name__} of {event.ref} {reason}", found and found[0].position
+        )
+
+    def check_sum(self) -> None:
+        book = self.run_to(date.max)
+        inside = book.fund.own() + sum(sum(p.money.values()) for p in book.participants.values())
+        outside = sum(c for name, c in self._outside.items() if name not in POCKETS and not is_own(name))
+        if inside + outside:
+            raise VerificationFailed(f"the accounts sum to {show(inside + outside)}, not to zero")
+
+
+def _check_snapshot(history: StoredHistory, row: Sequence[Any], reach: Reach, replay: _Replay) -> None:
+    text, known_from, known_until = row
+    session = history.session
+    try:
+        day = date.fromisoformat(text)
+        if str(day) != text or not 0 < known_from <= history.position:
+            raise ValueError
+        if known_until is None:
+            stale, book = reach.last_to_reach(text) > known_from, replay.run_to(day)
+        else:
+            # It answers for an earlier state of knowledge: replay that, from the snapshot before it.
+            stale = reach.any_reaches(text, known_from, known_until)
+            then = StoredHistory(session, chain.head(session, reach.end_of(known_from) or history.position))
+            book = then.checkpoint(date.fromordinal(day.toordinal() - 1))
+            for event in then.events(book.figures.archived_until, day):
+                event.evolve(book)
+    except (ValueError, TypeError):
+        raise VerificationFailed(f"the cached snapshot of {text!r} is damaged{_REBUILD}") from None
+    query = "SELECT state FROM @cache_snapshots WHERE date = ? AND known_from = ? AND shape = ?"
+    state = snapshots.unpack(session.rows(query, text, known_from, snapshots.SHAPE)[0][0], text)
+    if stale or state != snapshots.dump(book):
+        raise VerificationFailed(f"the cached snapshot of {day} differs from a replay{_REBUILD}", known_from)
+
+
+def _decide_again(history: StoredHistory) -> int:
+    from fundledger.domain.decide import decide
+    from fundledger.placing import Item
+    from fundledger.restating import same_outcome
+
+    book, count = Book(), 0
+    book.figures.archive = history
+    for count, stored in enumerate(history.entries(), 1):
+        item = Item.of(stored)
+        if not count % 10_000:
+            book.figures.forget(date.fromordinal(item.date.toordinal() - 1))
+        try:
+            events = decide(book, item.entry, item.ref).events
+        except (EntryRefused, ValueError, KeyError) as error:
+            reason = f"{item.ref} is refused when decided again: {str(error).splitlines()[0]}"
+            raise VerificationFailed(reason, stored.position) from None
+        if not same_outcome(stored, events):
+            raise VerificationFailed(f"{item.ref} has another outcome when decided again", stored.position)
+    return count
+
+
+def verify(session: Session, heads: dict[str, int | None], decide: bool) -> Verification:
+    """`heads` are hashes that the log must contain, each perhaps at a known position."""
+    if not CACHES.issubset(session.tables()):
+        with in_memory(chain.records(session)) as copied, copied.reading() as rebuilt:
+            return verify(rebuilt, heads, decide)
+    head, found = chain.head(session), dict[str, int]()
+
+    def log() -> Iterator[chain.Record]:
+        for record in chain.checked(chain.records(session)):
+            if record.hash in heads:
+                found[record.hash] = record.position
+            yield record
+
+    reach = _check_index(session, log() if heads else chain.checked(chain.records(session)))
+    checks = [f"The hash chain holds over all {head.position:,} events."]
+    for expected, position in heads.items():
+        if expected not in found or position not in (None, found[expected]):
+            raise VerificationFailed(
+                f"the head {expected} is not in this log, which was cut short or rewritten"
+            )
+        checks.append(f"The head {expected[:12]}… is in the log, at position {found[expected]:,}.")
+
+    history = StoredHistory(session, head)
+    replay = _Replay(history)
+    query = (
+        "SELECT date, known_from, known_until FROM @cache_snapshots WHERE shape = ? ORDER BY date, known_from"
+    )
+    for row in session.rows(query, snapshots.SHAPE):
+        _check_snapshot(history, row, reach, replay)
+    replay.check_sum()
+    checks += ["The accounts sum to zero, and none is overdrawn.", "The caches equal a full replay."]
+    if decide:
+        checks.append(
+            f"All {_decide_again(history):,} entries in force have the same outcome when decided again."
+        )
+    return Verification(head.position, head.hash, tuple(checks))

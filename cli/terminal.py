@@ -1,0 +1,62 @@
+"""Results go to standard output; messages and progress to standard error."""
+
+import os
+import sys
+from argparse import Namespace
+from collections.abc import Mapping
+from typing import Any, BinaryIO
+
+import fundledger
+from fundledger import InvalidInput, Ledger, Report, output
+
+
+def say(text: object) -> None:
+    print(f"{_erase()}{output.message(str(text))}", file=sys.stderr)
+
+
+def _erase() -> str:
+    return "\r\x1b[K" if sys.stderr.isatty() else ""
+
+
+def progress(stage: str, done: int, total: int) -> None:
+    """Only long posts get this far beyond their first row."""
+    if done and sys.stderr.isatty():
+        print(f"{_erase()}{stage.capitalize()}: {done:,} of {total:,}", end="", file=sys.stderr, flush=True)
+
+
+def end_progress() -> None:
+    print(_erase(), end="", file=sys.stderr, flush=True)
+
+
+def open_ledger(args: Namespace) -> Ledger:
+    return Ledger.open(os.environ.get("FUNDLEDGER_DB") or "fund.db" if args.db is None else args.db)
+
+
+def source(name: str) -> str | BinaryIO:
+    return sys.stdin.buffer if name == "-" else name
+
+
+def target(args: Namespace) -> str | BinaryIO:
+    sys.stdout.flush()
+    return sys.stdout.buffer if args.output in (None, "-") else args.output
+
+
+def read_options(args: Namespace) -> "fundledger.ReadOptions":
+    return fundledger.ReadOptions(args.encoding, args.dates, args.decimal, args.sheet)
+
+
+def format_of(args: Namespace) -> output.Format:
+    by_ending: dict[str, output.Format] = {".json": "json", ".csv": "csv", ".xlsx": "xlsx"}
+    chosen: output.Format = args.format or by_ending.get(
+        os.path.splitext(args.output or "")[1].lower(), "table"
+    )
+    if chosen == "xlsx" and not args.output and sys.stdout.isatty():
+        raise InvalidInput("a workbook cannot be shown on a terminal; give --output FILE.xlsx")
+    return chosen
+
+
+def show(args: Namespace, report: Report[Any], beside: Mapping[str, Report[Any]] | None = None) -> None:
+    asked = getattr(args, "known_at", None) or ""
+    if asked.isdecimal() and int(asked) != report.position:
+        say(f"note: position {asked} lies inside a post, so this is what was known at {report.position}")
+    output.write(report, target(args), format_of(args), beside)
