@@ -75,10 +75,10 @@ def make_plan(history: StoredHistory, intake: Intake, cached: Tip | None, expect
     for count, item in enumerate(sequence(tip, stored, placement)):
         if not count % STRIDE:
             intake.progress("deciding", new, len(placement.items))
-        if snapshot := tip.pacer.before(item.date, tip.book):
+        if snapshot := tip.snapshotter.before(item.date, tip.book):
             plan.taken.append(snapshot)
         decision = decide_item(tip.book, item, placement)
-        tip.weigh(item.date, len(decision.events))
+        tip.snapshotter.note(item.date, decision.events)
         rewrites, new = rewrites or bool(item.stored), new + (not item.stored)
         if item.stored and same_outcome(item.stored, decision.events):
             continue
@@ -87,7 +87,7 @@ def make_plan(history: StoredHistory, intake: Intake, cached: Tip | None, expect
         place = (item.origin.source, item.origin.row) if item.origin else (f"restated {item.ref}", None)
         plan.warnings += [str(Problem(warning, *place)) for warning in decision.warnings]
     if rewrites and tip.book.is_open:
-        day = max(history.latest or date.min, tip.pacer.day or date.min)
+        day = max(history.latest or date.min, tip.snapshotter.day or date.min)
         rows = effects(history.book(day), tip.book, day)
         plan.effects = Report(EFFECTS, rows, day, words=words_of(tip.book.fund.rulebook))
     return plan

@@ -81,5 +81,5 @@ def breaks(history: History, source: Source, options: ReadOptions) -> list[Break
             number,
         )
         for day, number, participant, account, stated in sorted(lines)
-        if (ours := _balance(history.book(day), participant, account)) != stated
+        if (ours := _balance(history.book(day, shares=False), participant, account)) != stated
     ]

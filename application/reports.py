@@ -48,7 +48,7 @@ STANDARD: dict[str, tuple[Layout, Callable[[History, date], Sequence[Any]]]] = {
 def reported(
     history: History, day: date, layout: Layout, rows: Sequence[Row], subject: str = ""
 ) -> Report[Row]:
-    book = history.book(day)
+    book = history.book(day, shares=False)
     rulebook = book.fund.rulebook if book.is_open else None
     subject = subject or (rulebook.fund if rulebook else "")
     return Report(layout, rows, day, history.position, history.head, subject, words_of(rulebook))

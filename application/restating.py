@@ -12,7 +12,7 @@ from fundledger.domain.errors import EntryRefused, LaterEntryRefused
 from fundledger.domain.events import Event, encode
 from fundledger.domain.rules.decision import Decision
 from fundledger.infrastructure.store.history import StoredEntry, StoredHistory
-from fundledger.infrastructure.store.snapshots import Pacer
+from fundledger.infrastructure.store.snapshots import Snapshotter
 from fundledger.placing import Item, Placement
 
 
@@ -22,18 +22,15 @@ class Tip:
 
     head: str
     book: Book
-    pacer: Pacer = field(default_factory=Pacer)
+    snapshotter: Snapshotter = field(default_factory=Snapshotter)
     versions: dict[str, int] = field(default_factory=dict)
-
-    def weigh(self, day: date, events: int) -> None:
-        self.pacer.note(day, events + 1)
 
 
 def resume(history: StoredHistory, start: date, cached: Tip | None) -> tuple[Tip, Iterator[StoredEntry]]:
     """The book from which entries dated `start` can be decided, and the stored entries that it lacks."""
     if cached and cached.head == history.head:
         cached.book.figures.archive = history
-        if start > cached.book.figures.archived_until and start >= (cached.pacer.day or start):
+        if start > cached.book.figures.archived_until and start >= (cached.snapshotter.day or start):
             return cached, iter(())
     tip = Tip(history.head, history.checkpoint(start - DAY))
     tip.book.figures.archive = history
@@ -57,9 +54,9 @@ def sequence(tip: Tip, stored: Iterator[StoredEntry], placement: Placement) -> I
         if item.stored and item.stored.position in placement.struck:
             changed = True
         elif item.stored and not changed:
-            for event in item.stored.events():
+            for event in (events := item.stored.events()):
                 event.evolve(tip.book)
-            tip.weigh(item.date, len(item.stored.decided))
+            tip.snapshotter.note(item.date, events)
         else:
             changed = True
             yield item

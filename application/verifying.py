@@ -1,6 +1,6 @@
 """Checking a ledger against nothing but its own log."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from itertools import chain as joined
@@ -9,7 +9,7 @@ from typing import Any
 
 from fundledger.domain.book import Book
 from fundledger.domain.errors import EntryRefused, VerificationFailed
-from fundledger.domain.events.base import Event, FundTransfer, ParticipantTransfer
+from fundledger.domain.events.base import Event
 from fundledger.domain.fund import is_own
 from fundledger.domain.money import show
 from fundledger.domain.participant import POCKETS
@@ -63,7 +63,8 @@ class _Replay:
     """The book from the first event on, with a tally of what has come in from outside."""
 
     def __init__(self, history: StoredHistory) -> None:
-        self.book, self._outside, self._history = Book(), Counter[str](), history
+        self.book, self._outside, self._history = Book(), defaultdict[str, int](int), history
+        self.snapshotter = snapshots.Snapshotter()
         self._events: Iterator[Event] = history.events(date.min, date.max)
         self._next = next(self._events, None)
 
@@ -74,16 +75,14 @@ class _Replay:
                 event.evolve(book)
             except (KeyError, IndexError, ValueError):
                 raise self._fault(event, "refers to something that is not there") from None
-            if isinstance(event, ParticipantTransfer | FundTransfer):
-                outside[event.source] -= event.cents
-                outside[event.target] += event.cents
-                holder = (
-                    book.participants[event.participant]
-                    if isinstance(event, ParticipantTransfer)
-                    else book.fund
-                )
-                if event.cents < 0 or holder.money.get(event.source, 0) < 0:
-                    raise self._fault(event, f"overdraws the account {event.source}")
+            self.snapshotter.note(day, (event,))
+            if "source" in (fields := event.__dict__):  # a transfer
+                source, cents = fields["source"], fields["cents"]
+                outside[source] -= cents
+                outside[fields["target"]] += cents
+                holder = book.participants[fields["participant"]] if "participant" in fields else book.fund
+                if cents < 0 or holder.money.get(source, 0) < 0:
+                    raise self._fault(event, f"overdraws the account {source}")
             event = next(self._events, None)
         self._next = event
         return book
@@ -109,6 +108,7 @@ def _check_snapshot(history: StoredHistory, row: Sequence[Any], reach: Reach, re
         day = date.fromisoformat(text)
         if str(day) != text or not 0 < known_from <= history.position:
             raise ValueError
+        snapshotter = replay.snapshotter if known_until is None else snapshots.Snapshotter()
         if known_until is None:
             stale, book = reach.last_to_reach(text) > known_from, replay.run_to(day)
         else:
@@ -121,8 +121,13 @@ def _check_snapshot(history: StoredHistory, row: Sequence[Any], reach: Reach, re
     except (ValueError, TypeError):
         raise VerificationFailed(f"the cached snapshot of {text!r} is damaged{_REBUILD}") from None
     query = "SELECT state FROM @cache_snapshots WHERE date = ? AND known_from = ? AND shape = ?"
-    state = snapshots.unpack(session.rows(query, text, known_from, snapshots.SHAPE)[0][0], text)
-    if stale or state != snapshots.dump(book):
+    state = snapshots.unpack(session.rows(query, text, known_from, snapshots.SHAPE)[0][0], f"of {text}")
+    expected, shares = snapshotter.dump(book)
+    if (
+        stale
+        or state != expected
+        or any(snapshots.read_shares(session, name) != shares[name] for name in shares)
+    ):
         raise VerificationFailed(f"the cached snapshot of {day} differs from a replay{_REBUILD}", known_from)
 
 

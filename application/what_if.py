@@ -40,8 +40,8 @@ class _Overlaid(History):
     def latest(self) -> date | None:
         return self._events[-1][0] if self._events else self._stored.latest
 
-    def checkpoint(self, as_of: date) -> Book:
-        return self._stored.checkpoint(min(as_of, self._parted))
+    def checkpoint(self, as_of: date, shares: bool = True) -> Book:
+        return self._stored.checkpoint(min(as_of, self._parted), shares)
 
     def events(self, after: date, until: date, kinds: Collection[type[Event]] = ()) -> Iterator[Event]:
         yield from self._stored.events(after, min(until, self._parted), kinds)

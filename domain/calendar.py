@@ -5,6 +5,7 @@ from calendar import monthrange
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import lru_cache
 from typing import TypeVar
 
 Value = TypeVar("Value")
@@ -55,6 +56,7 @@ def month_end(day: date) -> date:
     return day.replace(day=monthrange(day.year, day.month)[1])
 
 
+@lru_cache
 def previous_month(day: date) -> date:
     return (day.replace(day=1) - DAY).replace(day=1)
 

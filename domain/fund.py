@@ -2,12 +2,14 @@
 
 import datetime as dt
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from fundledger.domain.calendar import Calendar
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import Burdens, Settings
 from fundledger.domain.rulebook import OWN_ACCOUNTS, LayerName, Rulebook
+
+Frozen: TypeAlias = dict[str, tuple[Cents, Cents, Cents, Cents]]  # each participant's `Weights`
 
 
 def pot(account: str, contracts: str | None) -> str:
@@ -48,7 +50,7 @@ class Default:
     date: dt.date
     rulebook: int  # a default stays under the rulebook of its date
     layers: tuple[LayerName, ...]
-    frozen: dict[str, tuple[Cents, Cents, Cents, Cents]]
+    frozen: Frozen = field(default_factory=dict)
     margin_credit: Cents = 0
     period: str | None = None  # the default that opened its Capped Liability Period
     period_ends: dt.date | None = None

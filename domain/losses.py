@@ -49,12 +49,7 @@ def advance_outstanding(book: Book, default: Default) -> Cents:
 
 def left_to_others(default: Default, defaulter: Participant) -> Cents:
     """What others still bear for the defaulter, or is uncovered."""
-    own = sum(
-        applied - recovered
-        for key, (applied, recovered) in defaulter.burdens.get(default.id, {}).items()
-        if key.startswith("defaulter/")
-    )
-    return default.loss - default.recovered + default.recovered_excess - own
+    return default.loss - default.recovered + default.recovered_excess - defaulter.own_loss
 
 
 def survivors(book: Book, default: Default) -> list[Participant]:

@@ -119,6 +119,7 @@ class Participant:
     required: dict[str, Cents] = field(default_factory=lambda: {"base": 0, "variable": 0})
     credit_used: Cents = 0
     credit_cut: Cents = 0
+    own_loss: Cents = 0  # what its own money still bears of its own default
     pending_cover: Cents = 0  # of the variable account: paid in for applications still to come
     withheld: Cents | Literal["all"] = 0
     demands: list[Demand] = field(default_factory=list)  # unpaid, or recent enough for a cap to reach

@@ -41,7 +41,7 @@ BALANCES = Layout(
 
 
 def balances(history: History, as_of: date) -> list[BalanceRow]:
-    book = history.book(as_of)
+    book = history.book(as_of, shares=False)
     return [
         BalanceRow(
             participant=p.id,

@@ -14,7 +14,7 @@ from fundledger.domain.participant import Participant
 class History(ABC):
     def __init__(self, position: int, head: str) -> None:
         self.position, self.head = position, head
-        self._book: tuple[date, Book] | None = None
+        self._book: tuple[date, bool, Book] | None = None
 
     @property
     @abstractmethod
@@ -22,7 +22,7 @@ class History(ABC):
         """The date of the last entry."""
 
     @abstractmethod
-    def checkpoint(self, as_of: date) -> Book:
+    def checkpoint(self, as_of: date, shares: bool = True) -> Book:
         """The book at the end of some day up to `as_of`, which its `figures.archived_until` names."""
 
     @abstractmethod
@@ -48,14 +48,17 @@ class History(ABC):
             if isinstance(event, ParticipantEvent) and event.participant == participant:
                 yield event
 
-    def book(self, as_of: date) -> Book:
-        """The book at the end of the day. It is shared, so only for reading."""
-        if self._book is None or self._book[0] != as_of:
-            self._book = (as_of, self.replay(as_of))
-        return self._book[1]
+    def book(self, as_of: date, shares: bool = True) -> Book:
+        """The book at the end of the day, kept for the next caller and so only for reading.
 
-    def replay(self, as_of: date) -> Book:
-        book = self.checkpoint(as_of)
+        Without `shares` it is quicker, but its frozen weights, burdens and tallies must not be used.
+        """
+        if self._book is None or self._book[0] != as_of or shares > self._book[1]:
+            self._book = (as_of, shares, self.replay(as_of, shares))
+        return self._book[2]
+
+    def replay(self, as_of: date, shares: bool = True) -> Book:
+        book = self.checkpoint(as_of, shares)
         for event in self.events(book.figures.archived_until, as_of):
             event.evolve(book)
         book.figures.archive = self

@@ -76,7 +76,7 @@ def movement(participant: Participant, event: ParticipantEvent, words: Words) ->
 def statement(
     history: History, as_of: dt.date, participant: str, since: dt.date | None = None
 ) -> list[StatementRow]:
-    book = history.book(as_of)
+    book = history.book(as_of, shares=False)
     admitted = book.participant(participant).memberships[0][0]
     since, words = since or admitted, words_of(book.fund.rulebook)
     replayed = history.participant(participant, since - DAY)

@@ -5,7 +5,7 @@ from datetime import date
 from pydantic import BaseModel, ConfigDict
 
 from fundledger.domain.events.base import FundEvent, FundTransfer, ParticipantTransfer
-from fundledger.domain.fund import Default, Fund
+from fundledger.domain.fund import Default, Frozen, Fund
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import Participant, add_burden
 from fundledger.domain.rulebook import LayerName
@@ -21,7 +21,7 @@ class DefaultDeclared(FundEvent):
 
     default: str
     layers: tuple[LayerName, ...]
-    frozen: dict[str, tuple[Cents, Cents, Cents, Cents]]
+    frozen: Frozen
     margin_credit: Cents = 0
     period: str | None = None
     period_ends: date | None = None
@@ -87,6 +87,8 @@ class ContributionMovement(LayerMovement, ParticipantTransfer):
         super().apply(participant)
         burdens = participant.burdens.setdefault(self.default, {})
         add_burden(burdens, self.layer, self.account, applied, recovered)
+        if self.layer == "defaulter":
+            participant.own_loss += applied - recovered
         if self.account == "credit":
             participant.credit_used -= applied
             participant.credit_cut += applied

@@ -66,12 +66,12 @@ def rebuild(session: WritingSession) -> None:
     ):
         reach.note_struck(day, by)
 
-    book, pacer = Book(), snapshots.Pacer()
+    book, snapshotter = Book(), snapshots.Snapshotter()
     for event in StoredHistory(session, chain.head(session)).events(date.min, date.max):
-        if snapshot := pacer.before(event.date, book):
+        if snapshot := snapshotter.before(event.date, book):
             snapshots.add(session, snapshot, reach.last_to_reach(str(snapshot.date)))
         event.evolve(book)
-        pacer.note(event.date, 1)
+        snapshotter.note(event.date, [event])
 
 
 def fill(session: WritingSession, log: Iterable[chain.Record]) -> None:

@@ -92,6 +92,7 @@ def _connect(target: str, timeout: float) -> sqlite3.Connection:
                 raise
             time.sleep(0.01)
     connection.execute("PRAGMA synchronous = FULL")
+    connection.execute("PRAGMA cache_size = -65536")  # 64 MB, or a long post spills its index pages
     if target == MEMORY:
         connection.execute("PRAGMA temp_store = MEMORY")
     return connection

@@ -104,8 +104,8 @@ class StoredHistory(History):
         rows = self._index("1 = 1 ORDER BY date DESC LIMIT 1", columns="date")
         return date.fromisoformat(rows[0][0]) if rows else None
 
-    def checkpoint(self, as_of: date) -> Book:
-        return snapshots.load(self.session, as_of, self.position)
+    def checkpoint(self, as_of: date, shares: bool = True) -> Book:
+        return snapshots.load(self.session, as_of, self.position, shares)
 
     def events(self, after: date, until: date, kinds: Collection[type[Event]] = ()) -> Iterator[Event]:
         topics = [kind.topic for kind in kinds] or [*HEADERS, RiskReported.topic]

@@ -63,4 +63,10 @@ def metadata(schema: str | None) -> MetaData:
         Column("known_until", BigInteger),
         Column("state", LargeBinary, nullable=False),
     )
+    Table(
+        "cache_shares",
+        tables,
+        Column("hash", Text, primary_key=True),
+        Column("state", LargeBinary, nullable=False),
+    )
     return tables

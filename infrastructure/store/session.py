@@ -7,7 +7,7 @@ from fundledger.domain.errors import LedgerBusy, LedgerError, NotALedger, Storag
 
 FORMAT = 1
 PAGE = 5000
-CACHES = frozenset({"cache_entries", "cache_snapshots"})
+CACHES = frozenset({"cache_entries", "cache_shares", "cache_snapshots"})
 
 
 class Session(Protocol):

@@ -1,49 +1,74 @@
-"""The cache of books: the Fund and every Participant at the end of a day."""
+"""The cache of books: the Fund and every Participant at the end of a day.
+
+Each participant's part in each default grows with the history but seldom changes, so these `shares` are kept
+apart, once for all the snapshots that have the same.
+"""
 
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
-from typing import NamedTuple, TypeAlias
+from hashlib import sha256
+from typing import Any, NamedTuple, TypeAlias
 
 from pydantic import TypeAdapter
 
 from fundledger.domain.book import Book
 from fundledger.domain.errors import VerificationFailed
+from fundledger.domain.events.base import Event
 from fundledger.domain.figures import Figures
-from fundledger.domain.fund import Fund
-from fundledger.domain.participant import Participant
+from fundledger.domain.fund import Frozen, Fund
+from fundledger.domain.money import Cents
+from fundledger.domain.participant import Burdens, Participant
 from fundledger.infrastructure.store.session import Session, WritingSession
 
 # Raise this when an aggregate's fields change. Snapshots of another shape are ignored.
 SHAPE = 1
 LEAST_EVENTS = 400
 
-_Aggregates: TypeAlias = tuple[Fund, dict[str, Participant]]
+_State: TypeAlias = tuple[Fund, dict[str, Participant], str]  # the last is the hash of its shares
+_Shares: TypeAlias = tuple[
+    dict[str, Frozen], dict[str, tuple[dict[str, Burdens], dict[str, dict[str, Cents]]]]
+]
+_APART: Any = {0: {"defaults": {"__all__": {"frozen"}}}, 1: {"__all__": {"burdens", "replenishing"}}}
 
 
 class Snapshot(NamedTuple):
     date: date
     state: bytes
+    shares: dict[str, bytes]  # by hash, if they have changed
 
 
 @cache
-def _adapter() -> TypeAdapter[_Aggregates]:
-    return TypeAdapter(_Aggregates)
+def _state() -> TypeAdapter[_State]:
+    return TypeAdapter(_State)
 
 
-def dump(book: Book) -> bytes:
-    return _adapter().dump_json((book.fund, book.participants), exclude_defaults=True)
+@cache
+def _shares() -> TypeAdapter[_Shares]:
+    return TypeAdapter(_Shares)
 
 
-def unpack(state: bytes, day: str) -> bytes:
+def _damaged(what: object) -> VerificationFailed:
+    return VerificationFailed(f"the cached snapshot {what} is damaged; `rebuild` mends it")
+
+
+def unpack(state: bytes, what: object) -> bytes:
     try:
         return zlib.decompress(state)
     except (zlib.error, TypeError):
-        raise VerificationFailed(f"the cached snapshot of {day} is damaged; run `rebuild`") from None
+        raise _damaged(what) from None
 
 
-def load(session: Session, as_of: date, known_at: int) -> Book:
+def read_shares(session: Session, digest: str) -> bytes:
+    for (state,) in session.rows("SELECT state FROM @cache_shares WHERE hash = ?", digest):
+        if sha256(shares := unpack(state, digest[:12])).hexdigest() == digest:
+            return shares
+    raise _damaged(digest[:12])
+
+
+def load(session: Session, as_of: date, known_at: int, shares: bool) -> Book:
     """The latest snapshot up to `as_of` that was right at `known_at`, or an empty book."""
     for day, state in session.rows(
         "SELECT date, state FROM @cache_snapshots WHERE date <= ? AND shape = ? AND known_from <= ?"
@@ -51,14 +76,23 @@ def load(session: Session, as_of: date, known_at: int) -> Book:
         *(str(as_of), SHAPE, known_at, known_at),
     ):
         try:
-            fund, participants = _adapter().validate_json(unpack(state, day))
+            fund, participants, digest = _state().validate_json(unpack(state, f"of {day}"))
+            if shares:
+                frozen, parts = _shares().validate_json(read_shares(session, digest))
+                for name, weights in frozen.items():
+                    fund.defaults[name].frozen = weights
+                for name, part in parts.items():
+                    participants[name].burdens, participants[name].replenishing = part
             return Book(fund, participants, Figures(archived_until=date.fromisoformat(day)))
-        except ValueError:
-            raise VerificationFailed(f"the cached snapshot of {day} is damaged; run `rebuild`") from None
+        except (ValueError, KeyError):
+            raise _damaged(f"of {day}") from None
     return Book()
 
 
 def add(session: WritingSession, snapshot: Snapshot, known_from: int) -> None:
+    session.write(
+        "INSERT INTO @cache_shares VALUES (?, ?) ON CONFLICT DO NOTHING", [*snapshot.shares.items()]
+    )
     row = (str(snapshot.date), known_from, SHAPE, snapshot.state)
     session.write("INSERT INTO @cache_snapshots (date, known_from, shape, state) VALUES (?, ?, ?, ?)", [row])
 
@@ -70,17 +104,39 @@ def retire(session: WritingSession, since: date, post: int) -> None:
 
 
 @dataclass(slots=True)
-class Pacer:
-    """Takes a snapshot as a day closes, once replaying the events since the last would cost as much."""
+class Snapshotter:
+    """Follows a book, and takes a snapshot as a day closes once replaying since the last would cost as much."""
 
     day: date | None = None
     events: int = 0
+    digest: str | None = None  # of the shares, unless they have changed
 
-    def note(self, day: date, events: int) -> None:
-        self.day, self.events = day, self.events + events
+    def note(self, day: date, events: Sequence[Event]) -> None:
+        self.day, self.events = day, self.events + len(events)
+        for event in events:
+            if event.__dict__.get("default"):
+                self.digest = None
+
+    def dump(self, book: Book) -> tuple[bytes, dict[str, bytes]]:
+        changed = {}
+        if self.digest is None:
+            frozen = {name: default.frozen for name, default in book.fund.defaults.items()}
+            parts = {
+                p.id: (p.burdens, p.replenishing)
+                for p in book.participants.values()
+                if p.burdens or p.replenishing
+            }
+            shares = _shares().dump_json((frozen, parts))
+            self.digest = sha256(shares).hexdigest()
+            changed[self.digest] = shares
+        state = (book.fund, book.participants, self.digest)
+        return _state().dump_json(state, exclude=_APART, exclude_defaults=True), changed
 
     def before(self, day: date, book: Book) -> Snapshot | None:
         if not self.day or day == self.day or self.events < max(LEAST_EVENTS, 2 * len(book.participants)):
             return None
         self.events = 0
-        return Snapshot(self.day, zlib.compress(dump(book), 1))
+        state, shares = self.dump(book)
+        return Snapshot(
+            self.day, zlib.compress(state, 1), {name: zlib.compress(s, 1) for name, s in shares.items()}
+        )
