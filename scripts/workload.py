@@ -108,9 +108,8 @@ class Workload:
             self.diary[calendar.add(first, 8)] += [self.default] * (month % 24 == 10) + [self.resign] * (
                 month % 6 == 3
             )
-        for self.today in filter(
-            calendar.is_business_day, days(self.today, date(FIRST_YEAR + years - 1, 12, 31))
-        ):
+        for day in filter(calendar.is_business_day, days(self.today, date(FIRST_YEAR + years - 1, 12, 31))):
+            self.today = day
             self.figures()
             for action in self.diary.pop(self.today, ()):
                 action()

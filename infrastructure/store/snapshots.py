@@ -105,7 +105,7 @@ def retire(session: WritingSession, since: date, post: int) -> None:
 
 @dataclass(slots=True)
 class Snapshotter:
-    """Follows a book, and takes a snapshot as a day closes once replaying since the last would cost as much."""
+    """Takes a snapshot as a day closes, once replaying the events since the last would cost as much."""
 
     day: date | None = None
     events: int = 0
