@@ -33,7 +33,8 @@ DEMANDS = Layout(
 )
 
 
-def demands(history: History, as_of: dt.date) -> list[DemandRow]:
+def demands(history: History, as_of: dt.date, default: str | None = None) -> list[DemandRow]:
+    """With `default`, only the demands made for it."""
     issued: dict[tuple[str, str], Demand] = {}
     groups: dict[tuple[str, dt.date, DemandKind, str], list[Demand]] = {}
     for event in history.events(
@@ -53,7 +54,7 @@ def demands(history: History, as_of: dt.date) -> list[DemandRow]:
     owing = {(p.id, demand.id): owed for p in book.participants.values() for demand, owed in p.debts()}
     rows = []
     for (participant, day, kind, account), group in sorted(groups.items()):
-        if standing := [demand for demand in group if demand.amount]:
+        if standing := [demand for demand in group if demand.amount and default in (None, demand.default)]:
             amount, paid = sum(d.amount for d in standing), sum(d.paid for d in standing)
             owed = sum(owing[participant, d.id] for d in standing if d.unpaid)
             due = min((not d.unpaid, d.due) for d in standing)[1]

@@ -5,6 +5,7 @@ from datetime import date
 from typing import TypeAlias
 
 from fundledger.domain.money import MAX_DIGITS
+from fundledger.infrastructure.cells import unguarded
 from fundledger.infrastructure.reading import dates, limits, numerals
 from fundledger.infrastructure.reading.options import Kind
 from fundledger.infrastructure.reading.sheet import NARROW, Cell, Number, Unreadable, keyword, trim
@@ -62,6 +63,7 @@ class Column(dict[Cell, Value]):
             return self._noting(*numerals.from_text(text, self.kind, self.convention))
         if self.kind is Kind.DATE:
             return dates.from_text(text, self.convention)
+        text = unguarded(text)
         if _UNSTORABLE.search(text):
             raise ValueError("the text has a NUL or half of a surrogate pair")
         if self.kind is Kind.KEYWORD:

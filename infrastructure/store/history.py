@@ -193,6 +193,16 @@ class StoredHistory(History):
             return next(self._entries([last])), successor[0].ref if successor else None
         return None
 
+    def corrections(self) -> list[tuple[date, str]]:
+        """The date of each entry that was corrected or struck out, and the ref of the entry that did so."""
+        found = []
+        for replaced in self._ever("superseded_by > position"):
+            for by in self._ever("position = ?", replaced.superseded_by) if replaced.superseded_by else ():
+                # A restatement keeps its ref. A sheet of figures is restated when one of them is corrected.
+                if by.ref != replaced.ref or by.type == "risk":
+                    found.append((date.fromisoformat(replaced.date), by.ref))
+        return found
+
     def log(self, since: date, until: date) -> Iterator[tuple[list[Logged], int | None]]:
         """Every entry's events as they were written, with the position that superseded them."""
         where = "position <= ? AND date >= ? AND date <= ?"

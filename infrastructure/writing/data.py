@@ -2,13 +2,13 @@
 
 import csv
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 from types import SimpleNamespace
 from typing import Any
 
-from fundledger.infrastructure.writing.text import no_formula, printable
+from fundledger.infrastructure.cells import guarded
 from fundledger.projections.report import Report
 
 
@@ -36,12 +36,16 @@ def json_text(report: Report[Any], beside: Mapping[str, Report[Any]] | None = No
     yield "}\n"
 
 
+def csv_line(values: Iterable[object]) -> str:
+    writer = csv.writer(SimpleNamespace(write=str), lineterminator="\n")
+    line: str = writer.writerow(
+        [guarded(value) if isinstance(value, str) else plain(value) for value in values]
+    )
+    return line
+
+
 def csv_text(report: Report[Any]) -> Iterator[str]:
-    line = csv.writer(SimpleNamespace(write=str), lineterminator="\n").writerow
     columns = report.layout.columns
-    yield line(columns)
+    yield csv_line(columns)
     for row in report.rows:
-        values = (getattr(row, column) for column in columns)
-        yield line(
-            [printable(no_formula(value)) if isinstance(value, str) else plain(value) for value in values]
-        )
+        yield csv_line(getattr(row, column) for column in columns)

@@ -2,8 +2,6 @@
 
 import unicodedata
 
-_FORMULA_STARTS = tuple("=+-@\t\r\n＝＋－＠")
-
 
 def printable(text: str) -> str:
     """Control characters, which a terminal would obey, are spelt out."""
@@ -15,11 +13,6 @@ def printable(text: str) -> str:
         else c.encode("unicode_escape").decode()
         for c in text
     )
-
-
-def no_formula(text: str) -> str:
-    """A leading apostrophe tells a spreadsheet that a CSV cell is text."""
-    return f"'{text}" if text.lstrip(" ").startswith(_FORMULA_STARTS) else text
 
 
 def width(text: str) -> int:

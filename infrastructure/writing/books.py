@@ -1,0 +1,74 @@
+"""The books in the syntax of Beancount, and of ledger and hledger."""
+
+import re
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from urllib.parse import quote
+
+from fundledger.domain.calendar import DAY
+from fundledger.domain.money import to_decimal
+from fundledger.infrastructure.writing.text import printable
+from fundledger.projections.accounts import Account
+from fundledger.projections.books import Closing, Transaction
+
+
+def _component(text: str) -> str:
+    """Valid in an account's name, and different for every different text."""
+    spelt = re.sub(r"[^A-Za-z0-9]", lambda found: f"-{ord(found[0]):X}-", text)
+    return spelt if re.match("[A-Z0-9]", spelt) else f"X--{spelt}"
+
+
+@lru_cache(maxsize=65_536)
+def account_name(account: Account) -> str:
+    kind, _, whose = account.name.partition(":")
+    leaf = kind.title().replace("_", "") + (f"-{_component(whose)}" if whose else "")
+    if account.holder:
+        return f"Assets:Participants:{_component(account.holder)}:{leaf}"
+    return f"Assets:Fund:{leaf}" if account.side == "fund" else f"Equity:{leaf}"
+
+
+def _postings(transaction: Transaction, currency: str) -> str:
+    return "".join(
+        f"  {account_name(a):<50}  {to_decimal(c):>18f} {currency}\n" for a, c in transaction.postings.items()
+    )
+
+
+def _string(text: str) -> str:
+    return '"' + printable(text).replace("\\", "\\\\").replace('"', '\\"') + '"'
+
+
+def beancount(books: Iterable[Transaction | Closing], currency: str, source: str) -> Iterator[str]:
+    yield f'; {source}\noption "operating_currency" "{currency}"\n'
+    opened = set()
+    for item in books:
+        if isinstance(item, Closing):
+            # Beancount checks at the start of a day, and would otherwise let a cent pass.
+            yield "\n"
+            for account, cents in item.balances.items():
+                yield f"{item.date + DAY} balance {account_name(account)}  {to_decimal(cents):f} ~ 0.00 {currency}\n"
+            continue
+        for account in (account for account in item.postings if account not in opened):
+            opened.add(account)
+            yield f"\n{item.date} open {account_name(account)} {currency}\n"
+            if account.holder:
+                yield f"  participant: {_string(account.holder)}\n  name: {_string(item.holder_name or '')}\n"
+        yield f"\n{item.date} * {_string(item.what)}\n  ref: {_string(item.ref)}\n  clause: {_string(item.clause)}\n"
+        yield _postings(item, currency)
+
+
+def _inert(text: str) -> str:
+    """ledger has no quoting, and finds dates and tags even in comments, so its signs are percent-encoded."""
+    return re.sub(r"[^\w (),./'-]", lambda found: quote(found[0], safe=""), text)
+
+
+def ledger(books: Iterable[Transaction | Closing], currency: str, source: str) -> Iterator[str]:
+    yield f"; {source}\n"
+    for item in books:
+        if isinstance(item, Closing):
+            yield f"\n{item.date} * Closing balances\n" * bool(item.balances)
+            for account, cents in item.balances.items():
+                yield f"  {account_name(account)}  0.00 {currency} = {to_decimal(cents):f} {currency}\n"
+        else:
+            clause = item.clause.replace("[", "(").replace("]", ")").replace(";", ",")
+            yield f"\n{item.date} * Entry {_inert(item.ref)} - {_inert(item.what)}\n  ; clause: {_inert(clause)}\n"
+            yield _postings(item, currency)

@@ -1,0 +1,42 @@
+"""The template engine. Everything that it prints is escaped."""
+
+import gzip
+import json
+from base64 import b64encode
+from decimal import Decimal
+from functools import cache
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from fundledger.infrastructure.writing.labels import label
+from fundledger.infrastructure.writing.text import printable
+
+
+def figure(amount: Decimal | None) -> str:
+    return "" if amount is None else f"{amount:,f}".replace("-", "−")
+
+
+def packed(data: object) -> str:
+    """JSON that the page unpacks only when it is wanted."""
+    zipped = gzip.compress(json.dumps(data, separators=(",", ":"), ensure_ascii=False).encode(), 6, mtime=0)
+    return b64encode(zipped[:9] + b"\xff" + zipped[10:]).decode()  # that byte names the operating system
+
+
+def _shown(value: object) -> object:
+    if type(value) is str:
+        return printable(value)
+    return figure(value) if isinstance(value, Decimal) else "" if value is None else value
+
+
+@cache
+def templates() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("fundledger.infrastructure.writing"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        finalize=_shown,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["label"] = label
+    return environment

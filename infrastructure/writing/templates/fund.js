@@ -1,0 +1,82 @@
+// This only chooses among figures that the ledger computed, and shows them.
+"use strict";
+const $ = (selector) => document.querySelector(selector);
+const data = JSON.parse($("#data").textContent);
+const statements = new Map(data.statements);
+const headings = [...document.querySelectorAll("#participants th")];
+const FIRST_FIGURE = 3;
+let stop, balances, order = { column: 0, sign: 1 };
+
+function unpack(packed) {
+  const bytes = Uint8Array.from(atob(packed), (character) => character.charCodeAt(0));
+  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
+}
+
+function tableRow(cells, isFigure) {
+  const row = document.createElement("tr");
+  cells.forEach((content, column) => {
+    const cell = row.insertCell();
+    cell.append(content);
+    if (isFigure(column)) cell.className = "n";
+  });
+  return row;
+}
+
+function button(text, action) {
+  return Object.assign(document.createElement("button"), { textContent: text, onclick: action });
+}
+
+function compare(a, b, column) {
+  if (column < FIRST_FIGURE) return a.localeCompare(b, undefined, { numeric: true });
+  const [x, y] = [a, b].map((text) => BigInt(text.replace(/[,.]/g, "")));
+  return x < y ? -1 : Number(x > y);
+}
+
+function showParticipants() {
+  const wanted = $("#search").value.trim().toLowerCase();
+  const rows = balances
+    .filter((row) => row.slice(0, FIRST_FIGURE).join(" ").toLowerCase().includes(wanted))
+    .sort((a, b) => order.sign * compare(a[order.column], b[order.column], order.column))
+    .map((row) => tableRow([button(row[0], () => openStatement(row)), ...row.slice(1)], (n) => n >= FIRST_FIGURE));
+  $("#participants tbody").replaceChildren(...rows);
+  headings.forEach((heading, column) => {
+    heading.ariaSort = column !== order.column ? null : order.sign > 0 ? "ascending" : "descending";
+  });
+}
+
+async function openStatement([id, name, , ...figures]) {
+  const [phrases, lines] = await Promise.all([unpack(data.phrases), unpack(statements.get(id))]);
+  const isFigure = (column) => column >= 2 && column < 6;
+  const rows = lines.flatMap((line) => {
+    const [phrase, amount, ...changes] = line.split("|");
+    const [date, what, clause] = phrases[phrase];
+    return date <= stop.date ? [tableRow([date, what + amount, ...changes, clause], isFigure)] : [];
+  });
+  const closing = tableRow([stop.date, "Closing balance", ...figures.slice(0, 4), ""], isFigure);
+  closing.className = "total";
+  $("#whose").textContent = `Statement of ${name || id}, to ${stop.date}`;
+  $("#statement tbody").replaceChildren(...rows, closing);
+  $("#statement").showModal();
+}
+
+async function showStop() {
+  const chosen = data.stops[$("#stop").value];
+  const sections = ["summary", "waterfalls", "caps", "breaches", "due"];
+  const [rows, ...html] = await Promise.all(["balances", ...sections].map((name) => unpack(data.fragments[chosen[name]])));
+  if (chosen !== data.stops[$("#stop").value]) return;
+  [stop, balances] = [chosen, rows];
+  sections.forEach((name, n) => ($(`#${name}`).innerHTML = html[n])); // escaped by the template
+  $("#cursor").setAttribute("transform", `translate(${stop.x})`);
+  showParticipants();
+  $("#shown").value = $("#stop").ariaValueText = stop.date;
+}
+
+headings.forEach((heading, column) => {
+  heading.replaceChildren(button(heading.textContent, () => {
+    order = { column, sign: column === order.column ? -order.sign : column < FIRST_FIGURE ? 1 : -1 };
+    showParticipants();
+  }));
+});
+$("#stop").oninput = showStop;
+$("#search").oninput = showParticipants;
+showStop().then(() => ($("#control").hidden = $("#finder").hidden = false));
