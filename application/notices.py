@@ -1,4 +1,4 @@
-"""The notices that the rules require. A participant's shows no other's figures, nor totals that betray them."""
+"""The notices that the rules require. A participant's shows no other's figures, nor any total."""
 
 from collections import defaultdict
 from datetime import date

@@ -11,6 +11,7 @@ from typing import Any
 from fundledger import __version__
 from fundledger.domain.book import Book
 from fundledger.domain.money import to_cents, to_decimal
+from fundledger.domain.triggers import cover
 from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.infrastructure.writing.charts import make_up_chart, waterfall_chart
 from fundledger.infrastructure.writing.html import figure, packed, templates
@@ -73,6 +74,7 @@ def _stop(history: StoredHistory, day: date, words: Words) -> dict[str, Any]:
     book = history.book(day)
     return {
         "fund": make_up(book),
+        "cover": int(cover(book)) if book.is_open else 0,
         "exposure": next((to_decimal(cents) for _, cents in book.figures.exposures(day)), None),
         "waterfalls": [
             _waterfall(book, row, words) for row in sorted(defaults(history, day), key=lambda row: row.date)
@@ -122,7 +124,7 @@ def page(history: StoredHistory, as_of: date) -> str:
     found = timeline(history, as_of, words, line)
     sections = templates().get_template("sections.html").module
     fragments: dict[str, int] = {}
-    stops, parts = [], {}
+    stops, parts, covers = [], {}, []
     for day in found.stops:
         state = _stop(history, day, words)
         html = {
@@ -138,13 +140,15 @@ def page(history: StoredHistory, as_of: date) -> str:
         )
         fund = state["fund"]
         own = to_cents(fund.total) - to_cents(fund.base) - to_cents(fund.variable)
+        covers.append(state["cover"])
         parts[day] = (own, to_cents(fund.base), to_cents(fund.variable))
 
     corrections = [(day, ref) for day, ref in history.corrections() if found.stops[0] <= day <= as_of]
     marks = [(day, "assessment", "assessment") for day in found.assessments]
     marks += [(day, "default", f"default of {printable(name)}") for name, day in found.defaults.items()]
     marks += [(day, "correction", f"corrected by {printable(ref)}") for day, ref in corrections]
-    chart, places = make_up_chart(parts, found.exposures, marks)
+    has_cover = any(total > sum(part) for total, part in zip(covers, parts.values(), strict=True))
+    chart, places = make_up_chart(parts, covers * has_cover, found.exposures, marks)
     is_small = sum(map(len, statements.values())) <= _MOST_PRINTED_LINES
     return (
         templates()
@@ -155,6 +159,7 @@ def page(history: StoredHistory, as_of: date) -> str:
             as_of=as_of,
             history=history,
             chart=chart,
+            has_cover=has_cover,
             marks=[mark for mark in sorted(marks) if mark[1] != "assessment"],
             now=html,
             columns=_BALANCES,

@@ -1,4 +1,4 @@
-"""Text in a CSV cell, guarded so that neither a spreadsheet nor a terminal obeys it, and read back exactly."""
+"""Text in a CSV cell, guarded so that no spreadsheet or terminal obeys it, and read back exactly."""
 
 import re
 

@@ -28,7 +28,7 @@ class Transaction(NamedTuple):
 
 
 class Closing(NamedTuple):
-    """Balances as the aggregates hold them. They are not summed from the postings, so the two can disagree."""
+    """Balances as the aggregates hold them. They are not summed from the postings, so can disagree."""
 
     date: date
     balances: dict[Account, Cents]

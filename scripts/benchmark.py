@@ -407,7 +407,7 @@ if __name__ == "__main__":
     folder.mkdir(exist_ok=True)
     benchmark = Benchmark(folder, args.runs, args.postgres)
     print("| work | fundledger | beside | ratio | target |\n|---|---|---|---|---|")
-    # In this order: a child's memory figure counts its parent's, so the sections that run in this process come last.
+    # A child's memory figure counts its parent's, so the sections that run in this process come last.
     for section in SECTIONS:
         if section in (args.sections or SECTIONS) and not (args.postgres and section in ("replay", "margin")):
             getattr(benchmark, section)()

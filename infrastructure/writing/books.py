@@ -45,14 +45,16 @@ def beancount(books: Iterable[Transaction | Closing], currency: str, source: str
             # Beancount checks at the start of a day, and would otherwise let a cent pass.
             yield "\n"
             for account, cents in item.balances.items():
-                yield f"{item.date + DAY} balance {account_name(account)}  {to_decimal(cents):f} ~ 0.00 {currency}\n"
+                exactly = f"{to_decimal(cents):f} ~ 0.00 {currency}"
+                yield f"{item.date + DAY} balance {account_name(account)}  {exactly}\n"
             continue
         for account in (account for account in item.postings if account not in opened):
             opened.add(account)
             yield f"\n{item.date} open {account_name(account)} {currency}\n"
             if account.holder:
                 yield f"  participant: {_string(account.holder)}\n  name: {_string(item.holder_name or '')}\n"
-        yield f"\n{item.date} * {_string(item.what)}\n  ref: {_string(item.ref)}\n  clause: {_string(item.clause)}\n"
+        yield f"\n{item.date} * {_string(item.what)}\n"
+        yield f"  ref: {_string(item.ref)}\n  clause: {_string(item.clause)}\n"
         yield _postings(item, currency)
 
 
@@ -70,5 +72,6 @@ def ledger(books: Iterable[Transaction | Closing], currency: str, source: str) -
                 yield f"  {account_name(account)}  0.00 {currency} = {to_decimal(cents):f} {currency}\n"
         else:
             clause = item.clause.replace("[", "(").replace("]", ")").replace(";", ",")
-            yield f"\n{item.date} * Entry {_inert(item.ref)} - {_inert(item.what)}\n  ; clause: {_inert(clause)}\n"
+            yield f"\n{item.date} * Entry {_inert(item.ref)} - {_inert(item.what)}\n"
+            yield f"  ; clause: {_inert(clause)}\n"
             yield _postings(item, currency)

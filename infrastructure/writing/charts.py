@@ -60,14 +60,15 @@ def _ticks(first: date, last: date) -> list[dict[str, Any]]:
 
 def make_up_chart(
     layers: Mapping[date, Sequence[Cents]],
+    covers: Sequence[Cents],
     exposures: Mapping[date, Cents],
     marks: Sequence[tuple[date, str, str]],
 ) -> tuple[Markup, dict[date, float]]:
-    """Stacked steps under the exposure's line, and where each date lies on it. `marks` are date, kind and text."""
+    """The stacked layers, the cover and the exposure, and each date's place. A mark is date, kind, text."""
     days = list(layers)
     first, last = days[0].toordinal(), max(days[-1].toordinal(), days[0].toordinal() + 1)
     tops = [list(accumulate(parts)) for parts in layers.values()]
-    highest = max(100, *(top[-1] for top in tops), *exposures.values()) / 100
+    highest = max(100, *(top[-1] for top in tops), *covers, *exposures.values()) / 100
     chart = pygal.XY(
         **_BARE, width=1000, height=340, margin_top=44, xrange=(first, last), range=(0, highest * 1.03),
         value_formatter=_millions, max_scale=7, x_labels=_ticks(days[0], days[-1]),
@@ -78,6 +79,7 @@ def make_up_chart(
             "", [(x, top[layer] / 100) for n, top in enumerate(tops) for x in edges[n : n + 2]], fill=True
         )
     chart.add("", [(day.toordinal(), cents / 100) for day, cents in exposures.items()])
+    chart.add("", [(x, cents / 100) for n, cents in enumerate(covers) for x in edges[n : n + 2]])
     places: dict[date, float] = {}
 
     def decorate(root: Any) -> None:
@@ -99,10 +101,11 @@ def make_up_chart(
 
 @lru_cache(maxsize=256)
 def waterfall_chart(layers: tuple[tuple[str, Cents, Cents], ...]) -> Markup:
-    """Each layer's name, what it still bears and what it has had back. A bar starts where the last one ended."""
+    """Each layer's name, what it still bears and what it has had back. A bar starts where the last ended."""
     chart = pygal.HorizontalStackedBar(
-        **_BARE, width=560, height=50 + 28 * len(layers), margin=8, margin_right=24, value_formatter=_millions,
-        max_scale=5, min_scale=2, x_labels=[name for name, _, _ in reversed(layers)],
+        **_BARE, width=560, height=50 + 28 * len(layers), margin=8, margin_right=24,
+        value_formatter=_millions, max_scale=5, min_scale=2,
+        x_labels=[name for name, _, _ in reversed(layers)],
     )  # fmt: skip
     starts = list(accumulate((borne + back for _, borne, back in layers), initial=0))[:-1]
     for series in (starts, [layer[1] for layer in layers], [layer[2] for layer in layers]):

@@ -94,7 +94,7 @@ def test_a_wholly_rewritten_log_is_caught_by_the_head_or_by_deciding_again(path)
     head = Ledger.open(path).verify().head
     tamper(
         path,
-        "UPDATE events SET state = replace(state, '2024-08-09', '2024-08-19') WHERE topic LIKE 'DemandIssued%'",
+        "UPDATE events SET state = replace(state, '08-09', '08-19') WHERE topic LIKE 'DemandIssued%'",
         rehash=True,
     )
     with Ledger.open(path) as ledger:
@@ -133,8 +133,8 @@ def test_a_head_noted_earlier_holds_after_the_log_has_grown(path):
 @pytest.mark.parametrize(
     "doctoring",
     [
-        "UPDATE cache_snapshots SET state = edited(state, '750000000', '750000001') WHERE known_until IS NULL",
-        "UPDATE cache_snapshots SET state = edited(state, '750000000', '750000001') WHERE known_until IS NOT NULL",
+        "UPDATE cache_snapshots SET state = edited(state, '750000000', '1') WHERE known_until IS NULL",
+        "UPDATE cache_snapshots SET state = edited(state, '750000000', '1') WHERE known_until IS NOT NULL",
         "UPDATE cache_snapshots SET known_until = NULL WHERE known_until IS NOT NULL",
         "UPDATE cache_snapshots SET known_from = 2 WHERE known_from > 1",
         "UPDATE cache_snapshots SET state = x'00'",

@@ -16,7 +16,14 @@ from support.command import run
 from support.journal import example
 
 HEADER = "date,type,participant,amount,category,name\n"
-OPEN = f"{HEADER}2024-05-02,rulebook,,,,hkcc-cac\n2024-05-02,admit,ALDER,,CP,\n2024-05-02,deposit,ALDER,1500000,,\n"
+OPEN = (
+    HEADER
+    + """\
+2024-05-02,rulebook,,,,hkcc-cac
+2024-05-02,admit,ALDER,,CP,
+2024-05-02,deposit,ALDER,1500000,,
+"""
+)
 COMMAND = [sys.executable, "-m", "fundledger"]
 
 
@@ -43,11 +50,11 @@ def demo(tmp_path_factory):
         ("deposit,ADLER,1", "participant", "did you mean 'ALDER'"),
         ("depost,ALDER,1", "type", "did you mean 'deposit'"),
         ("deposit,ALDER,-1", "amount", "negative"),
-        ("deposit,ALDER,1000.0051", "amount", "decimal"),
+        ("deposit,ALDER,1000.0051", "amount", "fraction of a cent"),
         ("deposit,ALDER,", "amount", "missing"),
-        ("deposit,ALDER,US$5", "amount", "USD"),
+        ("deposit,ALDER,US$5", "amount", "is in US"),
         ("deposit,ALDER,99999999999999", "amount", "13 digits"),
-        ("refund,ALDER,0.01", "amount", "above the 0.00 refundable"),
+        ("refund,ALDER,5.01", "amount", "above the 5.00 refundable"),
         ("apply,ALDER,1", "participant", "not been declared a defaulter"),
         ("assess,,", "type", "needs figures"),
     ],
@@ -112,11 +119,7 @@ def test_every_table_is_readable_at_100_columns(demo, command):
 def test_a_table_has_the_rulebook_s_words_aligned_amounts_and_totals(demo):
     lines = run("balances", "--as-of", "2024-01-02", "--db", demo[0]).out.splitlines()
     assert "Participant's" in lines[2] + lines[3] + lines[4]
-    ends = {
-        width(line[: line.index(",000.00")])
-        for line in lines
-        if re.match(r"[A-Z]+ .* active|Total .* 36,000,000\.00 .* 0\.00", line) and "Total" not in line
-    }
+    ends = {width(line[: line.index(",000.00")]) for line in lines if " active " in line}
     assert len(ends) == 1
     assert any(re.match(r"Total +36,000,000\.00", line) for line in lines)  # 3 × 7.5m + 9 × 1.5m
 

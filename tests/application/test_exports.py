@@ -1,0 +1,118 @@
+import io
+import re
+import subprocess
+import sys
+from decimal import Decimal
+from pathlib import Path
+
+import pytest
+from beancount import loader
+from beancount.core.data import Balance, Transaction
+
+from fundledger import Ledger
+from fundledger.infrastructure.writing.books import account_name
+from fundledger.projections.accounts import Account
+from support.defaulted import DEFAULTED
+from support.histories import history
+from support.hostile import hostile_ledger
+from support.journal import RULEBOOKS, all_rows, example, ledger_of
+from support.tools import program
+
+END = "2030-12-31"
+
+
+@pytest.fixture(scope="module", params=[*RULEBOOKS, "non-cash", "corrected", "hostile"])
+def ledger(request):
+    if request.param == "hostile":
+        return hostile_ledger()
+    if request.param == "corrected":
+        late = (
+            "2024-08-06 apply X 8.7m corrects=loss; void a2; deposit B 1; deposit B 1; set advance_limit none"
+        )
+        return ledger_of(DEFAULTED, late, "2024-08-07 resource house 5; resource house -2")
+    if request.param == "non-cash":
+        ledger = Ledger.open(":memory:")
+        ledger.post_files(example("seoch"))
+        return ledger
+    return ledger_of(history(11, request.param))
+
+
+def exported(ledger, format, folder):
+    ledger.export(folder / f"fund.{format}", format, END)
+    return folder / f"fund.{format}"
+
+
+def ours(ledger):
+    """By exported name. The participants' and the fund's are also checked against the main reports."""
+    rows = ledger.accounts(END).rows
+    for balance in ledger.balances(END).rows:
+        held = sum(row.balance for row in rows if row.participant == balance.participant)
+        assert held == balance.base + balance.variable + balance.unapplied
+    fund = ledger.fund(END).rows[0]
+    assert sum(row.balance for row in rows if row.side != "outside") == fund.total + fund.unapplied
+    return {
+        account_name(Account(r.side, r.participant or "", r.account)): r.balance for r in rows if r.balance
+    }
+
+
+def bean_check(path):
+    return subprocess.run(
+        [Path(sys.executable).with_name("bean-check"), "--no-cache", path], capture_output=True, text=True
+    )
+
+
+def test_bean_check_accepts_the_books_and_beancount_s_balances_are_ours(ledger, tmp_path):
+    path = exported(ledger, "beancount", tmp_path)
+    assert bean_check(path).returncode == 0
+    totals = {}
+    for directive in loader.load_string(path.read_text(encoding="utf-8"))[0]:
+        for posting in directive.postings if isinstance(directive, Transaction) else ():
+            totals[posting.account] = totals.get(posting.account, 0) + posting.units.number
+    assert {name: total for name, total in totals.items() if total} == ours(ledger)
+
+
+def balance_of(tool, path):
+    command = [program(tool), "-f", path, "balance", "--flat", "--no-total"]
+    return subprocess.run(command, capture_output=True, text=True, env={"LC_ALL": "C.UTF-8"})
+
+
+@pytest.mark.parametrize("tool", ["ledger", "hledger"])
+def test_ledger_s_balances_are_ours(ledger, tool, tmp_path):
+    done = balance_of(tool, exported(ledger, "ledger", tmp_path))
+    assert done.returncode == 0, done.stderr
+    assert {name: Decimal(total) for total, name in re.findall(r"(\S+) HKD +(\S+)", done.stdout)} == ours(
+        ledger
+    )
+
+
+def test_balances_are_asserted_at_each_month_end():
+    stream = io.BytesIO()
+    ledger_of(DEFAULTED).export(stream, "beancount", "2024-08-20")
+    days = {str(d.date) for d in loader.load_string(stream.getvalue().decode())[0] if isinstance(d, Balance)}
+    assert days == {"2024-06-01", "2024-07-01", "2024-08-01", "2024-08-21"}  # as each of these days begins
+
+
+@pytest.mark.parametrize("format", ["beancount", "ledger"])
+def test_the_assertions_catch_one_cent(format, tmp_path):
+    path = exported(ledger_of(DEFAULTED), format, tmp_path)
+    path.write_text(path.read_text().replace("6000000.00", "6000000.01", 2))
+    done = bean_check(path) if format == "beancount" else balance_of("ledger", path)
+    assert re.search("Balance (failed|assertion)", done.stdout + done.stderr)
+
+
+def test_the_journal_rebuilds_the_same_reports_in_a_new_ledger(ledger, tmp_path):
+    rebuilt = Ledger.open(":memory:")
+    rebuilt.post_files(exported(ledger, "journal", tmp_path))
+    assert all_rows(rebuilt, END) == all_rows(ledger, END)
+
+
+def test_the_journal_carries_a_rulebook_file_with_it(tmp_path):
+    (tmp_path / "own.toml").write_text('extends = "seoch"\nname = "own"\nparameters.base_dcp.value = 7\n')
+    ledger = ledger_of(
+        [{"date": "2024-05-02", "type": "rulebook", "name": str(tmp_path / "own.toml")}],
+        "2024-05-02 admit A DCP",
+    )
+    (tmp_path / "own.toml").unlink()
+    rebuilt = Ledger.open(":memory:")
+    rebuilt.post_files(exported(ledger, "journal", tmp_path))
+    assert rebuilt.balances().rows[0].owed == 7
