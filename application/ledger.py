@@ -377,6 +377,8 @@ class Ledger(Reports):
     def backup(self, target: Target, *, schema: str | None = None) -> str:
         """Copy the ledger, as it is at one moment, to a new one on either database. Returns their head."""
         copy = Store(target, schema, 30)
+        path = copy.location.path
+        made = path if path and not path.exists() else None
         try:
             with self._store.reading() as source:
                 head = chain.head(source)
@@ -385,6 +387,9 @@ class Ledger(Reports):
                     if chain.head(session).position:
                         raise InvalidInput(f"{copy.name} already holds a ledger, and will not be overwritten")
                     caches.fill(session, chain.records(source, head.position))
+            made = None
         finally:
             copy.close()
+            if made and made.exists() and not copy.head().position:
+                made.unlink()
         return head.hash

@@ -3,9 +3,9 @@
 import datetime as dt
 import re
 from decimal import Decimal
-from typing import Annotated, Any, TypeAlias
+from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, PlainSerializer
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, PlainSerializer, ValidationError
 
 from fundledger.domain.calendar import FIRST_DAY, LAST_DAY
 from fundledger.domain.money import Cents, exact, to_cents, to_decimal
@@ -104,6 +104,18 @@ class Entry(BaseModel):
     ref: Id | None = None
     corrects: Id | None = None
     note: Text | None = None
+
+    if not TYPE_CHECKING:  # type checkers should see each model's own fields
+
+        def __init__(self, /, **columns):
+            try:
+                super().__init__(**columns)
+            except ValidationError as error:
+                from fundledger.domain.entries.parsing import refusal
+
+                raise refusal(type(self).model_fields["type"].default, error) from None
+
+        __init__.__pydantic_base_init__ = True  # so that validation does not go through it
 
     def given(self) -> dict[str, Any]:
         """Its columns as a row would give them."""

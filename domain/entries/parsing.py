@@ -31,7 +31,7 @@ def parse(row: Mapping[str, Any]) -> Entry:
     try:
         entry: Entry = TYPES[kind].__pydantic_validator__.validate_python(columns)
     except ValidationError as error:
-        raise InvalidInput(*(_problem(kind, fault) for fault in error.errors())) from None
+        raise refusal(kind, error) from None
     return entry
 
 
@@ -39,6 +39,10 @@ def restore(day: date, content: Mapping[str, Any]) -> Entry:
     """The entry whose stored content this is."""
     model = RiskSheet if "cents" in content else TYPES[content["type"]]
     return model.model_validate({"date": day, **content})
+
+
+def refusal(kind: str, error: ValidationError) -> InvalidInput:
+    return InvalidInput(*(_problem(kind, fault) for fault in error.errors()))
 
 
 def _problem(kind: str, fault: ErrorDetails) -> Problem:

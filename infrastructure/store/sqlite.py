@@ -31,6 +31,9 @@ def reading(path: Path, name: str, timeout: float) -> Iterator[FileSession]:
             raise LedgerNotFound(f"there is no ledger at {name}")
         if not path.is_file():
             raise NotALedger(f"{name} is not a file, so not a ledger")
+        # SQLite would take a one-byte file for an empty database, and overwrite it.
+        if path.stat().st_size == 1:
+            raise failure(name, ValueError("not a database"), writing=False)
         before = path.stat().st_mtime_ns
         writable = os.access(path, os.W_OK) and os.access(path.parent, os.W_OK)
         # Without write access SQLite cannot make its WAL files; if there are none, no writer is at work.

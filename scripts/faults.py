@@ -1,0 +1,40 @@
+"""Run the tests' faults at length, on SQLite and on a PostgreSQL server of its own. It needs the `test` extra."""
+
+import argparse
+import sys
+import tempfile
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
+
+from support import faults, postgres
+
+
+def main(kills: int, rounds: int) -> None:
+    with tempfile.TemporaryDirectory() as folder, postgres.Server() as server:
+        files = (f"{folder}/{number}.db" for number in range(10**6))
+        for name, new_ledger in (("SQLite", lambda: next(files)), ("PostgreSQL", server.new_ledger)):
+            # Twenty rounds to a ledger, since each round verifies the whole of it.
+            outcomes = [
+                faults.sigkill(new_ledger(), min(20, kills - done), done) for done in range(0, kills, 20)
+            ]
+            counts = [sum(outcome[kind] for outcome in outcomes) for kind in ("absent", "committed")]
+            print(
+                f"{name}: {kills} kills; the post under way was absent in {counts[0]}, committed in {counts[1]}"
+            )
+            for _ in range(rounds // 4):
+                faults.eight_writers(new_ledger(), 10)
+            print(f"{name}: {rounds // 4} rounds of eight writers")
+        faults.full_disk(next(files), rounds)
+        faults.full_database(server, server.new_ledger(), rounds)
+        faults.lost_connection(server, server.new_ledger(), rounds)
+        faults.server_restart(server, server.new_ledger(), rounds)
+        print(f"{rounds} rounds each of a full disk on both, a connection lost at COMMIT, and a server crash")
+    print("Every post was whole or absent, none acknowledged was lost, and verify passed.")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--kills", type=int, default=200)
+    parser.add_argument("--rounds", type=int, default=12)
+    main(**vars(parser.parse_args()))

@@ -1,0 +1,19 @@
+import pytest
+
+from support import postgres
+from support.tools import need
+
+
+@pytest.fixture(scope="session")
+def server():
+    need(postgres.binaries(), "PostgreSQL")
+    with postgres.Server() as running:
+        yield running
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def target(request, tmp_path):
+    """The place for a new ledger, on each database."""
+    if request.param == "sqlite":
+        return str(tmp_path / "fund.db")
+    return request.getfixturevalue("server").new_ledger()
