@@ -75,8 +75,9 @@ class _Replay:
                 event.evolve(book)
             except (KeyError, IndexError, ValueError):
                 raise self._fault(event, "refers to something that is not there") from None
-            self.snapshotter.note(day, (event,))
-            if "source" in (fields := event.__dict__):  # a transfer
+            if (fields := event.__dict__).get("default"):
+                self.snapshotter.note(day, (event,))
+            if "source" in fields:  # a transfer
                 source, cents = fields["source"], fields["cents"]
                 outside[source] -= cents
                 outside[fields["target"]] += cents

@@ -133,7 +133,7 @@ class Snapshotter:
         return _state().dump_json(state, exclude=_APART, exclude_defaults=True), changed
 
     def before(self, day: date, book: Book) -> Snapshot | None:
-        if not self.day or day == self.day or self.events < max(LEAST_EVENTS, 2 * len(book.participants)):
+        if not self.day or day == self.day or self.events < max(LEAST_EVENTS, 4 * len(book.participants)):
             return None
         self.events = 0
         state, shares = self.dump(book)

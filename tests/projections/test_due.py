@@ -1,0 +1,106 @@
+import pytest
+
+from fundledger import RuleViolation
+from support.defaulted import DEFAULTED
+from support.journal import ledger_of, money, rows
+
+CAC = """
+    2024-06-03 rulebook hkcc-cac; admit A CP; resource house 78.5m; demand A variable 10m; deposit A 11.5m
+"""
+"""The fund is 90m, and 100m with the advance."""
+
+
+def due(ledger, day, kind):
+    return [row for row in ledger.due(day).rows if row.kind == kind]
+
+
+def exposures(amount, *days):
+    return "; ".join(f"2024-06-{day} exposure {amount}; risk A 1" for day in days)
+
+
+def test_an_assessment_is_due_on_the_month_s_first_business_day_until_it_is_posted():
+    ledger = ledger_of(CAC, exposures("1m", 28), "2024-07-04 assess")
+    found = [
+        [(str(r.due), r.status, r.may_waive) for r in due(ledger, f"2024-07-0{day}", "monthly_assessment")]
+        for day in (1, 2, 3, 4)
+    ]
+    assert found == [[], [("2024-07-02", "today", False)], [("2024-07-02", "overdue", False)], []]
+
+
+@pytest.mark.parametrize(
+    ("journal", "may_waive"),
+    [
+        (exposures("95m", 11, 12, 13), None),
+        (exposures("96m", 11, 12), None),
+        (exposures("96m", 11, 12, 14), None),
+        (exposures("95000000.01", "06", "07", 11), True),
+        (exposures("115m", 11, 12, 13), True),
+        (exposures("115000000.01", 20, 21, 24), False),
+        (exposures("130m", 21, 24, 25), True),
+        (exposures("130000000.01", 21, 24, 25), False),
+    ],
+)
+def test_three_business_days_above_95_percent_trigger_and_the_chairman_may_waive_up_to_115_or_130(
+    journal, may_waive
+):
+    ledger, day = ledger_of(CAC, journal), rows(journal)[-1]["date"]
+    assert [row.may_waive for row in due(ledger, day, "triggered_assessment")] == [may_waive] * (
+        may_waive is not None
+    )
+    if may_waive:
+        ledger.post(rows(f"{day} waive"))
+        assert due(ledger, day, "triggered_assessment") == []
+    elif may_waive is False:
+        with pytest.raises(RuleViolation, match="may be waived"):
+            ledger.post(rows(f"{day} waive"))
+
+
+def test_seoch_has_the_trigger_but_no_waiver():
+    ledger = ledger_of(
+        "2024-06-03 rulebook seoch; admit A DCP; deposit A 1.5m", exposures("1.43m", 11, 12, 13)
+    )
+    assert [row.may_waive for row in due(ledger, "2024-06-13", "triggered_assessment")] == [False]
+    with pytest.raises(RuleViolation, match="no clause `waiver`"):
+        ledger.post(rows("2024-06-13 waive"))
+
+
+@pytest.mark.parametrize(("threshold", "dates"), [("100000000.01", ["2024-06-11"]), ("100m", [])])
+def test_under_hkcc_one_day_above_90_percent_triggers_unless_the_fund_is_at_its_threshold(threshold, dates):
+    ledger = ledger_of(
+        f"2024-06-03 rulebook hkcc; set threshold {threshold}; admit A CP; resource house 100m",
+        exposures("91m", 10),
+    )
+    assert [str(row.due) for row in due(ledger, "2024-06-10", "triggered_assessment")] == dates
+
+
+def test_no_assessment_is_due_inside_a_capped_liability_period():
+    ledger = ledger_of("2024-06-03 rulebook hkcc; admit A CP; admit X CP; 2024-06-27 default X")
+    assert [len(due(ledger, day, "monthly_assessment")) for day in ("2024-07-05", "2024-07-06")] == [0, 1]
+
+
+def test_an_overdue_demand_is_an_event_of_default_and_the_resignation_window_closes():
+    ledger = ledger_of(DEFAULTED)
+    assert [(r.participant, r.status) for r in due(ledger, "2024-08-09", "demand")] == [("B", "today")]
+    assert [r.participant for r in due(ledger, "2024-08-09", "resignation_window")] == ["A", "B"]
+    assert [(r.participant, r.amount, r.clause) for r in due(ledger, "2024-08-12", "overdue_demand")] == [
+        ("B", 1_000_000, "Rule 509(e)")
+    ]
+    assert due(ledger, "2024-08-12", "resignation_window") == []
+
+
+def test_a_surplus_is_due_out_on_settlement_day_and_an_exit_refund_when_it_matures():
+    ledger = ledger_of(
+        CAC,
+        exposures("1m", 11),
+        "2024-06-11 assess; 2024-06-14 refund A 4m; 2024-06-17 withhold A; 2024-06-18 release A; terminate A",
+    )
+    assert [(str(r.due), r.amount) for r in due(ledger, "2024-06-14", "release")] == [
+        ("2024-06-14", 6_000_000)
+    ]
+    assert due(ledger, "2024-06-17", "release") == due(ledger, "2024-08-17", "exit_refund") == []
+    assert [r.amount for r in due(ledger, "2024-08-19", "exit_refund")] == [money("7.5m")]
+
+
+def test_each_month_s_interest_is_due_until_it_is_posted():
+    ledger = ledger_of(CAC, "2024-07-15 set interest_rate 0.01; 2024-09-02 interest")
+    assert [str(row.due) for row in due(ledger, "2024-10-02", "interest")] == ["2024-08-01", "2024-10-02"]
