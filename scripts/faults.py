@@ -1,4 +1,4 @@
-"""Run the tests' faults at length, on SQLite and on a PostgreSQL server of its own. It needs the `test` extra."""
+"""Run the tests' faults at length, on SQLite and on its own PostgreSQL server. It needs the `test` extra."""
 
 import argparse
 import sys
@@ -19,9 +19,7 @@ def main(kills: int, rounds: int) -> None:
                 faults.sigkill(new_ledger(), min(20, kills - done), done) for done in range(0, kills, 20)
             ]
             counts = [sum(outcome[kind] for outcome in outcomes) for kind in ("absent", "committed")]
-            print(
-                f"{name}: {kills} kills; the post under way was absent in {counts[0]}, committed in {counts[1]}"
-            )
+            print(f"{name}: {kills} kills; the post was absent in {counts[0]}, committed in {counts[1]}")
             for _ in range(rounds // 4):
                 faults.eight_writers(new_ledger(), 10)
             print(f"{name}: {rounds // 4} rounds of eight writers")

@@ -99,7 +99,8 @@ SEOCH = "2025-03-03 rulebook seoch; " + "; ".join(f"admit {p} DCP; deposit {p} 1
 
 def test_seoch_figure_1():
     ledger = ledger_of(
-        f"{SEOCH}; resource guarantee 145.5m; demand A variable 2.5m; deposit A 2.5m; demand B variable 2m; deposit B 2m",
+        f"{SEOCH}; resource guarantee 145.5m",
+        "2025-03-03 demand A variable 2.5m; deposit A 2.5m; demand B variable 2m; deposit B 2m",
         day("2025-04-01", "220m", 30, 18, 652) + "; assess",
     )
     a, b, _ = ledger.balances().rows

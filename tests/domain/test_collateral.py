@@ -127,5 +127,6 @@ def test_what_may_not_be_lodged_is_refused(journal, reason):
 
 
 def test_a_stake_below_a_fifth_and_cover_at_its_limits_are_accepted():
-    limits = "related A 'Imaginary Bank' share=0.199; set noncash_limit 1; set guarantee_limit 950k; set bank_limit 950k"
+    limits = "set noncash_limit 1; set guarantee_limit 950k; set bank_limit 950k"
+    limits += "; related A 'Imaginary Bank' share=0.199"
     assert a(ledger_of(A, f"2024-04-03 {limits}; {GUARANTEE}")).owed == 0

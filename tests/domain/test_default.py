@@ -6,8 +6,9 @@ from fundledger import RuleViolation
 from support.journal import amounts, column, ledger_of, money, rows
 
 
-def member(name, base, variable):
-    return f"admit {name} {base}; demand {name} variable {variable}m; deposit {name} {1.5 + 6 * (base == 'GCP') + variable}m"
+def member(name, category, variable):
+    paid = money("7.5m" if category == "GCP" else "1.5m") + money(f"{variable}m")
+    return f"admit {name} {category}; demand {name} variable {variable}m; deposit {name} {paid}"
 
 
 FUND = f"""

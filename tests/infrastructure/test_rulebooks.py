@@ -24,7 +24,8 @@ def test_another_house_has_its_own_currency_calendar_and_layers_and_outlives_its
     ledger = adopted(ATLANTIS, tmp_path, encoding)
     (tmp_path / "own.toml").unlink()
     ledger.post(rows("""
-        2024-05-02 admit A CP; deposit A 100k; admit X CP; deposit X 100k; 2024-06-02 exposure 400k; risk A 1; assess
+        2024-05-02 admit A CP; deposit A 100k; admit X CP; deposit X 100k
+        2024-06-02 exposure 400k; risk A 1; assess
         deposit A 300k; default X; apply X 250k; replenish X
     """))  # fmt: skip
     assert str(keyed(ledger.demands())["A/2024-06-02/contribution/variable"].due) == "2024-06-05"

@@ -114,7 +114,8 @@ def full_database(server, target, rounds):
     schema = target.rpartition("=")[2]
     post(target, OPENING)
     server.execute(
-        f"CREATE FUNCTION {schema}.no_room() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN RAISE disk_full; END $$"
+        f"CREATE FUNCTION {schema}.no_room() RETURNS trigger LANGUAGE plpgsql"
+        " AS $$ BEGIN RAISE disk_full; END $$"
     )
     with Ledger.open(target) as ledger:
         for name in range(rounds):
@@ -213,7 +214,7 @@ def _compete(target, name, posts, start, refunds):
 
 
 def eight_writers(target, posts):
-    """They create the ledger, post at once, and all refund the one surplus. Meanwhile it is read and followed."""
+    """They create the ledger, post at once and all refund one surplus, while it is read and followed."""
     start, refunds = _processes.Barrier(8, timeout=120), _processes.SimpleQueue()
     writers = [
         _processes.Process(target=_compete, args=(target, name, posts, start, refunds)) for name in range(8)

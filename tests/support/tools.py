@@ -9,7 +9,9 @@ import pytest
 def need(found, name):
     """Skip with a visible reason if the program is missing; in CI, fail."""
     if not found:
-        (pytest.fail if os.environ.get("FUNDLEDGER_REQUIRE_TOOLS") else pytest.skip)(f"{name} is not installed")
+        (pytest.fail if os.environ.get("FUNDLEDGER_REQUIRE_TOOLS") else pytest.skip)(
+            f"{name} is not installed"
+        )
     return found
 
 
