@@ -13,6 +13,7 @@ from fundledger.domain.margin.portfolio import SCENARIOS
 from fundledger.domain.margin.rows import CallRow, LiabilityRow
 from fundledger.domain.margin.tables import Tables
 from fundledger.infrastructure.reading import Kind, ReadOptions, Source, Table, read_table
+from fundledger.moments import day_of
 from fundledger.projections.report import Layout, Report
 
 __all__ = ["Margin", "margin"]
@@ -65,7 +66,7 @@ class Margin:
 
         `participant` says whose the positions are if the files do not, and picks one if they do.
         """
-        day = _iso_date(date)
+        day = str(day_of(date or ""))
         return [
             {"date": day, "type": type_, "participant": who, "kind": kind, "amount": f"{amount:f}"}
             for who, owed in self._liabilities(participant).items()
@@ -126,11 +127,3 @@ def margin(
         exchange,
     )
     return Margin(Tables(portfolios, exchange))
-
-
-def _iso_date(date: datetime.date | str) -> str:
-    # A datetime is a date too, but its text carries a time, and so is refused.
-    try:
-        return datetime.date.fromisoformat(str(date)).isoformat()
-    except ValueError:
-        raise InvalidInput(f"{str(date)[:40]!r} is not a date; write it as 2024-06-03") from None

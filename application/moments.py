@@ -3,7 +3,7 @@
 from datetime import UTC, date, datetime, time, timedelta, timezone
 from typing import TypeAlias
 
-from fundledger.domain.calendar import FIRST_DAY, LAST_DAY
+from fundledger.domain.calendar import read_date
 from fundledger.domain.errors import InvalidInput, NotYetKnown
 
 AsOf: TypeAlias = date | str | None
@@ -22,17 +22,10 @@ def stamp(moment: datetime) -> str:
 
 
 def day_of(value: AsOf) -> date | None:
-    if value is None:
-        return None
     try:
-        day = date.fromisoformat(value.strip()) if isinstance(value, str) else value
-    except ValueError:
-        day = None
-    if not isinstance(day, date) or isinstance(day, datetime):
-        raise InvalidInput(f"{str(value)[:40]!r} is not a date; write it as 2024-06-03")
-    if not FIRST_DAY <= day <= LAST_DAY:
-        raise InvalidInput(f"{day} is outside the dates that a ledger holds, {FIRST_DAY} to {LAST_DAY}")
-    return day
+        return None if value is None else read_date(value)
+    except ValueError as error:
+        raise InvalidInput(str(error)) from None
 
 
 def _moment(value: object) -> datetime:

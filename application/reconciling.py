@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from fundledger.domain.book import Book
-from fundledger.domain.entries.base import read_date
+from fundledger.domain.calendar import read_date
 from fundledger.domain.errors import InvalidInput, Problem, unknown
 from fundledger.domain.money import Cents, exact, to_cents, to_decimal
 from fundledger.domain.rulebook import OWN_ACCOUNTS

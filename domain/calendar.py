@@ -1,10 +1,12 @@
 """Business Days, months, and values that change from day to day."""
 
+import re
 from bisect import bisect_right
 from calendar import monthrange
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from functools import lru_cache
 from typing import TypeVar
 
@@ -40,6 +42,18 @@ class Calendar:
         while due in self.closures:
             due = self.add(due, 1)
         return due
+
+
+def read_date(value: object) -> date:
+    """A date, or its ISO text. Anything else is a ValueError."""
+    if isinstance(value, str) and re.fullmatch(r"\d{4}-\d\d-\d\d", value.strip()):
+        with suppress(ValueError):
+            value = date.fromisoformat(value.strip())
+    if not isinstance(value, date) or isinstance(value, datetime):
+        raise ValueError(f"{str(value)[:40]!r} is not a date; write it as 2024-06-03")
+    if not FIRST_DAY <= value <= LAST_DAY:
+        raise ValueError(f"{value} is outside the dates that a ledger holds, {FIRST_DAY} to {LAST_DAY}")
+    return value
 
 
 def days(first: date, last: date) -> Iterator[date]:

@@ -14,16 +14,19 @@ Output: TypeAlias = str | os.PathLike[str] | BinaryIO
 _SMALL = 65_536
 
 
+def unicode_text(data: bytes, errors: str = "strict") -> str:
+    """However an editor saved it: UTF-8, or UTF-16 with its mark."""
+    return data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", errors)
+
+
 def read_small(path: str | os.PathLike[str]) -> bytes:
-    """A key or a seal, as UTF-8 however an editor saved it."""
+    """A key or a seal, as UTF-8."""
     try:
         with open(path, "rb") as file:
             data = file.read(_SMALL)
     except OSError as error:
         raise InvalidInput(Problem(f"cannot be read: {error.strerror}", os.fspath(path))) from None
-    return data.decode(
-        "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", "replace"
-    ).encode()
+    return unicode_text(data, "replace").encode()
 
 
 def _is_database(path: Path) -> bool:

@@ -13,6 +13,7 @@ from pydantic import ValidationError
 from fundledger.domain.calendar import DAY, LAST_DAY, days
 from fundledger.domain.errors import InvalidRulebook, Problem, unknown
 from fundledger.domain.rulebook import Rulebook
+from fundledger.infrastructure.files import unicode_text
 
 SHIPPED = ("hkcc-cac", "hkcc", "seoch", "hkscc")
 MAX_BYTES = 1_000_000
@@ -32,9 +33,7 @@ def _own(name: str, folder: Path) -> dict[str, Any]:
             raise InvalidRulebook(f"{unknown('rulebook', name, SHIPPED)} (nor is there such a file)")
         if path.stat().st_size > MAX_BYTES:
             raise InvalidRulebook(Problem(f"a rulebook file has at most {MAX_BYTES:,} bytes", name))
-        data = path.read_bytes()
-        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        return tomllib.loads(text, parse_float=Decimal)
+        return tomllib.loads(unicode_text(path.read_bytes()), parse_float=Decimal)
     except UnicodeDecodeError:
         raise InvalidRulebook(Problem("is not Unicode text; save it as UTF-8", name)) from None
     except (OSError, ValueError) as error:

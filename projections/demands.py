@@ -29,6 +29,7 @@ DEMANDS = Layout(
     "Demands",
     DemandRow,
     key=("participant", "date", "kind", "account"),
+    caption=("participant", "date", "kind", "account"),
     totals=("amount", "paid", "owed", "held_back"),
 )
 

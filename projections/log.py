@@ -38,7 +38,8 @@ LOG = Layout(
     "Log",
     LogRow,
     key=("position",),
-    heading=("ref", "date", "recorded_at", "recorded_by"),
+    heading=("recorded_at", "recorded_by"),
+    caption=("date", "ref"),
     omitted=("type", "event", "default", "clause"),
 )
 

@@ -24,8 +24,10 @@ class Layout:
     row_type: type[Any]
     key: tuple[str, ...] = ()
     totals: tuple[str, ...] = ()
-    # For the table alone: the fields that head a group of rows, and those it has no room for.
+    # For the table alone: the fields that head a table of their own, those that stand on a line above
+    # their rows, and those it has no room for.
     heading: tuple[str, ...] = ()
+    caption: tuple[str, ...] = ()
     omitted: tuple[str, ...] = ()
     sparse: Mapping[str, str] = field(default_factory=dict)  # shown only if a row has that other field
 

@@ -34,7 +34,12 @@ class StatementRow:
 
 
 STATEMENT = Layout(
-    "statement", "Statement", StatementRow, key=("date", "kind", "what"), omitted=("kind", "ref")
+    "statement",
+    "Statement",
+    StatementRow,
+    key=("date", "kind", "what"),
+    caption=("date", "what", "clause"),
+    omitted=("kind", "ref"),
 )
 
 

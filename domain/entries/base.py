@@ -1,26 +1,15 @@
 """What every entry has, and the kinds of value in a journal's columns."""
 
 import datetime as dt
-import re
 from decimal import Decimal
 from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, PlainSerializer, ValidationError
 
-from fundledger.domain.calendar import FIRST_DAY, LAST_DAY
+from fundledger.domain.calendar import read_date
 from fundledger.domain.money import Cents, exact, to_cents, to_decimal
 
 MAX_ID, MAX_TEXT, MAX_COUNT = 128, 10_000, 100_000
-
-
-def read_date(value: object) -> dt.date:
-    if isinstance(value, str) and re.fullmatch(r"\d{4}-\d\d-\d\d", value.strip()):
-        value = dt.date.fromisoformat(value.strip())
-    if not isinstance(value, dt.date) or isinstance(value, dt.datetime):
-        raise ValueError(f"{str(value)[:40]!r} is not a date; write it as 2024-06-03")
-    if not FIRST_DAY <= value <= LAST_DAY:
-        raise ValueError(f"{value} is outside the dates that a ledger holds, {FIRST_DAY} to {LAST_DAY}")
-    return value
 
 
 def read_id(value: str) -> str:

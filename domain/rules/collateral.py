@@ -7,7 +7,7 @@ from math import floor
 from typing import Any
 
 from fundledger.domain import entries
-from fundledger.domain.entries.base import read_date
+from fundledger.domain.calendar import read_date
 from fundledger.domain.errors import NotRefundable, RuleViolation, unknown
 from fundledger.domain.events.collateral import (
     AssetExpired,

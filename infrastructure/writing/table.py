@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from itertools import groupby, zip_longest
+from itertools import groupby, islice, zip_longest
 from typing import Any
 
 from fundledger.domain.money import show, to_cents
@@ -15,6 +15,7 @@ PAGE_WIDTH = 100
 _GAP = "  "
 _PROSE = ("what", "text", "note", "clause", "name", "issuer", "key", "account", "layer")  # may be wrapped
 _LEAST_PROSE = 16
+_MOST_ROWS = 5000  # in one table without totals, so that the log need not be held whole
 
 
 @dataclass(slots=True)
@@ -46,7 +47,7 @@ def _wrap(text: str, room: int) -> list[str]:
 def _cell(report: Report[Any], row: object, name: str) -> str:
     value = getattr(row, name)
     if isinstance(value, Decimal):
-        return f"{value:,f}"
+        return "" if not value and getattr(row, "kind", "") == "movement" else f"{value:,f}"
     if isinstance(value, bool):
         return "yes" if value else "no"
     if value is None:
@@ -58,13 +59,12 @@ def _cell(report: Report[Any], row: object, name: str) -> str:
 
 
 def _columns(report: Report[Any], rows: Sequence[Any]) -> list[_Column]:
-    layout, columns = report.layout, []
+    layout = report.layout
+    columns = [_Column("", "", [""] * len(rows), "", False, 2)] if layout.caption else []
     for name in layout.columns:
         values = [getattr(row, name) for row in rows]
-        if (
-            name in layout.heading
-            or name in layout.omitted
-            or (all(value is None for value in values) and name != "party")
+        if name in (*layout.heading, *layout.caption, *layout.omitted) or (
+            all(value is None for value in values) and name != "party"
         ):
             continue
         if name in layout.sparse and not any(getattr(row, layout.sparse[name]) for row in rows):
@@ -131,8 +131,12 @@ def _grid(report: Report[Any], rows: Sequence[Any]) -> Iterator[str]:
         yield from [""] * bool(number)
         yield from _lines(panel, (column.heading for column in panel), bottom=True)
         yield rule
-        for cells in zip(*(column.cells for column in panel), strict=True):
-            yield from _lines(panel, cells)
+        captioned = ""
+        for row, *cells in zip(rows, *(column.cells for column in panel), strict=True):
+            caption = _GAP.join(filter(None, (_cell(report, row, name) for name in report.layout.caption)))
+            if caption != captioned:
+                yield from _wrap(captioned := caption, PAGE_WIDTH)
+            yield from filter(None, _lines(panel, cells))
         if len(rows) > 1 and any(column.total for column in panel[1:]):
             yield rule
             yield from _lines(panel, (column.total for column in panel))
@@ -155,9 +159,10 @@ def _titled(report: Report[Any]) -> Iterator[str]:
     )
     yield "\n".join(_wrap(printable(title), PAGE_WIDTH)) + "\n"
     for _, group in groupby(report.rows, key=lambda row: [getattr(row, name) for name in layout.heading]):
-        rows, empty = list(group), False
-        blocks = [list(_heading(report, rows[0])) if layout.heading else [], list(_grid(report, rows))]
-        yield from ("\n" + "\n".join(block) + "\n" for block in blocks if block)
+        while rows := list(islice(group, None if layout.totals else _MOST_ROWS)):
+            empty = False
+            blocks = [list(_heading(report, rows[0])) if layout.heading else [], list(_grid(report, rows))]
+            yield from ("\n" + "\n".join(block) + "\n" for block in blocks if block)
     if empty:
         yield "\nNothing to show.\n"
 
