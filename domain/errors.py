@@ -24,7 +24,7 @@ class LedgerError(Exception):
     """The base of all that fundledger raises on purpose."""
 
 
-class InvalidInput(LedgerError, ValueError):
+class InvalidInput(LedgerError):
     """A file, a row or an argument cannot be read. `problems` has every fault found."""
 
     def __init__(self, *problems: Problem | str) -> None:

@@ -180,7 +180,10 @@ class Participant:
         return self.required[account] - self.counted(account) - self.unpaid_on(account)
 
     def demand(self, demand_id: str) -> Demand:
-        return {demand.id: demand for demand in self.demands}[demand_id]
+        for demand in self.demands:
+            if demand.id == demand_id:
+                return demand
+        raise KeyError(demand_id)
 
     def debts(self) -> list[tuple[Demand, Cents]]:
         """Each unpaid demand and the part owed under the cap: advances first (Rule 706C), then by age."""
@@ -220,9 +223,9 @@ class Participant:
         if pocket == "unapplied":
             return
         if pocket != "base":
-            series = self.closing.setdefault(pocket, [])
+            series, kept_from = self.closing.setdefault(pocket, []), previous_month(day)
             note_value(series, day, self.money[pocket])
-            while len(series) > 1 and series[1][0] <= previous_month(day):
+            while len(series) > 1 and series[1][0] <= kept_from:
                 del series[0]
         if self.standing and self.standing.capital_date == day:
             self.standing.fund_cash = self.cash_in_fund

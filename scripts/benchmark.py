@@ -23,7 +23,7 @@ from typing import NamedTuple
 
 HERE, BIN = Path(__file__).resolve().parent, Path(sys.executable).parent
 DAYS = ("1997-03-05", "2000-10-31", "2004-06-04")
-SECTIONS = ("posting", "queries", "memory", "century", "crowd", "margin", "open", "replay", "writes")
+SECTIONS = ("posting", "queries", "memory", "century", "crowd", "margin", "page", "open", "replay", "writes")
 
 
 class Run(NamedTuple):
@@ -296,6 +296,25 @@ class Benchmark:
             "about 2 or less",
         )
 
+    def page(self) -> None:
+        from playwright.sync_api import sync_playwright
+
+        path = self.folder / "fund.html"
+        written = self.ours("report", "--as-of", "2004-12-31", "--output", path, "--db", self.decade[0])
+        with sync_playwright() as playwright:
+            quiet = ["--disable-background-networking", "--disable-component-update"]
+            browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet)
+
+            def visit() -> None:
+                tab = browser.new_page()
+                tab.goto(path.resolve().as_uri())
+                tab.wait_for_selector("#control:not([hidden])")
+
+            opening = in_process(visit, self.runs)
+        size = f"{path.stat().st_size / 1e6:.1f} MB, written in {written.seconds:.0f} s"
+        line("the fund report", size, target="under 15 MB")
+        line("opening it in Chromium", f"{opening:.1f} s", target="about 2 s")
+
     def open(self) -> None:
         from fundledger import Ledger
 
@@ -409,7 +428,9 @@ if __name__ == "__main__":
     print("| work | fundledger | beside | ratio | target |\n|---|---|---|---|---|")
     # A child's memory figure counts its parent's, so the sections that run in this process come last.
     for section in SECTIONS:
-        if section in (args.sections or SECTIONS) and not (args.postgres and section in ("replay", "margin")):
+        if section in (args.sections or SECTIONS) and not (
+            args.postgres and section in ("replay", "margin", "page")
+        ):
             getattr(benchmark, section)()
     if not args.folder:
         shutil.rmtree(folder)

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
+from unicodedata import normalize
 
 from fundledger.domain.errors import InvalidInput, unknown
 from fundledger.domain.margin.market import Market
@@ -64,6 +65,7 @@ class _Books:
         self._priced = set(rates)
         self._books: dict[str | None, _Book] = defaultdict(_Book)
         self._first: Row | None = None
+        self._spellings: dict[tuple[str, str | None, str], str] = {}
 
     def portfolios(self) -> list[Portfolio]:
         portfolios = []
@@ -105,11 +107,23 @@ class _Books:
             place = f"{first.sheet.name}, row {first.number}"
             has = "does" if "participant" in first.cells else "does not"
             row.refuse("participant", f"name a participant on every row or on none; {place} {has}")
+        if "participant" in row.cells:
+            self._spelt_once(row, "participant")
         return row.cells.get("participant")
+
+    def _spelt_once(self, row: Row, column: str, owner: str | None = None) -> None:
+        """A slip in an id would split one portfolio in two, and lose its offsets."""
+        name = row.cells[column]
+        first = self._spellings.setdefault(
+            (column, owner, normalize("NFKC", name).casefold().strip(".")), name
+        )
+        if first != name:
+            row.refuse(column, f"{name!r} is {first!r} spelt another way; spell it one way")
 
     def _add_position(self, row: Row) -> None:
         cells = row.cells
         book = self._books[self._participant(row)]
+        self._spelt_once(row, "account", cells.get("participant"))
         long, short = int(row.not_negative("long")), int(row.not_negative("short"))
         if cells.keys().isdisjoint(("long", "short", "premium")):
             row.refuse("short", "both long and short are blank")

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from functools import cached_property
-from itertools import islice
+from itertools import islice, starmap
 from operator import itemgetter
 from typing import Any, NamedTuple
 
@@ -110,8 +110,7 @@ class StoredHistory(History):
     def events(self, after: date, until: date, kinds: Collection[type[Event]] = ()) -> Iterator[Event]:
         topics = [kind.topic for kind in kinds] or [*HEADERS, RiskReported.topic]
         where = f"topic {'IN' if kinds else 'NOT IN'} ({marks(topics)})"
-        for position, topic, state in self._fetch(self._in_force(after, until), where, topics):
-            yield event_at(position, topic, state)
+        return starmap(event_at, self._fetch(self._in_force(after, until), where, topics))
 
     def entries(self, after: date = date.min, until: date = date.max) -> Iterator[StoredEntry]:
         return self._entries(self._in_force(after, until))

@@ -18,7 +18,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 14},
     "header": {"bold": True, "text_wrap": True, "bottom": 1, "bg_color": "#E8EDF2", "valign": "bottom"},
     "text": {"num_format": "@"},
-    "money": {"num_format": "#,##0.00;-#,##0.00"},
+    "money": {"num_format": "#,##0.00_);-#,##0.00_)"},
     "number": {},
     "date": {"num_format": "yyyy-mm-dd", "align": "left"},
 }

@@ -27,7 +27,7 @@ def test_a_sheet_has_real_numbers_and_dates_frozen_headers_and_the_head():
     assert [cell.value for cell in sheet[5][:3]] == ["X", datetime.fromisoformat("2024-08-05"), 7_500_000]
     assert (sheet["C4"].value, sheet["C5"].number_format, sheet.freeze_panes) == (
         "Loss",
-        "#,##0.00;-#,##0.00",
+        "#,##0.00_);-#,##0.00_)",
         "B5",
     )
     assert f"position {report.position}; head {report.head}" in sheet["A2"].value

@@ -124,3 +124,9 @@ def test_a_currency_sign_must_suit_its_own_row(write):
     lodged = ["house,HKD,HK$100", "house,RMB,¥100", "client,HKD,US$100"]
     collateral = write("c.csv", "collateral_account,currency,amount", *lodged)
     assert places(SERIES, write("p.csv", HEADER), collateral) == [("c.csv", 4, "amount")]
+
+
+def test_an_id_spelt_in_two_ways_is_refused(write):
+    header, *lines = EXAMPLE[1].read_text(encoding="utf-8").splitlines()
+    slipped = write("positions.csv", header, lines[0], lines[1].replace("ALPHA", "Alpha"))
+    assert places(SERIES, slipped, RMB="1.1") == [("positions.csv", 3, "participant")]

@@ -62,6 +62,13 @@ def test_a_wrong_rulebook_file_gets_a_message_naming_the_key(tmp_path, old, new,
         adopted(ATLANTIS.replace(old, new), tmp_path)
 
 
+def test_a_misspelt_rulebook_suggests_the_nearest():
+    with pytest.raises(
+        InvalidRulebook, match="column name: unknown rulebook 'hkcc_cac'; did you mean 'hkcc-cac'"
+    ):
+        ledger_of("2024-05-02 rulebook hkcc_cac")
+
+
 def test_the_engine_names_no_rulebook():
     for path in (path for layer in ("domain", "projections") for path in (ROOT / layer).rglob("*.py")):
         constants = {
@@ -86,7 +93,7 @@ def rules(rulebook, *more):
         ("hkscc", "parameter/window/", "[assumed]"),
         ("hkcc", "clause/period/", "Procedures 4.6.1(aa) [assumed]"),
         ("seoch", "clause/recovery/", "[assumed]"),
-        ("hkcc-cac", "clause/split/", "[reading]"),
+        ("hkcc-cac", "clause/split/", "Rule 706(e) [reading]"),
     ],
 )
 def test_our_choices_are_never_shown_as_the_house_s_rule(rulebook, rule, clause):
