@@ -86,6 +86,14 @@ def _check_reports(reader: pack.PackReader, history: StoredHistory, day: date) -
     return [*checks, f"So is {pack.PAGE}."]
 
 
+def _check_events(reader: pack.PackReader, day: date, head: str | None) -> list[str]:
+    with in_memory(reader.records()) as store, store.history() as history:
+        if (history.position, history.head) != (reader.manifest.position, reader.manifest.head):
+            raise VerificationFailed("the events do not end at the manifest's head")
+        verified = verify(history.session, {} if head is None else {head.strip().lower(): None}, decide=True)
+        return [*verified.checks, *_check_reports(reader, history, day)]
+
+
 def replay(
     source: str | os.PathLike[str] | BinaryIO, *, public_key: Key | None = None, head: str | None = None
 ) -> Verification:
@@ -98,9 +106,9 @@ def replay(
             raise InvalidPack(f"{reader.name}: {pack.MANIFEST}: {error}") from None
         reader.check_hashes()
         sealed = _check_seal(reader, public_key)
-        with in_memory(reader.records()) as store, store.history() as history:
-            if (history.position, history.head) != (manifest.position, manifest.head):
-                raise VerificationFailed("the events do not end at the manifest's head")
-            verified = verify(history.session, {head.lower(): None} if head else {}, decide=True)
-            checks = (*verified.checks, *_check_reports(reader, history, day), sealed)
-    return Verification(manifest.position, manifest.head, checks)
+        try:
+            checks = _check_events(reader, day, head)
+        except (LookupError, ValueError, TypeError, ArithmeticError, AttributeError) as error:
+            # Anyone can chain events that no ledger would have written.
+            raise InvalidPack(f"{reader.name}: its events are not a ledger's ({error!r})") from error
+    return Verification(manifest.position, manifest.head, (*checks, sealed))

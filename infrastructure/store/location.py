@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias, Union
+from urllib.parse import unquote
 
 from fundledger.domain.errors import InvalidInput
 
@@ -45,7 +46,11 @@ def locate(target: Target) -> Location:
         target = target.render_as_string(hide_password=False)
     text = os.fspath(target)
     if sqlite := re.fullmatch(r"sqlite(?:\+pysqlite)?://(?:/(.*))?", text):
-        text = sqlite[1] or MEMORY
+        if "?" in text:
+            raise InvalidInput(
+                f"{redact(text)}: for a SQLite file with options, open an Engine; otherwise give its path"
+            )
+        text = unquote(sqlite[1] or MEMORY)
     elif re.match(r"[\w+]+://", text):
         return Location(redact(text), url=text)
     if not text:

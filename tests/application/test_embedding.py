@@ -115,6 +115,29 @@ def test_threads_share_a_ledger_and_two_ledgers_never_touch(target):
         one.verify(decide=True)
 
 
+COLD_START = """
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from fundledger import Ledger
+
+def total(_):
+    ledger = Ledger.open(":memory:")
+    ledger.post_files(sys.argv[1])
+    ledger.verify()
+    return ledger.fund().rows[0].total
+
+sys.setswitchinterval(1e-5)
+print(len(set(ThreadPoolExecutor(8).map(total, range(8)))))
+"""
+
+
+def test_threads_may_all_be_the_first_to_use_the_library():
+    done = subprocess.run(
+        [sys.executable, "-c", COLD_START, example("hkscc")], capture_output=True, text=True
+    )
+    assert done.stdout == "1\n", done.stderr
+
+
 def everything():
     ledger, files = (
         Ledger.open(":memory:", clock=lambda: datetime(2024, 8, 1, tzinfo=UTC)),

@@ -7,6 +7,7 @@ import pytest
 
 from fundledger import InvalidPack, LedgerError, NewerFormat, VerificationFailed, generate_keys, replay
 from fundledger.infrastructure import pack as packs
+from fundledger.infrastructure.store import chain
 from support.defaulted import DEFAULTED
 from support.journal import ledger_of, rows
 
@@ -79,6 +80,26 @@ def test_any_difference_fails_even_if_the_manifest_is_made_to_match(pack, name, 
     assert old in files[name]
     with pytest.raises(VerificationFailed):
         replay(repacked(files | {name: files[name].replace(old, new)}, cover_up))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "reason"),
+    [
+        ('"cents":500000000', '"cents":400000000', "another outcome"),
+        ('"default":"X"', '"default":"Y"', "not a ledger's"),
+    ],
+)
+def test_events_forged_under_a_sound_chain_fail(pack, old, new, reason):
+    files, head, records = contents(pack), chain.GENESIS, []
+    for line in files["events.jsonl"].splitlines():
+        record = chain.Record(**json.loads(line))
+        if record.topic in ("DemandPaid.v1", "LossRecorded.v1"):
+            record = record._replace(state=record.state.replace(old, new))
+        records.append(record._replace(hash=(head := chain.link(head, record))))
+    files["events.jsonl"] = b"".join(packs.event_lines(records))
+    files["manifest.json"] = json.dumps(json.loads(files["manifest.json"]) | {"head": head}).encode()
+    with pytest.raises(LedgerError, match=reason):
+        replay(repacked(files, cover_up=True))
 
 
 def test_a_missing_or_added_file_fails(pack):

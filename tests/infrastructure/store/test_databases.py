@@ -9,6 +9,7 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
+from sqlalchemy import URL
 
 from fundledger import (
     InvalidInput,
@@ -222,6 +223,13 @@ def test_what_is_no_ledger_of_ours_is_refused_by_name_and_left_untouched(make, r
     for command in (["post", journal], ["rebuild"], ["demo"], [REPORTS[0]]):
         assert "other.db" in run(*command, "--db", path).err
     assert (path.read_bytes(), sorted(os.listdir(tmp_path))) == (before, ["journal.csv", "other.db"])
+
+
+def test_a_sqlite_url_names_its_file(tmp_path):
+    ledger_of(DEFAULTED, target=URL.create("sqlite", database=str(tmp_path / "a fund.db"))).close()
+    with pytest.raises(InvalidInput, match="open an Engine"):
+        Ledger.open(f"sqlite:///{tmp_path}/fund.db?mode=ro")
+    assert os.listdir(tmp_path) == ["a fund.db"]
 
 
 def test_a_folder_or_a_missing_one_is_refused_by_name(tmp_path):
