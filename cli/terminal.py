@@ -1,5 +1,6 @@
 """Results go to standard output; messages and progress to standard error."""
 
+import logging
 import os
 import sys
 from argparse import Namespace
@@ -29,6 +30,7 @@ def end_progress() -> None:
 
 
 def open_ledger(args: Namespace) -> Ledger:
+    logging.getLogger("psycopg").disabled = True  # it would log a failure that we report ourselves
     return Ledger.open(os.environ.get("FUNDLEDGER_DB") or "fund.db" if args.db is None else args.db)
 
 
