@@ -24,10 +24,11 @@ from fundledger.projections.fund import make_up
 from fundledger.projections.limits import limits
 from fundledger.projections.rules import rules_in
 from fundledger.projections.statement import StatementRow
-from fundledger.projections.timeline import timeline
+from fundledger.projections.timeline import Timeline, timeline
 from fundledger.projections.words import Words, words_of
 
 _BALANCES = ("base", "variable", "unapplied", "owed", "refundable", "noncash")
+_SECTIONS = ("summary", "waterfalls", "caps", "breaches", "due")
 _MOST_PRINTED_LINES = 8000  # statements beyond this need JavaScript
 
 
@@ -99,82 +100,73 @@ def _stop(history: StoredHistory, day: date, words: Words) -> dict[str, Any]:
     }
 
 
+class _Statements:
+    """Every participant's lines, as `phrase|amount|four changes`. They share most of their phrases."""
+
+    def __init__(self) -> None:
+        self.phrases: dict[tuple[str, str, str], int] = {}  # date, words and clause
+        self.lines: defaultdict[str, list[str]] = defaultdict(list)
+
+    def add(self, participant: str, row: StatementRow) -> None:
+        words = row.what.rstrip("0123456789,.") if ": " in row.what else row.what
+        phrase = (str(row.date), printable(words), printable(row.clause or ""))
+        changes = (figure(change or None) for change in (row.base, row.variable, row.unapplied, row.owed))
+        number = self.phrases.setdefault(phrase, len(self.phrases))
+        self.lines[printable(participant)].append("|".join([str(number), row.what[len(words) :], *changes]))
+
+
+def _sections(state: dict[str, Any], words: Words) -> dict[str, str]:
+    macros = templates().get_template("sections.html").module
+    return {name: getattr(macros, name)(state, words) for name in _SECTIONS}
+
+
+def _marks(history: StoredHistory, found: Timeline) -> list[tuple[date, str, str]]:
+    marks = [(day, "assessment", "assessment") for day in found.assessments]
+    marks += [(day, "default", f"default of {printable(name)}") for name, day in found.defaults.items()]
+    marks += [(day, "correction", f"corrected by {printable(ref)}") for day, ref in history.corrections()]
+    return sorted(mark for mark in marks if found.stops[0] <= mark[0] <= found.stops[-1])
+
+
 def page(history: StoredHistory, as_of: date) -> str:
     book = history.book(as_of)
     rulebook = book.fund.rulebook if book.is_open else None
-    words, readings = (
-        words_of(rulebook),
-        [row for row in rules_in(book) if row.basis in ("reading", "assumed")],
-    )
-    phrases: dict[tuple[str, str, str], int] = {}  # participants share most of their lines' words
-    statements: defaultdict[str, list[str]] = defaultdict(list)
+    words, statements = words_of(rulebook), _Statements()
+    found = timeline(history, as_of, words, statements.add)
 
-    def line(participant: str, row: StatementRow) -> None:
-        what, colon, amount = (
-            row.what.rpartition(": ") if row.what[-1].isdigit() and ": " in row.what else (row.what, "", "")
-        )
-        phrase = phrases.setdefault(
-            (str(row.date), printable(what + colon), printable(row.clause or "")), len(phrases)
-        )
-        changes = (figure(change or None) for change in (row.base, row.variable, row.unapplied, row.owed))
-        statements[printable(participant)].append(
-            "|".join([str(phrase), printable(amount).replace("|", "¦"), *changes])
-        )
-
-    found = timeline(history, as_of, words, line)
-    sections = templates().get_template("sections.html").module
-    fragments: dict[str, int] = {}
-    stops, parts, covers = [], {}, []
+    fragments: dict[str, int] = {}  # what several stops have alike is stored once
+    stops, parts, covers = {}, {}, []
     for day in found.stops:
         state = _stop(history, day, words)
-        html = {
-            name: getattr(sections, name)(state, words)
-            for name in ("summary", "waterfalls", "caps", "breaches", "due")
-        }
-        pieces = {name: str(text) for name, text in html.items()} | {"balances": packed(state["balances"])}
-        stops.append(
-            {
-                name: fragments.setdefault(text if name == "balances" else packed(text), len(fragments))
-                for name, text in pieces.items()
-            }
-        )
-        fund = state["fund"]
-        own = to_cents(fund.total) - to_cents(fund.base) - to_cents(fund.variable)
+        sections = _sections(state, words)
+        pieces = {**sections, "balances": state["balances"]}
+        stops[day] = {name: fragments.setdefault(packed(x), len(fragments)) for name, x in pieces.items()}
+        total, base, variable = (to_cents(getattr(state["fund"], n)) for n in ("total", "base", "variable"))
+        parts[day] = (total - base - variable, base, variable)
         covers.append(state["cover"])
-        parts[day] = (own, to_cents(fund.base), to_cents(fund.variable))
 
-    corrections = [(day, ref) for day, ref in history.corrections() if found.stops[0] <= day <= as_of]
-    marks = [(day, "assessment", "assessment") for day in found.assessments]
-    marks += [(day, "default", f"default of {printable(name)}") for name, day in found.defaults.items()]
-    marks += [(day, "correction", f"corrected by {printable(ref)}") for day, ref in corrections]
+    marks = _marks(history, found)
     has_cover = any(total > sum(part) for total, part in zip(covers, parts.values(), strict=True))
-    chart, places = make_up_chart(parts, covers * has_cover, found.exposures, marks)
-    is_small = sum(map(len, statements.values())) <= _MOST_PRINTED_LINES
-    return (
-        templates()
-        .get_template("fund.html")
-        .render(
-            rulebook=rulebook,
-            words=words,
-            as_of=as_of,
-            history=history,
-            chart=chart,
-            has_cover=has_cover,
-            marks=[mark for mark in sorted(marks) if mark[1] != "assessment"],
-            now=html,
-            columns=_BALANCES,
-            balances=state["balances"],
-            phrases=list(phrases),
-            printed=statements if is_small else {},
-            readings=readings,
-            data={
-                "stops": [
-                    {"date": str(day), "x": places[day], **stop}
-                    for day, stop in zip(found.stops, stops, strict=True)
-                ],
-                "fragments": list(fragments),
-                "phrases": packed(list(phrases)),
-                "statements": [[participant, packed(lines)] for participant, lines in statements.items()],
-            },
-        )
+    chart, places = make_up_chart(parts, covers if has_cover else [], found.exposures, marks)
+    is_small = sum(map(len, statements.lines.values())) <= _MOST_PRINTED_LINES
+    template = templates().get_template("fund.html")
+    return template.render(
+        rulebook=rulebook,
+        words=words,
+        as_of=as_of,
+        history=history,
+        chart=chart,
+        has_cover=has_cover,
+        marks=[mark for mark in marks if mark[1] != "assessment"],
+        now=sections,
+        columns=_BALANCES,
+        balances=state["balances"],
+        phrases=list(statements.phrases),
+        printed=statements.lines if is_small else {},
+        readings=[row for row in rules_in(book) if row.basis in ("reading", "assumed")],
+        data={
+            "stops": [{"date": str(day), "x": places[day], **stop} for day, stop in stops.items()],
+            "fragments": list(fragments),
+            "phrases": packed(list(statements.phrases)),
+            "statements": [[participant, packed(lines)] for participant, lines in statements.lines.items()],
+        },
     )

@@ -40,6 +40,11 @@ def to_decimal(cents: Cents) -> Decimal:
     return Decimal(f"{cents}e-2")
 
 
+def numeral(value: Decimal) -> str:
+    """Never in scientific notation, which `exact` would not read back."""
+    return f"{value:f}"
+
+
 def show(cents: Cents) -> str:
     return f"{to_decimal(cents):,f}"
 

@@ -8,7 +8,7 @@ from typing import Annotated, Literal, Self, TypeAlias
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, model_validator
 
 from fundledger.domain.errors import unknown
-from fundledger.domain.money import exact
+from fundledger.domain.money import exact, numeral
 from fundledger.domain.parameters import COMPANIONS, PARAMETERS, REQUIRED
 
 Basis: TypeAlias = Literal["text", "reading", "assumed"]
@@ -58,7 +58,7 @@ class Layer(Clause):
 
 
 class Setting(Clause):
-    value: Annotated[Decimal, BeforeValidator(exact), PlainSerializer("{:f}".format)] | None = None
+    value: Annotated[Decimal, BeforeValidator(exact), PlainSerializer(numeral)] | None = None
 
 
 class Words(Section):

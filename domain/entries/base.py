@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, PlainSerializer, ValidationError
 
 from fundledger.domain.calendar import read_date
-from fundledger.domain.money import Cents, exact, to_cents, to_decimal
+from fundledger.domain.money import Cents, exact, numeral, to_cents, to_decimal
 
 MAX_ID, MAX_TEXT, MAX_COUNT = 128, 10_000, 100_000
 
@@ -67,7 +67,7 @@ def _keyword(value: object) -> object:
     return value.strip().lower() if isinstance(value, str) else value
 
 
-_plain = PlainSerializer("{:f}".format, return_type=str, when_used="json")
+_plain = PlainSerializer(numeral, return_type=str, when_used="json")
 Keyword = BeforeValidator(_keyword)
 Upper = BeforeValidator(lambda value: value.strip().upper() if isinstance(value, str) else value)
 
