@@ -79,7 +79,7 @@ class SqlSession:
 
 
 def _connect(target: str, timeout: float) -> sqlite3.Connection:
-    connection = sqlite3.connect(target, timeout, isolation_level=None, check_same_thread=False)
+    connection = sqlite3.connect(target, timeout=timeout, isolation_level=None, check_same_thread=False)
     deadline = time.monotonic() + timeout
     while True:
         try:
@@ -169,6 +169,9 @@ class Database:
             with connection.begin():
                 session = SqlSession(connection, self._schema)
                 session.begin(writing, self._timeout)
+                if connection.dialect.name == "postgresql" and not writing:
+                    # Until new rows are analysed, the planner would sort all the rest for each page.
+                    session.run("SET LOCAL enable_bitmapscan = off")
                 yield session
 
     @contextmanager

@@ -40,7 +40,7 @@ def reading(path: Path, name: str, timeout: float) -> Iterator[FileSession]:
         frozen = not writable and not Path(f"{path.resolve()}-wal").exists()
         uri = f"{path.as_uri()}?{'immutable=1' if frozen else 'mode=rw' if writable else 'mode=ro'}"
         with closing(
-            sqlite3.connect(uri, timeout, isolation_level=None, check_same_thread=False, uri=True)
+            sqlite3.connect(uri, timeout=timeout, isolation_level=None, check_same_thread=False, uri=True)
         ) as connection:
             connection.execute("PRAGMA query_only = ON")
             connection.execute("BEGIN")
