@@ -36,8 +36,9 @@ def _application(history: History, book: Book, as_of: date, name: str | None) ->
         raise InvalidInput(f"there is no application to give notice of by {as_of}")
     default = book.default(applied[-1].default)
     terms = book.terms_of(default)
-    contents: _Contents = defaultdict(
-        lambda: {
+
+    def blank() -> dict[str, Any]:
+        return {
             "default": default,
             "applied_on": applied[-1].date,
             "clause": terms.clause("notice"),
@@ -45,17 +46,22 @@ def _application(history: History, book: Book, as_of: date, name: str | None) ->
             "demands": [],
             "resign_by": None,
         }
-    )
+
+    contents: _Contents = defaultdict(blank)
     for layer in layers(book, default):
         if layer.party and layer.layer not in ("advance", "call"):
             contents[layer.party]["layers"].append(layer)
+    if contents.keys() - {default.id}:  # HKSCC Rule 2507: once survivors bear any of it, all are told
+        for p in book.taking_part():
+            if p.was_member(default.date, default.date):
+                contents.setdefault(p.id, blank())
     for demand in demands(history, as_of, default.id):
         notice = contents[demand.participant]
         notice["demands"].append(demand)
         if demand.kind in REPLENISHMENT and "cap_multiple" in book.terms:
             notice["resign_by"] = book.fund.calendar.add(demand.date, book.terms.count("cap_lookback"))
             notice["cap_clause"] = book.terms.clause("cap")
-    return dict(contents)
+    return dict(sorted(contents.items()))
 
 
 def _resources(_: History, book: Book, __: date, ___: str | None) -> _Contents:
@@ -87,8 +93,10 @@ def notices(
     if not book.is_open:
         raise InvalidInput(f"the fund has no entries by {as_of}")
     contents = _KINDS[kind](history, book, as_of, default)
+    if participant:
+        book.participant(participant)  # refuses one that is unknown
     if participant and kind != "resources":
-        if book.participant(participant).id not in contents:
+        if participant not in contents:
             raise InvalidInput(f"there is no {kind} notice for {participant}")
         contents = {participant: contents[participant]}
     template, rulebook = templates().get_template(f"notice-{kind}.html"), book.fund.rulebook

@@ -28,18 +28,14 @@ from fundledger.projections.timeline import Timeline, timeline
 from fundledger.projections.words import Words, words_of
 
 _BALANCES = ("base", "variable", "unapplied", "owed", "refundable", "noncash")
-_SECTIONS = ("summary", "waterfalls", "caps", "breaches", "due")
+_SECTIONS = ("summary", "waterfalls", "caps", "breaches", "due", "readings")
 _MOST_PRINTED_LINES = 8000  # statements beyond this need JavaScript
 
 
 def made_with() -> str:
     """What a page's bytes depend on, besides the events."""
-    from pygal.etree import etree
-
     libraries = (f"{name} {version(name)}" for name in ("jinja2", "pygal"))
-    return ", ".join(
-        [f"fundledger {__version__}", *libraries, f"zlib {zlib.ZLIB_RUNTIME_VERSION}", *["lxml"] * etree.lxml]
-    )
+    return ", ".join([f"fundledger {__version__}", *libraries, f"zlib {zlib.ZLIB_RUNTIME_VERSION}"])
 
 
 def _waterfall(book: Book, default: DefaultRow, words: Words) -> dict[str, Any]:
@@ -76,7 +72,7 @@ def _stop(history: StoredHistory, day: date, words: Words) -> dict[str, Any]:
     return {
         "fund": make_up(book),
         "cover": int(cover(book)) if book.is_open else 0,
-        "exposure": next((to_decimal(cents) for _, cents in book.figures.exposures(day)), None),
+        "exposure": next(((on, to_decimal(cents)) for on, cents in book.figures.exposures(day)), None),
         "waterfalls": [
             _waterfall(book, row, words) for row in sorted(defaults(history, day), key=lambda row: row.date)
         ],
@@ -88,6 +84,7 @@ def _stop(history: StoredHistory, day: date, words: Words) -> dict[str, Any]:
         "period": book.fund.period_on(day),
         "breaches": [row for row in limits(history, day) if row.remedy_by or row.t1_excess],
         "due": due(history, day),
+        "readings": [row for row in rules_in(book) if row.basis in ("reading", "assumed")],
         "balances": [
             [
                 printable(row.participant),
@@ -162,8 +159,8 @@ def page(history: StoredHistory, as_of: date) -> str:
         balances=state["balances"],
         phrases=list(statements.phrases),
         printed=statements.lines if is_small else {},
-        readings=[row for row in rules_in(book) if row.basis in ("reading", "assumed")],
         data={
+            "sections": _SECTIONS,
             "stops": [{"date": str(day), "x": places[day], **stop} for day, stop in stops.items()],
             "fragments": list(fragments),
             "phrases": packed(list(statements.phrases)),

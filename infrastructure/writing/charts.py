@@ -5,6 +5,7 @@ from datetime import date
 from functools import lru_cache
 from itertools import accumulate
 from typing import Any
+from xml.etree.ElementTree import canonicalize
 
 import pygal
 from markupsafe import Markup
@@ -27,7 +28,7 @@ _BARE = {
 
 
 def _millions(value: float) -> str:
-    return f"{value / 1e6:,g}m" if value else "0"
+    return f"{value / 1e6:,g}m" if value >= 1e5 else f"{value:,g}"
 
 
 def _svg(chart: Any, description: str, decorate: Callable[[Any], None] | None = None) -> Markup:
@@ -45,7 +46,8 @@ def _svg(chart: Any, description: str, decorate: Callable[[Any], None] | None = 
         return root
 
     chart.add_xml_filter(tidy)
-    return Markup(chart.render(is_unicode=True))
+    # pygal writes with lxml where that is installed, and its bytes differ.
+    return Markup(canonicalize(chart.render(is_unicode=True)))
 
 
 def _ticks(first: date, last: date) -> list[dict[str, Any]]:

@@ -61,11 +61,10 @@ async function openStatement([id, name, , ...figures]) {
 
 async function showStop() {
   const chosen = data.stops[$("#stop").value];
-  const sections = ["summary", "waterfalls", "caps", "breaches", "due"];
-  const [rows, ...html] = await Promise.all(["balances", ...sections].map((name) => unpack(data.fragments[chosen[name]])));
+  const [rows, ...html] = await Promise.all(["balances", ...data.sections].map((name) => unpack(data.fragments[chosen[name]])));
   if (chosen !== data.stops[$("#stop").value]) return;
   [stop, balances] = [chosen, rows];
-  sections.forEach((name, n) => ($(`#${name}`).innerHTML = html[n])); // escaped by the template
+  data.sections.forEach((name, n) => ($(`#${name}`).innerHTML = html[n])); // escaped by the template
   $("#cursor").setAttribute("transform", `translate(${stop.x})`);
   showParticipants();
   $("#shown").value = $("#stop").ariaValueText = stop.date;

@@ -1,0 +1,50 @@
+"""Who is given a notice, and what it tells them."""
+
+import pytest
+
+from fundledger import InvalidInput, Ledger, LedgerError
+from support.defaulted import DEFAULTED
+from support.journal import example, ledger_of
+
+MEMBERS = """
+    2024-05-02 rulebook hkscc; admit A DCP; deposit A 50k; admit EMPTY DCP; admit X DCP; deposit X 50k
+    2024-06-03 default X
+"""
+
+
+def test_only_the_defaulter_is_told_when_its_own_contribution_meets_the_loss():
+    assert ledger_of(MEMBERS, "2024-06-04 apply X 50k").notices("application").keys() == {"X"}
+
+
+def test_every_survivor_is_told_once_any_bears_the_loss_but_no_later_member():
+    notices = ledger_of(MEMBERS, "2024-06-04 admit LATE DCP; apply X 60k").notices("application")
+    assert list(notices) == ["A", "EMPTY", "X"]
+    assert "10,000.00" in notices["A"]
+    assert "10,000.00" not in notices["EMPTY"]
+
+
+def test_the_last_day_to_resign_is_not_offered_once_past_or_to_one_who_has_resigned():
+    ledger = ledger_of(DEFAULTED, "2024-08-09 resign A")
+    notices = ledger.notices("application", "2024-08-10")
+    assert "has passed" in notices["B"]  # the 9th, three Business Days after the demand of the 6th
+    assert "has passed" not in ledger.notices("application", "2024-08-09")["B"]
+    assert "last day" not in notices["A"]
+    assert "notice to resign on <strong>2024-08-09" in notices["A"]
+
+
+def test_a_notice_that_no_rule_in_hand_requires_says_so():
+    ledger = Ledger.open(":memory:")
+    ledger.post_files(example("hkscc"))
+    assert "No rule is cited" in ledger.notices("clearing")["ALDER"]
+    assert "Given under Rule 2511" in ledger.notices("resources")[""]
+
+
+@pytest.mark.parametrize("kind", ["application", "resources"])
+def test_an_unknown_participant_is_refused(kind):
+    with pytest.raises(LedgerError, match="NOBODY"):
+        ledger_of(DEFAULTED).notices(kind, participant="NOBODY")
+
+
+def test_a_participant_with_nothing_to_be_told_is_refused():
+    with pytest.raises(InvalidInput, match="no application notice for A"):
+        ledger_of(MEMBERS, "2024-06-04 apply X 50k").notices("application", participant="A")
