@@ -63,15 +63,27 @@ def _inert(text: str) -> str:
     return re.sub(r"[^\w (),./'-]", lambda found: quote(found[0], safe=""), text)
 
 
+def _tag(name: str, text: str) -> str:
+    """hledger ends a tag's value at a comma."""
+    return f"  ; {name}: {_inert(text).replace(',', '%2C')}\n" if text else ""
+
+
 def ledger(books: Iterable[Transaction | Closing], currency: str, source: str) -> Iterator[str]:
+    """ledger checks assertions in the file's order and hledger in date order, so the two must be one."""
     yield f"; {source}\n"
+    declared = set()
     for item in books:
         if isinstance(item, Closing):
             yield f"\n{item.date} * Closing balances\n" * bool(item.balances)
             for account, cents in item.balances.items():
                 yield f"  {account_name(account)}  0.00 {currency} = {to_decimal(cents):f} {currency}\n"
         else:
+            for account in (account for account in item.postings if account not in declared):
+                declared.add(account)
+                yield f"\naccount {account_name(account)}\n"
+                if account.holder:
+                    yield _tag("participant", account.holder) + _tag("name", item.holder_name or "")
             clause = item.clause.replace("[", "(").replace("]", ")").replace(";", ",")
             yield f"\n{item.date} * Entry {_inert(item.ref)} - {_inert(item.what)}\n"
-            yield f"  ; clause: {_inert(clause)}\n"
+            yield _tag("ref", item.ref) + f"  ; clause: {_inert(clause)}\n"
             yield _postings(item, currency)
