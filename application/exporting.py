@@ -54,13 +54,14 @@ def _journal(history: StoredHistory, as_of: date) -> Iterator[str]:
     used = {column for row in _journal_rows(history, as_of) for column in row if row[column] is not None}
     columns = [column for column in COLUMNS if column in used | {"date", "type"}]
     numeric = {column for column in columns if KINDS[column] in (Kind.MONEY, Kind.NUMBER)}
+    ids = {place for place, column in enumerate(columns) if KINDS[column] is Kind.ID}
     yield csv_line(columns)
     for row in _journal_rows(history, as_of):
         # As numbers, a negative amount is not taken for a formula.
         figures = {
             column: Decimal(row[column]) for column in numeric if row.get(column) not in (None, "none")
         }
-        yield csv_line(map((row | figures).get, columns))
+        yield csv_line(map((row | figures).get, columns), ids)
 
 
 def export(history: StoredHistory, as_of: date, format: str, output: Output) -> None:

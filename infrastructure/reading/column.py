@@ -63,14 +63,15 @@ class Column(dict[Cell, Value]):
             return self._noting(*numerals.from_text(text, self.kind, self.convention))
         if self.kind is Kind.DATE:
             return dates.from_text(text, self.convention)
-        text = unguarded(text)
         if _UNSTORABLE.search(text):
             raise ValueError("the text has a NUL or half of a surrogate pair")
         if self.kind is Kind.KEYWORD:
-            return keyword(text)
+            return keyword(unguarded(text))
         # An entry is known by its content, which must not change with the line ends of its file.
         text = text.replace("\r\n", "\n")
-        return text.translate(_LETTERS_AND_DIGITS) if self.kind is Kind.ID and not text.isascii() else text
+        if self.kind is Kind.ID and not text.isascii():
+            text = text.translate(_LETTERS_AND_DIGITS)
+        return unguarded(text)  # last, so that what was spelt out comes back exactly
 
     def _noting(self, numeral: str, currency: str | None) -> str:
         if currency:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from fundledger.domain.errors import InvalidInput, Problem
+from fundledger.infrastructure.cells import INVISIBLE
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,8 +41,7 @@ class Sheet:
 
 # Full-width ASCII only: NFKC would also make digits of footnote marks, and 100² would be 1002.
 NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
-_INVISIBLE = "\ufeff\u200b\u200e\u200f\u202a\u202c\u2060"
-_OUTER = _INVISIBLE + "".join(filter(str.isspace, map(chr, range(0x3001))))
+_OUTER = INVISIBLE + "".join(filter(str.isspace, map(chr, range(0x3001))))
 
 
 def trim(text: str) -> str:

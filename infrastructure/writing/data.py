@@ -2,7 +2,7 @@
 
 import csv
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 from types import SimpleNamespace
@@ -36,10 +36,11 @@ def json_text(report: Report[Any], beside: Mapping[str, Report[Any]] | None = No
     yield "}\n"
 
 
-def csv_line(values: Iterable[object]) -> str:
+def csv_line(values: Iterable[object], ids: Container[int] = ()) -> str:
+    """`ids` are the places of the cells that will be read back as ids."""
     writer = csv.writer(SimpleNamespace(write=str), lineterminator="\n")
     line: str = writer.writerow(
-        [guarded(value) if isinstance(value, str) else plain(value) for value in values]
+        [guarded(v, place in ids) if isinstance(v, str) else plain(v) for place, v in enumerate(values)]
     )
     return line
 
