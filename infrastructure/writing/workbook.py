@@ -1,26 +1,34 @@
 """Reports as XLSX: real numbers and dates, and text that is never a formula."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 from itertools import chain, count, islice
+from math import ceil
+from shutil import copyfileobj
+from tempfile import TemporaryFile
 from typing import Any, BinaryIO
 
 from xlsxwriter import Workbook
+from xlsxwriter.exceptions import FileCreateError
 
 from fundledger.infrastructure.writing.labels import label
 from fundledger.infrastructure.writing.text import width
 from fundledger.projections.report import Report
 
 HEADER_ROW, SHEET_ROWS = 3, 1_000_000
-_EXACT_DIGITS, _CELL_CHARACTERS = 15, 32_767
+_EXACT_DIGITS, _CELL_CHARACTERS, _WIDEST, _LINE = 15, 32_767, 70, 15
+_HEADER = {"bold": True, "text_wrap": True, "bottom": 1, "bg_color": "#E8EDF2", "valign": "top"}
+_LEFT = {"align": "left", "indent": 1}  # clear of the figures in the column before
 _STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 14},
-    "header": {"bold": True, "text_wrap": True, "bottom": 1, "bg_color": "#E8EDF2", "valign": "bottom"},
-    "text": {"num_format": "@"},
+    "header": _HEADER | _LEFT,
+    "figures header": _HEADER | {"align": "right"},
+    "text": _LEFT | {"num_format": "@"},
+    "long text": _LEFT | {"text_wrap": True},  # Excel can show a long "@" cell as ####
     "money": {"num_format": "#,##0.00_);-#,##0.00_)"},
     "number": {},
-    "date": {"num_format": "yyyy-mm-dd", "align": "left"},
+    "date": _LEFT | {"num_format": "yyyy-mm-dd"},
 }
 
 
@@ -35,11 +43,10 @@ def _write_cell(sheet: Any, row: int, column: int, value: object, styles: Mappin
         sheet.write_number(
             row, column, value, styles["money" if value.as_tuple().exponent == -2 else "number"]
         )
-    elif value is not None:
+    else:
         # A figure that a spreadsheet could not hold to the cent goes in as text.
-        _write_text(
-            sheet, row, column, f"{value:f}" if isinstance(value, Decimal) else str(value), styles["text"]
-        )
+        text = f"{value:f}" if isinstance(value, Decimal) else str(value)
+        _write_text(sheet, row, column, text, styles["long text" if _room(text) > _WIDEST else "text"])
 
 
 def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
@@ -53,41 +60,65 @@ def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> Non
         sheet.write_string(row, column, text, style)
 
 
-def _write_sheet(sheet: Any, report: Report[Any], rows: Any, styles: Mapping[str, Any]) -> None:
+def _room(value: object) -> int:
+    """The width that shows a value whole. A number without it would show as ####."""
+    return 3 + width(f"{value:,f}" if isinstance(value, Decimal) else str(value or ""))
+
+
+def _write_sheet(sheet: Any, report: Report[Any], rows: Iterator[Any], styles: Mapping[str, Any]) -> None:
     columns, sample = report.layout.columns, list(islice(rows, 200))
     _write_text(sheet, 0, 0, ", ".join(filter(None, (report.layout.title, report.subject))), styles["title"])
     if report.position is not None:
         _write_text(
             sheet, 1, 0, f"As of {report.as_of}; position {report.position}; head {report.head}", None
         )
-    sheet.set_row(HEADER_ROW, 45)
+    sheet.set_row(HEADER_ROW, 3 * _LINE)
+    widths = []
     for number, name in enumerate(columns):
         heading = label(name, report.words)
-        values = [getattr(row, name) for row in sample]
-        shown = [f"{value:,f}" if isinstance(value, Decimal) else str(value or "") for value in values]
-        sheet.set_column(number, number, min(60, 4 + max(map(width, [*shown, *heading.split()]))))
-        _write_text(sheet, HEADER_ROW, number, heading, styles["header"])
+        widths.append(max(1 + _room(word) for word in heading.split()))
+        figures = any(type(getattr(row, name)) in (Decimal, int) for row in sample)
+        _write_text(sheet, HEADER_ROW, number, heading, styles["figures header" if figures else "header"])
     last = HEADER_ROW
     for last, row in enumerate(chain(sample, rows), HEADER_ROW + 1):
+        rooms = [_room(getattr(row, name)) for name in columns]
+        widths = list(map(max, widths, rooms))
+        if max(rooms) > _WIDEST:  # LibreOffice does not fit a row to its wrapped text
+            sheet.set_row(last, _LINE * min(ceil(max(rooms) / _WIDEST), 20))
         for number, name in enumerate(columns):
-            _write_cell(sheet, last, number, getattr(row, name), styles)
+            if (value := getattr(row, name)) is not None:
+                _write_cell(sheet, last, number, value, styles)
+    for number, room in enumerate(widths):
+        sheet.set_column(number, number, min(room, _WIDEST))
     sheet.freeze_panes(HEADER_ROW + 1, 1)
     sheet.autofilter(HEADER_ROW, 0, last, len(columns) - 1)
     sheet.repeat_rows(HEADER_ROW)
     sheet.set_landscape()
     sheet.set_paper(9)  # A4
     sheet.fit_to_pages(1, 0)
+    sheet.set_footer("&L&A&RPage &P of &N")
+
+
+def _write_sheets(workbook: Any, reports: Mapping[str, Report[Any]]) -> None:
+    styles = {name: workbook.add_format(style) for name, style in _STYLES.items()}
+    for name, report in reports.items():
+        rows = iter(report.rows)
+        for part in count(1):
+            first = list(islice(rows, 1))
+            if part > 1 and not first:
+                break
+            sheet = workbook.add_worksheet(name if part == 1 else f"{name} {part}")
+            _write_sheet(sheet, report, chain(first, islice(rows, SHEET_ROWS - 1)), styles)
 
 
 def write_workbook(reports: Mapping[str, Report[Any]], stream: BinaryIO) -> None:
     """A sheet for each report. One too long for a sheet goes on in the next."""
-    with Workbook(stream, {"constant_memory": True, "use_zip64": True}) as workbook:
-        styles = {name: workbook.add_format(style) for name, style in _STYLES.items()}
-        for name, report in reports.items():
-            rows = iter(report.rows)
-            for part in count(1):
-                first = list(islice(rows, 1))
-                if part > 1 and not first:
-                    break
-                sheet = workbook.add_worksheet(name if part == 1 else f"{name} {part}")
-                _write_sheet(sheet, report, chain(first, islice(rows, SHEET_ROWS - 1)), styles)
+    # XlsxWriter finishes its file even after an error, and a short workbook must not pass for a whole one.
+    with TemporaryFile() as whole:
+        try:
+            with Workbook(whole, {"constant_memory": True, "use_zip64": True}) as workbook:
+                _write_sheets(workbook, reports)
+        except FileCreateError as error:
+            raise error.args[0] from None  # the OSError that it wraps
+        whole.seek(0)
+        copyfileobj(whole, stream)
