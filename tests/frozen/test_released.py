@@ -1,0 +1,98 @@
+"""What released versions stored and offered. The files here stand for users, so are never regenerated."""
+
+import json
+import sqlite3
+import zipfile
+from contextlib import closing
+from datetime import datetime
+from pathlib import Path
+
+import pytest
+
+from fundledger import Ledger, entries, render, replay
+from support.journal import all_rows
+from support.surface import surface
+
+HERE = Path(__file__).parent
+EVERY_ENTRY = "format-1-every-entry"
+
+
+def frozen(name):
+    return json.loads((HERE / f"{name}.json").read_text(encoding="utf-8"))
+
+
+def restored(name, folder):
+    with closing(sqlite3.connect(folder / "fund.db")) as db:
+        db.executescript((HERE / f"{name}.sql").read_text(encoding="utf-8"))
+    return Ledger.open(folder / "fund.db")
+
+
+def on_the_fields_of(old_rows, rows):
+    """A later release may add fields."""
+    return [{field: row[field] for field in old} for row, old in zip(rows, old_rows, strict=True)]
+
+
+@pytest.mark.parametrize("name", sorted(path.stem for path in HERE.glob("*.sql")))
+def test_a_stored_ledger_opens_with_the_same_reports_and_head(name, tmp_path):
+    was = frozen(name)
+    with restored(name, tmp_path) as ledger:
+        assert ledger.verify(decide=True).head == was["head"]
+        for asked in was["reports"]:
+            found = all_rows(ledger, asked["as_of"], asked["rows"], asked["known_at"])
+            for report, rows in asked["rows"].items():
+                assert on_the_fields_of(rows, found[report]) == rows
+        deposit = {"date": "2024-09-02", "type": "deposit", "participant": "A", "amount": 1}
+        assert ledger.post(deposit).posted == 1
+        ledger.verify(was["head"])
+
+
+def test_its_statement_reads_the_same_and_its_seal_holds(tmp_path):
+    rows = frozen(EVERY_ENTRY)["statements"]["B"]
+    with restored(EVERY_ENTRY, tmp_path) as ledger:
+        found = json.loads(render(ledger.statement("B", "2024-06-28"), "json"))["rows"]
+        assert on_the_fields_of(rows, found) == rows
+        sealed = ledger.verify(seal=HERE / f"{EVERY_ENTRY}.seal", public_key=HERE / "pack-1.pub")
+        assert "made with this key" in sealed.checks[-1]
+
+
+def test_it_has_every_entry_type_of_its_release_and_its_journals_add_nothing_when_posted_again(tmp_path):
+    posts = frozen(EVERY_ENTRY)["posts"]
+    names = {name.split(".")[1] for name in frozen("surface-0.1.0") if name.endswith(".corrects")}
+    types = {getattr(entries, name).model_fields["type"].default for name in names - {"Entry"}}
+    assert {row["type"] for post in posts for row in post["entries"]} == types
+    with restored(EVERY_ENTRY, tmp_path) as ledger:
+        assert [ledger.post(post["entries"]).posted for post in posts] == [0] * len(posts)
+
+
+def test_the_same_posts_at_the_same_times_store_the_same_bytes(tmp_path):
+    with restored(EVERY_ENTRY, tmp_path) as old:
+        # The public holidays come from a package that changes, so the old ledger's are given.
+        adopted = [found.event.entry for found in old.follow() if found.topic == "EntryPosted.v1"]
+        definitions = {entry["name"]: entry["definition"] for entry in adopted if "definition" in entry}
+    times = []
+    with Ledger.open(":memory:", clock=lambda: times[-1]) as ledger:
+        for post in frozen(EVERY_ENTRY)["posts"]:
+            times.append(datetime.fromisoformat(post["at"]))
+            rows = [row | {"definition": definitions.get(row.get("name"))} for row in post["entries"]]
+            assert ledger.post(rows, by="accounts").head == post["head"]
+
+
+def test_a_sealed_pack_replays():
+    verified = replay(HERE / "pack-1.zip", public_key=HERE / "pack-1.pub")
+    assert verified.head == frozen(EVERY_ENTRY)["head"]
+    assert "All 12 reports are what the events give, as of 2024-05-07." in verified.checks
+    assert "made with this key" in verified.checks[-1]
+
+
+def test_the_ledger_gives_the_reports_in_its_pack(tmp_path):
+    with restored(EVERY_ENTRY, tmp_path) as ledger, zipfile.ZipFile(HERE / "pack-1.zip") as pack:
+        for name, found in all_rows(ledger, "2024-05-07").items():
+            rows = json.loads(pack.read(f"reports/{name}.json"))["rows"]
+            assert on_the_fields_of(rows, found) == rows
+
+
+@pytest.mark.parametrize("name", sorted(path.stem for path in HERE.glob("surface-*.json")))
+def test_nothing_public_has_gone_or_changed(name, tmp_path):
+    with restored(EVERY_ENTRY, tmp_path) as ledger:
+        now = surface(ledger)
+    assert {fact: (was, now.get(fact)) for fact, was in frozen(name).items() if now.get(fact) != was} == {}
