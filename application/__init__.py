@@ -3,8 +3,11 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from fundledger.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from fundledger import entries
+    from fundledger import output as output
     from fundledger.domain.errors import (
         ConflictingEntry,
         EntryRefused,
@@ -29,18 +32,17 @@ if TYPE_CHECKING:
         UnknownRef,
         VerificationFailed,
     )
+    from fundledger.infrastructure.proof.signing import Seal, generate_keys
     from fundledger.infrastructure.reading import ReadOptions
-    from fundledger.infrastructure.signing import Seal, generate_keys
-    from fundledger.inquiry import replay
+    from fundledger.inquiry.what_if import WhatIf
     from fundledger.ledger import Ledger
     from fundledger.margining import Margin, margin
     from fundledger.output import render, write
     from fundledger.projections.differences import compare
     from fundledger.projections.report import Report
+    from fundledger.proof.packs import replay
     from fundledger.results import PostResult, RecordedEvent, Verification
-    from fundledger.what_if import WhatIf
 
-__version__ = "0.1.0"
 __all__ = [
     "ConflictingEntry",
     "EntryRefused",
@@ -85,9 +87,9 @@ __all__ = [
 # Names are imported on first use, so that the command starts quickly. The rest are the refusals.
 _HOMES = {
     "ReadOptions": "infrastructure.reading",
-    "Seal": "infrastructure.signing",
-    "generate_keys": "infrastructure.signing",
-    "replay": "inquiry",
+    "Seal": "infrastructure.proof.signing",
+    "generate_keys": "infrastructure.proof.signing",
+    "replay": "proof.packs",
     "Ledger": "ledger",
     "Margin": "margining",
     "margin": "margining",
@@ -98,13 +100,13 @@ _HOMES = {
     "PostResult": "results",
     "RecordedEvent": "results",
     "Verification": "results",
-    "WhatIf": "what_if",
+    "WhatIf": "inquiry.what_if",
 }
 
 
 def __getattr__(name: str) -> object:
+    if name in ("entries", "output"):
+        return import_module(f"fundledger.{name}")
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    if name == "entries":
-        return import_module("fundledger.entries")
     return getattr(import_module(f"fundledger.{_HOMES.get(name, 'domain.errors')}"), name)

@@ -16,6 +16,10 @@ def utc_now() -> datetime:
     return datetime.now(UTC)
 
 
+def hong_kong_day(moment: datetime) -> date:
+    return moment.astimezone(HONG_KONG).date()
+
+
 def stamp(moment: datetime) -> str:
     """As the log writes a time. These sort as text."""
     return moment.astimezone(UTC).isoformat(timespec="microseconds").replace("+00:00", "Z")
@@ -54,3 +58,10 @@ def knowledge_of(known_at: KnownAt, now: datetime) -> int | str | None:
     if moment > now:
         raise NotYetKnown(f"{known_at} is in the future, so what was known then could still change")
     return stamp(moment)
+
+
+def first_day(since: AsOf, until: date) -> date | None:
+    first = day_of(since)
+    if first and first > until:
+        raise InvalidInput(f"the first day, {first}, is after the last, {until}")
+    return first

@@ -58,13 +58,13 @@ def write_text(text: str, output: Output) -> None:
         stream.write(text.encode())
 
 
-def write_pages(pages: Mapping[str, str], folder: Path, kind: str) -> None:
+def write_pages(pages: Mapping[str, str], folder: str | Path, kind: str) -> None:
     """One file for each participant. Its id is text, so it never names another folder or another's file."""
-    folder.mkdir(parents=True, exist_ok=True)
+    Path(folder).mkdir(parents=True, exist_ok=True)
     used = set()
     for participant, page in pages.items():
         name = re.sub(r"[^\w-]", "_", f"{kind}-{participant}")[:60].rstrip("-")
         if name != f"{kind}-{participant}".rstrip("-") or name.casefold() in used:
             name += f"-{sha256(participant.encode()).hexdigest()[:8]}"
         used.add(name.casefold())
-        write_text(page, folder / f"{name}.html")
+        write_text(page, Path(folder, f"{name}.html"))

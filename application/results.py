@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from fundledger.domain.events.base import Event
+from fundledger.domain.base.event import Event
 from fundledger.projections.effects import EffectRow
 from fundledger.projections.report import Report
 

@@ -1,1 +1,4 @@
-"""The `fundledger` command."""
+"""The `fundledger` command. Each module of commands has their options beside their code.
+
+They all load for `--help`, so they reach the library as `fundledger.NAME`, which imports it on first use.
+"""

@@ -7,26 +7,17 @@ import sys
 from argparse import Namespace
 from collections.abc import Sequence
 
-from fundledger.cli.parser import REPORTS, build
+import fundledger
+from fundledger.cli.command import Command
+from fundledger.cli.parser import build
+from fundledger.cli.terminal import open_ledger, say
 
 
-def _run(args: Namespace) -> bool | None:
-    from fundledger.cli import commands
-    from fundledger.cli.terminal import open_ledger
-
-    if args.command == "demo":
-        from fundledger.cli.demo import demo
-
-        demo(args.db)
-        return None
-    name = "standard_report" if args.command in (*REPORTS, "statement") else args.command
-    failed: bool | None
-    if "db" in args:
-        with open_ledger(args) as ledger:
-            failed = getattr(commands, name)(ledger, args)
-    else:
-        failed = getattr(commands, name)(args)
-    return failed
+def _run(command: Command, args: Namespace) -> bool | None:
+    if not command.opens_ledger:
+        return command.run(args)
+    with open_ledger(args) as ledger:
+        return command.run(ledger, args)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -37,14 +28,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
 
-    from fundledger import InvalidInput, LedgerError
-    from fundledger.cli.terminal import say
-
     try:
-        failed = _run(args)
+        failed = _run(args.declared, args)
         sys.stdout.flush()
-    except LedgerError as error:
-        for reason in error.problems if isinstance(error, InvalidInput) else [error]:
+    except fundledger.LedgerError as error:
+        for reason in error.problems if isinstance(error, fundledger.InvalidInput) else [error]:
             say(f"error: {reason}")
         return 1
     except OSError as error:

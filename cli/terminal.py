@@ -1,6 +1,7 @@
 """Results go to standard output; messages and progress to standard error."""
 
-import logging
+from __future__ import annotations
+
 import os
 import sys
 from argparse import Namespace
@@ -8,11 +9,14 @@ from collections.abc import Mapping
 from typing import Any, BinaryIO
 
 import fundledger
-from fundledger import InvalidInput, Ledger, Report, output
 
 
 def say(text: object) -> None:
-    print(f"{_erase()}{output.message(str(text))}", file=sys.stderr)
+    print(f"{_erase()}{fundledger.output.message(str(text))}", file=sys.stderr)
+
+
+def counted(number: int, one: str, many: str) -> str:
+    return f"{number:,} {one if number == 1 else many}"
 
 
 def _erase() -> str:
@@ -29,9 +33,13 @@ def end_progress() -> None:
     print(_erase(), end="", file=sys.stderr, flush=True)
 
 
-def open_ledger(args: Namespace) -> Ledger:
+def open_ledger(args: Namespace) -> fundledger.Ledger:
+    import logging
+
     logging.getLogger("psycopg").disabled = True  # it would log a failure that we report ourselves
-    return Ledger.open(os.environ.get("FUNDLEDGER_DB") or "fund.db" if args.db is None else args.db)
+    return fundledger.Ledger.open(
+        os.environ.get("FUNDLEDGER_DB") or "fund.db" if args.db is None else args.db
+    )
 
 
 def source(name: str) -> str | BinaryIO:
@@ -43,22 +51,26 @@ def target(args: Namespace) -> str | BinaryIO:
     return sys.stdout.buffer if args.output in (None, "-") else args.output
 
 
-def read_options(args: Namespace) -> "fundledger.ReadOptions":
+def read_options(args: Namespace) -> fundledger.ReadOptions:
     return fundledger.ReadOptions(args.encoding, args.dates, args.decimal, args.sheet)
 
 
-def format_of(args: Namespace) -> output.Format:
-    by_ending: dict[str, output.Format] = {".json": "json", ".csv": "csv", ".xlsx": "xlsx"}
-    chosen: output.Format = args.format or by_ending.get(
+def format_of(args: Namespace) -> fundledger.output.Format:
+    by_ending: dict[str, fundledger.output.Format] = {".json": "json", ".csv": "csv", ".xlsx": "xlsx"}
+    chosen: fundledger.output.Format = args.format or by_ending.get(
         os.path.splitext(args.output or "")[1].lower(), "table"
     )
     if chosen == "xlsx" and not args.output and sys.stdout.isatty():
-        raise InvalidInput("a workbook cannot be shown on a terminal; give --output FILE.xlsx")
+        raise fundledger.InvalidInput("a workbook cannot be shown on a terminal; give --output FILE.xlsx")
     return chosen
 
 
-def show(args: Namespace, report: Report[Any], beside: Mapping[str, Report[Any]] | None = None) -> None:
+def show(
+    args: Namespace,
+    report: fundledger.Report[Any],
+    beside: Mapping[str, fundledger.Report[Any]] | None = None,
+) -> None:
     asked = getattr(args, "known_at", None) or ""
     if asked.isdecimal() and int(asked) != report.position:
         say(f"note: position {asked} lies inside a post, so this is what was known at {report.position}")
-    output.write(report, target(args), format_of(args), beside)
+    fundledger.output.write(report, target(args), format_of(args), beside)

@@ -8,7 +8,7 @@ from fundledger.domain.figures import Figures
 from fundledger.domain.fund import Default, Fund
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import Participant
-from fundledger.domain.terms import Terms
+from fundledger.domain.rulebook.terms import Terms
 
 
 @dataclass(slots=True)
@@ -27,7 +27,7 @@ class Book:
         return Terms(self.fund.rulebook, self.fund.settings)
 
     def terms_of(self, default: Default) -> Terms:
-        return Terms(self.fund.rulebooks[default.rulebook][1], self.fund.settings)
+        return Terms(self.fund.rulebooks[default.rulebook].rulebook, self.fund.settings)
 
     def participant(self, participant: str) -> Participant:
         if participant not in self.participants:

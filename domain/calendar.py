@@ -8,12 +8,14 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import lru_cache
+from operator import itemgetter
 from typing import TypeVar
 
 Value = TypeVar("Value")
 
 DAY = timedelta(days=1)
 FIRST_DAY, LAST_DAY = date(1990, 1, 1), date(2099, 12, 31)
+_DAY_OF_CHANGE = itemgetter(0)  # a series is a list of (day, value)
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,13 +77,25 @@ def previous_month(day: date) -> date:
     return (day.replace(day=1) - DAY).replace(day=1)
 
 
+def _changes_until(series: Sequence[tuple[date, Value]], day: date) -> int:
+    return bisect_right(series, day, key=_DAY_OF_CHANGE)
+
+
 def note_value(series: list[tuple[date, Value]], day: date, value: Value) -> None:
     """Make `value` the closing value of `day`."""
-    if series and series[-1][0] == day:
+    if series and _DAY_OF_CHANGE(series[-1]) == day:
         series.pop()
     series.append((day, value))
 
 
+def forget_before(series: list[tuple[date, Value]], day: date) -> None:
+    """Keep only what is needed to know the value on `day` and after."""
+    if (known := _changes_until(series, day)) > 1:
+        del series[: known - 1]
+
+
 def value_on(series: Sequence[tuple[date, Value]], day: date, default: Value) -> Value:
-    known = bisect_right(series, day, key=lambda change: change[0])
-    return series[known - 1][1] if known else default
+    if not (known := _changes_until(series, day)):
+        return default
+    _, value = series[known - 1]
+    return value

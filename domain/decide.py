@@ -3,79 +3,68 @@
 from collections.abc import Callable
 from typing import Any
 
-from fundledger.domain import entries
+from fundledger.domain.assessment import daily, sizing
+from fundledger.domain.base.decision import Decision
+from fundledger.domain.base.entry import Entry
 from fundledger.domain.book import Book
-from fundledger.domain.entries.core import RiskSheet
+from fundledger.domain.collateral import holdings, lodging
+from fundledger.domain.contributions import demands, interest, payments
+from fundledger.domain.default import declaration, priority, recovery, replenishment, waterfall
 from fundledger.domain.errors import RuleViolation
-from fundledger.domain.rules import (
-    assessment,
-    collateral,
-    contributions,
-    declaration,
-    demands,
-    figures,
-    interest,
-    limits,
-    lodging,
-    membership,
-    recovery,
-    replenishment,
-    resources,
-    settings,
-    waterfall,
-)
-from fundledger.domain.rules.decision import Decision
+from fundledger.domain.limits import rules as limits
+from fundledger.domain.membership import rules as membership
+from fundledger.domain.resources import rules as resources
+from fundledger.domain.settings import rules as settings
 
-RULES: dict[type[entries.Entry], Callable[[Decision, Any], None]] = {
-    entries.Rulebook: settings.adopt,
-    entries.Set: settings.set_parameter,
-    entries.Priority: settings.priority,
-    entries.Holiday: settings.holiday,
-    entries.Closure: settings.closure,
-    entries.Admit: membership.admit,
-    entries.Amend: membership.amend,
-    entries.Resign: membership.resign,
-    entries.Unresign: membership.unresign,
-    entries.Terminate: membership.terminate,
-    entries.Revoke: membership.revoke,
-    entries.Demand: contributions.demand,
-    entries.Deposit: contributions.deposit,
-    entries.Refund: contributions.refund,
-    entries.Recapitalise: contributions.recapitalise,
-    entries.Withhold: contributions.withhold,
-    entries.Release: contributions.release,
-    entries.Exposure: figures.exposure,
-    entries.Risk: figures.risk,
-    RiskSheet: figures.risk_sheet,
-    entries.Assess: assessment.assess,
-    entries.Waive: assessment.waive,
-    entries.Interest: interest.interest,
-    entries.Default: declaration.default,
-    entries.Event: declaration.relevant_event,
-    entries.Apply: waterfall.apply,
-    entries.Replenish: replenishment.replenish,
-    entries.Pending: replenishment.pending,
-    entries.Secure: replenishment.secure,
-    entries.Recover: recovery.recover,
-    entries.Delay: recovery.delay,
-    entries.Proceeds: recovery.proceeds,
-    entries.Resource: resources.resource,
-    entries.Investment: resources.investment,
-    entries.Cost: resources.cost,
-    entries.Recharge: resources.recharge,
-    entries.Withdraw: resources.withdraw,
-    entries.Borrow: resources.borrow,
-    entries.Repay: resources.repay,
-    entries.Dissolve: resources.dissolve,
-    entries.Lodge: lodging.lodge,
-    entries.Related: lodging.related,
-    entries.Revalue: collateral.revalue,
-    entries.Redeliver: collateral.redeliver,
-    entries.Realise: collateral.realise,
-    entries.Expire: collateral.expire,
-    entries.Capital: limits.capital,
-    entries.Liability: limits.liability,
-    entries.Cover: limits.cover,
+RULES: dict[str, Callable[[Decision, Any], None]] = {
+    "demand": payments.demand,
+    "deposit": payments.deposit,
+    "refund": payments.refund,
+    "recapitalise": payments.recapitalise,
+    "withhold": payments.withhold,
+    "release": payments.release,
+    "interest": interest.interest,
+    "admit": membership.admit,
+    "amend": membership.amend,
+    "resign": membership.resign,
+    "unresign": membership.unresign,
+    "terminate": membership.terminate,
+    "revoke": membership.revoke,
+    "exposure": daily.exposure,
+    "risk": daily.risk,
+    "assess": sizing.assess,
+    "waive": sizing.waive,
+    "lodge": lodging.lodge,
+    "related": lodging.related,
+    "revalue": holdings.revalue,
+    "redeliver": holdings.redeliver,
+    "realise": holdings.realise,
+    "expire": holdings.expire,
+    "priority": priority.priority,
+    "default": declaration.default,
+    "event": declaration.relevant_event,
+    "apply": waterfall.apply,
+    "replenish": replenishment.replenish,
+    "pending": replenishment.pending,
+    "secure": replenishment.secure,
+    "recover": recovery.recover,
+    "delay": recovery.delay,
+    "proceeds": recovery.proceeds,
+    "resource": resources.resource,
+    "investment": resources.investment,
+    "cost": resources.cost,
+    "recharge": resources.recharge,
+    "withdraw": resources.withdraw,
+    "borrow": resources.borrow,
+    "repay": resources.repay,
+    "dissolve": resources.dissolve,
+    "capital": limits.capital,
+    "liability": limits.liability,
+    "cover": limits.cover,
+    "rulebook": settings.adopt,
+    "set": settings.set_parameter,
+    "holiday": settings.holiday,
+    "closure": settings.closure,
 }
 _AFTER_DISSOLUTION = (
     "deposit", "refund", "recover", "withhold", "release", "redeliver", "realise", "revalue", "expire",
@@ -83,7 +72,7 @@ _AFTER_DISSOLUTION = (
 )  # fmt: skip
 
 
-def decide(book: Book, entry: entries.Entry, ref: str) -> Decision:
+def decide(book: Book, entry: Entry, ref: str) -> Decision:
     """The book is evolved by each event as it is decided, so discard it after a refusal."""
     d = Decision(book, entry.date, ref)
     if not book.is_open and entry.type != "rulebook":
@@ -94,9 +83,9 @@ def decide(book: Book, entry: entries.Entry, ref: str) -> Decision:
         raise d.refusal(f"the fund was dissolved on {book.fund.dissolved}", "dissolution", "date")
     if book.day != entry.date:
         book.day = entry.date
-        collateral.expire(d)
+        holdings.expire(d)
         _after_entry(d)
-    RULES[type(entry)](d, entry)
+    RULES[entry.type](d, entry)
     _after_entry(d)
     return d
 

@@ -6,8 +6,9 @@ from typing import NamedTuple, TypeAlias
 
 from fundledger.domain.calendar import Calendar
 from fundledger.domain.money import Cents
-from fundledger.domain.participant import Burdens, Settings
-from fundledger.domain.rulebook import OWN_ACCOUNTS, LayerName, Rulebook
+from fundledger.domain.participant import Burdens
+from fundledger.domain.rulebook.model import OWN_ACCOUNTS, LayerName, Rulebook
+from fundledger.domain.rulebook.terms import Settings
 
 Frozen: TypeAlias = dict[str, tuple[Cents, Cents, Cents, Cents]]  # each participant's `Weights`
 
@@ -27,6 +28,15 @@ def contracts_of(name: str) -> str:
 
 def is_own(name: str) -> bool:
     return account_of(name) in OWN_ACCOUNTS
+
+
+def loss_account(default: str) -> str:
+    return f"loss:{default}"
+
+
+class Adoption(NamedTuple):
+    date: dt.date
+    rulebook: Rulebook
 
 
 class Weights(NamedTuple):
@@ -70,7 +80,7 @@ class Default:
 class Fund:
     id: str = "fund"
     version: int = 0
-    rulebooks: list[tuple[dt.date, Rulebook]] = field(default_factory=list)
+    rulebooks: list[Adoption] = field(default_factory=list)
     settings: Settings = field(default_factory=dict)
     priority: tuple[LayerName, ...] | None = None
     amended_days: dict[dt.date, bool] = field(default_factory=dict)
@@ -88,7 +98,11 @@ class Fund:
 
     @property
     def rulebook(self) -> Rulebook:
-        return self.rulebooks[-1][1]
+        return self.rulebooks[-1].rulebook
+
+    @property
+    def began(self) -> dt.date:
+        return self.rulebooks[0].date
 
     @property
     def calendar(self) -> Calendar:

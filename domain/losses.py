@@ -24,12 +24,10 @@ class Burden(NamedTuple):
 def burdens(book: Book, default: Default) -> Iterator[Burden]:
     repaid = 0
     for participant in book.participants.values():
-        for key, (applied, recovered) in participant.burdens.get(default.id, {}).items():
-            layer, _, account = key.partition("/")
+        for (layer, account), (applied, recovered) in participant.burdens.get(default.id, {}).items():
             repaid += applied if layer == "advance" else 0
             yield Burden(layer, participant.id, account, applied, recovered)
-    for key, (applied, recovered) in default.burdens.items():
-        layer, _, account = key.partition("/")
+    for (layer, account), (applied, recovered) in default.burdens.items():
         # A repayment moves the advance's burden from the house to the payer (HKCC Rule 706C).
         yield Burden(layer, None, account, applied - (repaid if layer == "advance" else 0), recovered)
 

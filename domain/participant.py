@@ -1,29 +1,58 @@
 """The Participant aggregate: what one participant holds, owes and has borne."""
 
 import datetime as dt
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from math import floor
-from typing import Literal, TypeAlias
+from typing import Annotated, Literal, NamedTuple, TypeAlias
 
-from fundledger.domain.calendar import note_value, previous_month
+from pydantic import PlainSerializer, PlainValidator
+
+from fundledger.domain.calendar import forget_before, note_value, previous_month
 from fundledger.domain.money import Cents
-from fundledger.domain.rulebook import ACCOUNTS, AssetKind
+from fundledger.domain.rulebook.model import ACCOUNTS, AssetKind
+from fundledger.domain.rulebook.terms import Settings
 
 DemandKind: TypeAlias = Literal["contribution", "restore", "call", "advance", "pending", "charge", "recharge"]
 Status: TypeAlias = Literal["active", "resigning", "terminated", "revoked", "defaulter"]
-Settings: TypeAlias = dict[str, list[tuple[dt.date, Decimal | None]]]
-Burdens: TypeAlias = dict[str, tuple[Cents, Cents]]  # "layer/account": applied, recovered
 
 REPLENISHMENT = ("restore", "call", "pending")
 NONCASH = {account: f"{account}_noncash" for account in ACCOUNTS}
 POCKETS = frozenset({*ACCOUNTS, *NONCASH.values(), "unapplied"})
 
 
+class BurdenKey(NamedTuple):
+    layer: str
+    account: str
+
+
+class HoldingKey(NamedTuple):
+    account: str
+    asset: str
+
+
+class Membership(NamedTuple):
+    admitted: dt.date
+    terminated: dt.date | None
+
+
+def _as_text(key: Callable[[str, str], tuple[str, str]]) -> PlainValidator:
+    """JSON keys are text, so a snapshot joins a key's two parts with a slash."""
+    return PlainValidator(lru_cache(lambda text: key(*text.split("/", 1))))
+
+
+_JOINED = PlainSerializer("/".join, return_type=str)
+Burdens: TypeAlias = dict[Annotated[BurdenKey, _as_text(BurdenKey), _JOINED], tuple[Cents, Cents]]
+"""What was applied, and how much of it has been recovered."""
+
+
 def add_burden(burdens: Burdens, layer: str, account: str, applied: Cents = 0, recovered: Cents = 0) -> None:
-    was_applied, was_recovered = burdens.get(f"{layer}/{account}", (0, 0))
-    burdens[f"{layer}/{account}"] = (was_applied + applied, was_recovered + recovered)
+    key = BurdenKey(layer, account)
+    was_applied, was_recovered = burdens.get(key, (0, 0))
+    burdens[key] = (was_applied + applied, was_recovered + recovered)
 
 
 @dataclass(slots=True)
@@ -85,6 +114,10 @@ class Holding:
     issuer: str | None = None
     valid_until: dt.date | None = None
 
+    @property
+    def key(self) -> HoldingKey:
+        return HoldingKey(self.account, self.asset)
+
 
 @dataclass(slots=True)
 class Standing:
@@ -108,7 +141,7 @@ class Participant:
     rights: int = 0
     agreements: int = 0
     minimum: Cents = 0
-    memberships: list[tuple[dt.date, dt.date | None]] = field(default_factory=list)
+    memberships: list[Membership] = field(default_factory=list)
     resigned: dt.date | None = None
     defaulted: dt.date | None = None
     revoked: bool = False
@@ -127,7 +160,9 @@ class Participant:
     replenishing: dict[str, dict[str, Cents]] = field(default_factory=dict)  # by default, account or kind
     settings: Settings = field(default_factory=dict)
     closing: dict[str, list[tuple[dt.date, Cents]]] = field(default_factory=dict)  # for interest and charges
-    holdings: dict[str, Holding] = field(default_factory=dict)
+    holdings: dict[Annotated[HoldingKey, _as_text(HoldingKey), _JOINED], Holding] = field(
+        default_factory=dict
+    )
     related_banks: dict[str, Decimal | None] = field(default_factory=dict)
     standing: Standing | None = None
 
@@ -137,7 +172,7 @@ class Participant:
 
     @property
     def terminated(self) -> dt.date | None:
-        return self.memberships[-1][1]
+        return self.memberships[-1].terminated
 
     @property
     def takes_part(self) -> bool:
@@ -216,17 +251,16 @@ class Participant:
         return max(0, self.cap.further - self.cap.paid - unpaid)
 
     def burden(self, default: str, layer: str, account: str) -> tuple[Cents, Cents]:
-        return self.burdens.get(default, {}).get(f"{layer}/{account}", (0, 0))
+        return self.burdens.get(default, {}).get(BurdenKey(layer, account), (0, 0))
 
     def move(self, pocket: str, cents: Cents, day: dt.date) -> None:
         self.money[pocket] = self.money.get(pocket, 0) + cents
         if pocket == "unapplied":
             return
         if pocket != "base":
-            series, kept_from = self.closing.setdefault(pocket, []), previous_month(day)
+            series = self.closing.setdefault(pocket, [])
             note_value(series, day, self.money[pocket])
-            while len(series) > 1 and series[1][0] <= kept_from:
-                del series[0]
+            forget_before(series, previous_month(day))
         if self.standing and self.standing.capital_date == day:
             self.standing.fund_cash = self.cash_in_fund
 

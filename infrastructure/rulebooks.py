@@ -12,7 +12,7 @@ from pydantic import ValidationError
 
 from fundledger.domain.calendar import DAY, LAST_DAY, days
 from fundledger.domain.errors import InvalidRulebook, Problem, unknown
-from fundledger.domain.rulebook import Rulebook
+from fundledger.domain.rulebook.model import Rulebook
 from fundledger.infrastructure.files import unicode_text
 
 SHIPPED = ("hkcc-cac", "hkcc", "seoch", "hkscc")
@@ -22,7 +22,7 @@ _CLEARED_IN = {"USD": "US", "EUR": "XECB", "CNY": "CN", "JPY": "JP", "GBP": "GB"
 
 
 def _shipped(name: str) -> dict[str, Any]:
-    text = (files("fundledger.domain") / "rulebooks" / f"{name}.toml").read_text(encoding="utf-8")
+    text = (files("fundledger.domain.rulebook") / f"{name}.toml").read_text(encoding="utf-8")
     return tomllib.loads(text, parse_float=Decimal)
 
 

@@ -6,7 +6,8 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from fundledger.domain.events.base import TOPICS, FundTransfer, ParticipantTransfer
+from fundledger.domain.base.event import FundTransfer, ParticipantTransfer
+from fundledger.domain.catalogue.events import TOPICS
 from fundledger.domain.fund import is_own
 from fundledger.domain.money import to_decimal
 from fundledger.domain.participant import POCKETS

@@ -6,9 +6,8 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
+from fundledger.domain.assessment.events import ContributionAssessed, FundAssessed
 from fundledger.domain.calendar import DAY
-from fundledger.domain.events.contributions import ContributionAssessed
-from fundledger.domain.events.fund import FundAssessed
 from fundledger.domain.money import half_up, to_decimal
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout, optional_decimal

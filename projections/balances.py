@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from fundledger.domain.contributions.refundable import refundable
 from fundledger.domain.money import to_decimal
 from fundledger.domain.participant import Status
-from fundledger.domain.refunds import refundable
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout
 

@@ -6,14 +6,14 @@ from datetime import date
 from itertools import groupby
 from typing import NamedTuple
 
+from fundledger.domain.base.event import FundTransfer, ParticipantTransfer
 from fundledger.domain.book import Book
 from fundledger.domain.calendar import DAY, month_end
-from fundledger.domain.events.base import FundTransfer, ParticipantTransfer
 from fundledger.domain.money import Cents
 from fundledger.projections.accounts import Account, account
 from fundledger.projections.history import History
-from fundledger.projections.narration import narrate
-from fundledger.projections.words import words_of
+from fundledger.projections.telling.narration import narrate
+from fundledger.projections.telling.words import words_of
 
 
 class Transaction(NamedTuple):
@@ -61,9 +61,9 @@ def books(history: History, as_of: date) -> Iterator[Transaction | Closing]:
                 net[account(transfer, transfer.target)] += transfer.cents
             if postings := {a: cents for a, cents in net.items() if cents}:
                 opened |= dict.fromkeys(postings)
-                what = narrate(transfers[0], words_of(book.fund.rulebook)) + ", and more" * (
-                    len(transfers) > 1
-                )
+                what = narrate(transfers[0], words_of(book.fund.rulebook))
+                if len(transfers) > 1:
+                    what += ", and more"
                 clause = "; ".join(dict.fromkeys(transfer.clause for transfer in transfers))
                 yield Transaction(
                     day, ref, what, clause, book.participants[holder].name if holder else None, postings

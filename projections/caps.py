@@ -7,8 +7,8 @@ from decimal import Decimal
 from typing import Literal
 
 from fundledger.domain.book import Book
+from fundledger.domain.default.periods import period_cap, period_headroom
 from fundledger.domain.money import to_decimal
-from fundledger.domain.periods import period_cap, period_headroom
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout
 

@@ -4,7 +4,7 @@ import datetime as dt
 from dataclasses import dataclass
 from decimal import Decimal
 
-from fundledger.domain.events.contributions import DemandIssued, DemandMetInKind, DemandPaid, DemandWithdrawn
+from fundledger.domain.contributions.events import DemandIssued, DemandMetInKind, DemandPaid, DemandWithdrawn
 from fundledger.domain.money import to_decimal
 from fundledger.domain.participant import Demand, DemandKind
 from fundledger.projections.history import History
@@ -58,7 +58,7 @@ def demands(history: History, as_of: dt.date, default: str | None = None) -> lis
         if standing := [demand for demand in group if demand.amount and default in (None, demand.default)]:
             amount, paid = sum(d.amount for d in standing), sum(d.paid for d in standing)
             owed = sum(owing[participant, d.id] for d in standing if d.unpaid)
-            due = min((not d.unpaid, d.due) for d in standing)[1]
+            due = min(d.due for d in [d for d in standing if d.unpaid] or standing)
             rows.append(
                 DemandRow(
                     participant=participant,

@@ -59,8 +59,9 @@ def compare(before: Report[Any], after: Report[Any]) -> Report[DifferenceRow]:
     layout, was, now = after.layout, _keyed(before), _keyed(after)
     rows = []
     for key in now | was:
+        parts, _occurrence = key
         for name in layout.columns:
             old, new = getattr(was.get(key), name, None), getattr(now.get(key), name, None)
             if name not in layout.key and old != new and (old or new):
-                rows.append(DifferenceRow(layout.name, "/".join(key[0]), name, old, new, _change(old, new)))
+                rows.append(DifferenceRow(layout.name, "/".join(parts), name, old, new, _change(old, new)))
     return replace(after, layout=DIFFERENCES, rows=rows)

@@ -8,13 +8,16 @@ from decimal import Decimal
 from itertools import groupby
 from typing import Literal, NamedTuple
 
-from fundledger.domain import losses, position_limits, triggers
+from fundledger.domain import losses
+from fundledger.domain.assessment import triggers
+from fundledger.domain.assessment.events import ContributionAssessed
 from fundledger.domain.book import Book
 from fundledger.domain.calendar import DAY, add_months, month_end, previous_month
-from fundledger.domain.events.contributions import CashRefunded, ContributionAssessed
+from fundledger.domain.contributions.events import CashRefunded
+from fundledger.domain.contributions.refundable import exit_day, refundable, releasable
+from fundledger.domain.limits import positions
 from fundledger.domain.money import Cents, show
 from fundledger.domain.participant import REPLENISHMENT, Participant
-from fundledger.domain.refunds import exit_day, refundable, releasable
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout, optional_decimal
 
@@ -46,7 +49,7 @@ class Task(NamedTuple):
 
 def _monthly_assessment(book: Book, as_of: dt.date) -> Iterator[Task]:
     day = book.fund.calendar.on_or_after(as_of.replace(day=1))
-    if book.fund.rulebooks[0][0] < day <= as_of and (book.fund.assessed or dt.date.min) < day:
+    if book.fund.began < day <= as_of and (book.fund.assessed or dt.date.min) < day:
         yield Task(
             day,
             "monthly_assessment",
@@ -57,7 +60,7 @@ def _monthly_assessment(book: Book, as_of: dt.date) -> Iterator[Task]:
 
 def _first_trigger(history: History, now: Book, as_of: dt.date) -> dt.date | None:
     """The first day since the last assessment or waiver on whose close the trigger was met."""
-    answered = now.fund.assessed_to or now.fund.rulebooks[0][0] - DAY
+    answered = now.fund.assessed_to or now.fund.began - DAY
     book, run, previous = history.replay(answered), 0, answered
     day: dt.date
     for day, events in groupby(history.events(answered, as_of), key=lambda event: event.date):
@@ -69,8 +72,9 @@ def _first_trigger(history: History, now: Book, as_of: dt.date) -> dt.date | Non
         calendar = book.fund.calendar
         if not (calendar.is_business_day(day) or book.fund.rulebook.calendar.holiday_trading):
             continue
-        unbroken = calendar.add(previous, 1) >= day
-        run, previous = (run * unbroken + 1 if triggers.exceeds_trigger(book, exposure) else 0), day
+        if calendar.add(previous, 1) < day:
+            run = 0  # a Business Day without an exposure breaks the run
+        run, previous = (run + 1 if triggers.exceeds_trigger(book, exposure) else 0), day
         if run and run >= book.terms.count("trigger_days"):
             return day
     return None
@@ -90,7 +94,7 @@ def _triggered_assessment(history: History, book: Book, as_of: dt.date) -> Itera
 
 
 def _interest(book: Book, as_of: dt.date) -> Iterator[Task]:
-    opened = book.fund.rulebooks[0][0]
+    opened = book.fund.began
     holders = [(None, book.fund.settings), *((p, p.settings) for p in book.everyone() if p.settings)]
     rates = [
         (name, participant, [day for day, _ in settings.get(name, ())])
@@ -149,9 +153,9 @@ def _releases(history: History, book: Book, as_of: dt.date) -> Iterator[Task]:
 
 
 def _limits(book: Book, p: Participant, as_of: dt.date) -> Iterator[Task]:
-    if not (now := position_limits.position(book, p)):
+    if not (now := positions.position(book, p)):
         return
-    if day := position_limits.remedy_by(book, p, now):
+    if day := positions.remedy_by(book, p, now):
         kinds = [kind for kind in now.limits if kind != "t1" and now.excess(kind)]
         paid = "is paid" if now.additional_paid >= now.additional_margin else "is not paid"
         margin = f"additional margin of {show(now.additional_margin)} {paid}"

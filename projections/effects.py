@@ -6,8 +6,8 @@ from decimal import Decimal
 
 from fundledger.domain import losses
 from fundledger.domain.book import Book
+from fundledger.domain.contributions.refundable import refundable
 from fundledger.domain.money import Cents, to_decimal
-from fundledger.domain.refunds import refundable
 from fundledger.projections.report import Layout
 
 _NOT_ITS_OWN = ("call", "advance", "charge", "recharge")

@@ -3,18 +3,25 @@
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator, Mapping
 from datetime import date
+from typing import NamedTuple
 
+from fundledger.domain.base.event import Event, ParticipantEvent
 from fundledger.domain.book import Book
-from fundledger.domain.events.base import Event, ParticipantEvent
 from fundledger.domain.fund import Fund
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import Participant
 
 
+class _Kept(NamedTuple):
+    as_of: date
+    has_shares: bool
+    book: Book
+
+
 class History(ABC):
     def __init__(self, position: int, head: str) -> None:
         self.position, self.head = position, head
-        self._book: tuple[date, bool, Book] | None = None
+        self._kept: _Kept | None = None
 
     @property
     @abstractmethod
@@ -53,9 +60,10 @@ class History(ABC):
 
         Without `shares` it is quicker, but its frozen weights, burdens and tallies must not be used.
         """
-        if self._book is None or self._book[0] != as_of or shares > self._book[1]:
-            self._book = (as_of, shares, self.replay(as_of, shares))
-        return self._book[2]
+        kept = self._kept
+        if kept is None or kept.as_of != as_of or (shares and not kept.has_shares):
+            kept = self._kept = _Kept(as_of, shares, self.replay(as_of, shares))
+        return kept.book
 
     def replay(self, as_of: date, shares: bool = True) -> Book:
         book = self.checkpoint(as_of, shares)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from fundledger.domain.limits.positions import breach_began, position, remedy_by
 from fundledger.domain.money import to_decimal
-from fundledger.domain.position_limits import breach_began, position, remedy_by
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout
 

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 
-from fundledger.domain.events.base import Event
-from fundledger.domain.events.figures import RiskReported
-from fundledger.domain.events.journal import JournalEvent
+from fundledger.domain.assessment.events import RiskReported
+from fundledger.domain.base.event import Event, name_of
 from fundledger.domain.figures import SHEET_PREFIX, risk_ref
-from fundledger.projections.narration import amount_of, narrate
+from fundledger.domain.journal.events import JournalEvent
 from fundledger.projections.report import Layout, optional_decimal
-from fundledger.projections.words import Words
+from fundledger.projections.telling.narration import amount_of, narrate
+from fundledger.projections.telling.words import Words
 
 _ABOUT_A_DEFAULT = ("default", "apply", "replenish", "recover", "pending")
 
@@ -90,7 +90,7 @@ def log_rows(
                 date=event.date,
                 ref=ref,
                 type=kind,
-                event=type(event).__name__,
+                event=name_of(event.topic),
                 participant=participant,
                 default=fields.get("default") or about,
                 what=narrate(event, words),

@@ -7,8 +7,8 @@ from decimal import Decimal
 from typing import Literal
 
 from fundledger.domain.book import Book
-from fundledger.domain.parameters import PARAMETERS
-from fundledger.domain.rulebook import Basis, Clause, basis_of
+from fundledger.domain.rulebook.model import Basis, Clause, basis_of
+from fundledger.domain.rulebook.parameters import PARAMETERS
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout
 

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
+from fundledger.domain.base.event import ParticipantEvent
 from fundledger.domain.calendar import DAY
-from fundledger.domain.events.base import ParticipantEvent
-from fundledger.domain.events.limits import CapitalApportioned, CoverRecorded, LiabilityReported
+from fundledger.domain.limits.events import CapitalApportioned, CoverRecorded, LiabilityReported
 from fundledger.domain.money import Cents, to_decimal
 from fundledger.domain.participant import Participant
 from fundledger.projections.history import History
-from fundledger.projections.narration import narrate, with_amount
 from fundledger.projections.report import Layout
-from fundledger.projections.words import Words, words_of
+from fundledger.projections.telling.narration import narrate, with_amount
+from fundledger.projections.telling.words import Words, words_of
 
 _NOT_SHOWN = (CapitalApportioned, CoverRecorded, LiabilityReported)
 
@@ -82,7 +82,7 @@ def statement(
     history: History, as_of: dt.date, participant: str, since: dt.date | None = None
 ) -> list[StatementRow]:
     book = history.book(as_of, shares=False)
-    admitted = book.participant(participant).memberships[0][0]
+    admitted = book.participant(participant).memberships[0].admitted
     since, words = since or admitted, words_of(book.fund.rulebook)
     replayed = history.participant(participant, since - DAY)
     opening = _row(since, "opening", "Opening balance", figures_of(replayed))

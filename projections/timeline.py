@@ -4,16 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
 
+from fundledger.domain.assessment.events import ExposureReported, FundAssessed
+from fundledger.domain.base.event import ParticipantEvent
 from fundledger.domain.calendar import DAY, month_end
-from fundledger.domain.events.base import ParticipantEvent
-from fundledger.domain.events.defaults import DefaultDeclared, LossRecorded, RecoveryReceived
-from fundledger.domain.events.figures import ExposureReported
-from fundledger.domain.events.fund import FundAssessed
+from fundledger.domain.default.events import DefaultDeclared, LossRecorded, RecoveryReceived
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import Participant
 from fundledger.projections.history import History
 from fundledger.projections.statement import StatementRow, movement
-from fundledger.projections.words import Words
+from fundledger.projections.telling.words import Words
 
 # Each stop repeats every participant's balances, and these bound the page's size.
 MOST_STOPS, MOST_BALANCES = 400, 100_000

@@ -13,13 +13,13 @@ from functools import partial
 from pathlib import Path
 from typing import TextIO
 
+from fundledger.domain.assessment.entries import RiskSheet
 from fundledger.domain.book import Book
 from fundledger.domain.calendar import DAY, add_months, days
+from fundledger.domain.catalogue.entries import parse
+from fundledger.domain.contributions.refundable import refundable
 from fundledger.domain.decide import decide
-from fundledger.domain.entries.core import RiskSheet
-from fundledger.domain.entries.parsing import parse
 from fundledger.domain.money import DOLLAR, to_decimal
-from fundledger.domain.refunds import refundable
 from fundledger.infrastructure.rulebooks import definition
 
 COLUMNS = ("date", "type", "participant", "amount", "ref", "account", "category", "name", "rights")
@@ -105,9 +105,10 @@ class Workload:
         for month in range(1, years * 12):
             first = calendar.on_or_after(add_months(start, month))
             self.diary[first].append(self.assess)
-            self.diary[calendar.add(first, 8)] += [self.default] * (month % 24 == 10) + [self.resign] * (
-                month % 6 == 3
-            )
+            if month % 24 == 10:
+                self.diary[calendar.add(first, 8)].append(self.default)
+            if month % 6 == 3:
+                self.diary[calendar.add(first, 8)].append(self.resign)
         for day in filter(calendar.is_business_day, days(self.today, date(FIRST_YEAR + years - 1, 12, 31))):
             self.today = day
             self.figures()

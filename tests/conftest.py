@@ -1,6 +1,8 @@
 import pytest
 
 from support import postgres
+from support.defaulted import DEFAULTED
+from support.journal import ledger_of
 from support.tools import need
 
 
@@ -17,3 +19,9 @@ def target(request, tmp_path):
     if request.param == "sqlite":
         return str(tmp_path / "fund.db")
     return request.getfixturevalue("server").new_ledger()
+
+
+@pytest.fixture
+def ledger():
+    """A small fund with a default."""
+    return ledger_of(DEFAULTED)

@@ -129,7 +129,8 @@ def scenario_losses(holdings: Iterable[Holding]) -> list[Decimal]:
 
 
 def _margin_class(holdings: Sequence[Holding], gross: bool) -> ClassMargin:
-    option_class = holdings[0][0].option_class
+    (series, _), *_ = holdings
+    option_class = series.option_class
     if gross:
         risks = [_risk([holding], option_class, spread=None) for holding in holdings]
     else:

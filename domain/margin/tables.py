@@ -49,7 +49,8 @@ class Tables(Mapping[str, Sequence[Any]]):
         for who, margin in self._each_account():
             for part in margin.classes:
                 for risk in part.risks:
-                    series = risk.holdings[0][0].name if margin.account.gross else None
+                    (first, _), *_ = risk.holdings
+                    series = first.name if margin.account.gross else None
                     yield who, margin.account.name, part.option_class, series, risk
 
     @cached_property

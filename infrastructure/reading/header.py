@@ -49,25 +49,28 @@ def find_header(sheet: Sheet, headings: Collection[str]) -> Header:
     if sheet.keys:
         return Header(sheet, 0, list(sheet.keys))
     top: list[Row] = []
-    for row in islice((row for row in sheet.rows() if any(map(filled, row[1]))), limits.MAX_TITLE_ROWS + 1):
-        if len(row[1]) > limits.MAX_COLUMNS:
+    written = ((number, cells) for number, cells in sheet.rows() if any(map(filled, cells)))
+    for number, cells in islice(written, limits.MAX_TITLE_ROWS + 1):
+        if len(cells) > limits.MAX_COLUMNS:
             raise refusal(
-                f"there are more than the limit of {limits.MAX_COLUMNS:,} columns", sheet.name, row[0]
+                f"there are more than the limit of {limits.MAX_COLUMNS:,} columns", sheet.name, number
             )
-        top.append(row)
+        top.append((number, cells))
         # One known word is not enough: a title row may well say "Date".
-        if count_headings(row[1], headings) > 1:
+        if count_headings(cells, headings) > 1:
             break
     if not top:
         raise refusal("the file is empty", sheet.name)
-    best = max(top, key=lambda row: (count_headings(row[1], headings), sum(map(filled, row[1]))))
-    if not count_headings(best[1], headings):
-        first = quote(", ".join(cell for cell in best[1] if isinstance(cell, str) and cell))
+    scores = [(count_headings(cells, headings), sum(map(filled, cells))) for _, cells in top]
+    best = scores.index(max(scores))
+    number, cells = top[best]
+    if not count_headings(cells, headings):
+        first = quote(", ".join(cell for cell in cells if isinstance(cell, str) and cell))
         expected = ", ".join(islice(headings, 6))
         raise refusal(
-            f"no header was found: expected columns such as {expected}, not {first}", sheet.name, best[0]
+            f"no header was found: expected columns such as {expected}, not {first}", sheet.name, number
         )
-    return Header(sheet, *best, titles=top[: top.index(best)])
+    return Header(sheet, number, cells, titles=top[:best])
 
 
 def match_columns(

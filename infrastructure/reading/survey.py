@@ -51,7 +51,8 @@ class _Evidence:
             elif len(set(readings.values())) > 1 and not self._is_third_decimal(text):
                 pointed = not is_date and "." in str(readings["."])
                 if pointed not in self.doubts:
-                    self.doubts[pointed] = batch[cells.index(cell)][0], text
+                    number, _ = batch[cells.index(cell)]
+                    self.doubts[pointed] = number, text
 
     def _is_third_decimal(self, text: str) -> bool:
         return self.column.kind is Kind.MONEY and numerals.has_third_decimal(text)
@@ -130,7 +131,7 @@ class _Sieve:
         keys = set(_cells_at(self._key, [cells for _, cells in batch]))
         if self._telltales.isdisjoint(map(heading, keys)):
             return batch
-        return [row for row in batch if any(map(filled, row[1])) and not self._is_repeat(*row)]
+        return [(n, cells) for n, cells in batch if any(map(filled, cells)) and not self._is_repeat(n, cells)]
 
     def _is_repeat(self, number: int, cells: Sequence[Cell]) -> bool:
         if not self._header.row or (

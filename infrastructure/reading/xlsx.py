@@ -81,7 +81,7 @@ class _Workbook:
             self._never_calculated |= attributes.get("fullCalcOnLoad") in ("1", "true")
             if tag == "sheet":
                 link = {key.rpartition(":")[2]: value for key, value in attributes.items()}["id"]
-                self._parts[attributes["name"]] = links[link][1]
+                _, self._parts[attributes["name"]] = links[link]
                 if attributes.get("state", "visible") == "visible":
                     self._visible.append(attributes["name"])
         shared = dict(links.values())

@@ -4,11 +4,17 @@ from bisect import bisect_right
 from collections.abc import Iterable
 from datetime import date
 from itertools import islice
+from typing import NamedTuple
 
 from fundledger.domain.book import Book
 from fundledger.infrastructure.store import chain, index, snapshots
 from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.infrastructure.store.session import PAGE, WritingSession
+
+
+class _Reached(NamedTuple):
+    day: str
+    post: int
 
 
 class Reach:
@@ -17,7 +23,7 @@ class Reach:
     def __init__(self) -> None:
         self.posts: list[int] = []
         self._earliest: list[str] = []
-        self._lasting: list[tuple[str, int]] | None = None
+        self._lasting: list[_Reached] | None = None
 
     def note(self, post: int, entry: index.Indexed) -> None:
         if self.posts[-1:] != [post]:
@@ -39,12 +45,12 @@ class Reach:
         """The last post that changed anything on or before this day."""
         if self._lasting is None:
             self._lasting = []
-            for reached in zip(self._earliest, self.posts, strict=True):
-                while self._lasting and self._lasting[-1][0] >= reached[0]:
+            for reached in map(_Reached, self._earliest, self.posts):
+                while self._lasting and self._lasting[-1].day >= reached.day:
                     self._lasting.pop()
                 self._lasting.append(reached)
-        found = bisect_right(self._lasting, day, key=lambda reached: reached[0])
-        return self._lasting[found - 1][1] if found else 0
+        found = bisect_right(self._lasting, day, key=lambda reached: reached.day)
+        return self._lasting[found - 1].post if found else 0
 
     def any_reaches(self, day: str, after: int, before: int) -> bool:
         first, last = bisect_right(self.posts, after), bisect_right(self.posts, before - 1)

@@ -1,13 +1,13 @@
 """The log's rows and the SHA-256 chain over them, as docs/format.md specifies."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from functools import partial
 from hashlib import sha256
 from typing import Any, NamedTuple
 
+from fundledger.domain.base.event import Event
+from fundledger.domain.catalogue.events import decode
 from fundledger.domain.errors import VerificationFailed
-from fundledger.domain.events import Event, decode
-from fundledger.infrastructure.store.session import PAGE, Session, WritingSession
+from fundledger.infrastructure.store.session import PAGE, Session, WritingSession, named
 
 GENESIS = "0" * 64
 
@@ -54,9 +54,9 @@ def records(session: Session, until: int = 2**62) -> Iterator[Record]:
         f"SELECT {COLUMNS} FROM @events WHERE position > ? AND position <= ? ORDER BY position LIMIT {PAGE}"
     )
     after = -(2**62)
-    while page := session.rows(query, after, until):
-        yield from map(partial(tuple.__new__, Record), page)  # as _make does, at half the cost
-        after = page[-1][0]
+    while page := list(named(Record, session.rows(query, after, until))):
+        yield from page
+        after = page[-1].position
 
 
 def checked(log: Iterable[Record]) -> Iterator[Record]:

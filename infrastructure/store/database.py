@@ -8,7 +8,7 @@ import time
 import zlib
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sqlalchemy import Connection, Engine, create_engine, make_url
 from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
@@ -19,6 +19,9 @@ from fundledger.domain.errors import InvalidInput, StorageFailure
 from fundledger.infrastructure.store import schema, sqlite
 from fundledger.infrastructure.store.location import MEMORY, Location
 from fundledger.infrastructure.store.session import CACHES, FORMAT, failure
+
+if TYPE_CHECKING:
+    from sqlalchemy import orm
 
 
 class SqlSession:
@@ -147,6 +150,10 @@ class Database:
                 f"{schema_name!r}: a schema is for PostgreSQL, and named with letters, digits, _ or -"
             )
         self._schema = schema_name
+
+    @staticmethod
+    def connection_of(transaction: "Connection | orm.Session") -> Connection:
+        return transaction if isinstance(transaction, Connection) else transaction.connection()
 
     @contextmanager
     def _refusing(self, writing: bool) -> Iterator[None]:

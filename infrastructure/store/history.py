@@ -4,47 +4,72 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from functools import cached_property
 from itertools import islice, starmap
-from operator import itemgetter
-from typing import Any, NamedTuple
+from operator import attrgetter
+from typing import Any, NamedTuple, TypeVar
 
+from fundledger.domain.assessment.events import ExposureReported, RiskReported
+from fundledger.domain.base.event import Event, ParticipantEvent
 from fundledger.domain.book import Book
-from fundledger.domain.events.base import Event, ParticipantEvent
-from fundledger.domain.events.figures import ExposureReported, RiskReported
-from fundledger.domain.events.journal import JournalEvent
+from fundledger.domain.calendar import DAY
 from fundledger.domain.fund import Fund
+from fundledger.domain.journal.events import JournalEvent
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import Participant
 from fundledger.infrastructure.store import index, snapshots
 from fundledger.infrastructure.store.chain import Head, event_at
 from fundledger.infrastructure.store.index import HEADERS, Indexed
-from fundledger.infrastructure.store.session import PAGE, Session, marks
+from fundledger.infrastructure.store.session import PAGE, Session, marks, named
 from fundledger.projections.history import History
 from fundledger.projections.log import Logged
 
+Aggregate = TypeVar("Aggregate", Fund, Participant)
+
 _IN_FORCE = "d.position <= ? AND (d.superseded_by IS NULL OR d.superseded_by > ?)"
-_EFFECTIVE_ORDER = itemgetter(2, 3, 4)  # date, sequence, ref
+
+
+class EventRow(NamedTuple):
+    position: int
+    topic: str
+    state: str
+
+
+class StreamRow(NamedTuple):
+    """An aggregate's event. Sorted, these are in the order they take effect."""
+
+    date: str
+    sequence: int
+    ref: str
+    position: int
+    topic: str
+    state: str
+    version: int
 
 
 class StoredEntry(NamedTuple):
-    """An entry's own event, and the position, topic and state of each event decided from it."""
+    """An entry's own event, and the events decided from it."""
 
     position: int
     header: JournalEvent
-    decided: list[Sequence[Any]]
+    decided: list[EventRow]
 
     def events(self) -> list[Event]:
-        return [event_at(*row) for row in self.decided]
+        return list(starmap(event_at, self.decided))
 
 
-def _spans(entries: Iterable[Sequence[Any]]) -> Iterator[tuple[int, int]]:
+class Found(NamedTuple):
+    entry: StoredEntry
+    successor: str | None  # the ref of the entry that replaced it
+
+
+def _spans(entries: Iterable[Indexed]) -> Iterator[tuple[int, int]]:
     """Entries that follow each other in the log are fetched together."""
     first = last = 0
     for entry in entries:
-        if entry[0] != last + 1 or last - first > PAGE:
+        if entry.position != last + 1 or last - first > PAGE:
             if first:
                 yield first, last
             first = 0
-        first, last = first or entry[0], entry[1]
+        first, last = first or entry.position, entry.last_position
     if first:
         yield first, last
 
@@ -54,26 +79,22 @@ class StoredHistory(History):
         super().__init__(head.position, head.hash)
         self.session, self.recorded_at = session, head.recorded_at
 
-    def _index(
-        self, where: str, *parameters: object, columns: str = index.COLUMNS
-    ) -> Sequence[Sequence[Any]]:
-        query = f"SELECT {columns} FROM @cache_entries d WHERE {_IN_FORCE} AND {where}"
-        return self.session.rows(query, self.position, self.position, *parameters)
+    def _index(self, where: str, *parameters: object) -> list[Indexed]:
+        query = f"SELECT {index.COLUMNS} FROM @cache_entries d WHERE {_IN_FORCE} AND {where}"
+        return list(named(Indexed, self.session.rows(query, self.position, self.position, *parameters)))
 
-    def _in_force(self, after: date, until: date) -> Iterator[Sequence[Any]]:
+    def _in_force(self, after: date, until: date) -> Iterator[Indexed]:
         """Index rows in the order they take effect, fetched in pages of whole days."""
-        start, end = str(after), str(until)
+        start, end, span = str(after), str(until), "date > ? AND date <= ?"
         while start < end:
-            beyond = self._index(
-                f"date > ? AND date <= ? ORDER BY date LIMIT 1 OFFSET {PAGE}", start, end, columns="date"
-            )
-            stop = beyond[0][0] if beyond else end
-            yield from sorted(self._index("date > ? AND date <= ?", start, stop), key=_EFFECTIVE_ORDER)
+            beyond = self._index(f"{span} ORDER BY date LIMIT 1 OFFSET {PAGE}", start, end)
+            stop = beyond[0].date if beyond else end
+            yield from sorted(self._index(span, start, stop), key=attrgetter("date", "sequence", "ref"))
             start = stop
 
     def _fetch(
         self,
-        entries: Iterable[Sequence[Any]],
+        entries: Iterable[Indexed],
         where: str = "1 = 1",
         topics: Sequence[str] = (),
         more: str = "",
@@ -85,15 +106,15 @@ class StoredHistory(History):
         for span in _spans(entries):
             yield from self.session.rows(query, *span, *topics)
 
-    def _entries(self, entries: Iterable[Sequence[Any]]) -> Iterator[StoredEntry]:
+    def _entries(self, entries: Iterable[Indexed]) -> Iterator[StoredEntry]:
         current = None
-        for row in self._fetch(entries):
-            if row[1] in HEADERS:
+        for row in named(EventRow, self._fetch(entries)):
+            if row.topic in HEADERS:
                 if current:
                     yield current
                 header = event_at(*row)
                 assert isinstance(header, JournalEvent)
-                current = StoredEntry(row[0], header, [])
+                current = StoredEntry(row.position, header, [])
             elif current:
                 current.decided.append(row)
         if current:
@@ -101,8 +122,8 @@ class StoredHistory(History):
 
     @cached_property
     def latest(self) -> date | None:
-        rows = self._index("1 = 1 ORDER BY date DESC LIMIT 1", columns="date")
-        return date.fromisoformat(rows[0][0]) if rows else None
+        rows = self._index("1 = 1 ORDER BY date DESC LIMIT 1")
+        return date.fromisoformat(rows[0].date) if rows else None
 
     def checkpoint(self, as_of: date, shares: bool = True) -> Book:
         return snapshots.load(self.session, as_of, self.position, shares)
@@ -120,19 +141,19 @@ class StoredHistory(History):
         while rows := self._index(where, str(until)):
             found = (event_at(*row) for row in self._fetch(rows, "topic = ?", [ExposureReported.topic]))
             yield from {e.date: e.cents for e in found if isinstance(e, ExposureReported)}.items()
-            until = date.fromordinal(date.fromisoformat(rows[-1][2]).toordinal() - 1)
+            until = date.fromisoformat(rows[-1].date) - DAY
 
     def risk(self, day: date) -> Mapping[str, Cents]:
         figures: dict[str, Cents] = {}
-        entries = sorted(self._index("type = 'risk' AND date = ?", str(day)), key=itemgetter(0))
+        entries = sorted(self._index("type = 'risk' AND date = ?", str(day)))
         for row in self._fetch(entries, "topic = ?", [RiskReported.topic]):
             event = event_at(*row)
             assert isinstance(event, RiskReported)
             figures |= event.cents
         return figures
 
-    def stream(self, originator_id: str, after: date, until: date) -> list[Sequence[Any]]:
-        """One aggregate's events in force, in the order they take effect: position, topic, state, version."""
+    def stream(self, originator_id: str, after: date, until: date) -> list[StreamRow]:
+        """One aggregate's events in force, in the order they take effect."""
         rows = self.session.rows(
             "SELECT d.date, d.sequence, d.ref, e.position, e.topic, e.state, e.originator_version"
             " FROM @events e CROSS JOIN @cache_entries d WHERE e.originator_id = ?"
@@ -140,31 +161,32 @@ class StoredHistory(History):
             f" AND {_IN_FORCE} AND d.date > ? AND d.date <= ?",
             *(originator_id, self.position, self.position, str(after), str(until)),
         )
-        return [row[3:] for row in sorted(map(tuple, rows))]
+        return sorted(named(StreamRow, rows))
 
     def events_of(self, participant: str, after: date, until: date) -> Iterator[ParticipantEvent]:
         for row in self.stream(Participant.stream(participant), after, until):
-            event = event_at(*row[:3])
+            event = event_at(row.position, row.topic, row.state)
             assert isinstance(event, ParticipantEvent)
             yield event
 
-    def fund(self, as_of: date) -> Fund:
-        from fundledger.infrastructure.store.application import load
+    def _load(self, blank: Aggregate, originator_id: str, as_of: date) -> Aggregate:
+        from fundledger.infrastructure.store.aggregates import Versioned, load
 
-        return load(self, Fund(), "fund", as_of)
+        rows = self.stream(originator_id, date.min, as_of)
+        events = (Versioned(originator_id, row.version, row.topic, row.state.encode()) for row in rows)
+        return load(blank, originator_id, events)
+
+    def fund(self, as_of: date) -> Fund:
+        return self._load(Fund(), "fund", as_of)
 
     def participant(self, participant: str, as_of: date) -> Participant:
-        from fundledger.infrastructure.store.application import load
-
-        return load(self, Participant(participant), Participant.stream(participant), as_of)
+        return self._load(Participant(participant), Participant.stream(participant), as_of)
 
     def _ever(self, where: str, *parameters: object) -> list[Indexed]:
         """Superseded entries too, in the order of the log."""
         query = f"SELECT {index.COLUMNS} FROM @cache_entries WHERE {where}"
-        rows = (
-            Indexed._make(row) for row in self.session.rows(query, *parameters) if row[0] <= self.position
-        )
-        return sorted(map(self._as_known, rows))
+        entries = named(Indexed, self.session.rows(query, *parameters))
+        return sorted(self._as_known(entry) for entry in entries if entry.position <= self.position)
 
     def _as_known(self, entry: Indexed) -> Indexed:
         return entry._replace(superseded_by=None) if (entry.superseded_by or 0) > self.position else entry
@@ -185,11 +207,11 @@ class StoredHistory(History):
         entries = self._ever("date = ? AND type = 'risk'", str(day))
         return list(zip(entries, self._headers(entries), strict=True))
 
-    def find(self, ref: str) -> tuple[StoredEntry, str | None] | None:
-        """The entry as last decided, and the ref of the entry that replaced it, if one did."""
+    def find(self, ref: str) -> Found | None:
+        """The entry as last decided."""
         for last in self._ever("ref = ?", ref)[-1:]:
             successor = self._ever("position = ?", last.superseded_by) if last.superseded_by else None
-            return next(self._entries([last])), successor[0].ref if successor else None
+            return Found(next(self._entries([last])), successor[0].ref if successor else None)
         return None
 
     def corrections(self) -> list[tuple[date, str]]:
@@ -209,5 +231,8 @@ class StoredHistory(History):
             rows = self._fetch(page, more=", recorded_at, recorded_by")
             for entry in map(self._as_known, page):
                 own = islice(rows, entry.last_position - entry.position + 1)
-                logged = [Logged(row[0], row[3], row[4], event_at(*row[:3])) for row in own]
+                logged = [
+                    Logged(position, at, by, event_at(position, topic, state))
+                    for position, topic, state, at, by in own
+                ]
                 yield logged, None if entry.type == "void" else entry.superseded_by

@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from fundledger.domain.catalogue.events import TOPICS
 from fundledger.domain.errors import VerificationFailed
-from fundledger.domain.events.base import TOPICS
-from fundledger.domain.events.journal import EntryPosted, EntryRestated, JournalEvent
+from fundledger.domain.journal.events import EntryPosted, EntryRestated, JournalEvent
 from fundledger.infrastructure.store.chain import Record, event_at
-from fundledger.infrastructure.store.session import PAGE, Session, WritingSession
+from fundledger.infrastructure.store.session import PAGE, Session, WritingSession, named
 
 HEADERS = (EntryPosted.topic, EntryRestated.topic)
 
@@ -20,6 +20,14 @@ class Indexed(NamedTuple):
     ref: str
     type: str
     superseded_by: int | None
+
+    @property
+    def key(self) -> tuple[str, int, str]:
+        """Entries take effect in this order."""
+        return self.date, self.sequence, self.ref
+
+    def is_same_entry(self, other: "Indexed") -> bool:
+        return self.key == other.key and self.type == other.type
 
 
 COLUMNS = ", ".join(Indexed._fields)
@@ -72,6 +80,6 @@ def in_log_order(session: Session, where: str = "1 = 1", *parameters: object) ->
         f"SELECT {COLUMNS} FROM @cache_entries WHERE position > ? AND {where} ORDER BY position LIMIT {PAGE}"
     )
     after = -(2**62)
-    while page := session.rows(query, after, *parameters):
-        yield list(map(Indexed._make, page))
-        after = page[-1][0]
+    while page := list(named(Indexed, session.rows(query, after, *parameters))):
+        yield page
+        after = page[-1].position

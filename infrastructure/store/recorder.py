@@ -50,17 +50,10 @@ class Recorder(ApplicationRecorder):
             tail: Tail = kwargs.get("tail") or Tail.after(chain.head(session))
             first, stamp, rows = tail.position + 1, (tail.post, tail.recorded_at, tail.recorded_by), []
             for position, e in enumerate(stored_events, first):
-                row = [
-                    position,
-                    *stamp,
-                    str(e.originator_id),
-                    e.originator_version,
-                    e.topic,
-                    "",
-                    e.state.decode(),
-                ]
-                row[-2] = tail.hash = chain.link(tail.hash, row)
-                rows.append(tuple(row))
+                before_hash = (position, *stamp, str(e.originator_id), e.originator_version, e.topic)
+                state = e.state.decode()
+                tail.hash = chain.link(tail.hash, (*before_hash, "", state))
+                rows.append((*before_hash, tail.hash, state))
             try:
                 chain.append(cast(WritingSession, session), rows)
             except exc.IntegrityError as error:

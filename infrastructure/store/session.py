@@ -1,9 +1,12 @@
 """One transaction on a ledger. In its SQL, `?` is a parameter and `@` stands before a table's name."""
 
-from collections.abc import Collection, Sequence
-from typing import Any, Protocol
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import partial
+from typing import Any, Protocol, TypeVar
 
 from fundledger.domain.errors import LedgerBusy, LedgerError, NotALedger, StorageFailure
+
+Named = TypeVar("Named", bound=tuple[Any, ...])
 
 FORMAT = 1
 PAGE = 5000
@@ -40,3 +43,8 @@ def failure(name: str, error: BaseException, writing: bool) -> LedgerError:
         return NotALedger(f"{name} is not a fundledger ledger; it was left untouched")
     advice = "; the post is wholly there or wholly absent, and posting again is safe" if writing else ""
     return StorageFailure(f"{name}: {cause}{advice}")
+
+
+def named(kind: type[Named], rows: Iterable[Sequence[Any]]) -> Iterator[Named]:
+    """The rows as named tuples, as `_make` would give them, at half the cost."""
+    return map(partial(tuple.__new__, kind), rows)

@@ -14,9 +14,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 from pydantic import TypeAdapter
 
+from fundledger.domain.base.event import Event
 from fundledger.domain.book import Book
 from fundledger.domain.errors import VerificationFailed
-from fundledger.domain.events.base import Event
 from fundledger.domain.figures import Figures
 from fundledger.domain.fund import Frozen, Fund
 from fundledger.domain.money import Cents
@@ -31,6 +31,7 @@ _State: TypeAlias = tuple[Fund, dict[str, Participant], str]  # the last is the 
 _Shares: TypeAlias = tuple[
     dict[str, Frozen], dict[str, tuple[dict[str, Burdens], dict[str, dict[str, Cents]]]]
 ]
+# By place in the state: the fund, and then the participants.
 _APART: Any = {0: {"defaults": {"__all__": {"frozen"}}}, 1: {"__all__": {"burdens", "replenishing"}}}
 
 

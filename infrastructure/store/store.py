@@ -14,15 +14,16 @@ from fundledger.infrastructure.store.location import MEMORY, Target, locate
 from fundledger.infrastructure.store.session import CACHES, FORMAT, Session, WritingSession
 
 if TYPE_CHECKING:
-    from sqlalchemy import Connection
+    from sqlalchemy import Connection, orm
 
     from fundledger.infrastructure.store.database import Database, SqlSession
 
 
 def _end_of_post(session: Session, position: int) -> chain.Head:
     """Nobody ever knew half a post, so a position inside one stands for the post before."""
-    following = session.rows("SELECT post FROM @events WHERE position = ?", position + 1)
-    return chain.head(session, following[0][0] - 1 if following else position)
+    for (following_post,) in session.rows("SELECT post FROM @events WHERE position = ?", position + 1):
+        return chain.head(session, following_post - 1)
+    return chain.head(session, position)
 
 
 def known_head(session: Session, head: chain.Head, known_at: int | str | None) -> chain.Head:
@@ -55,9 +56,16 @@ class Store:
             self._database = self._database or Database(self.location, self._schema, self._timeout)
             return self._database
 
-    def within(self, connection: "Connection") -> "Store":
+    @classmethod
+    def open(cls, target: Target, schema: str | None, timeout: float) -> "Store":
+        store = cls(target, schema, timeout)
+        if store.location.path:
+            store.head()  # refuses a file that is no ledger
+        return store
+
+    def within(self, transaction: "Connection | orm.Session") -> "Store":
         bound = copy.copy(self)
-        bound._host, bound._database = connection, self.database
+        bound._host, bound._database = self.database.connection_of(transaction), self.database
         return bound
 
     def close(self) -> None:
@@ -113,7 +121,7 @@ class Store:
         if not CACHES.issubset(session.tables()):
             return False
         last = session.rows("SELECT last_position FROM @cache_entries ORDER BY position DESC LIMIT 1")
-        indexed: int = last[0][0] if last else 0
+        indexed: int = next((last_position for (last_position,) in last), 0)
         if indexed > head.position and chain.head(session) == head:
             reason = f"the log of {self.name} ends early: its cache knows of events up to position {indexed}"
             raise VerificationFailed(reason, head.position + 1)

@@ -74,7 +74,8 @@ def ledger(books: Iterable[Transaction | Closing], currency: str, source: str) -
     declared = set()
     for item in books:
         if isinstance(item, Closing):
-            yield f"\n{item.date} * Closing balances\n" * bool(item.balances)
+            if item.balances:
+                yield f"\n{item.date} * Closing balances\n"
             for account, cents in item.balances.items():
                 yield f"  {account_name(account)}  0.00 {currency} = {to_decimal(cents):f} {currency}\n"
         else:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from functools import lru_cache
 from itertools import accumulate
-from typing import Any
+from typing import Any, NamedTuple
 from xml.etree.ElementTree import canonicalize
 
 import pygal
@@ -60,13 +60,25 @@ def _ticks(first: date, last: date) -> list[dict[str, Any]]:
     ]
 
 
+class Mark(NamedTuple):
+    day: date
+    kind: str  # assessment, default or correction
+    text: str
+
+
+class Bar(NamedTuple):
+    layer: str
+    borne: Cents
+    given_back: Cents
+
+
 def make_up_chart(
     layers: Mapping[date, Sequence[Cents]],
     covers: Sequence[Cents],
     exposures: Mapping[date, Cents],
-    marks: Sequence[tuple[date, str, str]],
+    marks: Sequence[Mark],
 ) -> tuple[Markup, dict[date, float]]:
-    """The stacked layers, the cover and the exposure, and each date's place. A mark is date, kind, text."""
+    """The stacked layers, the cover and the exposure, and each date's place."""
     days = list(layers)
     first, last = days[0].toordinal(), max(days[-1].toordinal(), days[0].toordinal() + 1)
     tops = [list(accumulate(parts)) for parts in layers.values()]
@@ -86,7 +98,7 @@ def make_up_chart(
 
     def decorate(root: Any) -> None:
         top, bottom = chart.margin_box.top, chart.margin_box.top + chart.view.height
-        for day in (*days, *(mark[0] for mark in marks)):
+        for day in (*days, *(mark.day for mark in marks)):
             places[day] = round(chart.margin_box.left + chart.view.x(day.toordinal()), 1)
         for day, kind, text in marks:
             x, y = str(places[day]), str(top - {"assessment": 2, "correction": 14, "default": 27}[kind])
@@ -102,14 +114,14 @@ def make_up_chart(
 
 
 @lru_cache(maxsize=256)
-def waterfall_chart(layers: tuple[tuple[str, Cents, Cents], ...]) -> Markup:
-    """Each layer's name, what it still bears and what it has had back. A bar starts where the last ended."""
+def waterfall_chart(layers: tuple[Bar, ...]) -> Markup:
+    """Each bar starts where the last ended."""
     chart = pygal.HorizontalStackedBar(
         **_BARE, width=560, height=50 + 28 * len(layers), margin=8, margin_right=24,
         value_formatter=_millions, max_scale=5, min_scale=2,
         x_labels=[name for name, _, _ in reversed(layers)],
     )  # fmt: skip
     starts = list(accumulate((borne + back for _, borne, back in layers), initial=0))[:-1]
-    for series in (starts, [layer[1] for layer in layers], [layer[2] for layer in layers]):
+    for series in (starts, [bar.borne for bar in layers], [bar.given_back for bar in layers]):
         chart.add("", [cents / 100 for cents in reversed(series)])
     return _svg(chart, "The loss, layer by layer, and what recoveries have given back")

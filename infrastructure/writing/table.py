@@ -36,7 +36,8 @@ def _wrap(text: str, room: int) -> list[str]:
     for word in text.split():
         if lines[-1].strip() and width(lines[-1]) + 1 + width(word) > room:
             lines.append(indent)
-        lines[-1] += " " * bool(lines[-1].strip())
+        if lines[-1].strip():
+            lines[-1] += " "
         for character in word:
             if width(lines[-1] + character) > room:
                 lines.append(indent)
@@ -128,7 +129,8 @@ def _grid(report: Report[Any], rows: Sequence[Any]) -> Iterator[str]:
     columns = _columns(report, rows)
     for number, panel in enumerate(_panels(columns) if columns else ()):
         rule = _GAP.join("-" * column.width for column in panel)
-        yield from [""] * bool(number)
+        if number:
+            yield ""
         yield from _lines(panel, (column.heading for column in panel), bottom=True)
         yield rule
         captioned = ""

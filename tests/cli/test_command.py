@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from fundledger.cli.parser import REPORTS
+from fundledger.cli.reports import REPORTS
 from fundledger.infrastructure.writing.text import width
 from support.command import run
 from support.journal import example

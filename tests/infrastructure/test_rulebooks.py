@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from fundledger import InvalidRulebook, RuleViolation
-from fundledger.domain.entries.parsing import TYPES
-from fundledger.domain.parameters import PARAMETERS
+from fundledger.domain.catalogue.entries import TYPES
+from fundledger.domain.rulebook.parameters import PARAMETERS
 from support.journal import RULEBOOKS, amounts, column, keyed, ledger_of, rows
 
 ROOT = Path(__file__).parents[2]

@@ -1,0 +1,1 @@
+"""Papers to hand on: the fund report, the notices, the workbook and the exports."""

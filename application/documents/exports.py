@@ -1,0 +1,71 @@
+"""The ledger in other programs' forms."""
+
+import json
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from fundledger.domain.catalogue.entries import COLUMNS
+from fundledger.domain.errors import InvalidInput, unknown
+from fundledger.domain.money import to_decimal
+from fundledger.infrastructure import rulebooks
+from fundledger.infrastructure.files import Output, writing
+from fundledger.infrastructure.reading import Kind
+from fundledger.infrastructure.store.history import StoredHistory
+from fundledger.infrastructure.writing import books as syntaxes
+from fundledger.infrastructure.writing.data import csv_line
+from fundledger.posting.intake import KINDS
+from fundledger.projections.books import books
+
+_SYNTAXES = {"beancount": syntaxes.beancount, "ledger": syntaxes.ledger}
+
+
+def _journal_rows(history: StoredHistory, as_of: date) -> Iterator[dict[str, Any]]:
+    """The entries in force, as if they had been posted rightly the first time."""
+    for header in (stored.header for stored in history.entries(until=as_of)):
+        row = {"date": str(header.date), **header.entry}
+        row.pop("corrects", None)
+        if "cents" in row:
+            figures = row.pop("cents")
+            yield from (
+                row | {"participant": party, "amount": f"{to_decimal(c):f}"} for party, c in figures.items()
+            )
+            continue
+        if row["type"] == "set":
+            row["value"] = row.get("value") or "none"
+        if row["type"] == "rulebook" and row["name"] in rulebooks.SHIPPED:
+            shipped = rulebooks.definition(row["name"], header.date)
+            row["definition"] = (
+                None if json.loads(row["definition"]) == json.loads(shipped) else row["definition"]
+            )
+        yield row | {"ref": header.ref}
+
+
+def _journal(history: StoredHistory, as_of: date) -> Iterator[str]:
+    used = {column for row in _journal_rows(history, as_of) for column in row if row[column] is not None}
+    columns = [column for column in COLUMNS if column in used | {"date", "type"}]
+    numeric = {column for column in columns if KINDS[column] in (Kind.MONEY, Kind.NUMBER)}
+    ids = {place for place, column in enumerate(columns) if KINDS[column] is Kind.ID}
+    yield csv_line(columns)
+    for row in _journal_rows(history, as_of):
+        # As numbers, a negative amount is not taken for a formula.
+        figures = {
+            column: Decimal(row[column]) for column in numeric if row.get(column) not in (None, "none")
+        }
+        yield csv_line(map((row | figures).get, columns), ids)
+
+
+def export(history: StoredHistory, as_of: date, format: str, output: Output) -> None:
+    if format == "journal":
+        lines = _journal(history, as_of)
+    elif format in _SYNTAXES:
+        book = history.book(as_of, shares=False)
+        source = f"fundledger, as of {as_of}; position {history.position}; head {history.head}"
+        lines = _SYNTAXES[format](
+            books(history, as_of), book.fund.rulebook.currency if book.is_open else "HKD", source
+        )
+    else:
+        raise InvalidInput(unknown("format", format, (*_SYNTAXES, "journal")))
+    with writing(output) as stream:
+        stream.writelines(line.encode() for line in lines)

@@ -1,0 +1,175 @@
+"""The fund report. Every figure on it is computed here, for each stop of its date control."""
+
+import zlib
+from collections import defaultdict
+from datetime import date
+from decimal import Decimal
+from importlib.metadata import version
+from itertools import groupby
+from typing import Any
+
+from fundledger.domain.assessment.triggers import cover
+from fundledger.domain.book import Book
+from fundledger.domain.money import to_cents, to_decimal
+from fundledger.infrastructure.files import Output
+from fundledger.infrastructure.store.history import StoredHistory
+from fundledger.infrastructure.writing.charts import Bar, Mark, make_up_chart, waterfall_chart
+from fundledger.infrastructure.writing.html import figure, packed, templates
+from fundledger.infrastructure.writing.text import printable
+from fundledger.output import write_text
+from fundledger.projections.balances import balances
+from fundledger.projections.caps import caps_in
+from fundledger.projections.defaults import DefaultRow, defaults, layers
+from fundledger.projections.due import due
+from fundledger.projections.fund import make_up
+from fundledger.projections.limits import limits
+from fundledger.projections.rules import rules_in
+from fundledger.projections.statement import StatementRow
+from fundledger.projections.telling.words import Words, words_of
+from fundledger.projections.timeline import Timeline, timeline
+from fundledger.version import __version__
+
+_BALANCES = ("base", "variable", "unapplied", "owed", "refundable", "noncash")
+_SECTIONS = ("summary", "waterfalls", "caps", "breaches", "due", "readings")
+_MOST_PRINTED_LINES = 8000  # statements beyond this need JavaScript
+
+
+def made_with() -> str:
+    """What a page's bytes depend on, besides the events."""
+    libraries = (f"{name} {version(name)}" for name in ("jinja2", "pygal"))
+    return ", ".join([f"fundledger {__version__}", *libraries, f"zlib {zlib.ZLIB_RUNTIME_VERSION}"])
+
+
+def _waterfall(book: Book, default: DefaultRow, words: Words) -> dict[str, Any]:
+    rows = []
+    for layer, group in groupby(layers(book, book.fund.defaults[default.default]), key=lambda row: row.layer):
+        parts = list(group)
+        applied, recovered = (
+            sum(to_cents(getattr(part, name)) for part in parts) for name in ("applied", "recovered")
+        )
+        name = printable(words[layer])
+        rows.append((name[:1].upper() + name[1:], parts[0].clause, applied, recovered))
+    return {
+        "default": default,
+        "layers": [
+            (name, clause, to_decimal(applied), to_decimal(back)) for name, clause, applied, back in rows
+        ],
+        "chart": rows
+        and waterfall_chart(tuple(Bar(name, applied - back, back) for name, _, applied, back in rows)),
+    }
+
+
+def _gauge(further: Decimal, headroom: Decimal, held_back: Decimal) -> dict[str, Any]:
+    """Widths in hundredths of the gauge."""
+    used, whole = to_cents(further) - to_cents(headroom), max(1, to_cents(further) + to_cents(held_back))
+    return {
+        "used": to_decimal(used),
+        "width": 100 * used // whole,
+        "cap_at": 100 * to_cents(further) // whole,
+    }
+
+
+def _stop(history: StoredHistory, day: date, words: Words) -> dict[str, Any]:
+    book = history.book(day)
+    return {
+        "fund": make_up(book),
+        "cover": int(cover(book)) if book.is_open else 0,
+        "exposure": next(((on, to_decimal(cents)) for on, cents in book.figures.exposures(day)), None),
+        "waterfalls": [
+            _waterfall(book, row, words) for row in sorted(defaults(history, day), key=lambda row: row.date)
+        ],
+        "caps": [
+            (row, _gauge(row.further, row.headroom, row.held_back))
+            for row in caps_in(book)
+            if row.kind == "resignation"
+        ],
+        "period": book.fund.period_on(day),
+        "breaches": [row for row in limits(history, day) if row.remedy_by or row.t1_excess],
+        "due": due(history, day),
+        "readings": [row for row in rules_in(book) if row.basis in ("reading", "assumed")],
+        "balances": [
+            [
+                printable(row.participant),
+                printable(row.name or ""),
+                row.status,
+                *(figure(getattr(row, name)) for name in _BALANCES),
+            ]
+            for row in balances(history, day)
+        ],
+    }
+
+
+class _Statements:
+    """Every participant's lines, as `phrase|amount|four changes`. They share most of their phrases."""
+
+    def __init__(self) -> None:
+        self.phrases: dict[tuple[str, str, str], int] = {}  # date, words and clause
+        self.lines: defaultdict[str, list[str]] = defaultdict(list)
+
+    def add(self, participant: str, row: StatementRow) -> None:
+        words = row.what.rstrip("0123456789,.") if ": " in row.what else row.what
+        phrase = (str(row.date), printable(words), printable(row.clause or ""))
+        changes = (figure(change or None) for change in (row.base, row.variable, row.unapplied, row.owed))
+        number = self.phrases.setdefault(phrase, len(self.phrases))
+        self.lines[printable(participant)].append("|".join([str(number), row.what[len(words) :], *changes]))
+
+
+def _sections(state: dict[str, Any], words: Words) -> dict[str, str]:
+    macros = templates().get_template("sections.html").module
+    return {name: getattr(macros, name)(state, words) for name in _SECTIONS}
+
+
+def _marks(history: StoredHistory, found: Timeline) -> list[Mark]:
+    marks = [Mark(day, "assessment", "assessment") for day in found.assessments]
+    marks += [Mark(day, "default", f"default of {printable(name)}") for name, day in found.defaults.items()]
+    marks += [Mark(day, "correction", f"corrected by {printable(ref)}") for day, ref in history.corrections()]
+    return sorted(mark for mark in marks if found.stops[0] <= mark.day <= found.stops[-1])
+
+
+def page(history: StoredHistory, as_of: date) -> str:
+    book = history.book(as_of)
+    rulebook = book.fund.rulebook if book.is_open else None
+    words, statements = words_of(rulebook), _Statements()
+    found = timeline(history, as_of, words, statements.add)
+
+    fragments: dict[str, int] = {}  # what several stops have alike is stored once
+    stops, parts, covers = {}, {}, []
+    for day in found.stops:
+        state = _stop(history, day, words)
+        sections = _sections(state, words)
+        pieces = {**sections, "balances": state["balances"]}
+        stops[day] = {name: fragments.setdefault(packed(x), len(fragments)) for name, x in pieces.items()}
+        total, base, variable = (to_cents(getattr(state["fund"], n)) for n in ("total", "base", "variable"))
+        parts[day] = (total - base - variable, base, variable)
+        covers.append(state["cover"])
+
+    marks = _marks(history, found)
+    has_cover = any(total > sum(part) for total, part in zip(covers, parts.values(), strict=True))
+    chart, places = make_up_chart(parts, covers if has_cover else [], found.exposures, marks)
+    is_small = sum(map(len, statements.lines.values())) <= _MOST_PRINTED_LINES
+    template = templates().get_template("fund.html")
+    return template.render(
+        rulebook=rulebook,
+        words=words,
+        as_of=as_of,
+        history=history,
+        chart=chart,
+        has_cover=has_cover,
+        marks=[mark for mark in marks if mark.kind != "assessment"],
+        now=sections,
+        columns=_BALANCES,
+        balances=state["balances"],
+        phrases=list(statements.phrases),
+        printed=statements.lines if is_small else {},
+        data={
+            "sections": _SECTIONS,
+            "stops": [{"date": str(day), "x": places[day], **stop} for day, stop in stops.items()],
+            "fragments": list(fragments),
+            "phrases": packed(list(statements.phrases)),
+            "statements": [[participant, packed(lines)] for participant, lines in statements.lines.items()],
+        },
+    )
+
+
+def write_page(history: StoredHistory, as_of: date, output: Output) -> None:
+    write_text(page(history, as_of), output)

@@ -1,0 +1,1 @@
+"""Questions put to the ledger: the reports, the log, explanations, diffs, what-ifs and reconciliation."""

@@ -1,0 +1,36 @@
+"""What changed between two dates, or between two states of knowledge."""
+
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import replace
+from datetime import date
+
+from fundledger.domain.errors import InvalidInput, unknown
+from fundledger.inquiry.reports import STANDARD, reported, standard
+from fundledger.moments import AsOf, KnownAt, day_of
+from fundledger.projections.differences import DIFFERENCES, DifferenceRow, compare
+from fundledger.projections.history import History
+from fundledger.projections.report import Report
+
+
+def diff(
+    at: Callable[[AsOf, KnownAt], AbstractContextManager[tuple[History, date]]],
+    from_date: AsOf,
+    as_of: AsOf,
+    from_known_at: KnownAt,
+    known_at: KnownAt,
+    names: Sequence[str],
+) -> Report[DifferenceRow]:
+    if from_date is None and from_known_at is None:
+        raise InvalidInput("say what to compare with: an earlier date, or an earlier state of knowledge")
+    for name in set(names) - STANDARD.keys():
+        raise InvalidInput(unknown("report", name, STANDARD))
+    with at(as_of, known_at) as (history, day):
+        after = [standard(name, history, day) for name in names]
+        frame: Report[DifferenceRow] = reported(history, day, DIFFERENCES, ())
+    earlier = frame.position if from_known_at is None else from_known_at
+    with at(day_of(from_date) or day, earlier) as (history, first):
+        before = [standard(name, history, first) for name in names]
+        subject = f"since {first} as known at position {history.position}"
+    rows = [row for pair in zip(before, after, strict=True) for row in compare(*pair).rows]
+    return replace(frame, rows=rows, subject=subject)

@@ -1,0 +1,85 @@
+"""An outside statement against the ledger."""
+
+import datetime as dt
+from dataclasses import dataclass
+from decimal import Decimal
+
+from fundledger.domain.book import Book
+from fundledger.domain.calendar import read_date
+from fundledger.domain.errors import InvalidInput, Problem, unknown
+from fundledger.domain.money import Cents, exact, to_cents, to_decimal
+from fundledger.domain.rulebook.model import OWN_ACCOUNTS
+from fundledger.infrastructure.reading import Kind, ReadOptions, Source, read_table
+from fundledger.projections.history import History
+from fundledger.projections.report import Layout, optional_decimal
+from fundledger.projections.statement import Figures, figures_of
+from fundledger.projections.telling.words import words_of
+
+_COLUMNS = {"date": Kind.DATE, "participant": Kind.ID, "account": Kind.KEYWORD, "balance": Kind.MONEY}
+_NEEDED = ("date", "account", "balance")
+
+
+@dataclass(frozen=True, slots=True)
+class BreakRow:
+    """`ledger` is None where the ledger had no such participant on that date."""
+
+    date: dt.date
+    participant: str | None
+    account: str
+    statement: Decimal
+    ledger: Decimal | None
+    difference: Decimal
+    row: int
+
+
+BREAKS = Layout("reconcile", "Breaks", BreakRow, key=("date", "participant", "account"))
+
+
+def _balance(book: Book, participant: str | None, account: str) -> Cents | None:
+    if participant is None:
+        return book.total if account == "total" else book.fund.own(account)
+    known = book.participants.get(participant)
+    return getattr(figures_of(known), account) if known else None
+
+
+def breaks(history: History, source: Source, options: ReadOptions | None) -> list[BreakRow]:
+    table = read_table(source, _COLUMNS, _NEEDED, options or ReadOptions())
+    latest = history.book(history.latest or dt.date.min)
+    rulebook = latest.fund.rulebook if latest.is_open else None
+    names = {word.lower(): name for name, word in words_of(rulebook).items()}
+    lines = []
+    for number, row in table:
+        participant = str(row["participant"]) if "participant" in row else None
+        accounts = Figures._fields if participant else (*OWN_ACCOUNTS, "total")
+        column = next((column for column in _NEEDED if column not in row), "")
+        try:
+            if column:
+                raise ValueError("is missing")
+            column, account = "account", names.get(str(row["account"]), str(row["account"]))
+            if account not in accounts:
+                raise ValueError(
+                    unknown("account" if participant else "account of the fund", account, accounts)
+                )
+            column = "date"
+            day = read_date(row["date"])
+            column = "balance"
+            lines.append((day, number, participant, account, to_cents(exact(row["balance"]))))
+        except ValueError as error:
+            table.problems.append(Problem(str(error), table.name, number, column))
+    if rulebook:
+        table.require_currency(rulebook.currency)
+    if table.problems or not lines:
+        raise InvalidInput(*table.problems or [Problem("has no balances to compare", table.name)])
+    return [
+        BreakRow(
+            day,
+            participant,
+            account,
+            to_decimal(stated),
+            optional_decimal(ours),
+            to_decimal(stated - (ours or 0)),
+            number,
+        )
+        for day, number, participant, account, stated in sorted(lines)
+        if (ours := _balance(history.book(day, shares=False), participant, account)) != stated
+    ]

@@ -1,0 +1,88 @@
+"""The reports on the log itself, which only a stored history has."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager
+from datetime import date
+from functools import cached_property
+from typing import Any, TypeVar
+
+from fundledger.domain.base.event import name_of
+from fundledger.domain.catalogue.entries import TYPES
+from fundledger.domain.catalogue.events import TOPICS
+from fundledger.domain.errors import InvalidInput, UnknownRef, unknown
+from fundledger.domain.figures import parse_risk_ref
+from fundledger.infrastructure.store.history import StoredHistory
+from fundledger.inquiry.reports import reported
+from fundledger.moments import AsOf, first_day
+from fundledger.projections.log import LOG, LogFilter, LogRow, log_rows
+from fundledger.projections.report import Report
+from fundledger.projections.telling.explain import EXPLANATION, ExplanationRow, explain
+from fundledger.projections.telling.words import words_of
+
+Row = TypeVar("Row")
+
+
+class Streamed(Sequence[Row]):
+    """Rows that are read as they are iterated. Only indexing or counting them holds them all."""
+
+    def __init__(self, rows: Callable[[], Iterator[Row]]) -> None:
+        self._rows = rows
+
+    @cached_property
+    def _all(self) -> list[Row]:
+        return list(self._rows())
+
+    def __iter__(self) -> Iterator[Row]:
+        return iter(self._all) if "_all" in vars(self) else self._rows()
+
+    def __len__(self) -> int:
+        return len(self._all)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._all[index]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and self._all == list(other)
+
+
+def log(
+    history: StoredHistory,
+    reopen: Callable[[int], AbstractContextManager[StoredHistory]],
+    first: AsOf,
+    until: date,
+    participant: str | None,
+    kind: str | None,
+    default: str | None,
+) -> Report[LogRow]:
+    since, book = first_day(first, until) or date.min, history.book(date.max)
+    if participant:
+        book.participant(participant)
+    if default:
+        book.default(default)
+    kinds = [*TYPES, *map(name_of, TOPICS)]
+    if kind and kind.lower() not in map(str.lower, kinds):
+        raise InvalidInput(unknown("type", kind, kinds))
+    words = words_of(book.fund.rulebook if book.is_open else None)
+
+    def rows() -> Iterator[LogRow]:
+        with reopen(history.position) as reopened:
+            yield from log_rows(reopened.log(since, until), LogFilter(participant, kind, default), words)
+
+    return reported(history, until, LOG, Streamed(rows))
+
+
+def explanation(history: StoredHistory, ref: str, participant: str | None) -> Report[ExplanationRow]:
+    found = history.find(ref)
+    if not found and (figure := parse_risk_ref(ref)):
+        day, participant = figure
+        sheets = [h.ref for _, h in history.risk_entries(day) if participant in h.entry.get("cents", ())]
+        found = history.find(sheets[-1]) if sheets else None
+        if found and participant not in found.entry.header.entry["cents"]:
+            raise UnknownRef(f"{ref} has been corrected; `log --type risk` shows by what")
+    if not found:
+        raise UnknownRef(f"no entry has the ref {ref!r}; `log` lists the refs")
+    stored, successor = found
+    subject = f"{ref}, since replaced by {successor}" if successor and successor != ref else ref
+    day = stored.header.date
+    rows = explain(stored.header, stored.events(), history.book(day), participant)
+    return reported(history, day, EXPLANATION, rows, subject)

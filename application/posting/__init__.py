@@ -1,0 +1,1 @@
+"""One post, in order: `intake`, `placing`, `restating`, `planning` and `writing`."""

@@ -1,0 +1,200 @@
+"""From the rows of files, or a caller's entries, to entries with refs."""
+
+import json
+import os
+import sys
+from array import array
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from hashlib import sha256
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
+
+from fundledger import entries
+from fundledger.domain.assessment.entries import RiskSheet
+from fundledger.domain.base.entry import Entry
+from fundledger.domain.calendar import FIRST_DAY, LAST_DAY
+from fundledger.domain.catalogue.entries import COLUMNS, parse
+from fundledger.domain.errors import EntryRefused, InvalidInput, InvalidRulebook, LedgerNotFound, Problem
+from fundledger.domain.money import MAX_DIGITS, Cents
+from fundledger.infrastructure import rulebooks
+from fundledger.infrastructure.reading import Kind, ReadOptions, Source, Table, read_journal
+from fundledger.infrastructure.store.store import Store
+
+Entries: TypeAlias = Iterable[Entry | Mapping[str, Any]] | Entry | Mapping[str, Any]
+Progress: TypeAlias = Callable[[str, int, int], None]
+"""Told the stage, how much is done, and how much there is."""
+
+STRIDE = 5000
+KINDS = dict.fromkeys(COLUMNS, Kind.TEXT) | {
+    **dict.fromkeys(("date", "day", "expires"), Kind.DATE),
+    **dict.fromkeys(("participant", "ref", "corrects", "asset", "contracts"), Kind.ID),
+    **dict.fromkeys(("type", "account", "kind", "category"), Kind.KEYWORD),
+    **dict.fromkeys(("amount", "costs", "margin_credit", "quantity"), Kind.MONEY),
+    **dict.fromkeys(("value", "price", "rate", "haircut", "share"), Kind.NUMBER),
+    **dict.fromkeys(("rights", "agreements"), Kind.INTEGER),
+}
+_FILLED_IN = ("definition", "holidays")
+
+
+def identity(day: date, content: Mapping[str, Any]) -> str:
+    """What makes two entries the same: all that their author wrote, but the ref."""
+    written = sorted((column, value) for column, value in content.items() if column not in _FILLED_IN)
+    return json.dumps([str(day), written])
+
+
+class SheetRows(NamedTuple):
+    """A day's risk figures, and the row of the file that gave each."""
+
+    figures: dict[str, Cents]
+    rows: "array[int]"
+
+
+@dataclass(slots=True)
+class Incoming:
+    entry: Entry
+    ref: str
+    content: dict[str, Any]
+    source: str
+    row: int
+    sheet: SheetRows | None = None
+
+    def locate(self, error: EntryRefused) -> EntryRefused:
+        row = self.row
+        if self.sheet and error.participant in self.sheet.figures:
+            row = self.sheet.rows[list(self.sheet.figures).index(str(error.participant))]
+        error.problem = replace(error.problem, source=self.source, row=row)
+        error.ref = error.ref or self.ref or None
+        return error
+
+
+class Intake:
+    def __init__(self, progress: Progress | None = None) -> None:
+        self.incoming: list[Incoming] = []
+        self.progress: Progress = progress or (lambda stage, done, total: None)
+        self._problems: list[Problem] = []
+        self._tables: list[Table] = []
+        self._bad_rulebook = False
+        self._begin("entries", Path())
+
+    def _begin(self, source: str, folder: Path) -> None:
+        self._source, self._folder = source, folder
+        self._occurrences: Counter[str] = Counter()
+        self._sheets: dict[date, SheetRows] = {}
+
+    def add_entries(self, given: Entries) -> None:
+        if isinstance(given, str | bytes | os.PathLike) or not isinstance(given, Iterable):
+            raise InvalidInput(
+                f"expected entries, not {type(given).__name__}; a file is posted with `post_files`"
+            )
+        for number, row in enumerate([given] if isinstance(given, Entry | Mapping) else given, 1):
+            self._add(number, row)
+
+    def add_file(self, source: Source, options: ReadOptions) -> None:
+        try:
+            table = read_journal(source, KINDS, options)
+        except InvalidInput as error:
+            self._problems += error.problems
+            return
+        self._tables.append(table)
+        self._begin(table.name, Path(source).parent if isinstance(source, str | os.PathLike) else Path())
+        for count, (number, row) in enumerate(table):
+            if not count % STRIDE:
+                self.progress("reading", count, table.size)
+            if len(row) != 4 or row.get("type") != "risk" or not self._add_plain_risk(number, row):
+                self._add(number, row)
+
+    def _add_plain_risk(self, number: int, row: Mapping[str, Any]) -> bool:
+        """Nine rows in ten are these, so the evidently sound ones do without a model."""
+        day, participant = row.get("date"), row.get("participant")
+        dollars, _, cents = row.get("amount", "").partition(".")
+        if not (day and participant and dollars.isdigit() and len(dollars) <= MAX_DIGITS and len(cents) <= 2):
+            return False
+        if not FIRST_DAY <= day <= LAST_DAY:
+            return False
+        self._add_figure(number, day, participant, int(dollars + cents.ljust(2, "0")))
+        return True
+
+    def _add_figure(self, number: int, day: date, participant: str, cents: Cents) -> None:
+        sheet = self._sheets.get(day)
+        if sheet is None or participant in sheet.figures:
+            sheet = self._sheets[day] = SheetRows({}, array("I"))
+            entry = RiskSheet.model_construct(date=day, cents=sheet.figures)
+            self.incoming.append(Incoming(entry, "", {}, self._source, number, sheet))
+        sheet.figures[sys.intern(participant)] = cents
+        sheet.rows.append(number)
+
+    def _add(self, number: int, row: object) -> None:
+        try:
+            if not isinstance(row, Entry | Mapping):
+                raise InvalidInput(f"is neither an entry nor a mapping, but {type(row).__name__}")
+            entry = self._filled_in(parse(row.given() if isinstance(row, Entry) else row))
+        except InvalidInput as error:
+            for problem in error.problems:
+                if isinstance(error, InvalidRulebook):
+                    self._bad_rulebook, problem = True, Problem(str(problem), column="name")
+                self._problems.append(replace(problem, source=self._source, row=number))
+            return
+        if isinstance(entry, entries.Risk) and not (entry.ref or entry.corrects or entry.note):
+            self._add_figure(number, entry.date, entry.participant, entry.cents)
+            return
+        self._sheets.pop(entry.date, None)  # figures after this entry take effect after it
+        content = entry.content()
+        self.incoming.append(
+            Incoming(entry, entry.ref or self._own_ref(entry, content), content, self._source, number)
+        )
+
+    def _own_ref(self, entry: Entry, content: Mapping[str, Any]) -> str:
+        digest = sha256(identity(entry.date, content).encode()).hexdigest()[:10]
+        ref = f"{entry.type}-{str(entry.date).replace('-', '')}-{digest}"
+        self._occurrences[ref] += 1
+        return ref if self._occurrences[ref] == 1 else f"{ref}-{self._occurrences[ref]}"
+
+    def _filled_in(self, entry: Entry) -> Entry:
+        """What a decision needs from outside goes into the entry, and so into the log."""
+        if isinstance(entry, entries.Rulebook):
+            definition = rulebooks.definition(entry.name, entry.date, self._folder, entry.definition)
+            name = entry.name.lower() if entry.name.lower() in rulebooks.SHIPPED else entry.name
+            return entry.model_copy(update={"name": name, "definition": definition})
+        if isinstance(entry, entries.Redeliver) and not entry.holidays:
+            return entry.model_copy(update={"holidays": rulebooks.bank_holidays(entry.asset, entry.date)})
+        return entry
+
+    def check(self, ledger_currency: Callable[[], str | None]) -> None:
+        """Refuse, listing every row that could not be read."""
+        adopted = (i.content["definition"] for i in self.incoming if isinstance(i.entry, entries.Rulebook))
+        currency = next((json.loads(text)["currency"] for text in adopted), None)
+        currency = currency or (ledger_currency() if self._tables else None)
+        for table in self._tables:
+            if currency:
+                table.require_currency(currency)
+            self._problems += table.problems
+        self._tables = []
+        if self._problems:
+            problems = sorted(self._problems, key=lambda problem: (problem.source or "", problem.row or 0))
+            raise (InvalidRulebook if self._bad_rulebook else InvalidInput)(*problems)
+
+
+def _currency(store: Store) -> str | None:
+    try:
+        with store.history() as history:
+            return next((rulebook.currency for _, rulebook in history.fund(date.max).rulebooks), None)
+    except LedgerNotFound:
+        return None
+
+
+def take_in(
+    store: Store,
+    given: Entries = (),
+    files: Sequence[Source] = (),
+    options: ReadOptions | None = None,
+    progress: Progress | None = None,
+) -> Intake:
+    intake = Intake(progress)
+    intake.add_entries(given)
+    for file in files:
+        intake.add_file(file, options or ReadOptions())
+    intake.check(lambda: _currency(store))
+    return intake

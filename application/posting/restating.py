@@ -1,0 +1,79 @@
+"""Deciding a post's entries, and deciding again every entry that they come before."""
+
+import heapq
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import date
+
+from fundledger.domain.base.decision import Decision
+from fundledger.domain.base.event import Event
+from fundledger.domain.book import Book
+from fundledger.domain.calendar import DAY
+from fundledger.domain.catalogue.events import encode
+from fundledger.domain.decide import decide
+from fundledger.domain.errors import EntryRefused, LaterEntryRefused
+from fundledger.infrastructure.store.history import StoredEntry, StoredHistory
+from fundledger.infrastructure.store.snapshots import Snapshotter
+from fundledger.posting.placing import Item, Placement
+
+
+@dataclass(slots=True)
+class Tip:
+    """The book after the last entry, kept between posts. It is good only while the log's head is `head`."""
+
+    head: str
+    book: Book
+    snapshotter: Snapshotter = field(default_factory=Snapshotter)
+    versions: dict[str, int] = field(default_factory=dict)
+
+
+def resume(history: StoredHistory, start: date, cached: Tip | None) -> tuple[Tip, Iterator[StoredEntry]]:
+    """The book from which entries dated `start` can be decided, and the stored entries that it lacks."""
+    if cached and cached.head == history.head:
+        cached.book.figures.archive = history
+        if start > cached.book.figures.archived_until and start >= (cached.snapshotter.day or start):
+            return cached, iter(())
+    tip = Tip(history.head, history.checkpoint(start - DAY))
+    tip.book.figures.archive = history
+    return tip, history.entries(after=tip.book.figures.archived_until)
+
+
+def same_outcome(stored: StoredEntry, events: list[Event]) -> bool:
+    if len(stored.decided) != len(events):
+        return False
+    fresh = [(event.topic, encode(event).decode()) for event in events]
+    # Another release may spell the same event differently.
+    return fresh == [(row.topic, row.state) for row in stored.decided] or fresh == [
+        (event.topic, encode(event).decode()) for event in stored.events()
+    ]
+
+
+def sequence(tip: Tip, stored: Iterator[StoredEntry], placement: Placement) -> Iterator[Item]:
+    """The entries to decide, in order. Stored ones that come before every change are only replayed."""
+    changed = False
+    for item in heapq.merge(map(Item.of, stored), placement.items, key=lambda item: item.key):
+        if item.stored and item.stored.position in placement.struck:
+            changed = True
+        elif item.stored and not changed:
+            for event in (events := item.stored.events()):
+                event.evolve(tip.book)
+            tip.snapshotter.note(item.date, events)
+        else:
+            changed = True
+            yield item
+
+
+def decide_item(book: Book, item: Item, placement: Placement) -> Decision:
+    try:
+        return decide(book, item.entry, item.ref)
+    except EntryRefused as error:
+        if item.origin:
+            raise item.origin.locate(error) from None
+        causes = (*placement.corrections, *placement.items)
+        later = LaterEntryRefused(
+            f"this post would make the {item.content['type']} {item.ref} of {item.date} impossible: "
+            f"{error.problem.reason}. Correct both in one post"
+        )
+        later.ref = item.ref
+        cause = next(cause.origin for cause in causes if cause.origin)
+        raise cause.locate(later) from error

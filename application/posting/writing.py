@@ -1,0 +1,116 @@
+"""One post, written in one transaction."""
+
+import os
+from collections.abc import Callable
+from datetime import datetime
+
+from eventsourcing.persistence import IntegrityError
+
+from fundledger.domain.base.columns import read_id
+from fundledger.domain.errors import InvalidInput, PositionMoved
+from fundledger.infrastructure.store import caches, chain, index, snapshots
+from fundledger.infrastructure.store.aggregates import Versioned
+from fundledger.infrastructure.store.application import FundLedger, Pending
+from fundledger.infrastructure.store.history import StoredHistory
+from fundledger.infrastructure.store.recorder import Tail
+from fundledger.infrastructure.store.session import PAGE, WritingSession
+from fundledger.infrastructure.store.store import Store
+from fundledger.moments import stamp
+from fundledger.posting.intake import Intake
+from fundledger.posting.planning import Plan, make_plan, rehearse
+from fundledger.posting.restating import Tip
+from fundledger.results import PostResult
+
+
+def _system_user() -> str:
+    """Not `getpass.getuser`, which believes the environment."""
+    try:
+        import pwd  # not on every system
+
+        return pwd.getpwuid(os.getuid()).pw_name
+    except (ImportError, KeyError):
+        return "unknown"
+
+
+def _poster(by: str | None) -> str:
+    try:
+        return read_id(_system_user() if by is None else by)
+    except ValueError as error:
+        raise InvalidInput(f"the name of who posts {error}") from None
+
+
+def _write(session: WritingSession, plan: Plan, tail: Tail, intake: Intake) -> None:
+    application = FundLedger(session)
+    versions = plan.tip.versions if plan.tip and plan.tip.head == plan.base.hash else {}
+    for first in range(0, len(plan.rows), PAGE):
+        intake.progress("writing", first, len(plan.rows))
+        events = []
+        for originator, topic, state in plan.rows[first : first + PAGE]:
+            version = versions[originator] = (
+                versions.get(originator) or application.version_of(originator)
+            ) + 1
+            events.append(Versioned(originator, version, topic, state))
+        try:
+            application.save(Pending("post", tail.post, events), tail=tail)
+        except IntegrityError:
+            # Only a host's transaction that began before another post can have seen an old head.
+            raise PositionMoved(
+                "the ledger moved on after this transaction began; nothing was posted"
+            ) from None
+    index.add(session, plan.entries)
+    index.strike(session, plan.struck)
+    if plan.placement.start:
+        snapshots.retire(session, plan.placement.start, tail.post)
+    for snapshot in plan.taken:
+        snapshots.add(session, snapshot, tail.post)
+
+
+def _commit(
+    store: Store, intake: Intake, cached: Tip | None, expected: int | None, now: Callable[[], str], by: str
+) -> tuple[PostResult, Tip | None]:
+    plan = None
+    if not cached and not store.head().position:
+        # A refused first post must leave no ledger behind.
+        plan = rehearse(store, intake, expected)
+        if not plan.rows:
+            return plan.result(plan.base), None
+    with store.writing() as session:
+        head = chain.head(session)
+        if not (cached and cached.head == head.hash):
+            cached = None
+        if not store.is_indexed(session, head):
+            caches.rebuild(session)
+        if plan is None or plan.base != head:
+            plan = make_plan(StoredHistory(session, head), intake, cached, expected)
+        tail = Tail.after(head, now(), by)
+        if plan.rows:
+            _write(session, plan, tail, intake)
+    if tip := plan.tip:
+        tip.head, tip.book.figures.archive = tail.hash, None
+        if plan.taken:
+            tip.book.figures.forget(plan.taken[-1].date)
+    return plan.result(tail), tip
+
+
+def post(
+    store: Store,
+    clock: Callable[[], datetime],
+    tips: list[Tip],
+    intake: Intake,
+    by: str | None,
+    expected: int | None,
+    dry_run: bool,
+) -> PostResult:
+    """`tips` holds the book that the last post left, if any."""
+    poster = _poster(by)
+    if dry_run:
+        plan = rehearse(store, intake, expected)
+        return plan.result(plan.base)
+    # The post owns the cached book while it runs, and hands it back only if all went well.
+    try:
+        cached = tips.pop()
+    except IndexError:
+        cached = None
+    result, tip = _commit(store, intake, cached, expected, lambda: stamp(clock()), poster)
+    tips[:] = [tip] if tip else []
+    return result

@@ -1,0 +1,1 @@
+"""Proof that nothing was altered: verifying, sealing, inquiry packs and checked copies."""

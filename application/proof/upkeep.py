@@ -1,0 +1,33 @@
+"""Building the caches again, and copying a ledger. Both check the chain as they read it."""
+
+from fundledger.domain.errors import InvalidInput
+from fundledger.infrastructure.store import caches, chain
+from fundledger.infrastructure.store.location import Target
+from fundledger.infrastructure.store.store import Store
+
+
+def rebuild(store: Store) -> None:
+    with store.reading():
+        pass  # there must be a ledger
+    with store.writing() as session:
+        caches.rebuild(session)
+
+
+def backup(store: Store, target: Target, schema: str | None) -> str:
+    copy = Store(target, schema, 30)
+    path = copy.location.path
+    made = path if path and not path.exists() else None
+    try:
+        with store.reading() as source:
+            head = chain.head(source)
+            copy.head()  # refuses a file that is no ledger, before anything is written to it
+            with copy.writing() as session:
+                if chain.head(session).position:
+                    raise InvalidInput(f"{copy.name} already holds a ledger, and will not be overwritten")
+                caches.fill(session, chain.records(source, head.position))
+        made = None
+    finally:
+        copy.close()
+        if made and made.exists() and not copy.head().position:
+            made.unlink()
+    return head.hash

@@ -1,0 +1,66 @@
+"""Papers to hand on."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+
+import fundledger
+from fundledger.cli.command import Commands, option
+from fundledger.cli.options import TIMES, TO_FILE
+from fundledger.cli.terminal import counted, say, target
+
+commands = Commands()
+
+
+@commands.add(
+    "report",
+    "the fund report, one self-contained page",
+    "--output fund.html",
+    TIMES,
+    option("--output", "-o", metavar="FILE.html", required=True),
+)
+def report(ledger: fundledger.Ledger, args: Namespace) -> None:
+    ledger.report(target(args), args.as_of, args.known_at)
+    say(f"Wrote {args.output}")
+
+
+@commands.add(
+    "notices",
+    "the notices that the rules require, a page for each participant",
+    "application --output notices",
+    option("kind", choices=("clearing", "application", "resources")),
+    option("--participant", help="only this participant's"),
+    option("--default", metavar="DEFAULTER", help="default: the latest applied"),
+    TIMES,
+    option("--output", "-o", metavar="FOLDER", required=True),
+)
+def notices(ledger: fundledger.Ledger, args: Namespace) -> None:
+    pages = ledger.notices(
+        args.kind, args.as_of, args.known_at, participant=args.participant, default=args.default
+    )
+    fundledger.output.write_pages(pages, args.output, args.kind)
+    say(f"Wrote {counted(len(pages), 'notice', 'notices')} in {args.output}")
+
+
+@commands.add(
+    "workbook",
+    "the audit workbook, with every report",
+    "--output audit.xlsx",
+    TIMES,
+    option("--output", "-o", metavar="FILE.xlsx", required=True),
+)
+def workbook(ledger: fundledger.Ledger, args: Namespace) -> None:
+    ledger.workbook(target(args), args.as_of, args.known_at)
+    say(f"Wrote {args.output}")
+
+
+@commands.add(
+    "export",
+    "the books for another ledger, or as a journal",
+    "--format beancount --output fund.beancount",
+    option("--format", choices=("beancount", "ledger", "journal"), required=True),
+    TO_FILE,
+    TIMES,
+)
+def export(ledger: fundledger.Ledger, args: Namespace) -> None:
+    ledger.export(target(args), args.format, args.as_of, args.known_at)

@@ -1,0 +1,75 @@
+"""Questions about the log itself, and comparisons."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+
+import fundledger
+from fundledger.cli.command import Commands, option
+from fundledger.cli.options import KNOWN_AT, OUTPUT, READING, SPAN
+from fundledger.cli.reports import REPORTS
+from fundledger.cli.terminal import counted, read_options, say, show, source
+
+commands = Commands()
+
+
+@commands.add(
+    "log",
+    "the events as they were written, superseded ones too",
+    "--participant ALDER --type deposit",
+    option("--participant"),
+    option("--type", help="an entry's type, or an event's name"),
+    option("--default", metavar="DEFAULTER"),
+    SPAN,
+    OUTPUT,
+)
+def log(ledger: fundledger.Ledger, args: Namespace) -> None:
+    filters = {name: getattr(args, name) for name in ("since", "participant", "type", "default")}
+    show(args, ledger.log(args.as_of, args.known_at, **filters))
+
+
+@commands.add(
+    "explain",
+    "the clause, inputs and arithmetic of an entry",
+    "loss-kapok --participant ALDER",
+    option("ref"),
+    option("--participant", help="only this participant's part"),
+    KNOWN_AT,
+    OUTPUT,
+)
+def explain(ledger: fundledger.Ledger, args: Namespace) -> None:
+    show(args, ledger.explain(args.ref, args.participant, args.known_at))
+
+
+@commands.add(
+    "diff",
+    "what changed between two dates, or two states of knowledge",
+    "--from 2024-08-01 --to 2024-08-31",
+    SPAN,
+    option("--from-known-at", metavar="POSITION|TIMESTAMP", help="the earlier state of knowledge"),
+    option("--report", action="append", choices=REPORTS, metavar="REPORT", help="only this report"),
+    OUTPUT,
+)
+def diff(ledger: fundledger.Ledger, args: Namespace) -> None:
+    only = {"reports": args.report} if args.report else {}
+    show(args, ledger.diff(args.since, args.as_of, args.from_known_at, args.known_at, **only))
+
+
+@commands.add(
+    "reconcile",
+    "list the breaks against an outside statement",
+    "bank-statement.csv",
+    option("file", help="with the columns date, participant, account and balance"),
+    KNOWN_AT,
+    OUTPUT,
+    READING,
+)
+def reconcile(ledger: fundledger.Ledger, args: Namespace) -> bool:
+    breaks = ledger.reconcile(source(args.file), args.known_at, options=read_options(args))
+    show(args, breaks)
+    say(
+        counted(len(breaks.rows), "break", "breaks")
+        if breaks.rows
+        else "The statement agrees with the ledger."
+    )
+    return bool(breaks.rows)

@@ -1,0 +1,30 @@
+"""The options that several commands share."""
+
+from fundledger.cli.command import option, together
+
+_AS_OF = "the end of this day; default: today, or the last entry's"
+
+DB = option("--db", metavar="PATH_OR_URL", help="default: $FUNDLEDGER_DB, or fund.db")
+TO_FILE = option("--output", "-o", metavar="FILE", help="default: standard output")
+OUTPUT = together(
+    option("--format", choices=("table", "json", "csv", "xlsx"), help="default: by --output, or table"),
+    TO_FILE,
+)
+KNOWN_AT = option(
+    "--known-at",
+    metavar="POSITION|TIMESTAMP",
+    help="what the ledger knew then; a time without an offset is Hong Kong's",
+)
+TIMES = together(option("--as-of", metavar="DATE", help=_AS_OF), KNOWN_AT)
+SPAN = together(
+    option("--from", dest="since", metavar="DATE", help="the first day"),
+    option("--as-of", "--to", metavar="DATE", help=_AS_OF),
+    KNOWN_AT,
+)
+READING = together(
+    option("--encoding", help="such as big5hkscs, gb18030 or cp1252"),
+    option("--dates", choices=("dmy", "mdy"), help="whether 3/4/2024 is in April or in March"),
+    option("--decimal", choices=(".", ","), metavar=".|,", help="the decimal mark"),
+    option("--sheet", help="the sheet of a workbook"),
+    title="for a file that could be read in two ways",
+)

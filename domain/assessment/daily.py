@@ -1,0 +1,33 @@
+"""The daily figures: one exposure a day, and one risk figure a day for each participant."""
+
+from fundledger.domain.assessment import entries
+from fundledger.domain.assessment.events import ExposureReported, RiskReported
+from fundledger.domain.base.decision import Decision
+from fundledger.domain.errors import ConflictingEntry
+from fundledger.domain.figures import SHEET_PREFIX, risk_ref
+from fundledger.domain.money import Cents, show
+
+
+def second_figure(what: str, first: Cents, ref: str, participant: str | None = None) -> ConflictingEntry:
+    reason = f"{what} is already {show(first)}; to change it, give `corrects` the ref {ref}"
+    return ConflictingEntry(reason, "amount", participant)
+
+
+def exposure(d: Decision, entry: entries.Exposure) -> None:
+    first = d.book.figures.recent_exposures.get(d.date, entry.cents)
+    if first != entry.cents:
+        raise second_figure(f"the exposure of {d.date}", first, d.book.figures.refs[None])
+    d.record(ExposureReported(**d.under("figures"), cents=entry.cents))
+
+
+def risk(d: Decision, entry: entries.Risk | entries.RiskSheet) -> None:
+    figures = entry.cents if isinstance(entry, entries.RiskSheet) else {entry.participant: entry.cents}
+    known = d.book.figures.recent_risk.get(d.date, {})
+    if known or not figures.keys() <= d.book.participants.keys():
+        for participant, cents in figures.items():
+            d.book.participant(participant)
+            if known.get(participant, cents) != cents:
+                ref = d.book.figures.refs[participant]
+                ref = risk_ref(d.date, participant) if ref.startswith(SHEET_PREFIX) else ref
+                raise second_figure(f"{participant}'s risk on {d.date}", known[participant], ref, participant)
+    d.record(RiskReported.model_construct(**d.under("figures"), cents=figures))

@@ -1,0 +1,86 @@
+"""The daily figures, and the workings of an assessment."""
+
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from typing import Literal
+
+from fundledger.domain.base.event import Event, FundEvent, ParticipantEvent
+from fundledger.domain.book import Book
+from fundledger.domain.fund import Fund
+from fundledger.domain.money import Cents
+from fundledger.domain.participant import Participant
+
+
+class FigureEvent(Event):
+    @property
+    def originator_id(self) -> str:
+        return "figures"
+
+
+class ExposureReported(FigureEvent, topic="ExposureReported.v1"):
+    cents: Cents
+
+    def evolve(self, book: Book) -> None:
+        book.figures.recent_exposures[self.date] = self.cents
+        book.figures.refs[None] = self.ref
+
+
+class RiskReported(FigureEvent, topic="RiskReported.v1"):
+    cents: dict[str, Cents]
+
+    def evolve(self, book: Book) -> None:
+        book.figures.recent_risk.setdefault(self.date, {}).update(self.cents)
+        book.figures.refs.update(dict.fromkeys(self.cents, self.ref))
+
+
+class FundAssessed(FundEvent, topic="FundAssessed.v1"):
+    """The workings of HKCC Procedures 4.1 and 4.2. The two fractions are exact cents."""
+
+    kind: Literal["monthly", "adhoc"]
+    first: date
+    last: date
+    days: int
+    mex: Cents
+    multiple: Decimal
+    cover: Decimal
+    bef: Cents
+    size: Cents
+    size_from: Literal["exposure", "basic_elements", "threshold", "minimum", "entry"]
+    house_share: Decimal | None = None
+    house: Cents = 0
+    advance_match: Decimal | None = None
+    base_total: Cents | None = None
+    variable_total: Fraction
+    pool: Fraction
+    market_risk: Cents
+    settlement_day: date
+
+    def apply(self, fund: Fund) -> None:
+        fund.size, fund.assessed, fund.settlement_day = self.size, self.date, self.settlement_day
+        fund.assessed_to = max(self.last, fund.assessed_to or self.last)
+
+
+class ContributionAssessed(ParticipantEvent, topic="ContributionAssessed.v1"):
+    risk: Cents  # summed over the window
+    calculated: Cents
+    credit: Cents = 0
+    allowance: Cents = 0
+    required: Cents
+    held: Cents
+    base_share: Cents | None = None
+    base_required: Cents
+    base_held: Cents
+
+    def apply(self, participant: Participant) -> None:
+        participant.credit_used = self.credit
+        participant.require("base", self.base_required, self.date)
+        participant.require("variable", self.required, self.date)
+
+
+class AssessmentWaived(FundEvent, topic="AssessmentWaived.v1"):
+    exposure: Cents
+    ceiling: Cents
+
+    def apply(self, fund: Fund) -> None:
+        fund.assessed_to = self.date

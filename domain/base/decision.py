@@ -1,0 +1,71 @@
+"""One entry being decided. A rule reads the book, and changes it only by recording events."""
+
+import datetime as dt
+from dataclasses import dataclass, field
+from typing import TypedDict
+
+from fundledger.domain.base.event import Event, ParticipantEvent
+from fundledger.domain.book import Book
+from fundledger.domain.errors import RuleViolation
+from fundledger.domain.participant import Participant
+from fundledger.domain.rulebook.terms import Terms
+
+
+class Stamp(TypedDict):
+    date: dt.date
+    ref: str
+    clause: str
+
+
+class ParticipantStamp(Stamp):
+    participant: str
+
+
+@dataclass(slots=True)
+class Decision:
+    book: Book
+    date: dt.date
+    ref: str
+    events: list[Event] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    touched: set[str] = field(default_factory=set)
+    governing: Terms | None = None  # a default's own rulebook, while its entries are decided
+
+    @property
+    def terms(self) -> Terms:
+        return self.governing or self.book.terms
+
+    def record(self, event: Event) -> None:
+        event.evolve(self.book)
+        self.events.append(event)
+        if isinstance(event, ParticipantEvent):
+            self.touched.add(event.participant)
+
+    def under(self, clause: str) -> Stamp:
+        return {"date": self.date, "ref": self.ref, "clause": self.terms.clause(clause)}
+
+    def upon(self, participant: Participant, clause: str) -> ParticipantStamp:
+        return {**self.under(clause), "participant": participant.id}
+
+    def in_layer(self, layer: str) -> Stamp:
+        return {"date": self.date, "ref": self.ref, "clause": self.terms.rulebook.layer(layer).label}
+
+    def due_in(self, parameter: str) -> dt.date:
+        return self.book.fund.calendar.add(self.date, self.terms.count(parameter))
+
+    def refusal(self, reason: str, clause: str, column: str | None = None) -> RuleViolation:
+        return RuleViolation(f"{reason} ({self.terms.clause(clause)})", column)
+
+    def provided_for(self, clause: str) -> None:
+        """Refuse what only another clearing house's rules allow."""
+        if clause not in self.terms.rulebook.clauses:
+            raise RuleViolation(f"the rulebook {self.terms.rulebook.name} has no clause `{clause}`", "type")
+
+    def not_on_holiday(self, what: str) -> None:
+        """A Trading Day that is no Business Day has no assessment and no release."""
+        if self.book.fund.calendar.is_business_day(self.date):
+            return
+        traded = self.date in self.book.figures.recent_exposures
+        if traded or self.terms.rulebook.calendar.holiday_trading:
+            raise self.refusal(f"{self.date} is not a Business Day, so has no {what}", "holiday", "date")
+        self.warnings.append(f"{self.date} is not a Business Day")

@@ -1,0 +1,109 @@
+"""What every event has. Applying an event only records it: no rule is checked, so none can break history."""
+
+import datetime as dt
+from typing import Any, ClassVar
+
+from pydantic import BaseModel, ConfigDict
+
+from fundledger.domain.book import Book
+from fundledger.domain.fund import Fund, is_own
+from fundledger.domain.money import Cents
+from fundledger.domain.participant import POCKETS, Participant
+
+TOPICS: dict[str, type["Event"]] = {}
+
+
+def name_of(topic: str) -> str:
+    """An event's name as reports show it: its topic without the version."""
+    return topic.partition(".")[0]
+
+
+class Event(BaseModel):
+    """`date` is when it takes effect, `ref` the entry that caused it, `clause` the rule it was made under."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+    topic: ClassVar[str]
+
+    date: dt.date
+    ref: str
+    clause: str = ""
+
+    def __init_subclass__(cls, topic: str | None = None, **kwargs: Any) -> None:
+        """Ledgers store the `topic`, so a class may move or be renamed. One without a topic is abstract."""
+        super().__init_subclass__(**kwargs)
+        if topic:
+            if TOPICS.setdefault(topic, cls) is not cls:
+                raise TypeError(f"the topic {topic} is taken")
+            cls.topic = topic
+
+    @property
+    def originator_id(self) -> str:
+        raise NotImplementedError
+
+    def evolve(self, book: Book) -> None:
+        """Record this event in the book."""
+
+
+class Transfer(BaseModel):
+    """A money event. The accounts are its aggregate's own, or outside the ledger, such as `loss:X`."""
+
+    model_config = ConfigDict(defer_build=True)
+
+    source: str
+    target: str
+    cents: Cents
+
+
+class FundEvent(Event):
+    @property
+    def originator_id(self) -> str:
+        return "fund"
+
+    def evolve(self, book: Book) -> None:
+        self.apply(book.fund)
+
+    def mutate(self, fund: Fund | None) -> Fund:
+        fund = fund or Fund()
+        self.apply(fund)
+        return fund
+
+    def apply(self, fund: Fund) -> None:
+        """Some events only keep workings, and change nothing."""
+
+
+class FundTransfer(Transfer, FundEvent):
+    def apply(self, fund: Fund) -> None:
+        for account, cents in ((self.source, -self.cents), (self.target, self.cents)):
+            if is_own(account):
+                fund.money[account] = fund.money.get(account, 0) + cents
+
+
+class ResourceChanged(FundTransfer, topic="ResourceChanged.v1"):
+    """One of the fund's own accounts rose or fell. Several chapters record it."""
+
+
+class ParticipantEvent(Event):
+    participant: str
+
+    @property
+    def originator_id(self) -> str:
+        return Participant.stream(self.participant)
+
+    def evolve(self, book: Book) -> None:
+        self.apply(book.participants[self.participant])
+
+    def mutate(self, participant: Participant | None) -> Participant:
+        participant = participant or Participant(self.participant)
+        self.apply(participant)
+        return participant
+
+    def apply(self, participant: Participant) -> None:
+        raise NotImplementedError
+
+
+class ParticipantTransfer(Transfer, ParticipantEvent):
+    def apply(self, participant: Participant) -> None:
+        if self.source in POCKETS:
+            participant.move(self.source, -self.cents, self.date)
+        if self.target in POCKETS:
+            participant.move(self.target, self.cents, self.date)

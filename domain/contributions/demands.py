@@ -1,0 +1,117 @@
+"""Issuing, withdrawing and settling demands."""
+
+from datetime import date
+
+from fundledger.domain.base.decision import Decision
+from fundledger.domain.base.event import ResourceChanged
+from fundledger.domain.contributions.events import DemandIssued, DemandPaid, DemandWithdrawn
+from fundledger.domain.fund import loss_account
+from fundledger.domain.money import Cents
+from fundledger.domain.participant import Demand, DemandKind, Participant
+from fundledger.domain.shares import Share
+
+_PAID_INTO = {"advance": "advance", "pending": "variable", "charge": "charges", "recharge": "costs"}
+
+
+def issue(
+    d: Decision,
+    participant: Participant,
+    kind: DemandKind,
+    cents: Cents,
+    due: date,
+    clause: str,
+    *,
+    account: str | None = None,
+    default: str | None = None,
+    share: Share | None = None,
+    inputs: dict[str, Cents] | None = None,
+) -> None:
+    if cents <= 0:
+        return
+    # Named after its entry, so that restating one entry renames no other's demands.
+    name = f"{d.ref}/{account or kind}"
+    while any(demand.id == name for demand in participant.demands):
+        name += "+"
+    d.record(
+        DemandIssued(
+            **d.upon(participant, clause),
+            demand=name,
+            kind=kind,
+            account=account,
+            default=default,
+            cents=cents,
+            due=due,
+            share=share,
+            inputs=inputs,
+        )
+    )
+
+
+def withdraw(
+    d: Decision,
+    participant: Participant,
+    demand: Demand,
+    cents: Cents,
+    clause: str,
+    share: Share | None = None,
+) -> None:
+    if cents > 0:
+        d.record(
+            DemandWithdrawn(
+                **d.upon(participant, clause),
+                demand=demand.id,
+                kind=demand.kind,
+                default=demand.default,
+                cents=cents,
+                share=share,
+            )
+        )
+
+
+def gap_inputs(participant: Participant, account: str) -> dict[str, Cents]:
+    return {
+        "required": participant.required[account],
+        "held": participant.counted(account),
+        "unpaid": participant.unpaid_on(account),
+    }
+
+
+def withdraw_excess(d: Decision, participant: Participant, account: str) -> None:
+    """Against a negative gap, withdraw unpaid demands, newest first."""
+    for demand in [demand for demand in reversed(participant.demands) if demand.account == account]:
+        withdraw(d, participant, demand, min(demand.unpaid, -participant.gap(account)), "withdrawal")
+
+
+def top_up(
+    d: Decision, participant: Participant, account: str, due: date, clause: str, at_most: Cents | None = None
+) -> None:
+    gap = participant.gap(account)
+    if gap < 0:
+        withdraw_excess(d, participant, account)
+    elif gap:
+        inputs = gap_inputs(participant, account) | ({} if at_most is None else {"at_most": at_most})
+        cents = min(gap, inputs.get("at_most", gap))
+        issue(d, participant, "contribution", cents, due, clause, account=account, inputs=inputs)
+
+
+def settle(d: Decision, participant: Participant) -> None:
+    """Unapplied cash pays what the participant owes."""
+    if not participant.money["unapplied"]:
+        return
+    for demand, owed in participant.debts():
+        if cents := min(owed, participant.money["unapplied"]):
+            d.record(
+                DemandPaid(
+                    **d.upon(participant, "advance_first" if demand.kind == "advance" else "settlement"),
+                    source="unapplied",
+                    target=demand.account or _PAID_INTO.get(demand.kind) or loss_account(str(demand.default)),
+                    cents=cents,
+                    demand=demand.id,
+                    kind=demand.kind,
+                    default=demand.default,
+                )
+            )
+            if demand.kind == "recharge":
+                d.record(
+                    ResourceChanged(**d.under("recharge"), source="costs", target="interest", cents=cents)
+                )

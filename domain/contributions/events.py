@@ -1,0 +1,161 @@
+"""Requirements, demands, cash in and out, and interest."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Literal
+
+from fundledger.domain.base.event import FundEvent, ParticipantEvent, ParticipantTransfer
+from fundledger.domain.fund import Fund
+from fundledger.domain.money import Cents
+from fundledger.domain.participant import REPLENISHMENT, Demand, DemandKind, Participant, add_burden
+from fundledger.domain.rulebook.parameters import MAX_LOOKBACK
+from fundledger.domain.shares import Share
+
+# Calendar days beyond which no resignation cap reaches back, however the holidays fall.
+_REACH = 3 * MAX_LOOKBACK
+
+
+def _forget_settled(participant: Participant, today: date) -> None:
+    participant.demands = [
+        demand
+        for demand in participant.demands
+        if demand.unpaid or (demand.kind in REPLENISHMENT and (today - demand.date).days <= _REACH)
+    ]
+
+
+def _tally(participant: Participant, demand: Demand, cents: Cents) -> None:
+    if demand.default and demand.kind in REPLENISHMENT:
+        tally = participant.replenishing.setdefault(demand.default, {})
+        key = demand.account or demand.kind
+        tally[key] = tally.get(key, 0) + cents
+
+
+def _settle(participant: Participant, demand: Demand, cents: Cents, today: date) -> None:
+    demand.paid += cents
+    if participant.cap and participant.cap.covers(demand.kind, demand.date):
+        participant.cap.paid += cents
+    _forget_settled(participant, today)
+
+
+class RequirementSet(ParticipantEvent, topic="RequirementSet.v1"):
+    account: str
+    cents: Cents
+    before: Cents = 0
+
+    def apply(self, participant: Participant) -> None:
+        participant.require(self.account, self.cents, self.date)
+
+
+class DemandIssued(ParticipantEvent, topic="DemandIssued.v1"):
+    demand: str
+    kind: DemandKind
+    account: str | None = None
+    default: str | None = None
+    cents: Cents
+    due: date
+    share: Share | None = None
+    inputs: dict[str, Cents] | None = None
+
+    def as_demand(self) -> Demand:
+        return Demand(self.demand, self.date, self.kind, self.cents, self.due, self.account, self.default)
+
+    def apply(self, participant: Participant) -> None:
+        participant.demands.append(demand := self.as_demand())
+        _tally(participant, demand, self.cents)
+
+
+class DemandWithdrawn(ParticipantEvent, topic="DemandWithdrawn.v1"):
+    demand: str
+    kind: DemandKind
+    default: str | None = None
+    cents: Cents
+    share: Share | None = None
+
+    def apply(self, participant: Participant) -> None:
+        demand = participant.demand(self.demand)
+        demand.amount -= self.cents
+        _tally(participant, demand, -self.cents)
+        _forget_settled(participant, self.date)
+
+
+class DemandPaid(ParticipantTransfer, topic="DemandPaid.v1"):
+    demand: str
+    kind: DemandKind
+    default: str | None = None
+
+    def apply(self, participant: Participant) -> None:
+        super().apply(participant)
+        _settle(participant, participant.demand(self.demand), self.cents, self.date)
+        if self.kind == "pending":
+            participant.pending_cover += self.cents
+        elif self.default and self.kind in ("call", "advance"):
+            add_burden(participant.burdens.setdefault(self.default, {}), self.kind, self.kind, self.cents)
+
+
+class DemandMetInKind(ParticipantEvent, topic="DemandMetInKind.v1"):
+    demand: str
+    cents: Cents
+
+    def apply(self, participant: Participant) -> None:
+        _settle(participant, participant.demand(self.demand), self.cents, self.date)
+
+
+class CashDeposited(ParticipantTransfer, topic="CashDeposited.v1"):
+    pass
+
+
+class CashRefunded(ParticipantTransfer, topic="CashRefunded.v1"):
+    refundable: Cents
+
+
+class Recapitalised(ParticipantTransfer, topic="Recapitalised.v1"):
+    pass
+
+
+class ReleaseWithheld(ParticipantEvent, topic="ReleaseWithheld.v1"):
+    cents: Cents | Literal["all"]
+
+    def apply(self, participant: Participant) -> None:
+        participant.withheld = self.cents
+
+
+class ReleaseAllowed(ParticipantEvent, topic="ReleaseAllowed.v1"):
+    exit_wait_from: date | None = None
+
+    def apply(self, participant: Participant) -> None:
+        participant.withheld = participant.pending_cover = 0
+        participant.exit_wait_from = self.exit_wait_from
+
+
+class InterestPosted(FundEvent, topic="InterestPosted.v1"):
+    month: date
+
+    def apply(self, fund: Fund) -> None:
+        fund.interest_months.append(self.month)
+
+
+@dataclass(frozen=True, slots=True)
+class Stretch:
+    """Days running with one closing balance and one rate."""
+
+    first: date
+    days: int
+    balance: Cents
+    rate: Decimal
+
+
+class Accrued(ParticipantEvent, topic="Accrued.v1"):
+    """The workings of a month's interest, or of its accommodation charge, which is negative."""
+
+    on_cash: bool
+    stretches: tuple[Stretch, ...]
+    year_days: int
+    cents: Cents
+
+    def apply(self, participant: Participant) -> None:
+        pass
+
+
+class InterestCredited(ParticipantTransfer, topic="InterestCredited.v1"):
+    pass

@@ -1,0 +1,60 @@
+"""Interest on cash, and accommodation charges on the rest (HKCC Procedures 4.7, 2.6; SEOCH 7)."""
+
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from itertools import pairwise
+
+from fundledger.domain.base.decision import Decision
+from fundledger.domain.calendar import DAY, month_end, previous_month, value_on
+from fundledger.domain.contributions import demands, entries
+from fundledger.domain.contributions.events import Accrued, InterestCredited, InterestPosted, Stretch
+from fundledger.domain.errors import ConflictingEntry
+from fundledger.domain.money import Cents, half_up
+from fundledger.domain.participant import NONCASH, Participant
+
+
+def _stretches(d: Decision, participant: Participant, month: date, on_cash: bool) -> tuple[Stretch, ...]:
+    parameter = "interest_rate" if on_cash else "accommodation_rate"
+    balances = [
+        participant.closing.get(pocket, []) for pocket in (["variable"] if on_cash else NONCASH.values())
+    ]
+    rates = [settings.get(parameter, []) for settings in (d.terms.settings, participant.settings)]
+    after = month_end(month) + DAY
+    changed = [day for series in balances for day, _ in series] + [
+        day for series in rates for day, _ in series
+    ]
+    changes = {day for day in changed if month < day < after}
+    stretches = []
+    for first, following in pairwise([month, *sorted(changes), after]):
+        balance = sum(value_on(series, first, 0) for series in balances)
+        rate = d.terms.value(parameter, participant, first) or Decimal(0)
+        if balance and rate:
+            stretches.append(Stretch(first, (following - first).days, balance, rate))
+    return tuple(stretches)
+
+
+def _accrue(d: Decision, participant: Participant, month: date, on_cash: bool) -> Cents:
+    stretches = _stretches(d, participant, month, on_cash)
+    if not stretches:
+        return 0
+    year_days = d.terms.count("year_days") or 365
+    cents = half_up(Fraction(sum(s.days * s.balance * Fraction(s.rate) for s in stretches), year_days))
+    cents = cents if on_cash else -cents
+    stamp = d.upon(participant, "interest" if on_cash else "accommodation")
+    d.record(Accrued(**stamp, on_cash=on_cash, stretches=stretches, year_days=year_days, cents=cents))
+    return cents
+
+
+def interest(d: Decision, _: entries.Interest) -> None:
+    month, due = previous_month(d.date), d.due_in("assessment_days")
+    if month in d.book.fund.interest_months:
+        raise ConflictingEntry(f"the interest for {month:%Y-%m} is already posted", "date")
+    d.record(InterestPosted(**d.under("interest"), month=month))
+    for participant in d.book.everyone():
+        earned = _accrue(d, participant, month, on_cash=True)
+        if earned > 0:
+            stamp = d.upon(participant, "interest")
+            d.record(InterestCredited(**stamp, source="income", target="unapplied", cents=earned))
+        demands.issue(d, participant, "charge", -earned, due, "charge")
+        demands.issue(d, participant, "charge", -_accrue(d, participant, month, on_cash=False), due, "charge")

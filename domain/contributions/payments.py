@@ -1,0 +1,91 @@
+"""Cash in, cash out, and demands at the house's discretion."""
+
+from fundledger.domain.base.decision import Decision
+from fundledger.domain.contributions import demands, entries
+from fundledger.domain.contributions.events import (
+    CashDeposited,
+    CashRefunded,
+    Recapitalised,
+    ReleaseAllowed,
+    ReleaseWithheld,
+    RequirementSet,
+)
+from fundledger.domain.contributions.refundable import refund_sources, refundable
+from fundledger.domain.errors import NotRefundable
+from fundledger.domain.money import Cents, show, to_cents
+from fundledger.domain.participant import Participant
+
+
+def member(d: Decision, participant_id: str) -> Participant:
+    participant = d.book.participant(participant_id)
+    if participant.terminated:
+        reason = f"{participant.id} was terminated on {participant.terminated}"
+        raise d.refusal(reason, "termination", "participant")
+    return participant
+
+
+def require(d: Decision, participant: Participant, account: str, cents: Cents, clause: str) -> None:
+    if cents != (before := participant.required[account]):
+        d.record(RequirementSet(**d.upon(participant, clause), account=account, cents=cents, before=before))
+
+
+def demand(d: Decision, entry: entries.Demand) -> None:
+    participant = member(d, entry.participant)
+    require(d, participant, entry.account, participant.required[entry.account] + entry.cents, "discretion")
+    demands.top_up(d, participant, entry.account, d.due_in("assessment_days"), "discretion", entry.cents)
+
+
+def _warn_of_closure(d: Decision) -> None:
+    if d.date in d.book.fund.closures:
+        d.warnings.append(f"{d.date} is a closure, on which no money should move")
+
+
+def deposit(d: Decision, entry: entries.Deposit) -> None:
+    stamp = d.upon(d.book.participant(entry.participant), "deposit")
+    _warn_of_closure(d)
+    d.record(CashDeposited(**stamp, source="payments", target="unapplied", cents=entry.cents))
+
+
+def refund(d: Decision, entry: entries.Refund) -> None:
+    participant = d.book.participant(entry.participant)
+    d.not_on_holiday("release")
+    _warn_of_closure(d)
+    clause = "exit" if participant.terminated else "refund"
+    rest, most = entry.cents, refundable(d.book, participant, d.date)
+    if rest > most:
+        raise NotRefundable(
+            f"a refund of {show(rest)} is above the {show(most)} refundable to {participant.id} "
+            f"on {d.date} ({d.terms.clause(clause)})",
+            "amount",
+        )
+    for source, available in refund_sources(d.book, participant, d.date).items():
+        if cents := min(rest, available):
+            stamp = d.upon(participant, clause)
+            d.record(CashRefunded(**stamp, source=source, target="payments", cents=cents, refundable=most))
+            rest -= cents
+
+
+def recapitalise(d: Decision, entry: entries.Recapitalise) -> None:
+    """The requirement rises with it, so it pays no demand and is no surplus until the next assessment."""
+    participant = member(d, entry.participant)
+    require(d, participant, "variable", participant.required["variable"] + entry.cents, "recapitalisation")
+    stamp = d.upon(participant, "recapitalisation")
+    d.record(Recapitalised(**stamp, source="payments", target="variable", cents=entry.cents))
+
+
+def withhold(d: Decision, entry: entries.Withhold) -> None:
+    stamp = d.upon(d.book.participant(entry.participant), "withholding")
+    d.record(ReleaseWithheld(**stamp, cents=to_cents(entry.amount) if entry.amount else "all"))
+
+
+def release(d: Decision, entry: entries.Release) -> None:
+    participant = d.book.participant(entry.participant)
+    pending = [demand for demand in participant.demands if demand.kind == "pending" and demand.unpaid]
+    undetermined = participant.revoked and not participant.exit_wait_from
+    if not (participant.withheld or participant.pending_cover or pending or undetermined):
+        raise d.refusal(f"nothing of {participant.id}'s is withheld", "withholding", "participant")
+    for unneeded in pending:
+        demands.withdraw(d, participant, unneeded, unneeded.unpaid, "withholding")
+    stamp = d.upon(participant, "revocation" if undetermined else "withholding")
+    d.record(ReleaseAllowed(**stamp, exit_wait_from=d.date if undetermined else participant.exit_wait_from))
+    demands.withdraw_excess(d, participant, "variable")

@@ -1,0 +1,55 @@
+"""Declaring a default, which freezes the weights and may open a Capped Liability Period."""
+
+from fundledger.domain.base.decision import Decision
+from fundledger.domain.default import entries
+from fundledger.domain.default.events import DeclaredDefaulter, DefaultDeclared
+from fundledger.domain.errors import ConflictingEntry
+from fundledger.domain.fund import Default
+from fundledger.domain.money import Cents, to_cents
+
+
+def governed_by(d: Decision, defaulter: str) -> Default:
+    """Find the default, and decide the rest of this entry under the rulebook of its date."""
+    default = d.book.default(defaulter)
+    d.governing = d.book.terms_of(default)
+    return default
+
+
+def _declare(d: Decision, name: str, clause: str, margin_credit: Cents = 0) -> None:
+    fund = d.book.fund
+    period = period_ends = None
+    if "period_days" in d.terms:
+        earlier = fund.period_on(d.date)
+        period, period_ends = earlier.period if earlier else name, d.due_in("period_days")
+    d.record(
+        DefaultDeclared(
+            **d.under(clause),
+            default=name,
+            layers=fund.priority or tuple(layer.name for layer in fund.rulebook.layers),
+            frozen={
+                p.id: (p.held("base"), p.required["base"], p.required["variable"], p.credit_used)
+                for p in d.book.everyone()
+            },
+            margin_credit=margin_credit,
+            period=period,
+            period_ends=period_ends,
+        )
+    )
+
+
+def default(d: Decision, entry: entries.Default) -> None:
+    defaulter = d.book.participant(entry.participant)
+    if defaulter.defaulted:
+        reason = f"{defaulter.id} was already declared a defaulter on {defaulter.defaulted}"
+        raise ConflictingEntry(reason, "participant")
+    _declare(d, defaulter.id, "default", to_cents(entry.margin_credit))
+    d.record(DeclaredDefaulter(**d.upon(defaulter, "default")))
+    if entry.margin_credit and "defaulter-credit" not in d.book.default(defaulter.id).layers:
+        d.warnings.append(f"the rulebook {d.terms.rulebook.name} has no layer for margin credit")
+
+
+def relevant_event(d: Decision, entry: entries.Event) -> None:
+    d.provided_for("relevant_event")
+    if entry.name in d.book.participants or entry.name in d.book.fund.defaults:
+        raise ConflictingEntry(f"{entry.name} already names a participant or an event", "name")
+    _declare(d, entry.name, "relevant_event")

@@ -1,0 +1,180 @@
+"""A default: the loss, who bears it, and what comes back."""
+
+from datetime import date
+
+from pydantic import BaseModel, ConfigDict
+
+from fundledger.domain.base.event import FundEvent, FundTransfer, ParticipantEvent, ParticipantTransfer
+from fundledger.domain.fund import Default, Frozen, Fund
+from fundledger.domain.money import Cents
+from fundledger.domain.participant import Participant, add_burden
+from fundledger.domain.rulebook.model import LayerName
+from fundledger.domain.shares import Share
+
+
+class DefaultDeclared(FundEvent, topic="DefaultDeclared.v1"):
+    """`frozen` has each participant's base held, base required, variable required and credit used."""
+
+    default: str
+    layers: tuple[LayerName, ...]
+    frozen: Frozen
+    margin_credit: Cents = 0
+    period: str | None = None
+    period_ends: date | None = None
+
+    def apply(self, fund: Fund) -> None:
+        fund.defaults[self.default] = Default(
+            id=self.default,
+            date=self.date,
+            rulebook=len(fund.rulebooks) - 1,
+            layers=self.layers,
+            frozen=self.frozen,
+            margin_credit=self.margin_credit,
+            period=self.period,
+            period_ends=self.period_ends,
+        )
+
+
+class DeclaredDefaulter(ParticipantEvent, topic="DeclaredDefaulter.v1"):
+    def apply(self, participant: Participant) -> None:
+        participant.defaulted, participant.cap = self.date, None
+
+
+class PriorityAgreed(FundEvent, topic="PriorityAgreed.v1"):
+    layers: tuple[LayerName, ...]
+    default: str | None = None
+
+    def apply(self, fund: Fund) -> None:
+        if self.default:
+            fund.defaults[self.default].layers = self.layers
+        else:
+            fund.priority = self.layers
+
+
+class LossRecorded(FundEvent, topic="LossRecorded.v1"):
+    default: str
+    cents: Cents
+    contracts: str | None = None
+    uncovered_before: Cents = 0
+
+    def apply(self, fund: Fund) -> None:
+        default = fund.defaults[self.default]
+        default.loss += self.cents
+        if self.contracts:
+            default.class_losses[self.contracts] = default.class_losses.get(self.contracts, 0) + self.cents
+
+
+class RecoveryReceived(FundEvent, topic="RecoveryReceived.v1"):
+    default: str
+    cents: Cents
+    costs: Cents = 0
+    to_uncovered: Cents = 0
+    excess: Cents = 0
+
+    def apply(self, fund: Fund) -> None:
+        default = fund.defaults[self.default]
+        default.recovered += self.cents - self.costs
+        default.recovered_uncovered += self.to_uncovered
+        default.recovered_excess += self.excess
+
+
+class ExcessReturned(ParticipantTransfer, topic="ExcessReturned.v1"):
+    default: str
+
+
+class LayerMovement(BaseModel):
+    """Money that goes to a loss, or comes back. `part` divides a party's `share` between its accounts."""
+
+    model_config = ConfigDict(defer_build=True)
+
+    default: str
+    layer: str
+    account: str
+    share: Share | None = None
+    part: Share | None = None
+
+
+class ContributionMovement(LayerMovement, ParticipantTransfer):
+    def bear(self, participant: Participant, applied: Cents = 0, recovered: Cents = 0) -> None:
+        super().apply(participant)
+        burdens = participant.burdens.setdefault(self.default, {})
+        add_burden(burdens, self.layer, self.account, applied, recovered)
+        if self.layer == "defaulter":
+            participant.own_loss += applied - recovered
+        if self.account == "credit":
+            participant.credit_used -= applied
+            participant.credit_cut += applied
+
+
+class ContributionApplied(ContributionMovement, topic="ContributionApplied.v1"):
+    def apply(self, participant: Participant) -> None:
+        self.bear(participant, applied=self.cents)
+        if self.account == "variable":
+            participant.pending_cover = max(0, participant.pending_cover - self.cents)
+
+
+class ContributionRecovered(ContributionMovement, topic="ContributionRecovered.v1"):
+    def apply(self, participant: Participant) -> None:
+        self.bear(participant, recovered=self.cents)
+
+
+class ContributionRecredited(ContributionMovement, topic="ContributionRecredited.v1"):
+    """It stood in for late proceeds, and now counts as never applied."""
+
+    def apply(self, participant: Participant) -> None:
+        self.bear(participant, applied=-self.cents)
+
+
+class ResourceMovement(LayerMovement, FundTransfer):
+    def bear(self, fund: Fund, applied: Cents = 0, recovered: Cents = 0) -> None:
+        super().apply(fund)
+        add_burden(fund.defaults[self.default].burdens, self.layer, self.account, applied, recovered)
+
+
+class ResourceApplied(ResourceMovement, topic="ResourceApplied.v1"):
+    needed: Cents
+    available: Cents
+
+    def apply(self, fund: Fund) -> None:
+        self.bear(fund, applied=self.cents)
+
+
+class AdvanceDrawn(ResourceApplied, topic="AdvanceDrawn.v1"):
+    variable_applied: Cents
+    drawn_before: Cents = 0
+    limit_left: Cents | None = None
+
+
+class ResourceRecovered(ResourceMovement, topic="ResourceRecovered.v1"):
+    def apply(self, fund: Fund) -> None:
+        self.bear(fund, recovered=self.cents)
+
+
+class ResourceRecredited(ResourceMovement, topic="ResourceRecredited.v1"):
+    def apply(self, fund: Fund) -> None:
+        self.bear(fund, applied=-self.cents)
+
+
+class ProceedsDelayed(FundEvent, topic="ProceedsDelayed.v1"):
+    account: str
+
+    def apply(self, fund: Fund) -> None:
+        fund.delayed.append(self.account)
+
+
+class ProceedsAwaited(FundEvent, topic="ProceedsAwaited.v1"):
+    default: str
+    account: str
+    cents: Cents
+
+    def apply(self, fund: Fund) -> None:
+        fund.defaults[self.default].awaited[self.account] = self.cents
+
+
+class ProceedsArrived(FundEvent, topic="ProceedsArrived.v1"):
+    account: str
+
+    def apply(self, fund: Fund) -> None:
+        fund.delayed.remove(self.account)
+        for default in fund.defaults.values():
+            default.awaited.pop(self.account, None)

@@ -1,0 +1,1 @@
+"""The journal's own entries and events, which no clause governs."""

@@ -1,0 +1,110 @@
+"""The fund's own money: resources, investment results, costs, liquidity and dissolution."""
+
+from fundledger.domain.base.decision import Decision
+from fundledger.domain.base.event import ResourceChanged
+from fundledger.domain.contributions import demands
+from fundledger.domain.contributions.payments import require
+from fundledger.domain.default import waterfall
+from fundledger.domain.default.declaration import governed_by
+from fundledger.domain.fund import pot
+from fundledger.domain.membership.events import Terminated
+from fundledger.domain.money import Cents, show, to_cents
+from fundledger.domain.resources import entries
+from fundledger.domain.resources.events import FundDissolved, LiquidityReturned, LiquidityUsed
+from fundledger.domain.rulebook.model import ACCOUNTS
+from fundledger.domain.shares import split_by_weight
+
+_CASH_ACCOUNTS = ("interest", "house")
+
+
+def _pay_out(
+    d: Decision, accounts: tuple[str, ...], target: str, cents: Cents, clause: str, column: str = "amount"
+) -> None:
+    """From the fund's own accounts, in order, and never from a contribution."""
+    balances = {account: d.book.fund.money.get(account, 0) for account in accounts}
+    if cents > (available := sum(balances.values())):
+        reason = (
+            f"{show(cents)} is more than the {show(available)} in the fund's own {' and '.join(accounts)}"
+        )
+        raise d.refusal(reason, clause, column)
+    for account, balance in balances.items():
+        if part := min(cents, balance):
+            d.record(ResourceChanged(**d.under(clause), source=account, target=target, cents=part))
+            cents -= part
+
+
+def resource(d: Decision, entry: entries.Resource) -> None:
+    account = pot(entry.account, entry.contracts)
+    clause = "limited_resource" if entry.contracts else "resource"
+    if entry.cents > 0:
+        d.record(ResourceChanged(**d.under(clause), source="resources", target=account, cents=entry.cents))
+    else:
+        _pay_out(d, (account,), "resources", -entry.cents, clause)
+
+
+def investment(d: Decision, entry: entries.Investment) -> None:
+    if entry.cents > 0:
+        d.record(
+            ResourceChanged(
+                **d.under("investment"), source="investments", target="interest", cents=entry.cents
+            )
+        )
+    else:
+        _pay_out(d, _CASH_ACCOUNTS, "investments", -entry.cents, "investment")
+
+
+def cost(d: Decision, entry: entries.Cost) -> None:
+    _pay_out(d, _CASH_ACCOUNTS, "costs", entry.cents, "cost")
+
+
+def recharge(d: Decision, entry: entries.Recharge) -> None:
+    minimums = {p.id: p.minimum for p in d.book.taking_part()}
+    if not any(minimums.values()):
+        raise d.refusal("no participant takes part, so none can be recharged", "recharge")
+    due = d.due_in("assessment_days")
+    for party, share in split_by_weight(entry.cents, minimums, {}).items():
+        demands.issue(d, d.book.participants[party], "recharge", share.cents, due, "recharge", share=share)
+
+
+def withdraw(d: Decision, entry: entries.Withdraw) -> None:
+    held = d.book.fund.own() + sum(p.contributions for p in d.book.taking_part())
+    surplus = max(0, held - max(d.book.fund.size or 0, d.terms.money("minimum_size")))
+    if entry.cents > surplus:
+        raise d.refusal(
+            f"only {show(surplus)} is surplus to the fund's assessed size", "house_surplus", "amount"
+        )
+    _pay_out(d, (entry.account,), "resources", entry.cents, "house_surplus")
+
+
+def borrow(d: Decision, entry: entries.Borrow) -> None:
+    fund = d.book.fund
+    cash = fund.own(*_CASH_ACCOUNTS) + sum(p.cash_in_fund for p in d.book.participants.values()) - fund.lent
+    if entry.cents > cash:
+        raise d.refusal(f"the fund has only {show(max(0, cash))} in cash", "liquidity", "amount")
+    d.record(LiquidityUsed(**d.under("liquidity"), source="lent", target="liquidity", cents=entry.cents))
+
+
+def repay(d: Decision, entry: entries.Repay) -> None:
+    if entry.cents > d.book.fund.lent:
+        raise d.refusal(f"only {show(d.book.fund.lent)} is in use for liquidity", "liquidity", "amount")
+    d.record(LiquidityReturned(**d.under("liquidity"), source="liquidity", target="lent", cents=entry.cents))
+
+
+def dissolve(d: Decision, entry: entries.Dissolve) -> None:
+    """Losses first, then costs; contributions become refundable, and the rest passes on (HKSCC Rule 2514)."""
+    fund = d.book.fund
+    if fund.lent or fund.delayed:
+        raise d.refusal("post the outstanding `repay` or `proceeds` first", "dissolution")
+    for name in fund.defaults:
+        waterfall.run_down(d, governed_by(d, name))
+    d.governing = None
+    _pay_out(d, _CASH_ACCOUNTS, "costs", to_cents(entry.costs), "dissolution", "costs")
+    for participant in d.book.everyone():
+        if not participant.terminated:
+            d.record(Terminated(**d.upon(participant, "dissolution")))
+        for account in ACCOUNTS:
+            require(d, participant, account, 0, "dissolution")
+            demands.withdraw_excess(d, participant, account)
+    for account, balance in list(fund.money.items()):
+        _pay_out(d, (account,), "resources", balance, "dissolution")
+    d.record(FundDissolved(**d.under("dissolution")))

@@ -1,0 +1,139 @@
+"""A clearing house's rules as data. The engine knows no rulebook by name."""
+
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+from typing import Annotated, Literal, Self, TypeAlias
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, model_validator
+
+from fundledger.domain.errors import unknown
+from fundledger.domain.money import exact, numeral
+from fundledger.domain.rulebook.parameters import COMPANIONS, PARAMETERS, REQUIRED
+
+Basis: TypeAlias = Literal["text", "reading", "assumed"]
+LayerName: TypeAlias = Literal[
+    "defaulter", "defaulter-credit", "interest", "insurance", "house", "base", "guarantee", "variable",
+    "advance", "call",
+]  # fmt: skip
+AssetKind: TypeAlias = Literal["paper", "currency", "guarantee"]
+
+ACCOUNTS = ("base", "variable")
+OWN_ACCOUNTS = ("house", "interest", "insurance", "guarantee")
+_IMPLIED = {
+    "advance": "advance_repayment",
+    "cap_multiple": "cap",
+    "gross_multiple": "limits",
+    "house_share": "appropriation",
+    "period_days": "period",
+    "waiver_ratio": "waiver",
+}
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+
+class Clause(Section):
+    """Where a rule comes from: the text, our reading of it, or our assumption for want of one."""
+
+    cite: str = ""
+    basis: Basis = "text"
+    note: str = ""
+
+    @cached_property
+    def label(self) -> str:
+        """As events and reports quote it. What cites nothing never passes for the text."""
+        if self.basis == "text":
+            return self.cite or "[assumed]"
+        return f"{self.cite} [{self.basis}]".lstrip()
+
+
+def basis_of(label: str) -> Basis:
+    return "reading" if label.endswith("[reading]") else "assumed" if label.endswith("[assumed]") else "text"
+
+
+class Layer(Clause):
+    name: LayerName
+
+
+class Setting(Clause):
+    value: Annotated[Decimal, BeforeValidator(exact), PlainSerializer(numeral)] | None = None
+
+
+class Words(Section):
+    base: str = "Base Contribution"
+    variable: str = "Variable Contribution"
+    credit: str = "Credit"
+    advance: str = "Advance"
+    house: str = "House resources"
+
+
+class Days(Section):
+    weekend: tuple[Annotated[int, Field(ge=0, le=6)], ...] = Field(
+        default=(5, 6), max_length=6
+    )  # Monday is 0
+    holidays: tuple[date, ...] = ()
+    holiday_trading: bool = False
+
+
+class Method(Section):
+    """The choices between ways of computing."""
+
+    window_includes_day: bool = True
+    base_extras: Literal["added", "floored"] = "added"
+    base_layer_weight: Literal["held", "required"] = "held"
+    termination_excuses: bool = True
+    cap_covers: Literal["all", "replenishment"] = "all"
+    capital_includes_cash: bool = False
+    guarantee_ratio_includes_cash: bool = False
+
+
+class Collateral(Section):
+    kinds: tuple[AssetKind, ...] = ()
+    accounts: tuple[Literal["base", "variable"], ...] = ("variable",)
+    currencies: dict[str, Annotated[int, Field(ge=0, le=10)]] = {}  # Business Days to redeliver each
+
+
+class Rulebook(Section):
+    name: str = Field(min_length=1, max_length=64)
+    fund: str = Field(min_length=1)
+    currency: str = Field(pattern="^[A-Z]{3}$")
+    words: Words = Words()
+    calendar: Days = Days()
+    method: Method = Method()
+    collateral: Collateral = Collateral()
+    layers: tuple[Layer, ...]
+    parameters: dict[str, Setting]
+    clauses: dict[str, Clause]
+
+    @cached_property
+    def holidays(self) -> frozenset[date]:
+        return frozenset(self.calendar.holidays)
+
+    def layer(self, name: str) -> Clause:
+        return next(layer for layer in self.layers if layer.name == name)
+
+    def implied_clauses(self) -> list[str]:
+        """The clauses that go with the parameters and layers it has."""
+        has = {*self.parameters, *(layer.name for layer in self.layers)}
+        return [clause for name, clause in _IMPLIED.items() if name in has]
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        names = [layer.name for layer in self.layers]
+        if len(set(names)) < len(names) or names[-1:] != ["call"]:
+            raise ValueError("layers: each may appear once, and the last must be 'call'")
+        for name, setting in self.parameters.items():
+            if name not in PARAMETERS:
+                raise ValueError(f"parameters.{name}: {unknown('parameter', name, PARAMETERS)}")
+            try:
+                PARAMETERS[name].check(setting.value)
+            except ValueError as error:
+                raise ValueError(f"parameters.{name}.value: {error}") from None
+        for name in (*REQUIRED, *(c for p in self.parameters for c in COMPANIONS.get(p, ()))):
+            if name not in self.parameters:
+                raise ValueError(f"parameters.{name}: is missing")
+        if self.parameters.keys().isdisjoint({"base_cp", "base_dcp", "base_gcp"}):
+            raise ValueError("parameters: needs at least one of base_cp, base_dcp and base_gcp")
+        return self

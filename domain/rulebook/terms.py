@@ -1,0 +1,58 @@
+"""A rulebook together with the parameters set since."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from typing import Protocol, TypeAlias
+
+from fundledger.domain.calendar import value_on
+from fundledger.domain.money import Cents, to_cents
+from fundledger.domain.rulebook.model import Rulebook
+
+Settings: TypeAlias = dict[str, list[tuple[date, Decimal | None]]]  # each parameter's values, by date
+
+
+class Party(Protocol):
+    """What the terms need to know of a participant."""
+
+    settings: Settings
+    credit_cut: Cents
+
+
+@dataclass(frozen=True, slots=True)
+class Terms:
+    """A parameter that the rulebook does not list has no value, whatever has been set."""
+
+    rulebook: Rulebook
+    settings: Settings
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.rulebook.parameters
+
+    def value(self, name: str, participant: Party | None = None, day: date = date.max) -> Decimal | None:
+        if name not in self:
+            return None
+        value = value_on(self.settings.get(name, ()), day, self.rulebook.parameters[name].value)
+        own = value_on(participant.settings.get(name, ()), day, None) if participant else None
+        return value if own is None else own
+
+    def ratio(self, name: str, participant: Party | None = None) -> Fraction:
+        return Fraction(self.value(name, participant) or 0)
+
+    def count(self, name: str, participant: Party | None = None) -> int:
+        return int(self.value(name, participant) or 0)
+
+    def money(self, name: str, participant: Party | None = None) -> Cents:
+        return self.limit(name, participant) or 0
+
+    def limit(self, name: str, participant: Party | None = None) -> Cents | None:
+        value = self.value(name, participant)
+        return None if value is None else to_cents(value)
+
+    def credit_allowed(self, participant: Party) -> Cents:
+        """Credit that has been applied is never allowed again (HKSCC Rule 2502)."""
+        return max(0, self.money("credit", participant) - participant.credit_cut)
+
+    def clause(self, name: str) -> str:
+        return self.rulebook.clauses[name].label

@@ -1,0 +1,51 @@
+"""The rules as dated data: the rulebook, its parameters, its order of priority and its calendar."""
+
+from fundledger.domain.base.decision import Decision
+from fundledger.domain.errors import RuleViolation, unknown
+from fundledger.domain.rulebook.model import Rulebook
+from fundledger.domain.rulebook.parameters import PARAMETERS
+from fundledger.domain.settings import entries
+from fundledger.domain.settings.events import (
+    CalendarAmended,
+    ClosureDeclared,
+    OwnParameterSet,
+    ParameterSet,
+    RulebookAdopted,
+)
+
+
+def adopt(d: Decision, entry: entries.Rulebook) -> None:
+    rulebook = Rulebook.model_validate_json(entry.definition or "")
+    if d.book.is_open and rulebook.currency != (currency := d.terms.rulebook.currency):
+        raise RuleViolation(f"this ledger is kept in {currency}, not {rulebook.currency}", "name")
+    d.record(RulebookAdopted(date=d.date, ref=d.ref, rulebook=rulebook))
+    d.touched.update(d.book.participants)
+
+
+def set_parameter(d: Decision, entry: entries.Set) -> None:
+    name, value = entry.name, entry.value
+    if name not in PARAMETERS:
+        raise RuleViolation(unknown("parameter", name, PARAMETERS), "name")
+    if entry.participant and not PARAMETERS[name].individual:
+        raise RuleViolation(f"`{name}` is the same for all participants", "participant")
+    try:
+        if value is not None or not entry.participant:
+            PARAMETERS[name].check(value)
+    except ValueError as error:
+        raise RuleViolation(f"`{name}` {error}", "value") from None
+    if name not in d.terms:
+        d.warnings.append(f"the rulebook {d.terms.rulebook.name} does not use `{name}`")
+    if entry.participant:
+        participant = d.book.participant(entry.participant)
+        d.record(OwnParameterSet(date=d.date, ref=d.ref, participant=participant.id, name=name, value=value))
+    else:
+        d.record(ParameterSet(date=d.date, ref=d.ref, name=name, value=value))
+        d.touched.update(d.book.participants)
+
+
+def holiday(d: Decision, entry: entries.Holiday) -> None:
+    d.record(CalendarAmended(**d.under("holiday"), day=entry.day, is_business_day=entry.kind == "workday"))
+
+
+def closure(d: Decision, _: entries.Closure) -> None:
+    d.record(ClosureDeclared(**d.under("closure")))

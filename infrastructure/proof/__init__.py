@@ -1,0 +1,1 @@
+"""What a checker is handed: seals, and the inquiry pack's file."""

@@ -1,0 +1,1 @@
+"""Events in words: a line for each, its arithmetic, and the explanation of a whole entry."""

@@ -1,0 +1,126 @@
+"""Why an entry did what it did: the clause, the inputs, the arithmetic and the result."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from fundledger.domain.assessment.events import FundAssessed, RiskReported
+from fundledger.domain.base.event import Event, ParticipantEvent
+from fundledger.domain.book import Book
+from fundledger.domain.default.events import LayerMovement
+from fundledger.domain.errors import UnknownParticipant, unknown
+from fundledger.domain.journal.events import JournalEvent
+from fundledger.domain.limits import positions
+from fundledger.domain.membership.events import NoticeGiven
+from fundledger.domain.money import Cents, show
+from fundledger.domain.participant import Participant
+from fundledger.domain.rulebook.model import Basis, basis_of
+from fundledger.domain.rulebook.terms import Terms
+from fundledger.projections.report import Layout
+from fundledger.projections.telling.narration import narrate, with_amount
+from fundledger.projections.telling.words import Words, words_of
+from fundledger.projections.telling.workings import Step, cap_steps, workings
+
+
+@dataclass(frozen=True, slots=True)
+class ExplanationRow:
+    """Each result is followed by its workings."""
+
+    step: int
+    kind: Literal["result", "working"]
+    participant: str | None
+    text: str
+    clause: str | None
+    basis: Basis | None
+
+
+EXPLANATION = Layout(
+    "explain", "Explanation", ExplanationRow, key=("step",), omitted=("step", "kind", "basis")
+)
+
+
+def _limit_steps(book: Book, participant: Participant) -> Iterator[Step]:
+    if not (now := positions.position(book, participant)):
+        return
+    counted = now.capital + now.fund_cash + now.guarantees
+    parts = (
+        f"{show(now.capital)} + {show(now.fund_cash)} cash in the fund + {show(now.guarantees)} guarantees"
+    )
+    yield Step(f"Capital counted at the day's close: {parts} = {show(counted)}", "limits")
+    for kind, limit in now.limits.items():
+        multiple = book.terms.value(f"{'net' if kind == 't1' else kind}_multiple", participant)
+        owed = show(now.liabilities.get(kind, 0))
+        if kind == "t1":
+            owed += f" − {show(now.t1_offset)} for deposits"
+        outcome = f"{'excess' if now.excess(kind) else 'headroom'} {show(abs(now.headroom(kind)))}"
+        text = f"{kind.capitalize()} limit: {multiple:f} × {show(counted)} = {show(limit)}"
+        yield Step(f"{text}, against {owed}: {outcome}", "limits")
+    if day := positions.remedy_by(book, participant, now):
+        margin = (
+            f"{book.terms.value('additional_margin'):f} × the highest excess = {show(now.additional_margin)}"
+        )
+        yield Step(
+            f"Additional margin: {margin}; {show(now.additional_paid)} is paid, so remedy by {day}", "remedy"
+        )
+
+
+def _steps(event: Event, assessment: FundAssessed | None, book: Book, words: Words) -> Iterator[Step]:
+    yield from workings(event, assessment, words)
+    if isinstance(event, NoticeGiven) and event.cap:
+        participant = book.participants.get(event.participant)
+        cap = participant and participant.cap
+        # The cap is fixed by the requirements at the notice day's close.
+        yield from cap_steps(cap if cap and cap.notice_day == event.cap.notice_day else event.cap)
+        if participant and participant.held_back:
+            yield Step(f"Held back at the day's close: {show(participant.held_back)}")
+
+
+def _layer_totals(events: Sequence[Event]) -> dict[tuple[type[Event], str], Cents]:
+    totals: dict[tuple[type[Event], str], Cents] = {}
+    for event in events:
+        if isinstance(event, LayerMovement) and isinstance(event, ParticipantEvent):
+            key = (type(event), event.layer)
+            totals[key] = totals.get(key, 0) + vars(event)["cents"]
+    return totals
+
+
+def explain(
+    header: JournalEvent, events: Sequence[Event], book: Book, only: str | None
+) -> list[ExplanationRow]:
+    """`book` stands at the close of the entry's day. With `only`, the others appear only in totals."""
+    if only and only not in book.participants:
+        raise UnknownParticipant(unknown("participant", only, book.participants), participant=only)
+    default = book.fund.defaults.get(next((vars(e)["default"] for e in events if vars(e).get("default")), ""))
+    terms: Terms | None = (book.terms_of(default) if default else book.terms) if book.is_open else None
+    clauses = (book.terms.rulebook.clauses | terms.rulebook.clauses) if terms else {}
+    words, rows = words_of(terms.rulebook if terms else None), list[ExplanationRow]()
+
+    def add(kind: Literal["result", "working"], party: str | None, text: str, clause: str | None) -> None:
+        rows.append(
+            ExplanationRow(
+                len(rows) + 1, kind, party, text, clause or None, basis_of(clause) if clause else None
+            )
+        )
+
+    def add_workings(party: str | None, steps: Iterator[Step]) -> None:
+        for step in steps:
+            add("working", party, step.text, clauses[step.clause].label if step.clause in clauses else None)
+
+    add("result", None, narrate(header, words), None)
+    assessment = next((event for event in events if isinstance(event, FundAssessed)), None)
+    totals = _layer_totals(events)
+    for event in events:
+        party = event.participant if isinstance(event, ParticipantEvent) else None
+        if isinstance(event, LayerMovement) and (cents := totals.pop((type(event), event.layer), None)):
+            add("result", None, f"Layer {words[event.layer]}, in all: {show(cents)}", event.clause)
+        if isinstance(event, RiskReported):
+            for party, cents in event.cents.items():
+                if only in (None, party):
+                    add("result", party, f"Risk reported: {show(cents)}", event.clause)
+        elif not (only and party) or party == only:
+            add("result", party, with_amount(event, words), event.clause)
+            add_workings(party, _steps(event, assessment, book, words))
+    subject = book.participants.get(header.entry.get("participant", ""))
+    if subject and header.entry["type"] in ("capital", "liability", "cover") and only in (None, subject.id):
+        add_workings(subject.id, _limit_steps(book, subject))
+    return rows

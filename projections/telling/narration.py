@@ -1,0 +1,138 @@
+"""Each event in one line, for statements, the log and explanations."""
+
+from fundledger.domain.assessment import events as assessment
+from fundledger.domain.base.event import Event, ResourceChanged
+from fundledger.domain.collateral import events as collateral
+from fundledger.domain.contributions import events as contributions
+from fundledger.domain.default import events as default
+from fundledger.domain.journal.events import EntryRestated, JournalEvent
+from fundledger.domain.limits import events as limits
+from fundledger.domain.membership import events as membership
+from fundledger.domain.money import Cents, show
+from fundledger.domain.resources import events as resources
+from fundledger.domain.settings import events as settings
+from fundledger.projections.telling.words import Words
+
+_DEMANDS = {
+    "contribution": "Contribution",
+    "restore": "Replenishment",
+    "call": "Call",
+    "advance": "Advance repayment",
+    "pending": "Cover for pending applications",
+    "charge": "Charge",
+    "recharge": "Recharge of costs",
+}
+# Fields in braces are the event's. `account`, `source`, `target` and `layer` are put in the rulebook's words.
+_LINES: dict[type[Event], str] = {
+    contributions.ReleaseWithheld: "Release withheld",
+    contributions.ReleaseAllowed: "Release allowed",
+    contributions.RequirementSet: "{account} required",
+    contributions.DemandIssued: "{what} demanded, due {due}",
+    contributions.DemandWithdrawn: "{what} no longer demanded",
+    contributions.DemandPaid: "{what} paid",
+    contributions.DemandMetInKind: "Contribution met by a non-cash asset",
+    contributions.CashDeposited: "Cash deposited",
+    contributions.CashRefunded: "{source} refunded",
+    contributions.Recapitalised: "Voluntary recapitalisation",
+    contributions.InterestCredited: "Interest credited",
+    contributions.InterestPosted: "Interest posted for {month:%Y-%m}",
+    membership.Admitted: "Admitted",
+    membership.ParticularsRecorded: "Recorded as {category}",
+    membership.NoticeGiven: "Notice of resignation given",
+    membership.NoticeWithdrawn: "Notice of resignation withdrawn",
+    membership.Terminated: "Terminated",
+    membership.Revoked: "Participantship revoked",
+    assessment.ExposureReported: "Exposure reported",
+    assessment.ContributionAssessed: "{variable} assessed",
+    assessment.FundAssessed: "Fund assessed ({kind})",
+    assessment.AssessmentWaived: "Assessment waived",
+    collateral.AssetLodged: "Asset {holding.asset} lodged",
+    collateral.AssetRevalued: "Asset {holding.asset} revalued",
+    collateral.AssetRedelivered: "Asset {holding.asset} redelivered, for value {value_date}",
+    collateral.AssetExpired: "Asset {holding.asset} expired",
+    collateral.AssetRealised: "Asset {holding.asset} realised",
+    collateral.ProceedsCredited: "Proceeds of {asset} credited",
+    collateral.BankRelated: "Related to the bank {issuer}",
+    default.DeclaredDefaulter: "Declared a defaulter",
+    default.PriorityAgreed: "Order of priority agreed",
+    default.DefaultDeclared: "Default of {default} declared, and the weights frozen",
+    default.LossRecorded: "Loss on the default of {default}",
+    default.RecoveryReceived: "Recovered on the default of {default}",
+    default.ExcessReturned: "Excess recovery returned",
+    default.ContributionApplied: "{account} applied to the default of {default}",
+    default.ResourceApplied: "{account} applied to the default of {default}",
+    default.AdvanceDrawn: "{account} drawn for the default of {default}",
+    default.ContributionRecovered: "{account} repaid from the recovery on {default}",
+    default.ResourceRecovered: "{account} repaid from the recovery on {default}",
+    default.ContributionRecredited: "{account} recredited from late proceeds for {default}",
+    default.ResourceRecredited: "{account} recredited from late proceeds for {default}",
+    default.ProceedsDelayed: "{account} proceeds delayed",
+    default.ProceedsAwaited: "{account} passed over for {default}, its proceeds being late",
+    default.ProceedsArrived: "{account} proceeds arrived",
+    ResourceChanged: "Moved from {source} to {target}",
+    resources.LiquidityUsed: "Cash used for liquidity",
+    resources.LiquidityReturned: "Cash used for liquidity returned",
+    resources.FundDissolved: "Fund dissolved",
+    limits.CapitalApportioned: "Capital apportioned",
+    limits.LiabilityReported: "Margin liabilities ({kind}) reported",
+    limits.CoverRecorded: "Cover for position limits ({kind}) recorded",
+    limits.LimitBreached: "Position limit breached, since {began}",
+    limits.BreachRemedied: "Breach of position limits remedied",
+    settings.OwnParameterSet: "Its {name} set to {value}",
+    settings.ParameterSet: "Parameter {name} set to {value}",
+    settings.CalendarAmended: "Calendar amended for {day}",
+    settings.ClosureDeclared: "Closure declared",
+    settings.RulebookAdopted: "Rulebook {rulebook.name} adopted",
+}
+
+
+def _demand(
+    event: contributions.DemandIssued | contributions.DemandWithdrawn | contributions.DemandPaid, words: Words
+) -> str:
+    account = event.demand.rpartition("/")[2].rstrip("+")
+    if event.kind == "contribution":
+        return words[account]
+    name = f"Replenishment of {words[account]}" if event.kind == "restore" else _DEMANDS[event.kind]
+    return f"{name} for {event.default}" if event.default else name
+
+
+def narrate(event: Event, words: Words) -> str:
+    match event:
+        case JournalEvent():
+            return f"Entry {'restated' if isinstance(event, EntryRestated) else 'posted'}: {_columns(event)}"
+        case assessment.RiskReported():
+            return f"Risk reported for {len(event.cents)} participant{'' if len(event.cents) == 1 else 's'}"
+        case contributions.Accrued():
+            return "Interest accrued" if event.on_cash else "Accommodation charge accrued"
+    fields = {"variable": words["variable"], **vars(event)}
+    for name in ("account", "source", "target"):
+        if fields.get(name):
+            fields[name] = words[fields[name]]
+    if isinstance(
+        event, contributions.DemandIssued | contributions.DemandWithdrawn | contributions.DemandPaid
+    ):
+        fields["what"] = _demand(event, words)
+    line = _LINES[type(event)].format_map(fields)
+    return line[0].upper() + line[1:]
+
+
+def _columns(event: JournalEvent) -> str:
+    given = {
+        name: value for name, value in event.entry.items() if name not in ("type", "definition", "cents")
+    }
+    return ", ".join([event.entry["type"], *(f"{name} {value}" for name, value in given.items())])
+
+
+def amount_of(event: Event) -> Cents | None:
+    """The event's main figure."""
+    if isinstance(event, assessment.ContributionAssessed):
+        return event.required
+    if isinstance(event, assessment.FundAssessed):
+        return event.size
+    cents = vars(event).get("cents")
+    return cents if isinstance(cents, int) else None
+
+
+def with_amount(event: Event, words: Words) -> str:
+    cents = amount_of(event)
+    return narrate(event, words) + ("" if cents is None else f": {show(cents)}")

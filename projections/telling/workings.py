@@ -1,0 +1,219 @@
+"""The arithmetic behind each event, in lines that can be redone on a calculator."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+from fundledger.domain.assessment import events as assessment
+from fundledger.domain.base.event import Event
+from fundledger.domain.collateral import events as collateral
+from fundledger.domain.contributions import events as contributions
+from fundledger.domain.default import events as default
+from fundledger.domain.limits import events as limits
+from fundledger.domain.membership import events as membership
+from fundledger.domain.money import half_up, show
+from fundledger.domain.participant import Cap
+from fundledger.domain.shares import Share
+from fundledger.projections.telling.words import Words
+
+
+class Step(NamedTuple):
+    text: str
+    clause: str | None = None  # the rulebook's name for it, if it is not the event's own
+
+
+def _fraction(cents: Fraction) -> str:
+    """To six decimals, which is enough to redo a rounding."""
+    if cents.denominator == 1:
+        return show(cents.numerator)
+    dollars, rest = divmod(half_up(abs(cents) * 10**4), 10**6)
+    return f"{'-' if cents < 0 else ''}{dollars:,}.{f'{rest:06}'.rstrip('0').ljust(2, '0')}"
+
+
+def _share(share: Share | None, what: str = "Share") -> Iterator[Step]:
+    if share is None:
+        return
+    exact = Fraction(share.of * share.weight, share.total)
+    text = f"{what}: {show(share.of)} × {show(share.weight)} ÷ {show(share.total)} = {_fraction(exact)}"
+    if exact == share.cents:
+        yield Step(text)
+    elif share.limit is not None and exact > share.limit:
+        yield Step(f"{text}, limited to {show(share.limit)}", "split")
+    else:
+        yield Step(f"{text}, or {show(share.cents)} with the odd cents shared out", "split")
+
+
+def _assessment(e: assessment.FundAssessed, words: Words) -> Iterator[Step]:
+    yield Step(
+        f"MEX, the highest exposure of the {e.days} days from {e.first} to {e.last}: {show(e.mex)}", "window"
+    )
+    base = f"{words['base']}s {'held' if e.base_total is None else 'required'}"
+    but = "" if e.house_share is None else ", without the house's"
+    yield Step(f"BEF, the {base} and the fund's own accounts{but}: {show(e.bef)}", "taking_part")
+    covered = e.mex * Fraction(e.multiple) / Fraction(e.cover)
+    sums = "" if e.multiple == 1 else f" × {e.multiple:f}"
+    if e.cover != 1:
+        sums += f" ÷ {e.cover:f}"
+    if sums:
+        sums += f" = {_fraction(covered)}"
+    yield Step(f"To be covered: {show(e.mex)}{sums}")
+    match e.size_from:
+        case "exposure":
+            yield Step(f"Size, rounded up to the dollar: {show(e.size)}", "size_rounding")
+        case "basic_elements":
+            least = f"{show(e.bef)} ÷ (1 − {e.house_share:f})"
+            yield Step(
+                f"That is below {least}, so the size is that, rounded up: {show(e.size)}", "size_rounding"
+            )
+        case "entry":
+            yield Step(f"The house set the size instead: {show(e.size)}")
+        case bound:
+            yield Step(f"The fund's {bound} sets the size instead: {show(e.size)}")
+    total = f"{show(e.size)} − {show(e.bef)}"
+    if e.house_share is not None:
+        yield Step(f"The house's part: {show(e.size)} × {e.house_share:f}, rounded up = {show(e.house)}")
+        total += f" − {show(e.house)}"
+    if e.advance_match:
+        total = f"({total}) ÷ (1 + {e.advance_match:f})"
+    if e.variable_total:
+        yield Step(f"{words['variable']}s in all: {total} = {_fraction(e.variable_total)}")
+    else:
+        yield Step(f"{words['variable']}s in all: nil, as the rest of the fund suffices")
+    if used := e.pool - e.variable_total:
+        text = f"Pool: {_fraction(e.variable_total)} + {_fraction(used)} of allowances used"
+        yield Step(f"{text} = {_fraction(e.pool)}", "pool")
+
+
+def _contribution(
+    e: assessment.ContributionAssessed, of: assessment.FundAssessed, words: Words
+) -> Iterator[Step]:
+    weight = Fraction(e.risk, of.market_risk or 1)
+    by_weight = f"× {show(e.risk)} ÷ {show(of.market_risk)}"
+    yield Step(f"Its risk over the window is {show(e.risk)}, of the market's {show(of.market_risk)}")
+    if of.base_total is not None and e.base_share is not None:
+        text = f"{words['base']}: {show(of.base_total)} {by_weight}, rounded up = {show(e.base_share)}"
+        if e.base_required > e.base_share:
+            text += f", raised to its minimum of {show(e.base_required)}"
+        yield Step(text)
+    if of.market_risk:
+        yield Step(
+            f"Calculated contribution: {_fraction(of.pool)} {by_weight} = {_fraction(of.pool * weight)}"
+        )
+    if of.pool * weight != e.calculated:
+        yield Step(f"Rounded up to the dollar: {show(e.calculated)}", "share_rounding")
+    if e.credit or e.allowance:
+        covers = {"credit": e.credit, "allowance": e.allowance}
+        less = "".join(f" − {show(cents)} {name}" for name, cents in covers.items() if cents)
+        yield Step(f"Required: {show(e.calculated)}{less} = {show(e.required)}")
+    if e.held > e.required:
+        yield Step(
+            f"Surplus: {show(e.held)} held − {show(e.required)} = {show(e.held - e.required)}", "refund"
+        )
+
+
+def _demand(e: contributions.DemandIssued) -> Iterator[Step]:
+    yield from _share(e.share)
+    if not e.inputs:
+        return
+    required, held, unpaid = (e.inputs[name] for name in ("required", "held", "unpaid"))
+    yield Step(
+        f"Gap: {show(required)} required − {show(held)} held − {show(unpaid)} already demanded "
+        f"= {show(required - held - unpaid)}"
+    )
+    if "taken" in e.inputs:
+        taken, restored = e.inputs["taken"], e.inputs["restored"]
+        yield Step(
+            f"Taken by this default: {show(taken)} − {show(restored)} restored = {show(taken - restored)}"
+        )
+    if "at_most" in e.inputs and e.kind == "restore":
+        yield Step(f"Room under the period's cap: {show(e.inputs['at_most'])}", "period")
+    elif "at_most" in e.inputs:
+        yield Step(f"At most the change: {show(e.inputs['at_most'])}")
+
+
+def cap_steps(cap: Cap) -> Iterator[Step]:
+    required = f"{show(cap.base)} + {show(cap.variable)}"
+    advance = f" + {cap.advance_match:f} × {show(cap.variable)} for the advance" if cap.advance_match else ""
+    arithmetic = f"{cap.multiple:f} × ({required}{advance}) = {show(cap.amount)}"
+    yield Step(f"Cap, on the requirements of {cap.notice_day}: {arithmetic}")
+    if cap.covers_all:
+        yield Step(f"Capped demands can take {show(cap.amount)} − ({required}) = {show(cap.further)}")
+    later = f", and all other demands after {cap.notice_day}" if cap.covers_all else ""
+    yield Step(f"Capped are replenishments demanded from {cap.reaches_back_to}{later}")
+
+
+def _accrual(e: contributions.Accrued) -> Iterator[Step]:
+    total = Fraction(0)
+    for s in e.stretches:
+        total += (part := s.balance * Fraction(s.rate) * s.days / e.year_days)
+        yield Step(
+            f"From {s.first}: {show(s.balance)} × {s.rate:f} × {s.days} ÷ {e.year_days} = {_fraction(part)}"
+        )
+    yield Step(f"In all {_fraction(total)}, rounded once to {show(half_up(total))}", "interest_rounding")
+
+
+def _recovery(e: default.RecoveryReceived) -> Iterator[Step]:
+    net = e.cents - e.costs
+    yield Step(f"Net of costs: {show(e.cents)} − {show(e.costs)} = {show(net)}")
+    if e.to_uncovered or e.excess:
+        rest = f"{show(e.to_uncovered)} for the uncovered loss − {show(e.excess)} excess"
+        yield Step(
+            f"For the layers: {show(net)} − {rest} = {show(net - e.to_uncovered - e.excess)}",
+            "recovery_detail",
+        )
+
+
+def workings(event: Event, assessed: assessment.FundAssessed | None, words: Words) -> Iterator[Step]:
+    match event:
+        case assessment.FundAssessed():
+            yield from _assessment(event, words)
+        case assessment.ContributionAssessed() if assessed:
+            yield from _contribution(event, assessed, words)
+        case contributions.DemandIssued():
+            yield from _demand(event)
+        case contributions.DemandWithdrawn():
+            yield from _share(event.share)
+        case contributions.Accrued():
+            yield from _accrual(event)
+        case contributions.RequirementSet() if event.before:
+            yield Step(f"It was {show(event.before)}, so changes by {show(event.cents - event.before)}")
+        case contributions.CashRefunded():
+            yield Step(f"Refundable before this entry: {show(event.refundable)}")
+        case membership.ParticularsRecorded(inputs=given):
+            extras = (
+                f"{show(given['for_rights'])} for rights and {show(given['for_agreements'])} for agreements"
+            )
+            yield Step(
+                f"Minimum base: {show(event.minimum)}, from the category's {show(given['least'])}, {extras}"
+            )
+        case assessment.AssessmentWaived():
+            yield Step(f"The exposure of {show(event.exposure)} is at most {show(event.ceiling)}")
+        case default.DefaultDeclared() if event.period:
+            yield Step(f"The Capped Liability Period runs to {event.period_ends}", "period")
+        case default.LossRecorded() if before := event.uncovered_before:
+            yield Step(
+                f"To run down: {show(event.cents)} + {show(before)} uncovered = {show(event.cents + before)}"
+            )
+        case default.RecoveryReceived():
+            yield from _recovery(event)
+        case default.ResourceApplied():
+            if isinstance(event, default.AdvanceDrawn):
+                left = (
+                    ""
+                    if event.limit_left is None
+                    else f", and at most the {show(event.limit_left)} left of its limit"
+                )
+                matched = f"{show(event.variable_applied)} of {words['variable']}s applied"
+                yield Step(f"Available: {matched} − {show(event.drawn_before)} drawn before{left}")
+            yield Step(f"The lesser of {show(event.needed)} uncovered and {show(event.available)} available")
+        case default.LayerMovement():
+            if event.layer == "defaulter" and isinstance(event, default.ContributionApplied):
+                yield from (step._replace(clause="defaulter_split") for step in _share(event.share))
+            else:
+                yield from _share(event.share)
+            yield from _share(event.part, "Of which this account")
+        case collateral.AssetLodged(holding=h) | collateral.AssetRevalued(holding=h):
+            factors = f"{h.price:f} price × {h.rate:f} exchange rate × (1 − {h.haircut:f} haircut)"
+            yield Step(f"Counts for {show(h.quantity)} × {factors}, rounded down = {show(h.value)}")
+        case limits.CapitalApportioned() if event.share is not None:
+            yield Step(f"{show(event.liquid_capital)} × {event.share:f}, rounded down = {show(event.cents)}")

@@ -1,0 +1,105 @@
+"""The library inside this process."""
+
+import random
+import venv
+from datetime import date, timedelta
+from functools import partial
+from itertools import count
+from statistics import median
+
+from eventsourcing.persistence import StoredEvent
+
+from benchmarks.harness import SCRIPTS, Benchmark, in_process, line
+from benchmarks.peers import ledger_seconds
+from fundledger import Ledger
+from fundledger.infrastructure.store.recorder import Recorder
+from fundledger.infrastructure.store.store import Store
+
+
+def open_ledger(bench: Benchmark) -> None:
+
+    rng = random.Random(1)
+    with Ledger.open(bench.decade.db) as ledger:
+        ours = in_process(lambda: ledger.balances(date(1995, 2, 1) + timedelta(rng.randrange(3600))), 101)
+    line(
+        "`balances` on an open `Ledger`, any date",
+        f"{ours * 1000:.0f} ms",
+        f"ledger {ledger_seconds(bench):.1f} s",
+        ledger_seconds(bench) / ours,
+        "at least 50",
+    )
+
+
+def replay(bench: Benchmark) -> None:
+
+    peer, source, scratch = bench.folder / "stock", bench.decade.db, bench.folder / "stock.db"
+    if not peer.exists():
+        venv.create(peer, with_pip=True)
+        bench.run(peer / "bin" / "pip", "install", "eventsourcing~=9.5.0", "eventsourcing-sqlalchemy==1.0.1")
+    scratch.unlink(missing_ok=True)
+    stock = float(
+        bench.run(
+            peer / "bin" / "python", SCRIPTS / "peers" / "stock_replay.py", source, scratch, bench.runs
+        ).output.read_text()
+    )
+    with Store(source).history() as history:
+        events = sum(1 + len(entry.decided) for entry in history.entries())
+        ours = events / in_process(
+            lambda: sum(len(entry.events()) for entry in history.entries()), bench.runs
+        )
+    line(
+        "reading and decoding the whole log",
+        f"{ours:,.0f} events/s",
+        f"stock recorder {stock:,.0f}",
+        ours / stock,
+        "at least 4",
+    )
+
+
+def writes(bench: Benchmark) -> None:
+
+    numbers, scratch = count(1), Store(bench.new_ledger(), timeout=30)
+    with scratch.writing():
+        recorder = Recorder(partial(scratch.database.transaction, writing=True))
+
+    def deposit(ledger: Ledger, day: str) -> None:
+        ledger.post({"date": day, "type": "deposit", "participant": "P0600", "amount": next(numbers)})
+
+    with Ledger.open(bench.decade.db) as ten, Ledger.open(bench.posted(600, 1).db) as one:
+        rounds = [
+            [
+                in_process(
+                    lambda: recorder.insert_events([StoredEvent("bare", next(numbers), "Saved", b"{}")]),
+                    100,
+                ),
+                in_process(partial(deposit, ten, "2004-12-31"), 100),
+                in_process(partial(deposit, one, "1995-12-31"), 100),
+            ]
+            for _ in range(5)
+        ]
+        bare, late, early = map(median, zip(*rounds, strict=True))
+        line(
+            "one durable deposit, year ten",
+            f"{1 / late:,.0f}/s",
+            f"bare save {1 / bare:,.0f}/s",
+            bare / late,
+            "at least 0.33",
+        )
+        line(
+            "the same, its time",
+            f"{late * 1000:.2f} ms",
+            f"year one {early * 1000:.2f} ms",
+            late / early,
+            "at most 1.3",
+        )
+        late, early = (
+            in_process(partial(deposit, *where), bench.runs)
+            for where in ((ten, "2004-11-15"), (one, "1995-11-15"))
+        )
+        line(
+            "a late entry dated last month, year ten",
+            f"{late:.2f} s",
+            f"year one {early:.2f} s",
+            late / early,
+            "about 1",
+        )
