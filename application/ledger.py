@@ -18,7 +18,6 @@ from fundledger.inquiry.reports import Reports
 from fundledger.moments import AsOf, KnownAt, knowledge_of, stamp, utc_now
 from fundledger.projections.report import Report
 from fundledger.proof import upkeep
-from fundledger.results import PostResult, RecordedEvent, Verification
 
 if TYPE_CHECKING:
     from sqlalchemy import Connection
@@ -34,6 +33,7 @@ if TYPE_CHECKING:
     from fundledger.projections.differences import DifferenceRow
     from fundledger.projections.log import LogRow
     from fundledger.projections.telling.explain import ExplanationRow
+    from fundledger.results import PostResult, RecordedEvent, Verification
 
 _COMPARED = ("fund", "balances", "defaults", "waterfall", "caps", "collateral", "limits")
 

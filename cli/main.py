@@ -1,5 +1,6 @@
 """The command's entry point."""
 
+import atexit
 import gc
 import io
 import os
@@ -24,6 +25,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = build().parse_args(argv)
     # Events and rows form no cycles, and searching them for some would take a fifth of the time.
     gc.set_threshold(200_000, 50, 1000)
+    atexit.register(gc.freeze)  # the same search, as Python exits, would take a tenth of a report's time
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")

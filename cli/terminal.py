@@ -34,12 +34,12 @@ def end_progress() -> None:
 
 
 def open_ledger(args: Namespace) -> fundledger.Ledger:
-    import logging
+    place = os.environ.get("FUNDLEDGER_DB") or "fund.db" if args.db is None else args.db
+    if "://" in place or "://" in getattr(args, "target", ""):
+        import logging
 
-    logging.getLogger("psycopg").disabled = True  # it would log a failure that we report ourselves
-    return fundledger.Ledger.open(
-        os.environ.get("FUNDLEDGER_DB") or "fund.db" if args.db is None else args.db
-    )
+        logging.getLogger("psycopg").disabled = True  # it would log a failure that we report ourselves
+    return fundledger.Ledger.open(place)
 
 
 def source(name: str) -> str | BinaryIO:

@@ -12,6 +12,15 @@ from fundledger.domain.money import Cents
 from fundledger.domain.participant import Participant
 
 
+class Logged(NamedTuple):
+    """An event and its place in the log."""
+
+    position: int
+    recorded_at: str
+    recorded_by: str
+    event: Event
+
+
 class _Kept(NamedTuple):
     as_of: date
     has_shares: bool

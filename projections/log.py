@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from fundledger.domain.assessment.events import RiskReported
-from fundledger.domain.base.event import Event, name_of
+from fundledger.domain.base.event import name_of
 from fundledger.domain.figures import SHEET_PREFIX, risk_ref
 from fundledger.domain.journal.events import JournalEvent
+from fundledger.projections.history import Logged
 from fundledger.projections.report import Layout, optional_decimal
 from fundledger.projections.telling.narration import amount_of, narrate
 from fundledger.projections.telling.words import Words
@@ -42,16 +43,6 @@ LOG = Layout(
     caption=("date", "ref"),
     omitted=("type", "event", "default", "clause"),
 )
-
-
-@dataclass(frozen=True, slots=True)
-class Logged:
-    """An event and its place in the log."""
-
-    position: int
-    recorded_at: str
-    recorded_by: str
-    event: Event
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,7 +1,9 @@
 """One post, written in one transaction."""
 
 import os
+import sys
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import datetime
 
 from eventsourcing.persistence import IntegrityError
@@ -21,15 +23,16 @@ from fundledger.posting.planning import Plan, make_plan, rehearse
 from fundledger.posting.restating import Tip
 from fundledger.results import PostResult
 
+if sys.platform != "win32":
+    import pwd
+
 
 def _system_user() -> str:
     """Not `getpass.getuser`, which believes the environment."""
-    try:
-        import pwd  # not on every system
-
-        return pwd.getpwuid(os.getuid()).pw_name
-    except (ImportError, KeyError):
-        return "unknown"
+    if sys.platform != "win32":
+        with suppress(KeyError):
+            return pwd.getpwuid(os.getuid()).pw_name
+    return "unknown"
 
 
 def _poster(by: str | None) -> str:

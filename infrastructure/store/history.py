@@ -19,8 +19,7 @@ from fundledger.infrastructure.store import index, snapshots
 from fundledger.infrastructure.store.chain import Head, event_at
 from fundledger.infrastructure.store.index import HEADERS, Indexed
 from fundledger.infrastructure.store.session import PAGE, Session, marks, named
-from fundledger.projections.history import History
-from fundledger.projections.log import Logged
+from fundledger.projections.history import History, Logged
 
 Aggregate = TypeVar("Aggregate", Fund, Participant)
 

@@ -160,7 +160,13 @@ def test_help_shows_an_example_for_each_command():
         assert f"example:\n  fundledger {command}" in run(command, "--help").out
 
 
-@pytest.mark.parametrize(("words", "unwanted"), [("--help", "pydantic"), ("balances", "sqlalchemy")])
+@pytest.mark.parametrize(
+    ("words", "unwanted"),
+    [
+        ("--help", "pydantic"),
+        ("balances", "sqlalchemy eventsourcing cryptography jinja2 xlsxwriter holidays"),
+    ],
+)
 def test_a_command_does_not_import_what_it_does_not_need(words, unwanted):
     post(OPEN)
     done = subprocess.run(
@@ -168,7 +174,7 @@ def test_a_command_does_not_import_what_it_does_not_need(words, unwanted):
     )
     assert done.returncode == 0
     assert "argparse" in done.stderr
-    assert unwanted not in done.stderr
+    assert [name for name in unwanted.split() if name in done.stderr] == []
 
 
 def test_a_journal_may_come_on_standard_input():
