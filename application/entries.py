@@ -24,9 +24,10 @@ from fundledger.domain.default.entries import (
     Replenish,
     Secure,
 )
-from fundledger.domain.journal.entries import Void
+from fundledger.domain.journal.entries import Close, Reopen, Void
 from fundledger.domain.limits.entries import Capital, Cover, Liability
 from fundledger.domain.membership.entries import Admit, Amend, Resign, Revoke, Terminate, Unresign
+from fundledger.domain.opening.entries import Accrued, Borne, Capped, Frozen, Held, Opening, Owing
 from fundledger.domain.resources.entries import (
     Borrow,
     Cost,
@@ -40,12 +41,16 @@ from fundledger.domain.resources.entries import (
 from fundledger.domain.settings.entries import Closure, Holiday, Rulebook, Set
 
 __all__ = [
+    "Accrued",
     "Admit",
     "Amend",
     "Apply",
     "Assess",
+    "Borne",
     "Borrow",
     "Capital",
+    "Capped",
+    "Close",
     "Closure",
     "Cost",
     "Cover",
@@ -58,11 +63,15 @@ __all__ = [
     "Event",
     "Expire",
     "Exposure",
+    "Frozen",
+    "Held",
     "Holiday",
     "Interest",
     "Investment",
     "Liability",
     "Lodge",
+    "Opening",
+    "Owing",
     "Pending",
     "Priority",
     "Proceeds",
@@ -74,6 +83,7 @@ __all__ = [
     "Refund",
     "Related",
     "Release",
+    "Reopen",
     "Repay",
     "Replenish",
     "Resign",

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from fundledger.inquiry.what_if import WhatIf
     from fundledger.posting.intake import Entries, Intake, Progress
     from fundledger.posting.restating import Tip
+    from fundledger.projections.changes import ChangeRow
     from fundledger.projections.differences import DifferenceRow
     from fundledger.projections.log import LogRow
     from fundledger.projections.telling.explain import ExplanationRow
@@ -91,15 +92,24 @@ class Ledger(Reports[StoredHistory]):
         by: str | None = None,
         expected_position: int | None = None,
         dry_run: bool = False,
+        let_stand: bool = False,
     ) -> PostResult:
         """Post entry models, or mappings of a journal's columns: all of them, or none.
 
         With `expected_position`, only if the ledger is still there. `by` defaults to the system user.
+        With `let_stand`, a fact that the rules would refuse is kept, and what is owed as a result is booked.
         """
         from fundledger.posting.writing import post
 
         return post(
-            self._store, self._clock, self._tips, self._intake(entries), by, expected_position, dry_run
+            self._store,
+            self._clock,
+            self._tips,
+            self._intake(entries),
+            by,
+            expected_position,
+            dry_run,
+            let_stand,
         )
 
     def post_files(
@@ -109,13 +119,14 @@ class Ledger(Reports[StoredHistory]):
         by: str | None = None,
         expected_position: int | None = None,
         dry_run: bool = False,
+        let_stand: bool = False,
         progress: Progress | None = None,
     ) -> PostResult:
         """Post journals, given as paths or binary streams, in one transaction."""
         from fundledger.posting.writing import post
 
         intake = self._intake((), files, options, progress)
-        return post(self._store, self._clock, self._tips, intake, by, expected_position, dry_run)
+        return post(self._store, self._clock, self._tips, intake, by, expected_position, dry_run, let_stand)
 
     def _intake(
         self,
@@ -145,21 +156,31 @@ class Ledger(Reports[StoredHistory]):
         participant: str | None = None,
         type: str | None = None,
         default: str | None = None,
+        as_closed: bool = False,
     ) -> Report[LogRow]:
         """The events as they were written, superseded ones too. The rows are read as they are iterated."""
         from fundledger.inquiry.tracing import log
 
-        with self._at(as_of, known_at) as (history, day):
+        with self._at(as_of, known_at, as_closed) as (history, day):
             return log(history, self._history, since, day, participant, type, default)
 
+    def changes(
+        self, as_of: AsOf = None, known_at: KnownAt = None, *, since: AsOf = None, as_closed: bool = False
+    ) -> Report[ChangeRow]:
+        """The late entries, corrections, voids and reopenings that touched a day in this span."""
+        from fundledger.inquiry.changes import changes
+
+        with self._at(as_of, known_at, as_closed) as (history, day):
+            return changes(history, day, since)
+
     def explain(
-        self, ref: str, participant: str | None = None, known_at: KnownAt = None
+        self, ref: str, participant: str | None = None, known_at: KnownAt = None, *, as_closed: bool = False
     ) -> Report[ExplanationRow]:
         """The clause, inputs, arithmetic and result of an entry, or of one participant's part in it."""
         from fundledger.inquiry.tracing import explanation
 
         with self._history(known_at) as history:
-            return explanation(history, ref, participant)
+            return explanation(history, ref, participant, as_closed)
 
     def diff(
         self,
@@ -169,11 +190,15 @@ class Ledger(Reports[StoredHistory]):
         known_at: KnownAt = None,
         *,
         reports: Sequence[str] = _COMPARED,
+        as_closed: bool = False,
     ) -> Report[DifferenceRow]:
-        """What changed between two dates, or two states of knowledge. The side not given is the same."""
+        """What changed between two dates, or two states of knowledge. The side not given is the same.
+
+        With `as_closed`, the day as it was signed off is compared with the same day as it is known now.
+        """
         from fundledger.inquiry.comparing import diff
 
-        return diff(self._at, from_date, as_of, from_known_at, known_at, reports)
+        return diff(self._at, from_date, as_of, from_known_at, known_at, reports, as_closed)
 
     def what_if(
         self,
@@ -189,29 +214,44 @@ class Ledger(Reports[StoredHistory]):
         return WhatIf(self._history, known_at, self._intake(entries, files, options), self._clock)
 
     def reconcile(
-        self, file: Source, known_at: KnownAt = None, *, options: ReadOptions | None = None
+        self,
+        file: Source,
+        known_at: KnownAt = None,
+        *,
+        options: ReadOptions | None = None,
+        as_closed: bool = False,
     ) -> Report[BreakRow]:
         """Each line of an outside statement that differs from the ledger."""
         from fundledger.inquiry.reconciling import BREAKS, breaks
 
-        return self._report(BREAKS, lambda history, _: breaks(history, file, options), None, known_at)
+        return self._report(
+            BREAKS, lambda history, _: breaks(history, file, options, as_closed), None, known_at, False
+        )
 
     def inquiry(
-        self, output: Output, as_of: AsOf = None, known_at: KnownAt = None, *, key: Key | None = None
+        self,
+        output: Output,
+        as_of: AsOf = None,
+        known_at: KnownAt = None,
+        *,
+        key: Key | None = None,
+        as_closed: bool = False,
     ) -> None:
         """Write an inquiry pack, sealed if a private key is given. `fundledger.replay` checks it."""
         from fundledger.proof.packs import write_pack
 
-        with self._at(as_of, known_at) as (history, day):
+        with self._at(as_of, known_at, as_closed) as (history, day):
             write_pack(history, day, output, key, stamp(self._clock()))
 
     # Documents
 
-    def report(self, output: Output, as_of: AsOf = None, known_at: KnownAt = None) -> None:
+    def report(
+        self, output: Output, as_of: AsOf = None, known_at: KnownAt = None, *, as_closed: bool = False
+    ) -> None:
         """Write the fund report, one self-contained HTML page."""
         from fundledger.documents.page import write_page
 
-        with self._at(as_of, known_at) as (history, day):
+        with self._at(as_of, known_at, as_closed) as (history, day):
             write_page(history, day, output)
 
     def notices(
@@ -222,18 +262,21 @@ class Ledger(Reports[StoredHistory]):
         *,
         participant: str | None = None,
         default: str | None = None,
+        as_closed: bool = False,
     ) -> dict[str, str]:
         """The notices that the rules require, as HTML pages by participant."""
         from fundledger.documents.notices import notices
 
-        with self._at(as_of, known_at) as (history, day):
+        with self._at(as_of, known_at, as_closed) as (history, day):
             return notices(history, day, kind, participant, default)
 
-    def workbook(self, output: Output, as_of: AsOf = None, known_at: KnownAt = None) -> None:
+    def workbook(
+        self, output: Output, as_of: AsOf = None, known_at: KnownAt = None, *, as_closed: bool = False
+    ) -> None:
         """Write the audit workbook, with every report on a sheet of its own."""
         from fundledger.documents.workbook import audit_workbook
 
-        with self._at(as_of, known_at) as (history, day):
+        with self._at(as_of, known_at, as_closed) as (history, day):
             audit_workbook(history, day, output)
 
     def export(
@@ -242,11 +285,13 @@ class Ledger(Reports[StoredHistory]):
         format: Literal["beancount", "ledger", "journal"],
         as_of: AsOf = None,
         known_at: KnownAt = None,
+        *,
+        as_closed: bool = False,
     ) -> None:
         """Write the double-entry books for Beancount or ledger, or a journal that rebuilds this ledger."""
         from fundledger.documents.exports import export
 
-        with self._at(as_of, known_at) as (history, day):
+        with self._at(as_of, known_at, as_closed) as (history, day):
             export(history, day, format, output)
 
     # Proof and upkeep

@@ -1,15 +1,21 @@
 """What the ledger's operations return."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import date
 
 from fundledger.domain.base.event import Event
 from fundledger.projections.effects import EffectRow
 from fundledger.projections.report import Report
+from fundledger.projections.standing import STANDING, StandingRow
 
 
 @dataclass(frozen=True, slots=True)
 class PostResult:
-    """`restated` counts earlier entries whose outcome changed; `effects` says who is better or worse off."""
+    """`restated` counts earlier entries whose outcome changed; `effects` says who is better or worse off.
+
+    `changed_from` is the first day whose figures a late or correcting post changed. `standing` has the
+    entries that it left standing although the rules would refuse them.
+    """
 
     posted: int
     skipped: int
@@ -19,6 +25,8 @@ class PostResult:
     refs: tuple[str, ...]
     warnings: tuple[str, ...]
     effects: Report[EffectRow]
+    changed_from: date | None = None
+    standing: Report[StandingRow] = field(default_factory=lambda: Report(STANDING, []))
 
 
 @dataclass(frozen=True, slots=True)

@@ -7,7 +7,7 @@ from argparse import Namespace
 import fundledger
 from fundledger.cli.command import Commands, option
 from fundledger.cli.options import TIMES, TO_FILE
-from fundledger.cli.terminal import counted, say, target
+from fundledger.cli.terminal import counted, moment, say, target
 
 commands = Commands()
 
@@ -20,7 +20,7 @@ commands = Commands()
     option("--output", "-o", metavar="FILE.html", required=True),
 )
 def report(ledger: fundledger.Ledger, args: Namespace) -> None:
-    ledger.report(target(args), args.as_of, args.known_at)
+    ledger.report(target(args), **moment(args))
     say(f"Wrote {args.output}")
 
 
@@ -35,9 +35,7 @@ def report(ledger: fundledger.Ledger, args: Namespace) -> None:
     option("--output", "-o", metavar="FOLDER", required=True),
 )
 def notices(ledger: fundledger.Ledger, args: Namespace) -> None:
-    pages = ledger.notices(
-        args.kind, args.as_of, args.known_at, participant=args.participant, default=args.default
-    )
+    pages = ledger.notices(args.kind, participant=args.participant, default=args.default, **moment(args))
     fundledger.output.write_pages(pages, args.output, args.kind)
     say(f"Wrote {counted(len(pages), 'notice', 'notices')} in {args.output}")
 
@@ -50,7 +48,7 @@ def notices(ledger: fundledger.Ledger, args: Namespace) -> None:
     option("--output", "-o", metavar="FILE.xlsx", required=True),
 )
 def workbook(ledger: fundledger.Ledger, args: Namespace) -> None:
-    ledger.workbook(target(args), args.as_of, args.known_at)
+    ledger.workbook(target(args), **moment(args))
     say(f"Wrote {args.output}")
 
 
@@ -63,4 +61,4 @@ def workbook(ledger: fundledger.Ledger, args: Namespace) -> None:
     TIMES,
 )
 def export(ledger: fundledger.Ledger, args: Namespace) -> None:
-    ledger.export(target(args), args.format, args.as_of, args.known_at)
+    ledger.export(target(args), args.format, **moment(args))

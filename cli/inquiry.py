@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from typing import Any
 
 import fundledger
 from fundledger.cli.command import Commands, option
 from fundledger.cli.options import KNOWN_AT, OUTPUT, READING, SPAN
 from fundledger.cli.reports import REPORTS
-from fundledger.cli.terminal import counted, read_options, say, show, source
+from fundledger.cli.terminal import counted, moment, read_options, say, show, source
 
 commands = Commands()
 
@@ -25,7 +26,18 @@ commands = Commands()
 )
 def log(ledger: fundledger.Ledger, args: Namespace) -> None:
     filters = {name: getattr(args, name) for name in ("since", "participant", "type", "default")}
-    show(args, ledger.log(args.as_of, args.known_at, **filters))
+    show(args, ledger.log(**moment(args), **filters))
+
+
+@commands.add(
+    "changes",
+    "what was done after the fact: late entries, corrections, voids and reopenings",
+    "--from 2025-07-01 --to 2025-09-30",
+    SPAN,
+    OUTPUT,
+)
+def changes(ledger: fundledger.Ledger, args: Namespace) -> None:
+    show(args, ledger.changes(since=args.since, **moment(args)))
 
 
 @commands.add(
@@ -38,7 +50,7 @@ def log(ledger: fundledger.Ledger, args: Namespace) -> None:
     OUTPUT,
 )
 def explain(ledger: fundledger.Ledger, args: Namespace) -> None:
-    show(args, ledger.explain(args.ref, args.participant, args.known_at))
+    show(args, ledger.explain(args.ref, args.participant, args.known_at, as_closed=args.as_closed))
 
 
 @commands.add(
@@ -51,8 +63,13 @@ def explain(ledger: fundledger.Ledger, args: Namespace) -> None:
     OUTPUT,
 )
 def diff(ledger: fundledger.Ledger, args: Namespace) -> None:
-    only = {"reports": args.report} if args.report else {}
-    show(args, ledger.diff(args.since, args.as_of, args.from_known_at, args.known_at, **only))
+    only: dict[str, Any] = {"reports": args.report} if args.report else {}
+    show(
+        args,
+        ledger.diff(
+            args.since, args.as_of, args.from_known_at, args.known_at, as_closed=args.as_closed, **only
+        ),
+    )
 
 
 @commands.add(
@@ -65,7 +82,9 @@ def diff(ledger: fundledger.Ledger, args: Namespace) -> None:
     READING,
 )
 def reconcile(ledger: fundledger.Ledger, args: Namespace) -> bool:
-    breaks = ledger.reconcile(source(args.file), args.known_at, options=read_options(args))
+    breaks = ledger.reconcile(
+        source(args.file), args.known_at, options=read_options(args), as_closed=args.as_closed
+    )
     show(args, breaks)
     say(
         counted(len(breaks.rows), "break", "breaks")

@@ -10,10 +10,13 @@ OUTPUT = together(
     option("--format", choices=("table", "json", "csv", "xlsx"), help="default: by --output, or table"),
     TO_FILE,
 )
-KNOWN_AT = option(
-    "--known-at",
-    metavar="POSITION|TIMESTAMP",
-    help="what the ledger knew then; a time without an offset is Hong Kong's",
+KNOWN_AT = together(
+    option(
+        "--known-at",
+        metavar="POSITION|TIMESTAMP",
+        help="what the ledger knew then; a time without an offset is Hong Kong's",
+    ),
+    option("--as-closed", action="store_true", help="what it knew when the day was first closed"),
 )
 TIMES = together(option("--as-of", metavar="DATE", help=_AS_OF), KNOWN_AT)
 SPAN = together(

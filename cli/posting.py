@@ -4,15 +4,75 @@ from __future__ import annotations
 
 import json
 from argparse import Namespace
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import fundledger
-from fundledger.cli.command import Commands, option
+from fundledger.cli.command import Commands, option, together
 from fundledger.cli.options import READING
-from fundledger.cli.terminal import counted, end_progress, progress, read_options, say, source
+from fundledger.cli.terminal import counted, end_progress, progress, read_options, say_some, source
 
 commands = Commands()
 
-_MOST_WARNINGS = 10
+_MOST_STANDING = 20
+POSTING = together(
+    option("--dry-run", action="store_true", help="say what would happen, and write nothing"),
+    option("--by", metavar="NAME", help="who is posting; default: the system user"),
+    option("--expect-position", type=int, metavar="N", help="only if the ledger is still there"),
+    option("--format", choices=("table", "json"), default="table"),
+)
+
+
+def _json_rows(report: fundledger.Report[Any]) -> object:
+    return json.loads(fundledger.render(report, "json"))["rows"]
+
+
+def _print_json(result: fundledger.PostResult, dry_run: bool) -> None:
+    counts = {name: getattr(result, name) for name in ("posted", "skipped", "restated", "position", "head")}
+    rest = {
+        "dry_run": dry_run,
+        "warnings": result.warnings,
+        "effects": _json_rows(result.effects),
+        "changed_from": result.changed_from and str(result.changed_from),
+        "standing": _json_rows(result.standing),
+    }
+    print(json.dumps(counts | rest))
+
+
+def _print_table(result: fundledger.PostResult, dry_run: bool) -> None:
+    restated = f", restated {counted(result.restated, 'later one', 'later ones')}" if result.restated else ""
+    summary = (
+        f"{counted(result.posted, 'entry', 'entries')}, skipped {result.skipped:,} already there{restated}."
+    )
+    print(f"Dry run, nothing written. Would have posted {summary}" if dry_run else f"Posted {summary}")
+    if result.changed_from:
+        print(f"The earliest date whose figures changed is {result.changed_from}.")
+    elif result.effects.as_of:
+        print("No date's figures changed.")
+    if (standing := len(result.standing.rows)) > _MOST_STANDING and not dry_run:
+        print(f"{standing:,} entries stand although the rules would refuse them; `changes` lists them.")
+    elif standing:
+        print(f"\n{fundledger.render(result.standing)}", end="")
+    if result.effects.rows:
+        print(f"\n{fundledger.render(result.effects)}")
+    if not dry_run:
+        print(f"Position {result.position}, head {result.head}")
+
+
+def _post(args: Namespace, post: Callable[..., fundledger.PostResult]) -> None:
+    try:
+        result = post(by=args.by, expected_position=args.expect_position, dry_run=args.dry_run)
+    except fundledger.EntryRefused as refusal:
+        end_progress()
+        if args.dry_run and refusal.standing and args.format == "json":
+            print(json.dumps({"dry_run": True, "standing": _json_rows(refusal.standing)}), flush=True)
+        elif args.dry_run and refusal.standing:
+            print(fundledger.render(refusal.standing), flush=True)
+        raise
+    end_progress()
+    say_some("warning", result.warnings, "warnings; --format json lists them all")
+    (_print_json if args.format == "json" else _print_table)(result, args.dry_run)
 
 
 @commands.add(
@@ -20,41 +80,42 @@ _MOST_WARNINGS = 10
     "post journals: all of their entries, or none",
     "june.csv --db fund.db",
     option("files", metavar="FILE", nargs="+", help="CSV, TSV, XLSX or JSON Lines; - is standard input"),
-    option("--dry-run", action="store_true", help="say what would happen, and write nothing"),
-    option("--by", metavar="NAME", help="who is posting; default: the system user"),
-    option("--expect-position", type=int, metavar="N", help="only if the ledger is still there"),
-    option("--format", choices=("table", "json"), default="table"),
+    option(
+        "--let-stand",
+        action="store_true",
+        help="keep what has happened though the rules would refuse it, and book what is owed as a result",
+    ),
+    POSTING,
     READING,
 )
 def post(ledger: fundledger.Ledger, args: Namespace) -> None:
-    result = ledger.post_files(
-        *map(source, args.files),
-        options=read_options(args),
-        by=args.by,
-        expected_position=args.expect_position,
-        dry_run=args.dry_run,
-        progress=progress,
+    files, options = map(source, args.files), read_options(args)
+    _post(
+        args, partial(ledger.post_files, *files, options=options, progress=progress, let_stand=args.let_stand)
     )
-    end_progress()
-    for warning in result.warnings[:_MOST_WARNINGS]:
-        say(f"warning: {warning}")
-    if len(result.warnings) > _MOST_WARNINGS:
-        say(f"and {len(result.warnings) - _MOST_WARNINGS:,} more warnings; --format json lists them all")
-    if args.format == "json":
-        counts = {
-            name: getattr(result, name) for name in ("posted", "skipped", "restated", "position", "head")
-        }
-        effects = json.loads(fundledger.output.render(result.effects, "json"))["rows"]
-        print(
-            json.dumps({**counts, "dry_run": args.dry_run, "warnings": result.warnings, "effects": effects})
-        )
-        return
-    restated = f", restated {counted(result.restated, 'later one', 'later ones')}" if result.restated else ""
-    summary = (
-        f"{counted(result.posted, 'entry', 'entries')}, skipped {result.skipped:,} already there{restated}."
-    )
-    print(f"Dry run, nothing written. Would have posted {summary}" if args.dry_run else f"Posted {summary}")
-    if result.effects.rows:
-        print(f"\n{fundledger.output.render(result.effects)}")
-    if not args.dry_run:
-        print(f"Position {result.position}, head {result.head}")
+
+
+def close_or_reopen(ledger: fundledger.Ledger, args: Namespace) -> None:
+    entry = {"date": args.date, "type": args.command, "ref": args.ref, "note": args.note}
+    _post(args, partial(ledger.post, entry))
+
+
+_DAY, _REF = option("date", metavar="DATE"), option("--ref", help="default: made from the date and the note")
+commands.add(
+    "close",
+    "sign off every day up to a date, so that no post changes them",
+    "2025-06-30 --by accounts",
+    _DAY,
+    option("--note"),
+    _REF,
+    POSTING,
+)(close_or_reopen)
+commands.add(
+    "reopen",
+    "open the closed days from a date again",
+    "2025-06-16 --note 'A recovery was misstated'",
+    _DAY,
+    option("--note", required=True, help="the reason"),
+    _REF,
+    POSTING,
+)(close_or_reopen)

@@ -7,7 +7,7 @@ from argparse import Namespace
 import fundledger
 from fundledger.cli.command import Commands, option, together
 from fundledger.cli.options import TIMES, TO_FILE
-from fundledger.cli.terminal import counted, say, target
+from fundledger.cli.terminal import counted, moment, say, target
 
 commands = Commands()
 
@@ -64,7 +64,7 @@ def seal(ledger: fundledger.Ledger, args: Namespace) -> None:
     option("--output", "-o", metavar="PACK", required=True),
 )
 def inquiry(ledger: fundledger.Ledger, args: Namespace) -> None:
-    ledger.inquiry(target(args), args.as_of, args.known_at, key=args.key)
+    ledger.inquiry(target(args), key=args.key, **moment(args))
     say(f"Wrote {args.output}")
 
 

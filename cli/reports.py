@@ -7,7 +7,7 @@ from argparse import Namespace
 import fundledger
 from fundledger.cli.command import Commands, option, together
 from fundledger.cli.options import OUTPUT, READING, SPAN, TIMES
-from fundledger.cli.terminal import read_options, say, show, source
+from fundledger.cli.terminal import moment, read_options, say_some, show, source
 
 commands = Commands()
 
@@ -39,16 +39,18 @@ WHAT_IF = together(
 def standard_report(ledger: fundledger.Ledger, args: Namespace) -> None:
     subject = [args.participant] if args.command == "statement" else []
     span = {"since": args.since} if "since" in args else {}
-    actual = getattr(ledger, args.command)(*subject, args.as_of, args.known_at, **span)
+    actual = getattr(ledger, args.command)(*subject, **moment(args), **span)
     if not args.what_if:
         show(args, actual)
         return
     what_if = ledger.what_if(
         files=[*map(source, args.what_if)], options=read_options(args), known_at=actual.position
     )
-    for entry in what_if.left_out:
-        say(f"note: left out {entry}")
-    supposed = getattr(what_if, args.command)(*subject, args.as_of, **span)
+    notes = [f"the {row.type} {row.ref} {row.outcome}: {row.reason}" for row in what_if.standing.rows]
+    say_some("note", notes, "entries that the rules would refuse; `post --dry-run` lists them all")
+    supposed = getattr(what_if, args.command)(
+        *subject, actual.as_of if args.as_closed else args.as_of, **span
+    )
     if supposed.as_of != actual.as_of:
         actual = getattr(ledger, args.command)(*subject, supposed.as_of, actual.position, **span)
     show(args, what_if.beside(actual, supposed), {"actual": actual, "what_if": supposed})

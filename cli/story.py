@@ -1,25 +1,59 @@
 """A worked history in a new ledger, told step by step. Every firm in it is fictional."""
 
+import csv
 import os
 import shlex
 import textwrap
+from collections import defaultdict
 from dataclasses import replace
-from importlib.resources import as_file, files
+from datetime import date, datetime, timedelta
+from importlib.resources import files
 from itertools import count
 from pathlib import Path
 from typing import Any
 
-from fundledger import InvalidInput, Ledger, Report, output
+from fundledger import InvalidInput, Ledger, PostResult, Report, output
 
-CORRECTION = {
-    "date": "2025-09-16",
-    "type": "apply",
-    "ref": "loss-lychee-final",
-    "corrects": "loss-lychee",
-    "participant": "LYCHEE",
-    "amount": "41500000",
-    "note": "The close-out's final account",
+END = "2025-12-31"
+QUARTER_ENDS = [f"{year}-{day}" for year in (2024, 2025) for day in ("03-31", "06-30", "09-30", "12-31")]
+LYCHEE_S_LOSS = [
+    {
+        "date": "2025-09-16",
+        "type": "reopen",
+        "ref": "reopen-2025-q3",
+        "note": "LYCHEE's final account has come",
+    },
+    {
+        "date": "2025-09-16",
+        "type": "apply",
+        "ref": "loss-lychee-final",
+        "corrects": "loss-lychee",
+        "participant": "LYCHEE",
+        "amount": "41500000",
+        "note": "The close-out's final account",
+    },
+    {"date": "2025-09-30", "type": "close", "ref": "close-2025-09-30-again"},
+]
+ALDER_S_RISK = {
+    "date": "2025-11-27",
+    "type": "risk",
+    "ref": "risk-alder-corrected",
+    "corrects": "risk-2025-11-27-ALDER",
+    "participant": "ALDER",
+    "amount": "245016000",
+    "note": "One of ALDER's accounts was left out",
 }
+_BY = "accounts"
+
+
+class _Clock:
+    """The demo's own, so that each post is recorded on the evening of its day."""
+
+    def __init__(self) -> None:
+        self.day = END
+
+    def __call__(self) -> datetime:
+        return datetime.fromisoformat(f"{self.day}T18:00+08:00")
 
 
 def _unused(stem: Path, suffix: str = "") -> Path:
@@ -34,10 +68,48 @@ def _tell(text: str, report: Report[Any] | None = None, only: str | None = None)
         print(f"\n{output.render(replace(report, rows=rows, position=None))}", end="")
 
 
-def _story(ledger: Ledger) -> None:
-    with as_file(files("fundledger") / "examples" / "hkcc-cac.csv") as journal:
-        posted = ledger.post_files(journal, by="demo", expected_position=0)
-    print(f"Posted {posted.posted:,} entries: two years of a fictional fund under HKCC's rules.")
+def _journal() -> dict[str, list[dict[str, str]]]:
+    """The example's rows by their day, and the closes on the days after the quarters."""
+    text = (files("fundledger") / "examples" / "hkcc-cac.csv").read_text(encoding="utf-8")
+    days = defaultdict(list)
+    for row in csv.DictReader(text.splitlines()):
+        days[row["date"]].append(row)
+    for end in QUARTER_ENDS:
+        signed = date.fromisoformat(end) + timedelta(days=10)
+        days[str(signed)].append({"date": end, "type": "close", "ref": f"close-{end}"})
+    return dict(sorted(days.items()))
+
+
+def _settle(ledger: Ledger, day: str) -> None:
+    """Everyone pays what it owes, KAPOK through its liquidator, and the surpluses due are paid out."""
+    rows = ledger.balances(day).rows
+    released = {row.participant for row in ledger.due(day).rows if row.kind == "release"}
+    payments = [("deposit", row.participant, row.owed) for row in rows if row.owed]
+    payments += [("refund", row.participant, row.refundable) for row in rows if row.participant in released]
+    ledger.post(
+        [{"date": day, "type": kind, "participant": who, "amount": amount} for kind, who, amount in payments],
+        by=_BY,
+    )
+
+
+def _record(ledger: Ledger, clock: _Clock) -> tuple[PostResult, PostResult]:
+    """Post the history day by day, as its accountant would have. Gives the two corrections."""
+    position: int | None = 0  # never into a ledger that someone else has just begun
+    for clock.day, rows in _journal().items():
+        ledger.post(rows, by=_BY, expected_position=position)
+        position = None
+        if clock.day == "2025-12-15":
+            loss = ledger.post(LYCHEE_S_LOSS, by=_BY)
+        elif clock.day == "2025-12-17":
+            risk = ledger.post(ALDER_S_RISK, by=_BY, let_stand=True)
+        elif clock.day in ("2025-12-16", "2025-12-22"):
+            _settle(ledger, clock.day)
+    return loss, risk
+
+
+def _story(ledger: Ledger, clock: _Clock) -> None:
+    loss, risk = _record(ledger, clock)
+    print("Recorded two years of a fictional fund under HKCC's rules, day by day, and closed each quarter.")
     _tell(
         "Each month the fund is sized on its highest exposure, and shared out by risk.",
         ledger.assessments("2024-02-29", since="2024-02-01"),
@@ -54,14 +126,20 @@ def _story(ledger: Ledger) -> None:
         ledger.waterfall("2025-06-30"),
         only="KAPOK",
     )
-    corrected = ledger.post(CORRECTION, by="demo")
     _tell(
-        "LYCHEE's loss in 2025 proves smaller than first posted. Nothing is edited: the correction restates "
-        f"{corrected.restated} later entries, and `--known-at {posted.position}` shows the old figures.",
-        corrected.effects,
+        "In December 2025 LYCHEE's loss proves smaller than first posted. Its quarter is reopened, corrected "
+        f"and closed again. Nothing is edited: the correction restates {loss.restated} later entries, and "
+        "`--as-closed` still shows the figures that were signed off.",
+        loss.effects,
     )
-    _tell("The fund at the end.", ledger.fund("2025-12-31"))
-    _tell(" ".join(ledger.verify().checks))
+    _tell(
+        "Then one of ALDER's risk figures proves too low, after December's refunds were paid. The "
+        "refunds stand, and what was not refundable is demanded back.",
+        risk.standing,
+    )
+    _tell("The fund at the end, once everyone has settled.", ledger.fund(END))
+    overdue = sum(row.status == "overdue" for row in ledger.due(END).rows)
+    _tell(f"On {END}, {overdue or 'no'} items are overdue. {' '.join(ledger.verify().checks)}")
 
 
 def tell(db: str | None) -> None:
@@ -70,18 +148,22 @@ def tell(db: str | None) -> None:
         folder.mkdir()
         db = str(folder / "fund.db")
     page = _unused(Path("fundledger-demo") if "://" in db else Path(db).with_suffix(""), ".html")
-    with Ledger.open(db) as ledger:
+    clock = _Clock()
+    with Ledger.open(db, clock=clock) as ledger:
         if ledger.position:
             raise InvalidInput(f"{db} already holds a ledger, which the demo never touches; name a new one")
-        _story(ledger)
-        ledger.report(page, "2025-12-31")
+        _story(ledger, clock)
+        ledger.report(page, END)
     place = f"--db {shlex.quote(output.message(db))}"
     _tell(f"Open {output.message(str(page))} in a browser, and then try:")
     for command in (
-        "balances --as-of 2024-08-09",
+        "balances --as-of 2024-08-09 --known-at 2024-08-09",
         "due --as-of 2024-08-07",
         "explain loss-kapok --participant ALDER",
         "statement JUNIPER --from 2024-08-01 --to 2024-12-31",
+        "defaults --as-of 2025-09-30 --as-closed",
+        "changes",
+        f"due --as-of {END}",
         "rules",
     ):
         print(f"   fundledger {command} {place}")

@@ -5,14 +5,23 @@ from __future__ import annotations
 import os
 import sys
 from argparse import Namespace
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, BinaryIO
 
 import fundledger
 
+_MOST_LINES = 10
+
 
 def say(text: object) -> None:
     print(f"{_erase()}{fundledger.output.message(str(text))}", file=sys.stderr)
+
+
+def say_some(label: str, lines: Sequence[str], rest: str) -> None:
+    for line in lines[:_MOST_LINES]:
+        say(f"{label}: {line}")
+    if len(lines) > _MOST_LINES:
+        say(f"and {len(lines) - _MOST_LINES:,} more {rest}")
 
 
 def counted(number: int, one: str, many: str) -> str:
@@ -55,6 +64,10 @@ def read_options(args: Namespace) -> fundledger.ReadOptions:
     return fundledger.ReadOptions(args.encoding, args.dates, args.decimal, args.sheet)
 
 
+def moment(args: Namespace) -> dict[str, Any]:
+    return {"as_of": args.as_of, "known_at": args.known_at, "as_closed": args.as_closed}
+
+
 def format_of(args: Namespace) -> fundledger.output.Format:
     by_ending: dict[str, fundledger.output.Format] = {".json": "json", ".csv": "csv", ".xlsx": "xlsx"}
     chosen: fundledger.output.Format = args.format or by_ending.get(
@@ -71,6 +84,6 @@ def show(
     beside: Mapping[str, fundledger.Report[Any]] | None = None,
 ) -> None:
     asked = getattr(args, "known_at", None) or ""
-    if asked.isdecimal() and int(asked) != report.position:
+    if asked.isdecimal() and not args.as_closed and int(asked) != report.position:
         say(f"note: position {asked} lies inside a post, so this is what was known at {report.position}")
     fundledger.output.write(report, target(args), format_of(args), beside)

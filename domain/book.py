@@ -5,7 +5,7 @@ from datetime import date
 
 from fundledger.domain.errors import NoSuchDefault, UnknownParticipant, unknown
 from fundledger.domain.figures import Figures
-from fundledger.domain.fund import Default, Fund
+from fundledger.domain.fund import CASH_ACCOUNTS, Default, Fund
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import Participant
 from fundledger.domain.rulebook.terms import Terms
@@ -52,3 +52,9 @@ class Book:
     @property
     def total(self) -> Cents:
         return self.fund.own() + sum(p.contributions for p in self.participants.values())
+
+    @property
+    def cash(self) -> Cents:
+        """What should be in the bank: the fund's cash and the unapplied cash, less what is out on loan."""
+        held = sum(p.cash_in_fund + p.money["unapplied"] - p.overpaid for p in self.participants.values())
+        return held + self.fund.own(*CASH_ACCOUNTS) - self.fund.lent - self.fund.overdrawn

@@ -1,10 +1,11 @@
 """From the book and an entry to events."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from fundledger.domain.assessment import daily, sizing
-from fundledger.domain.base.decision import Decision
+from fundledger.domain.base.decision import Decision, Lapsed
 from fundledger.domain.base.entry import Entry
 from fundledger.domain.book import Book
 from fundledger.domain.collateral import holdings, lodging
@@ -13,6 +14,7 @@ from fundledger.domain.default import declaration, priority, recovery, replenish
 from fundledger.domain.errors import RuleViolation
 from fundledger.domain.limits import rules as limits
 from fundledger.domain.membership import rules as membership
+from fundledger.domain.opening import balances, liabilities, old_defaults
 from fundledger.domain.resources import rules as resources
 from fundledger.domain.settings import rules as settings
 
@@ -65,6 +67,13 @@ RULES: dict[str, Callable[[Decision, Any], None]] = {
     "set": settings.set_parameter,
     "holiday": settings.holiday,
     "closure": settings.closure,
+    "opening": balances.opening,
+    "held": balances.held,
+    "accrued": balances.accrued,
+    "owing": liabilities.owing,
+    "capped": liabilities.capped,
+    "borne": old_defaults.borne,
+    "frozen": old_defaults.frozen,
 }
 _AFTER_DISSOLUTION = (
     "deposit", "refund", "recover", "withhold", "release", "redeliver", "realise", "revalue", "expire",
@@ -73,7 +82,10 @@ _AFTER_DISSOLUTION = (
 
 
 def decide(book: Book, entry: Entry, ref: str) -> Decision:
-    """The book is evolved by each event as it is decided, so discard it after a refusal."""
+    """The book is evolved by each event as it is decided, so discard it after a refusal.
+
+    Only a mistake is refused here. What might stand is decided, and the decision lists its `objections`.
+    """
     d = Decision(book, entry.date, ref)
     if not book.is_open and entry.type != "rulebook":
         raise RuleViolation(
@@ -85,7 +97,8 @@ def decide(book: Book, entry: Entry, ref: str) -> Decision:
         book.day = entry.date
         holdings.expire(d)
         _after_entry(d)
-    RULES[entry.type](d, entry)
+    with suppress(Lapsed):
+        RULES[entry.type](d, entry)
     _after_entry(d)
     return d
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,6 +48,7 @@ class EntryRefused(LedgerError):
         self.participant = participant
         self.problem = Problem(reason, column=column)
         self.ref: str | None = None
+        self.standing: Any = None  # if `let_stand` would help, the report of the entries that would stand
 
     def __str__(self) -> str:
         return str(self.problem)
@@ -82,6 +84,14 @@ class RuleViolation(EntryRefused):
 
 class LaterEntryRefused(EntryRefused):
     """A late or correcting entry would make an entry already posted impossible. `ref` names that one."""
+
+
+class PeriodClosed(EntryRefused):
+    """The post would change a day that has been closed."""
+
+
+class NotClosed(LedgerError):
+    """A day was asked for as it was closed, but it never has been."""
 
 
 class NotYetKnown(LedgerError):

@@ -11,6 +11,7 @@ from fundledger.domain.rulebook.model import OWN_ACCOUNTS, LayerName, Rulebook
 from fundledger.domain.rulebook.terms import Settings
 
 Frozen: TypeAlias = dict[str, tuple[Cents, Cents, Cents, Cents]]  # each participant's `Weights`
+CASH_ACCOUNTS = ("interest", "house")  # the other two are arrangements, not money in the bank
 
 
 def pot(account: str, contracts: str | None) -> str:
@@ -28,6 +29,10 @@ def contracts_of(name: str) -> str:
 
 def is_own(name: str) -> bool:
     return account_of(name) in OWN_ACCOUNTS
+
+
+def is_cash(name: str) -> bool:
+    return account_of(name) in CASH_ACCOUNTS
 
 
 def loss_account(default: str) -> str:
@@ -71,6 +76,7 @@ class Default:
     recovered_excess: Cents = 0
     burdens: Burdens = field(default_factory=dict)  # of the house's side
     awaited: dict[str, Cents] = field(default_factory=dict)  # late proceeds, by account
+    stated: list[str] = field(default_factory=list)  # whose frozen weights were brought forward
 
     def weights(self, participant: str) -> Weights:
         return Weights(*self.frozen.get(participant, ()))
@@ -95,6 +101,11 @@ class Fund:
     settlement_day: dt.date | None = None
     interest_months: list[dt.date] = field(default_factory=list)
     dissolved: dt.date | None = None
+    objections: int = 0  # to entries that stand
+    overdrawn: Cents = 0  # paid out beyond its own accounts, and owed by the house
+    withdrawn_early: Cents = 0  # taken out though not surplus, and owed until the next assessment
+    taken_on: dt.date | None = None  # the day on which balances were first brought forward
+    opened: list[str] = field(default_factory=list)  # its own accounts that were brought forward
 
     @property
     def rulebook(self) -> Rulebook:
@@ -102,7 +113,8 @@ class Fund:
 
     @property
     def began(self) -> dt.date:
-        return self.rulebooks[0].date
+        """The first day that the ledger answers for."""
+        return self.taken_on or self.rulebooks[0].date
 
     @property
     def calendar(self) -> Calendar:

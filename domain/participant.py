@@ -16,7 +16,9 @@ from fundledger.domain.money import Cents
 from fundledger.domain.rulebook.model import ACCOUNTS, AssetKind
 from fundledger.domain.rulebook.terms import Settings
 
-DemandKind: TypeAlias = Literal["contribution", "restore", "call", "advance", "pending", "charge", "recharge"]
+DemandKind: TypeAlias = Literal[
+    "contribution", "restore", "call", "advance", "pending", "charge", "recharge", "overpayment"
+]
 Status: TypeAlias = Literal["active", "resigning", "terminated", "revoked", "defaulter"]
 
 REPLENISHMENT = ("restore", "call", "pending")
@@ -37,6 +39,14 @@ class HoldingKey(NamedTuple):
 class Membership(NamedTuple):
     admitted: dt.date
     terminated: dt.date | None
+
+
+class Accrual(NamedTuple):
+    """Interest, or an accommodation charge, that had accrued in a month before the ledger began."""
+
+    month: dt.date
+    on_cash: bool
+    amount: Decimal
 
 
 def _as_text(key: Callable[[str, str], tuple[str, str]]) -> PlainValidator:
@@ -65,6 +75,7 @@ class Demand:
     account: str | None = None
     default: str | None = None
     paid: Cents = 0
+    brought_forward: bool = False
 
     @property
     def unpaid(self) -> Cents:
@@ -165,6 +176,8 @@ class Participant:
     )
     related_banks: dict[str, Decimal | None] = field(default_factory=dict)
     standing: Standing | None = None
+    opened: list[str] = field(default_factory=list)  # what has been brought forward
+    accruals: list[Accrual] = field(default_factory=list)
 
     @staticmethod
     def stream(participant: str) -> str:
@@ -203,6 +216,16 @@ class Participant:
     @property
     def cash_in_fund(self) -> Cents:
         return self.money["base"] + self.money["variable"]
+
+    @property
+    def overpaid(self) -> Cents:
+        """Its debt for cash that left the fund beyond all that it held."""
+        return sum(d.unpaid for d in self.demands if d.kind == "overpayment" and not d.account)
+
+    @property
+    def weights(self) -> tuple[Cents, Cents, Cents, Cents]:
+        """What a default freezes, in the order of `Weights`."""
+        return self.held("base"), self.required["base"], self.required["variable"], self.credit_used
 
     def counted(self, account: str) -> Cents:
         """What it holds against the account's requirement."""
@@ -252,6 +275,11 @@ class Participant:
 
     def burden(self, default: str, layer: str, account: str) -> tuple[Cents, Cents]:
         return self.burdens.get(default, {}).get(BurdenKey(layer, account), (0, 0))
+
+    def replenish(self, default: str, account_or_kind: str, cents: Cents) -> None:
+        """Count this much more as demanded for the default."""
+        tally = self.replenishing.setdefault(default, {})
+        tally[account_or_kind] = tally.get(account_or_kind, 0) + cents
 
     def move(self, pocket: str, cents: Cents, day: dt.date) -> None:
         self.money[pocket] = self.money.get(pocket, 0) + cents

@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from fundledger.domain.contributions.events import DemandIssued, DemandMetInKind, DemandPaid, DemandWithdrawn
 from fundledger.domain.money import to_decimal
+from fundledger.domain.opening.events import DemandBroughtForward
 from fundledger.domain.participant import Demand, DemandKind
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout
@@ -39,11 +40,11 @@ def demands(history: History, as_of: dt.date, default: str | None = None) -> lis
     issued: dict[tuple[str, str], Demand] = {}
     groups: dict[tuple[str, dt.date, DemandKind, str], list[Demand]] = {}
     for event in history.events(
-        dt.date.min, as_of, (DemandIssued, DemandWithdrawn, DemandPaid, DemandMetInKind)
+        dt.date.min, as_of, (DemandIssued, DemandBroughtForward, DemandWithdrawn, DemandPaid, DemandMetInKind)
     ):
         if isinstance(event, DemandIssued):
             demand = issued[event.participant, event.demand] = event.as_demand()
-            groups.setdefault((event.participant, event.date, event.kind, event.account or ""), []).append(
+            groups.setdefault((event.participant, demand.date, event.kind, event.account or ""), []).append(
                 demand
             )
         elif isinstance(event, DemandWithdrawn):

@@ -101,14 +101,16 @@ def _interest(book: Book, as_of: dt.date) -> Iterator[Task]:
         for name in ("interest_rate", "accommodation_rate")
         for participant, settings in holders
     ]
-    month = opened.replace(day=1)
+    accrued = {accrual.month for p in book.participants.values() for accrual in p.accruals}
+    month = min([opened.replace(day=1), *accrued])
     while month <= previous_month(as_of):
         last, following = month_end(month), add_months(month, 1)
-        if month not in book.fund.interest_months and any(
+        accrues = month in accrued or any(
             book.terms.value(name, participant, day)
             for name, participant, changes in rates
             for day in (month, *(day for day in changes if month < day <= last))
-        ):
+        )
+        if accrues and month not in book.fund.interest_months:
             day = book.fund.calendar.on_or_after(following)
             yield Task(day, "interest", f"Interest for {month:%Y-%m} is not posted", "interest")
         month = following
@@ -177,6 +179,9 @@ def _expiries(p: Participant, as_of: dt.date) -> Iterator[Task]:
 def _open_matters(book: Book) -> Iterator[Task]:
     if book.fund.lent:
         yield Task(None, "liquidity", "Return the cash used for liquidity", "liquidity", cents=book.fund.lent)
+    if owed := book.fund.overdrawn + book.fund.withdrawn_early:
+        what = "The house owes the fund what was paid out beyond the rules; post a `resource`"
+        yield Task(None, "house_owes", what, "standing", cents=owed)
     for account in book.fund.delayed:
         yield Task(None, "proceeds", f"The {account} proceeds are late", "late_proceeds")
     for default in book.fund.defaults.values():

@@ -1,16 +1,25 @@
 """Who is better or worse off after a late or correcting entry."""
 
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
 from fundledger.domain import losses
+from fundledger.domain.assessment.events import RiskReported
+from fundledger.domain.base.event import Event, FundTransfer, Transfer
 from fundledger.domain.book import Book
 from fundledger.domain.contributions.refundable import refundable
 from fundledger.domain.money import Cents, to_decimal
+from fundledger.domain.participant import Demand
 from fundledger.projections.report import Layout
 
-_NOT_ITS_OWN = ("call", "advance", "charge", "recharge")
+# What names another entry, or only shows how a figure was reached.
+_NO_FIGURE = frozenset({
+    "ref", "demand", "arrears", "share", "part", "inputs", "before", "refundable", "needed", "available",
+    "variable_applied", "drawn_before", "limit_left",
+})  # fmt: skip
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,7 +27,8 @@ class EffectRow:
     """Every figure is a change. None is the house's side.
 
     `better_off` is what it holds, less what it owes other than into its own accounts. For the house it is
-    the fund's own accounts, less its advances and the uncovered loss.
+    the fund's own accounts, less its advances and the uncovered loss. `changed_from` is the first day
+    on which any figure of the party's differs; all the changes may be nil if the difference has passed.
     """
 
     participant: str | None
@@ -27,9 +37,15 @@ class EffectRow:
     owed: Decimal
     refundable: Decimal
     loss_borne: Decimal
+    changed_from: date | None = None
 
 
 EFFECTS = Layout("effects", "Who is better or worse off", EffectRow, key=("participant",))
+
+
+def _is_lost(demand: Demand) -> bool:
+    """Whether paying it adds nothing to what the participant holds."""
+    return not demand.account and demand.kind != "pending"
 
 
 def _positions(book: Book, day: date) -> dict[str, list[Cents]]:
@@ -39,19 +55,59 @@ def _positions(book: Book, day: date) -> dict[str, list[Cents]]:
         for burden in losses.burdens(book, default):
             borne[burden.party or ""] += burden.borne
     exposed = sum(losses.advance_outstanding(book, d) + losses.uncovered(book, d) for d in defaults)
+    exposed += book.fund.overdrawn
     positions = {"": [book.fund.own() - exposed, book.fund.own(), 0, 0, borne[""]]}
     for p in book.participants.values():
-        held, lost = sum(p.money.values()), sum(owed for d, owed in p.debts() if d.kind in _NOT_ITS_OWN)
+        held, lost = sum(p.money.values()), sum(owed for d, owed in p.debts() if _is_lost(d))
         positions[p.id] = [held - lost, held, p.owed, refundable(book, p, day), borne[p.id]]
     return positions
 
 
-def effects(before: Book, after: Book, day: date) -> list[EffectRow]:
+class FirstChanges:
+    """The first day on which the events in force differ: at all, and for each party. The house is ""."""
+
+    def __init__(self) -> None:
+        self.earliest: date | None = None
+        self.by_party: dict[str, date] = {}
+        self._day = date.min
+        self._net: Counter[tuple[str | None, str]] = Counter()
+
+    def note(self, day: date, gone: Iterable[Event], come: Iterable[Event]) -> None:
+        """Days must come in order. What is taken away and put back within one cancels out."""
+        if day != self._day:
+            self.finish()
+            self._day = day
+        for sign, events in ((-1, gone), (1, come)):
+            for event in events:
+                party = "" if isinstance(event, FundTransfer) else vars(event).get("participant")
+                if (
+                    party in self.by_party
+                    or (party is None and self.earliest)
+                    or isinstance(event, RiskReported)
+                ):
+                    continue
+                fields = {name: value for name, value in vars(event).items() if name not in _NO_FIGURE}
+                weight = fields.pop("cents") if isinstance(event, Transfer) else 1
+                self._net[party, f"{event.topic} {fields}"] += sign * weight
+
+    def finish(self) -> None:
+        for (party, _), difference in self._net.items():
+            if difference:
+                self.earliest = self.earliest or self._day
+                if party is not None:
+                    self.by_party.setdefault(party, self._day)
+        self._net.clear()
+
+
+def effects(before: Book, after: Book, day: date, first: FirstChanges | None = None) -> list[EffectRow]:
     was, now, rows = _positions(before, day), _positions(after, day), []
+    first = first or FirstChanges()
     for party in sorted(was | now):
         changes = [
             new - old for old, new in zip(was.get(party, [0] * 5), now.get(party, [0] * 5), strict=True)
         ]
-        if any(changes):
-            rows.append(EffectRow(party or None, *map(to_decimal, changes)))
+        if any(changes) or party in first.by_party:
+            better_off, held, owed, free, borne = map(to_decimal, changes)
+            since = first.by_party.get(party, first.earliest)
+            rows.append(EffectRow(party or None, better_off, held, owed, free, borne, since))
     return rows

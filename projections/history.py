@@ -3,10 +3,13 @@
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator, Mapping
 from datetime import date
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from fundledger.domain.base.event import Event, ParticipantEvent
 from fundledger.domain.book import Book
+from fundledger.domain.collateral.events import SaleEvent
+from fundledger.domain.errors import InvalidInput
+from fundledger.domain.figures import Sales
 from fundledger.domain.fund import Fund
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import Participant
@@ -52,6 +55,10 @@ class History(ABC):
     @abstractmethod
     def risk(self, day: date) -> Mapping[str, Cents]: ...
 
+    def as_closed(self, day: date | None) -> tuple[Self, date]:
+        """This history as it was known when the day was first closed. By default, the last day closed."""
+        raise InvalidInput("a what-if has no closes of its own; give `known_at` to `what_if`")
+
     def fund(self, as_of: date) -> Fund:
         return self.book(as_of).fund
 
@@ -63,6 +70,13 @@ class History(ABC):
         for event in self.events(after, until):
             if isinstance(event, ParticipantEvent) and event.participant == participant:
                 yield event
+
+    def sales(self, participant: str, until: date) -> Sales:
+        found: Sales = {}
+        for event in self.events_of(participant, date.min, until):
+            if isinstance(event, SaleEvent):
+                event.note(found)
+        return found
 
     def book(self, as_of: date, shares: bool = True) -> Book:
         """The book at the end of the day, kept for the next caller and so only for reading.

@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Literal
 
 from fundledger.domain.book import Book
-from fundledger.domain.rulebook.model import Basis, Clause, basis_of
+from fundledger.domain.rulebook.model import READINGS, Basis, Clause, basis_of
 from fundledger.domain.rulebook.parameters import PARAMETERS
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout
@@ -68,7 +68,13 @@ def rules_in(book: Book) -> Iterator[RuleRow]:
     for rank, layer in enumerate(book.fund.priority or [layer.name for layer in rulebook.layers], 1):
         clause = rulebook.clauses["priority"] if book.fund.priority else rulebook.layer(layer)
         yield _row("layer", layer, str(rank), clause)
-    for name, clause in sorted(rulebook.clauses.items()):
+    used = {
+        "standing": book.fund.objections,
+        "overpayment": book.fund.objections,
+        "opening": book.fund.taken_on,
+    }
+    readings = {name: clause for name, clause in READINGS.items() if used[name]}
+    for name, clause in sorted((rulebook.clauses | readings).items()):
         yield _row("clause", name, None, clause)
 
 

@@ -6,12 +6,14 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
+from fundledger.domain.base.objections import ObjectionNoted
 from fundledger.domain.catalogue.entries import COLUMNS
 from fundledger.domain.errors import InvalidInput, unknown
 from fundledger.domain.money import to_decimal
 from fundledger.infrastructure import rulebooks
 from fundledger.infrastructure.files import Output, writing
 from fundledger.infrastructure.reading import Kind
+from fundledger.infrastructure.store import closings
 from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.infrastructure.writing import books as syntaxes
 from fundledger.infrastructure.writing.data import csv_line
@@ -23,8 +25,11 @@ _SYNTAXES = {"beancount": syntaxes.beancount, "ledger": syntaxes.ledger}
 
 def _journal_rows(history: StoredHistory, as_of: date) -> Iterator[dict[str, Any]]:
     """The entries in force, as if they had been posted rightly the first time."""
-    for header in (stored.header for stored in history.entries(until=as_of)):
+    for stored in history.entries(until=as_of):
+        header = stored.header
         row = {"date": str(header.date), **header.entry}
+        if any(event.topic == ObjectionNoted.topic for event in stored.decided):
+            row["stands"] = "yes"
         row.pop("corrects", None)
         if "cents" in row:
             figures = row.pop("cents")
@@ -40,6 +45,10 @@ def _journal_rows(history: StoredHistory, as_of: date) -> Iterator[dict[str, Any
                 None if json.loads(row["definition"]) == json.loads(shipped) else row["definition"]
             )
         yield row | {"ref": header.ref}
+    # These act in the order posted, so they come last and in that order.
+    refs = [c.event.ref for c in closings.read(history.session, history.position) if c.event.date <= as_of]
+    posted = history.posted(refs)
+    yield from ({"date": str(posted[ref].date), **posted[ref].entry, "ref": ref} for ref in refs)
 
 
 def _journal(history: StoredHistory, as_of: date) -> Iterator[str]:

@@ -12,10 +12,12 @@ from fundledger.domain.assessment.triggers import cover
 from fundledger.domain.book import Book
 from fundledger.domain.money import to_cents, to_decimal
 from fundledger.infrastructure.files import Output
+from fundledger.infrastructure.store import closings
 from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.infrastructure.writing.charts import Bar, Mark, make_up_chart, waterfall_chart
 from fundledger.infrastructure.writing.html import figure, packed, templates
 from fundledger.infrastructure.writing.text import printable
+from fundledger.inquiry.changes import changes
 from fundledger.output import write_text
 from fundledger.projections.balances import balances
 from fundledger.projections.caps import caps_in
@@ -31,6 +33,7 @@ from fundledger.version import __version__
 
 _BALANCES = ("base", "variable", "unapplied", "owed", "refundable", "noncash")
 _SECTIONS = ("summary", "waterfalls", "caps", "breaches", "due", "readings")
+_MOST_CHANGES = 100
 _MOST_PRINTED_LINES = 8000  # statements beyond this need JavaScript
 
 
@@ -147,6 +150,7 @@ def page(history: StoredHistory, as_of: date) -> str:
     has_cover = any(total > sum(part) for total, part in zip(covers, parts.values(), strict=True))
     chart, places = make_up_chart(parts, covers if has_cover else [], found.exposures, marks)
     is_small = sum(map(len, statements.lines.values())) <= _MOST_PRINTED_LINES
+    changed = changes(history, as_of).rows
     template = templates().get_template("fund.html")
     return template.render(
         rulebook=rulebook,
@@ -157,6 +161,13 @@ def page(history: StoredHistory, as_of: date) -> str:
         has_cover=has_cover,
         marks=[mark for mark in marks if mark.kind != "assessment"],
         now=sections,
+        changes=[
+            list(rows) for _, rows in groupby(changed[-_MOST_CHANGES:], key=lambda row: row.known_after)
+        ],
+        earlier_changes=max(0, len(changed) - _MOST_CHANGES),
+        closed=next(
+            (c.event.through for c in closings.read(history.session, history.position, only_last=True)), None
+        ),
         columns=_BALANCES,
         balances=state["balances"],
         phrases=list(statements.phrases),

@@ -5,6 +5,7 @@ from datetime import date
 
 from fundledger.infrastructure.files import Output
 from fundledger.infrastructure.store.history import StoredHistory
+from fundledger.inquiry.changes import changes
 from fundledger.inquiry.reports import STANDARD, reported, standard
 from fundledger.inquiry.tracing import Streamed
 from fundledger.output import write
@@ -22,6 +23,7 @@ class _ContentsRow:
 
 def audit_workbook(history: StoredHistory, as_of: date, output: Output) -> None:
     sheets = {name: standard(name, history, as_of) for name in STANDARD}
+    sheets["changes"] = changes(history, as_of)
     words = Words(sheets["fund"].words)
     sheets["log"] = reported(
         history, as_of, LOG, Streamed(lambda: log_rows(history.log(date.min, as_of), LogFilter(), words))

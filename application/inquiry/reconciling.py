@@ -3,6 +3,7 @@
 import datetime as dt
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import lru_cache
 
 from fundledger.domain.book import Book
 from fundledger.domain.calendar import read_date
@@ -17,6 +18,7 @@ from fundledger.projections.telling.words import words_of
 
 _COLUMNS = {"date": Kind.DATE, "participant": Kind.ID, "account": Kind.KEYWORD, "balance": Kind.MONEY}
 _NEEDED = ("date", "account", "balance")
+_OF_THE_BOOK = ("total", "cash")
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,12 +39,17 @@ BREAKS = Layout("reconcile", "Breaks", BreakRow, key=("date", "participant", "ac
 
 def _balance(book: Book, participant: str | None, account: str) -> Cents | None:
     if participant is None:
-        return book.total if account == "total" else book.fund.own(account)
+        return getattr(book, account) if account in _OF_THE_BOOK else book.fund.own(account)
     known = book.participants.get(participant)
     return getattr(figures_of(known), account) if known else None
 
 
-def breaks(history: History, source: Source, options: ReadOptions | None) -> list[BreakRow]:
+def breaks(history: History, source: Source, options: ReadOptions | None, as_closed: bool) -> list[BreakRow]:
+    @lru_cache(maxsize=1)
+    def book_on(day: dt.date) -> Book:
+        known, _ = history.as_closed(day) if as_closed else (history, day)
+        return known.book(day, shares=False)
+
     table = read_table(source, _COLUMNS, _NEEDED, options or ReadOptions())
     latest = history.book(history.latest or dt.date.min)
     rulebook = latest.fund.rulebook if latest.is_open else None
@@ -50,7 +57,7 @@ def breaks(history: History, source: Source, options: ReadOptions | None) -> lis
     lines = []
     for number, row in table:
         participant = str(row["participant"]) if "participant" in row else None
-        accounts = Figures._fields if participant else (*OWN_ACCOUNTS, "total")
+        accounts = Figures._fields if participant else (*OWN_ACCOUNTS, *_OF_THE_BOOK)
         column = next((column for column in _NEEDED if column not in row), "")
         try:
             if column:
@@ -81,5 +88,5 @@ def breaks(history: History, source: Source, options: ReadOptions | None) -> lis
             number,
         )
         for day, number, participant, account, stated in sorted(lines)
-        if (ours := _balance(history.book(day, shares=False), participant, account)) != stated
+        if (ours := _balance(book_on(day), participant, account)) != stated
     ]

@@ -63,6 +63,7 @@ class Reports(ABC, Generic[Kept]):
     """`as_of` is the end of a day: by default today, or the last entry's date if that is later.
 
     `known_at` is what the ledger knew at a position or a time: by default, all that it knows now.
+    With `as_closed` it is what the ledger knew when the day was first closed, by default the last day closed.
     """
 
     _clock: Callable[[], datetime]
@@ -71,9 +72,12 @@ class Reports(ABC, Generic[Kept]):
     def _history(self, known_at: KnownAt) -> AbstractContextManager[Kept]: ...
 
     @contextmanager
-    def _at(self, as_of: AsOf, known_at: KnownAt) -> Iterator[tuple[Kept, date]]:
+    def _at(self, as_of: AsOf, known_at: KnownAt, as_closed: bool = False) -> Iterator[tuple[Kept, date]]:
         with self._history(known_at) as history:
-            yield history, day_of(as_of) or max(hong_kong_day(self._clock()), history.latest or date.min)
+            if as_closed:
+                yield history.as_closed(day_of(as_of))
+            else:
+                yield history, day_of(as_of) or max(hong_kong_day(self._clock()), history.latest or date.min)
 
     def _report(
         self,
@@ -81,71 +85,98 @@ class Reports(ABC, Generic[Kept]):
         rows: Callable[[Kept, date], Sequence[Row]],
         as_of: AsOf,
         known_at: KnownAt,
+        as_closed: bool,
         subject: str = "",
     ) -> Report[Row]:
-        with self._at(as_of, known_at) as (history, day):
+        with self._at(as_of, known_at, as_closed) as (history, day):
             return reported(history, day, layout, rows(history, day), subject)
 
-    def balances(self, as_of: AsOf = None, known_at: KnownAt = None) -> Report[BalanceRow]:
+    def balances(
+        self, as_of: AsOf = None, known_at: KnownAt = None, *, as_closed: bool = False
+    ) -> Report[BalanceRow]:
         """What each participant holds, must hold, owes and may take out."""
-        return self._report(BALANCES, balances, as_of, known_at)
+        return self._report(BALANCES, balances, as_of, known_at, as_closed)
 
-    def fund(self, as_of: AsOf = None, known_at: KnownAt = None) -> Report[FundRow]:
+    def fund(
+        self, as_of: AsOf = None, known_at: KnownAt = None, *, as_closed: bool = False
+    ) -> Report[FundRow]:
         """The fund's total and its make-up."""
-        return self._report(FUND, fund, as_of, known_at)
+        return self._report(FUND, fund, as_of, known_at, as_closed)
 
-    def demands(self, as_of: AsOf = None, known_at: KnownAt = None) -> Report[DemandRow]:
+    def demands(
+        self, as_of: AsOf = None, known_at: KnownAt = None, *, as_closed: bool = False
+    ) -> Report[DemandRow]:
         """Every demand: paid, owed and held back."""
-        return self._report(DEMANDS, demands, as_of, known_at)
+        return self._report(DEMANDS, demands, as_of, known_at, as_closed)
 
-    def defaults(self, as_of: AsOf = None, known_at: KnownAt = None) -> Report[DefaultRow]:
+    def defaults(
+        self, as_of: AsOf = None, known_at: KnownAt = None, *, as_closed: bool = False
+    ) -> Report[DefaultRow]:
         """Each default's loss, uncovered and recovered."""
-        return self._report(DEFAULTS, defaults, as_of, known_at)
+        return self._report(DEFAULTS, defaults, as_of, known_at, as_closed)
 
-    def waterfall(self, as_of: AsOf = None, known_at: KnownAt = None) -> Report[WaterfallRow]:
+    def waterfall(
+        self, as_of: AsOf = None, known_at: KnownAt = None, *, as_closed: bool = False
+    ) -> Report[WaterfallRow]:
         """Who bore each loss, layer by layer, and what came back."""
-        return self._report(WATERFALL, waterfall, as_of, known_at)
+        return self._report(WATERFALL, waterfall, as_of, known_at, as_closed)
 
-    def caps(self, as_of: AsOf = None, known_at: KnownAt = None) -> Report[CapRow]:
+    def caps(
+        self, as_of: AsOf = None, known_at: KnownAt = None, *, as_closed: bool = False
+    ) -> Report[CapRow]:
         """Resignation caps, and those of the latest Capped Liability Period."""
-        return self._report(CAPS, caps, as_of, known_at)
+        return self._report(CAPS, caps, as_of, known_at, as_closed)
 
-    def collateral(self, as_of: AsOf = None, known_at: KnownAt = None) -> Report[HoldingRow]:
+    def collateral(
+        self, as_of: AsOf = None, known_at: KnownAt = None, *, as_closed: bool = False
+    ) -> Report[HoldingRow]:
         """The contributions that are not cash."""
-        return self._report(COLLATERAL, collateral, as_of, known_at)
+        return self._report(COLLATERAL, collateral, as_of, known_at, as_closed)
 
-    def limits(self, as_of: AsOf = None, known_at: KnownAt = None) -> Report[LimitRow]:
+    def limits(
+        self, as_of: AsOf = None, known_at: KnownAt = None, *, as_closed: bool = False
+    ) -> Report[LimitRow]:
         """Position limits, with headroom or excess."""
-        return self._report(LIMITS, limits, as_of, known_at)
+        return self._report(LIMITS, limits, as_of, known_at, as_closed)
 
-    def due(self, as_of: AsOf = None, known_at: KnownAt = None) -> Report[DueRow]:
+    def due(self, as_of: AsOf = None, known_at: KnownAt = None, *, as_closed: bool = False) -> Report[DueRow]:
         """What needs doing."""
-        return self._report(DUE, due, as_of, known_at)
+        return self._report(DUE, due, as_of, known_at, as_closed)
 
-    def rules(self, as_of: AsOf = None, known_at: KnownAt = None) -> Report[RuleRow]:
+    def rules(
+        self, as_of: AsOf = None, known_at: KnownAt = None, *, as_closed: bool = False
+    ) -> Report[RuleRow]:
         """The parameters, layers and clauses in force."""
-        return self._report(RULES, rules, as_of, known_at)
+        return self._report(RULES, rules, as_of, known_at, as_closed)
 
-    def accounts(self, as_of: AsOf = None, known_at: KnownAt = None) -> Report[AccountRow]:
+    def accounts(
+        self, as_of: AsOf = None, known_at: KnownAt = None, *, as_closed: bool = False
+    ) -> Report[AccountRow]:
         """The trial balance."""
-        return self._report(ACCOUNTS, accounts, as_of, known_at)
+        return self._report(ACCOUNTS, accounts, as_of, known_at, as_closed)
 
     def assessments(
-        self, as_of: AsOf = None, known_at: KnownAt = None, *, since: AsOf = None
+        self, as_of: AsOf = None, known_at: KnownAt = None, *, since: AsOf = None, as_closed: bool = False
     ) -> Report[AssessmentRow]:
         """Each assessment with its workings."""
 
         def rows(history: History, day: date) -> Sequence[AssessmentRow]:
             return assessments(history, day, first_day(since, day))
 
-        return self._report(ASSESSMENTS, rows, as_of, known_at)
+        return self._report(ASSESSMENTS, rows, as_of, known_at, as_closed)
 
     def statement(
-        self, participant: str, as_of: AsOf = None, known_at: KnownAt = None, *, since: AsOf = None
+        self,
+        participant: str,
+        as_of: AsOf = None,
+        known_at: KnownAt = None,
+        *,
+        since: AsOf = None,
+        as_closed: bool = False,
     ) -> Report[StatementRow]:
         """One participant's opening balances, movements and closing balances."""
 
         def rows(history: History, day: date) -> Sequence[StatementRow]:
             return statement(history, day, participant, first_day(since, day))
 
-        return self._report(STATEMENT, rows, as_of, known_at, participant)
+        return self._report(STATEMENT, rows, as_of, known_at, as_closed, participant)

@@ -71,7 +71,9 @@ def log(
     return reported(history, until, LOG, Streamed(rows))
 
 
-def explanation(history: StoredHistory, ref: str, participant: str | None) -> Report[ExplanationRow]:
+def explanation(
+    history: StoredHistory, ref: str, participant: str | None, as_closed: bool = False
+) -> Report[ExplanationRow]:
     found = history.find(ref)
     if not found and (figure := parse_risk_ref(ref)):
         day, participant = figure
@@ -82,6 +84,9 @@ def explanation(history: StoredHistory, ref: str, participant: str | None) -> Re
     if not found:
         raise UnknownRef(f"no entry has the ref {ref!r}; `log` lists the refs")
     stored, successor = found
+    if as_closed:
+        signed_off, _ = history.as_closed(stored.header.date)
+        return explanation(signed_off, ref, participant)
     subject = f"{ref}, since replaced by {successor}" if successor and successor != ref else ref
     day = stored.header.date
     rows = explain(stored.header, stored.events(), history.book(day), participant)

@@ -1,1 +1,1 @@
-"""One post, in order: `intake`, `placing`, `restating`, `planning` and `writing`."""
+"""One post, in order: `intake`, `placing`, `closing`, `restating`, `standing`, `planning`, `writing`."""

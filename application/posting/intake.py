@@ -29,11 +29,13 @@ Progress: TypeAlias = Callable[[str, int, int], None]
 
 STRIDE = 5000
 KINDS = dict.fromkeys(COLUMNS, Kind.TEXT) | {
-    **dict.fromkeys(("date", "day", "expires"), Kind.DATE),
-    **dict.fromkeys(("participant", "ref", "corrects", "asset", "contracts"), Kind.ID),
-    **dict.fromkeys(("type", "account", "kind", "category"), Kind.KEYWORD),
+    **dict.fromkeys(("date", "day", "due", "expires"), Kind.DATE),
+    **dict.fromkeys(("participant", "ref", "corrects", "asset", "contracts", "defaulter"), Kind.ID),
+    **dict.fromkeys(("type", "account", "kind", "category", "layer", "stands"), Kind.KEYWORD),
     **dict.fromkeys(("amount", "costs", "margin_credit", "quantity"), Kind.MONEY),
-    **dict.fromkeys(("value", "price", "rate", "haircut", "share"), Kind.NUMBER),
+    **dict.fromkeys(("required", "demanded", "paid", "recovered", "restored", "credit_used"), Kind.MONEY),
+    **dict.fromkeys(("base_held", "base_required", "variable_required"), Kind.MONEY),
+    **dict.fromkeys(("value", "price", "rate", "haircut", "share", "rounding"), Kind.NUMBER),
     **dict.fromkeys(("rights", "agreements"), Kind.INTEGER),
 }
 _FILLED_IN = ("definition", "holidays")

@@ -4,14 +4,15 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from itertools import count
 from typing import Any, TypeAlias
 
 from fundledger.domain.assessment.entries import RiskSheet
 from fundledger.domain.base.entry import Entry
 from fundledger.domain.catalogue.entries import restore
-from fundledger.domain.errors import ConflictingEntry, EntryRefused, UnknownRef
+from fundledger.domain.errors import ConflictingEntry, EntryRefused, RuleViolation, UnknownRef
 from fundledger.domain.figures import SHEET_PREFIX, parse_risk_ref
-from fundledger.domain.journal.events import EntryPosted, EntryRestated, JournalEvent
+from fundledger.domain.journal.events import CLOSINGS, EntryPosted, EntryRestated, JournalEvent
 from fundledger.domain.money import Cents
 from fundledger.infrastructure.store.history import StoredEntry, StoredHistory
 from fundledger.posting.intake import Incoming, identity
@@ -55,16 +56,22 @@ class Item:
 
 
 class Placement:
-    """`undecided` are recorded first and have no effect: voids, and entries corrected in their own post."""
+    """`undecided` are recorded first and have no effect: voids, and entries corrected in their own post.
+
+    `closings` are recorded last, in the order given. `repeated` are the closings that are already there.
+    """
 
     def __init__(self, history: StoredHistory, incoming: Sequence[Incoming]) -> None:
         self._history = history
         self.posted = self.skipped = 0
         self.undecided: list[Item] = []
         self.struck: dict[int, date] = {}  # the stored entries that are replaced, by position
+        self.reaches: dict[Item, date] = {}  # each correction, with the date of what it replaces
         self._new: dict[str, Item] = {}
         self._replaced: dict[str, str] = {}
         self._sheets: dict[date, list[Item]] = {}
+        self.repeated: list[Incoming] = []
+        self.among_old_rows: set[str] = set()  # the sources that repeat more than closes
         self._admit(incoming)
         self.refs = tuple(self._new)
         self.corrections = [item for item in self._new.values() if "corrects" in item.content]
@@ -74,7 +81,9 @@ class Placement:
             except EntryRefused as error:
                 assert correction.origin
                 raise correction.origin.locate(error) from None
-        self.items = sorted(self._new.values(), key=lambda item: item.key)
+        self.closings = [item for item in self._new.values() if item.content["type"] in CLOSINGS]
+        decided = (item for item in self._new.values() if item.content["type"] not in CLOSINGS)
+        self.items = sorted(decided, key=lambda item: item.key)
         self.start = min(
             [
                 *self.struck.values(),
@@ -106,7 +115,9 @@ class Placement:
                 if not sheets_on[day]:
                     seen.clear()
                 self.posted += len(figures)
-                self.skipped += len(origin.sheet.figures) - len(figures)
+                if repeats := len(origin.sheet.figures) - len(figures):
+                    self.skipped += repeats
+                    self.among_old_rows.add(origin.source)
                 if figures:
                     ref = f"{SHEET_PREFIX}{day}-{order}"
                     self._new[ref] = Item(day, order, ref, {"type": "risk", "cents": figures}, origin)
@@ -116,11 +127,24 @@ class Placement:
                 self.posted += 1
             elif identity(*known[ref]) == identity(day, content):
                 self.skipped += 1
+                if content["type"] in CLOSINGS:
+                    self.repeated.append(origin)
+                if content["type"] != "close":
+                    self.among_old_rows.add(origin.source)
             else:
                 reason = (
                     f"{ref} is already posted with other content; use a new ref, and `corrects` to replace it"
                 )
                 raise origin.locate(ConflictingEntry(reason, "ref"))
+
+    def close_again(self, origin: Incoming) -> None:
+        """Take a repeated close for a new one, under the next free ref."""
+        refs = (f"{origin.ref}-{number}" for number in count(2))
+        ref = next(ref for ref in refs if ref not in self.refs and not self._history.posted([ref]))
+        self.refs += (ref,)
+        order = self._history.position + len(self.refs)
+        self.closings.append(Item(origin.entry.date, order, ref, origin.content, origin))
+        self.posted, self.skipped = self.posted + 1, self.skipped - 1
 
     def _depth(self, item: Item) -> int:
         """A correction is placed after the one that it corrects."""
@@ -134,12 +158,17 @@ class Placement:
 
     def _correct(self, correction: Item) -> None:
         ref = correction.content["corrects"]
+        if correction.content["type"] in CLOSINGS:
+            raise RuleViolation(
+                f"`{correction.content['type']}` corrects nothing; leave it blank", "corrects"
+            )
         target = self._in_force(ref)
         if target:
             correction.supersedes = self._retire(target)
             self._replaced[ref] = correction.ref
         else:
             target = self._take_figure(ref)
+        self.reaches[correction] = target.date
         if correction.date == target.date:
             correction.order = target.order
         if correction.content["type"] == "void":
@@ -150,6 +179,8 @@ class Placement:
         item, successor = self._new.get(ref), self._replaced.get(ref)
         if not (item or successor) and (found := self._history.find(ref)):
             item, successor = Item.of(found.entry), found.successor
+        if item and item.content["type"] in CLOSINGS:
+            raise UnknownRef(f"{ref} cannot be corrected; post a `reopen`, or another `close`", "corrects")
         if successor == ref:
             raise UnknownRef(f"{ref} is a void; to undo it, post the entry again under a new ref", "corrects")
         if successor:

@@ -2,30 +2,46 @@
 
 from dataclasses import dataclass, field
 from datetime import date
+from typing import NamedTuple
 
 from fundledger.domain.base.event import Event
+from fundledger.domain.book import Book
+from fundledger.domain.calendar import DAY
 from fundledger.domain.catalogue.events import encode
-from fundledger.domain.errors import PositionMoved, Problem
+from fundledger.domain.errors import EntryRefused, PositionMoved, Problem
 from fundledger.infrastructure.store import chain, index, snapshots
 from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.infrastructure.store.recorder import Tail
 from fundledger.infrastructure.store.store import Store, in_memory
+from fundledger.posting.closing import Closing, still_due
 from fundledger.posting.intake import STRIDE, Intake
+from fundledger.posting.overlay import Overlaid, Supposed
 from fundledger.posting.placing import Item, Placement
-from fundledger.posting.restating import Tip, decide_item, resume, same_outcome, sequence
-from fundledger.projections.effects import EFFECTS, EffectRow, effects
+from fundledger.posting.restating import Tip, decide_item, in_order, resume, same_outcome
+from fundledger.posting.standing import Standing, whole_holdings
+from fundledger.projections.effects import EFFECTS, EffectRow, FirstChanges, effects
+from fundledger.projections.history import History
 from fundledger.projections.report import Report
 from fundledger.projections.telling.words import words_of
 from fundledger.results import PostResult
 
 
+class Request(NamedTuple):
+    intake: Intake
+    expected: int | None
+    let_stand: bool
+    today: date
+
+
 @dataclass(slots=True)
 class Plan:
-    """All that a post will write."""
+    """`timeline`, if it is kept, has every event that will be in force from the first day changed."""
 
     base: chain.Head
     placement: Placement
+    standing: Standing
     tip: Tip | None
+    timeline: list[Supposed] | None = None
     rows: list[tuple[str, str, bytes]] = field(default_factory=list)  # originator, topic, state
     entries: list[index.Indexed] = field(default_factory=list)
     struck: dict[int, int] = field(default_factory=dict)
@@ -33,13 +49,29 @@ class Plan:
     warnings: list[str] = field(default_factory=list)
     restated: int = 0
     effects: Report[EffectRow] = field(default_factory=lambda: Report(EFFECTS, []))
+    changed_from: date | None = None
 
     def record(self, item: Item, events: list[Event]) -> None:
         header, position = item.header(), self.base.position + len(self.rows) + 1
-        self.rows += [(event.originator_id, event.topic, encode(event)) for event in (header, *events)]
+        self.rows.append((header.originator_id, header.topic, encode(header)))
+        decided = [(event.originator_id, event.topic, encode(event)) for event in events]
+        self.rows += decided
         self.entries.append(index.indexed(header, position, position + len(events)))
         if item.supersedes:
             self.struck[item.supersedes] = position
+        if self.timeline is not None:
+            self.timeline += [Supposed(item.date, topic, state) for _, topic, state in decided]
+
+    def keep(self, item: Item) -> None:
+        """The stored entry stays as it is."""
+        if self.timeline is not None and item.stored and item.date >= (self.placement.start or date.max):
+            self.timeline += [Supposed(item.date, row.topic, row.state) for row in item.stored.decided]
+
+    def laid_over(self, stored: StoredHistory) -> History:
+        if not (self.placement.start and self.tip):
+            return stored
+        assert self.timeline is not None
+        return Overlaid(stored, self.placement.start - DAY, self.timeline, self.tip.book.figures)
 
     def result(self, head: chain.Head | Tail) -> PostResult:
         return PostResult(
@@ -51,48 +83,115 @@ class Plan:
             refs=self.placement.refs,
             warnings=tuple(self.warnings),
             effects=self.effects,
+            changed_from=self.changed_from,
+            standing=self.standing.report,
         )
 
 
-def make_plan(history: StoredHistory, intake: Intake, cached: Tip | None, expected: int | None) -> Plan:
-    if expected not in (None, history.position):
-        raise PositionMoved(
-            f"the ledger is at position {history.position}, not {expected}; nothing was posted"
-        )
-    placement = Placement(history, intake.incoming)
-    plan = Plan(chain.Head(history.position, history.head, history.recorded_at), placement, cached)
+def _decide(plan: Plan, book: Book, item: Item, first: FirstChanges | None) -> list[Event]:
+    try:
+        decision = decide_item(book, item, plan.placement)
+        plan.standing.weigh(item, decision)
+    except EntryRefused as mistake:
+        if earlier := plan.standing.refusal(only_new=True):
+            raise earlier from None
+        raise mistake
+    if item.stored and same_outcome(item.stored, decision.events):
+        plan.keep(item)
+        return decision.events
+    plan.record(item, decision.events)
+    if first:
+        first.note(item.date, item.stored.events() if item.stored else (), decision.events)
+    if item.origin:
+        plan.warnings += [
+            str(Problem(text, item.origin.source, item.origin.row)) for text in decision.warnings
+        ]
+    else:
+        warnings = (*decision.warnings, *whole_holdings(item, decision.events))
+        plan.warnings += [str(Problem(text, f"restated {item.ref}")) for text in warnings]
+    if item.stored:
+        plan.restated += 1
+    return decision.events
+
+
+def _restate(plan: Plan, history: StoredHistory, intake: Intake) -> None:
+    placement = plan.placement
     for item in placement.undecided:
         plan.record(item, [])
     if placement.start is None:
-        return plan
+        return
     # Only a new entry can be added to the cached book; a correction needs the book as it was before.
-    tip, stored = resume(history, placement.start, None if placement.corrections else cached)
-    plan.tip, rewrites, new = tip, bool(placement.struck), 0
-    for count, item in enumerate(sequence(tip, stored, placement)):
+    cached = None if placement.corrections else plan.tip
+    tip, stored = resume(history, placement.start, cached)
+    rewrites = placement.struck or (tip is not cached and placement.start < (history.latest or date.min))
+    plan.tip, first = tip, FirstChanges() if rewrites else None
+    changed, new = False, 0
+    for count, item in enumerate(in_order(stored, placement)):
         if not count % STRIDE:
             intake.progress("deciding", new, len(placement.items))
-        if snapshot := tip.snapshotter.before(item.date, tip.book):
-            plan.taken.append(snapshot)
-        decision = decide_item(tip.book, item, placement)
-        tip.snapshotter.note(item.date, decision.events)
-        rewrites, new = rewrites or bool(item.stored), new + (not item.stored)
-        if item.stored and same_outcome(item.stored, decision.events):
+        if first and item.stored and item.stored.position in placement.struck:
+            first.note(item.date, item.stored.events(), ())
+            changed = True
             continue
-        plan.record(item, decision.events)
-        plan.restated += bool(item.stored)
-        place = (item.origin.source, item.origin.row) if item.origin else (f"restated {item.ref}", None)
-        plan.warnings += [str(Problem(warning, *place)) for warning in decision.warnings]
-    if rewrites and tip.book.is_open:
+        if item.stored and not changed:  # it comes before every change, so is only replayed
+            for event in (events := item.stored.events()):
+                event.evolve(tip.book)
+            plan.keep(item)
+        else:
+            if snapshot := tip.snapshotter.before(item.date, tip.book):
+                plan.taken.append(snapshot)
+            events, changed = _decide(plan, tip.book, item, first), True
+            if not item.stored:
+                new += 1
+        tip.snapshotter.note(item.date, events)
+    if refusal := plan.standing.refusal():
+        raise refusal
+    if first and tip.book.is_open:
+        first.finish()
         day = max(history.latest or date.min, tip.snapshotter.day or date.min)
-        rows = effects(history.book(day), tip.book, day)
+        rows = effects(history.book(day), tip.book, day, first)
         plan.effects = Report(EFFECTS, rows, day, words=words_of(tip.book.fund.rulebook))
+        plan.changed_from = first.earliest
+
+
+def _blank(history: StoredHistory, intake: Intake, let_stand: bool, cached: Tip | None) -> Plan:
+    placement = Placement(history, intake.incoming)
+    base = chain.Head(history.position, history.head, history.recorded_at)
+    return Plan(base, placement, Standing(placement, let_stand), cached)
+
+
+def make_plan(history: StoredHistory, request: Request, cached: Tip | None) -> Plan:
+    if request.expected not in (None, history.position):
+        raise PositionMoved(
+            f"the ledger is at position {history.position}, not {request.expected}; nothing was posted"
+        )
+    plan = _blank(history, request.intake, request.let_stand, cached)
+    closing = Closing(history, plan.placement)
+    closing.refuse_changes()
+    if close := closing.signed_off:
+        plan.timeline = []
+    _restate(plan, history, request.intake)
+    plan.warnings += closing.warnings
+    if close:
+        plan.warnings += still_due(close, plan.laid_over(history), request.today)
+        plan.timeline = None
+    for item, event in closing.recorded:
+        plan.record(item, [event])
     return plan
 
 
-def rehearse(store: Store, intake: Intake, expected: int | None) -> Plan:
+def suppose(history: StoredHistory, intake: Intake) -> Plan:
+    """A plan that will never be written, so that facts stand and no day is closed to it."""
+    plan = _blank(history, intake, True, None)
+    plan.timeline = []
+    _restate(plan, history, intake)
+    return plan
+
+
+def rehearse(store: Store, request: Request) -> Plan:
     """Plan without writing anything, whether or not the ledger exists."""
     if store.head().position:
         with store.history() as history:
-            return make_plan(history, intake, None, expected)
+            return make_plan(history, request, None)
     with in_memory(iter(())) as empty, empty.history() as history:
-        return make_plan(history, intake, None, expected)
+        return make_plan(history, request, None)

@@ -38,6 +38,10 @@ def resume(history: StoredHistory, start: date, cached: Tip | None) -> tuple[Tip
     return tip, history.entries(after=tip.book.figures.archived_until)
 
 
+def in_order(stored: Iterator[StoredEntry], placement: Placement) -> Iterator[Item]:
+    return heapq.merge(map(Item.of, stored), placement.items, key=lambda item: item.key)
+
+
 def same_outcome(stored: StoredEntry, events: list[Event]) -> bool:
     if len(stored.decided) != len(events):
         return False
@@ -48,19 +52,13 @@ def same_outcome(stored: StoredEntry, events: list[Event]) -> bool:
     ]
 
 
-def sequence(tip: Tip, stored: Iterator[StoredEntry], placement: Placement) -> Iterator[Item]:
-    """The entries to decide, in order. Stored ones that come before every change are only replayed."""
-    changed = False
-    for item in heapq.merge(map(Item.of, stored), placement.items, key=lambda item: item.key):
-        if item.stored and item.stored.position in placement.struck:
-            changed = True
-        elif item.stored and not changed:
-            for event in (events := item.stored.events()):
-                event.evolve(tip.book)
-            tip.snapshotter.note(item.date, events)
-        else:
-            changed = True
-            yield item
+def later_refusal(item: Item, cause: EntryRefused, placement: Placement, advice: str) -> EntryRefused:
+    later = LaterEntryRefused(
+        f"this post would make the {item.content['type']} {item.ref} of {item.date} impossible: "
+        f"{cause.problem.reason}. {advice}"
+    )
+    later.ref = item.ref
+    return next(i.origin for i in (*placement.corrections, *placement.items) if i.origin).locate(later)
 
 
 def decide_item(book: Book, item: Item, placement: Placement) -> Decision:
@@ -69,11 +67,5 @@ def decide_item(book: Book, item: Item, placement: Placement) -> Decision:
     except EntryRefused as error:
         if item.origin:
             raise item.origin.locate(error) from None
-        causes = (*placement.corrections, *placement.items)
-        later = LaterEntryRefused(
-            f"this post would make the {item.content['type']} {item.ref} of {item.date} impossible: "
-            f"{error.problem.reason}. Correct both in one post"
-        )
-        later.ref = item.ref
-        cause = next(cause.origin for cause in causes if cause.origin)
-        raise cause.locate(later) from error
+        advice = "One of the two is a mistake: correct both in one post"
+        raise later_refusal(item, error, placement, advice) from error

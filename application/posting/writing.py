@@ -9,6 +9,7 @@ from datetime import datetime
 from eventsourcing.persistence import IntegrityError
 
 from fundledger.domain.base.columns import read_id
+from fundledger.domain.catalogue.events import TOPICS
 from fundledger.domain.errors import InvalidInput, PositionMoved
 from fundledger.infrastructure.store import caches, chain, index, snapshots
 from fundledger.infrastructure.store.aggregates import Versioned
@@ -16,10 +17,10 @@ from fundledger.infrastructure.store.application import FundLedger, Pending
 from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.infrastructure.store.recorder import Tail
 from fundledger.infrastructure.store.session import PAGE, WritingSession
-from fundledger.infrastructure.store.store import Store
-from fundledger.moments import stamp
+from fundledger.infrastructure.store.store import Store, raise_format
+from fundledger.moments import hong_kong_day, stamp
 from fundledger.posting.intake import Intake
-from fundledger.posting.planning import Plan, make_plan, rehearse
+from fundledger.posting.planning import Plan, Request, make_plan, rehearse
 from fundledger.posting.restating import Tip
 from fundledger.results import PostResult
 
@@ -60,6 +61,7 @@ def _write(session: WritingSession, plan: Plan, tail: Tail, intake: Intake) -> N
             raise PositionMoved(
                 "the ledger moved on after this transaction began; nothing was posted"
             ) from None
+    raise_format(session, max(TOPICS[topic].format for topic in {topic for _, topic, _ in plan.rows}))
     index.add(session, plan.entries)
     index.strike(session, plan.struck)
     if plan.placement.start:
@@ -69,12 +71,12 @@ def _write(session: WritingSession, plan: Plan, tail: Tail, intake: Intake) -> N
 
 
 def _commit(
-    store: Store, intake: Intake, cached: Tip | None, expected: int | None, now: Callable[[], str], by: str
+    store: Store, request: Request, cached: Tip | None, now: Callable[[], str], by: str
 ) -> tuple[PostResult, Tip | None]:
     plan = None
     if not cached and not store.head().position:
         # A refused first post must leave no ledger behind.
-        plan = rehearse(store, intake, expected)
+        plan = rehearse(store, request)
         if not plan.rows:
             return plan.result(plan.base), None
     with store.writing() as session:
@@ -84,10 +86,10 @@ def _commit(
         if not store.is_indexed(session, head):
             caches.rebuild(session)
         if plan is None or plan.base != head:
-            plan = make_plan(StoredHistory(session, head), intake, cached, expected)
+            plan = make_plan(StoredHistory(session, head), request, cached)
         tail = Tail.after(head, now(), by)
         if plan.rows:
-            _write(session, plan, tail, intake)
+            _write(session, plan, tail, request.intake)
     if tip := plan.tip:
         tip.head, tip.book.figures.archive = tail.hash, None
         if plan.taken:
@@ -103,17 +105,18 @@ def post(
     by: str | None,
     expected: int | None,
     dry_run: bool,
+    let_stand: bool,
 ) -> PostResult:
     """`tips` holds the book that the last post left, if any."""
-    poster = _poster(by)
+    poster, request = _poster(by), Request(intake, expected, let_stand, hong_kong_day(clock()))
     if dry_run:
-        plan = rehearse(store, intake, expected)
+        plan = rehearse(store, request)
         return plan.result(plan.base)
     # The post owns the cached book while it runs, and hands it back only if all went well.
     try:
         cached = tips.pop()
     except IndexError:
         cached = None
-    result, tip = _commit(store, intake, cached, expected, lambda: stamp(clock()), poster)
+    result, tip = _commit(store, request, cached, lambda: stamp(clock()), poster)
     tips[:] = [tip] if tip else []
     return result

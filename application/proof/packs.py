@@ -15,15 +15,20 @@ from fundledger.infrastructure.store import chain
 from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.infrastructure.store.store import in_memory
 from fundledger.infrastructure.writing.data import csv_text, json_text
+from fundledger.inquiry.changes import changes
 from fundledger.inquiry.reports import STANDARD, standard
 from fundledger.moments import day_of
 from fundledger.proof.verifying import check_log
 from fundledger.results import Verification
 
 
-def _reports(history: StoredHistory, day: date) -> Iterator[tuple[str, Iterator[bytes]]]:
-    for name in STANDARD:
-        report = standard(name, history, day)
+def _names(format: int) -> list[str]:
+    return [*STANDARD, "changes"] if format > 1 else [*STANDARD]
+
+
+def _reports(history: StoredHistory, day: date, format: int) -> Iterator[tuple[str, Iterator[bytes]]]:
+    for name in _names(format):
+        report = changes(history, day) if name == "changes" else standard(name, history, day)
         yield f"reports/{name}.json", map(str.encode, json_text(report))
         yield f"reports/{name}.csv", map(str.encode, csv_text(report))
 
@@ -35,7 +40,7 @@ def write_pack(history: StoredHistory, day: date, output: files.Output, key: Key
         writer.add(
             pack.EVENTS, pack.event_lines(chain.checked(chain.records(history.session, history.position)))
         )
-        for name, chunks in _reports(history, day):
+        for name, chunks in _reports(history, day, pack.FORMAT):
             writer.add(name, chunks)
         writer.add(pack.PAGE, [page(history, day).encode()])
         manifest = pack.Manifest(
@@ -70,8 +75,8 @@ def _check_seal(reader: pack.PackReader, public_key: Key | None) -> str:
 
 
 def _check_reports(reader: pack.PackReader, history: StoredHistory, day: date) -> list[str]:
-    hashes = dict(reader.manifest.files)
-    for name, chunks in _reports(history, day):
+    hashes, format = dict(reader.manifest.files), reader.manifest.format
+    for name, chunks in _reports(history, day, format):
         digest = sha256()
         for chunk in chunks:
             digest.update(chunk)
@@ -79,7 +84,7 @@ def _check_reports(reader: pack.PackReader, history: StoredHistory, day: date) -
             raise VerificationFailed(f"{name} is not what the events give")
     if hashes.keys() != {pack.EVENTS, pack.PAGE}:
         raise VerificationFailed(f"the pack's other files are {sorted(hashes)}, not the events and the page")
-    checks = [f"All {len(STANDARD)} reports are what the events give, as of {day}."]
+    checks = [f"All {len(_names(format))} reports are what the events give, as of {day}."]
     if reader.manifest.page_made_with != made_with():
         return [*checks, f"{pack.PAGE} was drawn by other versions, so was checked only against its hash."]
     if sha256(page(history, day).encode()).hexdigest() != hashes[pack.PAGE]:

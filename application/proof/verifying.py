@@ -14,10 +14,11 @@ from fundledger.domain.book import Book
 from fundledger.domain.calendar import DAY
 from fundledger.domain.errors import InvalidInput, VerificationFailed
 from fundledger.domain.fund import is_own
+from fundledger.domain.journal.events import DaysClosed, closing
 from fundledger.domain.money import show
 from fundledger.domain.participant import POCKETS
 from fundledger.infrastructure.files import read_small
-from fundledger.infrastructure.store import chain, index, snapshots
+from fundledger.infrastructure.store import chain, closings, index, snapshots
 from fundledger.infrastructure.store.caches import Reach
 from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.infrastructure.store.session import CACHES, Session
@@ -143,6 +144,26 @@ def _check_snapshot(history: StoredHistory, row: Sequence[Any], reach: Reach, re
         raise VerificationFailed(f"the cached snapshot of {day} differs from a replay{_REBUILD}", known_from)
 
 
+def _check_closings(history: StoredHistory, reach: Reach) -> date | None:
+    """No post may have changed a day that was closed, unless it reopened it. Gives the last day closed."""
+    by_post = defaultdict(list)
+    for found in closings.read(history.session, history.position):
+        by_post[found.post].append(found)
+    through = None
+    for post, earliest in reach.earliest():
+        locked = through
+        for position, _, _, _, event in by_post.get(post, ()):
+            kind = "close" if isinstance(event, DaysClosed) else "reopen"
+            if event != closing(kind, event.date, event.ref, through):
+                raise VerificationFailed(f"{event.ref} is wrong about which days it leaves closed", position)
+            through = event.through
+            if kind == "reopen":
+                locked = closing(kind, event.date, event.ref, locked).through
+        if locked and earliest <= str(locked):
+            raise VerificationFailed(f"this post changed {earliest}, which was closed", post)
+    return through
+
+
 def check_log(session: Session, heads: dict[str, int | None], decide: bool) -> Verification:
     """`heads` are hashes that the log must contain, each perhaps at a known position."""
     if not CACHES.issubset(session.tables()):
@@ -174,6 +195,8 @@ def check_log(session: Session, heads: dict[str, int | None], decide: bool) -> V
         _check_snapshot(history, row, reach, replay)
     replay.check_sum()
     checks += ["The accounts sum to zero, and none is overdrawn.", "The caches equal a full replay."]
+    if through := _check_closings(history, reach):
+        checks.append(f"The days up to {through} are closed, and no post changed a day while it was closed.")
     if decide:
         from fundledger.proof.deciding import decide_again
 

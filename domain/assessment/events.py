@@ -58,6 +58,7 @@ class FundAssessed(FundEvent, topic="FundAssessed.v1"):
 
     def apply(self, fund: Fund) -> None:
         fund.size, fund.assessed, fund.settlement_day = self.size, self.date, self.settlement_day
+        fund.withdrawn_early = 0
         fund.assessed_to = max(self.last, fund.assessed_to or self.last)
 
 

@@ -11,7 +11,7 @@ from fundledger.domain.assessment import entries
 from fundledger.domain.assessment.events import AssessmentWaived, ContributionAssessed, FundAssessed
 from fundledger.domain.assessment.pool import Contributor, smallest_pool
 from fundledger.domain.assessment.triggers import waiver_ceiling
-from fundledger.domain.base.decision import Decision
+from fundledger.domain.base.decision import Decision, Lapsed
 from fundledger.domain.base.event import ResourceChanged
 from fundledger.domain.calendar import DAY, days
 from fundledger.domain.contributions import demands
@@ -25,14 +25,16 @@ from fundledger.domain.rulebook.terms import Terms
 SizeFrom: TypeAlias = Literal["exposure", "basic_elements", "threshold", "minimum", "entry"]
 
 
+def _no_figures(d: Decision, lack: str) -> Lapsed:
+    return d.lapse("no_figures", MissingFigures(f"an assessment needs {lack}", "type"))
+
+
 def _window(d: Decision) -> dict[date, Cents]:
     until = d.date if d.terms.rulebook.method.window_includes_day else d.date - DAY
     length = d.terms.count("window")
     window = dict(islice(d.book.figures.exposures(until), length))
     if not window:
-        raise MissingFigures(
-            f"an assessment needs figures, but no `exposure` is dated {until} or earlier", "type"
-        )
+        raise _no_figures(d, f"figures, but no `exposure` is dated {until} or earlier")
     if len(window) < length:
         d.warnings.append(f"the window has only {len(window)} of its {length} days")
     calendar = d.book.fund.calendar
@@ -72,12 +74,12 @@ def assess(d: Decision, entry: entries.Assess) -> None:
         risk.update(d.book.figures.risk(day))
     market = sum(risk[p.id] for p in parties)
 
-    def by_weight(participant: Participant, cents: Fraction | Cents) -> Cents:
-        if cents and not market:
+    def need_weights(cents: Fraction | Cents) -> None:
+        if cents and parties and not market:
             span = f"from {min(window)} to {max(window)}"
-            raise MissingFigures(
-                f"an assessment needs figures, but nobody taking part has `risk` {span}", "type"
-            )
+            raise _no_figures(d, f"figures, but nobody taking part has `risk` {span}")
+
+    def by_weight(participant: Participant, cents: Fraction | Cents) -> Cents:
         return up_to_dollar(Fraction(cents * risk[participant.id], market or 1))
 
     base_total = terms.limit("base_total")
@@ -86,6 +88,7 @@ def assess(d: Decision, entry: entries.Assess) -> None:
         base_required = {p.id: p.required["base"] for p in parties}
         bef = sum(p.held("base") for p in parties)
     else:
+        need_weights(base_total)
         base_shares = {p.id: by_weight(p, base_total) for p in parties}
         base_required = {p.id: _shared_base(terms, p, base_shares[p.id]) for p in parties}
         bef = sum(base_required.values())
@@ -106,7 +109,8 @@ def assess(d: Decision, entry: entries.Assess) -> None:
     ]
     pool = smallest_pool(variable_total, contributors) if market else variable_total
     if pool and not parties:
-        raise MissingFigures("an assessment needs participants, but none takes part", "type")
+        raise _no_figures(d, "participants, but none takes part")
+    need_weights(pool)
     due = d.due_in("assessment_days")
     d.record(
         FundAssessed(
@@ -164,13 +168,11 @@ def _appropriate(d: Decision, change: Cents) -> None:
 
 def waive(d: Decision, _: entries.Waive) -> None:
     d.provided_for("waiver")
-    latest = next(d.book.figures.exposures(d.date), None)
-    if latest is None:
-        raise MissingFigures("a waiver needs an `exposure` figure", "type")
-    _day, exposure = latest
+    _day, exposure = next(d.book.figures.exposures(d.date), (None, None))
     ceiling = waiver_ceiling(d.book, d.date) or 0
-    if exposure > ceiling:
-        raise d.refusal(
-            f"the exposure of {show(exposure)} is above the {show(ceiling)} that may be waived", "waiver"
-        )
-    d.record(AssessmentWaived(**d.under("waiver"), exposure=exposure, ceiling=ceiling))
+    if exposure is None:
+        d.object_to("not_waivable", MissingFigures("a waiver needs an `exposure` figure", "type"))
+    elif exposure > ceiling:
+        reason = f"the exposure of {show(exposure)} is above the {show(ceiling)} that may be waived"
+        d.object_to("not_waivable", d.refusal(reason, "waiver"))
+    d.record(AssessmentWaived(**d.under("waiver"), exposure=exposure or 0, ceiling=ceiling))

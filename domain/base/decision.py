@@ -2,11 +2,13 @@
 
 import datetime as dt
 from dataclasses import dataclass, field
-from typing import TypedDict
+from typing import NamedTuple, TypedDict
 
 from fundledger.domain.base.event import Event, ParticipantEvent
+from fundledger.domain.base.objections import ObjectionNoted
 from fundledger.domain.book import Book
-from fundledger.domain.errors import RuleViolation
+from fundledger.domain.errors import EntryRefused, RuleViolation
+from fundledger.domain.money import Cents
 from fundledger.domain.participant import Participant
 from fundledger.domain.rulebook.terms import Terms
 
@@ -21,6 +23,17 @@ class ParticipantStamp(Stamp):
     participant: str
 
 
+class Objection(NamedTuple):
+    """What the rules would refuse. Whether it may stand is for whoever posts to say."""
+
+    noted: ObjectionNoted
+    refusal: EntryRefused
+
+
+class Lapsed(Exception):
+    """Ends the deciding of an instruction that has nothing to act on."""
+
+
 @dataclass(slots=True)
 class Decision:
     book: Book
@@ -28,6 +41,8 @@ class Decision:
     ref: str
     events: list[Event] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    objections: list[Objection] = field(default_factory=list)
+    received: Cents = 0  # the cash that this entry brought in
     touched: set[str] = field(default_factory=set)
     governing: Terms | None = None  # a default's own rulebook, while its entries are decided
 
@@ -56,16 +71,32 @@ class Decision:
     def refusal(self, reason: str, clause: str, column: str | None = None) -> RuleViolation:
         return RuleViolation(f"{reason} ({self.terms.clause(clause)})", column)
 
+    def object_to(
+        self, ground: str, refusal: EntryRefused, party: Participant | None = None, cents: Cents | None = None
+    ) -> None:
+        """Note that the rules would refuse the entry. The rule goes on, and books the consequence."""
+        noted = ObjectionNoted(
+            **self.under("standing"), ground=ground, participant=party.id if party else None, cents=cents
+        )
+        self.record(noted)
+        self.objections.append(Objection(noted, refusal))
+
+    def lapse(self, ground: str, refusal: EntryRefused, party: Participant | None = None) -> Lapsed:
+        self.object_to(ground, refusal, party)
+        return Lapsed()
+
     def provided_for(self, clause: str) -> None:
         """Refuse what only another clearing house's rules allow."""
         if clause not in self.terms.rulebook.clauses:
             raise RuleViolation(f"the rulebook {self.terms.rulebook.name} has no clause `{clause}`", "type")
 
-    def not_on_holiday(self, what: str) -> None:
+    def not_on_holiday(self, what: str, party: Participant | None = None) -> None:
         """A Trading Day that is no Business Day has no assessment and no release."""
         if self.book.fund.calendar.is_business_day(self.date):
             return
         traded = self.date in self.book.figures.recent_exposures
         if traded or self.terms.rulebook.calendar.holiday_trading:
-            raise self.refusal(f"{self.date} is not a Business Day, so has no {what}", "holiday", "date")
-        self.warnings.append(f"{self.date} is not a Business Day")
+            reason = f"{self.date} is not a Business Day, so has no {what}"
+            self.object_to("no_business_day", self.refusal(reason, "holiday", "date"), party)
+        else:
+            self.warnings.append(f"{self.date} is not a Business Day")

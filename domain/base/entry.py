@@ -22,6 +22,7 @@ class Entry(BaseModel):
     ref: Id | None = None
     corrects: Id | None = None
     note: Text | None = None
+    stands: bool = False  # record it even if the rules object; no part of its content
 
     @classmethod
     def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
@@ -47,6 +48,7 @@ class Entry(BaseModel):
         columns = self.__pydantic_serializer__.to_python(self, mode="json", exclude_defaults=True)
         del columns["date"]
         columns.pop("ref", None)
+        columns.pop("stands", None)
         return {"type": self.type, **columns}
 
 
@@ -84,6 +86,8 @@ def _problem(kind: str, fault: ErrorDetails) -> Problem:
         case "literal_error":
             choices = fault["ctx"]["expected"].split("'")[1::2]
             reason = unknown(column, str(fault["input"]), choices)
+        case "bool_parsing" | "bool_type":
+            reason = "must be yes or no"
         case "string_type":
             reason = f"must be text, not {type(fault['input']).__name__}"
         case _:

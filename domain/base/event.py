@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 from pydantic import BaseModel, ConfigDict
 
 from fundledger.domain.book import Book
-from fundledger.domain.fund import Fund, is_own
+from fundledger.domain.fund import Fund, is_cash, is_own
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import POCKETS, Participant
 
@@ -23,18 +23,19 @@ class Event(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
     topic: ClassVar[str]
+    format: ClassVar[int]  # the first format of ledger that has this topic
 
     date: dt.date
     ref: str
     clause: str = ""
 
-    def __init_subclass__(cls, topic: str | None = None, **kwargs: Any) -> None:
+    def __init_subclass__(cls, topic: str | None = None, format: int = 1, **kwargs: Any) -> None:
         """Ledgers store the `topic`, so a class may move or be renamed. One without a topic is abstract."""
         super().__init_subclass__(**kwargs)
         if topic:
             if TOPICS.setdefault(topic, cls) is not cls:
                 raise TypeError(f"the topic {topic} is taken")
-            cls.topic = topic
+            cls.topic, cls.format = topic, format
 
     @property
     def originator_id(self) -> str:
@@ -80,6 +81,11 @@ class FundTransfer(Transfer, FundEvent):
 
 class ResourceChanged(FundTransfer, topic="ResourceChanged.v1"):
     """One of the fund's own accounts rose or fell. Several chapters record it."""
+
+    def apply(self, fund: Fund) -> None:
+        super().apply(fund)
+        if self.source == "resources" and is_cash(self.target):
+            fund.withdrawn_early = max(0, fund.withdrawn_early - self.cents)
 
 
 class ParticipantEvent(Event):

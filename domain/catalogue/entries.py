@@ -12,6 +12,7 @@ import fundledger.domain.default.entries
 import fundledger.domain.journal.entries
 import fundledger.domain.limits.entries
 import fundledger.domain.membership.entries
+import fundledger.domain.opening.entries
 import fundledger.domain.resources.entries
 import fundledger.domain.settings.entries  # noqa: F401
 from fundledger.domain.assessment.entries import RiskSheet

@@ -1,12 +1,14 @@
 """Events to and from their stored form. Importing a chapter's events registers their topics."""
 
 import fundledger.domain.assessment.events
+import fundledger.domain.base.objections
 import fundledger.domain.collateral.events
 import fundledger.domain.contributions.events
 import fundledger.domain.default.events
 import fundledger.domain.journal.events
 import fundledger.domain.limits.events
 import fundledger.domain.membership.events
+import fundledger.domain.opening.events
 import fundledger.domain.resources.events
 import fundledger.domain.settings.events  # noqa: F401
 from fundledger.domain.base.event import TOPICS, Event

@@ -26,10 +26,9 @@ class AssetEntry(ParticipantEntry):
     account: Account = "variable"
 
 
-class Lodge(AssetEntry):
+class Lodgement(AssetEntry):
     """`quantity` is the face amount. `expires` is a guarantee's expiry, or paper's maturity."""
 
-    type: Literal["lodge"] = "lodge"
     kind: Annotated[AssetKind, Keyword]
     quantity: PositiveMoney
     price: Price | None = None
@@ -37,6 +36,10 @@ class Lodge(AssetEntry):
     haircut: Part = Decimal(0)
     issuer: Id | None = None
     expires: Day | None = None
+
+
+class Lodge(Lodgement):
+    type: Literal["lodge"] = "lodge"
 
 
 class Revalue(Entry):

@@ -4,7 +4,9 @@ from datetime import date
 from decimal import Decimal
 
 from fundledger.domain.base.event import ParticipantEvent, ParticipantTransfer
-from fundledger.domain.participant import Holding, Participant
+from fundledger.domain.book import Book
+from fundledger.domain.figures import Sale, Sales
+from fundledger.domain.participant import Holding, HoldingKey, Participant
 
 
 class HoldingChanged(ParticipantTransfer):
@@ -35,11 +37,31 @@ class AssetExpired(HoldingChanged, topic="AssetExpired.v1"):
     pass
 
 
-class AssetRealised(HoldingChanged, topic="AssetRealised.v1"):
-    pass
+class SaleEvent(ParticipantTransfer):
+    def evolve(self, book: Book) -> None:
+        super().evolve(book)
+        self.note(book.figures.recent_sales)
+
+    def note(self, sales: Sales) -> None:
+        raise NotImplementedError
 
 
-class ProceedsCredited(ParticipantTransfer, topic="ProceedsCredited.v1"):
+class AssetRealised(HoldingChanged, SaleEvent, topic="AssetRealised.v1"):
+    def note(self, sales: Sales) -> None:
+        sales[self.participant, self.holding.key] = Sale(self.holding)
+
+
+class ProceedsCredited(SaleEvent, topic="ProceedsCredited.v1"):
+    asset: str
+
+    def note(self, sales: Sales) -> None:
+        sold = (self.participant, HoldingKey(self.target, self.asset))
+        sales[sold] = sales[sold]._replace(proceeds=self.cents)
+
+
+class SaleAdjusted(ParticipantTransfer, topic="SaleAdjusted.v1", format=2):
+    """The ledger took the asset to be sold, but it was handed back, or fetched another sum."""
+
     asset: str
 
 

@@ -16,12 +16,14 @@ from fundledger.domain.collateral.events import (
     AssetRevalued,
     HoldingChanged,
     ProceedsCredited,
+    SaleAdjusted,
 )
-from fundledger.domain.contributions import demands
+from fundledger.domain.contributions import demands, overpayments
 from fundledger.domain.contributions.refundable import has_exited, releasable, surplus
 from fundledger.domain.errors import NotRefundable, RuleViolation, unknown
+from fundledger.domain.figures import Sale
 from fundledger.domain.money import Cents, show, to_cents
-from fundledger.domain.participant import NONCASH, Holding, Participant
+from fundledger.domain.participant import NONCASH, Holding, HoldingKey, Participant
 
 
 def valued(holding: Holding, **changes: Any) -> Holding:
@@ -55,11 +57,33 @@ def make_good(d: Decision, participant: Participant, account: str, rise: Cents) 
     )
 
 
-def _holding(participant: Participant, asset: str, account: str) -> Holding:
-    held = {holding.asset: holding for holding in participant.holdings.values() if holding.account == account}
-    if asset not in held:
-        raise RuleViolation(f"{participant.id}'s {account} account: {unknown('asset', asset, held)}", "asset")
-    return held[asset]
+def _not_held(participant: Participant, key: HoldingKey) -> RuleViolation:
+    held = (asset for account, asset in participant.holdings if account == key.account)
+    return RuleViolation(
+        f"{participant.id}'s {key.account} account: {unknown('asset', key.asset, held)}", "asset"
+    )
+
+
+def _sale(d: Decision, participant: Participant, key: HoldingKey, refusal: RuleViolation) -> Sale:
+    """Unless the ledger has sold the asset, an entry for more of it than is held is a mistake."""
+    if sale := d.book.figures.last_sale(participant.id, key):
+        return sale
+    raise refusal
+
+
+def _adjust_sale(d: Decision, participant: Participant, key: HoldingKey, rise: Cents) -> None:
+    """Proceeds that were credited but never came are taken back, like an overpayment."""
+    stamp = d.upon(participant, "standing")
+    if rise > 0:
+        d.record(SaleAdjusted(**stamp, source="collateral", target=key.account, cents=rise, asset=key.asset))
+        make_good(d, participant, key.account, rise)
+        return
+    parts = overpayments.sources(participant, -rise, {})
+    for source, cents in parts.items():
+        if cents:
+            d.record(SaleAdjusted(**stamp, source=source, target="collateral", cents=cents, asset=key.asset))
+    parts["unapplied"] = 0  # its spare cash has paid for that part
+    overpayments.demand_back(d, participant, parts)
 
 
 def revalue(d: Decision, entry: entries.Revalue) -> None:
@@ -72,7 +96,7 @@ def revalue(d: Decision, entry: entries.Revalue) -> None:
     held = [(p, holding) for p in holders for holding in p.holdings.values() if holding.asset == entry.asset]
     if not held:
         lodged = (holding.asset for p in holders for holding in p.holdings.values())
-        raise RuleViolation(unknown("asset", entry.asset, lodged), "asset")
+        raise d.lapse("not_held", RuleViolation(unknown("asset", entry.asset, lodged), "asset"))
     for participant, holding in held:
         rise = change(d, AssetRevalued, participant, valued(holding, **changes), "valuation")
         make_good(d, participant, holding.account, rise)
@@ -93,26 +117,44 @@ def _value_date(d: Decision, holding: Holding, holidays: str | None) -> date:
     return day
 
 
-def redeliver(d: Decision, entry: entries.Redeliver) -> None:
-    participant = d.book.participant(entry.participant)
-    holding = _holding(participant, entry.asset, entry.account)
-    d.not_on_holiday("release")
-    quantity = to_cents(entry.quantity) if entry.quantity else holding.quantity
-    if quantity > holding.quantity:
-        raise RuleViolation(f"{participant.id} has lodged only {show(holding.quantity)}", "quantity")
+def _hand_back(
+    d: Decision, participant: Participant, holding: Holding, quantity: int, holidays: str | None
+) -> None:
     left = valued(holding, quantity=holding.quantity - quantity)
     # Unapplied cash can take the asset's place: it meets the demand that the redelivery raises.
     spare = surplus(d.book, participant, holding.account, d.date) + participant.money["unapplied"]
     most = min(spare, releasable(d.book, participant, d.date))
-    if holding.value - left.value > most:
-        raise NotRefundable(
+    if (excess := holding.value - left.value - most) > 0:
+        reason = (
             f"the asset counts for {show(holding.value - left.value)}, but only {show(most)} may be released "
-            f"to {participant.id} ({d.terms.clause('redelivery')})",
-            "quantity",
+            f"to {participant.id} ({d.terms.clause('redelivery')})"
         )
-    value_date = _value_date(d, holding, entry.holidays)
+        d.object_to("not_releasable", NotRefundable(reason, "quantity"), participant, excess)
+    value_date = _value_date(d, holding, holidays)
     rise = change(d, AssetRedelivered, participant, left, "redelivery", value_date=value_date)
-    make_good(d, participant, holding.account, rise)
+    if excess > 0:
+        overpayments.demand_back(d, participant, {holding.account: excess})
+    if excess <= 0 or participant.gap(holding.account) > 0:
+        make_good(d, participant, holding.account, rise + max(0, excess))
+
+
+def redeliver(d: Decision, entry: entries.Redeliver) -> None:
+    participant, key = d.book.participant(entry.participant), HoldingKey(entry.account, entry.asset)
+    holding = participant.holdings.get(key)
+    held = holding.quantity if holding else 0
+    quantity = to_cents(entry.quantity) if entry.quantity else held
+    d.not_on_holiday("release", participant)
+    sold = 0
+    if not holding or quantity > held:
+        too_much = RuleViolation(f"{participant.id} has lodged only {show(held)}", "quantity")
+        refusal = too_much if holding else _not_held(participant, key)
+        sale = _sale(d, participant, key, refusal)
+        sold = valued(sale.left, quantity=quantity - held).value if entry.quantity else sale.proceeds
+        d.object_to("already_sold", refusal, participant, sold)
+    if holding:
+        _hand_back(d, participant, holding, min(quantity, held), entry.holidays)
+    if sold:
+        _adjust_sale(d, participant, key, -sold)
 
 
 def _cash_in(d: Decision, participant: Participant, left: Holding, proceeds: Cents, clause: str) -> Cents:
@@ -125,9 +167,15 @@ def _cash_in(d: Decision, participant: Participant, left: Holding, proceeds: Cen
 
 
 def realise(d: Decision, entry: entries.Realise) -> None:
-    participant = d.book.participant(entry.participant)
-    sold = valued(_holding(participant, entry.asset, entry.account), quantity=0)
-    make_good(d, participant, sold.account, _cash_in(d, participant, sold, entry.cents, "realisation"))
+    participant, key = d.book.participant(entry.participant), HoldingKey(entry.account, entry.asset)
+    if holding := participant.holdings.get(key):
+        rise = _cash_in(d, participant, valued(holding, quantity=0), entry.cents, "realisation")
+        make_good(d, participant, key.account, rise)
+        return
+    refusal = _not_held(participant, key)
+    rise = entry.cents - _sale(d, participant, key, refusal).proceeds
+    d.object_to("already_sold", refusal, participant, abs(rise))
+    _adjust_sale(d, participant, key, rise)
 
 
 def raise_cash(d: Decision, participant: Participant, account: str, needed: Cents) -> None:

@@ -1,5 +1,6 @@
 """What may be lodged in place of cash, and how much (HKCC Procedures 2.6, 4.8; SEOCH 7; HKSCC Rule 2503)."""
 
+from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 from math import floor
@@ -37,7 +38,7 @@ def _guaranteed(participants: list[Participant], issuer: str | None = None) -> C
     )
 
 
-def _valid_until(d: Decision, entry: entries.Lodge) -> date | None:
+def _valid_until(d: Decision, entry: entries.Lodgement) -> date | None:
     if not entry.expires:
         return None
     if entry.kind == "currency":
@@ -48,22 +49,20 @@ def _valid_until(d: Decision, entry: entries.Lodge) -> date | None:
     return last
 
 
-def _check_form(d: Decision, participant: Participant, entry: entries.Lodge) -> None:
+def _faults_of_form(d: Decision, participant: Participant, entry: entries.Lodge) -> Iterator[RuleViolation]:
     accepted = d.terms.rulebook.collateral
     if entry.kind not in accepted.kinds:
-        raise d.refusal(f"the rulebook {d.terms.rulebook.name} accepts no {entry.kind}", "noncash", "kind")
+        yield d.refusal(f"the rulebook {d.terms.rulebook.name} accepts no {entry.kind}", "noncash", "kind")
     if entry.account not in accepted.accounts:
-        raise d.refusal(f"the {entry.account} contribution must be cash", "noncash", "account")
+        yield d.refusal(f"the {entry.account} contribution must be cash", "noncash", "account")
     if entry.account == "base" and participant.money["base"] < participant.minimum:
-        raise d.refusal(
+        yield d.refusal(
             f"the minimum of {show(participant.minimum)} must first be paid in cash", "noncash", "account"
         )
-    if getattr(entry, _NEEDS[entry.kind]) is None:
-        raise RuleViolation(f"is missing; a lodgement of {entry.kind} needs it", _NEEDS[entry.kind])
     if entry.kind == "currency" and entry.asset not in accepted.currencies:
-        raise d.refusal(unknown("approved currency", entry.asset, accepted.currencies), "currencies", "asset")
+        yield d.refusal(unknown("approved currency", entry.asset, accepted.currencies), "currencies", "asset")
     if entry.kind == "guarantee" and _is_related(d, participant, entry.issuer):
-        raise d.refusal(f"{entry.issuer} is related to {participant.id}", "related_bank", "issuer")
+        yield d.refusal(f"{entry.issuer} is related to {participant.id}", "related_bank", "issuer")
 
 
 def _check_limits(d: Decision, participant: Participant, holding: Holding) -> None:
@@ -80,26 +79,34 @@ def _check_limits(d: Decision, participant: Participant, holding: Holding) -> No
             limits += [] if most_or_none is None else [(name, used, most_or_none)]
     for name, used, most in limits:
         if used > most:
-            raise d.refusal(
-                f"{show(used)} would pass the `{name}` of {show(most)}", "noncash_limits", "quantity"
-            )
+            reason = f"{show(used)} would pass the `{name}` of {show(most)}"
+            refusal = d.refusal(reason, "noncash_limits", "quantity")
+            d.object_to("not_acceptable", refusal, participant, used - most)
+
+
+def holding_after(d: Decision, participant: Participant, entry: entries.Lodgement) -> Holding:
+    """What it holds of the asset once this much more is lodged."""
+    if getattr(entry, _NEEDS[entry.kind]) is None:
+        raise RuleViolation(f"is missing; a lodgement of {entry.kind} needs it", _NEEDS[entry.kind])
+    price, rate, valid_until = entry.price or Decimal(1), entry.rate or Decimal(1), _valid_until(d, entry)
+    holding = Holding(
+        entry.asset, entry.kind, entry.account, 0, price, rate, entry.haircut, 0, entry.issuer, valid_until
+    )
+    lodged = participant.holdings.get(holding.key, holding)
+    if (
+        lodged.kind != entry.kind
+        or _bank(lodged.issuer) != _bank(entry.issuer)
+        or lodged.valid_until != valid_until
+    ):
+        raise RuleViolation(f"{entry.asset} is already lodged with another kind, issuer or expiry", "asset")
+    return valued(holding, quantity=lodged.quantity + to_cents(entry.quantity))
 
 
 def lodge(d: Decision, entry: entries.Lodge) -> None:
     participant, account = d.book.participant(entry.participant), entry.account
-    _check_form(d, participant, entry)
-    price, rate, valid_until = entry.price or Decimal(1), entry.rate or Decimal(1), _valid_until(d, entry)
-    holding = Holding(
-        entry.asset, entry.kind, account, 0, price, rate, entry.haircut, 0, entry.issuer, valid_until
-    )
-    lodged = participant.holdings.get(holding.key, holding)
-    if (lodged.kind, _bank(lodged.issuer), lodged.valid_until) != (
-        entry.kind,
-        _bank(entry.issuer),
-        valid_until,
-    ):
-        raise RuleViolation(f"{entry.asset} is already lodged with another kind, issuer or expiry", "asset")
-    holding = valued(holding, quantity=lodged.quantity + to_cents(entry.quantity))
+    if fault := next(_faults_of_form(d, participant, entry), None):
+        d.object_to("not_acceptable", fault, participant)
+    holding = holding_after(d, participant, entry)
     rest = rise = change(d, AssetLodged, participant, holding, "noncash")
     _check_limits(d, participant, holding)
     for demand, owed in participant.debts():
@@ -108,9 +115,9 @@ def lodge(d: Decision, entry: entries.Lodge) -> None:
             rest -= cents
     restoring = any(x.unpaid and (x.kind, x.account) == ("restore", account) for x in participant.demands)
     if restoring and rest > 0 and participant.gap(account) < 0:
-        raise d.refusal(
-            f"{participant.id}'s replenishment must first be paid in cash", "cash_only", "quantity"
-        )
+        reason = f"{participant.id}'s replenishment must first be paid in cash"
+        d.object_to("not_acceptable", d.refusal(reason, "cash_only", "quantity"), participant)
+        return  # the replenishment stays owed
     make_good(d, participant, account, rise)
 
 

@@ -10,7 +10,14 @@ from fundledger.domain.money import Cents
 from fundledger.domain.participant import Demand, DemandKind, Participant
 from fundledger.domain.shares import Share
 
-_PAID_INTO = {"advance": "advance", "pending": "variable", "charge": "charges", "recharge": "costs"}
+OVERPAID = "overpaid"  # the account outside the fund that carries participants' debts for overpayments
+_PAID_INTO = {
+    "advance": "advance",
+    "pending": "variable",
+    "charge": "charges",
+    "recharge": "costs",
+    "overpayment": OVERPAID,
+}
 
 
 def issue(
@@ -99,6 +106,9 @@ def settle(d: Decision, participant: Participant) -> None:
     if not participant.money["unapplied"]:
         return
     for demand, owed in participant.debts():
+        if demand.account == "unapplied":  # only new cash makes up for unapplied cash that was overpaid
+            owed = min(owed, d.received)
+            d.received -= owed
         if cents := min(owed, participant.money["unapplied"]):
             d.record(
                 DemandPaid(

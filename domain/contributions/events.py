@@ -26,9 +26,7 @@ def _forget_settled(participant: Participant, today: date) -> None:
 
 def _tally(participant: Participant, demand: Demand, cents: Cents) -> None:
     if demand.default and demand.kind in REPLENISHMENT:
-        tally = participant.replenishing.setdefault(demand.default, {})
-        key = demand.account or demand.kind
-        tally[key] = tally.get(key, 0) + cents
+        participant.replenish(demand.default, demand.account or demand.kind, cents)
 
 
 def _settle(participant: Participant, demand: Demand, cents: Cents, today: date) -> None:
@@ -152,6 +150,7 @@ class Accrued(ParticipantEvent, topic="Accrued.v1"):
     stretches: tuple[Stretch, ...]
     year_days: int
     cents: Cents
+    brought_forward: Decimal | None = None
 
     def apply(self, participant: Participant) -> None:
         pass

@@ -10,7 +10,7 @@ from fundledger.domain.calendar import DAY, month_end, previous_month, value_on
 from fundledger.domain.contributions import demands, entries
 from fundledger.domain.contributions.events import Accrued, InterestCredited, InterestPosted, Stretch
 from fundledger.domain.errors import ConflictingEntry
-from fundledger.domain.money import Cents, half_up
+from fundledger.domain.money import DOLLAR, Cents, half_up
 from fundledger.domain.participant import NONCASH, Participant
 
 
@@ -36,13 +36,23 @@ def _stretches(d: Decision, participant: Participant, month: date, on_cash: bool
 
 def _accrue(d: Decision, participant: Participant, month: date, on_cash: bool) -> Cents:
     stretches = _stretches(d, participant, month, on_cash)
-    if not stretches:
+    earlier = next((a.amount for a in participant.accruals if (a.month, a.on_cash) == (month, on_cash)), None)
+    if not (stretches or earlier):
         return 0
     year_days = d.terms.count("year_days") or 365
-    cents = half_up(Fraction(sum(s.days * s.balance * Fraction(s.rate) for s in stretches), year_days))
+    exact = Fraction(sum(s.days * s.balance * Fraction(s.rate) for s in stretches), year_days)
+    cents = half_up(exact + Fraction(earlier) * DOLLAR if earlier else exact)
     cents = cents if on_cash else -cents
-    stamp = d.upon(participant, "interest" if on_cash else "accommodation")
-    d.record(Accrued(**stamp, on_cash=on_cash, stretches=stretches, year_days=year_days, cents=cents))
+    d.record(
+        Accrued(
+            **d.upon(participant, "interest" if on_cash else "accommodation"),
+            on_cash=on_cash,
+            stretches=stretches,
+            year_days=year_days,
+            cents=cents,
+            brought_forward=earlier,
+        )
+    )
     return cents
 
 

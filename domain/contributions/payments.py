@@ -1,7 +1,7 @@
 """Cash in, cash out, and demands at the house's discretion."""
 
 from fundledger.domain.base.decision import Decision
-from fundledger.domain.contributions import demands, entries
+from fundledger.domain.contributions import demands, entries, overpayments
 from fundledger.domain.contributions.events import (
     CashDeposited,
     CashRefunded,
@@ -11,16 +11,21 @@ from fundledger.domain.contributions.events import (
     RequirementSet,
 )
 from fundledger.domain.contributions.refundable import refund_sources, refundable
-from fundledger.domain.errors import NotRefundable
+from fundledger.domain.errors import NotRefundable, RuleViolation
 from fundledger.domain.money import Cents, show, to_cents
 from fundledger.domain.participant import Participant
 
 
+def terminated(d: Decision, participant: Participant) -> RuleViolation:
+    reason = f"{participant.id} was terminated on {participant.terminated}"
+    return d.refusal(reason, "termination", "participant")
+
+
 def member(d: Decision, participant_id: str) -> Participant:
+    """An instruction about one that has been terminated lapses."""
     participant = d.book.participant(participant_id)
     if participant.terminated:
-        reason = f"{participant.id} was terminated on {participant.terminated}"
-        raise d.refusal(reason, "termination", "participant")
+        raise d.lapse("no_member", terminated(d, participant), participant)
     return participant
 
 
@@ -40,34 +45,44 @@ def _warn_of_closure(d: Decision) -> None:
         d.warnings.append(f"{d.date} is a closure, on which no money should move")
 
 
-def deposit(d: Decision, entry: entries.Deposit) -> None:
+def deposit(d: Decision, entry: entries.Deposit | entries.Recapitalise) -> None:
     stamp = d.upon(d.book.participant(entry.participant), "deposit")
     _warn_of_closure(d)
     d.record(CashDeposited(**stamp, source="payments", target="unapplied", cents=entry.cents))
+    d.received = entry.cents
 
 
 def refund(d: Decision, entry: entries.Refund) -> None:
     participant = d.book.participant(entry.participant)
-    d.not_on_holiday("release")
+    d.not_on_holiday("release", participant)
     _warn_of_closure(d)
     clause = "exit" if participant.terminated else "refund"
-    rest, most = entry.cents, refundable(d.book, participant, d.date)
-    if rest > most:
-        raise NotRefundable(
-            f"a refund of {show(rest)} is above the {show(most)} refundable to {participant.id} "
-            f"on {d.date} ({d.terms.clause(clause)})",
-            "amount",
+    most = refundable(d.book, participant, d.date)
+    parts = overpayments.drawn(min(entry.cents, most), refund_sources(d.book, participant, d.date))
+    overpaid = {}
+    if (excess := entry.cents - most) > 0:
+        reason = (
+            f"a refund of {show(entry.cents)} is above the {show(most)} refundable to {participant.id} "
+            f"on {d.date} ({d.terms.clause(clause)})"
         )
-    for source, available in refund_sources(d.book, participant, d.date).items():
-        if cents := min(rest, available):
+        d.object_to("not_refundable", NotRefundable(reason, "amount"), participant, excess)
+        overpaid = overpayments.sources(participant, excess, parts)
+        parts = {source: parts.get(source, 0) + cents for source, cents in overpaid.items()}
+    for source, cents in parts.items():
+        if cents:
             stamp = d.upon(participant, clause)
             d.record(CashRefunded(**stamp, source=source, target="payments", cents=cents, refundable=most))
-            rest -= cents
+    if overpaid:
+        overpayments.demand_back(d, participant, overpaid)
 
 
 def recapitalise(d: Decision, entry: entries.Recapitalise) -> None:
     """The requirement rises with it, so it pays no demand and is no surplus until the next assessment."""
-    participant = member(d, entry.participant)
+    participant = d.book.participant(entry.participant)
+    if participant.terminated:
+        d.object_to("after_termination", terminated(d, participant), participant, entry.cents)
+        deposit(d, entry)
+        return
     require(d, participant, "variable", participant.required["variable"] + entry.cents, "recapitalisation")
     stamp = d.upon(participant, "recapitalisation")
     d.record(Recapitalised(**stamp, source="payments", target="variable", cents=entry.cents))
@@ -83,8 +98,11 @@ def release(d: Decision, entry: entries.Release) -> None:
     pending = [demand for demand in participant.demands if demand.kind == "pending" and demand.unpaid]
     undetermined = participant.revoked and not participant.exit_wait_from
     if not (participant.withheld or participant.pending_cover or pending or undetermined):
-        raise d.refusal(f"nothing of {participant.id}'s is withheld", "withholding", "participant")
-    for unneeded in pending:
+        refusal = d.refusal(f"nothing of {participant.id}'s is withheld", "withholding", "participant")
+        raise d.lapse("nothing_withheld", refusal, participant)
+    # Unapplied cash that was paid out while withheld would now be paid out anyway.
+    paid_early = [x for x in participant.demands if x.account == "unapplied" and not participant.defaulted]
+    for unneeded in (*pending, *paid_early):
         demands.withdraw(d, participant, unneeded, unneeded.unpaid, "withholding")
     stamp = d.upon(participant, "revocation" if undetermined else "withholding")
     d.record(ReleaseAllowed(**stamp, exit_wait_from=d.date if undetermined else participant.exit_wait_from))

@@ -26,10 +26,7 @@ def _declare(d: Decision, name: str, clause: str, margin_credit: Cents = 0) -> N
             **d.under(clause),
             default=name,
             layers=fund.priority or tuple(layer.name for layer in fund.rulebook.layers),
-            frozen={
-                p.id: (p.held("base"), p.required["base"], p.required["variable"], p.credit_used)
-                for p in d.book.everyone()
-            },
+            frozen={p.id: p.weights for p in d.book.everyone()},
             margin_credit=margin_credit,
             period=period,
             period_ends=period_ends,

@@ -8,7 +8,8 @@ from fundledger.domain.default.events import PriorityAgreed
 
 def priority(d: Decision, entry: entries.Priority) -> None:
     if entry.participant and governed_by(d, entry.participant).loss:
-        raise d.refusal("the order is fixed once a loss has been applied", "priority", "participant")
+        refusal = d.refusal("the order is fixed once a loss has been applied", "priority", "participant")
+        raise d.lapse("order_fixed", refusal)
     known = {str(layer.name): layer.name for layer in d.terms.rulebook.layers}
     names = entry.layers.replace(",", " ").split()
     if sorted(names) != sorted(known) or names[-1] != "call":

@@ -113,10 +113,13 @@ def pending(d: Decision, entry: entries.Pending) -> None:
 def secure(d: Decision, entry: entries.Secure) -> None:
     d.provided_for("leaver_cover")
     leaver = d.book.participant(entry.participant)
-    if leaver.headroom is None:
-        raise d.refusal(f"{leaver.id} has no resignation cap", "leaver_cover", "participant")
-    if entry.cents > leaver.headroom:
-        raise d.refusal(
-            f"{leaver.id}'s cap has room for only {show(leaver.headroom)}", "leaver_cover", "amount"
-        )
-    demands.issue(d, leaver, "pending", entry.cents, d.due_in("replenishment_days"), "leaver_cover")
+    room = leaver.headroom
+    if room is None:
+        refusal = d.refusal(f"{leaver.id} has no resignation cap", "leaver_cover", "participant")
+        raise d.lapse("no_room", refusal, leaver)
+    if entry.cents > room:
+        refusal = d.refusal(f"{leaver.id}'s cap has room for only {show(room)}", "leaver_cover", "amount")
+        d.object_to("no_room", refusal, leaver, entry.cents - room)
+    demands.issue(
+        d, leaver, "pending", min(entry.cents, room), d.due_in("replenishment_days"), "leaver_cover"
+    )

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, TypeAlias
 
 from fundledger.domain.base.columns import (
     Count,
+    Keyword,
     Text,
     Upper,
 )
@@ -13,11 +14,14 @@ Category: TypeAlias = Annotated[Literal["CP", "DCP", "GCP"], Upper]
 
 
 class Admit(ParticipantEntry):
+    """An `existing` member is asked for nothing: its `opening` entries say what it holds."""
+
     type: Literal["admit"] = "admit"
     category: Category
     name: Text | None = None
     rights: Count = 0
     agreements: Count = 0
+    kind: Annotated[Literal["new", "existing"], Keyword] = "new"
 
 
 class Amend(ParticipantEntry):

@@ -32,6 +32,13 @@ class Admitted(ParticipantEvent, topic="Admitted.v1"):
         participant.revoked = False
 
 
+class MembershipContinued(ParticipantEvent, topic="MembershipContinued.v1", format=2):
+    """It was a member before the ledger began."""
+
+    def apply(self, participant: Participant) -> None:
+        pass
+
+
 class NoticeGiven(ParticipantEvent, topic="NoticeGiven.v1"):
     cap: Cap | None = None
 

@@ -4,11 +4,12 @@ from decimal import Decimal
 
 from fundledger.domain.base.decision import Decision
 from fundledger.domain.contributions import demands
-from fundledger.domain.contributions.payments import member, require
+from fundledger.domain.contributions.payments import member, require, terminated
 from fundledger.domain.errors import ConflictingEntry, RuleViolation
 from fundledger.domain.membership import entries
 from fundledger.domain.membership.events import (
     Admitted,
+    MembershipContinued,
     NoticeGiven,
     NoticeWithdrawn,
     ParticularsRecorded,
@@ -73,7 +74,10 @@ def admit(d: Decision, entry: entries.Admit) -> None:
     participant = d.book.participants[entry.participant]
     _record_particulars(d, participant, entry.name, entry.category, entry.rights, entry.agreements)
     require(d, participant, "base", participant.minimum, "admission")
-    demands.top_up(d, participant, "base", d.date, "admission")
+    if entry.kind == "existing":
+        d.record(MembershipContinued(**d.upon(participant, "opening")))
+    else:
+        demands.top_up(d, participant, "base", d.date, "admission")
 
 
 def amend(d: Decision, entry: entries.Amend) -> None:
@@ -121,7 +125,7 @@ def resign(d: Decision, entry: entries.Resign) -> None:
     participant = member(d, entry.participant)
     if participant.resigned:
         reason = f"{participant.id} already gave notice on {participant.resigned}"
-        raise d.refusal(reason, "resignation", "participant")
+        raise d.lapse("second_notice", d.refusal(reason, "resignation", "participant"), participant)
     cap = _cap(d, participant)
     d.record(NoticeGiven(**d.upon(participant, "cap" if cap else "resignation"), cap=cap))
 
@@ -134,9 +138,17 @@ def unresign(d: Decision, entry: entries.Unresign) -> None:
     d.record(NoticeWithdrawn(**d.upon(participant, "unresignation"), arrears=arrears))
 
 
+def _leaver(d: Decision, participant_id: str) -> Participant:
+    """Nobody leaves twice, so one of the two entries is a mistake."""
+    participant = d.book.participant(participant_id)
+    if participant.terminated:
+        raise terminated(d, participant)
+    return participant
+
+
 def terminate(d: Decision, entry: entries.Terminate) -> None:
-    d.record(Terminated(**d.upon(member(d, entry.participant), "termination")))
+    d.record(Terminated(**d.upon(_leaver(d, entry.participant), "termination")))
 
 
 def revoke(d: Decision, entry: entries.Revoke) -> None:
-    d.record(Revoked(**d.upon(member(d, entry.participant), "revocation")))
+    d.record(Revoked(**d.upon(_leaver(d, entry.participant), "revocation")))

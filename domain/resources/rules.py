@@ -3,18 +3,24 @@
 from fundledger.domain.base.decision import Decision
 from fundledger.domain.base.event import ResourceChanged
 from fundledger.domain.contributions import demands
+from fundledger.domain.contributions.overpayments import drawn
 from fundledger.domain.contributions.payments import require
 from fundledger.domain.default import waterfall
 from fundledger.domain.default.declaration import governed_by
-from fundledger.domain.fund import pot
+from fundledger.domain.fund import CASH_ACCOUNTS, is_cash, pot
 from fundledger.domain.membership.events import Terminated
 from fundledger.domain.money import Cents, show, to_cents
 from fundledger.domain.resources import entries
-from fundledger.domain.resources.events import FundDissolved, LiquidityReturned, LiquidityUsed
+from fundledger.domain.resources.events import (
+    FundDissolved,
+    LiquidityReturned,
+    LiquidityUsed,
+    OverdraftRepaid,
+    Overdrawn,
+    WithdrawnEarly,
+)
 from fundledger.domain.rulebook.model import ACCOUNTS
 from fundledger.domain.shares import split_by_weight
-
-_CASH_ACCOUNTS = ("interest", "house")
 
 
 def _pay_out(
@@ -26,18 +32,28 @@ def _pay_out(
         reason = (
             f"{show(cents)} is more than the {show(available)} in the fund's own {' and '.join(accounts)}"
         )
-        raise d.refusal(reason, clause, column)
-    for account, balance in balances.items():
-        if part := min(cents, balance):
+        d.object_to("overdrawn", d.refusal(reason, clause, column), cents=cents - available)
+    for account, part in drawn(cents, balances).items():
+        if part:
             d.record(ResourceChanged(**d.under(clause), source=account, target=target, cents=part))
-            cents -= part
+    if cents > available and all(map(is_cash, accounts)):  # an arrangement simply ends at nil
+        d.record(Overdrawn(**d.under("standing"), source="overdrawn", target=target, cents=cents - available))
+
+
+def _pay_in(d: Decision, account: str, cents: Cents, clause: str) -> None:
+    """The house's cash first makes good what it has overdrawn."""
+    if is_cash(account) and (repaid := min(cents, d.book.fund.overdrawn)):
+        d.record(OverdraftRepaid(**d.under("standing"), source="resources", target="overdrawn", cents=repaid))
+        cents -= repaid
+    if cents:
+        d.record(ResourceChanged(**d.under(clause), source="resources", target=account, cents=cents))
 
 
 def resource(d: Decision, entry: entries.Resource) -> None:
     account = pot(entry.account, entry.contracts)
     clause = "limited_resource" if entry.contracts else "resource"
     if entry.cents > 0:
-        d.record(ResourceChanged(**d.under(clause), source="resources", target=account, cents=entry.cents))
+        _pay_in(d, account, entry.cents, clause)
     else:
         _pay_out(d, (account,), "resources", -entry.cents, clause)
 
@@ -50,17 +66,19 @@ def investment(d: Decision, entry: entries.Investment) -> None:
             )
         )
     else:
-        _pay_out(d, _CASH_ACCOUNTS, "investments", -entry.cents, "investment")
+        _pay_out(d, CASH_ACCOUNTS, "investments", -entry.cents, "investment")
 
 
 def cost(d: Decision, entry: entries.Cost) -> None:
-    _pay_out(d, _CASH_ACCOUNTS, "costs", entry.cents, "cost")
+    _pay_out(d, CASH_ACCOUNTS, "costs", entry.cents, "cost")
 
 
 def recharge(d: Decision, entry: entries.Recharge) -> None:
     minimums = {p.id: p.minimum for p in d.book.taking_part()}
     if not any(minimums.values()):
-        raise d.refusal("no participant takes part, so none can be recharged", "recharge")
+        raise d.lapse(
+            "no_member", d.refusal("no participant takes part, so none can be recharged", "recharge")
+        )
     due = d.due_in("assessment_days")
     for party, share in split_by_weight(entry.cents, minimums, {}).items():
         demands.issue(d, d.book.participants[party], "recharge", share.cents, due, "recharge", share=share)
@@ -70,24 +88,30 @@ def withdraw(d: Decision, entry: entries.Withdraw) -> None:
     held = d.book.fund.own() + sum(p.contributions for p in d.book.taking_part())
     surplus = max(0, held - max(d.book.fund.size or 0, d.terms.money("minimum_size")))
     if entry.cents > surplus:
-        raise d.refusal(
-            f"only {show(surplus)} is surplus to the fund's assessed size", "house_surplus", "amount"
-        )
+        reason = f"only {show(surplus)} is surplus to the fund's assessed size"
+        d.object_to("not_surplus", d.refusal(reason, "house_surplus", "amount"), cents=entry.cents - surplus)
+    # What goes beyond the account itself is owed as an overdraft.
+    early = min(entry.cents, d.book.fund.money.get(entry.account, 0)) - surplus
     _pay_out(d, (entry.account,), "resources", entry.cents, "house_surplus")
+    if early > 0:
+        d.record(WithdrawnEarly(**d.under("standing"), cents=early))
 
 
 def borrow(d: Decision, entry: entries.Borrow) -> None:
-    fund = d.book.fund
-    cash = fund.own(*_CASH_ACCOUNTS) + sum(p.cash_in_fund for p in d.book.participants.values()) - fund.lent
+    cash = d.book.cash - sum(p.money["unapplied"] for p in d.book.participants.values())
     if entry.cents > cash:
-        raise d.refusal(f"the fund has only {show(max(0, cash))} in cash", "liquidity", "amount")
+        refusal = d.refusal(f"the fund has only {show(max(0, cash))} in cash", "liquidity", "amount")
+        d.object_to("no_cash", refusal, cents=entry.cents - max(0, cash))
     d.record(LiquidityUsed(**d.under("liquidity"), source="lent", target="liquidity", cents=entry.cents))
 
 
 def repay(d: Decision, entry: entries.Repay) -> None:
-    if entry.cents > d.book.fund.lent:
-        raise d.refusal(f"only {show(d.book.fund.lent)} is in use for liquidity", "liquidity", "amount")
-    d.record(LiquidityReturned(**d.under("liquidity"), source="liquidity", target="lent", cents=entry.cents))
+    returned = min(entry.cents, d.book.fund.lent)
+    if excess := entry.cents - returned:
+        refusal = d.refusal(f"only {show(returned)} is in use for liquidity", "liquidity", "amount")
+        d.object_to("not_borrowed", refusal, cents=excess)
+    d.record(LiquidityReturned(**d.under("liquidity"), source="liquidity", target="lent", cents=returned))
+    _pay_in(d, "house", excess, "standing")
 
 
 def dissolve(d: Decision, entry: entries.Dissolve) -> None:
@@ -98,7 +122,7 @@ def dissolve(d: Decision, entry: entries.Dissolve) -> None:
     for name in fund.defaults:
         waterfall.run_down(d, governed_by(d, name))
     d.governing = None
-    _pay_out(d, _CASH_ACCOUNTS, "costs", to_cents(entry.costs), "dissolution", "costs")
+    _pay_out(d, CASH_ACCOUNTS, "costs", to_cents(entry.costs), "dissolution", "costs")
     for participant in d.book.everyone():
         if not participant.terminated:
             d.record(Terminated(**d.upon(participant, "dissolution")))

@@ -49,6 +49,17 @@ class Clause(Section):
         return f"{self.cite} [{self.basis}]".lstrip()
 
 
+# Readings of ours that hold under every rulebook, also under one stored before they were made.
+READINGS = {
+    name: Clause.model_construct(basis="reading", note=note)
+    for name, note in {
+        "standing": "What has happened stands even if the rules object, and its consequence is booked.",
+        "overpayment": "What left though not refundable is demanded back on its account, outside any cap.",
+        "opening": "Opening balances are no receipt, and stand in for weights and caps not given.",
+    }.items()
+}
+
+
 def basis_of(label: str) -> Basis:
     return "reading" if label.endswith("[reading]") else "assumed" if label.endswith("[assumed]") else "text"
 
@@ -110,6 +121,9 @@ class Rulebook(Section):
     @cached_property
     def holidays(self) -> frozenset[date]:
         return frozenset(self.calendar.holidays)
+
+    def clause(self, name: str) -> Clause:
+        return READINGS.get(name) or self.clauses[name]
 
     def layer(self, name: str) -> Clause:
         return next(layer for layer in self.layers if layer.name == name)

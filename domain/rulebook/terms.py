@@ -55,4 +55,4 @@ class Terms:
         return max(0, self.money("credit", participant) - participant.credit_cut)
 
     def clause(self, name: str) -> str:
-        return self.rulebook.clauses[name].label
+        return self.rulebook.clause(name).label

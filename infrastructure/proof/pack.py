@@ -14,7 +14,7 @@ from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
 from fundledger.domain.errors import InvalidPack, NewerFormat, VerificationFailed
 from fundledger.infrastructure.store.chain import Record
 
-FORMAT = 1
+FORMAT = 2
 EVENTS, MANIFEST, SEAL, PAGE = "events.jsonl", "manifest.json", "seal.json", "fund.html"
 MAX_FILES, MAX_BYTES, MAX_LINE, MAX_RATIO = 100, 4 * 2**30, 2**24, 200
 

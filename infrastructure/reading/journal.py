@@ -1,8 +1,9 @@
-"""A journal: one entry a row, or a wide sheet of daily figures as in HKCC Procedures 4.5."""
+"""A journal: one entry a row, a wide sheet of daily figures (HKCC Procedures 4.5), or opening balances."""
 
 from collections.abc import Iterator, Mapping
 
 from fundledger.domain.errors import Problem
+from fundledger.infrastructure.reading import balances
 from fundledger.infrastructure.reading.column import Column, Value
 from fundledger.infrastructure.reading.header import Header, check_columns, match_columns
 from fundledger.infrastructure.reading.options import NO_OPTIONS, Kind, ReadOptions, Source
@@ -14,8 +15,10 @@ _WIDE_COLUMNS = {"date": Kind.DATE, "exposure": Kind.MONEY}
 
 def read_journal(source: Source, columns: Mapping[str, Kind], options: ReadOptions = NO_OPTIONS) -> Table:
     """As `read_table`, with `date` and `type` required. A wide sheet gives one entry for each figure."""
-    header = open_header(source, [*columns, "exposure"], options)
+    header = open_header(source, [*columns, "exposure", "base", "variable"], options)
     headings = set(map(heading, header.cells))
+    if balances.is_sheet_of_balances(headings):
+        return balances.Balances(header, match_columns(header, balances.COLUMNS, balances.REQUIRED), options)
     if "type" in headings or not headings.issuperset(_WIDE_COLUMNS):
         return Table(header, match_columns(header, columns, ("date", "type")), options)
     wide = [_wide_column(header, cell) for cell in header.cells]

@@ -1,12 +1,13 @@
 """Building the caches from the log alone, and copying a log."""
 
 from bisect import bisect_right
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import date
 from itertools import islice
 from typing import NamedTuple
 
 from fundledger.domain.book import Book
+from fundledger.domain.journal.events import NEVER_IN_FORCE
 from fundledger.infrastructure.store import chain, index, snapshots
 from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.infrastructure.store.session import PAGE, WritingSession
@@ -29,7 +30,7 @@ class Reach:
         if self.posts[-1:] != [post]:
             self.posts.append(post)
             self._earliest.append(str(date.max))
-        if entry.type != "void":
+        if entry.type not in NEVER_IN_FORCE:
             self._earliest[-1] = min(self._earliest[-1], entry.date)
 
     def note_struck(self, day: str, by: int) -> None:
@@ -51,6 +52,10 @@ class Reach:
                 self._lasting.append(reached)
         found = bisect_right(self._lasting, day, key=lambda reached: reached.day)
         return self._lasting[found - 1].post if found else 0
+
+    def earliest(self) -> Iterator[tuple[int, str]]:
+        """Each post, with the earliest day that it reached."""
+        return zip(self.posts, self._earliest, strict=True)
 
     def any_reaches(self, day: str, after: int, before: int) -> bool:
         first, last = bisect_right(self.posts, after), bisect_right(self.posts, before - 1)

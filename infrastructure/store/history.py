@@ -5,17 +5,19 @@ from datetime import date
 from functools import cached_property
 from itertools import islice, starmap
 from operator import attrgetter
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar, cast
 
 from fundledger.domain.assessment.events import ExposureReported, RiskReported
 from fundledger.domain.base.event import Event, ParticipantEvent
+from fundledger.domain.base.objections import ObjectionNoted
 from fundledger.domain.book import Book
 from fundledger.domain.calendar import DAY
+from fundledger.domain.errors import NotClosed
 from fundledger.domain.fund import Fund
-from fundledger.domain.journal.events import JournalEvent
+from fundledger.domain.journal.events import NEVER_IN_FORCE, DaysClosed, JournalEvent
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import Participant
-from fundledger.infrastructure.store import index, snapshots
+from fundledger.infrastructure.store import chain, closings, index, snapshots
 from fundledger.infrastructure.store.chain import Head, event_at
 from fundledger.infrastructure.store.index import HEADERS, Indexed
 from fundledger.infrastructure.store.session import PAGE, Session, marks, named
@@ -77,6 +79,21 @@ class StoredHistory(History):
     def __init__(self, session: Session, head: Head) -> None:
         super().__init__(head.position, head.hash)
         self.session, self.recorded_at = session, head.recorded_at
+
+    def at(self, position: int) -> Self:
+        """As it was known at the end of an earlier post."""
+        return type(self)(self.session, chain.head(self.session, position))
+
+    def as_closed(self, day: date | None) -> tuple[Self, date]:
+        closes = [c for c in closings.read(self.session, self.position) if isinstance(c.event, DaysClosed)]
+        if not closes:
+            raise NotClosed("no day has been closed; post a `close` entry")
+        last = max(close.event.date for close in closes)
+        day = day or last
+        for close in closes:
+            if close.event.date >= day:
+                return self.at(closings.end_of_post(self.session, close, self.position)), day
+        raise NotClosed(f"{day} has not been closed; the last day closed is {last}")
 
     def _index(self, where: str, *parameters: object) -> list[Indexed]:
         query = f"SELECT {index.COLUMNS} FROM @cache_entries d WHERE {_IN_FORCE} AND {where}"
@@ -190,7 +207,7 @@ class StoredHistory(History):
     def _as_known(self, entry: Indexed) -> Indexed:
         return entry._replace(superseded_by=None) if (entry.superseded_by or 0) > self.position else entry
 
-    def _headers(self, entries: Sequence[Indexed]) -> list[JournalEvent]:
+    def headers(self, entries: Sequence[Indexed]) -> list[JournalEvent]:
         rows = self._fetch(entries, f"topic IN ({marks(HEADERS)})", HEADERS)
         return [event for event in (event_at(*row) for row in rows) if isinstance(event, JournalEvent)]
 
@@ -198,13 +215,13 @@ class StoredHistory(History):
         """Each of these refs that is known, as it was first posted."""
         found, remaining = dict[str, JournalEvent](), iter(refs)
         while self.position and (chunk := list(islice(remaining, 500))):
-            for header in self._headers(self._ever(f"ref IN ({marks(chunk)})", *chunk)):
+            for header in self.headers(self._ever(f"ref IN ({marks(chunk)})", *chunk)):
                 found.setdefault(header.ref, header)
         return found
 
     def risk_entries(self, day: date) -> list[tuple[Indexed, JournalEvent]]:
         entries = self._ever("date = ? AND type = 'risk'", str(day))
-        return list(zip(entries, self._headers(entries), strict=True))
+        return list(zip(entries, self.headers(entries), strict=True))
 
     def find(self, ref: str) -> Found | None:
         """The entry as last decided."""
@@ -213,10 +230,22 @@ class StoredHistory(History):
             return Found(next(self._entries([last])), successor[0].ref if successor else None)
         return None
 
+    def superseded(self) -> list[Indexed]:
+        return self._ever("superseded_by > position")
+
+    def objections(self) -> list[tuple[int, ObjectionNoted]]:
+        """Every objection ever noted, with its position."""
+        rows = self.session.rows(
+            "SELECT position, topic, state FROM @events"
+            " WHERE originator_id = 'fund' AND topic = ? AND position <= ? ORDER BY originator_version",
+            *(ObjectionNoted.topic, self.position),
+        )
+        return [(row.position, cast(ObjectionNoted, event_at(*row))) for row in named(EventRow, rows)]
+
     def corrections(self) -> list[tuple[date, str]]:
         """The date of each entry that was corrected or struck out, and the ref of the entry that did so."""
         found = []
-        for replaced in self._ever("superseded_by > position"):
+        for replaced in self.superseded():
             for by in self._ever("position = ?", replaced.superseded_by) if replaced.superseded_by else ():
                 # A restatement keeps its ref. A sheet of figures is restated when one of them is corrected.
                 if by.ref != replaced.ref or by.type == "risk":
@@ -234,4 +263,4 @@ class StoredHistory(History):
                     Logged(position, at, by, event_at(position, topic, state))
                     for position, topic, state, at, by in own
                 ]
-                yield logged, None if entry.type == "void" else entry.superseded_by
+                yield logged, None if entry.type in NEVER_IN_FORCE else entry.superseded_by

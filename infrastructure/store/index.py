@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from fundledger.domain.catalogue.events import TOPICS
 from fundledger.domain.errors import VerificationFailed
-from fundledger.domain.journal.events import EntryPosted, EntryRestated, JournalEvent
+from fundledger.domain.journal.events import NEVER_IN_FORCE, EntryPosted, EntryRestated, JournalEvent
 from fundledger.infrastructure.store.chain import Record, event_at
 from fundledger.infrastructure.store.session import PAGE, Session, WritingSession, named
 
@@ -35,7 +35,6 @@ COLUMNS = ", ".join(Indexed._fields)
 
 def indexed(header: JournalEvent, position: int, last_position: int) -> Indexed:
     kind = header.entry["type"]
-    # A void has done its work once it has struck its target, and is itself never in force.
     return Indexed(
         position,
         last_position,
@@ -43,7 +42,7 @@ def indexed(header: JournalEvent, position: int, last_position: int) -> Indexed:
         header.order,
         header.ref,
         kind,
-        position if kind == "void" else None,
+        position if kind in NEVER_IN_FORCE else None,
     )
 
 

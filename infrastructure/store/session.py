@@ -8,7 +8,7 @@ from fundledger.domain.errors import LedgerBusy, LedgerError, NotALedger, Storag
 
 Named = TypeVar("Named", bound=tuple[Any, ...])
 
-FORMAT = 1
+FORMAT = 2
 PAGE = 5000
 CACHES = frozenset({"cache_entries", "cache_shares", "cache_snapshots"})
 

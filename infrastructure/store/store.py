@@ -79,7 +79,7 @@ class Store:
         tables = session.tables()
         if "ledger_format" in tables and "events" in tables:
             versions = [version for (version,) in session.rows("SELECT version FROM @ledger_format")]
-            if versions == [FORMAT]:
+            if len(versions) == 1 and versions[0] in range(1, FORMAT + 1):
                 return True
             if len(versions) == 1 and isinstance(versions[0], int) and versions[0] > FORMAT:
                 raise NewerFormat(
@@ -140,6 +140,12 @@ class Store:
                 copied.history(known_at) as history,
             ):
                 yield history
+
+
+def raise_format(session: WritingSession, needed: int) -> None:
+    """A ledger keeps its format until it gains an event that the earlier release cannot read."""
+    if needed > 1 and session.rows("SELECT 1 FROM @ledger_format WHERE version < ?", needed):
+        session.write("UPDATE @ledger_format SET version = ?", [(needed,)])
 
 
 @contextmanager

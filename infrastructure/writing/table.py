@@ -13,7 +13,18 @@ from fundledger.projections.report import Report
 
 PAGE_WIDTH = 100
 _GAP = "  "
-_PROSE = ("what", "text", "note", "clause", "name", "issuer", "key", "account", "layer")  # may be wrapped
+_PROSE = (
+    "what",
+    "text",
+    "note",
+    "clause",
+    "name",
+    "issuer",
+    "key",
+    "account",
+    "layer",
+    "reason",
+)  # may be wrapped
 _LEAST_PROSE = 16
 _MOST_ROWS = 5000  # in one table without totals, so that the log need not be held whole
 
@@ -52,7 +63,8 @@ def _cell(report: Report[Any], row: object, name: str) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if value is None:
-        return "(house)" if name == "party" else ""
+        is_house = name == "party" or (name == "participant" and report.layout.name == "effects")
+        return "(house)" if is_house else ""
     if name == "account" and value == getattr(row, "layer", None):
         return ""
     text = printable(report.words.get(value, value) if name in WORDED else str(value))
@@ -147,7 +159,10 @@ def _grid(report: Report[Any], rows: Sequence[Any]) -> Iterator[str]:
 def _heading(report: Report[Any], row: object) -> Iterator[str]:
     pairs = [(printable(label(n, report.words)), _cell(report, row, n)) for n in report.layout.heading]
     pairs = [(name, value) for name, value in pairs if value]
-    if len(pairs) <= 4:
+    if report.layout.prose_heading:
+        for name, value in pairs:
+            yield from _wrap(f"{name}: {value}", PAGE_WIDTH)
+    elif len(pairs) <= 4:
         yield from _wrap("   ".join(f"{name}: {value}" for name, value in pairs), PAGE_WIDTH)
     else:
         room = max(width(name) for name, _ in pairs) + 2 + max(width(value) for _, value in pairs)

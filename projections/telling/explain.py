@@ -110,7 +110,7 @@ def explain(
     assessment = next((event for event in events if isinstance(event, FundAssessed)), None)
     totals = _layer_totals(events)
     for event in events:
-        party = event.participant if isinstance(event, ParticipantEvent) else None
+        party = vars(event).get("participant")
         if isinstance(event, LayerMovement) and (cents := totals.pop((type(event), event.layer), None)):
             add("result", None, f"Layer {words[event.layer]}, in all: {show(cents)}", event.clause)
         if isinstance(event, RiskReported):

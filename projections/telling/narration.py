@@ -1,14 +1,19 @@
 """Each event in one line, for statements, the log and explanations."""
 
+from fractions import Fraction
+
 from fundledger.domain.assessment import events as assessment
 from fundledger.domain.base.event import Event, ResourceChanged
+from fundledger.domain.base.objections import FACTS, LAPSES, ObjectionNoted
 from fundledger.domain.collateral import events as collateral
 from fundledger.domain.contributions import events as contributions
 from fundledger.domain.default import events as default
+from fundledger.domain.journal import events as journal
 from fundledger.domain.journal.events import EntryRestated, JournalEvent
 from fundledger.domain.limits import events as limits
 from fundledger.domain.membership import events as membership
-from fundledger.domain.money import Cents, show
+from fundledger.domain.money import DOLLAR, Cents, half_up, show
+from fundledger.domain.opening import events as opening
 from fundledger.domain.resources import events as resources
 from fundledger.domain.settings import events as settings
 from fundledger.projections.telling.words import Words
@@ -21,9 +26,12 @@ _DEMANDS = {
     "pending": "Cover for pending applications",
     "charge": "Charge",
     "recharge": "Recharge of costs",
+    "overpayment": "Overpayment",
 }
 # Fields in braces are the event's. `account`, `source`, `target` and `layer` are put in the rulebook's words.
 _LINES: dict[type[Event], str] = {
+    journal.DaysClosed: "Days closed up to {date}",
+    journal.DaysReopened: "Days opened again from {date}",
     contributions.ReleaseWithheld: "Release withheld",
     contributions.ReleaseAllowed: "Release allowed",
     contributions.RequirementSet: "{account} required",
@@ -42,6 +50,7 @@ _LINES: dict[type[Event], str] = {
     membership.NoticeWithdrawn: "Notice of resignation withdrawn",
     membership.Terminated: "Terminated",
     membership.Revoked: "Participantship revoked",
+    membership.MembershipContinued: "A member since before the ledger began",
     assessment.ExposureReported: "Exposure reported",
     assessment.ContributionAssessed: "{variable} assessed",
     assessment.FundAssessed: "Fund assessed ({kind})",
@@ -53,6 +62,7 @@ _LINES: dict[type[Event], str] = {
     collateral.AssetRealised: "Asset {holding.asset} realised",
     collateral.ProceedsCredited: "Proceeds of {asset} credited",
     collateral.BankRelated: "Related to the bank {issuer}",
+    collateral.SaleAdjusted: "Proceeds of {asset} adjusted to what really happened",
     default.DeclaredDefaulter: "Declared a defaulter",
     default.PriorityAgreed: "Order of priority agreed",
     default.DefaultDeclared: "Default of {default} declared, and the weights frozen",
@@ -73,6 +83,9 @@ _LINES: dict[type[Event], str] = {
     resources.LiquidityUsed: "Cash used for liquidity",
     resources.LiquidityReturned: "Cash used for liquidity returned",
     resources.FundDissolved: "Fund dissolved",
+    resources.Overdrawn: "Paid beyond the fund's own accounts, and owed by the house",
+    resources.OverdraftRepaid: "Overdraft made good by the house",
+    resources.WithdrawnEarly: "Withdrawn though not surplus, and owed by the house",
     limits.CapitalApportioned: "Capital apportioned",
     limits.LiabilityReported: "Margin liabilities ({kind}) reported",
     limits.CoverRecorded: "Cover for position limits ({kind}) recorded",
@@ -83,6 +96,17 @@ _LINES: dict[type[Event], str] = {
     settings.CalendarAmended: "Calendar amended for {day}",
     settings.ClosureDeclared: "Closure declared",
     settings.RulebookAdopted: "Rulebook {rulebook.name} adopted",
+    opening.TakenOn: "Fund taken on",
+    opening.BalanceBroughtForward: "{account} brought forward",
+    opening.ResourceBroughtForward: "{target} brought forward",
+    opening.SizeBroughtForward: "Assessed size brought forward",
+    opening.AssetBroughtForward: "Asset {holding.asset} brought forward",
+    opening.AccrualBroughtForward: "Accrual for {month:%Y-%m} brought forward",
+    opening.DemandBroughtForward: "{what} demanded on {demanded_on} brought forward, due {due}",
+    opening.CapBroughtForward: "Resignation cap brought forward",
+    opening.WeightsBroughtForward: "Weights in the default of {default} brought forward",
+    opening.LossBroughtForward: "Loss on the default of {default} brought forward, in the layer {layer}",
+    opening.BurdenBroughtForward: "{account} still borne for the default of {default}",
 }
 
 
@@ -92,6 +116,8 @@ def _demand(
     account = event.demand.rpartition("/")[2].rstrip("+")
     if event.kind == "contribution":
         return words[account]
+    if event.kind == "overpayment" and account != "overpayment":
+        return f"Overpayment of {words[account]}"
     name = f"Replenishment of {words[account]}" if event.kind == "restore" else _DEMANDS[event.kind]
     return f"{name} for {event.default}" if event.default else name
 
@@ -102,10 +128,20 @@ def narrate(event: Event, words: Words) -> str:
             return f"Entry {'restated' if isinstance(event, EntryRestated) else 'posted'}: {_columns(event)}"
         case assessment.RiskReported():
             return f"Risk reported for {len(event.cents)} participant{'' if len(event.cents) == 1 else 's'}"
+        case ObjectionNoted(ground=ground):
+            if ground in LAPSES:
+                return f"It lapses, as {LAPSES[ground]}"
+            return f"It stands, although {FACTS.get(ground, 'the rules object')}"
+        case contributions.CashRefunded(source="overpaid"):
+            return "Refunded beyond all the cash that it held"
         case contributions.Accrued():
             return "Interest accrued" if event.on_cash else "Accommodation charge accrued"
+        case opening.BalanceBroughtForward(account="pending"):
+            return f"{_DEMANDS['pending']} brought forward"
+        case opening.CreditBroughtForward(account=account):
+            return f"{words['credit']} {'in use' if account == 'credit' else 'cut for good'} brought forward"
     fields = {"variable": words["variable"], **vars(event)}
-    for name in ("account", "source", "target"):
+    for name in ("account", "source", "target", "layer"):
         if fields.get(name):
             fields[name] = words[fields[name]]
     if isinstance(
@@ -129,6 +165,8 @@ def amount_of(event: Event) -> Cents | None:
         return event.required
     if isinstance(event, assessment.FundAssessed):
         return event.size
+    if isinstance(event, opening.AccrualBroughtForward):
+        return half_up(Fraction(event.amount) * DOLLAR)
     cents = vars(event).get("cents")
     return cents if isinstance(cents, int) else None
 

@@ -11,7 +11,8 @@ from fundledger.domain.contributions import events as contributions
 from fundledger.domain.default import events as default
 from fundledger.domain.limits import events as limits
 from fundledger.domain.membership import events as membership
-from fundledger.domain.money import half_up, show
+from fundledger.domain.money import DOLLAR, half_up, show
+from fundledger.domain.opening import events as opening
 from fundledger.domain.participant import Cap
 from fundledger.domain.shares import Share
 from fundledger.projections.telling.words import Words
@@ -143,7 +144,9 @@ def cap_steps(cap: Cap) -> Iterator[Step]:
 
 
 def _accrual(e: contributions.Accrued) -> Iterator[Step]:
-    total = Fraction(0)
+    total = Fraction(e.brought_forward or 0) * DOLLAR
+    if total:
+        yield Step(f"Brought forward: {_fraction(total)}")
     for s in e.stretches:
         total += (part := s.balance * Fraction(s.rate) * s.days / e.year_days)
         yield Step(
@@ -171,6 +174,8 @@ def workings(event: Event, assessed: assessment.FundAssessed | None, words: Word
             yield from _contribution(event, assessed, words)
         case contributions.DemandIssued():
             yield from _demand(event)
+        case opening.CapBroughtForward():
+            yield from cap_steps(event.cap)
         case contributions.DemandWithdrawn():
             yield from _share(event.share)
         case contributions.Accrued():

@@ -134,4 +134,4 @@ def test_an_oversized_pack_is_refused_before_it_is_unpacked(pack):
 
 def test_a_pack_of_a_newer_format_says_so(pack):
     with pytest.raises(NewerFormat):
-        replay(repacked(contents(pack) | {"manifest.json": b'{"format": 2}'}))
+        replay(repacked(contents(pack) | {"manifest.json": b'{"format": 3}'}))

@@ -1,0 +1,109 @@
+"""Which of a post's entries, and of those that it restates, stand although the rules object."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from fundledger.domain.base.decision import Decision
+from fundledger.domain.base.event import Event
+from fundledger.domain.base.objections import FACTS, ObjectionNoted
+from fundledger.domain.collateral.events import AssetRealised, AssetRedelivered
+from fundledger.domain.errors import EntryRefused
+from fundledger.domain.money import Cents, show, to_cents
+from fundledger.posting.placing import Item, Placement
+from fundledger.posting.restating import later_refusal
+from fundledger.projections.report import Report, optional_decimal
+from fundledger.projections.standing import STANDING, StandingRow
+
+_FLAG = "--let-stand (let_stand=True)"
+
+
+def _by_ground(events: Iterable[Event]) -> Counter[str]:
+    excess: Counter[str] = Counter()
+    for event in events:
+        if isinstance(event, ObjectionNoted):
+            excess[event.ground] += event.cents or 0
+    return excess
+
+
+def _stood_before(item: Item, decision: Decision) -> bool:
+    """An entry that already stands may go on standing, unless the objection is new or larger."""
+    was = _by_ground(item.stored.events() if item.stored else ())
+    return all(
+        ground in was and cents <= was[ground] for ground, cents in _by_ground(decision.events).items()
+    )
+
+
+class Standing:
+    def __init__(self, placement: Placement, let_stand: bool) -> None:
+        self._placement, self._let_stand = placement, let_stand
+        self._rows: list[StandingRow] = []
+        self._unwanted: list[StandingRow] = []
+        self._first: tuple[Item, EntryRefused] | None = None
+
+    @property
+    def report(self) -> Report[StandingRow]:
+        return Report(STANDING, self._rows)
+
+    def weigh(self, item: Item, decision: Decision) -> None:
+        if not decision.objections or _stood_before(item, decision):
+            return
+        lapses = [refusal for noted, refusal in decision.objections if noted.ground not in FACTS]
+        marked = bool(item.origin and item.origin.entry.stands)
+        if lapses and item.origin and not marked:
+            # A new instruction need not be given at all.
+            raise item.origin.locate(lapses[0] if self._let_stand else decision.objections[0].refusal)
+        excesses: list[Cents] = [noted.cents for noted, _ in decision.objections if noted.cents is not None]
+        row = StandingRow(
+            date=item.date,
+            ref=item.ref,
+            type=item.content["type"],
+            participant=item.content.get("participant"),
+            outcome="lapses" if lapses else "stands",
+            excess=optional_decimal(max(excesses, default=None)),
+            reason="; ".join(refusal.problem.reason for _, refusal in decision.objections),
+        )
+        self._rows.append(row)
+        if not (self._let_stand or marked):
+            self._unwanted.append(row)
+            self._first = self._first or (item, decision.objections[0].refusal)
+
+    def refusal(self, only_new: bool = False) -> EntryRefused | None:
+        """For the first entry that was not allowed to stand; with `only_new`, if that is the post's own."""
+        if not self._first:
+            return None
+        item, cause = self._first
+        if only_new and not item.origin:
+            return None
+        count, total = len(self._unwanted), sum(to_cents(row.excess) for row in self._unwanted if row.excess)
+        by = f", by {show(total)} in all" if total else ""
+        affected = f"{count:,} {'entry is' if count == 1 else 'entries are'} affected{by}"
+        if item.origin:
+            advice = f"If it has already happened, {_FLAG} records it, and what is owed as a result"
+            cause.problem = replace(
+                cause.problem,
+                reason=". ".join([cause.problem.reason, *([affected] if count > 1 else []), advice]),
+            )
+            refusal = item.origin.locate(cause)
+        else:
+            advice = f"{_FLAG} keeps what has happened and books what is owed; --dry-run lists each entry"
+            refusal = later_refusal(item, cause, self._placement, f"{affected}. {advice}")
+            refusal.__cause__ = cause
+        refusal.standing = Report(STANDING, self._unwanted)
+        return refusal
+
+
+def whole_holdings(item: Item, events: list[Event]) -> Iterator[str]:
+    """An entry for a whole holding follows what the ledger holds, which is not always what happened."""
+
+    def value(of: list[Event]) -> Cents:
+        own = (e for e in of if isinstance(e, AssetRedelivered | AssetRealised))
+        return sum(e.cents for e in own if e.holding.asset == item.content["asset"])
+
+    if item.stored and item.content["type"] in ("redeliver", "realise") and "quantity" not in item.content:
+        was, now = value(item.stored.events()), value(events)
+        if now and now != was:
+            yield (
+                f"the whole holding of {item.content['asset']} now counts for {show(now)}, not {show(was)}; "
+                "if that is not what left the fund, correct this entry"
+            )

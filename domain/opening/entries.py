@@ -1,0 +1,95 @@
+"""The entries that bring a fund's state forward."""
+
+from decimal import Decimal
+from typing import Annotated, Literal, TypeAlias
+
+from pydantic import AfterValidator
+
+from fundledger.domain.base.columns import Day, Id, Keyword, Money, Number, SignedMoney
+from fundledger.domain.base.entry import Entry, HasAmount, ParticipantEntry
+from fundledger.domain.collateral.entries import Lodgement
+from fundledger.domain.participant import DemandKind
+from fundledger.domain.rulebook.model import LayerName
+
+OpeningAccount: TypeAlias = Literal[
+    "base", "variable", "unapplied", "pending", "credit", "credit_cut",
+    "house", "interest", "insurance", "guarantee", "liquidity", "size",
+]  # fmt: skip
+
+
+def _below_a_cent(value: Decimal) -> Decimal:
+    if not Decimal("-0.01") < value < Decimal("0.01"):
+        raise ValueError(f"must be less than a cent, not {value:f}")
+    return value
+
+
+class Opening(HasAmount, Entry):
+    """A balance brought forward. Of a shortfall against `required`, all is demanded, or only `demanded`."""
+
+    type: Literal["opening"] = "opening"
+    account: Annotated[OpeningAccount, Keyword]
+    participant: Id | None = None
+    required: Money | None = None
+    demanded: Money | None = None
+    contracts: Id | None = None
+
+
+class Held(Lodgement):
+    """An asset that was lodged before the ledger began."""
+
+    type: Literal["held"] = "held"
+
+
+class Accrued(HasAmount, ParticipantEntry):
+    """Interest or charges not yet posted, for the month of `day`. `rounding` is what the cents leave out."""
+
+    type: Literal["accrued"] = "accrued"
+    amount: SignedMoney
+    kind: Annotated[Literal["interest", "charge"], Keyword] = "interest"
+    day: Day | None = None
+    rounding: Annotated[Number, AfterValidator(_below_a_cent)] = Decimal(0)
+
+
+class Owing(HasAmount, ParticipantEntry):
+    """A demand that was made on `day`, of which `paid` has been paid."""
+
+    type: Literal["owing"] = "owing"
+    kind: Annotated[DemandKind, Keyword]
+    account: Annotated[Literal["base", "variable", "unapplied"], Keyword] | None = None
+    defaulter: Id | None = None
+    day: Day | None = None
+    due: Day | None = None
+    paid: Money = Decimal(0)
+
+
+class Capped(HasAmount, ParticipantEntry):
+    """What a leaver has paid under its cap, and its requirements at the end of its notice `day`."""
+
+    type: Literal["capped"] = "capped"
+    base_required: Money | None = None
+    variable_required: Money | None = None
+    day: Day | None = None
+
+
+class Borne(HasAmount, Entry):
+    """What a party still bears of an old default, after `recovered` has come back. It moves no money."""
+
+    type: Literal["borne"] = "borne"
+    defaulter: Id
+    layer: Annotated[Literal[LayerName, "uncovered"], Keyword]
+    participant: Id | None = None
+    account: Annotated[str, Keyword] | None = None
+    contracts: Id | None = None
+    recovered: Money = Decimal(0)
+    restored: Money | None = None
+
+
+class Frozen(ParticipantEntry):
+    """The participant's figures immediately before an old default, by which a further loss is shared."""
+
+    type: Literal["frozen"] = "frozen"
+    defaulter: Id
+    base_required: Money
+    variable_required: Money
+    base_held: Money | None = None
+    credit_used: Money = Decimal(0)

@@ -1,0 +1,160 @@
+"""What is brought forward. Money comes from the outside account `opening`, and never from `payments`."""
+
+import datetime as dt
+from dataclasses import replace
+from decimal import Decimal
+
+from fundledger.domain.base.event import FundEvent, FundTransfer, ParticipantEvent, ParticipantTransfer
+from fundledger.domain.collateral.events import HoldingChanged
+from fundledger.domain.contributions.events import DemandIssued
+from fundledger.domain.fund import Fund, Weights
+from fundledger.domain.money import Cents
+from fundledger.domain.participant import Accrual, Cap, Demand, Participant, add_burden
+from fundledger.domain.rulebook.model import ACCOUNTS
+
+
+class TakenOn(FundEvent, topic="TakenOn.v1", format=2):
+    def apply(self, fund: Fund) -> None:
+        fund.taken_on = self.date
+
+
+class BalanceBroughtForward(ParticipantTransfer, topic="BalanceBroughtForward.v1", format=2):
+    account: str
+
+    def apply(self, participant: Participant) -> None:
+        super().apply(participant)
+        participant.opened.append(self.account)
+        if self.account == "pending":
+            participant.pending_cover += self.cents
+
+
+class CreditBroughtForward(ParticipantEvent, topic="CreditBroughtForward.v1", format=2):
+    account: str
+    cents: Cents
+
+    def apply(self, participant: Participant) -> None:
+        participant.opened.append(self.account)
+        if self.account == "credit":
+            participant.credit_used = self.cents
+        else:
+            participant.credit_cut = self.cents
+
+
+class ResourceBroughtForward(FundTransfer, topic="ResourceBroughtForward.v1", format=2):
+    def apply(self, fund: Fund) -> None:
+        super().apply(fund)
+        fund.opened.append(self.target)
+        if self.target == "liquidity":
+            fund.lent += self.cents
+
+
+class SizeBroughtForward(FundEvent, topic="SizeBroughtForward.v1", format=2):
+    cents: Cents
+
+    def apply(self, fund: Fund) -> None:
+        fund.opened.append("size")
+        fund.size = self.cents
+
+
+class AssetBroughtForward(HoldingChanged, topic="AssetBroughtForward.v1", format=2):
+    pass
+
+
+class AccrualBroughtForward(ParticipantEvent, topic="AccrualBroughtForward.v1", format=2):
+    month: dt.date
+    on_cash: bool
+    amount: Decimal
+
+    def apply(self, participant: Participant) -> None:
+        participant.accruals.append(Accrual(self.month, self.on_cash, self.amount))
+
+
+class DemandBroughtForward(DemandIssued, topic="DemandBroughtForward.v1", format=2):
+    """`cents` is what is still unpaid."""
+
+    demanded_on: dt.date
+    paid: Cents = 0
+
+    def as_demand(self) -> Demand:
+        demand = replace(super().as_demand(), date=self.demanded_on, brought_forward=True)
+        demand.amount, demand.paid = self.cents + self.paid, self.paid
+        return demand
+
+    def apply(self, participant: Participant) -> None:
+        participant.demands.append(self.as_demand())
+        participant.demands.sort(key=lambda demand: demand.date)  # the oldest is settled first
+        if self.default and self.kind in ("call", "pending"):  # a restore is counted with what was borne
+            participant.replenish(self.default, self.kind, self.cents)
+
+
+class CapBroughtForward(ParticipantEvent, topic="CapBroughtForward.v1", format=2):
+    """Unless it is `stated`, the opening requirements stand in for those of the notice day."""
+
+    cap: Cap
+    stated: bool = False
+
+    def apply(self, participant: Participant) -> None:
+        participant.cap = replace(self.cap)
+        if self.stated:
+            participant.opened.append("cap")
+
+
+class WeightsBroughtForward(FundEvent, topic="WeightsBroughtForward.v1", format=2):
+    """Unless they are `stated`, the opening balances stand in for the figures before the default."""
+
+    default: str
+    participant: str
+    weights: Weights
+    stated: bool = False
+
+    def apply(self, fund: Fund) -> None:
+        default = fund.defaults[self.default]
+        default.frozen = default.frozen | {self.participant: (*self.weights,)}
+        if self.stated:
+            default.stated.append(self.participant)
+
+
+class LossBroughtForward(FundEvent, topic="LossBroughtForward.v1", format=2):
+    """One party's part of an old loss: `cents` is still borne. The house's side is booked here too."""
+
+    default: str
+    layer: str
+    account: str
+    participant: str | None = None
+    contracts: str | None = None
+    cents: Cents
+    recovered: Cents = 0
+
+    def apply(self, fund: Fund) -> None:
+        default, applied = fund.defaults[self.default], self.cents + self.recovered
+        default.loss += applied
+        default.recovered += self.recovered
+        if self.contracts:
+            default.class_losses[self.contracts] = default.class_losses.get(self.contracts, 0) + applied
+        if self.layer == "uncovered":
+            default.recovered_uncovered += self.recovered
+        elif not self.participant:
+            add_burden(default.burdens, self.layer, self.account, applied, self.recovered)
+        elif self.layer == "advance":  # the house advanced what the participant repaid
+            add_burden(default.burdens, self.layer, self.account, applied)
+
+
+class BurdenBroughtForward(ParticipantEvent, topic="BurdenBroughtForward.v1", format=2):
+    """`restored` is how much of it has been demanded again."""
+
+    default: str
+    layer: str
+    account: str
+    cents: Cents
+    recovered: Cents = 0
+    restored: Cents = 0
+
+    def apply(self, participant: Participant) -> None:
+        burdens, applied = participant.burdens.setdefault(self.default, {}), self.cents + self.recovered
+        add_burden(burdens, self.layer, self.account, applied, self.recovered)
+        if self.layer == "defaulter":
+            participant.own_loss += self.cents
+        elif self.layer == "call":
+            participant.replenish(self.default, "call", applied)
+        elif self.account in ACCOUNTS:
+            participant.replenish(self.default, self.account, self.restored)

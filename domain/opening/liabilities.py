@@ -1,0 +1,91 @@
+"""Bringing forward what is owed: unpaid demands, and a leaver's cap on them."""
+
+from dataclasses import replace
+from datetime import date
+
+from fundledger.domain.base.decision import Decision
+from fundledger.domain.errors import RuleViolation
+from fundledger.domain.money import show, to_cents
+from fundledger.domain.opening import entries
+from fundledger.domain.opening.events import CapBroughtForward, DemandBroughtForward
+from fundledger.domain.opening.taking_on import old_default, take_on, takes_no, twice, withdraw_shortfall
+from fundledger.domain.rulebook.model import ACCOUNTS
+
+_FILL_AN_ACCOUNT = ("contribution", "restore")
+_FOR_A_DEFAULT = ("restore", "call", "advance")
+
+
+def _earlier(d: Decision, day: date | None) -> date:
+    if day and day > d.date:
+        raise RuleViolation(f"{day} is after the entry's own date", "day")
+    return day or d.date
+
+
+def _check_columns(entry: entries.Owing) -> None:
+    what = f"a demand of kind {entry.kind}"
+    if entry.kind in _FILL_AN_ACCOUNT and entry.account not in ACCOUNTS:
+        raise RuleViolation(f"must be base or variable for {what}", "account")
+    if entry.kind not in (*_FILL_AN_ACCOUNT, "overpayment"):
+        takes_no(entry, what, "account")
+    if entry.kind in _FOR_A_DEFAULT and not entry.defaulter:
+        raise RuleViolation(f"is missing; {what} needs it", "defaulter")
+    if entry.kind not in (*_FOR_A_DEFAULT, "pending"):
+        takes_no(entry, what, "defaulter")
+    if entry.paid > entry.amount:
+        raise RuleViolation(f"is more than the {show(entry.cents)} demanded", "paid")
+
+
+def owing(d: Decision, entry: entries.Owing) -> None:
+    _check_columns(entry)
+    take_on(d)
+    participant, demanded_on = d.book.participant(entry.participant), _earlier(d, entry.day)
+    default = old_default(d, entry.defaulter) if entry.defaulter else None
+    days = (
+        d.book.terms_of(default).count("replenishment_days") if default else d.terms.count("assessment_days")
+    )
+    if entry.due and entry.due < demanded_on:
+        raise RuleViolation(f"is before the day of the demand, {demanded_on}; give that as `day`", "due")
+    d.record(
+        DemandBroughtForward(
+            **d.upon(participant, "opening"),
+            demand=f"{d.ref}/{entry.account or entry.kind}",
+            kind=entry.kind,
+            account=entry.account,
+            default=entry.defaulter,
+            cents=entry.cents - to_cents(entry.paid),
+            due=entry.due or d.book.fund.calendar.add(demanded_on, days),
+            demanded_on=demanded_on,
+            paid=to_cents(entry.paid),
+        )
+    )
+    if entry.account in ACCOUNTS:
+        withdraw_shortfall(d, participant, entry.account)
+        if (
+            entry.amount > entry.paid
+            and entry.account in participant.opened
+            and participant.gap(entry.account) < 0
+        ):
+            d.warnings.append(
+                f"once paid, this would be surplus to {participant.id}'s requirement; see its `opening`"
+            )
+
+
+def capped(d: Decision, entry: entries.Capped) -> None:
+    take_on(d)
+    participant, calendar = d.book.participant(entry.participant), d.book.fund.calendar
+    if not participant.cap:
+        reason = (
+            f"{participant.id} has no resignation cap; post its `resign` first, under a rulebook with caps"
+        )
+        raise RuleViolation(reason, "participant")
+    if "cap" in participant.opened:
+        raise twice(f"{participant.id}'s cap", "participant")
+    cap = replace(participant.cap, paid=entry.cents)
+    if entry.base_required is not None:
+        cap.base = to_cents(entry.base_required)
+    if entry.variable_required is not None:
+        cap.variable = to_cents(entry.variable_required)
+    if entry.day:
+        cap.notice_day = calendar.on_or_after(_earlier(d, entry.day))
+        cap.reaches_back_to = calendar.add(cap.notice_day, -d.terms.count("cap_lookback"))
+    d.record(CapBroughtForward(**d.upon(participant, "opening"), cap=cap, stated=True))

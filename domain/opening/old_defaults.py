@@ -1,0 +1,105 @@
+"""Bringing forward a default: who still bears its loss, and the weights that it froze."""
+
+from typing import Any
+
+from fundledger.domain import losses
+from fundledger.domain.base.decision import Decision
+from fundledger.domain.default.events import ProceedsAwaited
+from fundledger.domain.errors import RuleViolation, unknown
+from fundledger.domain.fund import Default, Weights, pot
+from fundledger.domain.money import to_cents
+from fundledger.domain.opening import entries
+from fundledger.domain.opening.events import BurdenBroughtForward, LossBroughtForward, WeightsBroughtForward
+from fundledger.domain.opening.taking_on import old_default, take_on, takes_no, twice
+from fundledger.domain.participant import Participant
+from fundledger.domain.rulebook.model import ACCOUNTS, OWN_ACCOUNTS
+
+# The first is meant if none is given. Any other layer has only the account of its own name.
+_ACCOUNTS_OF = {
+    "defaulter": ("base", "variable", "unapplied"),
+    "defaulter-credit": ("credit", "margin_credit"),
+    "variable": ("variable", "credit"),
+    "insurance": ("insurance", "awaited"),
+    "guarantee": ("guarantee", "awaited"),
+}
+
+
+def _party(d: Decision, default: Default, entry: entries.Borne) -> Participant | None:
+    layer = entry.layer
+    if layer in (*OWN_ACCOUNTS, "uncovered"):
+        takes_no(entry, f"the layer `{layer}`", "participant")
+        return None
+    if layer in ("defaulter", "defaulter-credit"):
+        if entry.participant not in (None, default.id):
+            raise RuleViolation(f"only {default.id} bears the layer `{layer}`", "participant")
+        return d.book.participant(default.id)
+    if entry.participant == default.id:
+        raise RuleViolation(f"what {default.id} bears itself is in the layer `defaulter`", "layer")
+    if not entry.participant and layer != "advance":
+        raise RuleViolation(f"is missing; the layer `{layer}` is borne by participants", "participant")
+    return d.book.participant(entry.participant) if entry.participant else None
+
+
+def _awaited(d: Decision, default: Default, entry: entries.Borne) -> None:
+    """No part of the loss: others stand in for it, or it is uncovered."""
+    if entry.layer not in d.book.fund.delayed:
+        raise RuleViolation(f"no {entry.layer} proceeds are delayed; post `delay` first", "account")
+    if entry.layer in default.awaited:
+        raise twice("what is awaited", "account")
+    d.record(
+        ProceedsAwaited(**d.under("opening"), default=default.id, account=entry.layer, cents=entry.cents)
+    )
+
+
+def borne(d: Decision, entry: entries.Borne) -> None:
+    take_on(d)
+    default, layer = old_default(d, entry.defaulter), entry.layer
+    if layer not in (*default.layers, "uncovered"):
+        raise RuleViolation(f"the default of {default.id} has no layer `{layer}`", "layer")
+    party, accounts = _party(d, default, entry), _ACCOUNTS_OF.get(layer, (layer,))
+    account = entry.account or accounts[0]
+    if account not in accounts:
+        raise RuleViolation(unknown(f"account of the layer `{layer}`", account, accounts), "account")
+    restorable = layer in ACCOUNTS and account in ACCOUNTS
+    if not restorable:
+        takes_no(entry, f"`{account}` in the layer `{layer}`", "restored")
+    if account == "awaited":
+        _awaited(d, default, entry)
+        return
+    if layer in OWN_ACCOUNTS:
+        account = pot(account, entry.contracts)
+    party_id, recovered = party.id if party else None, to_cents(entry.recovered)
+    burdens = losses.burdens(d.book, default)
+    if any((b.layer, b.party, b.account) == (layer, party_id, account) and b.applied for b in burdens):
+        raise twice(f"what {party_id or 'the house'} bears in the layer `{layer}`", "layer")
+    part: dict[str, Any] = {
+        "default": default.id,
+        "layer": layer,
+        "account": account,
+        "cents": entry.cents,
+        "recovered": recovered,
+    }
+    d.record(
+        LossBroughtForward(**d.under("opening"), **part, participant=party_id, contracts=entry.contracts)
+    )
+    if party:
+        restored = entry.cents + recovered if entry.restored is None else to_cents(entry.restored)
+        d.record(
+            BurdenBroughtForward(**d.upon(party, "opening"), **part, restored=restored if restorable else 0)
+        )
+
+
+def frozen(d: Decision, entry: entries.Frozen) -> None:
+    take_on(d)
+    default, participant = old_default(d, entry.defaulter), d.book.participant(entry.participant)
+    if participant.id in default.stated:
+        raise twice(f"{participant.id}'s weight in this default", "participant")
+    base_held = entry.base_required if entry.base_held is None else entry.base_held
+    weights = Weights(
+        *map(to_cents, (base_held, entry.base_required, entry.variable_required, entry.credit_used))
+    )
+    d.record(
+        WeightsBroughtForward(
+            **d.upon(participant, "opening"), default=default.id, weights=weights, stated=True
+        )
+    )

@@ -1,0 +1,61 @@
+"""What the entries of this chapter have in common."""
+
+from dataclasses import replace
+
+from fundledger.domain.base.decision import Decision
+from fundledger.domain.base.entry import Entry
+from fundledger.domain.contributions import demands
+from fundledger.domain.errors import ConflictingEntry, EntryRefused, RuleViolation
+from fundledger.domain.fund import Default, Weights
+from fundledger.domain.opening.events import CapBroughtForward, TakenOn, WeightsBroughtForward
+from fundledger.domain.participant import Demand, Participant
+
+
+def take_on(d: Decision) -> None:
+    if not d.book.fund.taken_on:
+        d.record(TakenOn(**d.under("opening")))
+
+
+def old_default(d: Decision, defaulter: str) -> Default:
+    try:
+        return d.book.default(defaulter)
+    except EntryRefused as error:
+        raise type(error)(error.problem.reason, "defaulter") from None
+
+
+def takes_no(entry: Entry, what: str, *columns: str) -> None:
+    for column in columns:
+        if getattr(entry, column) is not None:
+            raise RuleViolation(f"{what} takes no {column}; leave it blank", column)
+
+
+def twice(what: str, column: str) -> ConflictingEntry:
+    return ConflictingEntry(f"{what} is already brought forward; to change it, correct that entry", column)
+
+
+def own_demands(participant: Participant, account: str) -> list[Demand]:
+    """The unpaid demands that the ledger has itself made to fill the account, newest first."""
+    return [
+        demand
+        for demand in reversed(participant.demands)
+        if (demand.kind, demand.account) == ("contribution", account) and not demand.brought_forward
+    ]
+
+
+def withdraw_shortfall(d: Decision, participant: Participant, account: str) -> None:
+    """What is brought forward after an `opening` may account for the shortfall that it demanded."""
+    for demand in own_demands(participant, account):
+        demands.withdraw(d, participant, demand, min(demand.unpaid, -participant.gap(account)), "opening")
+
+
+def stand_in(d: Decision, participant: Participant) -> None:
+    """A default or a notice from before the opening froze figures that the ledger did not yet have."""
+    weights = Weights(*participant.weights)
+    for default in d.book.fund.defaults.values():
+        if participant.id not in default.stated and default.frozen.get(participant.id, weights) != weights:
+            stamp = d.upon(participant, "opening")
+            d.record(WeightsBroughtForward(**stamp, default=default.id, weights=weights))
+    if participant.cap and "cap" not in participant.opened:
+        cap = replace(participant.cap, base=weights.base_required, variable=weights.variable_required)
+        if cap != participant.cap:
+            d.record(CapBroughtForward(**d.upon(participant, "opening"), cap=cap))

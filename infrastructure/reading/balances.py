@@ -1,0 +1,91 @@
+"""A plain sheet of opening balances, one participant a row, read as the entries that take it on."""
+
+from collections.abc import Collection, Iterator
+
+from fundledger.domain.errors import Problem
+from fundledger.infrastructure.reading.column import Value
+from fundledger.infrastructure.reading.options import Kind
+from fundledger.infrastructure.reading.table import Table
+
+_PARTICULARS = {
+    "category": Kind.KEYWORD,
+    "name": Kind.TEXT,
+    "rights": Kind.INTEGER,
+    "agreements": Kind.INTEGER,
+}
+_ACCOUNTS = {"base": "base", "variable": "variable", "credit_used": "credit", "unapplied": "unapplied"}
+_OWN = ("house", "interest", "insurance", "guarantee")
+COLUMNS = {
+    "date": Kind.DATE,
+    "participant": Kind.ID,
+    "rulebook": Kind.TEXT,
+    "admitted": Kind.DATE,
+    **_PARTICULARS,
+    **dict.fromkeys((*_ACCOUNTS, "base_required", "variable_required", "accrued", *_OWN), Kind.MONEY),
+}
+REQUIRED = ("date", "participant", "base")
+
+
+def is_sheet_of_balances(headings: Collection[str]) -> bool:
+    return "type" not in headings and "participant" in headings and "base" in headings
+
+
+def _of_participant(row: dict[str, Value]) -> Iterator[dict[str, Value]]:
+    who = {"date": row["date"], "participant": row["participant"]}
+    particulars = {name: row[name] for name in _PARTICULARS if name in row}
+    if "category" in row:
+        yield (
+            who
+            | particulars
+            | {"date": row.get("admitted", row["date"]), "type": "admit", "kind": "existing"}
+        )
+    for column, account in _ACCOUNTS.items():
+        required = {"required": row[f"{column}_required"]} if f"{column}_required" in row else {}
+        if column in row:
+            yield who | required | {"type": "opening", "account": account, "amount": row[column]}
+    if "accrued" in row:
+        yield who | {"type": "accrued", "amount": row["accrued"]}
+
+
+def _faults(row: dict[str, Value]) -> Iterator[tuple[str, str]]:
+    """Each column that is wrong, and why. Nothing that a row gives may go unused."""
+    if "date" not in row:
+        yield "date", "is missing; give the day on which the balances are brought forward"
+    if "participant" not in row:
+        for column in row.keys() - {"date", "rulebook", *_OWN}:
+            yield column, "belongs to a participant, but this row names none"
+        return
+    for column in row.keys() & set(_OWN):
+        yield column, "is the fund's own account; give it in a row with no participant"
+    for account in ("base", "variable"):
+        if account not in row and (account == "base" or f"{account}_required" in row):
+            yield account, "is missing; write 0 if the participant holds nothing"
+    if "category" not in row and row.keys() & {"admitted", *_PARTICULARS}:
+        yield "category", "is missing; it is needed to admit the participant"
+    if "admitted" in row and "date" in row and str(row["admitted"]) > str(row["date"]):
+        yield "admitted", "is after the date of the balances"
+
+
+class Balances(Table):
+    def __iter__(self) -> Iterator[tuple[int, dict[str, Value]]]:
+        rows = []
+        for number, row in super().__iter__():
+            faults = sorted(_faults(row))
+            self.problems += [Problem(reason, self.name, number, column) for column, reason in faults]
+            if not faults:
+                rows.append((number, row))
+        rulebooks = {row["rulebook"]: number for number, row in reversed(rows) if "rulebook" in row}
+        if len(rulebooks) > 1:
+            reason = "a sheet of balances has one rulebook, and an earlier row names another"
+            self.problems.append(Problem(reason, self.name, max(rulebooks.values()), "rulebook"))
+        for name, number in rulebooks.items():
+            first = min((row.get("admitted", row["date"]) for _, row in rows), key=str)
+            yield number, {"date": first, "type": "rulebook", "name": name}
+        for number, row in rows:
+            if "participant" in row:
+                yield from ((number, entry) for entry in _of_participant(row))
+            for account in (account for account in _OWN if account in row):
+                yield (
+                    number,
+                    {"date": row["date"], "type": "opening", "account": account, "amount": row[account]},
+                )

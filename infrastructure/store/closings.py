@@ -1,0 +1,34 @@
+"""Closes and reopenings. They are read from the log's own stream of them, and never from a cache."""
+
+from typing import NamedTuple, cast
+
+from fundledger.domain.journal.events import ClosingEvent
+from fundledger.infrastructure.store.chain import event_at
+from fundledger.infrastructure.store.session import Session
+
+
+class Closing(NamedTuple):
+    position: int
+    post: int
+    recorded_at: str
+    recorded_by: str
+    event: ClosingEvent
+
+
+def read(session: Session, until: int, only_last: bool = False) -> list[Closing]:
+    """In the order of the log, up to a position."""
+    rows = session.rows(
+        "SELECT position, post, recorded_at, recorded_by, topic, state FROM @events WHERE originator_id = ?"
+        f" AND position + 0 <= ? ORDER BY originator_version{' DESC LIMIT 1' if only_last else ''}",
+        *(ClosingEvent.stream, until),
+    )  # the sum keeps a planner on the stream's index
+    return [
+        Closing(position, post, at, by, cast(ClosingEvent, event_at(position, topic, state)))
+        for position, post, at, by, topic, state in rows
+    ]
+
+
+def end_of_post(session: Session, closing: Closing, head: int) -> int:
+    query = "SELECT position FROM @events WHERE position > ? AND post > ? ORDER BY position LIMIT 1"
+    following = session.rows(query, closing.position, closing.post)
+    return next((int(position) - 1 for (position,) in following), head)

@@ -1,0 +1,66 @@
+"""What was done after the fact: late entries, corrections, voids, reopenings, and facts left standing."""
+
+import datetime as dt
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Literal, TypeAlias
+
+from fundledger.projections.effects import EffectRow
+from fundledger.projections.report import Layout
+
+ChangeKind: TypeAlias = Literal["late", "correction", "void", "reopening", "standing"]
+
+
+@dataclass(frozen=True, slots=True)
+class ChangeRow:
+    """One entry. `was` is the amount that it replaced, and the days touched end with the last one restated.
+
+    The fields from `recorded_at` on describe its whole post, which `known_before` and `known_after` enclose.
+    """
+
+    position: int
+    kind: ChangeKind
+    ref: str
+    type: str
+    date: dt.date
+    participant: str | None
+    amount: Decimal | None
+    was: Decimal | None
+    corrects: str | None
+    note: str | None
+    touched_from: dt.date
+    touched_to: dt.date
+    recorded_at: str
+    recorded_by: str
+    known_before: int
+    known_after: int
+    better_off: str | None
+    worse_off: str | None
+    owes_more: str | None
+    owes_less: str | None
+    left_standing: str | None
+
+
+_COLUMNS = tuple(ChangeRow.__annotations__)
+CHANGES = Layout(
+    "changes",
+    "Changes after the fact",
+    ChangeRow,
+    key=("position",),
+    heading=_COLUMNS[_COLUMNS.index("recorded_at") :],
+    caption=("ref", "note"),
+    omitted=("position", "date", "corrects"),
+    prose_heading=True,
+)
+
+
+def listed(amounts: Iterable[tuple[str, Decimal | None]]) -> str | None:
+    return "; ".join(name if sum_ is None else f"{name} {sum_:,f}" for name, sum_ in amounts) or None
+
+
+def moved(effects: Iterable[EffectRow], field: str, up: bool) -> str | None:
+    """The parties whose figure rose, or fell, the largest first."""
+    changes = [(row.participant or "(house)", getattr(row, field)) for row in effects]
+    chosen = [(change.copy_abs(), party) for party, change in changes if change and (change > 0) == up]
+    return listed((party, change) for change, party in sorted(chosen, reverse=True))
