@@ -25,7 +25,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = build().parse_args(argv)
     # Events and rows form no cycles, and searching them for some would take a fifth of the time.
     gc.set_threshold(200_000, 50, 1000)
-    atexit.register(gc.freeze)  # the same search, as Python exits, would take a tenth of a report's time
+    if argv is None:  # the process is ours, and the same search at its exit takes a tenth of a report's time
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from difflib import get_close_matches
 from typing import Any
 
 
@@ -140,8 +141,6 @@ class InvalidPack(LedgerError):
 
 def unknown(what: str, given: str, known: Iterable[str]) -> str:
     """Say that `given` is no known `what`, and suggest the nearest."""
-    from difflib import get_close_matches
-
     names = {name.casefold(): name for name in known}
     nearest = get_close_matches(given[:100].casefold(), names, n=1, cutoff=0.5)
     if nearest:

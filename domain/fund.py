@@ -10,7 +10,7 @@ from fundledger.domain.participant import Burdens
 from fundledger.domain.rulebook.model import OWN_ACCOUNTS, LayerName, Rulebook
 from fundledger.domain.rulebook.terms import Settings
 
-Frozen: TypeAlias = dict[str, tuple[Cents, Cents, Cents, Cents]]  # each participant's `Weights`
+Frozen: TypeAlias = dict[str, tuple[Cents, Cents, Cents, Cents]]  # stored bare, and read as `Weights`
 CASH_ACCOUNTS = ("interest", "house")  # the other two are arrangements, not money in the bank
 
 
@@ -77,6 +77,12 @@ class Default:
     burdens: Burdens = field(default_factory=dict)  # of the house's side
     awaited: dict[str, Cents] = field(default_factory=dict)  # late proceeds, by account
     stated: list[str] = field(default_factory=list)  # whose frozen weights were brought forward
+
+    def applied_in_class(self, contracts: str) -> Cents:
+        """What the resources limited to this class of contracts have given."""
+        return sum(
+            applied for key, (applied, _) in self.burdens.items() if contracts_of(key.account) == contracts
+        )
 
     def weights(self, participant: str) -> Weights:
         return Weights(*self.frozen.get(participant, ()))

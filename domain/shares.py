@@ -48,6 +48,6 @@ def split_by_weight(
     odd_cents = amount - sum(amount * weight // total for weight in sharing.values())
     by_remainder = sorted(sharing, key=lambda party: (-(amount * sharing[party] % total), party))
     for rank, party in enumerate(by_remainder):
-        cents = amount * sharing[party] // total + (rank < odd_cents)
+        cents = amount * sharing[party] // total + (1 if rank < odd_cents else 0)
         shares[party] = Share(cents, amount, sharing[party], total, limits.get(party))
     return {party: share for party, share in sorted(shares.items()) if share.cents}

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from operator import sub
+from typing import NamedTuple
 
 from fundledger.domain import losses
 from fundledger.domain.assessment.events import RiskReported
@@ -15,6 +17,7 @@ from fundledger.domain.money import Cents, to_decimal
 from fundledger.domain.participant import Demand
 from fundledger.projections.report import Layout
 
+HOUSE = ""  # no participant has this id, and it sorts first
 # What names another entry, or only shows how a figure was reached.
 _NO_FIGURE = frozenset({
     "ref", "demand", "arrears", "share", "part", "inputs", "before", "refundable", "needed", "available",
@@ -27,8 +30,9 @@ class EffectRow:
     """Every figure is a change. None is the house's side.
 
     `better_off` is what it holds, less what it owes other than into its own accounts. For the house it is
-    the fund's own accounts, less its advances and the uncovered loss. `changed_from` is the first day
-    on which any figure of the party's differs; all the changes may be nil if the difference has passed.
+    the fund's own accounts, less its advances, its overdraft and the uncovered loss.
+    `changed_from` is the first day on which any figure of the party's differs; the changes are nil if
+    the difference has passed.
     """
 
     participant: str | None
@@ -48,23 +52,30 @@ def _is_lost(demand: Demand) -> bool:
     return not demand.account and demand.kind != "pending"
 
 
-def _positions(book: Book, day: date) -> dict[str, list[Cents]]:
-    defaults = book.fund.defaults.values()
-    borne = dict.fromkeys(("", *book.participants), 0)
+class _Position(NamedTuple):
+    worth: Cents = 0
+    held: Cents = 0
+    owed: Cents = 0
+    refundable: Cents = 0
+    borne: Cents = 0
+
+
+def _positions(book: Book, day: date) -> dict[str, _Position]:
+    defaults, own = book.fund.defaults.values(), book.fund.own()
+    borne: Counter[str] = Counter()
     for default in defaults:
         for burden in losses.burdens(book, default):
-            borne[burden.party or ""] += burden.borne
+            borne[burden.party or HOUSE] += burden.borne
     exposed = sum(losses.advance_outstanding(book, d) + losses.uncovered(book, d) for d in defaults)
-    exposed += book.fund.overdrawn
-    positions = {"": [book.fund.own() - exposed, book.fund.own(), 0, 0, borne[""]]}
+    positions = {HOUSE: _Position(worth=own - exposed - book.fund.overdrawn, held=own, borne=borne[HOUSE])}
     for p in book.participants.values():
         held, lost = sum(p.money.values()), sum(owed for d, owed in p.debts() if _is_lost(d))
-        positions[p.id] = [held - lost, held, p.owed, refundable(book, p, day), borne[p.id]]
+        positions[p.id] = _Position(held - lost, held, p.owed, refundable(book, p, day), borne[p.id])
     return positions
 
 
 class FirstChanges:
-    """The first day on which the events in force differ: at all, and for each party. The house is ""."""
+    """The first day on which the events in force differ: at all, and for each party."""
 
     def __init__(self) -> None:
         self.earliest: date | None = None
@@ -79,7 +90,7 @@ class FirstChanges:
             self._day = day
         for sign, events in ((-1, gone), (1, come)):
             for event in events:
-                party = "" if isinstance(event, FundTransfer) else vars(event).get("participant")
+                party = HOUSE if isinstance(event, FundTransfer) else vars(event).get("participant")
                 if (
                     party in self.by_party
                     or (party is None and self.earliest)
@@ -103,11 +114,11 @@ def effects(before: Book, after: Book, day: date, first: FirstChanges | None = N
     was, now, rows = _positions(before, day), _positions(after, day), []
     first = first or FirstChanges()
     for party in sorted(was | now):
-        changes = [
-            new - old for old, new in zip(was.get(party, [0] * 5), now.get(party, [0] * 5), strict=True)
-        ]
+        changes = list(map(sub, now.get(party, _Position()), was.get(party, _Position())))
         if any(changes) or party in first.by_party:
             better_off, held, owed, free, borne = map(to_decimal, changes)
             since = first.by_party.get(party, first.earliest)
-            rows.append(EffectRow(party or None, better_off, held, owed, free, borne, since))
+            rows.append(
+                EffectRow(None if party == HOUSE else party, better_off, held, owed, free, borne, since)
+            )
     return rows

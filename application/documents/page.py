@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from importlib.metadata import version
 from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
 
 from fundledger.domain.assessment.triggers import cover
 from fundledger.domain.book import Book
@@ -102,16 +102,22 @@ def _stop(history: StoredHistory, day: date, words: Words) -> dict[str, Any]:
     }
 
 
+class _Phrase(NamedTuple):
+    date: str
+    words: str
+    clause: str
+
+
 class _Statements:
     """Every participant's lines, as `phrase|amount|four changes`. They share most of their phrases."""
 
     def __init__(self) -> None:
-        self.phrases: dict[tuple[str, str, str], int] = {}  # date, words and clause
+        self.phrases: dict[_Phrase, int] = {}
         self.lines: defaultdict[str, list[str]] = defaultdict(list)
 
     def add(self, participant: str, row: StatementRow) -> None:
         words = row.what.rstrip("0123456789,.") if ": " in row.what else row.what
-        phrase = (str(row.date), printable(words), printable(row.clause or ""))
+        phrase = _Phrase(str(row.date), printable(words), printable(row.clause or ""))
         changes = (figure(change or None) for change in (row.base, row.variable, row.unapplied, row.owed))
         number = self.phrases.setdefault(phrase, len(self.phrases))
         self.lines[printable(participant)].append("|".join([str(number), row.what[len(words) :], *changes]))

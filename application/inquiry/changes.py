@@ -110,7 +110,9 @@ class _Reader:
     ) -> Iterator[ChangeRow]:
         before, after = self.history.at(stamp.post - 1), self.history.at(entries[-1].last_position)
         headers = after.headers(entries)
-        restated = max((h.date for h in headers if not isinstance(h, EntryPosted)), default=date.min)
+        # A day's sheet of figures is restated only to take a corrected figure out of it.
+        again = (h for h in headers if not isinstance(h, EntryPosted) and h.entry["type"] != "risk")
+        restated = max((header.date for header in again), default=date.min)
         found = []
         for entry, header in zip(entries, headers, strict=True):
             if kind := self._kind(entry, header, stamp):

@@ -33,6 +33,16 @@ class Request(NamedTuple):
     today: date
 
 
+class Unsaved(NamedTuple):
+    originator: str
+    topic: str
+    state: bytes
+
+    @classmethod
+    def of(cls, event: Event) -> "Unsaved":
+        return cls(event.originator_id, event.topic, encode(event))
+
+
 @dataclass(slots=True)
 class Plan:
     """`timeline`, if it is kept, has every event that will be in force from the first day changed."""
@@ -42,7 +52,7 @@ class Plan:
     standing: Standing
     tip: Tip | None
     timeline: list[Supposed] | None = None
-    rows: list[tuple[str, str, bytes]] = field(default_factory=list)  # originator, topic, state
+    rows: list[Unsaved] = field(default_factory=list)
     entries: list[index.Indexed] = field(default_factory=list)
     struck: dict[int, int] = field(default_factory=dict)
     taken: list[snapshots.Snapshot] = field(default_factory=list)
@@ -53,14 +63,13 @@ class Plan:
 
     def record(self, item: Item, events: list[Event]) -> None:
         header, position = item.header(), self.base.position + len(self.rows) + 1
-        self.rows.append((header.originator_id, header.topic, encode(header)))
-        decided = [(event.originator_id, event.topic, encode(event)) for event in events]
-        self.rows += decided
+        decided = list(map(Unsaved.of, events))
+        self.rows += [Unsaved.of(header), *decided]
         self.entries.append(index.indexed(header, position, position + len(events)))
         if item.supersedes:
             self.struck[item.supersedes] = position
         if self.timeline is not None:
-            self.timeline += [Supposed(item.date, topic, state) for _, topic, state in decided]
+            self.timeline += [Supposed(item.date, row.topic, row.state) for row in decided]
 
     def keep(self, item: Item) -> None:
         """The stored entry stays as it is."""

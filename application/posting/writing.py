@@ -61,7 +61,7 @@ def _write(session: WritingSession, plan: Plan, tail: Tail, intake: Intake) -> N
             raise PositionMoved(
                 "the ledger moved on after this transaction began; nothing was posted"
             ) from None
-    raise_format(session, max(TOPICS[topic].format for topic in {topic for _, topic, _ in plan.rows}))
+    raise_format(session, max(TOPICS[topic].format for topic in {row.topic for row in plan.rows}))
     index.add(session, plan.entries)
     index.strike(session, plan.struck)
     if plan.placement.start:

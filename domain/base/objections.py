@@ -13,6 +13,7 @@ FACTS = {
     "not_releasable": "the asset counts for more than could be released",
     "already_sold": "the ledger had already sold the asset",
     "not_acceptable": "the asset should not have been accepted",
+    "lodged_already": "the asset was still held on other terms, which these replace",
     "no_business_day": "its date is no Business Day",
     "after_termination": "the participant had been terminated, so this is unapplied cash",
     "not_waivable": "the exposure did not allow a waiver",

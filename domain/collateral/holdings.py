@@ -132,10 +132,8 @@ def _hand_back(
         d.object_to("not_releasable", NotRefundable(reason, "quantity"), participant, excess)
     value_date = _value_date(d, holding, holidays)
     rise = change(d, AssetRedelivered, participant, left, "redelivery", value_date=value_date)
-    if excess > 0:
-        overpayments.demand_back(d, participant, {holding.account: excess})
-    if excess <= 0 or participant.gap(holding.account) > 0:
-        make_good(d, participant, holding.account, rise + max(0, excess))
+    make_good(d, participant, holding.account, rise + max(0, excess))
+    overpayments.demand_back(d, participant, {holding.account: excess})
 
 
 def redeliver(d: Decision, entry: entries.Redeliver) -> None:

@@ -84,6 +84,14 @@ def _check_limits(d: Decision, participant: Participant, holding: Holding) -> No
             d.object_to("not_acceptable", refusal, participant, used - most)
 
 
+def _check_same_asset(d: Decision, participant: Participant, new: Holding) -> None:
+    """A correction can keep an asset that had been sold, so that it is still held when it is lodged anew."""
+    old = participant.holdings.get(new.key, new)
+    if (old.kind, _bank(old.issuer), old.valid_until) != (new.kind, _bank(new.issuer), new.valid_until):
+        reason = f"{new.asset} is already lodged with another kind, issuer or expiry"
+        d.object_to("lodged_already", RuleViolation(reason, "asset"), participant)
+
+
 def holding_after(d: Decision, participant: Participant, entry: entries.Lodgement) -> Holding:
     """What it holds of the asset once this much more is lodged."""
     if getattr(entry, _NEEDS[entry.kind]) is None:
@@ -93,12 +101,6 @@ def holding_after(d: Decision, participant: Participant, entry: entries.Lodgemen
         entry.asset, entry.kind, entry.account, 0, price, rate, entry.haircut, 0, entry.issuer, valid_until
     )
     lodged = participant.holdings.get(holding.key, holding)
-    if (
-        lodged.kind != entry.kind
-        or _bank(lodged.issuer) != _bank(entry.issuer)
-        or lodged.valid_until != valid_until
-    ):
-        raise RuleViolation(f"{entry.asset} is already lodged with another kind, issuer or expiry", "asset")
     return valued(holding, quantity=lodged.quantity + to_cents(entry.quantity))
 
 
@@ -107,6 +109,7 @@ def lodge(d: Decision, entry: entries.Lodge) -> None:
     if fault := next(_faults_of_form(d, participant, entry), None):
         d.object_to("not_acceptable", fault, participant)
     holding = holding_after(d, participant, entry)
+    _check_same_asset(d, participant, holding)
     rest = rise = change(d, AssetLodged, participant, holding, "noncash")
     _check_limits(d, participant, holding)
     for demand, owed in participant.debts():

@@ -4,7 +4,7 @@ from datetime import date
 
 from fundledger.domain.base.decision import Decision
 from fundledger.domain.base.event import ResourceChanged
-from fundledger.domain.contributions.events import DemandIssued, DemandPaid, DemandWithdrawn
+from fundledger.domain.contributions.events import DemandIssued, DemandPaid, DemandWithdrawn, demand_id
 from fundledger.domain.fund import loss_account
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import Demand, DemandKind, Participant
@@ -35,14 +35,10 @@ def issue(
 ) -> None:
     if cents <= 0:
         return
-    # Named after its entry, so that restating one entry renames no other's demands.
-    name = f"{d.ref}/{account or kind}"
-    while any(demand.id == name for demand in participant.demands):
-        name += "+"
     d.record(
         DemandIssued(
             **d.upon(participant, clause),
-            demand=name,
+            demand=demand_id(d.ref, participant, account or kind),
             kind=kind,
             account=account,
             default=default,

@@ -16,6 +16,19 @@ from fundledger.domain.shares import Share
 _REACH = 3 * MAX_LOOKBACK
 
 
+def demand_id(ref: str, participant: Participant, purpose: str) -> str:
+    """Named after its entry, so that restating one entry renames no other's demands."""
+    name = f"{ref}/{purpose}"
+    while any(demand.id == name for demand in participant.demands):
+        name += "+"
+    return name
+
+
+def purpose_of(demand_id: str) -> str:
+    """The account that the demand fills, or its kind if it fills none."""
+    return demand_id.rpartition("/")[2].rstrip("+")
+
+
 def _forget_settled(participant: Participant, today: date) -> None:
     participant.demands = [
         demand

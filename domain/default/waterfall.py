@@ -73,11 +73,7 @@ def usable(d: Decision, default: Default, account: str) -> dict[str, Cents]:
     for name, cents in sorted(d.book.fund.money.items(), reverse=True):
         if account_of(name) == account:
             if contracts := contracts_of(name):
-                used = sum(
-                    applied
-                    for key, (applied, _) in default.burdens.items()
-                    if contracts_of(key.account) == contracts
-                )
+                used = default.applied_in_class(contracts)
                 cents = min(cents, default.class_losses.get(contracts, 0) - used)
             pots[name] = cents
     return pots

@@ -1,5 +1,6 @@
 """Bringing forward what is held: cash, requirements, credit, assets, and interest accrued."""
 
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 
@@ -118,6 +119,8 @@ def held(d: Decision, entry: entries.Held) -> None:
     take_on(d)
     participant, account = d.book.participant(entry.participant), entry.account
     holding = holding_after(d, participant, entry)
+    if entry.amount is not None:
+        holding = replace(holding, value=to_cents(entry.amount))
     if holding.key in participant.holdings:
         raise ConflictingEntry(f"{participant.id} already holds {entry.asset}", "asset")
     d.record(

@@ -35,9 +35,10 @@ class Opening(HasAmount, Entry):
 
 
 class Held(Lodgement):
-    """An asset that was lodged before the ledger began."""
+    """An asset that was lodged before the ledger began. `amount` is what it counts for, if that is agreed."""
 
     type: Literal["held"] = "held"
+    amount: Money | None = None
 
 
 class Accrued(HasAmount, ParticipantEntry):
@@ -72,11 +73,14 @@ class Capped(HasAmount, ParticipantEntry):
 
 
 class Borne(HasAmount, Entry):
-    """What a party still bears of an old default, after `recovered` has come back. It moves no money."""
+    """What a party still bears of an old default, after `recovered` has come back. It moves no money.
+
+    The layer `class` is no part of the loss, but says how much of it arose in a class of `contracts`.
+    """
 
     type: Literal["borne"] = "borne"
     defaulter: Id
-    layer: Annotated[Literal[LayerName, "uncovered"], Keyword]
+    layer: Annotated[Literal[LayerName, "uncovered", "class"], Keyword]
     participant: Id | None = None
     account: Annotated[str, Keyword] | None = None
     contracts: Id | None = None

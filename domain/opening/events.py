@@ -121,7 +121,6 @@ class LossBroughtForward(FundEvent, topic="LossBroughtForward.v1", format=2):
     layer: str
     account: str
     participant: str | None = None
-    contracts: str | None = None
     cents: Cents
     recovered: Cents = 0
 
@@ -129,14 +128,21 @@ class LossBroughtForward(FundEvent, topic="LossBroughtForward.v1", format=2):
         default, applied = fund.defaults[self.default], self.cents + self.recovered
         default.loss += applied
         default.recovered += self.recovered
-        if self.contracts:
-            default.class_losses[self.contracts] = default.class_losses.get(self.contracts, 0) + applied
         if self.layer == "uncovered":
             default.recovered_uncovered += self.recovered
         elif not self.participant:
             add_burden(default.burdens, self.layer, self.account, applied, self.recovered)
         elif self.layer == "advance":  # the house advanced what the participant repaid
             add_burden(default.burdens, self.layer, self.account, applied)
+
+
+class ClassLossBroughtForward(FundEvent, topic="ClassLossBroughtForward.v1", format=2):
+    default: str
+    contracts: str
+    cents: Cents
+
+    def apply(self, fund: Fund) -> None:
+        fund.defaults[self.default].class_losses[self.contracts] = self.cents
 
 
 class BurdenBroughtForward(ParticipantEvent, topic="BurdenBroughtForward.v1", format=2):

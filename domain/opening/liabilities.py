@@ -4,6 +4,7 @@ from dataclasses import replace
 from datetime import date
 
 from fundledger.domain.base.decision import Decision
+from fundledger.domain.contributions.events import demand_id
 from fundledger.domain.errors import RuleViolation
 from fundledger.domain.money import show, to_cents
 from fundledger.domain.opening import entries
@@ -48,7 +49,7 @@ def owing(d: Decision, entry: entries.Owing) -> None:
     d.record(
         DemandBroughtForward(
             **d.upon(participant, "opening"),
-            demand=f"{d.ref}/{entry.account or entry.kind}",
+            demand=demand_id(d.ref, participant, entry.account or entry.kind),
             kind=entry.kind,
             account=entry.account,
             default=entry.defaulter,

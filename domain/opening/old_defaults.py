@@ -7,9 +7,14 @@ from fundledger.domain.base.decision import Decision
 from fundledger.domain.default.events import ProceedsAwaited
 from fundledger.domain.errors import RuleViolation, unknown
 from fundledger.domain.fund import Default, Weights, pot
-from fundledger.domain.money import to_cents
+from fundledger.domain.money import Cents, to_cents
 from fundledger.domain.opening import entries
-from fundledger.domain.opening.events import BurdenBroughtForward, LossBroughtForward, WeightsBroughtForward
+from fundledger.domain.opening.events import (
+    BurdenBroughtForward,
+    ClassLossBroughtForward,
+    LossBroughtForward,
+    WeightsBroughtForward,
+)
 from fundledger.domain.opening.taking_on import old_default, take_on, takes_no, twice
 from fundledger.domain.participant import Participant
 from fundledger.domain.rulebook.model import ACCOUNTS, OWN_ACCOUNTS
@@ -51,9 +56,28 @@ def _awaited(d: Decision, default: Default, entry: entries.Borne) -> None:
     )
 
 
+def _class_loss(d: Decision, default: Default, contracts: str, cents: Cents) -> None:
+    """It is at least what the resources limited to that class have borne."""
+    cents = max(cents, default.applied_in_class(contracts))
+    if cents > default.class_losses.get(contracts, 0):
+        d.record(
+            ClassLossBroughtForward(
+                **d.under("opening"), default=default.id, contracts=contracts, cents=cents
+            )
+        )
+
+
 def borne(d: Decision, entry: entries.Borne) -> None:
     take_on(d)
     default, layer = old_default(d, entry.defaulter), entry.layer
+    if layer == "class":
+        takes_no(entry, "the layer `class`", "participant", "account", "restored")
+        if not entry.contracts:
+            raise RuleViolation("is missing; the layer `class` needs it", "contracts")
+        _class_loss(d, default, entry.contracts, entry.cents + to_cents(entry.recovered))
+        return
+    if layer not in OWN_ACCOUNTS:
+        takes_no(entry, f"the layer `{layer}`", "contracts")
     if layer not in (*default.layers, "uncovered"):
         raise RuleViolation(f"the default of {default.id} has no layer `{layer}`", "layer")
     party, accounts = _party(d, default, entry), _ACCOUNTS_OF.get(layer, (layer,))
@@ -66,8 +90,7 @@ def borne(d: Decision, entry: entries.Borne) -> None:
     if account == "awaited":
         _awaited(d, default, entry)
         return
-    if layer in OWN_ACCOUNTS:
-        account = pot(account, entry.contracts)
+    account = pot(account, entry.contracts)
     party_id, recovered = party.id if party else None, to_cents(entry.recovered)
     burdens = losses.burdens(d.book, default)
     if any((b.layer, b.party, b.account) == (layer, party_id, account) and b.applied for b in burdens):
@@ -79,9 +102,9 @@ def borne(d: Decision, entry: entries.Borne) -> None:
         "cents": entry.cents,
         "recovered": recovered,
     }
-    d.record(
-        LossBroughtForward(**d.under("opening"), **part, participant=party_id, contracts=entry.contracts)
-    )
+    d.record(LossBroughtForward(**d.under("opening"), **part, participant=party_id))
+    if entry.contracts:
+        _class_loss(d, default, entry.contracts, 0)
     if party:
         restored = entry.cents + recovered if entry.restored is None else to_cents(entry.restored)
         d.record(

@@ -123,7 +123,8 @@ class Rulebook(Section):
         return frozenset(self.calendar.holidays)
 
     def clause(self, name: str) -> Clause:
-        return READINGS.get(name) or self.clauses[name]
+        """A ledger keeps its own copy of the rulebook, which cites nothing for a clause added since."""
+        return READINGS.get(name) or self.clauses.get(name) or Clause()
 
     def layer(self, name: str) -> Clause:
         return next(layer for layer in self.layers if layer.name == name)

@@ -51,6 +51,9 @@ def _faults(row: dict[str, Value]) -> Iterator[tuple[str, str]]:
     """Each column that is wrong, and why. Nothing that a row gives may go unused."""
     if "date" not in row:
         yield "date", "is missing; give the day on which the balances are brought forward"
+    for column in row.keys() - {"accrued"}:
+        if COLUMNS[column] is Kind.MONEY and str(row[column]).startswith("-"):
+            yield column, f"must not be negative, but is {row[column]}"
     if "participant" not in row:
         for column in row.keys() - {"date", "rulebook", *_OWN}:
             yield column, "belongs to a participant, but this row names none"

@@ -23,7 +23,8 @@ from fundledger.domain.money import Cents
 from fundledger.domain.participant import Burdens, Participant
 from fundledger.infrastructure.store.session import Session, WritingSession
 
-# Raise this when an aggregate's fields change. Snapshots of another shape are ignored.
+# Raise this when the snapshot of an existing history would change; a field at its default is not written.
+# Snapshots of another shape are ignored.
 SHAPE = 1
 LEAST_EVENTS = 400
 
@@ -115,7 +116,7 @@ class Snapshotter:
     def note(self, day: date, events: Sequence[Event]) -> None:
         self.day, self.events = day, self.events + len(events)
         for event in events:
-            if event.__dict__.get("default"):
+            if event.__dict__.get("default"):  # every event that changes the shares has this field
                 self.digest = None
 
     def dump(self, book: Book) -> tuple[bytes, dict[str, bytes]]:

@@ -106,6 +106,7 @@ _LINES: dict[type[Event], str] = {
     opening.CapBroughtForward: "Resignation cap brought forward",
     opening.WeightsBroughtForward: "Weights in the default of {default} brought forward",
     opening.LossBroughtForward: "Loss on the default of {default} brought forward, in the layer {layer}",
+    opening.ClassLossBroughtForward: "Loss on the default of {default} that arose in the class {contracts}",
     opening.BurdenBroughtForward: "{account} still borne for the default of {default}",
 }
 
@@ -113,7 +114,7 @@ _LINES: dict[type[Event], str] = {
 def _demand(
     event: contributions.DemandIssued | contributions.DemandWithdrawn | contributions.DemandPaid, words: Words
 ) -> str:
-    account = event.demand.rpartition("/")[2].rstrip("+")
+    account = contributions.purpose_of(event.demand)
     if event.kind == "contribution":
         return words[account]
     if event.kind == "overpayment" and account != "overpayment":

@@ -10,6 +10,7 @@ import pytest
 from fundledger import EntryRefused, render
 from support.histories import history
 from support.journal import REPORTS, RULEBOOKS, ledger_of, rows
+from support.mixed import BROUGHT_FORWARD, RARER, mixed
 
 pytestmark = [
     pytest.mark.parametrize("rulebook", RULEBOOKS),
@@ -129,40 +130,14 @@ def test_nobody_pays_past_a_cap(rulebook, seed):
             assert paid <= cap.cap * 100
 
 
-RARER = """
-    lodge {p} paper EFB {a} price=0.99 haircut=0.03; lodge {p} currency JPY {a} rate=0.051
-    revalue EFB price=0.9; lodge {p} guarantee G {a} issuer=Bank expires={soon}
-    lodge {p} paper N {a} price=1 expires={soon} account=base
-    lodge {p} paper M {a} price=0.97 expires={soon}; redeliver {p} EFB; redeliver {p} JPY 1000
-    realise {p} EFB {a}; set accommodation_rate 0.01; withhold {p} {a}; release {p}; revoke {p}
-    admit {p} GCP; amend {p} agreements=5; delay insurance; proceeds insurance; delay guarantee
-    proceeds guarantee; resource insurance {a} contracts=HSI; apply {p} {a} contracts=HSI; pending {p} {a}
-    secure {p} {a}; event E; apply E {a}; replenish E; recover E {a}; borrow {a}; repay {a}
-    investment -{a}; investment {a}; cost {a}; recharge {a}; withdraw {a}; waive; related {p} Bank
-    recapitalise {p} {a}; capital {p} {a} share=0.5; liability {p} net {a}; liability {p} t1 {a}
-    cover {p} additional {a}
-""".replace("\n", ";").split(";")
-
-
 def test_the_rarer_clauses_mixed_in_keep_the_books_sound_and_explained(rulebook, seed):
-    rng, ledger, admitted, refs = random.Random(seed), ledger_of(), [], []
-    journal = history(seed, rulebook, 120)
-    for row in journal:
-        admitted += [row["participant"]] if row["type"] == "admit" else []
-        fields = {
-            "p": rng.choice(admitted or ["A"]),
-            "a": rng.randrange(1, 3_000_000),
-            "soon": rng.choice(journal)["date"],
-        }
-        extra = rows(f"{row['date']} {rng.choice([line for line in RARER if line.strip()]).format(**fields)}")
-        for entry in (row, *extra):
-            with suppress(EntryRefused):
-                refs += ledger.post(entry).refs
+    ledger, journal = mixed(seed, rulebook, lines=RARER + BROUGHT_FORWARD)
     with suppress(EntryRefused):
-        refs += ledger.post(rows(f"{journal[-1]['date']} dissolve")).refs
+        ledger.post(rows(f"{journal[-1]['date']} dissolve"))
+    refs = [row["ref"] for row in journal if "ref" in row]
     assert ledger.verify(decide=True).position == ledger.position
     assert all(ledger.explain(ref).rows for ref in refs[::2])
-    for name in (*REPORTS, "log"):
+    for name in (*REPORTS, "log", "changes"):
         assert render(getattr(ledger, name)(journal[-1]["date"]))
     assert all(row.owed >= 0 and row.noncash >= 0 and row.credit_used >= 0 for row in ledger.balances().rows)
     assert all(row.uncovered >= 0 for row in ledger.defaults().rows)

@@ -11,7 +11,7 @@ import pytest
 
 from fundledger import Ledger, entries, render, replay
 from support.journal import all_rows
-from support.surface import surface
+from support.surface import defaults, surface
 
 HERE = Path(__file__).parent
 EVERY_ENTRY = "format-1-every-entry"
@@ -94,5 +94,21 @@ def test_the_ledger_gives_the_reports_in_its_pack(tmp_path):
 @pytest.mark.parametrize("name", sorted(path.stem for path in HERE.glob("surface-*.json")))
 def test_nothing_public_has_gone_or_changed(name, tmp_path):
     with restored(EVERY_ENTRY, tmp_path) as ledger:
-        now = surface(ledger)
+        now = surface(ledger) | defaults()
     assert {fact: (was, now.get(fact)) for fact, was in frozen(name).items() if now.get(fact) != was} == {}
+
+
+def test_a_ledger_keeps_format_1_until_it_gains_an_event_that_the_first_release_cannot_read(tmp_path):
+    def stored_format():
+        with closing(sqlite3.connect(tmp_path / "fund.db")) as db:
+            return db.execute("SELECT version FROM ledger_format").fetchall()
+
+    with restored("format-1", tmp_path) as ledger:
+        ledger.post({"date": "2024-09-02", "type": "deposit", "participant": "A", "amount": 1})
+        assert stored_format() == [(1,)]
+        ledger.post(
+            {"date": "2024-09-03", "type": "refund", "participant": "A", "amount": 10**9}, let_stand=True
+        )
+        assert stored_format() == [(2,)]
+        assert [row.kind for row in ledger.changes().rows][-1] == "standing"
+        ledger.verify(frozen("format-1")["head"], decide=True)

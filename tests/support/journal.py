@@ -24,6 +24,11 @@ _POSITIONAL = {
     "redeliver": "participant asset quantity",
     "realise": "participant asset amount",
     "related": "participant issuer",
+    "opening": "account amount participant",
+    "held": "participant kind asset quantity",
+    "owing": "participant kind amount account",
+    "borne": "defaulter layer amount participant",
+    "frozen": "defaulter participant base_required variable_required",
     "revalue": "asset",
     "void": "corrects",
     "assess": "kind",
@@ -32,6 +37,10 @@ _POSITIONAL = {
     **dict.fromkeys(("resource", "delay", "proceeds"), "account amount"),
     **dict.fromkeys(("exposure", "borrow", "repay", "investment", "cost", "recharge", "withdraw"), "amount"),
 }
+_MONEY = (
+    "costs", "margin_credit", "quantity", "value", "required", "demanded", "paid", "recovered", "restored",
+    "base_required", "variable_required",
+)  # fmt: skip
 
 
 def money(text):
@@ -55,7 +64,7 @@ def rows(text):
             )
         )
         row |= dict(word.split("=", 1) for word in rest if "=" in word)
-        for column in {"amount", "costs", "margin_credit", "quantity", "value"} & row.keys():
+        for column in {"amount", *_MONEY} & row.keys():
             row[column] = row[column] if row[column] == "none" else f"{money(row[column]):f}"
         result.append({"date": day, "type": kind, **row})
     return result

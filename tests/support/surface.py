@@ -89,9 +89,13 @@ def _results(ledger):
     yield from _class("Layout", type(reports["fund"].layout))
 
 
+def _subparsers(parser):
+    (commands,) = (action for action in parser._actions if isinstance(action, argparse._SubParsersAction))
+    return commands.choices
+
+
 def _commands():
-    (commands,) = (action for action in build()._actions if isinstance(action, argparse._SubParsersAction))
-    for name, parser in commands.choices.items():
+    for name, parser in _subparsers(build()).items():
         actions = parser._actions
         yield (
             f"$ {name} requires",
@@ -112,3 +116,13 @@ def surface(ledger):
         for fact in _model(f"entries.{name}", getattr(fundledger.entries, name))
     )
     return dict(sorted([*_names(), *entries, *_results(ledger), *_commands()], key=lambda fact: fact[0]))
+
+
+def defaults():
+    """What each command does when a flag is not given, and the flags of the program itself."""
+    parser = build()
+    found = {f"$ {flag}": True for action in parser._actions for flag in action.option_strings}
+    for name, command in _subparsers(parser).items():
+        flags = (action for action in command._actions if action.default not in (None, argparse.SUPPRESS))
+        found |= {f"$ {name} {action.option_strings[0]} defaults to": action.default for action in flags}
+    return found
