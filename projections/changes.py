@@ -35,11 +35,11 @@ class ChangeRow:
     recorded_by: str
     known_before: int
     known_after: int
-    better_off: str | None
-    worse_off: str | None
-    owes_more: str | None
-    owes_less: str | None
-    left_standing: str | None
+    better_off: str | None = None
+    worse_off: str | None = None
+    owes_more: str | None = None
+    owes_less: str | None = None
+    left_standing: str | None = None
 
 
 _COLUMNS = tuple(ChangeRow.__annotations__)

@@ -1,17 +1,19 @@
 """Everything done after the fact, found from the log alone."""
 
-from bisect import bisect_left, bisect_right
+from bisect import bisect_left
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from decimal import Decimal
+from operator import attrgetter
+from typing import Any
 
 from fundledger.domain.base.objections import ObjectionNoted
 from fundledger.domain.figures import parse_risk_ref
-from fundledger.domain.journal.events import CLOSINGS, NEVER_IN_FORCE, EntryPosted, JournalEvent
+from fundledger.domain.journal.events import NEVER_IN_FORCE, EntryPosted, JournalEvent
 from fundledger.domain.money import to_decimal
 from fundledger.infrastructure.store import closings
-from fundledger.infrastructure.store.history import StoredHistory
+from fundledger.infrastructure.store.history import LoggedObjection, StoredHistory
 from fundledger.infrastructure.store.index import Indexed
 from fundledger.infrastructure.store.posts import Stamp, posts
 from fundledger.inquiry.reports import reported
@@ -19,6 +21,8 @@ from fundledger.moments import AsOf, first_day, hong_kong_day
 from fundledger.projections.changes import CHANGES, ChangeKind, ChangeRow, listed, moved
 from fundledger.projections.effects import effects
 from fundledger.projections.report import Report, optional_decimal
+
+_POSITION = attrgetter("position")
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,7 +60,7 @@ class _Reader:
     latest: str = ""  # the date of the latest entry so far
     ever_closed: str = ""
     replacing: set[int | None] = field(default_factory=set)
-    objections: list[tuple[int, ObjectionNoted]] = field(default_factory=list)
+    objections: list[LoggedObjection] = field(default_factory=list)
     closed_before: dict[int, date | None] = field(
         default_factory=dict
     )  # by the position of a closing's entry
@@ -69,11 +73,8 @@ class _Reader:
             self.closed_before[closing.position - 1], through = through, closing.event.through
 
     def _objections_in(self, first: int, last: int) -> list[ObjectionNoted]:
-        positions = [position for position, _ in self.objections]
-        return [
-            noted
-            for _, noted in self.objections[bisect_left(positions, first) : bisect_right(positions, last)]
-        ]
+        start, end = (bisect_left(self.objections, place, key=_POSITION) for place in (first, last + 1))
+        return [objection.event for objection in self.objections[start:end]]
 
     def _is_late(self, entry: Indexed, stamp: Stamp) -> bool:
         """An entry dated ahead, such as a new parameter, makes no later post late."""
@@ -95,49 +96,19 @@ class _Reader:
             return "late"
         return "standing" if self._objections_in(entry.position, entry.last_position) else None
 
-    def rows(self, stamp: Stamp, entries: list[Indexed], since: date, until: date) -> Iterator[ChangeRow]:
-        end = entries[-1].last_position
-        objections = self._objections_in(stamp.post, end)
-        if objections or any(
-            e.position in self.replacing or e.type == "reopen" or self._is_late(e, stamp) for e in entries
-        ):
-            yield from self._changes(stamp, entries, objections, since, until)
-        self.latest = max([self.latest, *(e.date for e in entries if e.type not in NEVER_IN_FORCE)])
-        self.ever_closed = max([self.ever_closed, *(e.date for e in entries if e.type == "close")])
-
-    def _changes(
-        self, stamp: Stamp, entries: list[Indexed], objections: list[ObjectionNoted], since: date, until: date
-    ) -> Iterator[ChangeRow]:
-        before, after = self.history.at(stamp.post - 1), self.history.at(entries[-1].last_position)
+    def _found(self, stamp: Stamp, entries: list[Indexed]) -> Iterator[ChangeRow]:
+        after = self.history.at(entries[-1].last_position)
         headers = after.headers(entries)
         # A day's sheet of figures is restated only to take a corrected figure out of it.
         again = (h for h in headers if not isinstance(h, EntryPosted) and h.entry["type"] != "risk")
         restated = max((header.date for header in again), default=date.min)
-        found = []
         for entry, header in zip(entries, headers, strict=True):
-            if kind := self._kind(entry, header, stamp):
-                own, was = _Target.of(header), _replaced(after, header.entry.get("corrects", ""))
-                days = [was.date] if was and kind == "void" else [own.date, *([was.date] if was else [])]
-                last = self.closed_before.get(entry.position) if entry.type in CLOSINGS else restated
-                first, last = min(days), max(*days, last or date.min)
-                if since <= last and first <= until:
-                    found.append((entry, header, kind, own, was, first, last))
-        if not found:
-            return
-        # As the books stood on their latest day, so that what the same post added after it is left out.
-        day = date.fromisoformat(
-            max([self.latest, *(e.date for e, *_ in found if e.type not in NEVER_IN_FORCE)]) or str(until)
-        )
-        changed = effects(before.book(day), after.book(day), day) if before.position else []
-        parties = {
-            "better_off": moved(changed, "better_off", up=True),
-            "worse_off": moved(changed, "better_off", up=False),
-            "owes_more": moved(changed, "owed", up=True),
-            "owes_less": moved(changed, "owed", up=False),
-            "left_standing": listed((noted.ref, optional_decimal(noted.cents)) for noted in objections),
-        }
-        for entry, header, kind, own, was, first, last in found:
+            if not (kind := self._kind(entry, header, stamp)):
+                continue
+            own, was = _Target.of(header), _replaced(after, header.entry.get("corrects", ""))
             about = was if was and kind == "void" else own
+            days = (about.date, (was or about).date)
+            last = self.closed_before[entry.position] if kind == "reopening" else restated
             yield ChangeRow(
                 position=entry.position,
                 kind=kind,
@@ -149,14 +120,41 @@ class _Reader:
                 was=was.amount if was else None,
                 corrects=header.entry.get("corrects"),
                 note=header.entry.get("note"),
-                touched_from=first,
-                touched_to=last,
+                touched_from=min(days),
+                touched_to=max(*days, last or date.min),
                 recorded_at=stamp.recorded_at,
                 recorded_by=stamp.recorded_by,
-                known_before=before.position,
+                known_before=stamp.post - 1,
                 known_after=after.position,
-                **parties,
             )
+
+    def _with_parties(self, rows: list[ChangeRow], objections: list[ObjectionNoted]) -> list[ChangeRow]:
+        """Measured on the books' latest day, so that what the same post added after that is left out."""
+        before, after = self.history.at(rows[0].known_before), self.history.at(rows[0].known_after)
+        dates = [str(row.date) for row in rows if row.kind not in ("void", "reopening")]
+        changed = []
+        if self.latest:  # a first post has nothing to be compared with
+            day = date.fromisoformat(max([self.latest, *dates]))
+            changed = effects(before.book(day), after.book(day), day)
+        parties: dict[str, Any] = {
+            "better_off": moved(changed, "better_off", up=True),
+            "worse_off": moved(changed, "better_off", up=False),
+            "owes_more": moved(changed, "owed", up=True),
+            "owes_less": moved(changed, "owed", up=False),
+            "left_standing": listed((noted.ref, optional_decimal(noted.cents)) for noted in objections),
+        }
+        return [replace(row, **parties) for row in rows]
+
+    def rows(self, stamp: Stamp, entries: list[Indexed], since: date, until: date) -> Iterator[ChangeRow]:
+        objections = self._objections_in(stamp.post, entries[-1].last_position)
+        if objections or any(
+            e.position in self.replacing or e.type == "reopen" or self._is_late(e, stamp) for e in entries
+        ):
+            found = self._found(stamp, entries)
+            if wanted := [row for row in found if since <= row.touched_to and row.touched_from <= until]:
+                yield from self._with_parties(wanted, objections)
+        self.latest = max([self.latest, *(e.date for e in entries if e.type not in NEVER_IN_FORCE)])
+        self.ever_closed = max([self.ever_closed, *(e.date for e in entries if e.type == "close")])
 
 
 def changes(history: StoredHistory, as_of: date, since: AsOf = None) -> Report[ChangeRow]:

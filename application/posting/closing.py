@@ -26,6 +26,7 @@ class Closing:
         self._history, self._placement = history, placement
         last = closings.read(history.session, history.position, only_last=True)
         self._through = self._locked = last[0].event.through if last else None
+        self._reopened = bool(last) and not isinstance(last[0].event, DaysClosed)
         self.recorded: list[tuple[Item, ClosingEvent]] = []
         self.warnings: list[str] = []
         for item in placement.closings:
@@ -47,7 +48,7 @@ class Closing:
             state = "already closed" if kind == "close" else "not closed"
             self.warnings.append(_at(item.origin, f"this changes nothing, as {item.date} is {state}"))
         if kind == "reopen":
-            self._locked = closing(kind, item.date, item.ref, self._locked).through
+            self._locked, self._reopened = closing(kind, item.date, item.ref, self._locked).through, True
         self._through = event.through
         self.recorded.append((item, event))
 
@@ -96,6 +97,14 @@ class Closing:
         stored = closings.read(self._history.session, self._history.position)
         *_, close = takewhile(lambda found: day <= (found.event.through or date.min), reversed(stored))
         return close
+
+    @property
+    def changes_reopened_days(self) -> bool:
+        start = self._placement.start
+        if not (start and self._reopened):
+            return False
+        stored = closings.read(self._history.session, self._history.position)
+        return any(start <= (found.event.through or date.min) for found in stored)
 
     @property
     def signed_off(self) -> Item | None:

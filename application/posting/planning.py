@@ -123,7 +123,8 @@ def _decide(plan: Plan, book: Book, item: Item, first: FirstChanges | None) -> l
     return decision.events
 
 
-def _restate(plan: Plan, history: StoredHistory, intake: Intake) -> None:
+def _restate(plan: Plan, history: StoredHistory, intake: Intake, reopened: bool = False) -> None:
+    """`reopened` says that the post changes days that were signed off, even if no entry follows them."""
     placement = plan.placement
     for item in placement.undecided:
         plan.record(item, [])
@@ -132,7 +133,8 @@ def _restate(plan: Plan, history: StoredHistory, intake: Intake) -> None:
     # Only a new entry can be added to the cached book; a correction needs the book as it was before.
     cached = None if placement.corrections else plan.tip
     tip, stored = resume(history, placement.start, cached)
-    rewrites = placement.struck or (tip is not cached and placement.start < (history.latest or date.min))
+    is_late = tip is not cached and placement.start < (history.latest or date.min)
+    rewrites = placement.struck or is_late or reopened
     plan.tip, first = tip, FirstChanges() if rewrites else None
     changed, new = False, 0
     for count, item in enumerate(in_order(stored, placement)):
@@ -179,7 +181,7 @@ def make_plan(history: StoredHistory, request: Request, cached: Tip | None) -> P
     closing.refuse_changes()
     if close := closing.signed_off:
         plan.timeline = []
-    _restate(plan, history, request.intake)
+    _restate(plan, history, request.intake, closing.changes_reopened_days)
     plan.warnings += closing.warnings
     if close:
         plan.warnings += still_due(close, plan.laid_over(history), request.today)

@@ -57,6 +57,11 @@ class StoredEntry(NamedTuple):
         return list(starmap(event_at, self.decided))
 
 
+class LoggedObjection(NamedTuple):
+    position: int
+    event: ObjectionNoted
+
+
 class Found(NamedTuple):
     entry: StoredEntry
     successor: str | None  # the ref of the entry that replaced it
@@ -233,14 +238,17 @@ class StoredHistory(History):
     def superseded(self) -> list[Indexed]:
         return self._ever("superseded_by > position")
 
-    def objections(self) -> list[tuple[int, ObjectionNoted]]:
-        """Every objection ever noted, with its position."""
+    def objections(self) -> list[LoggedObjection]:
+        """Superseded ones too, in the order of the log."""
         rows = self.session.rows(
             "SELECT position, topic, state FROM @events"
             " WHERE originator_id = 'fund' AND topic = ? AND position <= ? ORDER BY originator_version",
             *(ObjectionNoted.topic, self.position),
         )
-        return [(row.position, cast(ObjectionNoted, event_at(*row))) for row in named(EventRow, rows)]
+        return [
+            LoggedObjection(row.position, cast(ObjectionNoted, event_at(*row)))
+            for row in named(EventRow, rows)
+        ]
 
     def corrections(self) -> list[tuple[date, str]]:
         """The date of each entry that was corrected or struck out, and the ref of the entry that did so."""

@@ -1,5 +1,6 @@
 import csv
 import io
+import json
 import os
 import pty
 import re
@@ -107,10 +108,17 @@ def test_json_has_the_position_and_head_and_csv_has_the_rows_alone():
 
 @pytest.mark.parametrize(
     "command",
-    [*REPORTS, "statement GINKGO", "explain loss-kapok", "diff --from 2024-08-01", "log --from 2024-08-05"],
+    [
+        *REPORTS,
+        "statement GINKGO",
+        "explain loss-kapok",
+        "diff --from 2024-08-01",
+        "log --from 2024-08-05",
+        "changes",
+    ],
 )
 def test_every_table_is_readable_at_100_columns(demo, command):
-    day = [] if command.startswith("explain") else ["--as-of", "2024-08-09"]
+    day = [] if command.startswith(("explain", "changes")) else ["--as-of", "2024-08-09"]
     table = run(*command.split(), *day, "--db", demo[0])
     assert table.status == 0
     assert max(map(width, table.out.splitlines())) <= 100
@@ -207,12 +215,52 @@ def test_margin_goes_to_limits_and_fund_shares_with_nothing_retyped():
     assert "Margin: scan-risk" in run(*margin, "--table", "all").out
 
 
-def test_the_auditor_s_guide_runs_as_written():
-    guide = (Path(__file__).parents[2] / "docs" / "auditors-guide.md").read_text(encoding="utf-8")
-    script = "\n".join(re.findall(r"```sh\n(.*?)```", guide, re.S))
+def output_of(guide):
+    page = (Path(__file__).parents[2] / "docs" / f"{guide}-guide.md").read_text(encoding="utf-8")
+    script = "\n".join(re.findall(r"```sh\n(.*?)```", page, re.S))
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     done = subprocess.run(
         ["bash", "-ec", script], env=os.environ | {"PATH": path}, capture_output=True, text=True
     )
     assert done.returncode == 0, done.stderr
-    assert "same outcome when decided again" in done.stdout
+    return done
+
+
+def test_the_auditor_s_guide_runs_as_written():
+    assert "same outcome when decided again" in output_of("auditors").stdout
+
+
+def test_the_accountant_s_guide_runs_as_written_and_gives_the_figures_that_it_says():
+    done = output_of("accountants")
+    assert done.stdout.count("refused, as expected") == done.stderr.count("error:") == 2
+    assert "warning" not in done.stderr
+    demands = run("demands", "--as-of", "2024-07-05", "--format", "json").json["rows"]
+    assert [(row["kind"], row["owed"]) for row in demands] == [("overpayment", "1500000.00")]
+    totals = [
+        run("fund", *flag, "--format", "json").json["rows"][0]["total"] for flag in (["--as-closed"], [])
+    ]
+    assert totals == ["11000000.00", "11500000.00"]
+
+
+def test_a_refused_dry_run_lists_each_entry_and_the_flag_posts_them():
+    post(OPEN)
+    refunds = f"{HEADER}2024-05-03,refund,ALDER,5,,\n2024-05-06,refund,ALDER,7,,\n"
+    table, listed = post(refunds, "--dry-run"), post(refunds, "--dry-run", "--format", "json")
+    assert (table.status, listed.status) == (1, 1)
+    assert "2 entries are affected, by 12.00 in all" in table.err
+    assert table.out.count("stands") == 2
+    standing = post(refunds, "--let-stand", "--format", "json").json["standing"]
+    assert [row["excess"] for row in standing] == ["5.00", "7.00"]
+    assert standing == json.loads(listed.out)["standing"]
+
+
+def test_the_demo_is_recorded_over_time_closed_corrected_and_ends_with_nothing_overdue(demo):
+    def report(*words):
+        return run(*words, "--db", demo[0], "--format", "json").json["rows"]
+
+    assert [row["default"] for row in report("defaults", "--known-at", "2024-12-31")] == ["KAPOK"]
+    losses = [report("defaults", "--as-of", "2025-09-30", *flag)[1]["loss"] for flag in (["--as-closed"], [])]
+    assert losses == ["48000000.00", "41500000.00"]
+    assert [row["kind"] for row in report("changes")] == ["correction", "reopening", "correction"]
+    assert [row["owed"] for row in report("demands") if row["kind"] == "overpayment"] == ["0.00"]
+    assert report("due", "--as-closed") == []

@@ -6,7 +6,9 @@ from pathlib import Path
 import pytest
 
 from fundledger import InvalidRulebook, RuleViolation
+from fundledger.domain.base.objections import FACTS, LAPSES
 from fundledger.domain.catalogue.entries import TYPES
+from fundledger.domain.rulebook.model import READINGS
 from fundledger.domain.rulebook.parameters import PARAMETERS
 from support.journal import RULEBOOKS, amounts, column, keyed, ledger_of, rows
 
@@ -112,9 +114,11 @@ def test_the_docs_name_every_entry_parameter_reading_and_assumption():
     def named(page):
         return set(re.findall(r"`([\w-]+)`", (ROOT / "docs" / page).read_text(encoding="utf-8")))
 
-    assert {*TYPES, *(name for model in TYPES.values() for name in model.model_fields)} - named(
-        "entries.md"
-    ) == set()
+    assert {*TYPES, *(name for model in TYPES.values() for name in model.model_fields)} <= (
+        named("entries.md") | named("taking-on.md")
+    )
+    assert {*FACTS, *LAPSES} <= named("corrections.md")
+    assert READINGS.keys() <= named("clauses.md")
     assert PARAMETERS.keys() - named("rulebooks.md") == set()
     ours = {row.name for rulebook in RULEBOOKS for row in rules(rulebook).values() if row.basis != "text"}
     assert ours - named("clauses.md") == set()

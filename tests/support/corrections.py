@@ -11,6 +11,7 @@ from support.journal import REPORTS, all_rows, column, ledger_of
 from support.mixed import mixed
 from support.take_on import OutOfReach, take_on
 
+_OUTFLOWS = ("refund", "redeliver", "realise", "withdraw", "cost", "borrow")
 _MONEY = (
     "base",
     "variable",
@@ -29,9 +30,12 @@ def _correction(rng, journal, number):
     places = [n for n, row in enumerate(journal) if row["type"] == kind]
     if not places:
         return None
-    place = rng.choice(places)
+    # Mostly the last one before money left the fund, which it is likeliest to upset.
+    outflow = rng.choice([n for n, row in enumerate(journal) if row["type"] in _OUTFLOWS] or [0])
+    earlier = [n for n in places if n < outflow]
+    place = earlier[-1] if earlier and rng.random() < 0.8 else rng.choice(places)
     old = journal[place]
-    amount = Decimal(old["amount"]) * rng.choice([0, 5, 9, 11, 30, 100]) // 10
+    amount = Decimal(old["amount"]) * rng.choice([0, 0, 5, 11, 30, 100]) // 10
     new = old | {"ref": f"change-{number}", "amount": f"{amount + rng.choice([0, 0, 5]):f}"}
     if kind == "deposit":
         return new

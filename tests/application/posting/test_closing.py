@@ -166,3 +166,10 @@ def test_verify_catches_a_post_that_went_round_the_lock(ledger, monkeypatch):
     ledger.post(rows("2024-06-03 deposit A 5m"))
     with pytest.raises(VerificationFailed, match="changed 2024-06-03, which was closed"):
         ledger.verify()
+
+
+def test_an_entry_on_a_reopened_day_shows_its_effects_though_none_follows_it(ledger):
+    ledger.post(rows(f"{CLOSE}; {REOPEN}"))
+    late, on_time = (ledger.post(rows(f"{day} deposit B 5")) for day in ("2024-08-30", "2024-09-02"))
+    assert (str(late.changed_from), column(late.effects, "better_off")) == ("2024-08-30", amounts(B="5"))
+    assert (on_time.changed_from, on_time.effects.rows) == (None, [])
