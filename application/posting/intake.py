@@ -62,12 +62,14 @@ class Incoming:
     source: str
     row: int
     sheet: SheetRows | None = None
+    has_columns: bool = True  # whether its source has the entry's own columns
 
     def locate(self, error: EntryRefused) -> EntryRefused:
         row = self.row
         if self.sheet and error.participant in self.sheet.figures:
             row = self.sheet.rows[list(self.sheet.figures).index(str(error.participant))]
-        error.problem = replace(error.problem, source=self.source, row=row)
+        column = error.problem.column if self.has_columns else None
+        error.problem = replace(error.problem, source=self.source, row=row, column=column)
         error.ref = error.ref or self.ref or None
         return error
 
@@ -81,8 +83,8 @@ class Intake:
         self._bad_rulebook = False
         self._begin("entries", Path())
 
-    def _begin(self, source: str, folder: Path) -> None:
-        self._source, self._folder = source, folder
+    def _begin(self, source: str, folder: Path, has_columns: bool = True) -> None:
+        self._source, self._folder, self._has_columns = source, folder, has_columns
         self._occurrences: Counter[str] = Counter()
         self._sheets: dict[date, SheetRows] = {}
 
@@ -101,7 +103,8 @@ class Intake:
             self._problems += error.problems
             return
         self._tables.append(table)
-        self._begin(table.name, Path(source).parent if isinstance(source, str | os.PathLike) else Path())
+        folder = Path(source).parent if isinstance(source, str | os.PathLike) else Path()
+        self._begin(table.name, folder, table.has_entry_columns)
         for count, (number, row) in enumerate(table):
             if not count % STRIDE:
                 self.progress("reading", count, table.size)
@@ -137,16 +140,16 @@ class Intake:
             for problem in error.problems:
                 if isinstance(error, InvalidRulebook):
                     self._bad_rulebook, problem = True, Problem(str(problem), column="name")
-                self._problems.append(replace(problem, source=self._source, row=number))
+                column = problem.column if self._has_columns else None
+                self._problems.append(replace(problem, source=self._source, row=number, column=column))
             return
         if isinstance(entry, entries.Risk) and not (entry.ref or entry.corrects or entry.note):
             self._add_figure(number, entry.date, entry.participant, entry.cents)
             return
         self._sheets.pop(entry.date, None)  # figures after this entry take effect after it
         content = entry.content()
-        self.incoming.append(
-            Incoming(entry, entry.ref or self._own_ref(entry, content), content, self._source, number)
-        )
+        ref = entry.ref or self._own_ref(entry, content)
+        self.incoming.append(Incoming(entry, ref, content, self._source, number, None, self._has_columns))
 
     def _own_ref(self, entry: Entry, content: Mapping[str, Any]) -> str:
         digest = sha256(identity(entry.date, content).encode()).hexdigest()[:10]

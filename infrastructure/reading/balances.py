@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 from fundledger.domain.errors import Problem
 from fundledger.infrastructure.reading.column import Value
 from fundledger.infrastructure.reading.options import Kind
+from fundledger.infrastructure.reading.sheet import keyword
 from fundledger.infrastructure.reading.table import Table
 
 _PARTICULARS = {
@@ -70,6 +71,8 @@ def _faults(row: dict[str, Value]) -> Iterator[tuple[str, str]]:
 
 
 class Balances(Table):
+    has_entry_columns = False
+
     def __iter__(self) -> Iterator[tuple[int, dict[str, Value]]]:
         rows = []
         for number, row in super().__iter__():
@@ -77,11 +80,17 @@ class Balances(Table):
             self.problems += [Problem(reason, self.name, number, column) for column, reason in faults]
             if not faults:
                 rows.append((number, row))
-        rulebooks = {row["rulebook"]: number for number, row in reversed(rows) if "rulebook" in row}
+        rulebooks = {
+            keyword(str(row["rulebook"])): (n, row["rulebook"])
+            for n, row in reversed(rows)
+            if "rulebook" in row
+        }
         if len(rulebooks) > 1:
             reason = "a sheet of balances has one rulebook, and an earlier row names another"
-            self.problems.append(Problem(reason, self.name, max(rulebooks.values()), "rulebook"))
-        for name, number in rulebooks.items():
+            self.problems.append(
+                Problem(reason, self.name, max(number for number, _ in rulebooks.values()), "rulebook")
+            )
+        for number, name in rulebooks.values():
             first = min((row.get("admitted", row["date"]) for _, row in rows), key=str)
             yield number, {"date": first, "type": "rulebook", "name": name}
         for number, row in rows:

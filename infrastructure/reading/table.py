@@ -21,6 +21,7 @@ class Table:
     look at `problems` after iterating. `size` is the number of rows, these included.
     """
 
+    has_entry_columns = True  # so that a fault in an entry's column can be looked up in the file
     _counts_figures = False
 
     def __init__(self, header: Header, columns: Sequence[Column | None], options: ReadOptions) -> None:

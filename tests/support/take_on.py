@@ -46,12 +46,19 @@ def _record(past):
 class _Log:
     def __init__(self, ledger, day):
         self.demands, self.pending, self.frozen, self.awaited = {}, Counter(), {}, {}
+        self.lodged = []  # a loss sells the assets in this order
         self.class_losses, self.limited = Counter(), defaultdict(Counter)
         for found in ledger.follow():
             if found.event.date <= day:
                 self._read(found.topic.removesuffix(".v1"), found.event)
 
     def _read(self, name, e):
+        if holding := vars(e).get("holding"):
+            key = (e.participant, holding.account, holding.asset)
+            if not holding.quantity:
+                self.lodged.remove(key)
+            elif key not in self.lodged:
+                self.lodged.append(key)
         if name == "DemandIssued":
             self.demands[e.participant, e.demand] = vars(e) | {"paid": 0}
         elif name == "DemandWithdrawn":
@@ -83,7 +90,7 @@ class _Log:
 
 def _balances(ledger, day, log, past):
     holdings, waterfall = ledger.collateral(day).rows, ledger.waterfall(day).rows
-    for h in holdings:
+    for h in sorted(holdings, key=lambda h: log.lodged.index((h.participant, h.account, h.asset))):
         lodged = [
             r
             for r in past

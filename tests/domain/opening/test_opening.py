@@ -164,7 +164,7 @@ def test_a_deposit_dated_before_the_opening_balance_that_includes_it_is_refused(
 
 SHEET = """Date,Rulebook,Participant,Name,Category,Admitted,Base,Variable,Variable required,Unapplied,House
 2024-06-28,hkcc-cac,A,Alder Fictional Bank,GCP,2019-03-01,"7,500,000.00","4,000,000.00",,250.50,
-2024-06-28,hkcc-cac,B,,CP,,"1,500,000.00","2,000,000.00","2,500,000.00",,
+2024-06-28,HKCC-CAC,B,,CP,,"1,500,000.00","2,000,000.00","2,500,000.00",,
 2024-06-28,,,,,,,,,,"10,000,000.00"
 """
 
@@ -195,7 +195,8 @@ def test_a_plain_sheet_of_balances_is_enough_and_ties_to_the_bank():
         ("2019-03-01", "2025-03-01", "row 2, column admitted"),
         ("250.50,", "250.50,5", "row 2, column house"),
         ("2024-06-28,,,,,,,", "2024-06-28,,,,,,9000000,", "row 4, column base"),
-        ("hkcc-cac,B", "seoch,B", "row 3, column rulebook"),
+        ("HKCC-CAC,B", "seoch,B", "row 3, column rulebook"),
+        (",CP,", ",XP,", "row 3: unknown category"),
         ("Unapplied", "Owed", "unknown column"),
         ('"2,500,000.00"', "-1", "row 3, column variable_required"),
     ],
