@@ -62,5 +62,5 @@ def listed(amounts: Iterable[tuple[str, Decimal | None]]) -> str | None:
 def moved(effects: Iterable[EffectRow], field: str, up: bool) -> str | None:
     """The parties whose figure rose, or fell, the largest first."""
     changes = [(row.participant or "(house)", getattr(row, field)) for row in effects]
-    chosen = [(change.copy_abs(), party) for party, change in changes if change and (change > 0) == up]
-    return listed((party, change) for change, party in sorted(chosen, reverse=True))
+    chosen = {party: change.copy_abs() for party, change in changes if change and (change > 0) == up}
+    return listed((party, chosen[party]) for party in sorted(chosen, key=chosen.__getitem__, reverse=True))
