@@ -17,6 +17,7 @@ class Book:
     participants: dict[str, Participant] = field(default_factory=dict)
     figures: Figures = field(default_factory=Figures)
     day: date | None = None  # the last day whose expiries were looked for
+    overpaid: set[str] = field(default_factory=set)  # who may owe an overpayment; looked for with them
 
     @property
     def is_open(self) -> bool:

@@ -9,12 +9,13 @@ from fundledger.domain.base.decision import Decision, Lapsed
 from fundledger.domain.base.entry import Entry
 from fundledger.domain.book import Book
 from fundledger.domain.collateral import holdings, lodging
-from fundledger.domain.contributions import demands, interest, payments
+from fundledger.domain.contributions import demands, interest, overpayments, payments
 from fundledger.domain.default import declaration, priority, recovery, replenishment, waterfall
 from fundledger.domain.errors import RuleViolation
 from fundledger.domain.limits import rules as limits
 from fundledger.domain.membership import rules as membership
 from fundledger.domain.opening import balances, liabilities, old_defaults
+from fundledger.domain.participant import Participant
 from fundledger.domain.resources import rules as resources
 from fundledger.domain.settings import rules as settings
 
@@ -95,6 +96,7 @@ def decide(book: Book, entry: Entry, ref: str) -> Decision:
         raise d.refusal(f"the fund was dissolved on {book.fund.dissolved}", "dissolution", "date")
     if book.day != entry.date:
         book.day = entry.date
+        book.overpaid = overpayments.owing(book.participants.values())
         holdings.expire(d)
         _after_entry(d)
     with suppress(Lapsed):
@@ -105,6 +107,18 @@ def decide(book: Book, entry: Entry, ref: str) -> Decision:
 
 def _after_entry(d: Decision) -> None:
     d.governing = None
-    for participant in [d.book.participants[party] for party in sorted(d.touched)]:
+    touched = [d.book.participants[party] for party in sorted(d.touched)]
+    for participant in touched:
         demands.settle(d, participant)
         limits.watch(d, participant)
+    if d.book.fund.objections or d.book.fund.taken_on:
+        _review_debts(d, touched)
+
+
+def _review_debts(d: Decision, touched: list[Participant]) -> None:
+    """Any entry, or the passing of an exit wait, may end what is owed for a fact that stands."""
+    d.book.overpaid |= overpayments.owing(touched)
+    for participant in [d.book.participants[party] for party in sorted(d.book.overpaid)]:
+        overpayments.review(d, participant)
+        limits.watch(d, participant)
+    resources.repay_overdraft(d)

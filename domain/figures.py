@@ -1,12 +1,12 @@
-"""The daily figures, and past sales of assets. The older ones are fetched only when a rule asks."""
+"""The daily figures, and the assets' past. The older ones are fetched only when a rule asks."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from typing import NamedTuple, Protocol, TypeAlias
+from typing import Literal, Protocol
 
 from fundledger.domain.money import Cents
-from fundledger.domain.participant import Holding, HoldingKey
+from fundledger.domain.participant import HoldingKey
 
 SHEET_PREFIX = "risks-"
 
@@ -24,14 +24,16 @@ def parse_risk_ref(ref: str) -> tuple[date, str] | None:
     return (day, participant) if ref == risk_ref(day, participant) else None
 
 
-class Sale(NamedTuple):
-    """What was left of a holding after it was last sold, and what the sale was taken to fetch."""
+@dataclass(slots=True)
+class AssetMove:
+    """A step in a holding's past. It is `presumed` if the ledger, and no entry, decided that it left."""
 
-    left: Holding
+    date: date
+    ref: str
+    key: HoldingKey
+    kind: Literal["lodged", "sold", "presumed", "undone"]
+    quantity: int = 0
     proceeds: Cents = 0
-
-
-Sales: TypeAlias = dict[tuple[str, HoldingKey], Sale]  # by participant and holding
 
 
 class Archive(Protocol):
@@ -40,7 +42,7 @@ class Archive(Protocol):
 
     def risk(self, day: date) -> Mapping[str, Cents]: ...
 
-    def sales(self, participant: str, until: date) -> Sales: ...
+    def asset_moves(self, participant: str, until: date) -> list[AssetMove]: ...
 
 
 @dataclass(slots=True)
@@ -51,7 +53,7 @@ class Figures:
     recent_risk: dict[date, dict[str, Cents]] = field(default_factory=dict)
     # Which entry gave each of the latest day's figures, by participant; the exposure is under None.
     refs: dict[str | None, str] = field(default_factory=dict)
-    recent_sales: Sales = field(default_factory=dict)
+    recent_moves: dict[str, list[AssetMove]] = field(default_factory=dict)  # by participant
 
     def exposures(self, until: date) -> Iterator[tuple[date, Cents]]:
         """Each day's exposure, newest first."""
@@ -64,10 +66,12 @@ class Figures:
             return self.archive.risk(day)
         return self.recent_risk.get(day, {})
 
-    def last_sale(self, participant: str, key: HoldingKey) -> Sale | None:
-        if (participant, key) in self.recent_sales or not self.archive:
-            return self.recent_sales.get((participant, key))
-        return self.archive.sales(participant, self.archived_until).get((participant, key))
+    def asset_moves(self, participant: str) -> list[AssetMove]:
+        recent = self.recent_moves.get(participant, [])
+        if not self.archive:
+            return recent
+        archived = self.archive.asset_moves(participant, self.archived_until)
+        return archived + [move for move in recent if move.date > self.archived_until]
 
     def forget(self, until: date) -> None:
         """Leave these days to the archive."""

@@ -35,6 +35,11 @@ def is_cash(name: str) -> bool:
     return account_of(name) in CASH_ACCOUNTS
 
 
+def debt_account(participant: str) -> str:
+    """Outside the fund: what was paid to the participant beyond all its cash."""
+    return f"overpaid:{participant}"
+
+
 def loss_account(default: str) -> str:
     return f"loss:{default}"
 

@@ -180,7 +180,7 @@ def _open_matters(book: Book) -> Iterator[Task]:
     if book.fund.lent:
         yield Task(None, "liquidity", "Return the cash used for liquidity", "liquidity", cents=book.fund.lent)
     if owed := book.fund.overdrawn + book.fund.withdrawn_early:
-        what = "The house owes the fund what was paid out beyond the rules; post a `resource`"
+        what = "The house owes the fund what was paid out beyond the rules; post a `resource` for house"
         yield Task(None, "house_owes", what, "standing", cents=owed)
     for account in book.fund.delayed:
         yield Task(None, "proceeds", f"The {account} proceeds are late", "late_proceeds")

@@ -7,9 +7,8 @@ from typing import NamedTuple, Self
 
 from fundledger.domain.base.event import Event, ParticipantEvent
 from fundledger.domain.book import Book
-from fundledger.domain.collateral.events import SaleEvent
 from fundledger.domain.errors import InvalidInput
-from fundledger.domain.figures import Sales
+from fundledger.domain.figures import AssetMove
 from fundledger.domain.fund import Fund
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import Participant
@@ -71,12 +70,11 @@ class History(ABC):
             if isinstance(event, ParticipantEvent) and event.participant == participant:
                 yield event
 
-    def sales(self, participant: str, until: date) -> Sales:
-        found: Sales = {}
+    def asset_moves(self, participant: str, until: date) -> list[AssetMove]:
+        alone = Book()
         for event in self.events_of(participant, date.min, until):
-            if isinstance(event, SaleEvent):
-                event.note(found)
-        return found
+            event.evolve(alone)
+        return alone.figures.asset_moves(participant)
 
     def book(self, as_of: date, shares: bool = True) -> Book:
         """The book at the end of the day, kept for the next caller and so only for reading.

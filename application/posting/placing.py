@@ -32,6 +32,7 @@ class Item:
     stored: StoredEntry | None = None
     supersedes: int | None = None
     restated: bool = False
+    corrected: StoredEntry | None = None
 
     @classmethod
     def of(cls, stored: StoredEntry) -> "Item":
@@ -164,7 +165,7 @@ class Placement:
             )
         target = self._in_force(ref)
         if target:
-            correction.supersedes = self._retire(target)
+            correction.supersedes, correction.corrected = self._retire(target), target.stored
             self._replaced[ref] = correction.ref
         else:
             target = self._take_figure(ref)

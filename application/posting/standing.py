@@ -27,8 +27,11 @@ def _by_ground(events: Iterable[Event]) -> Counter[str]:
 
 
 def _stood_before(item: Item, decision: Decision) -> bool:
-    """An entry that already stands may go on standing, unless the objection is new or larger."""
-    was = _by_ground(item.stored.events() if item.stored else ())
+    """An entry that stands may go on standing, corrected or not, unless the objection is new or larger."""
+    earlier = item.stored or item.corrected
+    if not earlier or earlier.header.entry.get("participant") != item.content.get("participant"):
+        return False
+    was = _by_ground(earlier.events())
     return all(
         ground in was and cents <= was[ground] for ground, cents in _by_ground(decision.events).items()
     )
@@ -77,6 +80,8 @@ class Standing:
             return None
         count, total = len(self._unwanted), sum(to_cents(row.excess) for row in self._unwanted if row.excess)
         by = f", by {show(total)} in all" if total else ""
+        if total and count > 1:
+            by += ", though less may end up owed"
         affected = f"{count:,} {'entry is' if count == 1 else 'entries are'} affected{by}"
         if item.origin:
             advice = f"If it has already happened, {_FLAG} records it, and what is owed as a result"

@@ -47,8 +47,6 @@ def _window(d: Decision) -> dict[date, Cents]:
 
 def _size(terms: Terms, covered: Fraction, bef: Cents, given: Decimal | None) -> tuple[Cents, SizeFrom]:
     threshold = terms.limit("threshold")
-    if "threshold" in terms and threshold is None:
-        raise MissingFigures("`set` the parameter `threshold` before the first assessment", "type")
     if given is not None:
         return to_cents(given), "entry"
     if "house_share" in terms and covered < (least := bef / (1 - terms.ratio("house_share"))):
@@ -68,6 +66,9 @@ def _shared_base(terms: Terms, participant: Participant, share: Cents) -> Cents:
 def assess(d: Decision, entry: entries.Assess) -> None:
     d.not_on_holiday("assessment")
     terms, fund, window = d.terms, d.book.fund, _window(d)
+    if "threshold" in terms and terms.limit("threshold") is None:
+        refusal = MissingFigures("`set` the parameter `threshold` before the first assessment", "type")
+        raise d.lapse("no_figures", refusal)
     parties = d.book.taking_part()
     risk: Counter[str] = Counter()
     for day in window:

@@ -85,7 +85,7 @@ class ResourceChanged(FundTransfer, topic="ResourceChanged.v1"):
     def apply(self, fund: Fund) -> None:
         super().apply(fund)
         if self.source == "resources" and is_cash(self.target):
-            fund.withdrawn_early = max(0, fund.withdrawn_early - self.cents)
+            fund.withdrawn_early = max(0, fund.withdrawn_early - max(0, self.cents - fund.overdrawn))
 
 
 class ParticipantEvent(Event):

@@ -11,7 +11,7 @@ from fundledger.domain.money import Cents
 FACTS = {
     "not_refundable": "it is above what was refundable",
     "not_releasable": "the asset counts for more than could be released",
-    "already_sold": "the ledger had already sold the asset",
+    "already_sold": "the ledger had taken the asset to be sold or run out",
     "not_acceptable": "the asset should not have been accepted",
     "lodged_already": "the asset was still held on other terms, which these replace",
     "no_business_day": "its date is no Business Day",

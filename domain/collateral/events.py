@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from fundledger.domain.base.event import ParticipantEvent, ParticipantTransfer
 from fundledger.domain.book import Book
-from fundledger.domain.figures import Sale, Sales
+from fundledger.domain.figures import AssetMove
 from fundledger.domain.participant import Holding, HoldingKey, Participant
 
 
@@ -21,8 +21,14 @@ class HoldingChanged(ParticipantTransfer):
             del participant.holdings[self.holding.key]
 
 
+def moves_of(book: Book, event: ParticipantEvent) -> list[AssetMove]:
+    return book.figures.recent_moves.setdefault(event.participant, [])
+
+
 class AssetLodged(HoldingChanged, topic="AssetLodged.v1"):
-    pass
+    def evolve(self, book: Book) -> None:
+        super().evolve(book)
+        moves_of(book, self).append(AssetMove(self.date, self.ref, self.holding.key, "lodged"))
 
 
 class AssetRevalued(HoldingChanged, topic="AssetRevalued.v1"):
@@ -33,34 +39,50 @@ class AssetRedelivered(HoldingChanged, topic="AssetRedelivered.v1"):
     value_date: date
 
 
-class AssetExpired(HoldingChanged, topic="AssetExpired.v1"):
+class AssetGone(HoldingChanged):
+    def evolve(self, book: Book) -> None:
+        left = self.holding
+        quantity = book.participants[self.participant].holdings[left.key].quantity - left.quantity
+        ran_out = left.valid_until and left.valid_until < self.date
+        moves_of(book, self).append(
+            AssetMove(self.date, self.ref, left.key, "presumed" if ran_out else "sold", quantity)
+        )
+        super().evolve(book)
+
+
+class AssetExpired(AssetGone, topic="AssetExpired.v1"):
     pass
 
 
-class SaleEvent(ParticipantTransfer):
-    def evolve(self, book: Book) -> None:
-        super().evolve(book)
-        self.note(book.figures.recent_sales)
-
-    def note(self, sales: Sales) -> None:
-        raise NotImplementedError
+class AssetRealised(AssetGone, topic="AssetRealised.v1"):
+    pass
 
 
-class AssetRealised(HoldingChanged, SaleEvent, topic="AssetRealised.v1"):
-    def note(self, sales: Sales) -> None:
-        sales[self.participant, self.holding.key] = Sale(self.holding)
-
-
-class ProceedsCredited(SaleEvent, topic="ProceedsCredited.v1"):
+class ProceedsCredited(ParticipantTransfer, topic="ProceedsCredited.v1"):
     asset: str
 
-    def note(self, sales: Sales) -> None:
-        sold = (self.participant, HoldingKey(self.target, self.asset))
-        sales[sold] = sales[sold]._replace(proceeds=self.cents)
+    def evolve(self, book: Book) -> None:
+        super().evolve(book)
+        moves_of(book, self)[-1].proceeds = self.cents
+
+
+class SaleUndone(ParticipantEvent, topic="SaleUndone.v1", format=2):
+    """This much of an asset was still there, although the ledger had presumed it sold, matured or expired."""
+
+    account: str
+    asset: str
+    quantity: int
+
+    def evolve(self, book: Book) -> None:
+        key = HoldingKey(self.account, self.asset)
+        moves_of(book, self).append(AssetMove(self.date, self.ref, key, "undone", self.quantity))
+
+    def apply(self, participant: Participant) -> None:
+        pass
 
 
 class SaleAdjusted(ParticipantTransfer, topic="SaleAdjusted.v1", format=2):
-    """The ledger took the asset to be sold, but it was handed back, or fetched another sum."""
+    """The difference between the proceeds of a sale that is undone and what really came in."""
 
     asset: str
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from fundledger.domain.base.decision import Decision
 from fundledger.domain.calendar import read_date
-from fundledger.domain.collateral import entries
+from fundledger.domain.collateral import entries, presumed
 from fundledger.domain.collateral.events import (
     AssetExpired,
     AssetRealised,
@@ -16,12 +16,10 @@ from fundledger.domain.collateral.events import (
     AssetRevalued,
     HoldingChanged,
     ProceedsCredited,
-    SaleAdjusted,
 )
 from fundledger.domain.contributions import demands, overpayments
 from fundledger.domain.contributions.refundable import has_exited, releasable, surplus
 from fundledger.domain.errors import NotRefundable, RuleViolation, unknown
-from fundledger.domain.figures import Sale
 from fundledger.domain.money import Cents, show, to_cents
 from fundledger.domain.participant import NONCASH, Holding, HoldingKey, Participant
 
@@ -62,28 +60,6 @@ def _not_held(participant: Participant, key: HoldingKey) -> RuleViolation:
     return RuleViolation(
         f"{participant.id}'s {key.account} account: {unknown('asset', key.asset, held)}", "asset"
     )
-
-
-def _sale(d: Decision, participant: Participant, key: HoldingKey, refusal: RuleViolation) -> Sale:
-    """Unless the ledger has sold the asset, an entry for more of it than is held is a mistake."""
-    if sale := d.book.figures.last_sale(participant.id, key):
-        return sale
-    raise refusal
-
-
-def _adjust_sale(d: Decision, participant: Participant, key: HoldingKey, rise: Cents) -> None:
-    """Proceeds that were credited but never came are taken back, like an overpayment."""
-    stamp = d.upon(participant, "standing")
-    if rise > 0:
-        d.record(SaleAdjusted(**stamp, source="collateral", target=key.account, cents=rise, asset=key.asset))
-        make_good(d, participant, key.account, rise)
-        return
-    parts = overpayments.sources(participant, -rise, {})
-    for source, cents in parts.items():
-        if cents:
-            d.record(SaleAdjusted(**stamp, source=source, target="collateral", cents=cents, asset=key.asset))
-    parts["unapplied"] = 0  # its spare cash has paid for that part
-    overpayments.demand_back(d, participant, parts)
 
 
 def revalue(d: Decision, entry: entries.Revalue) -> None:
@@ -142,17 +118,13 @@ def redeliver(d: Decision, entry: entries.Redeliver) -> None:
     held = holding.quantity if holding else 0
     quantity = to_cents(entry.quantity) if entry.quantity else held
     d.not_on_holiday("release", participant)
-    sold = 0
-    if not holding or quantity > held:
-        too_much = RuleViolation(f"{participant.id} has lodged only {show(held)}", "quantity")
-        refusal = too_much if holding else _not_held(participant, key)
-        sale = _sale(d, participant, key, refusal)
-        sold = valued(sale.left, quantity=quantity - held).value if entry.quantity else sale.proceeds
-        d.object_to("already_sold", refusal, participant, sold)
     if holding:
         _hand_back(d, participant, holding, min(quantity, held), entry.holidays)
-    if sold:
-        _adjust_sale(d, participant, key, -sold)
+    if not holding or quantity > held:
+        too_much = RuleViolation(f"{participant.id} has lodged only {show(held)}", "quantity")
+        presumed.undo(
+            d, participant, key, quantity - held, 0, too_much if holding else _not_held(participant, key)
+        )
 
 
 def _cash_in(d: Decision, participant: Participant, left: Holding, proceeds: Cents, clause: str) -> Cents:
@@ -169,11 +141,8 @@ def realise(d: Decision, entry: entries.Realise) -> None:
     if holding := participant.holdings.get(key):
         rise = _cash_in(d, participant, valued(holding, quantity=0), entry.cents, "realisation")
         make_good(d, participant, key.account, rise)
-        return
-    refusal = _not_held(participant, key)
-    rise = entry.cents - _sale(d, participant, key, refusal).proceeds
-    d.object_to("already_sold", refusal, participant, abs(rise))
-    _adjust_sale(d, participant, key, rise)
+    elif (rise := presumed.undo(d, participant, key, None, entry.cents, _not_held(participant, key))) > 0:
+        make_good(d, participant, key.account, rise)
 
 
 def raise_cash(d: Decision, participant: Participant, account: str, needed: Cents) -> None:

@@ -5,19 +5,12 @@ from datetime import date
 from fundledger.domain.base.decision import Decision
 from fundledger.domain.base.event import ResourceChanged
 from fundledger.domain.contributions.events import DemandIssued, DemandPaid, DemandWithdrawn, demand_id
-from fundledger.domain.fund import loss_account
+from fundledger.domain.fund import debt_account, loss_account
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import Demand, DemandKind, Participant
 from fundledger.domain.shares import Share
 
-OVERPAID = "overpaid"  # the account outside the fund that carries participants' debts for overpayments
-_PAID_INTO = {
-    "advance": "advance",
-    "pending": "variable",
-    "charge": "charges",
-    "recharge": "costs",
-    "overpayment": OVERPAID,
-}
+_PAID_INTO = {"advance": "advance", "pending": "variable", "charge": "charges", "recharge": "costs"}
 
 
 def issue(
@@ -97,6 +90,32 @@ def top_up(
         issue(d, participant, "contribution", cents, due, clause, account=account, inputs=inputs)
 
 
+def _paid_into(participant: Participant, demand: Demand) -> str:
+    if demand.account:
+        return demand.account
+    if demand.kind == "overpayment":
+        return debt_account(participant.id)
+    return _PAID_INTO.get(demand.kind) or loss_account(str(demand.default))
+
+
+def pay(
+    d: Decision, participant: Participant, demand: Demand, source: str, cents: Cents, clause: str
+) -> None:
+    d.record(
+        DemandPaid(
+            **d.upon(participant, clause),
+            source=source,
+            target=_paid_into(participant, demand),
+            cents=cents,
+            demand=demand.id,
+            kind=demand.kind,
+            default=demand.default,
+        )
+    )
+    if demand.kind == "recharge":
+        d.record(ResourceChanged(**d.under("recharge"), source="costs", target="interest", cents=cents))
+
+
 def settle(d: Decision, participant: Participant) -> None:
     """Unapplied cash pays what the participant owes."""
     if not participant.money["unapplied"]:
@@ -106,18 +125,5 @@ def settle(d: Decision, participant: Participant) -> None:
             owed = min(owed, d.received)
             d.received -= owed
         if cents := min(owed, participant.money["unapplied"]):
-            d.record(
-                DemandPaid(
-                    **d.upon(participant, "advance_first" if demand.kind == "advance" else "settlement"),
-                    source="unapplied",
-                    target=demand.account or _PAID_INTO.get(demand.kind) or loss_account(str(demand.default)),
-                    cents=cents,
-                    demand=demand.id,
-                    kind=demand.kind,
-                    default=demand.default,
-                )
-            )
-            if demand.kind == "recharge":
-                d.record(
-                    ResourceChanged(**d.under("recharge"), source="costs", target="interest", cents=cents)
-                )
+            clause = "advance_first" if demand.kind == "advance" else "settlement"
+            pay(d, participant, demand, "unapplied", cents, clause)

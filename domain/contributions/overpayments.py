@@ -1,9 +1,14 @@
 """What left the fund although it was not refundable."""
 
+from collections.abc import Iterable
+from dataclasses import replace
+
 from fundledger.domain.base.decision import Decision
 from fundledger.domain.contributions import demands
+from fundledger.domain.contributions.refundable import refund_sources, releasable, surplus
+from fundledger.domain.fund import debt_account
 from fundledger.domain.money import Cents
-from fundledger.domain.participant import Participant
+from fundledger.domain.participant import Demand, Participant
 
 _CASH = ("unapplied", "variable", "base")
 
@@ -20,11 +25,45 @@ def drawn(cents: Cents, available: dict[str, Cents]) -> dict[str, Cents]:
 def sources(participant: Participant, cents: Cents, taken: dict[str, Cents]) -> dict[str, Cents]:
     """Its cash, less what is `taken` already. The rest is a debt, never a negative balance."""
     left = {pocket: participant.money[pocket] - taken.get(pocket, 0) for pocket in _CASH}
-    return drawn(cents, left | {demands.OVERPAID: cents})
+    return drawn(cents, left | {debt_account(participant.id): cents})
 
 
 def demand_back(d: Decision, participant: Participant, parts: dict[str, Cents]) -> None:
     due = d.due_in("assessment_days")
     for source, cents in reversed(parts.items()):  # base counts as older than variable
-        account = None if source == demands.OVERPAID else source
+        account = source if source in _CASH else None
         demands.issue(d, participant, "overpayment", cents, due, "overpayment", account=account)
+
+
+def _unpaid(participant: Participant) -> list[Demand]:
+    return [demand for demand in participant.demands if demand.kind == "overpayment" and demand.unpaid]
+
+
+def owing(participants: Iterable[Participant]) -> set[str]:
+    return {participant.id for participant in participants if participant.demands and _unpaid(participant)}
+
+
+def _as_if_repaid(participant: Participant) -> Participant:
+    money = dict(participant.money)
+    for demand in _unpaid(participant):
+        if demand.account:
+            money[demand.account] += demand.unpaid
+    others = [demand for demand in participant.demands if demand.kind != "overpayment"]
+    return replace(participant, money=money, demands=others)
+
+
+def review(d: Decision, participant: Participant) -> None:
+    """Nobody is made to pay back what it could at once take out again, or what its own surplus can pay."""
+    newest_first = _unpaid(participant)[::-1]
+    for demand in sorted(newest_first, key=lambda demand: bool(demand.account)):  # debts before the rest
+        repaid = _as_if_repaid(participant)
+        free = releasable(d.book, repaid, d.date)
+        if demand.account:
+            if demand.account != "unapplied":
+                free = min(free, surplus(d.book, repaid, demand.account, d.date))
+            demands.withdraw(d, participant, demand, min(demand.unpaid, free), "overpayment")
+            continue
+        parts = drawn(min(demand.unpaid, free), refund_sources(d.book, participant, d.date))
+        for source, cents in parts.items():
+            if cents:
+                demands.pay(d, participant, demand, source, cents, "overpayment")

@@ -100,9 +100,7 @@ def release(d: Decision, entry: entries.Release) -> None:
     if not (participant.withheld or participant.pending_cover or pending or undetermined):
         refusal = d.refusal(f"nothing of {participant.id}'s is withheld", "withholding", "participant")
         raise d.lapse("nothing_withheld", refusal, participant)
-    # Unapplied cash that was paid out while withheld would now be paid out anyway.
-    paid_early = [x for x in participant.demands if x.account == "unapplied" and not participant.defaulted]
-    for unneeded in (*pending, *paid_early):
+    for unneeded in pending:
         demands.withdraw(d, participant, unneeded, unneeded.unpaid, "withholding")
     stamp = d.upon(participant, "revocation" if undetermined else "withholding")
     d.record(ReleaseAllowed(**stamp, exit_wait_from=d.date if undetermined else participant.exit_wait_from))

@@ -5,6 +5,7 @@ from datetime import date
 from pydantic import BaseModel, ConfigDict
 
 from fundledger.domain.base.event import FundEvent, FundTransfer, ParticipantEvent, ParticipantTransfer
+from fundledger.domain.book import Book
 from fundledger.domain.fund import Default, Frozen, Fund
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import Participant, add_burden
@@ -107,6 +108,13 @@ class ContributionMovement(LayerMovement, ParticipantTransfer):
 
 
 class ContributionApplied(ContributionMovement, topic="ContributionApplied.v1"):
+    def evolve(self, book: Book) -> None:
+        """What this entry has just sold, it sold only to meet the loss."""
+        super().evolve(book)
+        for move in book.figures.recent_moves.get(self.participant, ()):
+            if move.ref == self.ref and move.kind == "sold":
+                move.kind = "presumed"
+
     def apply(self, participant: Participant) -> None:
         self.bear(participant, applied=self.cents)
         if self.account == "variable":

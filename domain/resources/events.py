@@ -22,6 +22,7 @@ class Overdrawn(FundTransfer, topic="Overdrawn.v1", format=2):
 
 class OverdraftRepaid(FundTransfer, topic="OverdraftRepaid.v1", format=2):
     def apply(self, fund: Fund) -> None:
+        super().apply(fund)
         fund.overdrawn -= self.cents
 
 

@@ -41,12 +41,14 @@ def _pay_out(
 
 
 def _pay_in(d: Decision, account: str, cents: Cents, clause: str) -> None:
-    """The house's cash first makes good what it has overdrawn."""
-    if is_cash(account) and (repaid := min(cents, d.book.fund.overdrawn)):
-        d.record(OverdraftRepaid(**d.under("standing"), source="resources", target="overdrawn", cents=repaid))
-        cents -= repaid
     if cents:
         d.record(ResourceChanged(**d.under(clause), source="resources", target=account, cents=cents))
+
+
+def repay_overdraft(d: Decision) -> None:
+    """Whatever comes into the house's account first makes good what it has overdrawn."""
+    if cents := min(d.book.fund.overdrawn, d.book.fund.money.get("house", 0)):
+        d.record(OverdraftRepaid(**d.under("standing"), source="house", target="overdrawn", cents=cents))
 
 
 def resource(d: Decision, entry: entries.Resource) -> None:
@@ -86,6 +88,7 @@ def recharge(d: Decision, entry: entries.Recharge) -> None:
 
 def withdraw(d: Decision, entry: entries.Withdraw) -> None:
     held = d.book.fund.own() + sum(p.contributions for p in d.book.taking_part())
+    held -= d.book.fund.overdrawn + sum(p.overpaid for p in d.book.participants.values())
     surplus = max(0, held - max(d.book.fund.size or 0, d.terms.money("minimum_size")))
     if entry.cents > surplus:
         reason = f"only {show(surplus)} is surplus to the fund's assessed size"

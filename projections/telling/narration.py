@@ -14,6 +14,7 @@ from fundledger.domain.limits import events as limits
 from fundledger.domain.membership import events as membership
 from fundledger.domain.money import DOLLAR, Cents, half_up, show
 from fundledger.domain.opening import events as opening
+from fundledger.domain.participant import POCKETS
 from fundledger.domain.resources import events as resources
 from fundledger.domain.settings import events as settings
 from fundledger.projections.telling.words import Words
@@ -62,6 +63,7 @@ _LINES: dict[type[Event], str] = {
     collateral.AssetRealised: "Asset {holding.asset} realised",
     collateral.ProceedsCredited: "Proceeds of {asset} credited",
     collateral.BankRelated: "Related to the bank {issuer}",
+    collateral.SaleUndone: "Asset {asset} had not been sold, as the ledger took it to be",
     collateral.SaleAdjusted: "Proceeds of {asset} adjusted to what really happened",
     default.DeclaredDefaulter: "Declared a defaulter",
     default.PriorityAgreed: "Order of priority agreed",
@@ -133,7 +135,7 @@ def narrate(event: Event, words: Words) -> str:
             if ground in LAPSES:
                 return f"It lapses, as {LAPSES[ground]}"
             return f"It stands, although {FACTS.get(ground, 'the rules object')}"
-        case contributions.CashRefunded(source="overpaid"):
+        case contributions.CashRefunded() if event.source not in POCKETS:
             return "Refunded beyond all the cash that it held"
         case contributions.Accrued():
             return "Interest accrued" if event.on_cash else "Accommodation charge accrued"

@@ -59,7 +59,7 @@ def test_a_refund_is_still_wholly_paid_and_what_was_not_refundable_is_demanded_b
 def test_without_the_flag_the_refusal_gives_the_count_the_sum_and_the_flag():
     ledger = ledger_of(REFUNDED)
     before = ledger.verify()
-    message = r"refund out-a of 2024-07-05.*2 entries are affected, by 3,000,000\.00 in all\. --let-stand"
+    message = r"refund out-a of 2024-07-05.*2 entries are affected, by 3,000,000\.00 in all.*--let-stand"
     with pytest.raises(LaterEntryRefused, match=message) as refusal:
         ledger.post(rows("2024-07-02 exposure 12m corrects=exposure"))
     listed = pickle.loads(pickle.dumps(refusal.value)).standing
@@ -75,6 +75,58 @@ def test_once_it_stands_only_a_post_that_makes_it_worse_needs_the_flag():
     assert overpayments(ledger) == amounts(variable="1,499,995")
     with pytest.raises(LaterEntryRefused):
         ledger.post(rows("2024-07-02 risk A 250 corrects=higher"))
+
+
+def test_a_refund_that_stands_may_be_reworded_or_lowered_without_the_flag():
+    ledger = ledger_of(REFUNDED)
+    let_stand(ledger, HIGHER)
+    ledger.post(rows("2024-07-05 refund A 1.9m corrects=out-a ref=lower"))
+    assert overpayments(ledger) == amounts(variable="1.4m")
+    for worse in ("refund A 1.95m", "refund B 3.6m"):
+        with pytest.raises(NotRefundable):
+            ledger.post(rows(f"2024-07-05 {worse} corrects=lower"))
+
+
+MEMBERS = "2024-03-01 rulebook hkcc-cac; admit A CP; deposit A 1.5m; admit X CP; deposit X 1.5m"
+
+
+def test_a_leaver_owes_what_it_took_beyond_what_it_paid_in_and_no_more():
+    ledger = ledger_of(f"""
+        {MEMBERS}; 2024-03-04 deposit A 400k ref=d; 2024-03-05 refund A 400k
+        2024-03-06 terminate A; 2024-05-13 refund A 1.5m
+    """)
+    let_stand(ledger, "2024-03-04 deposit A 300k corrects=d")
+    assert (a(ledger, "2024-03-05").owed, a(ledger).owed) == (money("100k"), money("100k"))
+    ledger.verify(decide=True)
+
+
+def test_an_exit_refund_that_was_only_early_is_no_longer_owed_once_the_wait_has_run():
+    ledger = ledger_of(
+        f"{MEMBERS}; 2024-03-04 terminate A ref=t; 2024-05-06 refund A 1.5m; 2024-05-13 expire"
+    )
+    let_stand(ledger, "2024-03-11 terminate A corrects=t")
+    assert (a(ledger, "2024-05-10").owed, a(ledger).owed) == (money("1.5m"), 0)
+
+
+def test_a_surplus_paid_while_withheld_is_no_longer_owed_once_it_is_released():
+    ledger = ledger_of("""
+        2024-03-01 rulebook seoch; admit A GCP agreements=5; deposit A 8m; amend A agreements=3
+        2024-03-05 refund A 3m
+    """)
+    let_stand(ledger, "2024-03-04 withhold A; 2024-03-08 release A")
+    assert (a(ledger, "2024-03-07").owed, a(ledger).owed) == (money("3m"), 0)
+
+
+def test_a_leaver_s_debt_is_set_off_against_what_a_recovery_gives_it():
+    ledger = ledger_of(f"""
+        {MEMBERS}; 2024-03-05 default X; apply X 100k ref=loss; 2024-03-06 terminate A
+        2024-05-13 refund A 1.5m
+    """)
+    let_stand(ledger, "2024-03-05 apply X 2m corrects=loss")
+    assert a(ledger).owed == money("500k")
+    ledger.post(rows("2024-06-03 recover X 300k"))
+    assert (a(ledger).base, a(ledger).owed) == (0, money("200k"))
+    ledger.verify(decide=True)
 
 
 def test_undoing_the_correction_undoes_the_overpayment():
@@ -100,7 +152,7 @@ def test_a_new_refund_paid_in_error_beyond_all_that_is_held_is_a_debt_and_no_neg
     assert ledger.reconcile(io.BytesIO(b"date,account,balance\n2024-07-09,cash,4100000")).rows == []
     ledger.post(rows("2024-07-10 deposit A 4.9m"))
     assert (a(ledger).base, a(ledger).variable, a(ledger).owed) == (money("1.5m"), money("3m"), 0)
-    assert column(ledger.accounts(), "balance")["outside//overpaid"] == 0
+    assert column(ledger.accounts(), "balance")["outside//overpaid:A"] == 0
     ledger.verify(decide=True)
 
 
@@ -176,6 +228,13 @@ def test_own_money_that_a_larger_loss_had_used_is_an_overdraft_until_the_house_m
     ledger.verify(decide=True)
 
 
+def test_a_recovery_repays_the_overdraft_before_the_house_can_take_anything_out():
+    ledger = ledger_of(LOSS, "2024-06-10 cost 400k")
+    let_stand(ledger, larger("2.5m"))
+    ledger.post(rows("2024-06-11 recover X 1m"))
+    assert (fund(ledger).house, house_owes(ledger)) == (money("600k"), [])
+
+
 def test_a_withdrawal_that_was_not_surplus_is_owed_until_it_is_put_back():
     ledger = ledger_of(LOSS, "2024-06-10 withdraw 400k")
     let_stand(ledger, "2024-06-04 set minimum_size 4.4m")  # the fund had 4.5m
@@ -217,6 +276,34 @@ def test_an_asset_that_a_larger_loss_would_have_sold(later, held, owed, cached, 
     assert ledger.post(rows("2024-06-07 investment 1")).restated == 0  # from a book that is after the sale
     assert (a(ledger).variable + a(ledger).unapplied, a(ledger).owed) == (money(held), money(owed))
     ledger.verify(decide=True)
+
+
+@pytest.mark.parametrize("later", ["deposit A 2m; redeliver A EFB", "realise A EFB 2m"])
+def test_an_asset_that_two_losses_would_have_sold_in_turn(later):
+    ledger = ledger_of(LOSS, f"2024-06-04 apply X 0 ref=second; 2024-06-10 {later}")
+    let_stand(ledger, f"{larger('5.2m')}; 2024-06-04 apply X 800k corrects=second")
+    assert (a(ledger).variable, a(ledger).unapplied, a(ledger).owed) == (0, 0, 0)
+
+
+@pytest.mark.parametrize("asset", ["paper N 1m price=1 haircut=0.1", "guarantee N 1m issuer=Bank"])
+def test_an_asset_handed_back_after_the_day_it_is_later_said_to_have_run_out(asset):
+    ledger = ledger_of(LOSS, f"2024-06-04 lodge A {asset} ref=in; 2024-06-20 redeliver A N 1m")
+    let_stand(ledger, f"2024-06-04 lodge A {asset} expires=2024-06-14 corrects=in")
+    assert (a(ledger).variable, a(ledger).refundable, a(ledger).owed) == (money("2m"), 0, 0)
+
+
+@pytest.mark.parametrize(
+    "journal",
+    [
+        "2024-06-10 realise A EFB 2m; redeliver A EFB 1m",
+        "2024-06-10 realise A EFB 2m; realise A EFB 2.1m",
+        f"{larger('6m')}; 2024-06-10 redeliver A EFB 50m",
+        f"{larger('6m')}; 2024-06-10 realise A EFB 2.1m; realise A EFB 2.2m",
+    ],
+)
+def test_only_what_the_ledger_presumed_sold_can_turn_out_to_be_there_and_only_once(journal):
+    with pytest.raises(RuleViolation, match="unknown asset"):
+        let_stand(ledger_of(LOSS), journal)
 
 
 def test_a_whole_holding_that_a_correction_has_changed_gets_a_warning():
