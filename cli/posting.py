@@ -71,7 +71,10 @@ def _post(args: Namespace, post: Callable[..., fundledger.PostResult]) -> None:
             print(fundledger.render(refusal.standing), flush=True)
         raise
     end_progress()
-    say_some("warning", result.warnings, "warnings; --format json lists them all")
+    warnings = [
+        text if "files" in args else text.partition(": ")[2] for text in result.warnings
+    ]  # no file, no row
+    say_some("warning", warnings, "warnings; --format json lists them all")
     (_print_json if args.format == "json" else _print_table)(result, args.dry_run)
 
 
@@ -96,11 +99,14 @@ def post(ledger: fundledger.Ledger, args: Namespace) -> None:
 
 
 def close_or_reopen(ledger: fundledger.Ledger, args: Namespace) -> None:
-    entry = {"date": args.date, "type": args.command, "ref": args.ref, "note": args.note}
+    ref = args.ref
+    if args.command == "reopen" and not ref:
+        ref = f"reopen-{args.date}-{ledger.position + 1}"  # typed again, it is meant again
+    entry = {"date": args.date, "type": args.command, "ref": ref, "note": args.note}
     _post(args, partial(ledger.post, entry))
 
 
-_DAY, _REF = option("date", metavar="DATE"), option("--ref", help="default: made from the date and the note")
+_DAY, _REF = option("date", metavar="DATE"), option("--ref", help="default: one is made up")
 commands.add(
     "close",
     "sign off every day up to a date, so that no post changes them",

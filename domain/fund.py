@@ -81,6 +81,7 @@ class Default:
     recovered_excess: Cents = 0
     burdens: Burdens = field(default_factory=dict)  # of the house's side
     awaited: dict[str, Cents] = field(default_factory=dict)  # late proceeds, by account
+    brought_forward: bool = False
     stated: list[str] = field(default_factory=list)  # whose frozen weights were brought forward
 
     def applied_in_class(self, contracts: str) -> Cents:
@@ -115,7 +116,7 @@ class Fund:
     objections: int = 0  # to entries that stand
     overdrawn: Cents = 0  # paid out beyond its own accounts, and owed by the house
     withdrawn_early: Cents = 0  # taken out though not surplus, and owed until the next assessment
-    taken_on: dt.date | None = None  # the day on which balances were first brought forward
+    taken_on: dt.date | None = None  # the day from which balances were brought forward
     opened: list[str] = field(default_factory=list)  # its own accounts that were brought forward
 
     @property

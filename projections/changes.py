@@ -35,6 +35,7 @@ class ChangeRow:
     recorded_by: str
     known_before: int
     known_after: int
+    other_entries: int | None = None  # that are no changes, but count in what follows
     better_off: str | None = None
     worse_off: str | None = None
     owes_more: str | None = None

@@ -47,6 +47,7 @@ WATERFALL = Layout(
     totals=("applied", "recovered", "borne"),
     heading=("default",),
     omitted=("clause",),
+    party="party",
 )
 
 

@@ -44,7 +44,9 @@ class EffectRow:
     changed_from: date | None = None
 
 
-EFFECTS = Layout("effects", "Who is better or worse off", EffectRow, key=("participant",))
+EFFECTS = Layout(
+    "effects", "Who is better or worse off", EffectRow, key=("participant",), party="participant"
+)
 
 
 def _is_lost(demand: Demand) -> bool:

@@ -30,6 +30,7 @@ class Layout:
     caption: tuple[str, ...] = ()
     omitted: tuple[str, ...] = ()
     sparse: Mapping[str, str] = field(default_factory=dict)  # shown only if a row has that other field
+    party: str = ""  # the field in which None is the house's side
     prose_heading: bool = False  # each field of the heading has its own line, which may wrap
 
     @property

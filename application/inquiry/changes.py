@@ -102,8 +102,11 @@ class _Reader:
         # A day's sheet of figures is restated only to take a corrected figure out of it.
         again = (h for h in headers if not isinstance(h, EntryPosted) and h.entry["type"] != "risk")
         restated = max((header.date for header in again), default=date.min)
-        for entry, header in zip(entries, headers, strict=True):
-            if not (kind := self._kind(entry, header, stamp)):
+        kinds = [self._kind(entry, header, stamp) for entry, header in zip(entries, headers, strict=True)]
+        posted = sum(isinstance(h, EntryPosted) and h.entry["type"] != "close" for h in headers)
+        others = posted - len(kinds) + kinds.count(None)
+        for entry, header, kind in zip(entries, headers, kinds, strict=True):
+            if not kind:
                 continue
             own, was = _Target.of(header), _replaced(after, header.entry.get("corrects", ""))
             about = was if was and kind == "void" else own
@@ -126,6 +129,7 @@ class _Reader:
                 recorded_by=stamp.recorded_by,
                 known_before=stamp.post - 1,
                 known_after=after.position,
+                other_entries=others or None,
             )
 
     def _with_parties(self, rows: list[ChangeRow], objections: list[ObjectionNoted]) -> list[ChangeRow]:

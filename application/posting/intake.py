@@ -47,6 +47,13 @@ def identity(day: date, content: Mapping[str, Any]) -> str:
     return json.dumps([str(day), written])
 
 
+def _placed(problem: Problem, source: str, row: int, hints: Mapping[str, str] | None) -> Problem:
+    """A source with `hints` has other columns than the entries that are made from it."""
+    if hints is None:
+        return replace(problem, source=source, row=row)
+    return Problem(problem.reason + hints.get(problem.column or "", ""), source, row)
+
+
 class SheetRows(NamedTuple):
     """A day's risk figures, and the row of the file that gave each."""
 
@@ -62,14 +69,13 @@ class Incoming:
     source: str
     row: int
     sheet: SheetRows | None = None
-    has_columns: bool = True  # whether its source has the entry's own columns
+    hints: Mapping[str, str] | None = None
 
     def locate(self, error: EntryRefused) -> EntryRefused:
         row = self.row
         if self.sheet and error.participant in self.sheet.figures:
             row = self.sheet.rows[list(self.sheet.figures).index(str(error.participant))]
-        column = error.problem.column if self.has_columns else None
-        error.problem = replace(error.problem, source=self.source, row=row, column=column)
+        error.problem = _placed(error.problem, self.source, row, self.hints)
         error.ref = error.ref or self.ref or None
         return error
 
@@ -83,8 +89,8 @@ class Intake:
         self._bad_rulebook = False
         self._begin("entries", Path())
 
-    def _begin(self, source: str, folder: Path, has_columns: bool = True) -> None:
-        self._source, self._folder, self._has_columns = source, folder, has_columns
+    def _begin(self, source: str, folder: Path, hints: Mapping[str, str] | None = None) -> None:
+        self._source, self._folder, self._hints = source, folder, hints
         self._occurrences: Counter[str] = Counter()
         self._sheets: dict[date, SheetRows] = {}
 
@@ -104,7 +110,7 @@ class Intake:
             return
         self._tables.append(table)
         folder = Path(source).parent if isinstance(source, str | os.PathLike) else Path()
-        self._begin(table.name, folder, table.has_entry_columns)
+        self._begin(table.name, folder, table.hints)
         for count, (number, row) in enumerate(table):
             if not count % STRIDE:
                 self.progress("reading", count, table.size)
@@ -140,8 +146,10 @@ class Intake:
             for problem in error.problems:
                 if isinstance(error, InvalidRulebook):
                     self._bad_rulebook, problem = True, Problem(str(problem), column="name")
-                column = problem.column if self._has_columns else None
-                self._problems.append(replace(problem, source=self._source, row=number, column=column))
+                unhinted: dict[str, str] | None = (
+                    None if self._hints is None else {}
+                )  # hints are for the rules
+                self._problems.append(_placed(problem, self._source, number, unhinted))
             return
         if isinstance(entry, entries.Risk) and not (entry.ref or entry.corrects or entry.note):
             self._add_figure(number, entry.date, entry.participant, entry.cents)
@@ -149,7 +157,7 @@ class Intake:
         self._sheets.pop(entry.date, None)  # figures after this entry take effect after it
         content = entry.content()
         ref = entry.ref or self._own_ref(entry, content)
-        self.incoming.append(Incoming(entry, ref, content, self._source, number, None, self._has_columns))
+        self.incoming.append(Incoming(entry, ref, content, self._source, number, None, self._hints))
 
     def _own_ref(self, entry: Entry, content: Mapping[str, Any]) -> str:
         digest = sha256(identity(entry.date, content).encode()).hexdigest()[:10]

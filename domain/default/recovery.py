@@ -64,6 +64,10 @@ def recover(d: Decision, entry: entries.Recover) -> None:
     default, costs = governed_by(d, entry.participant), to_cents(entry.costs)
     if costs > entry.cents:
         raise d.refusal(f"costs of {show(costs)} are above the amount recovered", "recovery", "costs")
+    if not default.loss:
+        d.warnings.append(
+            f"no loss is recorded for {default.id}, so this is an excess; an old loss needs `borne`"
+        )
     net = entry.cents - costs
     to_uncovered = min(net, losses.uncovered(d.book, default))
     to_layers = min(net - to_uncovered, sum(b.borne for b in losses.burdens(d.book, default)))

@@ -35,7 +35,7 @@ def _unpaid(d: Decision, default: Default, kind: DemandKind) -> list[tuple[Parti
     ]
 
 
-def _undemanded(d: Decision, default: Default, kind: DemandKind) -> Cents:
+def undemanded(d: Decision, default: Default, kind: DemandKind) -> Cents:
     """What advances or calls must still raise beyond those unpaid. Negative if too much is demanded."""
     needed = losses.advance_outstanding if kind == "advance" else losses.callable_loss
     return needed(d.book, default) - sum(demand.unpaid for _, demand in _unpaid(d, default, kind))
@@ -44,7 +44,7 @@ def _undemanded(d: Decision, default: Default, kind: DemandKind) -> Cents:
 def withdraw_unneeded(d: Decision, default: Default) -> None:
     """Withdraw calls and advances that are no longer needed, in proportion to what is unpaid."""
     for kind in ("advance", "call"):
-        if (excess := -_undemanded(d, default, kind)) > 0:
+        if (excess := -undemanded(d, default, kind)) > 0:
             unpaid = {(p.id, age): demand for age, (p, demand) in enumerate(_unpaid(d, default, kind))}
             weights = {key: demand.unpaid for key, demand in unpaid.items()}
             for (party, age), share in split_by_weight(excess, weights, weights).items():
@@ -97,11 +97,11 @@ def replenish(d: Decision, entry: entries.Replenish) -> None:
                 uncollectable = demand.unpaid - (0 if participant.defaulted else owed)
                 demands.withdraw(d, participant, demand, uncollectable, "resharing")
     liable = _liable(d, default)
-    _share_out(d, default, "advance", _undemanded(d, default, "advance"), liable)
+    _share_out(d, default, "advance", undemanded(d, default, "advance"), liable)
     for participant in liable:
         for account in ACCOUNTS:
             _restore(d, default, participant, account)
-    _share_out(d, default, "call", _undemanded(d, default, "call"), liable)
+    _share_out(d, default, "call", undemanded(d, default, "call"), liable)
 
 
 def pending(d: Decision, entry: entries.Pending) -> None:

@@ -109,6 +109,8 @@ def opening(d: Decision, entry: entries.Opening) -> None:
         _open_cash(d, participant, entry)
     else:
         d.record(CreditBroughtForward(**d.upon(participant, "opening"), account=account, cents=entry.cents))
+    if account == "credit" and entry.cents > (allowed := d.terms.money("credit", participant)):
+        d.warnings.append(f"{participant.id} has more credit in use than the {show(allowed)} allowed")
     if account in ACCOUNTS:
         _open_requirement(d, participant, entry)
     stand_in(d, participant)

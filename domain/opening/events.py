@@ -14,8 +14,12 @@ from fundledger.domain.rulebook.model import ACCOUNTS
 
 
 class TakenOn(FundEvent, topic="TakenOn.v1", format=2):
+    """`first_day` is its date, unless the ledger was already keeping the fund."""
+
+    first_day: dt.date
+
     def apply(self, fund: Fund) -> None:
-        fund.taken_on = self.date
+        fund.taken_on = self.first_day
 
 
 class BalanceBroughtForward(ParticipantTransfer, topic="BalanceBroughtForward.v1", format=2):
@@ -126,6 +130,7 @@ class LossBroughtForward(FundEvent, topic="LossBroughtForward.v1", format=2):
 
     def apply(self, fund: Fund) -> None:
         default, applied = fund.defaults[self.default], self.cents + self.recovered
+        default.brought_forward = True
         default.loss += applied
         default.recovered += self.recovered
         if self.layer == "uncovered":

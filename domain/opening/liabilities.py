@@ -5,6 +5,7 @@ from datetime import date
 
 from fundledger.domain.base.decision import Decision
 from fundledger.domain.contributions.events import demand_id
+from fundledger.domain.default.replenishment import undemanded
 from fundledger.domain.errors import RuleViolation
 from fundledger.domain.money import show, to_cents
 from fundledger.domain.opening import entries
@@ -13,6 +14,7 @@ from fundledger.domain.opening.taking_on import old_default, take_on, takes_no, 
 from fundledger.domain.rulebook.model import ACCOUNTS
 
 _FILL_AN_ACCOUNT = ("contribution", "restore")
+_RAISES = {"call": "the `uncovered` loss", "advance": "the house's `advance`"}
 _FOR_A_DEFAULT = ("restore", "call", "advance")
 
 
@@ -46,6 +48,12 @@ def owing(d: Decision, entry: entries.Owing) -> None:
     )
     if entry.due and entry.due < demanded_on:
         raise RuleViolation(f"is before the day of the demand, {demanded_on}; give that as `day`", "due")
+    unpaid = entry.cents - to_cents(entry.paid)
+    if default and entry.kind in _RAISES and unpaid > (room := max(0, undemanded(d, default, entry.kind))):
+        reason = (
+            f"only {show(room)} is left to be raised; first bring forward {_RAISES[entry.kind]} as `borne`"
+        )
+        raise RuleViolation(reason, "amount")
     d.record(
         DemandBroughtForward(
             **d.upon(participant, "opening"),
@@ -53,7 +61,7 @@ def owing(d: Decision, entry: entries.Owing) -> None:
             kind=entry.kind,
             account=entry.account,
             default=entry.defaulter,
-            cents=entry.cents - to_cents(entry.paid),
+            cents=unpaid,
             due=entry.due or d.book.fund.calendar.add(demanded_on, days),
             demanded_on=demanded_on,
             paid=to_cents(entry.paid),
@@ -61,11 +69,7 @@ def owing(d: Decision, entry: entries.Owing) -> None:
     )
     if entry.account in ACCOUNTS:
         withdraw_shortfall(d, participant, entry.account)
-        if (
-            entry.amount > entry.paid
-            and entry.account in participant.opened
-            and participant.gap(entry.account) < 0
-        ):
+        if unpaid and entry.account in participant.opened and participant.gap(entry.account) < 0:
             d.warnings.append(
                 f"once paid, this would be surplus to {participant.id}'s requirement; see its `opening`"
             )

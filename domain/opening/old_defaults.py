@@ -4,8 +4,9 @@ from typing import Any
 
 from fundledger.domain import losses
 from fundledger.domain.base.decision import Decision
+from fundledger.domain.contributions import demands
 from fundledger.domain.default.events import ProceedsAwaited
-from fundledger.domain.errors import RuleViolation, unknown
+from fundledger.domain.errors import ConflictingEntry, RuleViolation, unknown
 from fundledger.domain.fund import Default, Weights, pot
 from fundledger.domain.money import Cents, to_cents
 from fundledger.domain.opening import entries
@@ -15,7 +16,7 @@ from fundledger.domain.opening.events import (
     LossBroughtForward,
     WeightsBroughtForward,
 )
-from fundledger.domain.opening.taking_on import old_default, take_on, takes_no, twice
+from fundledger.domain.opening.taking_on import old_default, own_demands, take_on, takes_no, twice
 from fundledger.domain.participant import Participant
 from fundledger.domain.rulebook.model import ACCOUNTS, OWN_ACCOUNTS
 
@@ -67,6 +68,22 @@ def _class_loss(d: Decision, default: Default, contracts: str, cents: Cents) -> 
         )
 
 
+def _first_of(d: Decision, default: Default) -> None:
+    if default.loss or default.recovered:
+        reason = (
+            f"{default.id}'s default already has an `apply` or a `recover`, which this would count again. "
+            "Give what is still borne as `borne`, and what has come back as its `recovered`"
+        )
+        raise ConflictingEntry(reason, "defaulter")
+    if (defaulter := d.book.participants.get(default.id)) and "base" not in defaulter.opened:
+        for demand in own_demands(defaulter, "base"):  # its admission's
+            demands.withdraw(d, defaulter, demand, demand.unpaid, "opening")
+    if default.period and default.date == d.date:
+        d.warnings.append(
+            f"{default.id}'s default is dated today, so opens a Capped Liability Period; give its true date"
+        )
+
+
 def borne(d: Decision, entry: entries.Borne) -> None:
     take_on(d)
     default, layer = old_default(d, entry.defaulter), entry.layer
@@ -90,6 +107,13 @@ def borne(d: Decision, entry: entries.Borne) -> None:
     if account == "awaited":
         _awaited(d, default, entry)
         return
+    if not default.brought_forward:
+        _first_of(d, default)
+    if party and party.id != default.id and not party.was_member(default.date, default.date):
+        d.warnings.append(
+            f"{party.id} is not recorded as a member on {default.date}, so would bear no further loss of "
+            "that default; give its admission its true date"
+        )
     account = pot(account, entry.contracts)
     party_id, recovered = party.id if party else None, to_cents(entry.recovered)
     burdens = losses.burdens(d.book, default)

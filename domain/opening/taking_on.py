@@ -12,8 +12,14 @@ from fundledger.domain.participant import Demand, Participant
 
 
 def take_on(d: Decision) -> None:
-    if not d.book.fund.taken_on:
-        d.record(TakenOn(**d.under("opening")))
+    fund = d.book.fund
+    if not fund.taken_on:
+        is_running = fund.assessed or fund.interest_months or any(p.cash_in_fund for p in d.book.everyone())
+        d.record(TakenOn(**d.under("opening"), first_day=fund.began if is_running else d.date))
+    if d.date > fund.began:
+        d.warnings.append(
+            f"this is brought forward, although the ledger has kept the fund since {fund.began}"
+        )
 
 
 def old_default(d: Decision, defaulter: str) -> Default:

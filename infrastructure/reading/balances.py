@@ -1,6 +1,7 @@
 """A plain sheet of opening balances, one participant a row, read as the entries that take it on."""
 
 from collections.abc import Collection, Iterator
+from typing import ClassVar
 
 from fundledger.domain.errors import Problem
 from fundledger.infrastructure.reading.column import Value
@@ -71,7 +72,10 @@ def _faults(row: dict[str, Value]) -> Iterator[tuple[str, str]]:
 
 
 class Balances(Table):
-    has_entry_columns = False
+    hints: ClassVar = {
+        "participant": "; in a sheet of balances, a `category` admits it",
+        "date": ", or a sheet of balances may have a `rulebook` column",
+    }
 
     def __iter__(self) -> Iterator[tuple[int, dict[str, Value]]]:
         rows = []

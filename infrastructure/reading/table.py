@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import compress
+from typing import ClassVar
 
 from fundledger.domain.errors import Problem
 from fundledger.infrastructure.reading.column import Column, Value
@@ -21,7 +22,8 @@ class Table:
     look at `problems` after iterating. `size` is the number of rows, these included.
     """
 
-    has_entry_columns = True  # so that a fault in an entry's column can be looked up in the file
+    hints: ClassVar[Mapping[str, str] | None] = None
+    """If the entries' columns are not the file's: what to add to a refusal of each, in place of its name."""
     _counts_figures = False
 
     def __init__(self, header: Header, columns: Sequence[Column | None], options: ReadOptions) -> None:

@@ -18,6 +18,7 @@ _LABELS = {
     "calculated": "Calculated share",
     "credit": "Credit",
     "borne": "Still borne",
+    "other_entries": "Other entries in the post, counted below",
     "number": "Assessment of the day",
 }
 _FALLBACK = {"base": "base", "variable": "variable", "credit": "credit", "advance": "advance"}

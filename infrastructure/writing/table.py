@@ -63,8 +63,7 @@ def _cell(report: Report[Any], row: object, name: str) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if value is None:
-        is_house = name == "party" or (name == "participant" and report.layout.name == "effects")
-        return "(house)" if is_house else ""
+        return "(house)" if name == report.layout.party else ""
     if name == "account" and value == getattr(row, "layer", None):
         return ""
     text = printable(report.words.get(value, value) if name in WORDED else str(value))
@@ -77,7 +76,7 @@ def _columns(report: Report[Any], rows: Sequence[Any]) -> list[_Column]:
     for name in layout.columns:
         values = [getattr(row, name) for row in rows]
         if name in (*layout.heading, *layout.caption, *layout.omitted) or (
-            all(value is None for value in values) and name != "party"
+            all(value is None for value in values) and name != layout.party
         ):
             continue
         if name in layout.sparse and not any(getattr(row, layout.sparse[name]) for row in rows):

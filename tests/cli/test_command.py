@@ -264,3 +264,14 @@ def test_the_demo_is_recorded_over_time_closed_corrected_and_ends_with_nothing_o
     assert [row["kind"] for row in report("changes")] == ["correction", "reopening", "correction"]
     assert [row["owed"] for row in report("demands") if row["kind"] == "overpayment"] == ["0.00"]
     assert report("due", "--as-closed") == []
+
+
+def test_a_typed_close_or_reopening_is_meant_each_time():
+    post(f"{OPEN}2024-05-02,admit,BIRCH,,CP,\n")
+    late = f"{HEADER}2024-05-03,deposit,ALDER,5,,\n"
+    for _ in range(2):
+        closed = run("close", "2024-05-31")
+        assert closed.err.startswith("warning: still due since 2024-05-02")
+        assert post(late, "--dry-run").status == 1
+        assert run("reopen", "2024-05-03", "--note", "Once more").err == ""
+        assert post(late, "--dry-run").status == 0

@@ -33,7 +33,8 @@ BROUGHT_FORWARD = _lines("""
     admit OLD GCP kind=existing & opening base {a} OLD required=7.5m & opening variable {a} OLD
     opening credit {a} {p}; opening size {a}; held {p} paper OLD {a} price=1; accrued {p} {a}
     owing {p} charge {a}; owing {p} restore {a} base defaulter={x}; capped {leaver} 1000
-    borne {x} call {a} {p}; borne {x} uncovered {a}; borne {x} advance {a} {p}; frozen {x} {p} {a} {a}
+    admit GONE GCP kind=existing & default GONE; borne GONE call {a} {p}; borne GONE advance {a} {p}
+    borne GONE uncovered {a} & owing {p} call {a} defaulter=GONE; frozen {x} {p} {a} {a}
 """)
 
 

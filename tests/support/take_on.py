@@ -276,5 +276,5 @@ def _accrued(ledger, day, _log, past):
 def take_on(ledger, journal, day):
     past, on = [row for row in journal if row["date"] <= day], date.fromisoformat(day)
     log = _Log(ledger, on)
-    parts = (_balances, _caps, _owing, _defaults, _accrued)
+    parts = (_balances, _caps, _defaults, _owing, _accrued)
     return [*_record(past), *({"date": day} | row for part in parts for row in part(ledger, on, log, past))]

@@ -97,3 +97,8 @@ def test_both_databases_list_the_same(target):
         assert [(row.kind, row.worse_off) for row in ledger.changes().rows] == [
             ("correction", "A 1,000,000.00; B 200,000.00")
         ]
+
+
+def test_a_post_says_how_many_of_its_entries_are_no_changes(ledger):
+    ledger.post(rows("2024-08-07 deposit B 1; 2024-08-09 deposit B 2; 2024-08-12 deposit B 3; close"))
+    assert [(row.other_entries, row.better_off) for row in ledger.changes().rows] == [(2, "B 3.00")]

@@ -1,6 +1,7 @@
 """Taking on a fund that already exists."""
 
 import io
+from pathlib import Path
 
 import pytest
 
@@ -146,6 +147,10 @@ def test_interest_accrued_is_paid_with_the_rest_of_its_month():
         ("owing A contribution 1", "account", "base or variable"),
         ("owing A charge 1 paid=2", "paid", "more than"),
         ("owing A charge 1 day=2024-07-01", "day", "after the entry's own date"),
+        ("owing A call 5 defaulter=X", "amount", "first bring forward the `uncovered`"),
+        ("borne X advance 4; owing A advance 5 defaulter=X", "amount", "only 4.00 is left"),
+        ("2023-03-02 apply X 1; 2024-06-14 borne X house 1", "defaulter", "would count again"),
+        ("default B; recover B 1; borne B house 1", "defaulter", "would count again"),
         ("capped A 0", "participant", "post its `resign` first"),
         ("accrued A 1 day=2024-04-30", "day", "the one before"),
         ("accrued A 1; accrued A 2", "amount", "already brought forward"),
@@ -153,13 +158,53 @@ def test_interest_accrued_is_paid_with_the_rest_of_its_month():
 )
 def test_what_cannot_be_brought_forward_is_refused_with_its_column(journal, column_named, reason):
     with pytest.raises(EntryRefused, match=reason) as refusal:
-        ledger_of(OPENED).post(rows(f"2024-06-14 {journal}"), let_stand=True)
+        ledger_of(OPENED).post(rows(f"2024-06-14 expire; {journal}"), let_stand=True)
     assert refusal.value.problem.column == column_named
 
 
 def test_a_deposit_dated_before_the_opening_balance_that_includes_it_is_refused():
     with pytest.raises(EntryRefused, match="would count again"):
         ledger_of(OPENED).post(rows("2024-06-03 deposit A 5"), let_stand=True)
+
+
+@pytest.mark.parametrize(
+    ("journal", "warning"),
+    [
+        ("2024-07-10 recover X 5", "no loss is recorded for X"),
+        ("2024-08-01 owing A charge 5", "has kept the fund since 2024-06-14"),
+        (
+            "2024-06-14 admit N CP kind=existing; borne X base 1 N",
+            "N is not recorded as a member on 2023-03-01",
+        ),
+        ("2024-06-14 rulebook hkcc; default B; borne B house 1", "opens a Capped Liability Period"),
+        ("2024-06-14 opening credit 5 A", "more credit in use than the 0.00 allowed"),
+    ],
+)
+def test_what_is_probably_not_meant_gets_a_warning(journal, warning):
+    (given,) = ledger_of(OPENED).post(rows(journal)).warnings
+    assert warning in given
+
+
+def test_an_old_defaulter_that_was_admitted_in_the_ordinary_way_is_asked_for_nothing():
+    ledger = ledger_of("2024-06-14 rulebook seoch; admit X DCP; default X; borne X uncovered 5")
+    assert ledger.demands().rows == []
+
+
+def test_bringing_something_into_a_running_ledger_hides_nothing_that_was_due():
+    ledger = ledger_of("2024-03-01 rulebook seoch; set interest_rate 0.01; admit A DCP; deposit A 1.5m")
+    before = ledger.due("2024-06-14").rows
+    assert "since 2024-03-01" in ledger.post(rows("2024-06-14 opening house 5")).warnings[0]
+    assert ledger.due("2024-06-14").rows == before != []
+
+
+def test_the_example_in_the_docs_posts_with_no_warning():
+    page = (Path(__file__).parents[3] / "docs" / "taking-on.md").read_text(encoding="utf-8")
+    members = "; ".join(f"admit {name} CP kind=existing" for name in ("ELM", "FIG", "OAK"))
+    ledger = ledger_of(
+        f"2020-01-02 rulebook hkcc-cac; {members}; 2024-05-06 default OAK; 2024-05-08 resign FIG"
+    )
+    result = ledger.post_files(io.BytesIO(page.split("```csv")[1].split("```")[0].encode()))
+    assert (result.posted, result.warnings, balance(ledger, "ELM").owed) == (6, (), 0)
 
 
 SHEET = """Date,Rulebook,Participant,Name,Category,Admitted,Base,Variable,Variable required,Unapplied,House
@@ -184,6 +229,15 @@ def test_a_plain_sheet_of_balances_is_enough_and_ties_to_the_bank():
     assert ledger.post_files(io.BytesIO(SHEET.encode())).posted == 0
     with pytest.raises(ConflictingEntry, match="already brought forward"):
         ledger.post_files(io.BytesIO(SHEET.replace("250.50", "250.60").encode()))
+
+
+def test_a_sheet_that_admits_nobody_or_has_no_rulebook_is_told_what_to_add():
+    for columns, cells, hint in (
+        ("", "", "`rulebook` column"),
+        (",rulebook", ",seoch", "`category` admits it"),
+    ):
+        with pytest.raises(EntryRefused, match=f"row 2: .*{hint}"):
+            posted(f"date,participant,base{columns}\n2024-06-28,A,5{cells}")
 
 
 @pytest.mark.parametrize(
