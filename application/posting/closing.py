@@ -57,19 +57,19 @@ class Closing:
         entry, placement = origin.entry, self._placement
         if self._is_closed(entry.date) == (entry.type == "close"):
             return
+        closings_given = [*placement.repeated, *(item.origin for item in placement.closings if item.origin)]
+        below = (
+            other for other in closings_given if other.source == origin.source and other.row > origin.row
+        )
+        if any(other.entry.type != entry.type for other in below):
+            return  # its own file goes on to undo it
         if entry.type == "close" and not entry.ref and origin.source not in placement.among_old_rows:
             placement.close_again(origin)
             self._add(placement.closings[-1])
             return
-        own_file = [*placement.repeated, *(item.origin for item in placement.closings if item.origin)]
-        if not any(
-            o.source == origin.source and o.row > origin.row and o.entry.type != entry.type for o in own_file
-        ):
-            state = "stays open" if entry.type == "close" else "stays closed"
-            warning = (
-                f"this {entry.type} was posted before, so {entry.date} {state}; give a new one a new ref"
-            )
-            self.warnings.append(_at(origin, warning))
+        state = "stays open" if entry.type == "close" else "stays closed"
+        warning = f"this {entry.type} was posted before, so {entry.date} {state}; give a new one a new ref"
+        self.warnings.append(_at(origin, warning))
 
     def refuse_changes(self) -> None:
         placement, locked = self._placement, self._locked

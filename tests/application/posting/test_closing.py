@@ -92,6 +92,12 @@ def test_the_same_close_closes_again_but_not_from_a_file_of_old_rows(ledger):
     assert ledger.post(rows(CLOSE)).posted == 0
 
 
+def test_a_file_of_closes_that_gains_a_reopening_leaves_the_days_open(ledger):
+    ledger.post(rows(CLOSE))
+    grown = ledger.post(rows(f"{CLOSE}; {REOPEN}"))
+    assert (grown.posted, grown.warnings, is_open(ledger, "2024-08-31")) == (1, (), True)
+
+
 def test_the_same_reopening_never_opens_again_and_says_so(ledger):
     for journal in (CLOSE, REOPEN, CLOSE):
         ledger.post(rows(journal))
