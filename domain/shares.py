@@ -1,4 +1,4 @@
-"""The split: every pro rata share but an assessment's."""
+"""Dividing an amount: the split, for every pro rata share but an assessment's, and drawing in order."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -51,3 +51,12 @@ def split_by_weight(
         cents = amount * sharing[party] // total + (1 if rank < odd_cents else 0)
         shares[party] = Share(cents, amount, sharing[party], total, limits.get(party))
     return {party: share for party, share in sorted(shares.items()) if share.cents}
+
+
+def drawn(cents: Cents, available: dict[str, Cents]) -> dict[str, Cents]:
+    """How much each source gives, when they are emptied in order."""
+    parts = {}
+    for source, balance in available.items():
+        parts[source] = min(cents, balance)
+        cents -= parts[source]
+    return parts

@@ -61,9 +61,8 @@ class _Reader:
     ever_closed: str = ""
     replacing: set[int | None] = field(default_factory=set)
     objections: list[LoggedObjection] = field(default_factory=list)
-    closed_before: dict[int, date | None] = field(
-        default_factory=dict
-    )  # by the position of a closing's entry
+    # By the position of a closing's entry.
+    closed_before: dict[int, date | None] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.replacing = {entry.superseded_by for entry in self.history.superseded()}
@@ -108,7 +107,8 @@ class _Reader:
         for entry, header, kind in zip(entries, headers, kinds, strict=True):
             if not kind:
                 continue
-            own, was = _Target.of(header), _replaced(after, header.entry.get("corrects", ""))
+            own, corrects = _Target.of(header), header.entry.get("corrects")
+            was = _replaced(after, corrects) if corrects else None
             about = was if was and kind == "void" else own
             days = (about.date, (was or about).date)
             last = self.closed_before[entry.position] if kind == "reopening" else restated
@@ -121,7 +121,7 @@ class _Reader:
                 participant=about.participant,
                 amount=own.amount,
                 was=was.amount if was else None,
-                corrects=header.entry.get("corrects"),
+                corrects=corrects,
                 note=header.entry.get("note"),
                 touched_from=min(days),
                 touched_to=max(*days, last or date.min),

@@ -9,17 +9,9 @@ from fundledger.domain.contributions.refundable import refund_sources, releasabl
 from fundledger.domain.fund import debt_account
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import Demand, Participant
+from fundledger.domain.shares import drawn
 
 _CASH = ("unapplied", "variable", "base")
-
-
-def drawn(cents: Cents, available: dict[str, Cents]) -> dict[str, Cents]:
-    """How much each source gives, when they are emptied in order."""
-    parts = {}
-    for source, balance in available.items():
-        parts[source] = min(cents, balance)
-        cents -= parts[source]
-    return parts
 
 
 def sources(participant: Participant, cents: Cents, taken: dict[str, Cents]) -> dict[str, Cents]:

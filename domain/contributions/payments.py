@@ -14,6 +14,7 @@ from fundledger.domain.contributions.refundable import refund_sources, refundabl
 from fundledger.domain.errors import NotRefundable, RuleViolation
 from fundledger.domain.money import Cents, show, to_cents
 from fundledger.domain.participant import Participant
+from fundledger.domain.shares import drawn
 
 
 def terminated(d: Decision, participant: Participant) -> RuleViolation:
@@ -58,7 +59,7 @@ def refund(d: Decision, entry: entries.Refund) -> None:
     _warn_of_closure(d)
     clause = "exit" if participant.terminated else "refund"
     most = refundable(d.book, participant, d.date)
-    parts = overpayments.drawn(min(entry.cents, most), refund_sources(d.book, participant, d.date))
+    parts = drawn(min(entry.cents, most), refund_sources(d.book, participant, d.date))
     overpaid = {}
     if (excess := entry.cents - most) > 0:
         reason = (

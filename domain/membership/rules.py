@@ -1,5 +1,6 @@
 """Admission, resignation and its cap, termination and revocation."""
 
+from datetime import date
 from decimal import Decimal
 
 from fundledger.domain.base.decision import Decision
@@ -102,15 +103,21 @@ def amend(d: Decision, entry: entries.Amend) -> None:
         )
 
 
+def cap_days(d: Decision, received: date) -> tuple[date, date]:
+    """The day on which a notice counts as given, and the day that its cap reaches back to."""
+    calendar = d.book.fund.calendar
+    notice_day = calendar.on_or_after(received)
+    return notice_day, calendar.add(notice_day, -d.terms.count("cap_lookback"))
+
+
 def _cap(d: Decision, participant: Participant) -> Cap | None:
     multiple = d.terms.value("cap_multiple")
     if multiple is None or participant.defaulted:
         return None
-    calendar = d.book.fund.calendar
-    notice_day = calendar.on_or_after(d.date)
+    notice_day, reaches_back_to = cap_days(d, d.date)
     cap = Cap(
         notice_day=notice_day,
-        reaches_back_to=calendar.add(notice_day, -d.terms.count("cap_lookback")),
+        reaches_back_to=reaches_back_to,
         multiple=multiple,
         advance_match=d.terms.value("advance_match") or Decimal(0),
         covers_all=d.terms.rulebook.method.cap_covers == "all",

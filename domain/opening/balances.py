@@ -27,6 +27,7 @@ from fundledger.domain.opening.taking_on import (
     take_on,
     takes_no,
     twice,
+    withdraw_own_demands,
     withdraw_shortfall,
 )
 from fundledger.domain.participant import NONCASH, Participant
@@ -73,8 +74,7 @@ def _open_cash(d: Decision, participant: Participant, entry: entries.Opening) ->
 
 def _open_requirement(d: Decision, participant: Participant, entry: entries.Opening) -> None:
     account = entry.account
-    for demand in own_demands(participant, account):
-        demands.withdraw(d, participant, demand, demand.unpaid, "opening")
+    withdraw_own_demands(d, participant, account)
     required = participant.counted(account) if entry.required is None else to_cents(entry.required)
     require(d, participant, account, required, "opening")
     if account == "base" and required < participant.minimum and participant.takes_part:

@@ -7,6 +7,7 @@ from fundledger.domain.base.decision import Decision
 from fundledger.domain.contributions.events import demand_id
 from fundledger.domain.default.replenishment import undemanded
 from fundledger.domain.errors import RuleViolation
+from fundledger.domain.membership.rules import cap_days
 from fundledger.domain.money import show, to_cents
 from fundledger.domain.opening import entries
 from fundledger.domain.opening.events import CapBroughtForward, DemandBroughtForward
@@ -77,7 +78,7 @@ def owing(d: Decision, entry: entries.Owing) -> None:
 
 def capped(d: Decision, entry: entries.Capped) -> None:
     take_on(d)
-    participant, calendar = d.book.participant(entry.participant), d.book.fund.calendar
+    participant = d.book.participant(entry.participant)
     if not participant.cap:
         reason = (
             f"{participant.id} has no resignation cap; post its `resign` first, under a rulebook with caps"
@@ -91,6 +92,5 @@ def capped(d: Decision, entry: entries.Capped) -> None:
     if entry.variable_required is not None:
         cap.variable = to_cents(entry.variable_required)
     if entry.day:
-        cap.notice_day = calendar.on_or_after(_earlier(d, entry.day))
-        cap.reaches_back_to = calendar.add(cap.notice_day, -d.terms.count("cap_lookback"))
+        cap.notice_day, cap.reaches_back_to = cap_days(d, _earlier(d, entry.day))
     d.record(CapBroughtForward(**d.upon(participant, "opening"), cap=cap, stated=True))

@@ -4,7 +4,6 @@ from typing import Any
 
 from fundledger.domain import losses
 from fundledger.domain.base.decision import Decision
-from fundledger.domain.contributions import demands
 from fundledger.domain.default.events import ProceedsAwaited
 from fundledger.domain.errors import ConflictingEntry, RuleViolation, unknown
 from fundledger.domain.fund import Default, Weights, pot
@@ -16,7 +15,7 @@ from fundledger.domain.opening.events import (
     LossBroughtForward,
     WeightsBroughtForward,
 )
-from fundledger.domain.opening.taking_on import old_default, own_demands, take_on, takes_no, twice
+from fundledger.domain.opening.taking_on import old_default, take_on, takes_no, twice, withdraw_own_demands
 from fundledger.domain.participant import Participant
 from fundledger.domain.rulebook.model import ACCOUNTS, OWN_ACCOUNTS
 
@@ -76,8 +75,7 @@ def _first_of(d: Decision, default: Default) -> None:
         )
         raise ConflictingEntry(reason, "defaulter")
     if (defaulter := d.book.participants.get(default.id)) and "base" not in defaulter.opened:
-        for demand in own_demands(defaulter, "base"):  # its admission's
-            demands.withdraw(d, defaulter, demand, demand.unpaid, "opening")
+        withdraw_own_demands(d, defaulter, "base")  # its admission's
     if default.period and default.date == d.date:
         d.warnings.append(
             f"{default.id}'s default is dated today, so opens a Capped Liability Period; give its true date"

@@ -48,6 +48,11 @@ def own_demands(participant: Participant, account: str) -> list[Demand]:
     ]
 
 
+def withdraw_own_demands(d: Decision, participant: Participant, account: str) -> None:
+    for demand in own_demands(participant, account):
+        demands.withdraw(d, participant, demand, demand.unpaid, "opening")
+
+
 def withdraw_shortfall(d: Decision, participant: Participant, account: str) -> None:
     """What is brought forward after an `opening` may account for the shortfall that it demanded."""
     for demand in own_demands(participant, account):

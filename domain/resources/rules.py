@@ -3,7 +3,6 @@
 from fundledger.domain.base.decision import Decision
 from fundledger.domain.base.event import ResourceChanged
 from fundledger.domain.contributions import demands
-from fundledger.domain.contributions.overpayments import drawn
 from fundledger.domain.contributions.payments import require
 from fundledger.domain.default import waterfall
 from fundledger.domain.default.declaration import governed_by
@@ -20,7 +19,7 @@ from fundledger.domain.resources.events import (
     WithdrawnEarly,
 )
 from fundledger.domain.rulebook.model import ACCOUNTS
-from fundledger.domain.shares import split_by_weight
+from fundledger.domain.shares import drawn, split_by_weight
 
 
 def _pay_out(

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator
 from typing import ClassVar
 
 from fundledger.domain.errors import Problem
+from fundledger.domain.rulebook.model import OWN_ACCOUNTS
 from fundledger.infrastructure.reading.column import Value
 from fundledger.infrastructure.reading.options import Kind
 from fundledger.infrastructure.reading.sheet import keyword
@@ -16,14 +17,13 @@ _PARTICULARS = {
     "agreements": Kind.INTEGER,
 }
 _ACCOUNTS = {"base": "base", "variable": "variable", "credit_used": "credit", "unapplied": "unapplied"}
-_OWN = ("house", "interest", "insurance", "guarantee")
 COLUMNS = {
     "date": Kind.DATE,
     "participant": Kind.ID,
     "rulebook": Kind.TEXT,
     "admitted": Kind.DATE,
     **_PARTICULARS,
-    **dict.fromkeys((*_ACCOUNTS, "base_required", "variable_required", "accrued", *_OWN), Kind.MONEY),
+    **dict.fromkeys((*_ACCOUNTS, "base_required", "variable_required", "accrued", *OWN_ACCOUNTS), Kind.MONEY),
 }
 REQUIRED = ("date", "participant", "base")
 
@@ -57,10 +57,10 @@ def _faults(row: dict[str, Value]) -> Iterator[tuple[str, str]]:
         if COLUMNS[column] is Kind.MONEY and str(row[column]).startswith("-"):
             yield column, f"must not be negative, but is {row[column]}"
     if "participant" not in row:
-        for column in row.keys() - {"date", "rulebook", *_OWN}:
+        for column in row.keys() - {"date", "rulebook", *OWN_ACCOUNTS}:
             yield column, "belongs to a participant, but this row names none"
         return
-    for column in row.keys() & set(_OWN):
+    for column in row.keys() & set(OWN_ACCOUNTS):
         yield column, "is the fund's own account; give it in a row with no participant"
     for account in ("base", "variable"):
         if account not in row and (account == "base" or f"{account}_required" in row):
@@ -100,7 +100,7 @@ class Balances(Table):
         for number, row in rows:
             if "participant" in row:
                 yield from ((number, entry) for entry in _of_participant(row))
-            for account in (account for account in _OWN if account in row):
+            for account in (account for account in OWN_ACCOUNTS if account in row):
                 yield (
                     number,
                     {"date": row["date"], "type": "opening", "account": account, "amount": row[account]},
