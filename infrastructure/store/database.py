@@ -1,84 +1,32 @@
-"""Transactions through SQLAlchemy: our own, or a host's."""
+"""Engines and connections: our own, or a host's."""
 
 import os
 import re
 import sqlite3
 import threading
 import time
-import zlib
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from sqlalchemy import Connection, Engine, create_engine, make_url
-from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
-from sqlalchemy.pool import QueuePool, StaticPool
-from sqlalchemy.schema import CreateSchema
+from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError, UnboundExecutionError
+from sqlalchemy.pool import QueuePool, SingletonThreadPool, StaticPool
 
 from fundledger.domain.errors import InvalidInput, StorageFailure
-from fundledger.infrastructure.store import schema, sqlite
-from fundledger.infrastructure.store.location import MEMORY, Location
-from fundledger.infrastructure.store.session import CACHES, FORMAT, failure
+from fundledger.infrastructure.store.location import ASYNCIO, MEMORY, Location
+from fundledger.infrastructure.store.on_postgres import PostgresSession
+from fundledger.infrastructure.store.on_sqlite import SqliteSession
+from fundledger.infrastructure.store.session import NEEDS_UTF8, failure
+from fundledger.infrastructure.store.sql import SqlSession
 
 if TYPE_CHECKING:
     from sqlalchemy import orm
 
-
-class SqlSession:
-    def __init__(self, connection: Connection, schema_name: str | None) -> None:
-        self._connection, self._schema = connection, schema_name
-        self._sqlite = connection.dialect.name == "sqlite"
-        self._prefix = f'"{schema_name}".' if schema_name else ""
-
-    def _sql(self, sql: str) -> str:
-        sql = sql.replace("@", self._prefix)
-        return sql if self._sqlite else sql.replace("?", "%s")
-
-    def rows(self, sql: str, *parameters: object) -> Sequence[Sequence[Any]]:
-        return self._connection.exec_driver_sql(self._sql(sql), parameters).all()
-
-    def write(self, sql: str, rows: Sequence[tuple[object, ...]]) -> None:
-        if rows:
-            self._connection.exec_driver_sql(self._sql(sql), list(rows))
-
-    def run(self, sql: str) -> None:
-        self._connection.exec_driver_sql(self._sql(sql))
-
-    def tables(self) -> Collection[str]:
-        if self._sqlite:
-            return {name for (name,) in self.rows(sqlite.TABLES)}
-        query = "SELECT tablename FROM pg_tables WHERE schemaname = coalesce(?, current_schema())"
-        return {name for (name,) in self.rows(query, self._schema)}
-
-    def create_ledger(self) -> None:
-        if self._schema and not self.rows("SELECT 1 FROM pg_namespace WHERE nspname = ?", self._schema):
-            self._connection.execute(CreateSchema(self._schema))
-        schema.metadata(self._schema).create_all(self._connection)
-        for guard in schema.GUARDS[self._connection.dialect.name]:
-            self.run(guard)
-        self.write("INSERT INTO @ledger_format VALUES (?)", [(FORMAT,)])
-
-    def reset_caches(self) -> None:
-        for name in CACHES.intersection(self.tables()):
-            # Dropping a table on PostgreSQL would take the grants on it away.
-            self.run(f"DROP TABLE @{name}" if self._sqlite else f"DELETE FROM @{name}")
-        schema.metadata(self._schema).create_all(self._connection)
-
-    def begin(self, writing: bool, timeout: float) -> None:
-        """A writer takes the lock before it reads, so that positions have no gaps and no conflicts."""
-        if not self._sqlite:
-            if writing:
-                ((before, name),) = self.rows("SELECT current_setting('lock_timeout'), current_schema()")
-                self.rows("SELECT set_config('lock_timeout', ?, true)", f"{max(1, int(timeout * 1000))}ms")
-                self.rows(
-                    "SELECT pg_advisory_xact_lock(?)",
-                    zlib.crc32(f"fundledger {self._schema or name}".encode()),
-                )
-                self.rows("SELECT set_config('lock_timeout', ?, true)", before)
-        elif not getattr(self._connection.connection.dbapi_connection, "in_transaction", False):
-            self.run("BEGIN IMMEDIATE" if writing else "BEGIN")
-        elif writing and "ledger_format" in self.tables():
-            self.run("UPDATE ledger_format SET version = version WHERE 0")
+_SESSIONS: dict[str, type[SqliteSession | PostgresSession]] = {
+    "sqlite": SqliteSession,
+    "postgresql": PostgresSession,
+}
 
 
 def _connect(target: str, timeout: float) -> sqlite3.Connection:
@@ -113,7 +61,11 @@ def _postgres(location: Location, text: str) -> tuple[Engine, str | None]:
     named = url.normalized_query.get("schema", (None,))[0]
     try:
         return create_engine(
-            url.difference_update_query(["schema"]), pool_pre_ping=True, max_overflow=-1
+            url.difference_update_query(["schema"]),
+            client_encoding="utf8",
+            connect_args={"prepare_threshold": None} if url.get_driver_name() == "psycopg" else {},
+            pool_pre_ping=True,
+            max_overflow=-1,
         ), named
     except (ImportError, ArgumentError):
         raise StorageFailure(
@@ -143,7 +95,7 @@ class Database:
         if isinstance(self.engine.pool, StaticPool):
             self._turn = threading.RLock()  # threads share its one connection
         dialect = self.engine.dialect.name
-        if dialect not in schema.GUARDS:
+        if dialect not in _SESSIONS:
             raise InvalidInput(f"{self._name}: a ledger is kept in SQLite or PostgreSQL")
         if schema_name and (dialect == "sqlite" or not re.fullmatch(r"[A-Za-z0-9_-]{1,63}", schema_name)):
             raise InvalidInput(
@@ -151,9 +103,20 @@ class Database:
             )
         self._schema = schema_name
 
-    @staticmethod
-    def connection_of(transaction: "Connection | orm.Session") -> Connection:
-        return transaction if isinstance(transaction, Connection) else transaction.connection()
+    def connection_of(self, transaction: "Connection | orm.Session") -> Connection:
+        if isinstance(transaction, Connection):
+            return transaction
+        if hasattr(transaction, "run_sync"):
+            raise InvalidInput(f"`within` cannot await an {type(transaction).__name__}; {ASYNCIO}")
+        if not callable(getattr(transaction, "connection", None)):
+            raise InvalidInput(f"`within` takes a Connection or a Session, not {type(transaction).__name__}")
+        with self._refusing(writing=False):
+            try:
+                return transaction.connection()
+            except UnboundExecutionError:
+                if self._owned:
+                    raise
+                return transaction.connection(bind_arguments={"bind": self.engine})  # it has several
 
     @contextmanager
     def _refusing(self, writing: bool) -> Iterator[None]:
@@ -163,43 +126,56 @@ class Database:
             cause = error.orig if isinstance(error, DBAPIError) and error.orig else error
             raise failure(self._name, cause, writing) from None
 
+    def _session(self, connection: Connection) -> SqlSession:
+        if (dialect := connection.dialect.name) != self.engine.dialect.name:
+            raise InvalidInput(f"the transaction is on {dialect}, so not on the database of {self._name}")
+        schema_name = "main" if dialect == "sqlite" else self._schema
+        return _SESSIONS[dialect](connection, self._name, schema_name, self._timeout)
+
+    def _refuse_shared(self, driver: object) -> None:
+        """A pool of one connection hands us the host's own, and we would end its transaction."""
+        if getattr(driver, "in_transaction", False) and getattr(driver, "autocommit", None) is not False:
+            raise InvalidInput(
+                f"the engine's {type(self.engine.pool).__name__} has one connection, and the host has a "
+                "transaction open on it; use `within`, or end that transaction first"
+            )
+
+    @contextmanager
+    def _connected(self) -> Iterator[Connection]:
+        pool = self.engine.pool
+        if isinstance(pool, StaticPool) and not self._owned:
+            self._refuse_shared(pool.connection.driver_connection)  # giving it back would roll it back
+        try:
+            connection = self.engine.connect()
+        except TypeError as error:
+            if "bytes" not in str(error):
+                raise
+            raise StorageFailure(
+                f"{self._name}: the connection's encoding is SQL_ASCII; {NEEDS_UTF8}"
+            ) from None
+        with connection:
+            if isinstance(pool, SingletonThreadPool):
+                self._refuse_shared(connection.connection.driver_connection)
+            yield connection
+
     @contextmanager
     def transaction(self, writing: bool) -> Iterator[SqlSession]:
         if self._owned and self._pid != os.getpid():
             self._pid = os.getpid()
             self.engine.dispose(close=False)  # a forked child must not use its parent's connections
-        with self._refusing(writing), self._turn, self.engine.connect() as connection:
-            if connection.dialect.name == "postgresql":
-                connection.execution_options(
-                    isolation_level="READ COMMITTED" if writing else "REPEATABLE READ"
-                )
-            with connection.begin():
-                session = SqlSession(connection, self._schema)
-                session.begin(writing, self._timeout)
-                if connection.dialect.name == "postgresql" and not writing:
-                    # Until new rows are analysed, the planner would sort all the rest for each page.
-                    session.run("SET LOCAL enable_bitmapscan = off")
+        with self._refusing(writing), self._turn, self._connected() as connection:
+            session = self._session(connection)
+            with session.own(writing):
                 yield session
 
     @contextmanager
     def within(self, connection: Connection, writing: bool) -> Iterator[SqlSession]:
-        """The host commits. A savepoint keeps a failed post out of its transaction."""
-        driver = connection.connection.dbapi_connection
-        level = connection.get_execution_options().get("isolation_level")
-        if writing and (level == "AUTOCOMMIT" or getattr(driver, "autocommit", False) is True):
-            raise InvalidInput("a post needs a transaction, but this connection is in autocommit mode")
+        if connection.closed:
+            raise InvalidInput("the transaction that was given to `within` has ended; call `within` again")
         with self._refusing(writing):
-            session = SqlSession(connection, self._schema)
-            if not writing:
+            session = self._session(connection)
+            with session.joined(writing):
                 yield session
-            elif connection.dialect.name == "sqlite":
-                session.begin(writing, self._timeout)
-                with connection.begin_nested():
-                    yield session
-            else:
-                with connection.begin_nested():
-                    session.begin(writing, self._timeout)
-                    yield session
 
     def close(self) -> None:
         if self._owned:

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 Target: TypeAlias = Union[str, "os.PathLike[str]", "URL", "Engine"]
 
 MEMORY = ":memory:"
+ASYNCIO = "open the ledger by a plain URL or Engine, and call it through asyncio.to_thread or run_sync"
 
 
 def redact(text: str) -> str:
@@ -41,6 +42,8 @@ def locate(target: Target) -> Location:
 
         if isinstance(target, Engine):
             return Location(redact(str(target.url)), engine=target)
+        if hasattr(target, "sync_engine"):
+            raise InvalidInput(f"a ledger cannot await an {type(target).__name__}; {ASYNCIO}")
         if not isinstance(target, URL):
             raise InvalidInput(f"a ledger is opened by path, URL or Engine, not by {type(target).__name__}")
         target = target.render_as_string(hide_password=False)
@@ -51,6 +54,8 @@ def locate(target: Target) -> Location:
                 f"{redact(text)}: for a SQLite file with options, open an Engine; otherwise give its path"
             )
         text = unquote(sqlite[1] or MEMORY)
+    elif driver := re.match(r"\w+\+(aiosqlite|asyncpg|psycopg_async)://", text):
+        raise InvalidInput(f"a ledger cannot await the driver {driver[1]}; {ASYNCIO}")
     elif re.match(r"[\w+]+://", text):
         return Location(redact(text), url=text)
     if not text:

@@ -11,12 +11,16 @@ Named = TypeVar("Named", bound=tuple[Any, ...])
 FORMAT = 2
 PAGE = 5000
 CACHES = frozenset({"cache_entries", "cache_shares", "cache_snapshots"})
+NEEDS_UTF8 = "a ledger needs the encoding UTF8, in the database and as the connection's client_encoding"
 
 
 class Session(Protocol):
     def rows(self, sql: str, *parameters: object) -> Sequence[Sequence[Any]]: ...
 
     def tables(self) -> Collection[str]: ...
+
+    def clock(self) -> float:
+        """The time by the database's own clock, in seconds since 1970."""
 
 
 class WritingSession(Session, Protocol):
@@ -27,6 +31,10 @@ class WritingSession(Session, Protocol):
 
     def reset_caches(self) -> None: ...
 
+    def may_keep_caches(self) -> bool: ...
+
+    def may_update(self, table: str) -> bool: ...
+
 
 def marks(values: Collection[object]) -> str:
     return ", ".join("?" * len(values))
@@ -35,12 +43,14 @@ def marks(values: Collection[object]) -> str:
 def failure(name: str, error: BaseException, writing: bool) -> LedgerError:
     """The refusal that a driver's error amounts to."""
     cause = " ".join(str(error).split())
-    if "is locked" in cause or getattr(error, "sqlstate", None) == "55P03":
+    if "is locked" in cause or "55P03" in (getattr(error, "sqlstate", None), getattr(error, "pgcode", None)):
         return LedgerBusy(
             f"{name}: another writer has held the ledger's lock too long; nothing changed, try again"
         )
     if "not a database" in cause:
         return NotALedger(f"{name} is not a fundledger ledger; it was left untouched")
+    if "has no equivalent in encoding" in cause:
+        return StorageFailure(f"{name}: {cause.partition(' CONTEXT:')[0]}; {NEEDS_UTF8}. Nothing changed")
     advice = "; the post is wholly there or wholly absent, and posting again is safe" if writing else ""
     return StorageFailure(f"{name}: {cause}{advice}")
 

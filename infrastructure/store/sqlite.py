@@ -2,6 +2,7 @@
 
 import os
 import sqlite3
+import time
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -23,6 +24,22 @@ class FileSession:
     def tables(self) -> Collection[str]:
         return {name for (name,) in self.rows(TABLES)}
 
+    def clock(self) -> float:
+        return time.time()
+
+
+def _is_at_rest(path: Path) -> bool:
+    """Whether the file is in WAL mode with no WAL, so that no writer is at work on it."""
+    if Path(f"{path.resolve()}-wal").exists():
+        return False
+    # SQLite opens any other file without locks. Reading the header ourselves would drop this process's locks.
+    try:
+        with closing(sqlite3.connect(f"{path.as_uri()}?mode=ro&nolock=1", uri=True)) as probe:
+            probe.execute("PRAGMA schema_version")
+    except sqlite3.Error as error:
+        return error.sqlite_errorcode == sqlite3.SQLITE_CANTOPEN
+    return False
+
 
 @contextmanager
 def reading(path: Path, name: str, timeout: float) -> Iterator[FileSession]:
@@ -36,8 +53,7 @@ def reading(path: Path, name: str, timeout: float) -> Iterator[FileSession]:
             raise failure(name, ValueError("not a database"), writing=False)
         before = path.stat().st_mtime_ns
         writable = os.access(path, os.W_OK) and os.access(path.parent, os.W_OK)
-        # Without write access SQLite cannot make its WAL files; if there are none, no writer is at work.
-        frozen = not writable and not Path(f"{path.resolve()}-wal").exists()
+        frozen = not writable and _is_at_rest(path)  # without write access SQLite cannot make WAL files
         uri = f"{path.as_uri()}?{'immutable=1' if frozen else 'mode=rw' if writable else 'mode=ro'}"
         with closing(
             sqlite3.connect(uri, timeout=timeout, isolation_level=None, check_same_thread=False, uri=True)

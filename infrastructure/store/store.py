@@ -16,7 +16,8 @@ from fundledger.infrastructure.store.session import CACHES, FORMAT, Session, Wri
 if TYPE_CHECKING:
     from sqlalchemy import Connection, orm
 
-    from fundledger.infrastructure.store.database import Database, SqlSession
+    from fundledger.infrastructure.store.database import Database
+    from fundledger.infrastructure.store.sql import SqlSession
 
 
 def _end_of_post(session: Session, position: int) -> chain.Head:
@@ -74,6 +75,12 @@ class Store:
 
     def _transaction(self, writing: bool) -> "AbstractContextManager[SqlSession]":
         return self.database.within(self._host, writing) if self._host else self.database.transaction(writing)
+
+    def take_turn(self) -> None:
+        """In a host's transaction, take the lock now: once that has read, SQLite no longer waits for it."""
+        if self._host and self._host.dialect.name == "sqlite":
+            with self._transaction(writing=True):
+                pass
 
     def _holds_ledger(self, session: Session) -> bool:
         tables = session.tables()

@@ -1,0 +1,131 @@
+"""Transactions on SQLite, in each mode that SQLAlchemy and the sqlite3 module offer."""
+
+import time
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from weakref import WeakSet
+
+from sqlalchemy import Connection, Transaction, event
+from sqlalchemy.exc import OperationalError
+
+from fundledger.domain.errors import LedgerBusy
+from fundledger.infrastructure.store import schema, sqlite
+from fundledger.infrastructure.store.sql import SqlSession, needs_transaction
+
+_kept_open: WeakSet[Transaction] = WeakSet()
+
+
+def _keep_open(connection: Connection) -> None:
+    """Make the host's open savepoints wait for its commit.
+
+    By default sqlite3 sends no BEGIN before a SAVEPOINT, and releasing that savepoint then commits. So each
+    is given a twin of the same name just before its release, which releases the twin instead.
+    """
+    transaction, deeper = connection.get_transaction(), 0
+    if transaction is None or transaction in _kept_open:
+        return
+    _kept_open.add(transaction)
+
+    def opened(*_: object) -> None:
+        nonlocal deeper
+        deeper += 1
+
+    def rolled_back(*_: object) -> None:
+        nonlocal deeper
+        deeper = max(0, deeper - 1)
+
+    def released(connection: Connection, name: str, _: object) -> None:
+        if not deeper and connection.get_transaction() is transaction:
+            connection.dialect.do_savepoint(connection, name)
+        rolled_back()
+
+    event.listen(connection, "savepoint", opened)
+    event.listen(connection, "rollback_savepoint", rolled_back)
+    event.listen(connection, "release_savepoint", released)
+
+
+class SqliteSession(SqlSession):
+    def _sql(self, sql: str) -> str:
+        return sql.replace("@", "main.")
+
+    def tables(self) -> Collection[str]:
+        return {name for (name,) in self.rows(sqlite.TABLES)}
+
+    def clock(self) -> float:
+        return time.time()
+
+    def may_update(self, table: str) -> bool:
+        return True
+
+    def may_keep_caches(self) -> bool:
+        return True
+
+    def _names(self) -> Collection[str]:
+        return {name for (name,) in self.rows("SELECT lower(name) FROM sqlite_master")}
+
+    def _columns(self, table: str) -> Sequence[str]:
+        return [name for (name,) in self.rows("SELECT name FROM pragma_table_info(?, 'main')", table)]
+
+    def _empty(self, table: str) -> None:
+        self.run(f"DROP TABLE @{table}")
+
+    def _guard(self, table: str) -> None:
+        for name, trigger in schema.SQLITE_TRIGGERS.get(table, {}).items():
+            self.run(f"CREATE TRIGGER @{name} {trigger}")
+
+    @property
+    def _autocommit(self) -> bool | None:
+        """sqlite3's setting, from Python 3.12. With True its commit does nothing; None is its old way."""
+        setting = getattr(self._driver, "autocommit", None)
+        return setting if isinstance(setting, bool) else None
+
+    def _begin(self, writing: bool) -> None:
+        if not self._driver.in_transaction:
+            self.run("BEGIN IMMEDIATE" if writing else "BEGIN")
+        elif writing:
+            # The one statement that waits for the write lock while it names no table and changes no row.
+            self.run("PRAGMA incremental_vacuum(1)")
+
+    @contextmanager
+    def own(self, writing: bool) -> Iterator[None]:
+        ends_itself = self._autocommit is False  # it is always in a transaction, which SQL must not end
+        with self._connection.begin():
+            try:
+                self._begin(writing)
+                yield
+                if not ends_itself:
+                    self.run("COMMIT")
+            finally:
+                if not (ends_itself or self._connection.invalidated) and self._driver.in_transaction:
+                    self.run("ROLLBACK")
+
+    def _lock_for_host(self) -> None:
+        if not self._connection.in_transaction():
+            self._connection.begin()  # a host may send its BEGIN from this event
+        if self._autocommit:
+            raise needs_transaction("sqlite3's autocommit=True")
+        has_begun = self._driver.in_transaction
+        if self._autocommit is None and self._driver.isolation_level is None and not has_begun:
+            raise needs_transaction('isolation_level is "AUTOCOMMIT" or None, and no BEGIN was sent')
+        try:
+            self._begin(writing=True)
+        except OperationalError as error:
+            if has_begun and "is locked" in str(error):
+                raise LedgerBusy(
+                    f"{self._name}: another writer held the lock too long, or this transaction has already "
+                    "read, after which SQLite cannot wait. Nothing changed: roll back and try again, or "
+                    "begin with BEGIN IMMEDIATE"
+                ) from None
+            raise
+
+    @contextmanager
+    def joined(self, writing: bool) -> Iterator[None]:
+        if not writing:
+            yield
+            return
+        self._lock_for_host()
+        sends_no_begin = self._autocommit is None and self._driver.isolation_level is not None
+        if sends_no_begin and self._connection.in_nested_transaction():
+            _keep_open(self._connection)
+        with self._connection.begin_nested():
+            yield

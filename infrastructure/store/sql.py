@@ -1,0 +1,116 @@
+"""A session on a SQLAlchemy connection: what is the same on both databases."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Sequence
+from contextlib import AbstractContextManager
+from typing import Any
+
+from sqlalchemy import Connection, CursorResult, Table
+from sqlalchemy.schema import CreateIndex, CreateTable
+
+from fundledger.domain.errors import InvalidInput, NotALedger
+from fundledger.infrastructure.store import schema
+from fundledger.infrastructure.store.session import CACHES, FORMAT
+
+
+def needs_transaction(mode: str) -> InvalidInput:
+    return InvalidInput(
+        f"a post `within` needs a transaction, but this connection is in autocommit mode ({mode}); "
+        "call `post` on the ledger itself, which makes its own"
+    )
+
+
+class SqlSession(ABC):
+    """Every table is named with its schema, so that no table of a host's can stand in for one of ours."""
+
+    def __init__(self, connection: Connection, name: str, schema_name: str | None, timeout: float) -> None:
+        self._connection, self._name, self._schema, self._timeout = connection, name, schema_name, timeout
+        self._driver: Any = connection.connection.driver_connection
+
+    @abstractmethod
+    def own(self, writing: bool) -> AbstractContextManager[None]:
+        """A transaction of ours. A writer takes the lock before it reads, so that positions have no gaps."""
+
+    @abstractmethod
+    def joined(self, writing: bool) -> AbstractContextManager[None]:
+        """A part of the host's transaction. A savepoint keeps a failed post out of it."""
+
+    @abstractmethod
+    def tables(self) -> Collection[str]: ...
+
+    @abstractmethod
+    def clock(self) -> float: ...
+
+    @abstractmethod
+    def may_update(self, table: str) -> bool: ...
+
+    @abstractmethod
+    def may_keep_caches(self) -> bool: ...
+
+    @abstractmethod
+    def _sql(self, sql: str) -> str: ...
+
+    @abstractmethod
+    def _names(self) -> Collection[str]:
+        """Of every table, index, view, trigger or function that a new one of ours could collide with."""
+
+    @abstractmethod
+    def _columns(self, table: str) -> Sequence[str]: ...
+
+    @abstractmethod
+    def _empty(self, table: str) -> None: ...
+
+    @abstractmethod
+    def _guard(self, table: str) -> None:
+        """Give a new table its triggers and its grants."""
+
+    def _execute(self, sql: str, parameters: Any = None) -> CursorResult[Any]:
+        return self._connection.exec_driver_sql(self._sql(sql), parameters)
+
+    def rows(self, sql: str, *parameters: object) -> Sequence[Sequence[Any]]:
+        return self._execute(sql, parameters).all()
+
+    def write(self, sql: str, rows: Sequence[tuple[object, ...]]) -> None:
+        if rows:
+            self._execute(sql, list(rows))
+
+    def run(self, sql: str) -> None:
+        self._execute(sql).close()
+
+    def _not_ours(self, name: str) -> NotALedger:
+        return NotALedger(
+            f"{self._name} has a table or other object named {name} that is not fundledger's, "
+            "and a ledger needs that name; it was left untouched"
+        )
+
+    def _define(self, statement: CreateTable | CreateIndex) -> None:
+        """As text, so that a host's schema_translate_map does not move it."""
+        self._connection.exec_driver_sql(str(statement.compile(self._connection)))
+
+    def _create(self, tables: Sequence[Table]) -> None:
+        taken = self._names()
+        for name in (name for table in tables for name in schema.names_of(table)):
+            if name in taken:
+                raise self._not_ours(name)
+        for table in tables:
+            self._define(CreateTable(table))
+            for index in table.indexes:
+                self._define(CreateIndex(index))
+            self._guard(table.name)
+
+    def create_ledger(self) -> None:
+        self._create(schema.tables(self._schema))
+        self.write("INSERT INTO @ledger_format VALUES (?)", [(FORMAT,)])
+
+    def check_caches_are_ours(self) -> None:
+        present = CACHES.intersection(self.tables())
+        for table in schema.tables(self._schema):
+            if table.name in present and self._columns(table.name) != table.columns.keys():
+                raise self._not_ours(table.name)
+
+    def reset_caches(self) -> None:
+        self.check_caches_are_ours()
+        for name in CACHES.intersection(self.tables()):
+            self._empty(name)
+        missing = CACHES.difference(self.tables())
+        self._create([table for table in schema.tables(self._schema) if table.name in missing])
