@@ -9,6 +9,7 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from datetime import datetime
+from functools import partial
 from typing import TYPE_CHECKING, Literal, Self
 
 from fundledger.infrastructure.store.history import StoredHistory
@@ -29,7 +30,8 @@ if TYPE_CHECKING:
     from fundledger.inquiry.reconciling import BreakRow
     from fundledger.inquiry.what_if import WhatIf
     from fundledger.posting.intake import Entries, Intake, Progress
-    from fundledger.posting.restating import Tip
+    from fundledger.posting.tying import Kept
+    from fundledger.posting.writing import Poster
     from fundledger.projections.changes import ChangeRow
     from fundledger.projections.differences import DifferenceRow
     from fundledger.projections.log import LogRow
@@ -42,9 +44,9 @@ _COMPARED = ("fund", "balances", "defaults", "waterfall", "caps", "collateral", 
 class Ledger(Reports[StoredHistory]):
     """One fund's ledger. Threads may share it, and any number of processes may open the same one."""
 
-    def __init__(self, store: Store, clock: Callable[[], datetime], tips: list[Tip]) -> None:
+    def __init__(self, store: Store, clock: Callable[[], datetime], kept: list[Kept]) -> None:
         """Use `Ledger.open`."""
-        self._store, self._clock, self._tips = store, clock, tips
+        self._store, self._clock, self._kept = store, clock, kept
 
     @classmethod
     def open(
@@ -60,7 +62,7 @@ class Ledger(Reports[StoredHistory]):
 
     def within(self, transaction: Connection | Session) -> Self:
         """This ledger inside the host's transaction, which the host commits or rolls back."""
-        return type(self)(self._store.within(transaction), self._clock, self._tips)
+        return type(self)(self._store.within(transaction), self._clock, self._kept)
 
     def close(self) -> None:
         """Close our own connections. A host's Engine stays open."""
@@ -99,18 +101,7 @@ class Ledger(Reports[StoredHistory]):
         With `expected_position`, only if the ledger is still there. `by` defaults to the system user.
         With `let_stand`, a fact that the rules would refuse is kept, and what is owed as a result is booked.
         """
-        from fundledger.posting.writing import post
-
-        return post(
-            self._store,
-            self._clock,
-            self._tips,
-            self._intake(entries),
-            by,
-            expected_position,
-            dry_run,
-            let_stand,
-        )
+        return self._poster.post(partial(self._intake, entries), by, expected_position, dry_run, let_stand)
 
     def post_files(
         self,
@@ -123,10 +114,37 @@ class Ledger(Reports[StoredHistory]):
         progress: Progress | None = None,
     ) -> PostResult:
         """Post journals, given as paths or binary streams, in one transaction."""
-        from fundledger.posting.writing import post
+        take_in = partial(self._intake, (), files, options, progress)
+        return self._poster.post(take_in, by, expected_position, dry_run, let_stand)
 
-        intake = self._intake((), files, options, progress)
-        return post(self._store, self._clock, self._tips, intake, by, expected_position, dry_run, let_stand)
+    def upgrade(
+        self,
+        corrections: Entries = (),
+        *,
+        files: Sequence[Source] = (),
+        options: ReadOptions | None = None,
+        by: str | None = None,
+        note: str | None = None,
+        expected_position: int | None = None,
+        dry_run: bool = False,
+        accept_unexplained: bool = False,
+    ) -> PostResult:
+        """Restate the open days under this release's rules, in one post. If none differs, it posts nothing.
+
+        Facts stand, as with `let_stand`. `corrections` and `files` mend entries that the rules now refuse.
+        """
+        from fundledger.posting.upgrading import Upgrade
+
+        take_in = partial(self._intake, corrections, files, options)
+        return self._poster.post(
+            take_in, by, expected_position, dry_run, True, Upgrade(note, accept_unexplained)
+        )
+
+    @property
+    def _poster(self) -> Poster:
+        from fundledger.posting.writing import Poster
+
+        return Poster(self._store, self._clock, self._kept)
 
     def _intake(
         self,
@@ -310,7 +328,7 @@ class Ledger(Reports[StoredHistory]):
         """
         from fundledger.proof.verifying import verify
 
-        return verify(self._store, head, seal, public_key, decide)
+        return verify(self._store, self._clock(), head, seal, public_key, decide)
 
     def seal(self, key: Key) -> Seal:
         """Verify the ledger, and sign its head with an Ed25519 private key."""
@@ -320,7 +338,7 @@ class Ledger(Reports[StoredHistory]):
 
     def rebuild(self) -> None:
         """Drop the caches and build them again from the events."""
-        self._tips.clear()
+        self._kept.clear()
         upkeep.rebuild(self._store)
 
     def backup(self, target: Target, *, schema: str | None = None) -> str:

@@ -5,8 +5,10 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, TypeAlias
 
 Option: TypeAlias = Callable[[ArgumentParser], object]
-Run: TypeAlias = Callable[..., bool | None]
-"""Given the ledger, if the command opens one, and the arguments. True means that a check failed."""
+Run: TypeAlias = Callable[..., int | None]
+"""Given the ledger, if the command opens one, and the arguments. It may give the exit status; True is 1."""
+
+EARLIER_RULES = 3
 
 
 class Command(NamedTuple):

@@ -11,13 +11,13 @@ from collections.abc import Sequence
 import fundledger
 from fundledger.cli.command import Command
 from fundledger.cli.parser import build
-from fundledger.cli.terminal import open_ledger, say
+from fundledger.cli.terminal import place_of_ledger, say
 
 
-def _run(command: Command, args: Namespace) -> bool | None:
+def _run(command: Command, args: Namespace) -> int | None:
     if not command.opens_ledger:
         return command.run(args)
-    with open_ledger(args) as ledger:
+    with fundledger.Ledger.open(place_of_ledger(args)) as ledger:
         return command.run(ledger, args)
 
 
@@ -32,7 +32,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
 
     try:
-        failed = _run(args.declared, args)
+        status = _run(args.declared, args)
         sys.stdout.flush()
     except fundledger.LedgerError as error:
         for reason in error.problems if isinstance(error, fundledger.InvalidInput) else [error]:
@@ -46,4 +46,4 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         say("Interrupted. A post is wholly there or wholly absent.")
         return 130
-    return int(bool(failed))
+    return int(status or 0)

@@ -8,6 +8,8 @@ from fundledger.cli import demo, documents, inquiry, margin, posting, proof, rep
 from fundledger.cli.options import DB
 
 _MODULES = (demo, posting, reports, inquiry, documents, proof, margin)
+_STATUS = """Exit status: 0 done; 1 refused, or a check failed; 2 wrong usage;
+3 intact, but this release's rules would decide some of it differently."""
 
 
 class Parser(argparse.ArgumentParser):
@@ -36,7 +38,5 @@ def build() -> Parser:
         own.set_defaults(declared=command)
         for add in (DB, *command.options) if command.opens_ledger else command.options:
             add(own)
-    parser.epilog = "\n".join(
-        ["examples:", *examples, "", "Exit status: 0 done; 1 refused, or a check failed; 2 wrong usage."]
-    )
+    parser.epilog = "\n".join(["examples:", *examples, "", _STATUS])
     return parser

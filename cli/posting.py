@@ -11,7 +11,15 @@ from typing import Any
 import fundledger
 from fundledger.cli.command import Commands, option, together
 from fundledger.cli.options import READING
-from fundledger.cli.terminal import counted, end_progress, progress, read_options, say_some, source
+from fundledger.cli.terminal import (
+    counted,
+    end_progress,
+    print_outdated,
+    progress,
+    read_options,
+    say_some,
+    source,
+)
 
 commands = Commands()
 
@@ -36,6 +44,8 @@ def _print_json(result: fundledger.PostResult, dry_run: bool) -> None:
         "effects": _json_rows(result.effects),
         "changed_from": result.changed_from and str(result.changed_from),
         "standing": _json_rows(result.standing),
+        "outdated": _json_rows(result.outdated),
+        "rule_changes": result.rule_changes,
     }
     print(json.dumps(counts | rest))
 
@@ -46,6 +56,24 @@ def _print_table(result: fundledger.PostResult, dry_run: bool) -> None:
         f"{counted(result.posted, 'entry', 'entries')}, skipped {result.skipped:,} already there{restated}."
     )
     print(f"Dry run, nothing written. Would have posted {summary}" if dry_run else f"Posted {summary}")
+    _print_effects(result, dry_run)
+
+
+def _print_upgrade(result: fundledger.PostResult, dry_run: bool) -> None:
+    if not (result.outdated.rows or result.posted):
+        print("This release's rules decide every entry as the ledger has it. There is nothing to upgrade.")
+        return
+    print(f"This release's rules decide {counted(len(result.outdated.rows), 'entry', 'entries')} otherwise.")
+    print_outdated(result)
+    if not result.posted:
+        print("Nothing was posted.")
+        return
+    summary = f"{', '.join(result.refs)}, which restates {counted(result.restated, 'entry', 'entries')}."
+    print(f"Dry run, nothing written. Would have posted {summary}" if dry_run else f"Posted {summary}")
+    _print_effects(result, dry_run)
+
+
+def _print_effects(result: fundledger.PostResult, dry_run: bool) -> None:
     if result.changed_from:
         print(f"The earliest date whose figures changed is {result.changed_from}.")
     elif result.effects.as_of:
@@ -71,11 +99,10 @@ def _post(args: Namespace, post: Callable[..., fundledger.PostResult]) -> None:
             print(fundledger.render(refusal.standing), flush=True)
         raise
     end_progress()
-    warnings = [
-        text if "files" in args else text.partition(": ")[2] for text in result.warnings
-    ]  # no file, no row
+    warnings = [text.removeprefix("entries, row 1: ") for text in result.warnings]  # no file, so no row
     say_some("warning", warnings, "warnings; --format json lists them all")
-    (_print_json if args.format == "json" else _print_table)(result, args.dry_run)
+    as_text = _print_upgrade if args.command == "upgrade" else _print_table
+    (_print_json if args.format == "json" else as_text)(result, args.dry_run)
 
 
 @commands.add(
@@ -96,6 +123,25 @@ def post(ledger: fundledger.Ledger, args: Namespace) -> None:
     _post(
         args, partial(ledger.post_files, *files, options=options, progress=progress, let_stand=args.let_stand)
     )
+
+
+@commands.add(
+    "upgrade",
+    "restate the open days under this release's rules, if they decide anything otherwise",
+    "--dry-run",
+    option("files", metavar="FILE", nargs="*", help="corrections of entries that the rules now refuse"),
+    option("--note", help="the reason, or who agreed"),
+    option(
+        "--accept-unexplained",
+        action="store_true",
+        help="also restate what no listed change to the rules explains; the log names those entries",
+    ),
+    POSTING,
+    READING,
+)
+def upgrade(ledger: fundledger.Ledger, args: Namespace) -> None:
+    given = {"files": list(map(source, args.files)), "options": read_options(args), "note": args.note}
+    _post(args, partial(ledger.upgrade, accept_unexplained=args.accept_unexplained, **given))
 
 
 def close_or_reopen(ledger: fundledger.Ledger, args: Namespace) -> None:

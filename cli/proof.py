@@ -5,9 +5,9 @@ from __future__ import annotations
 from argparse import Namespace
 
 import fundledger
-from fundledger.cli.command import Commands, option, together
+from fundledger.cli.command import EARLIER_RULES, Commands, option, together
 from fundledger.cli.options import TIMES, TO_FILE
-from fundledger.cli.terminal import counted, moment, say, target
+from fundledger.cli.terminal import counted, moment, print_outdated, say, say_some, target
 
 commands = Commands()
 
@@ -17,8 +17,13 @@ TRUST = together(
 )
 
 
-def _verified(verification: fundledger.Verification) -> None:
-    print(*verification.checks, f"OK. Position {verification.position}, head {verification.head}", sep="\n")
+def _verified(verification: fundledger.Verification) -> int:
+    say_some("warning", verification.warnings, "warnings")
+    print(*map(fundledger.output.message, verification.checks), sep="\n")
+    print_outdated(verification)
+    verdict = "Intact, but decided under earlier rules" if verification.rule_changes else "OK"
+    print(f"{verdict}. Position {verification.position}, head {verification.head}")
+    return EARLIER_RULES if verification.rule_changes else 0
 
 
 @commands.add(
@@ -29,8 +34,8 @@ def _verified(verification: fundledger.Verification) -> None:
     option("--seal", metavar="FILE", help="a seal whose head the log must contain"),
     option("--decide", action="store_true", help="also decide every entry again"),
 )
-def verify(ledger: fundledger.Ledger, args: Namespace) -> None:
-    _verified(ledger.verify(args.head, seal=args.seal, public_key=args.public_key, decide=args.decide))
+def verify(ledger: fundledger.Ledger, args: Namespace) -> int:
+    return _verified(ledger.verify(args.head, seal=args.seal, public_key=args.public_key, decide=args.decide))
 
 
 @commands.add(
@@ -60,7 +65,7 @@ def seal(ledger: fundledger.Ledger, args: Namespace) -> None:
     "write an inquiry pack",
     "--as-of 2025-06-30 --key fund.key --output inquiry.zip",
     TIMES,
-    option("--key", metavar="FILE", help="seal the pack with this private key"),
+    option("--key", metavar="FILE", help="verify the ledger, and seal the pack with this private key"),
     option("--output", "-o", metavar="PACK", required=True),
 )
 def inquiry(ledger: fundledger.Ledger, args: Namespace) -> None:
@@ -76,8 +81,8 @@ def inquiry(ledger: fundledger.Ledger, args: Namespace) -> None:
     TRUST,
     opens_ledger=False,
 )
-def replay(args: Namespace) -> None:
-    _verified(fundledger.replay(args.pack, public_key=args.public_key, head=args.head))
+def replay(args: Namespace) -> int:
+    return _verified(fundledger.replay(args.pack, public_key=args.public_key, head=args.head))
 
 
 @commands.add("rebuild", "drop the caches, and build them again from the events", "--db fund.db")

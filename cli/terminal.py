@@ -42,13 +42,20 @@ def end_progress() -> None:
     print(_erase(), end="", file=sys.stderr, flush=True)
 
 
-def open_ledger(args: Namespace) -> fundledger.Ledger:
-    place = os.environ.get("FUNDLEDGER_DB") or "fund.db" if args.db is None else args.db
+def print_outdated(result: fundledger.PostResult | fundledger.Verification) -> None:
+    if result.outdated.rows:
+        print(f"\n{fundledger.render(result.outdated)}")
+    if result.rule_changes:
+        print("The changes to the rules:", *(f"  {change}" for change in result.rule_changes), "", sep="\n")
+
+
+def place_of_ledger(args: Namespace) -> str:
+    place: str = os.environ.get("FUNDLEDGER_DB") or "fund.db" if args.db is None else args.db
     if "://" in place or "://" in getattr(args, "target", ""):
         import logging
 
         logging.getLogger("psycopg").disabled = True  # it would log a failure that we report ourselves
-    return fundledger.Ledger.open(place)
+    return place
 
 
 def source(name: str) -> str | BinaryIO:

@@ -87,6 +87,10 @@ class LaterEntryRefused(EntryRefused):
     """A late or correcting entry would make an entry already posted impossible. `ref` names that one."""
 
 
+class RulesChanged(EntryRefused):
+    """The post would restate the entry `ref`, which today's rules decide otherwise even without it."""
+
+
 class PeriodClosed(EntryRefused):
     """The post would change a day that has been closed."""
 

@@ -1,4 +1,4 @@
-"""What was done after the fact: late entries, corrections, voids, reopenings, and facts left standing."""
+"""What was done after the fact: late entries, corrections, voids, reopenings, upgrades and standing facts."""
 
 import datetime as dt
 from collections.abc import Iterable
@@ -9,7 +9,7 @@ from typing import Literal, TypeAlias
 from fundledger.projections.effects import EffectRow
 from fundledger.projections.report import Layout
 
-ChangeKind: TypeAlias = Literal["late", "correction", "void", "reopening", "standing"]
+ChangeKind: TypeAlias = Literal["late", "correction", "void", "reopening", "standing", "upgrade"]
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,13 +1,13 @@
 """The events in force, in the order they take effect, as the ledger knew them at one position."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import date
 from typing import NamedTuple, Self
 
-from fundledger.domain.base.event import Event, ParticipantEvent
+from fundledger.domain.base.event import Event, ParticipantEvent, name_of
 from fundledger.domain.book import Book
-from fundledger.domain.errors import InvalidInput
+from fundledger.domain.errors import InvalidInput, VerificationFailed
 from fundledger.domain.figures import AssetMove
 from fundledger.domain.fund import Fund
 from fundledger.domain.money import Cents
@@ -21,6 +21,17 @@ class Logged(NamedTuple):
     recorded_at: str
     recorded_by: str
     event: Event
+
+
+def replay_onto(book: Book, events: Iterable[Event]) -> None:
+    for event in events:
+        try:
+            event.evolve(book)
+        except (LookupError, ValueError):
+            raise VerificationFailed(
+                f"{name_of(event.topic)} of {event.ref} refers to something that is not there, so the log or "
+                "its caches are damaged; `verify` says which"
+            ) from None
 
 
 class _Kept(NamedTuple):
@@ -88,8 +99,7 @@ class History(ABC):
 
     def replay(self, as_of: date, shares: bool = True) -> Book:
         book = self.checkpoint(as_of, shares)
-        for event in self.events(book.figures.archived_until, as_of):
-            event.evolve(book)
+        replay_onto(book, self.events(book.figures.archived_until, as_of))
         book.figures.archive = self
         book.figures.forget(as_of)
         return book

@@ -32,6 +32,7 @@ class LogRow:
     superseded_by: int | None
     recorded_at: str
     recorded_by: str
+    rules: int = 1  # the version that decided its entry
 
 
 LOG = Layout(
@@ -41,7 +42,7 @@ LOG = Layout(
     key=("position",),
     heading=("recorded_at", "recorded_by"),
     caption=("date", "ref"),
-    omitted=("type", "event", "default", "clause"),
+    omitted=("type", "event", "default", "clause", "rules"),
 )
 
 
@@ -90,6 +91,7 @@ def log_rows(
                 superseded_by=superseded_by,
                 recorded_at=logged.recorded_at,
                 recorded_by=logged.recorded_by,
+                rules=header.rules_version,
             )
             if only.admits(row):
                 yield row

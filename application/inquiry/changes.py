@@ -10,7 +10,7 @@ from typing import Any
 
 from fundledger.domain.base.objections import ObjectionNoted
 from fundledger.domain.figures import parse_risk_ref
-from fundledger.domain.journal.events import NEVER_IN_FORCE, EntryPosted, JournalEvent
+from fundledger.domain.journal.events import NEVER_IN_FORCE, UPGRADE, EntryPosted, JournalEvent
 from fundledger.domain.money import to_decimal
 from fundledger.infrastructure.store import closings
 from fundledger.infrastructure.store.history import LoggedObjection, StoredHistory
@@ -89,6 +89,8 @@ class _Reader:
             return None
         if entry.type == "reopen":
             return "reopening"
+        if entry.type == UPGRADE:
+            return "upgrade"
         if "corrects" in header.entry:
             return "void" if entry.type == "void" else "correction"
         if self._is_late(entry, stamp):
@@ -152,7 +154,8 @@ class _Reader:
     def rows(self, stamp: Stamp, entries: list[Indexed], since: date, until: date) -> Iterator[ChangeRow]:
         objections = self._objections_in(stamp.post, entries[-1].last_position)
         if objections or any(
-            e.position in self.replacing or e.type == "reopen" or self._is_late(e, stamp) for e in entries
+            e.position in self.replacing or e.type in ("reopen", UPGRADE) or self._is_late(e, stamp)
+            for e in entries
         ):
             found = self._found(stamp, entries)
             if wanted := [row for row in found if since <= row.touched_to and row.touched_from <= until]:

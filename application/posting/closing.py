@@ -25,7 +25,7 @@ class Closing:
     def __init__(self, history: StoredHistory, placement: Placement) -> None:
         self._history, self._placement = history, placement
         last = closings.read(history.session, history.position, only_last=True)
-        self._through = self._locked = last[0].event.through if last else None
+        self._through = self.locked = last[0].event.through if last else None
         self._reopened = bool(last) and not isinstance(last[0].event, DaysClosed)
         self.recorded: list[tuple[Item, ClosingEvent]] = []
         self.warnings: list[str] = []
@@ -48,7 +48,7 @@ class Closing:
             state = "already closed" if kind == "close" else "not closed"
             self.warnings.append(_at(item.origin, f"this changes nothing, as {item.date} is {state}"))
         if kind == "reopen":
-            self._locked, self._reopened = closing(kind, item.date, item.ref, self._locked).through, True
+            self.locked, self._reopened = closing(kind, item.date, item.ref, self.locked).through, True
         self._through = event.through
         self.recorded.append((item, event))
 
@@ -72,7 +72,7 @@ class Closing:
         self.warnings.append(_at(origin, warning))
 
     def refuse_changes(self) -> None:
-        placement, locked = self._placement, self._locked
+        placement, locked = self._placement, self.locked
         if not (locked and placement.start and placement.start <= locked):
             return
         added = (item for item in (*placement.items, *placement.undecided) if item.content["type"] != "void")

@@ -6,11 +6,12 @@ import sys
 from array import array
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
 from hashlib import sha256
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, cast
 
 from fundledger import entries
 from fundledger.domain.assessment.entries import RiskSheet
@@ -19,8 +20,10 @@ from fundledger.domain.calendar import FIRST_DAY, LAST_DAY
 from fundledger.domain.catalogue.entries import COLUMNS, parse
 from fundledger.domain.errors import EntryRefused, InvalidInput, InvalidRulebook, LedgerNotFound, Problem
 from fundledger.domain.money import MAX_DIGITS, Cents
+from fundledger.domain.settings.events import RulebookAdopted
 from fundledger.infrastructure import rulebooks
 from fundledger.infrastructure.reading import Kind, ReadOptions, Source, Table, read_journal
+from fundledger.infrastructure.store.chain import event_at
 from fundledger.infrastructure.store.store import Store
 
 Entries: TypeAlias = Iterable[Entry | Mapping[str, Any]] | Entry | Mapping[str, Any]
@@ -191,11 +194,15 @@ class Intake:
 
 
 def _currency(store: Store) -> str | None:
-    try:
-        with store.history() as history:
-            return next((rulebook.currency for _, rulebook in history.fund(date.max).rulebooks), None)
-    except LedgerNotFound:
-        return None
+    """From the log itself. Only correcting the first rulebook changes it, so the last one logged has it."""
+    query = (
+        "SELECT position, topic, state FROM @events WHERE originator_id = 'fund' AND topic = ?"
+        " ORDER BY originator_version DESC LIMIT 1"
+    )
+    with suppress(LedgerNotFound), store.reading() as session:
+        for row in session.rows(query, RulebookAdopted.topic):
+            return cast(RulebookAdopted, event_at(*row)).rulebook.currency
+    return None
 
 
 def take_in(

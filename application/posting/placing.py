@@ -1,18 +1,19 @@
 """Where a post's entries go among those already there: which are new, and what each correction replaces."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import count
 from typing import Any, TypeAlias
 
+from fundledger.domain import versions
 from fundledger.domain.assessment.entries import RiskSheet
 from fundledger.domain.base.entry import Entry
 from fundledger.domain.catalogue.entries import restore
 from fundledger.domain.errors import ConflictingEntry, EntryRefused, RuleViolation, UnknownRef
 from fundledger.domain.figures import SHEET_PREFIX, parse_risk_ref
-from fundledger.domain.journal.events import CLOSINGS, EntryPosted, EntryRestated, JournalEvent
+from fundledger.domain.journal.events import CLOSINGS, UPGRADE, EntryPosted, EntryRestated, JournalEvent
 from fundledger.domain.money import Cents
 from fundledger.infrastructure.store.history import StoredEntry, StoredHistory
 from fundledger.posting.intake import Incoming, identity
@@ -52,7 +53,12 @@ class Item:
     def header(self) -> JournalEvent:
         kind = EntryRestated if self.restated else EntryPosted
         return kind(
-            date=self.date, ref=self.ref, order=self.order, entry=self.content, supersedes=self.supersedes
+            date=self.date,
+            ref=self.ref,
+            order=self.order,
+            entry=self.content,
+            supersedes=self.supersedes,
+            rules=versions.current(),
         )
 
 
@@ -72,6 +78,7 @@ class Placement:
         self._replaced: dict[str, str] = {}
         self._sheets: dict[date, list[Item]] = {}
         self.repeated: list[Incoming] = []
+        self.upgraded_from: date | None = None
         self.among_old_rows: set[str] = set()  # the sources that repeat more than closes
         self._admit(incoming)
         self.refs = tuple(self._new)
@@ -138,14 +145,25 @@ class Placement:
                 )
                 raise origin.locate(ConflictingEntry(reason, "ref"))
 
-    def close_again(self, origin: Incoming) -> None:
-        """Take a repeated close for a new one, under the next free ref."""
-        refs = (f"{origin.ref}-{number}" for number in count(2))
+    def _extra(
+        self, day: date, refs: Iterable[str], content: dict[str, Any], origin: Incoming | None
+    ) -> Item:
+        """One more entry, under the first of these refs that is free."""
         ref = next(ref for ref in refs if ref not in self.refs and not self._history.posted([ref]))
-        self.refs += (ref,)
-        order = self._history.position + len(self.refs)
-        self.closings.append(Item(origin.entry.date, order, ref, origin.content, origin))
-        self.posted, self.skipped = self.posted + 1, self.skipped - 1
+        self.refs, self.posted = (*self.refs, ref), self.posted + 1
+        return Item(day, self._history.position + len(self.refs), ref, content, origin)
+
+    def close_again(self, origin: Incoming) -> None:
+        """Take a repeated close for a new one."""
+        refs = (f"{origin.ref}-{number}" for number in count(2))
+        self.closings.append(self._extra(origin.entry.date, refs, origin.content, origin))
+        self.skipped -= 1
+
+    def upgrade(self, day: date, content: dict[str, Any]) -> None:
+        """Have every entry from this day on decided again."""
+        refs = (f"{UPGRADE}-{number}" for number in count(1))
+        self.undecided.append(self._extra(day, refs, {"type": UPGRADE, **content}, None))
+        self.upgraded_from, self.start = day, min(day, self.start or day)
 
     def _depth(self, item: Item) -> int:
         """A correction is placed after the one that it corrects."""
@@ -182,6 +200,8 @@ class Placement:
             item, successor = Item.of(found.entry), found.successor
         if item and item.content["type"] in CLOSINGS:
             raise UnknownRef(f"{ref} cannot be corrected; post a `reopen`, or another `close`", "corrects")
+        if item and item.content["type"] == UPGRADE:
+            raise UnknownRef(f"{ref} is an upgrade, which cannot be undone or corrected", "corrects")
         if successor == ref:
             raise UnknownRef(f"{ref} is a void; to undo it, post the entry again under a new ref", "corrects")
         if successor:

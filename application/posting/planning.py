@@ -9,18 +9,20 @@ from fundledger.domain.book import Book
 from fundledger.domain.calendar import DAY
 from fundledger.domain.catalogue.events import encode
 from fundledger.domain.errors import EntryRefused, PositionMoved, Problem
+from fundledger.domain.journal.events import JournalEvent
 from fundledger.infrastructure.store import chain, index, snapshots
 from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.infrastructure.store.recorder import Tail
-from fundledger.infrastructure.store.store import Store, in_memory
+from fundledger.posting import upgrading
 from fundledger.posting.closing import Closing, still_due
 from fundledger.posting.intake import STRIDE, Intake
 from fundledger.posting.overlay import Overlaid, Supposed
 from fundledger.posting.placing import Item, Placement
+from fundledger.posting.redeciding import Difference, outdated, rule_changes
 from fundledger.posting.restating import Tip, decide_item, in_order, resume, same_outcome
 from fundledger.posting.standing import Standing, whole_holdings
 from fundledger.projections.effects import EFFECTS, EffectRow, FirstChanges, effects
-from fundledger.projections.history import History
+from fundledger.projections.history import History, replay_onto
 from fundledger.projections.report import Report
 from fundledger.projections.telling.words import words_of
 from fundledger.results import PostResult
@@ -31,6 +33,7 @@ class Request(NamedTuple):
     expected: int | None
     let_stand: bool
     today: date
+    upgrade: upgrading.Upgrade | None = None
 
 
 class Unsaved(NamedTuple):
@@ -60,10 +63,13 @@ class Plan:
     restated: int = 0
     effects: Report[EffectRow] = field(default_factory=lambda: Report(EFFECTS, []))
     changed_from: date | None = None
+    first: JournalEvent | None = None
+    unsettled: dict[int, date] = field(default_factory=dict)  # the stored entries restated or refused
+    outdated: list[Difference] = field(default_factory=list)
 
     def record(self, item: Item, events: list[Event]) -> None:
         header, position = item.header(), self.base.position + len(self.rows) + 1
-        decided = list(map(Unsaved.of, events))
+        self.first, decided = self.first or header, list(map(Unsaved.of, events))
         self.rows += [Unsaved.of(header), *decided]
         self.entries.append(index.indexed(header, position, position + len(events)))
         if item.supersedes:
@@ -94,10 +100,14 @@ class Plan:
             effects=self.effects,
             changed_from=self.changed_from,
             standing=self.standing.report,
+            outdated=outdated(self.outdated),
+            rule_changes=rule_changes(self.outdated),
         )
 
 
 def _decide(plan: Plan, book: Book, item: Item, first: FirstChanges | None) -> list[Event]:
+    if item.stored:
+        plan.unsettled[item.stored.position] = item.date
     try:
         decision = decide_item(book, item, plan.placement)
         plan.standing.weigh(item, decision)
@@ -106,6 +116,7 @@ def _decide(plan: Plan, book: Book, item: Item, first: FirstChanges | None) -> l
             raise earlier from None
         raise mistake
     if item.stored and same_outcome(item.stored, decision.events):
+        del plan.unsettled[item.stored.position]
         plan.keep(item)
         return decision.events
     plan.record(item, decision.events)
@@ -125,16 +136,25 @@ def _decide(plan: Plan, book: Book, item: Item, first: FirstChanges | None) -> l
 
 def _restate(plan: Plan, history: StoredHistory, intake: Intake, reopened: bool = False) -> None:
     """`reopened` says that the post changes days that were signed off, even if no entry follows them."""
+    try:
+        _decide_all(plan, history, intake, reopened)
+    except EntryRefused:
+        upgrading.refuse_outdated(history, plan.placement, plan.unsettled)  # the rules may be the cause
+        raise
+    upgrading.refuse_outdated(history, plan.placement, plan.unsettled)
+
+
+def _decide_all(plan: Plan, history: StoredHistory, intake: Intake, reopened: bool) -> None:
     placement = plan.placement
     for item in placement.undecided:
         plan.record(item, [])
     if placement.start is None:
         return
     # Only a new entry can be added to the cached book; a correction needs the book as it was before.
-    cached = None if placement.corrections else plan.tip
+    cached = None if placement.corrections or placement.upgraded_from else plan.tip
     tip, stored = resume(history, placement.start, cached)
     is_late = tip is not cached and placement.start < (history.latest or date.min)
-    rewrites = placement.struck or is_late or reopened
+    rewrites = placement.struck or is_late or reopened or placement.upgraded_from
     plan.tip, first = tip, FirstChanges() if rewrites else None
     changed, new = False, 0
     for count, item in enumerate(in_order(stored, placement)):
@@ -144,9 +164,8 @@ def _restate(plan: Plan, history: StoredHistory, intake: Intake, reopened: bool 
             first.note(item.date, item.stored.events(), ())
             changed = True
             continue
-        if item.stored and not changed:  # it comes before every change, so is only replayed
-            for event in (events := item.stored.events()):
-                event.evolve(tip.book)
+        if item.stored and not changed and item.date < (placement.upgraded_from or date.max):
+            replay_onto(tip.book, events := item.stored.events())  # it comes before every change
             plan.keep(item)
         else:
             if snapshot := tip.snapshotter.before(item.date, tip.book):
@@ -179,6 +198,10 @@ def make_plan(history: StoredHistory, request: Request, cached: Tip | None) -> P
     plan = _blank(history, request.intake, request.let_stand, cached)
     closing = Closing(history, plan.placement)
     closing.refuse_changes()
+    if request.upgrade:
+        plan.outdated, plan.warnings = upgrading.place(
+            history, plan.placement, request.upgrade, closing.locked
+        )
     if close := closing.signed_off:
         plan.timeline = []
     _restate(plan, history, request.intake, closing.changes_reopened_days)
@@ -197,12 +220,3 @@ def suppose(history: StoredHistory, intake: Intake) -> Plan:
     plan.timeline = []
     _restate(plan, history, intake)
     return plan
-
-
-def rehearse(store: Store, request: Request) -> Plan:
-    """Plan without writing anything, whether or not the ledger exists."""
-    if store.head().position:
-        with store.history() as history:
-            return make_plan(history, request, None)
-    with in_memory(iter(())) as empty, empty.history() as history:
-        return make_plan(history, request, None)

@@ -53,12 +53,17 @@ def same_outcome(stored: StoredEntry, events: list[Event]) -> bool:
 
 
 def later_refusal(item: Item, cause: EntryRefused, placement: Placement, advice: str) -> EntryRefused:
+    what = "today's rules make" if placement.upgraded_from else "this post would make"
     later = LaterEntryRefused(
-        f"this post would make the {item.content['type']} {item.ref} of {item.date} impossible: "
+        f"{what} the {item.content['type']} {item.ref} of {item.date} impossible: "
         f"{cause.problem.reason}. {advice}"
     )
     later.ref = item.ref
-    return next(i.origin for i in (*placement.corrections, *placement.items) if i.origin).locate(later)
+    return later if placement.upgraded_from else at_first_row(later, placement)
+
+
+def at_first_row(refusal: EntryRefused, placement: Placement) -> EntryRefused:
+    return next(i.origin for i in (*placement.corrections, *placement.items) if i.origin).locate(refusal)
 
 
 def decide_item(book: Book, item: Item, placement: Placement) -> Decision:
@@ -68,4 +73,6 @@ def decide_item(book: Book, item: Item, placement: Placement) -> Decision:
         if item.origin:
             raise item.origin.locate(error) from None
         advice = "One of the two is a mistake: correct both in one post"
+        if placement.upgraded_from:
+            advice = "Give `upgrade` a journal that corrects it or strikes it out"
         raise later_refusal(item, error, placement, advice) from error

@@ -4,24 +4,28 @@ import os
 import sys
 from collections.abc import Callable
 from contextlib import suppress
-from datetime import datetime
+from dataclasses import dataclass
+from datetime import date, datetime
 
 from eventsourcing.persistence import IntegrityError
 
 from fundledger.domain.base.columns import read_id
 from fundledger.domain.catalogue.events import TOPICS
 from fundledger.domain.errors import InvalidInput, PositionMoved
-from fundledger.infrastructure.store import caches, chain, index, snapshots
+from fundledger.domain.journal.events import PostDetails
+from fundledger.infrastructure.store import chain, digests, index, snapshots
 from fundledger.infrastructure.store.aggregates import Versioned
 from fundledger.infrastructure.store.application import FundLedger, Pending
-from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.infrastructure.store.recorder import Tail
-from fundledger.infrastructure.store.session import PAGE, WritingSession
+from fundledger.infrastructure.store.session import PAGE, Session, WritingSession
 from fundledger.infrastructure.store.store import Store, raise_format
-from fundledger.moments import hong_kong_day, stamp
+from fundledger.infrastructure.store.tie import Tie
+from fundledger.moments import hong_kong_day
 from fundledger.posting.intake import Intake
-from fundledger.posting.planning import Plan, Request, make_plan, rehearse
-from fundledger.posting.restating import Tip
+from fundledger.posting.planning import Plan, Request, Unsaved
+from fundledger.posting.stamping import Stamped, stamped
+from fundledger.posting.tying import Kept, Planned, in_a_copy, plan_on, tied
+from fundledger.posting.upgrading import Upgrade
 from fundledger.results import PostResult
 
 if sys.platform != "win32":
@@ -36,14 +40,14 @@ def _system_user() -> str:
     return "unknown"
 
 
-def _poster(by: str | None) -> str:
+def _author(by: str | None) -> str:
     try:
         return read_id(_system_user() if by is None else by)
     except ValueError as error:
         raise InvalidInput(f"the name of who posts {error}") from None
 
 
-def _write(session: WritingSession, plan: Plan, tail: Tail, intake: Intake) -> None:
+def _append(session: WritingSession, plan: Plan, tail: Tail, intake: Intake) -> None:
     application = FundLedger(session)
     versions = plan.tip.versions if plan.tip and plan.tip.head == plan.base.hash else {}
     for first in range(0, len(plan.rows), PAGE):
@@ -62,61 +66,95 @@ def _write(session: WritingSession, plan: Plan, tail: Tail, intake: Intake) -> N
                 "the ledger moved on after this transaction began; nothing was posted"
             ) from None
     raise_format(session, max(TOPICS[topic].format for topic in {row.topic for row in plan.rows}))
+
+
+def _cache(session: WritingSession, planned: Planned, post: int) -> None:
+    plan = planned.plan
     index.add(session, plan.entries)
     index.strike(session, plan.struck)
     if plan.placement.start:
-        snapshots.retire(session, plan.placement.start, tail.post)
+        snapshots.retire(session, plan.placement.start, post)
     for snapshot in plan.taken:
-        snapshots.add(session, snapshot, tail.post)
+        snapshots.add(session, snapshot, post)
+    digests.store(session, planned.digests)
 
 
-def _commit(
-    store: Store, request: Request, cached: Tip | None, now: Callable[[], str], by: str
-) -> tuple[PostResult, Tip | None]:
-    plan = None
-    if not cached and not store.head().position:
-        # A refused first post must leave no ledger behind.
-        plan = rehearse(store, request)
-        if not plan.rows:
-            return plan.result(plan.base), None
-    with store.writing() as session:
-        head = chain.head(session)
-        if not (cached and cached.head == head.hash):
-            cached = None
-        if not store.is_indexed(session, head):
-            caches.rebuild(session)
-        if plan is None or plan.base != head:
-            plan = make_plan(StoredHistory(session, head), request, cached)
-        tail = Tail.after(head, now(), by)
-        if plan.rows:
-            _write(session, plan, tail, request.intake)
-    if tip := plan.tip:
-        tip.head, tip.book.figures.archive = tail.hash, None
-        if plan.taken:
-            tip.book.figures.forget(plan.taken[-1].date)
-    return plan.result(tail), tip
+def _stamp(session: Session, planned: Planned, now: datetime) -> Stamped:
+    plan = planned.plan
+    latest = date.fromisoformat(max(entry.date for entry in plan.entries))
+    found = stamped(session, plan.base, planned.details.clock_resets, now, latest)
+    plan.warnings[:0] = found.warnings
+    return found
 
 
-def post(
-    store: Store,
-    clock: Callable[[], datetime],
-    tips: list[Tip],
-    intake: Intake,
-    by: str | None,
-    expected: int | None,
-    dry_run: bool,
-    let_stand: bool,
-) -> PostResult:
-    """`tips` holds the book that the last post left, if any."""
-    poster, request = _poster(by), Request(intake, expected, let_stand, hong_kong_day(clock()))
-    if dry_run:
-        plan = rehearse(store, request)
-        return plan.result(plan.base)
-    # The post owns the cached book while it runs, and hands it back only if all went well.
-    try:
-        cached = tips.pop()
-    except IndexError:
-        cached = None
-    result, tip = _commit(store, request, cached, lambda: stamp(clock()), poster)
-    tips[:] = [tip] if tip else []
-    return result
+@dataclass(frozen=True, slots=True)
+class Poster:
+    """`kept` holds what the last post left, if anything."""
+
+    store: Store
+    clock: Callable[[], datetime]
+    kept: list[Kept]
+
+    def post(
+        self,
+        take_in: Callable[[], Intake],
+        by: str | None,
+        expected: int | None,
+        dry_run: bool,
+        let_stand: bool,
+        upgrade: Upgrade | None = None,
+    ) -> PostResult:
+        if not dry_run:
+            self.store.take_turn()
+        if upgrade:
+            with self.store.reading():
+                pass  # there must be a ledger
+        request = Request(take_in(), expected, let_stand, hong_kong_day(self.clock()), upgrade)
+        author = _author(by)
+        if dry_run:
+            return self._rehearse(request)
+        # The post owns what was kept while it runs, and hands it back only if all went well.
+        try:
+            kept = self.kept.pop()
+        except IndexError:
+            kept = None
+        result, kept = self._commit(request, kept, author)
+        self.kept[:] = [kept] if kept else []
+        return result
+
+    def _rehearse(self, request: Request) -> PostResult:
+        if self.store.head().position:
+            with self.store.reading() as session:
+                planned = plan_on(self.store, session, None, request, None)
+                if planned.plan.rows:
+                    _stamp(session, planned, self.clock())
+            return planned.plan.result(planned.plan.base)
+        return in_a_copy(None, request).result(chain.Head())
+
+    def _commit(self, request: Request, kept: Kept | None, author: str) -> tuple[PostResult, Kept | None]:
+        first = None
+        if not kept and not self.store.head().position:
+            first = in_a_copy(None, request)  # a refused first post must leave no ledger behind
+            if not first.rows:
+                return first.result(first.base), None
+        with self.store.writing() as session:
+            if first and not chain.head(session).position and self.store.is_indexed(session, first.base):
+                planned = tied(first, PostDetails(), Tie(session))
+            else:
+                planned = plan_on(self.store, session, session, request, kept)
+            plan, details, tie, _ = planned
+            tail = Tail.after(plan.base)
+            if plan.first:
+                when = _stamp(session, planned, self.clock())
+                tail = Tail.after(plan.base, when.recorded_at, author)
+                logged = tie.logged if tie else PostDetails()
+                details = PostDetails(tie=logged.tie, tied_at=logged.tied_at, clock_resets=when.clock_resets)
+                plan.rows[0] = Unsaved.of(plan.first.model_copy(update={"details": details}))
+                _append(session, plan, tail, request.intake)
+                if tie:
+                    _cache(session, planned, tail.post)
+        if tip := plan.tip:
+            tip.head, tip.book.figures.archive = tail.hash, None
+            if plan.taken:
+                tip.book.figures.forget(plan.taken[-1].date)
+        return plan.result(tail), Kept(tail.hash, details, tie, tip) if tie else None

@@ -2,11 +2,13 @@
 
 import os
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 from hashlib import sha256
 from typing import BinaryIO
 
 from fundledger.documents.page import made_with, page
+from fundledger.domain import versions
 from fundledger.domain.errors import InvalidInput, InvalidPack, VerificationFailed
 from fundledger.infrastructure import files
 from fundledger.infrastructure.proof import pack
@@ -14,34 +16,28 @@ from fundledger.infrastructure.proof.signing import Key, Seal, sign
 from fundledger.infrastructure.store import chain
 from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.infrastructure.store.store import in_memory
-from fundledger.infrastructure.writing.data import csv_text, json_text
-from fundledger.inquiry.changes import changes
-from fundledger.inquiry.reports import STANDARD, standard
 from fundledger.moments import day_of
-from fundledger.proof.verifying import check_log
+from fundledger.posting.redeciding import refuse_later_rules
+from fundledger.proof.packed_reports import FIELDS, Checked, check_reports, files_of, write_reports
+from fundledger.proof.verifying import check_log, resets_in_words
 from fundledger.results import Verification
 
 
-def _names(format: int) -> list[str]:
-    return [*STANDARD, "changes"] if format > 1 else [*STANDARD]
-
-
-def _reports(history: StoredHistory, day: date, format: int) -> Iterator[tuple[str, Iterator[bytes]]]:
-    for name in _names(format):
-        report = changes(history, day) if name == "changes" else standard(name, history, day)
-        yield f"reports/{name}.json", map(str.encode, json_text(report))
-        yield f"reports/{name}.csv", map(str.encode, csv_text(report))
+def _rules_of(history: StoredHistory) -> int:
+    last = chain.last_post(history.session, chain.head(history.session, history.position))
+    return last.rules_version if last else 1
 
 
 def write_pack(history: StoredHistory, day: date, output: files.Output, key: Key | None, now: str) -> None:
+    refuse_later_rules(_rules_of(history), "the last post")
     if key is not None:
         sign(key, 0, "", "")  # a wrong key should be refused before the work, not after
+        check_log(history.session, {}, decide=False)  # the reports are read from the caches
     with files.writing(output) as stream, pack.writing(stream) as writer:
         writer.add(
             pack.EVENTS, pack.event_lines(chain.checked(chain.records(history.session, history.position)))
         )
-        for name, chunks in _reports(history, day, pack.FORMAT):
-            writer.add(name, chunks)
+        write_reports(writer, history, day, pack.FORMAT)
         writer.add(pack.PAGE, [page(history, day).encode()])
         manifest = pack.Manifest(
             format=pack.FORMAT,
@@ -49,6 +45,7 @@ def write_pack(history: StoredHistory, day: date, output: files.Output, key: Key
             position=history.position,
             head=history.head,
             page_made_with=made_with(),
+            rules=versions.current(),
             files=dict(writer.hashes),
         )
         digest = writer.add(pack.MANIFEST, [manifest.model_dump_json(indent=2).encode()])
@@ -74,32 +71,49 @@ def _check_seal(reader: pack.PackReader, public_key: Key | None) -> str:
     return f"The seal of {seal.sealed_at} was made with this key."
 
 
-def _check_reports(reader: pack.PackReader, history: StoredHistory, day: date) -> list[str]:
-    hashes, format = dict(reader.manifest.files), reader.manifest.format
-    for name, chunks in _reports(history, day, format):
-        digest = sha256()
-        for chunk in chunks:
-            digest.update(chunk)
-        if hashes.pop(name, None) != digest.hexdigest():
-            raise VerificationFailed(f"{name} is not what the events give")
-    if hashes.keys() != {pack.EVENTS, pack.PAGE}:
-        raise VerificationFailed(f"the pack's other files are {sorted(hashes)}, not the events and the page")
-    checks = [f"All {len(_names(format))} reports are what the events give, as of {day}."]
-    if reader.manifest.page_made_with != made_with():
-        return [*checks, f"{pack.PAGE} was drawn by other versions, so was checked only against its hash."]
-    if sha256(page(history, day).encode()).hexdigest() != hashes[pack.PAGE]:
+def _said_of_reports(count: int, checked: Checked, day: date) -> Iterator[str]:
+    which = f"{count - len(checked.differing)} of the {count}" if checked.differing else f"All {count}"
+    yield f"{which} reports are what the events give, as of {day}."
+    for name, corrections in checked.differing.items():
+        yield f"The report {name} differs, which is explained by {', '.join(c.name for c in corrections)}."
+    if checked.added:
+        yield f"The pack is older than these fields, and lacks them: {', '.join(checked.added)}."
+
+
+def _check_page(reader: pack.PackReader, history: StoredHistory, day: date) -> str:
+    if (reader.manifest.page_made_with, reader.manifest.rules) != (made_with(), versions.current()):
+        return f"{pack.PAGE} was drawn by other versions, so was checked only against its hash."
+    if sha256(page(history, day).encode()).hexdigest() != reader.manifest.files[pack.PAGE]:
         raise VerificationFailed(f"{pack.PAGE} is not what the events give")
-    return [*checks, f"So is {pack.PAGE}."]
+    return f"So is {pack.PAGE}."
 
 
-def _check_events(reader: pack.PackReader, day: date, head: str | None) -> list[str]:
+def _check_events(reader: pack.PackReader, day: date, head: str | None) -> Verification:
+    manifest = reader.manifest
     with in_memory(reader.records()) as store, store.history() as history:
-        if (history.position, history.head) != (reader.manifest.position, reader.manifest.head):
+        if (history.position, history.head) != (manifest.position, manifest.head):
             raise VerificationFailed("the events do not end at the manifest's head")
-        verified = check_log(
-            history.session, {} if head is None else {head.strip().lower(): None}, decide=True
+        if manifest.rules < _rules_of(history):
+            raise VerificationFailed("the manifest claims earlier rules than decided its events")
+        heads: dict[str, int | None] = {} if head is None else {head.strip().lower(): None}
+        verified = check_log(history.session, heads, decide=True)
+        names, checked = FIELDS[manifest.format], check_reports(reader, history, day)
+        others = manifest.files.keys() - {file for name in names for file in files_of(name)}
+        if others != {pack.EVENTS, pack.PAGE}:
+            raise VerificationFailed(
+                f"the pack's other files are {sorted(others)}, not the events and the page"
+            )
+        corrections = (str(c) for found in checked.differing.values() for c in found)
+        return replace(
+            verified,
+            checks=(
+                *verified.checks,
+                *_said_of_reports(len(names), checked, day),
+                _check_page(reader, history, day),
+            ),
+            warnings=tuple(resets_in_words(history.session)),
+            rule_changes=tuple(dict.fromkeys([*verified.rule_changes, *corrections])),
         )
-        return [*verified.checks, *_check_reports(reader, history, day)]
 
 
 def replay(
@@ -114,9 +128,10 @@ def replay(
             raise InvalidPack(f"{reader.name}: {pack.MANIFEST}: {error}") from None
         reader.check_hashes()
         sealed = _check_seal(reader, public_key)
+        refuse_later_rules(manifest.rules, reader.name)
         try:
-            checks = _check_events(reader, day, head)
+            verified = _check_events(reader, day, head)
         except (LookupError, ValueError, TypeError, ArithmeticError, AttributeError) as error:
             # Anyone can chain events that no ledger would have written.
             raise InvalidPack(f"{reader.name}: its events are not a ledger's ({error!r})") from error
-    return Verification(manifest.position, manifest.head, (*checks, sealed))
+    return replace(verified, checks=(*verified.checks, sealed))

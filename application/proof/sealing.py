@@ -10,5 +10,5 @@ from fundledger.proof.verifying import verify
 
 
 def seal(store: Store, key: Key, clock: Callable[[], datetime]) -> Seal:
-    verified = verify(store)
+    verified = verify(store, clock())
     return sign(key, verified.position, verified.head, stamp(clock()))

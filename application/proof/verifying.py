@@ -2,146 +2,26 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
-from datetime import date
-from itertools import chain as joined
-from itertools import zip_longest
-from typing import TYPE_CHECKING, Any
+from datetime import date, datetime
+from typing import TYPE_CHECKING
 
-from fundledger.domain.base.event import Event, name_of
-from fundledger.domain.book import Book
-from fundledger.domain.calendar import DAY
 from fundledger.domain.errors import InvalidInput, VerificationFailed
-from fundledger.domain.fund import is_own
 from fundledger.domain.journal.events import DaysClosed, closing
-from fundledger.domain.money import show
-from fundledger.domain.participant import POCKETS
 from fundledger.infrastructure.files import read_small
-from fundledger.infrastructure.store import chain, closings, index, snapshots
+from fundledger.infrastructure.store import chain, closings
 from fundledger.infrastructure.store.caches import Reach
 from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.infrastructure.store.session import CACHES, Session
-from fundledger.infrastructure.store.store import Store, in_memory
+from fundledger.infrastructure.store.store import Store, clock_resets, in_memory
+from fundledger.moments import stamp
+from fundledger.posting.stamping import ADRIFT
+from fundledger.proof.replaying import check_index, check_replay
 from fundledger.results import Verification
 
 if TYPE_CHECKING:
     from fundledger.infrastructure.proof.signing import Key, Seal
-
-_REBUILD = "; `rebuild` mends it"
-
-
-def _cache_fault(entry: index.Indexed | None, cached: index.Indexed | None) -> VerificationFailed:
-    position = min(row.position for row in (entry, cached) if row)
-    if cached and (not entry or (cached.last_position > entry.last_position and cached.is_same_entry(entry))):
-        position = entry.last_position + 1 if entry else position
-        return VerificationFailed(
-            "the cache knows of an event that the log lacks: was the log cut short?", position
-        )
-    return VerificationFailed(f"the cache of entries differs from the log{_REBUILD}", position)
-
-
-def _check_index(session: Session, log: Iterable[chain.Record]) -> Reach:
-    """Runs the chain to its end first: a broken chain explains a wrong cache, and not the reverse."""
-    reach, struck, cached_struck = Reach(), dict[int, int](), dict[int, tuple[int, str]]()
-    fault = None
-    for scanned, cached in zip_longest(
-        index.scan(log, struck), joined.from_iterable(index.in_log_order(session))
-    ):
-        entry, post = scanned or (None, 0)
-        # What superseded an entry is known only once the whole log has been read.
-        if entry != cached and not (
-            entry and cached and not entry.superseded_by and entry == cached._replace(superseded_by=None)
-        ):
-            fault = fault or _cache_fault(entry, cached)
-        elif entry and cached:
-            reach.note(post, entry)
-            if cached.superseded_by not in (None, entry.superseded_by):
-                cached_struck[cached.position] = (cached.superseded_by or 0, cached.date)
-    if fault:
-        raise fault
-    for position in sorted(struck | cached_struck):
-        by, day = cached_struck.get(position, (0, ""))
-        if struck.get(position) != by:
-            raise VerificationFailed(
-                f"the cache is wrong about what superseded this entry{_REBUILD}", position
-            )
-        reach.note_struck(day, by)
-    return reach
-
-
-class _Replay:
-    """The book from the first event on, with a tally of what has come in from outside."""
-
-    def __init__(self, history: StoredHistory) -> None:
-        self.book, self._outside, self._history = Book(), defaultdict[str, int](int), history
-        self.snapshotter = snapshots.Snapshotter()
-        self._events: Iterator[Event] = history.events(date.min, date.max)
-        self._next = next(self._events, None)
-
-    def run_to(self, day: date) -> Book:
-        book, outside, event = self.book, self._outside, self._next
-        while event is not None and event.date <= day:
-            try:
-                event.evolve(book)
-            except (KeyError, IndexError, ValueError):
-                raise self._fault(event, "refers to something that is not there") from None
-            if (fields := event.__dict__).get("default"):
-                self.snapshotter.note(day, (event,))
-            if "source" in fields:  # a transfer
-                source, cents = fields["source"], fields["cents"]
-                outside[source] -= cents
-                outside[fields["target"]] += cents
-                holder = book.participants[fields["participant"]] if "participant" in fields else book.fund
-                if cents < 0 or holder.money.get(source, 0) < 0:
-                    raise self._fault(event, f"overdraws the account {source}")
-            event = next(self._events, None)
-        self._next = event
-        return book
-
-    def _fault(self, event: Event, reason: str) -> VerificationFailed:
-        found = self._history.find(event.ref)
-        return VerificationFailed(
-            f"{name_of(event.topic)} of {event.ref} {reason}", found and found.entry.position
-        )
-
-    def check_sum(self) -> None:
-        book = self.run_to(date.max)
-        inside = book.fund.own() + sum(sum(p.money.values()) for p in book.participants.values())
-        outside = sum(c for name, c in self._outside.items() if name not in POCKETS and not is_own(name))
-        if inside + outside:
-            raise VerificationFailed(f"the accounts sum to {show(inside + outside)}, not to zero")
-
-
-def _check_snapshot(history: StoredHistory, row: Sequence[Any], reach: Reach, replay: _Replay) -> None:
-    text, known_from, known_until = row
-    session = history.session
-    try:
-        day = date.fromisoformat(text)
-        if str(day) != text or not 0 < known_from <= history.position:
-            raise ValueError
-        snapshotter = replay.snapshotter if known_until is None else snapshots.Snapshotter()
-        if known_until is None:
-            stale, book = reach.last_to_reach(text) > known_from, replay.run_to(day)
-        else:
-            # It answers for an earlier state of knowledge: replay that, from the snapshot before it.
-            stale = reach.any_reaches(text, known_from, known_until)
-            then = StoredHistory(session, chain.head(session, reach.end_of(known_from) or history.position))
-            book = then.checkpoint(day - DAY)
-            for event in then.events(book.figures.archived_until, day):
-                event.evolve(book)
-    except (ValueError, TypeError):
-        raise VerificationFailed(f"the cached snapshot of {text!r} is damaged{_REBUILD}") from None
-    query = "SELECT state FROM @cache_snapshots WHERE date = ? AND known_from = ? AND shape = ?"
-    (packed,), *_ = session.rows(query, text, known_from, snapshots.SHAPE)
-    state = snapshots.unpack(packed, f"of {text}")
-    expected, shares = snapshotter.dump(book)
-    if (
-        stale
-        or state != expected
-        or any(snapshots.read_shares(session, name) != shares[name] for name in shares)
-    ):
-        raise VerificationFailed(f"the cached snapshot of {day} differs from a replay{_REBUILD}", known_from)
 
 
 def _check_closings(history: StoredHistory, reach: Reach) -> date | None:
@@ -164,8 +44,44 @@ def _check_closings(history: StoredHistory, reach: Reach) -> date | None:
     return through
 
 
+def _check_refs(session: Session) -> None:
+    query = (
+        "SELECT max(position), ref FROM @cache_entries WHERE superseded_by IS NULL"
+        " GROUP BY ref HAVING count(*) > 1 ORDER BY 1"
+    )
+    for position, ref in session.rows(query):
+        raise VerificationFailed(f"{ref} was posted twice, and both are in force", position)
+
+
+def _check_head(session: Session, expected: str, sealed_at: int | None, found: int | None, end: int) -> str:
+    if found is None or sealed_at not in (None, found):
+        raise VerificationFailed(f"the head {expected} is not in this log, which was cut short or rewritten")
+    if sealed_at and not chain.ends_post(session, sealed_at):
+        raise VerificationFailed("an event was added to the last post that the seal covers", sealed_at + 1)
+    later = f"; it does not vouch for the {end - found:,} events since" if found < end else ""
+    return f"The head {expected[:12]}… is in the log, at position {found:,}{later}."
+
+
+def resets_in_words(session: Session) -> Iterator[str]:
+    for post in clock_resets(session, chain.head(session)):
+        was, then = (chain.head(session, position).recorded_at[:10] for position in (post - 1, post))
+        yield (
+            f"the recorded times go back from {was} to {then} at position {post}, after a clock that was "
+            "far ahead; the posts that it stamped count as known from then"
+        )
+
+
+def _clock_warnings(session: Session, now: datetime) -> Iterator[str]:
+    yield from resets_in_words(session)
+    if (head := chain.head(session)).recorded_at > stamp(now + ADRIFT):
+        yield (
+            f"the last post is stamped {head.recorded_at[:10]}, but the clock says {stamp(now)[:10]}; "
+            "one of the two is wrong"
+        )
+
+
 def check_log(session: Session, heads: dict[str, int | None], decide: bool) -> Verification:
-    """`heads` are hashes that the log must contain, each perhaps at a known position."""
+    """`heads` are hashes that the log must contain, each with its position if a seal gives one."""
     if not CACHES.issubset(session.tables()):
         with in_memory(chain.records(session)) as copied, copied.reading() as rebuilt:
             return check_log(rebuilt, heads, decide)
@@ -177,37 +93,26 @@ def check_log(session: Session, heads: dict[str, int | None], decide: bool) -> V
                 found[record.hash] = record.position
             yield record
 
-    reach = _check_index(session, log() if heads else chain.checked(chain.records(session)))
+    reach = check_index(session, log() if heads else chain.checked(chain.records(session)))
     checks = [f"The hash chain holds over all {head.position:,} events."]
-    for expected, position in heads.items():
-        if expected not in found or position not in (None, found[expected]):
-            raise VerificationFailed(
-                f"the head {expected} is not in this log, which was cut short or rewritten"
-            )
-        checks.append(f"The head {expected[:12]}… is in the log, at position {found[expected]:,}.")
-
+    checks += [_check_head(session, hash, at, found.get(hash), head.position) for hash, at in heads.items()]
+    _check_refs(session)
     history = StoredHistory(session, head)
-    replay = _Replay(history)
-    query = (
-        "SELECT date, known_from, known_until FROM @cache_snapshots WHERE shape = ? ORDER BY date, known_from"
-    )
-    for row in session.rows(query, snapshots.SHAPE):
-        _check_snapshot(history, row, reach, replay)
-    replay.check_sum()
+    check_replay(history, reach)
     checks += ["The accounts sum to zero, and none is overdrawn.", "The caches equal a full replay."]
     if through := _check_closings(history, reach):
         checks.append(f"The days up to {through} are closed, and no post changed a day while it was closed.")
-    if decide:
-        from fundledger.proof.deciding import decide_again
+    verified = Verification(head.position, head.hash, tuple(checks))
+    if not decide:
+        return verified
+    from fundledger.proof.deciding import decide_again
 
-        checks.append(
-            f"All {decide_again(history):,} entries in force have the same outcome when decided again."
-        )
-    return Verification(head.position, head.hash, tuple(checks))
+    return decide_again(history, verified)
 
 
 def verify(
     store: Store,
+    now: datetime,
     head: str | None = None,
     seal: "Seal | str | os.PathLike[str] | None" = None,
     public_key: "Key | None" = None,
@@ -226,4 +131,5 @@ def verify(
         sealed = (f"The seal of {seal.sealed_at} was made with this key.",)
     with store.reading() as session:
         verified = check_log(session, heads, decide)
-    return replace(verified, checks=verified.checks + sealed)
+        warnings = tuple(_clock_warnings(session, now))
+    return replace(verified, checks=verified.checks + sealed, warnings=warnings)

@@ -19,7 +19,7 @@ def read_id(value: str) -> str:
     return value
 
 
-def _text(value: str) -> str:
+def read_text(value: str) -> str:
     if len(value) > MAX_TEXT:
         raise ValueError(f"is longer than {MAX_TEXT:,} characters")
     value.encode()  # half a surrogate pair cannot be stored
@@ -72,7 +72,7 @@ Keyword = BeforeValidator(_keyword)
 Upper = BeforeValidator(lambda value: value.strip().upper() if isinstance(value, str) else value)
 Day: TypeAlias = Annotated[dt.date, BeforeValidator(read_date)]
 Id: TypeAlias = Annotated[str, AfterValidator(read_id)]
-Text: TypeAlias = Annotated[str, AfterValidator(_text)]
+Text: TypeAlias = Annotated[str, AfterValidator(read_text)]
 Count: TypeAlias = Annotated[int, BeforeValidator(_count)]
 SignedMoney: TypeAlias = Annotated[Decimal, BeforeValidator(_money)]
 Money: TypeAlias = Annotated[SignedMoney, AfterValidator(_not_negative)]

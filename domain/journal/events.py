@@ -3,19 +3,42 @@
 import datetime as dt
 from typing import Any, ClassVar
 
+from pydantic import BaseModel, ConfigDict
+
 from fundledger.domain.base.event import Event
 from fundledger.domain.calendar import DAY
 
 CLOSINGS = ("close", "reopen")
-NEVER_IN_FORCE = ("void", *CLOSINGS)  # these entries act when they are posted, and not on their date
+UPGRADE = "upgrade"  # the entry that `upgrade` writes; no journal can give it
+# These entries act when they are posted, and not on their date.
+NEVER_IN_FORCE = ("void", UPGRADE, *CLOSINGS)
+
+
+class PostDetails(BaseModel):
+    """What the next post, or a reader, must know of the whole log. docs/format.md explains each."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+    tie: str = ""  # the digest of the caches, as they were at `tied_at`
+    tied_at: int = 0
+    clock_resets: tuple[int, ...] = ()  # the posts so far whose time is earlier than the one before
 
 
 class JournalEvent(Event):
-    """Entries take effect by `date`, then `order`. `supersedes` is the position of the one this replaces."""
+    """Entries take effect by `date`, then `order`. `supersedes` is the position of the one this replaces.
+
+    `rules` is the version of the rules that decided it. Only the first event of a post has `details`.
+    """
 
     order: int
     entry: dict[str, Any]
     supersedes: int | None = None
+    rules: int | None = None  # release 0.1 wrote none
+    details: PostDetails | None = None
+
+    @property
+    def rules_version(self) -> int:
+        return self.rules or 1
 
     @property
     def originator_id(self) -> str:
@@ -28,6 +51,9 @@ class EntryPosted(JournalEvent, topic="EntryPosted.v1"):
 
 class EntryRestated(JournalEvent, topic="EntryRestated.v1"):
     """An entry already posted was decided again, with another outcome."""
+
+
+HEADERS = (EntryPosted.topic, EntryRestated.topic)
 
 
 class ClosingEvent(Event):

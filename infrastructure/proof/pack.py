@@ -1,5 +1,6 @@
 """The inquiry pack: one ZIP, which is only ever read into memory."""
 
+import io
 import json
 import os
 import zipfile
@@ -7,9 +8,9 @@ import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from hashlib import sha256
-from typing import BinaryIO
+from typing import BinaryIO, TextIO
 
-from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 
 from fundledger.domain.errors import InvalidPack, NewerFormat, VerificationFailed
 from fundledger.infrastructure.store.chain import Record
@@ -22,11 +23,12 @@ MAX_FILES, MAX_BYTES, MAX_LINE, MAX_RATIO = 100, 4 * 2**30, 2**24, 200
 class Manifest(BaseModel):
     model_config = ConfigDict(frozen=True, strict=True)
 
-    format: int
+    format: int = Field(ge=1)
     as_of: str
     position: int
     head: str
     page_made_with: str
+    rules: int = 1  # the version that worked out the reports
     files: dict[str, str]  # SHA-256, by name
 
 
@@ -85,6 +87,11 @@ class PackReader:
             return Manifest.model_validate_json(text)
         except (ValueError, TypeError, KeyError, RecursionError):
             raise InvalidPack(f"{self.name}: {MANIFEST} is damaged") from None
+
+    @contextmanager
+    def text(self, name: str) -> Iterator[TextIO]:
+        with io.TextIOWrapper(self._archive.open(name), encoding="utf-8", newline="") as file:
+            yield file
 
     def digest(self, name: str) -> str:
         digest = sha256()

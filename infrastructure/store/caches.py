@@ -3,14 +3,16 @@
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from datetime import date
-from itertools import islice
 from typing import NamedTuple
 
 from fundledger.domain.book import Book
+from fundledger.domain.errors import VerificationFailed
 from fundledger.domain.journal.events import NEVER_IN_FORCE
-from fundledger.infrastructure.store import chain, index, snapshots
+from fundledger.infrastructure.store import chain, digests, index, snapshots
 from fundledger.infrastructure.store.history import StoredHistory
-from fundledger.infrastructure.store.session import PAGE, WritingSession
+from fundledger.infrastructure.store.session import PAGE, WritingSession, chunks
+from fundledger.infrastructure.store.tie import Tie
+from fundledger.projections.history import replay_onto
 
 
 class _Reached(NamedTuple):
@@ -62,32 +64,57 @@ class Reach:
         return any(earliest <= day for earliest in self._earliest[first:last])
 
 
-def rebuild(session: WritingSession) -> None:
+def _take_snapshots(session: WritingSession, head: chain.Head, reach: Reach, tie: Tie) -> None:
+    """On the days that the posts would have chosen, so that the log's tie still holds."""
+    history, book, snapshotter = StoredHistory(session, head), Book(), snapshots.Snapshotter()
+    sizes = session.rows(
+        "SELECT date, sum(last_position - position) FROM @cache_entries"
+        " WHERE superseded_by IS NULL GROUP BY date ORDER BY date"
+    )
+    events = history.events(date.min, date.max)
+    event = next(events, None)
+    for text, size in sizes:
+        day, replayed = date.fromisoformat(text), []
+        if snapshot := snapshotter.before(day, book):
+            snapshots.add(session, snapshot, reach.last_to_reach(str(snapshot.date)))
+            tie.add(snapshot)
+        while event and event.date <= day:
+            try:
+                replay_onto(book, [event])
+            except VerificationFailed:
+                return  # the log is still copied and indexed, and `verify` names the fault
+            replayed.append(event)
+            event = next(events, None)
+        snapshotter.note(day, replayed, int(size))
+
+
+def rebuild(session: WritingSession) -> Tie:
     """Refuses a log whose chain is broken."""
     session.reset_caches()
-    reach, struck = Reach(), dict[int, int]()
-    scanned = index.scan(chain.checked(chain.records(session)), struck)
-    while page := list(islice(scanned, PAGE)):
-        index.add(session, [entry for entry, _ in page])
-        for entry, post in page:
-            reach.note(post, entry)
+    head = chain.head(session)
+    tied_at = chain.details_of(chain.last_post(session, head)).tied_at
+    if not (0 < tied_at < head.position and chain.ends_post(session, tied_at)):
+        tied_at = head.position
+    reach, struck, tie = Reach(), dict[int, int](), Tie(session)
+    for page in chunks(index.scan(chain.checked(chain.records(session)), struck), PAGE):
+        index.add(session, [found.entry for found in page])
+        for found in page:
+            reach.note(found.post, found.entry)
+        tied = [found for found in page if found.entry.position <= tied_at]
+        tie.note([f.entry for f in tied], {f.supersedes: f.entry.position for f in tied if f.supersedes})
     index.strike(session, struck)
     for day, by in session.rows(
         "SELECT date, superseded_by FROM @cache_entries WHERE superseded_by > position"
     ):
         reach.note_struck(day, by)
-
-    book, snapshotter = Book(), snapshots.Snapshotter()
-    for event in StoredHistory(session, chain.head(session)).events(date.min, date.max):
-        if snapshot := snapshotter.before(event.date, book):
-            snapshots.add(session, snapshot, reach.last_to_reach(str(snapshot.date)))
-        event.evolve(book)
-        snapshotter.note(event.date, [event])
+    _take_snapshots(session, head, reach, tie)
+    digests.store(session, tie.fold(tied_at))
+    tie.catch_up(head)
+    return tie
 
 
 def fill(session: WritingSession, log: Iterable[chain.Record]) -> None:
     """Write a log into an empty ledger, with the same positions and hashes."""
-    records = chain.checked(log)
-    while page := list(islice(records, PAGE)):
+    for page in chunks(chain.checked(log), PAGE):
         chain.append(session, page)
     rebuild(session)

@@ -1,5 +1,6 @@
 """The log's rows and the SHA-256 chain over them, as docs/format.md specifies."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from hashlib import sha256
 from typing import Any, NamedTuple
@@ -7,9 +8,20 @@ from typing import Any, NamedTuple
 from fundledger.domain.base.event import Event
 from fundledger.domain.catalogue.events import decode
 from fundledger.domain.errors import VerificationFailed
-from fundledger.infrastructure.store.session import PAGE, Session, WritingSession, named
+from fundledger.domain.journal.events import HEADERS, JournalEvent, PostDetails
+from fundledger.infrastructure.store.session import (
+    HIGHEST,
+    LOWEST,
+    PAGE,
+    Session,
+    WritingSession,
+    chunks,
+    marks,
+    named,
+)
 
 GENESIS = "0" * 64
+_STAMP = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{6}Z", re.ASCII)
 
 
 class Record(NamedTuple):
@@ -41,28 +53,74 @@ def link(previous: str, row: Sequence[Any]) -> str:
     ).hexdigest()
 
 
-def head(session: Session, position: int = 2**62) -> Head:
-    """The last event at or before `position`."""
-    query = (
-        "SELECT position, hash, recorded_at FROM @events WHERE position <= ? ORDER BY position DESC LIMIT 1"
-    )
-    return next((Head(*row) for row in session.rows(query, position)), Head())
+def head(session: Session, position: int | None = None) -> Head:
+    """The last event, or the last at or before `position`."""
+    where, bound = ("", ()) if position is None else ("WHERE position <= ?", (position,))
+    query = f"SELECT position, hash, recorded_at FROM @events {where} ORDER BY position DESC LIMIT 1"
+    return next((Head(*row) for row in session.rows(query, *bound)), Head())
 
 
-def records(session: Session, until: int = 2**62) -> Iterator[Record]:
-    query = (
-        f"SELECT {COLUMNS} FROM @events WHERE position > ? AND position <= ? ORDER BY position LIMIT {PAGE}"
-    )
-    after = -(2**62)
-    while page := list(named(Record, session.rows(query, after, until))):
+def records(session: Session, until: int = HIGHEST, after: int | None = None) -> Iterator[Record]:
+    """By default every row of the table, whatever its position."""
+    query = f"SELECT {COLUMNS} FROM @events WHERE position BETWEEN ? AND ? ORDER BY position LIMIT {PAGE}"
+    first = LOWEST if after is None else after + 1
+    while first <= until and (page := list(named(Record, session.rows(query, first, until)))):
         yield from page
-        after = page[-1].position
+        first = page[-1].position + 1
 
 
-def checked(log: Iterable[Record]) -> Iterator[Record]:
-    """The same records, stopping at the first that is out of place or altered."""
-    previous, recorded_at = GENESIS, ""
-    for position, record in enumerate(log, 1):
+def header_at(position: int, topic: str, state: str) -> JournalEvent:
+    if not isinstance(header := event_at(position, topic, state), JournalEvent):
+        raise VerificationFailed(f"{topic} stands where an entry should begin", position)
+    return header
+
+
+def ends_post(session: Session, position: int) -> bool:
+    following = session.rows("SELECT post FROM @events WHERE position = ?", position + 1)
+    return all(post > position for (post,) in following)
+
+
+def headers_at(session: Session, positions: Iterable[int]) -> dict[int, JournalEvent]:
+    found = dict[int, JournalEvent]()
+    for chunk in chunks(positions):
+        query = f"SELECT position, topic, state FROM @events WHERE position IN ({marks(chunk)})"
+        found |= {position: header_at(position, *rest) for position, *rest in session.rows(query, *chunk)}
+    return found
+
+
+def last_post(session: Session, end: Head) -> JournalEvent | None:
+    """The first event of the post that ends here."""
+    query = (
+        "SELECT position, topic, state FROM @events"
+        " WHERE position = (SELECT post FROM @events WHERE position = ?)"
+    )
+    return next((header_at(*row) for row in session.rows(query, end.position)), None)
+
+
+def details_of(first: JournalEvent | None) -> PostDetails:
+    return (first and first.details) or PostDetails()
+
+
+def _resets_named(first: Record) -> tuple[int, ...]:
+    return details_of(header_at(first.position, first.topic, first.state)).clock_resets
+
+
+def _check_beginning(record: Record, recorded_before: str) -> None:
+    if record.post != record.position or record.topic not in HEADERS:
+        raise VerificationFailed("it neither continues the post before it nor begins one", record.position)
+    if not _STAMP.fullmatch(record.recorded_at):
+        raise VerificationFailed("the time at which it was recorded cannot be read", record.position)
+    if record.recorded_at < recorded_before and record.position not in _resets_named(record):
+        raise VerificationFailed("it was recorded before the event ahead of it", record.position)
+
+
+def checked(log: Iterable[Record], after: Head | None = None) -> Iterator[Record]:
+    """The same records, up to the first that is out of place or altered. `after` is the end of a post."""
+    start, first, resets = after or Head(), None, list[int]()
+    previous, recorded_at = start.hash, start.recorded_at
+    for position, record in enumerate(log, start.position + 1):
+        if record.position < 1:
+            raise outside_the_log(record.position)
         if record.position != position:
             raise VerificationFailed(
                 f"the event is missing; the next one is numbered {record.position}", position
@@ -70,10 +128,20 @@ def checked(log: Iterable[Record]) -> Iterator[Record]:
         previous = link(previous, record)
         if record.hash != previous:
             raise VerificationFailed("the hash does not match: the event was altered, or moved", position)
-        if record.recorded_at < recorded_at:
-            raise VerificationFailed("it was recorded before the event ahead of it", position)
-        recorded_at = record.recorded_at
+        if first is None or record.post != first.post:
+            _check_beginning(record, recorded_at)
+            if record.recorded_at < recorded_at:
+                resets.append(position)
+            first, recorded_at = record, record.recorded_at
+        elif record.recorded_at != recorded_at or record.recorded_by != first.recorded_by:
+            raise VerificationFailed("its time or its author is not that of its post", position)
         yield record
+    if first and tuple(resets) != tuple(post for post in _resets_named(first) if post > start.position):
+        raise VerificationFailed("it is wrong about where the recorded times go back", first.position)
+
+
+def outside_the_log(position: int) -> VerificationFailed:
+    return VerificationFailed("a row was added before the first event, outside the hash chain", position)
 
 
 def append(session: WritingSession, rows: Sequence[tuple[object, ...]]) -> None:

@@ -150,9 +150,7 @@ class Database:
         except TypeError as error:
             if "bytes" not in str(error):
                 raise
-            raise StorageFailure(
-                f"{self._name}: the connection's encoding is SQL_ASCII; {NEEDS_UTF8}"
-            ) from None
+            raise StorageFailure(f"{self._name} has the encoding SQL_ASCII; {NEEDS_UTF8}") from None
         with connection:
             if isinstance(pool, SingletonThreadPool):
                 self._refuse_shared(connection.connection.driver_connection)

@@ -14,13 +14,13 @@ from fundledger.domain.book import Book
 from fundledger.domain.calendar import DAY
 from fundledger.domain.errors import NotClosed
 from fundledger.domain.fund import Fund
-from fundledger.domain.journal.events import NEVER_IN_FORCE, DaysClosed, JournalEvent
+from fundledger.domain.journal.events import HEADERS, NEVER_IN_FORCE, DaysClosed, JournalEvent
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import Participant
 from fundledger.infrastructure.store import chain, closings, index, snapshots
-from fundledger.infrastructure.store.chain import Head, event_at
-from fundledger.infrastructure.store.index import HEADERS, Indexed
-from fundledger.infrastructure.store.session import PAGE, Session, marks, named
+from fundledger.infrastructure.store.chain import Head, event_at, header_at
+from fundledger.infrastructure.store.index import Indexed
+from fundledger.infrastructure.store.session import PAGE, Session, chunks, marks, named
 from fundledger.projections.history import History, Logged
 
 Aggregate = TypeVar("Aggregate", Fund, Participant)
@@ -113,6 +113,19 @@ class StoredHistory(History):
             yield from sorted(self._index(span, start, stop), key=attrgetter("date", "sequence", "ref"))
             start = stop
 
+    def _latest_first(self, until: date, entry_type: str | None = None) -> Iterator[list[Indexed]]:
+        """Index rows in force, in pages. A page may leave out some rows of its last day."""
+        where, given = ("type = ? AND", [entry_type]) if entry_type else ("", [])
+        while rows := self._index(f"{where} date <= ? ORDER BY date DESC LIMIT 32", *given, str(until)):
+            yield rows
+            until = date.fromisoformat(rows[-1].date) - DAY
+
+    def _of_refs(self, refs: Sequence[str]) -> list[Indexed]:
+        return self._ever(f"ref IN ({marks(refs)})", *refs)
+
+    def _risk_on(self, day: date) -> list[Indexed]:
+        return self._ever("date = ? AND type = 'risk'", str(day))
+
     def _fetch(
         self,
         entries: Iterable[Indexed],
@@ -133,9 +146,7 @@ class StoredHistory(History):
             if row.topic in HEADERS:
                 if current:
                     yield current
-                header = event_at(*row)
-                assert isinstance(header, JournalEvent)
-                current = StoredEntry(row.position, header, [])
+                current = StoredEntry(row.position, header_at(*row), [])
             elif current:
                 current.decided.append(row)
         if current:
@@ -143,8 +154,7 @@ class StoredHistory(History):
 
     @cached_property
     def latest(self) -> date | None:
-        rows = self._index("1 = 1 ORDER BY date DESC LIMIT 1")
-        return date.fromisoformat(rows[0].date) if rows else None
+        return next((date.fromisoformat(rows[0].date) for rows in self._latest_first(date.max)), None)
 
     def checkpoint(self, as_of: date, shares: bool = True) -> Book:
         return snapshots.load(self.session, as_of, self.position, shares)
@@ -158,15 +168,13 @@ class StoredHistory(History):
         return self._entries(self._in_force(after, until))
 
     def exposures(self, until: date) -> Iterator[tuple[date, Cents]]:
-        where = "type = 'exposure' AND date <= ? ORDER BY date DESC LIMIT 32"
-        while rows := self._index(where, str(until)):
+        for rows in self._latest_first(until, "exposure"):
             found = (event_at(*row) for row in self._fetch(rows, "topic = ?", [ExposureReported.topic]))
             yield from {e.date: e.cents for e in found if isinstance(e, ExposureReported)}.items()
-            until = date.fromisoformat(rows[-1].date) - DAY
 
     def risk(self, day: date) -> Mapping[str, Cents]:
         figures: dict[str, Cents] = {}
-        entries = sorted(self._index("type = 'risk' AND date = ?", str(day)))
+        entries = [entry for entry in self._risk_on(day) if not entry.superseded_by]
         for row in self._fetch(entries, "topic = ?", [RiskReported.topic]):
             event = event_at(*row)
             assert isinstance(event, RiskReported)
@@ -218,21 +226,22 @@ class StoredHistory(History):
 
     def posted(self, refs: Iterable[str]) -> dict[str, JournalEvent]:
         """Each of these refs that is known, as it was first posted."""
-        found, remaining = dict[str, JournalEvent](), iter(refs)
-        while self.position and (chunk := list(islice(remaining, 500))):
-            for header in self.headers(self._ever(f"ref IN ({marks(chunk)})", *chunk)):
+        found = dict[str, JournalEvent]()
+        for chunk in chunks(refs) if self.position else ():
+            for header in self.headers(self._of_refs(chunk)):
                 found.setdefault(header.ref, header)
         return found
 
     def risk_entries(self, day: date) -> list[tuple[Indexed, JournalEvent]]:
-        entries = self._ever("date = ? AND type = 'risk'", str(day))
+        entries = self._risk_on(day)
         return list(zip(entries, self.headers(entries), strict=True))
 
     def find(self, ref: str) -> Found | None:
         """The entry as last decided."""
-        for last in self._ever("ref = ?", ref)[-1:]:
-            successor = self._ever("position = ?", last.superseded_by) if last.superseded_by else None
-            return Found(next(self._entries([last])), successor[0].ref if successor else None)
+        for last in self._of_refs([ref])[-1:]:
+            by = last.superseded_by
+            successor = chain.headers_at(self.session, [by])[by].ref if by else None
+            return Found(next(self._entries([last])), successor)
         return None
 
     def superseded(self) -> list[Indexed]:

@@ -5,11 +5,9 @@ from typing import NamedTuple
 
 from fundledger.domain.catalogue.events import TOPICS
 from fundledger.domain.errors import VerificationFailed
-from fundledger.domain.journal.events import NEVER_IN_FORCE, EntryPosted, EntryRestated, JournalEvent
-from fundledger.infrastructure.store.chain import Record, event_at
-from fundledger.infrastructure.store.session import PAGE, Session, WritingSession, named
-
-HEADERS = (EntryPosted.topic, EntryRestated.topic)
+from fundledger.domain.journal.events import HEADERS, NEVER_IN_FORCE, JournalEvent
+from fundledger.infrastructure.store.chain import Record, header_at
+from fundledger.infrastructure.store.session import HIGHEST, LOWEST, PAGE, Session, WritingSession, named
 
 
 class Indexed(NamedTuple):
@@ -46,23 +44,32 @@ def indexed(header: JournalEvent, position: int, last_position: int) -> Indexed:
     )
 
 
-def scan(log: Iterable[Record], struck: dict[int, int]) -> Iterator[tuple[Indexed, int]]:
-    """Each entry and its post. `struck` gains what superseded what, which is known only at the end."""
+class Scanned(NamedTuple):
+    entry: Indexed
+    post: int
+    supersedes: int | None
+
+
+def scan(log: Iterable[Record], struck: dict[int, int]) -> Iterator[Scanned]:
+    """Each entry of the log. `struck` gains what superseded what, which is known only at the end."""
     header, first, post, last = None, 0, 0, 0
     for record in log:
         if record.topic in HEADERS:
-            if header:
-                yield indexed(header, first, last), post
-            event = event_at(record.position, record.topic, record.state)
-            assert isinstance(event, JournalEvent)
-            header, first, post = event, record.position, record.post
+            before, header = header, header_at(record.position, record.topic, record.state)
+            if before:
+                yield Scanned(indexed(before, first, last), post, before.supersedes)
+            first, post = record.position, record.post
+            if before and header.rules_version < before.rules_version:
+                raise VerificationFailed("it claims earlier rules than the entry before it", first)
             if header.supersedes:
+                if header.supersedes in struck or not 0 < header.supersedes < first:
+                    raise VerificationFailed("it supersedes an entry that was not in force", first)
                 struck[header.supersedes] = first
         elif header is None or record.topic not in TOPICS:
             raise VerificationFailed(f"{record.topic} is unknown, or follows no entry", record.position)
         last = record.position
     if header:
-        yield indexed(header, first, last), post
+        yield Scanned(indexed(header, first, last), post, header.supersedes)
 
 
 def add(session: WritingSession, rows: Sequence[Indexed]) -> None:
@@ -76,9 +83,9 @@ def strike(session: WritingSession, struck: dict[int, int]) -> None:
 
 def in_log_order(session: Session, where: str = "1 = 1", *parameters: object) -> Iterator[list[Indexed]]:
     query = (
-        f"SELECT {COLUMNS} FROM @cache_entries WHERE position > ? AND {where} ORDER BY position LIMIT {PAGE}"
+        f"SELECT {COLUMNS} FROM @cache_entries WHERE position >= ? AND {where} ORDER BY position LIMIT {PAGE}"
     )
-    after = -(2**62)
-    while page := list(named(Indexed, session.rows(query, after, *parameters))):
+    first = LOWEST
+    while first <= HIGHEST and (page := list(named(Indexed, session.rows(query, first, *parameters)))):
         yield page
-        after = page[-1].position
+        first = page[-1].position + 1

@@ -31,8 +31,7 @@ class Tail:
 
     @classmethod
     def after(cls, head: chain.Head, now: str = "", by: str = "") -> "Tail":
-        """Recorded times never run backwards, even if the clock does."""
-        return cls(head.position, head.hash, head.position + 1, max(now, head.recorded_at), by)
+        return cls(head.position, head.hash, head.position + 1, now or head.recorded_at, by)
 
 
 @dataclass(frozen=True)

@@ -2,14 +2,17 @@
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import partial
+from itertools import islice
 from typing import Any, Protocol, TypeVar
 
 from fundledger.domain.errors import LedgerBusy, LedgerError, NotALedger, StorageFailure
 
 Named = TypeVar("Named", bound=tuple[Any, ...])
+Value = TypeVar("Value")
 
 FORMAT = 2
 PAGE = 5000
+LOWEST, HIGHEST = -(2**63), 2**63 - 1  # all that a column of positions can hold
 CACHES = frozenset({"cache_entries", "cache_shares", "cache_snapshots"})
 NEEDS_UTF8 = "a ledger needs the encoding UTF8, in the database and as the connection's client_encoding"
 
@@ -38,6 +41,13 @@ class WritingSession(Session, Protocol):
 
 def marks(values: Collection[object]) -> str:
     return ", ".join("?" * len(values))
+
+
+def chunks(values: Iterable[Value], size: int = 500) -> Iterator[list[Value]]:
+    """By default, as many as one statement takes for its parameters."""
+    remaining = iter(values)
+    while chunk := list(islice(remaining, size)):
+        yield chunk
 
 
 def failure(name: str, error: BaseException, writing: bool) -> LedgerError:

@@ -5,7 +5,7 @@ apart, once for all the snapshots that have the same.
 """
 
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
@@ -40,6 +40,11 @@ class Snapshot(NamedTuple):
     date: date
     state: bytes
     shares: dict[str, bytes]  # by hash, if they have changed
+    digest: str
+
+
+def digest_of(state: bytes) -> str:
+    return sha256(b"%d %b" % (SHAPE, state)).hexdigest()[:32]
 
 
 @cache
@@ -70,15 +75,27 @@ def read_shares(session: Session, digest: str) -> bytes:
     raise _damaged(digest[:12])
 
 
-def load(session: Session, as_of: date, known_at: int, shares: bool) -> Book:
-    """The latest snapshot up to `as_of` that was right at `known_at`, or an empty book."""
-    for day, state in session.rows(
+def load(
+    session: Session,
+    as_of: date,
+    known_at: int,
+    shares: bool,
+    check: Callable[[str, str], None] | None = None,
+) -> Book:
+    """The latest snapshot up to `as_of` that was right at `known_at`, or an empty book.
+
+    `check` is first shown its day and its digest.
+    """
+    for day, packed in session.rows(
         "SELECT date, state FROM @cache_snapshots WHERE date <= ? AND shape = ? AND known_from <= ?"
         " AND (known_until IS NULL OR known_until > ?) ORDER BY date DESC LIMIT 1",
         *(str(as_of), SHAPE, known_at, known_at),
     ):
+        state = unpack(packed, f"of {day}")
+        if check:
+            check(day, digest_of(state))
         try:
-            fund, participants, digest = _state().validate_json(unpack(state, f"of {day}"))
+            fund, participants, digest = _state().validate_json(state)
             if shares:
                 frozen, parts = _shares().validate_json(read_shares(session, digest))
                 for name, weights in frozen.items():
@@ -113,8 +130,9 @@ class Snapshotter:
     events: int = 0
     digest: str | None = None  # of the shares, unless they have changed
 
-    def note(self, day: date, events: Sequence[Event]) -> None:
-        self.day, self.events = day, self.events + len(events)
+    def note(self, day: date, events: Sequence[Event], count: int | None = None) -> None:
+        """`count` says how many there were, if the risk figures are not among `events`."""
+        self.day, self.events = day, self.events + (len(events) if count is None else count)
         for event in events:
             if event.__dict__.get("default"):  # every event that changes the shares has this field
                 self.digest = None
@@ -139,6 +157,5 @@ class Snapshotter:
             return None
         self.events = 0
         state, shares = self.dump(book)
-        return Snapshot(
-            self.day, zlib.compress(state, 1), {name: zlib.compress(s, 1) for name, s in shares.items()}
-        )
+        packed = {name: zlib.compress(part, 1) for name, part in shares.items()}
+        return Snapshot(self.day, zlib.compress(state, 1), packed, digest_of(state))

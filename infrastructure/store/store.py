@@ -27,15 +27,27 @@ def _end_of_post(session: Session, position: int) -> chain.Head:
     return chain.head(session, position)
 
 
+def clock_resets(session: Session, head: chain.Head) -> tuple[int, ...]:
+    return chain.details_of(chain.last_post(session, head)).clock_resets
+
+
+def known_by(session: Session, head: chain.Head, time: str) -> int:
+    """The last position recorded by then. Posts under a clock that was ahead count from its reset."""
+    end = head.position
+    for start in reversed((1, *clock_resets(session, head))):
+        positions = range(start, end + 1)
+        if count := bisect_right(positions, time, key=lambda at: chain.head(session, at).recorded_at):
+            return positions[count - 1]
+        end = start - 1
+    return 0
+
+
 def known_head(session: Session, head: chain.Head, known_at: int | str | None) -> chain.Head:
     """`known_at` is a position, or a time as the log writes it."""
     if known_at is None:
         return head
     if isinstance(known_at, str):
-        positions = range(1, head.position + 1)
-        known_at = bisect_right(
-            positions, known_at, key=lambda position: chain.head(session, position).recorded_at
-        )
+        known_at = known_by(session, head, known_at)
     if known_at > head.position:
         raise NotYetKnown(f"position {known_at} is in the future: the ledger is at {head.position}")
     return _end_of_post(session, known_at)
@@ -127,8 +139,14 @@ class Store:
     def is_indexed(self, session: Session, head: chain.Head) -> bool:
         if not CACHES.issubset(session.tables()):
             return False
-        last = session.rows("SELECT last_position FROM @cache_entries ORDER BY position DESC LIMIT 1")
-        indexed: int = next((last_position for (last_position,) in last), 0)
+        ((first, first_indexed, indexed),) = session.rows(
+            "SELECT (SELECT min(position) FROM @events), (SELECT min(position) FROM @cache_entries),"
+            " coalesce((SELECT last_position FROM @cache_entries ORDER BY position DESC LIMIT 1), 0)"
+        )
+        if first is not None and first < 1:
+            raise chain.outside_the_log(first)
+        if (first and first != first_indexed) or not isinstance(indexed, int):
+            return False
         if indexed > head.position and chain.head(session) == head:
             reason = f"the log of {self.name} ends early: its cache knows of events up to position {indexed}"
             raise VerificationFailed(reason, head.position + 1)
@@ -150,9 +168,10 @@ class Store:
 
 
 def raise_format(session: WritingSession, needed: int) -> None:
-    """A ledger keeps its format until it gains an event that the earlier release cannot read."""
-    if needed > 1 and session.rows("SELECT 1 FROM @ledger_format WHERE version < ?", needed):
-        session.write("UPDATE @ledger_format SET version = ?", [(needed,)])
+    """Stop an earlier release from posting. A writer who may not change the number must only if `needed`."""
+    ((version,),) = session.rows("SELECT version FROM @ledger_format")
+    if version < needed or (version < FORMAT and session.may_update("ledger_format")):
+        session.write("UPDATE @ledger_format SET version = ?", [(FORMAT,)])
 
 
 @contextmanager

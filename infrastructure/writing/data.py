@@ -2,7 +2,7 @@
 
 import csv
 import json
-from collections.abc import Container, Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from types import SimpleNamespace
@@ -18,8 +18,8 @@ def plain(value: object) -> object:
     return value.isoformat() if isinstance(value, date) else value
 
 
-def _json_rows(report: Report[Any]) -> Iterator[str]:
-    columns, separator = report.layout.columns, "\n  "
+def _json_rows(report: Report[Any], columns: Sequence[str]) -> Iterator[str]:
+    separator = "\n  "
     yield "["
     for row in report.rows:
         yield separator + json.dumps({column: plain(getattr(row, column)) for column in columns})
@@ -27,12 +27,14 @@ def _json_rows(report: Report[Any]) -> Iterator[str]:
     yield "\n]"
 
 
-def json_text(report: Report[Any], beside: Mapping[str, Report[Any]] | None = None) -> Iterator[str]:
-    """`beside` adds other reports' rows, under their names."""
+def json_text(
+    report: Report[Any], beside: Mapping[str, Report[Any]] | None = None, columns: Sequence[str] = ()
+) -> Iterator[str]:
+    """`beside` adds other reports' rows, under their names. `columns` are by default all."""
     yield json.dumps({"as_of": plain(report.as_of), "position": report.position, "head": report.head})[:-1]
     for name, part in {"rows": report, **(beside or {})}.items():
         yield f', "{name}": '
-        yield from _json_rows(part)
+        yield from _json_rows(part, columns or part.layout.columns)
     yield "}\n"
 
 
@@ -45,8 +47,8 @@ def csv_line(values: Iterable[object], ids: Container[int] = ()) -> str:
     return line
 
 
-def csv_text(report: Report[Any]) -> Iterator[str]:
-    columns = report.layout.columns
+def csv_text(report: Report[Any], columns: Sequence[str] = ()) -> Iterator[str]:
+    columns = columns or report.layout.columns
     yield csv_line(columns)
     for row in report.rows:
         yield csv_line(getattr(row, column) for column in columns)

@@ -64,17 +64,23 @@ def test_it_has_every_entry_type_of_its_release_and_its_journals_add_nothing_whe
         assert [ledger.post(post["entries"]).posted for post in posts] == [0] * len(posts)
 
 
-def test_the_same_posts_at_the_same_times_store_the_same_bytes(tmp_path):
+def test_the_same_posts_at_the_same_times_store_the_same_events(tmp_path):
+    def events(ledger):
+        """An entry now also says which rules decided it."""
+        added = {"rules", "details"}
+        return [(r.post, r.recorded_at, r.topic, r.event.model_dump(exclude=added)) for r in ledger.follow()]
+
     with restored(EVERY_ENTRY, tmp_path) as old:
         # The public holidays come from a package that changes, so the old ledger's are given.
         adopted = [found.event.entry for found in old.follow() if found.topic == "EntryPosted.v1"]
         definitions = {entry["name"]: entry["definition"] for entry in adopted if "definition" in entry}
+        expected = events(old)
     times = []
     with Ledger.open(":memory:", clock=lambda: times[-1]) as ledger:
         for post in frozen(EVERY_ENTRY)["posts"]:
             times.append(datetime.fromisoformat(post["at"]))
-            rows = [row | {"definition": definitions.get(row.get("name"))} for row in post["entries"]]
-            assert ledger.post(rows, by="accounts").head == post["head"]
+            ledger.post([row | {"definition": definitions.get(row.get("name"))} for row in post["entries"]])
+        assert events(ledger) == expected
 
 
 def test_a_sealed_pack_replays():
@@ -98,17 +104,17 @@ def test_nothing_public_has_gone_or_changed(name, tmp_path):
     assert {fact: (was, now.get(fact)) for fact, was in frozen(name).items() if now.get(fact) != was} == {}
 
 
-def test_a_ledger_keeps_format_1_until_it_gains_an_event_that_the_first_release_cannot_read(tmp_path):
+def test_a_ledger_keeps_format_1_until_a_post_adds_to_it(tmp_path):
     def stored_format():
         with closing(sqlite3.connect(tmp_path / "fund.db")) as db:
             return db.execute("SELECT version FROM ledger_format").fetchall()
 
     with restored("format-1", tmp_path) as ledger:
-        ledger.post({"date": "2024-09-02", "type": "deposit", "participant": "A", "amount": 1})
-        assert stored_format() == [(1,)]
-        ledger.post(
-            {"date": "2024-09-03", "type": "refund", "participant": "A", "amount": 10**9}, let_stand=True
-        )
+        ledger.rebuild()
+        assert (ledger.upgrade().posted, stored_format()) == (0, [(1,)])
+        refund = {"date": "2024-09-03", "type": "refund", "participant": "A", "amount": 10**9}
+        ledger.post(refund, let_stand=True)
         assert stored_format() == [(2,)]
         assert [row.kind for row in ledger.changes().rows][-1] == "standing"
+        assert [row.rules for row in ledger.log(type="EntryPosted").rows[:2]] == [1, 1]
         ledger.verify(frozen("format-1")["head"], decide=True)

@@ -86,7 +86,7 @@ def test_any_difference_fails_even_if_the_manifest_is_made_to_match(pack, name, 
     ("old", "new", "reason"),
     [
         ('"cents":500000000', '"cents":400000000', "another outcome"),
-        ('"default":"X"', '"default":"Y"', "not a ledger's"),
+        ('"default":"X"', '"default":"Y"', "refers to something that is not there"),
     ],
 )
 def test_events_forged_under_a_sound_chain_fail(pack, old, new, reason):

@@ -1,0 +1,127 @@
+"""Deciding stored entries again, to find those that today's rules decide otherwise than the log has them.
+
+Each is decided on the book that the log gives just before it, so one difference never causes another.
+"""
+
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from datetime import date
+from typing import NamedTuple
+
+from fundledger.domain import versions
+from fundledger.domain.base.event import Event
+from fundledger.domain.book import Book
+from fundledger.domain.calendar import DAY
+from fundledger.domain.catalogue.events import TOPICS, encode
+from fundledger.domain.decide import decide
+from fundledger.domain.errors import EntryRefused, NewerFormat
+from fundledger.domain.journal.events import JournalEvent
+from fundledger.infrastructure.store.history import StoredEntry, StoredHistory
+from fundledger.posting.placing import Item
+from fundledger.posting.restating import same_outcome
+from fundledger.projections.history import replay_onto
+from fundledger.projections.outdated import OUTDATED, OutdatedRow
+from fundledger.projections.report import Report
+
+
+class Difference(NamedTuple):
+    """With no `corrections`, no change to the rules explains it."""
+
+    position: int
+    header: JournalEvent
+    refusal: str | None
+    corrections: tuple[versions.Correction, ...]
+
+    def __str__(self) -> str:
+        if self.refusal:
+            return f"{self.header.ref} is refused when decided again: {self.refusal}"
+        return f"{self.header.ref} has another outcome when decided again"
+
+    @property
+    def changes(self) -> str:
+        return ", ".join(correction.name for correction in self.corrections)
+
+
+def outdated(found: Iterable[Difference]) -> Report[OutdatedRow]:
+    rows = [
+        OutdatedRow(
+            position=d.position,
+            date=d.header.date,
+            ref=d.header.ref,
+            type=d.header.entry["type"],
+            participant=d.header.entry.get("participant"),
+            rules=d.header.rules_version,
+            today="refused" if d.refusal else "differs",
+            changes=d.changes or None,
+        )
+        for d in found
+    ]
+    return Report(OUTDATED, rows)
+
+
+def rule_changes(found: Iterable[Difference]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(str(correction) for d in found for correction in d.corrections))
+
+
+def refuse_later_rules(version: int, what: str) -> None:
+    if version > versions.current():
+        raise NewerFormat(
+            f"{what} was decided under version {version} of the rules, but this release has version "
+            f"{versions.current()}; install the later release"
+        )
+
+
+def _differing(stored: list[Event], fresh: list[Event]) -> Collection[type[Event]]:
+    was, now = ([(event.topic, encode(event)) for event in events] for events in (stored, fresh))
+    before, after = Counter(was), Counter(now)
+    changed = [*(before - after), *(after - before)]
+    shared = before & after
+    kept = ([event for event in events if event in shared] for events in (was, now))
+    moved = [event for pair in zip(*kept, strict=False) if pair[0] != pair[1] for event in pair]
+    return {TOPICS[topic] for topic, _ in changed + moved}
+
+
+def _from(history: StoredHistory, day: date) -> tuple[Book, Iterator[StoredEntry]]:
+    book = history.checkpoint(day - DAY) if day > date.min else Book()
+    book.figures.archive = history
+    return book, history.entries(after=book.figures.archived_until)
+
+
+def _book_after(history: StoredHistory, last: StoredEntry) -> Book:
+    book, entries = _from(history, last.header.date)
+    for stored in entries:
+        replay_onto(book, stored.events())
+        if stored.position == last.position:
+            break
+    return book
+
+
+def differences(history: StoredHistory, only: Mapping[int, date] | None = None) -> Iterator[Difference]:
+    """Among all the entries in force, or `only` those at these positions, which have these dates."""
+    book, entries = _from(history, min(only.values()) if only else date.min)
+    last_day = max(only.values()) if only else date.max
+    for count, stored in enumerate(entries, 1):
+        header = stored.header
+        if header.date > last_day:
+            return
+        if not count % 10_000:
+            book.figures.forget(header.date - DAY)
+        if only and stored.position not in only:
+            replay_onto(book, stored.events())
+            book.day = None  # as a post finds it
+            continue
+        refusal, differing = None, None
+        try:
+            events = decide(book, Item.of(stored).entry, header.ref).events
+        except EntryRefused as error:
+            refusal = str(error)
+        except (ValueError, KeyError) as error:  # no release would have stored it
+            yield Difference(stored.position, header, str(error).splitlines()[0], ())
+            return
+        else:
+            if same_outcome(stored, events):
+                continue
+            differing = _differing(stored.events(), events)
+        book = _book_after(history, stored)
+        corrections = versions.explaining(header.rules_version, header.entry["type"], book, differing)
+        yield Difference(stored.position, header, refusal, corrections)

@@ -1,0 +1,85 @@
+"""A change of the rules restates entries only in a post of its own, and only when someone asks for it."""
+
+from collections.abc import Mapping
+from datetime import date
+from typing import NamedTuple
+
+from fundledger.domain import versions
+from fundledger.domain.base.columns import read_text
+from fundledger.domain.errors import InvalidInput, Problem, RulesChanged, VerificationFailed
+from fundledger.infrastructure.store.history import StoredHistory
+from fundledger.posting.placing import Placement
+from fundledger.posting.redeciding import Difference, differences
+from fundledger.posting.restating import at_first_row
+
+_UNEXPLAINED = "no listed change to the rules explains that, so the ledger or this software was altered"
+
+
+class Upgrade(NamedTuple):
+    note: str | None
+    accept_unexplained: bool
+
+
+def refuse_outdated(history: StoredHistory, placement: Placement, restated: Mapping[int, date]) -> None:
+    """Refuse a post if an entry that it restates or corrects would come out otherwise even without it."""
+    replacing = (item for item in placement.corrections if item.content["type"] != "void")
+    corrected = {item.corrected.position: item.corrected.header.date for item in replacing if item.corrected}
+    if placement.upgraded_from or not (restated or corrected):
+        return
+    for found in differences(history, {**restated, **corrected}):
+        if found.refusal and found.position in corrected:
+            continue  # correcting it is the way out
+        header = found.header
+        why = (
+            f"version {header.rules_version} decided it, and {found.changes} changed since"
+            if found.corrections
+            else f"{_UNEXPLAINED}, and `verify --decide` fails"
+        )
+        refusal = RulesChanged(
+            f"this post would restate the {header.entry['type']} {header.ref} of {header.date}, which "
+            f"today's rules decide otherwise even without it: {why}. `fundledger upgrade --dry-run` shows "
+            "what they would change, and `fundledger upgrade` posts that on its own"
+        )
+        refusal.ref = header.ref
+        raise at_first_row(refusal, placement)
+
+
+def _check_input(placement: Placement, upgrade: Upgrade) -> str | None:
+    for item in (*placement.items, *placement.closings, *placement.undecided):
+        if item.origin and "corrects" not in item.content:
+            reason = "is blank, but an upgrade takes only corrections and voids; post other entries apart"
+            raise InvalidInput(Problem(reason, item.origin.source, item.origin.row, "corrects"))
+    try:
+        return read_text(upgrade.note) if upgrade.note else None
+    except ValueError as error:
+        raise InvalidInput(f"the note {error}") from None
+
+
+def place(
+    history: StoredHistory, placement: Placement, upgrade: Upgrade, closed: date | None
+) -> tuple[list[Difference], list[str]]:
+    """Add the upgrade to the post, if an open day differs. Gives all that differs, and warnings."""
+    note, found, warnings = _check_input(placement, upgrade), list(differences(history)), []
+    unexplained = [difference for difference in found if not difference.corrections]
+    if unexplained and not upgrade.accept_unexplained:
+        raise VerificationFailed(
+            f"{unexplained[0]}, and {_UNEXPLAINED}. Nothing was posted. If you know the cause, "
+            "--accept-unexplained (accept_unexplained=True) restates it all the same, and the log says so",
+            unexplained[0].position,
+        )
+    due = [difference for difference in found if difference.header.date > (closed or date.min)]
+    if len(due) < len(found):
+        first = found[0].header.date
+        warnings.append(
+            f"{len(found) - len(due):,} of these entries lie in the days closed up to {closed}, and stay as "
+            f"they were signed off; to restate them too, `reopen` from {first} and upgrade again"
+        )
+    if due:
+        content = {
+            "rules": versions.current(),
+            "changes": ", ".join(dict.fromkeys(c.name for d in due for c in d.corrections)),
+            "unexplained": ", ".join(d.header.ref for d in due if not d.corrections),
+            "note": note,
+        }
+        placement.upgrade(due[0].header.date, {name: value for name, value in content.items() if value})
+    return found, warnings

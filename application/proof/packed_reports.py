@@ -1,0 +1,130 @@
+"""A pack's reports: writing them, and checking those that any release wrote."""
+
+import csv
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
+from hashlib import sha256
+from typing import Any, NamedTuple
+
+from fundledger.domain import versions
+from fundledger.domain.errors import VerificationFailed
+from fundledger.infrastructure.cells import guarded
+from fundledger.infrastructure.proof.pack import PackReader, PackWriter
+from fundledger.infrastructure.store.history import StoredHistory
+from fundledger.infrastructure.writing.data import csv_text, json_text
+from fundledger.inquiry.changes import changes
+from fundledger.inquiry.reports import standard
+from fundledger.projections.report import Report
+
+# The reports of each format of pack, with the number of fields that each began with. More may follow.
+_FIRST = {
+    "fund": 15, "balances": 14, "demands": 9, "defaults": 7, "waterfall": 8, "caps": 8,
+    "assessments": 25, "collateral": 11, "limits": 19, "due": 8, "rules": 7, "accounts": 4,
+}  # fmt: skip
+FIELDS = {1: _FIRST, 2: _FIRST | {"changes": 22}}
+
+
+class Checked(NamedTuple):
+    added: list[str]  # the fields that today's reports have and the pack's lack
+    differing: dict[str, list[versions.Correction]]  # by report
+
+
+def files_of(name: str) -> tuple[str, str]:
+    return f"reports/{name}.json", f"reports/{name}.csv"
+
+
+def _report(name: str, history: StoredHistory, day: date) -> Report[Any]:
+    return changes(history, day) if name == "changes" else standard(name, history, day)
+
+
+def _texts(report: Report[Any], columns: Sequence[str] = ()) -> Iterator[tuple[str, Iterator[bytes]]]:
+    texts = json_text(report, columns=columns), csv_text(report, columns)
+    return (
+        (file, map(str.encode, text)) for file, text in zip(files_of(report.layout.name), texts, strict=True)
+    )
+
+
+def write_reports(writer: PackWriter, history: StoredHistory, day: date, format: int) -> None:
+    for name in FIELDS[format]:
+        for file, chunks in _texts(_report(name, history, day)):
+            writer.add(file, chunks)
+
+
+def _hash(chunks: Iterable[bytes]) -> str:
+    digest = sha256()
+    for chunk in chunks:
+        digest.update(chunk)
+    return digest.hexdigest()
+
+
+def _columns(reader: PackReader, report: Report[Any], least: int) -> list[str]:
+    """The fields that the report had when the pack was made."""
+    for file in (files := files_of(report.layout.name)):
+        if file not in reader.names:
+            raise VerificationFailed(f"{file} is missing from the pack")
+    with reader.text(files[1]) as text:
+        columns = text.readline(10_000).rstrip("\n").split(",")
+    if unknown := [column for column in columns if column not in report.layout.columns]:
+        raise VerificationFailed(f"{files[1]} has the field {unknown[0][:40]!r}, which this release lacks")
+    if len(set(columns)) < max(least, len(columns)):
+        raise VerificationFailed(f"{files[1]} lacks fields that every release has written")
+    return columns
+
+
+def _spellings(value: object) -> tuple[str, ...]:
+    """How a CSV cell may give a value of the JSON, where amounts and text are both strings."""
+    return (value, guarded(value)) if isinstance(value, str) else ("" if value is None else str(value),)
+
+
+def _packed(reader: PackReader, name: str, columns: list[str]) -> dict[str, Any] | None:
+    """The pack's JSON, if its CSV says the same."""
+    json_file, csv_file = files_of(name)
+    try:
+        with reader.text(json_file) as first, reader.text(csv_file) as second:
+            packed: dict[str, Any] = json.load(first)
+            lines = list(csv.reader(second))[1:]
+        agree = all(
+            list(row) == columns
+            and all(cell in _spellings(row[c]) for c, cell in zip(columns, line, strict=True))
+            for row, line in zip(packed["rows"], lines, strict=True)
+        )
+    except (ValueError, TypeError, KeyError, RecursionError, csv.Error):
+        return None
+    return packed if agree else None
+
+
+def _explaining(
+    reader: PackReader, history: StoredHistory, report: Report[Any], columns: list[str]
+) -> list[versions.Correction]:
+    """The corrections since the pack was made that account for all that differs in its report."""
+    name, book = report.layout.name, history.book(report.as_of or date.max)
+    bearing = [c for c in versions.since(reader.manifest.rules) if name in c.reports and c.when(book)]
+    if not bearing or (was := _packed(reader, name, columns)) is None:
+        return []
+    now = json.loads("".join(json_text(report, columns=columns)))
+    old_rows, new_rows = was.pop("rows"), now.pop("rows")
+    if was != now:
+        return []
+    if whole := [c for c in bearing if c.reports[name] is None]:
+        return whole
+    if len(old_rows) != len(new_rows):
+        return []
+    fields = {c for old, new in zip(old_rows, new_rows, strict=True) for c in columns if old[c] != new[c]}
+    found = [c for c in bearing if fields.intersection(c.reports[name] or ())]
+    return found if fields <= {field for c in found for field in c.reports[name] or ()} else []
+
+
+def check_reports(reader: PackReader, history: StoredHistory, day: date) -> Checked:
+    checked = Checked([], {})
+    for name, least in FIELDS[reader.manifest.format].items():
+        report = _report(name, history, day)
+        columns = _columns(reader, report, least)
+        checked.added.extend(f"{name}.{column}" for column in report.layout.columns if column not in columns)
+        for file, chunks in _texts(report, columns):
+            if reader.manifest.files[file] != _hash(chunks):
+                checked.differing[name] = _explaining(reader, history, report, columns)
+                if not checked.differing[name]:
+                    raise VerificationFailed(f"{file} is not what the events give")
+                break
+    return checked

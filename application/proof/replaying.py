@@ -1,0 +1,145 @@
+"""Replaying the log, to compare the caches with it and to add up the accounts."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
+from itertools import chain as joined
+from itertools import zip_longest
+from typing import Any
+
+from fundledger.domain.base.event import Event, name_of
+from fundledger.domain.book import Book
+from fundledger.domain.calendar import DAY
+from fundledger.domain.errors import VerificationFailed
+from fundledger.domain.fund import is_own
+from fundledger.domain.money import show
+from fundledger.domain.participant import POCKETS
+from fundledger.infrastructure.store import chain, index, snapshots
+from fundledger.infrastructure.store.caches import Reach
+from fundledger.infrastructure.store.history import StoredHistory
+from fundledger.infrastructure.store.session import Session
+from fundledger.projections.history import replay_onto
+
+_REBUILD = "; `rebuild` mends it"
+
+
+def _cache_fault(entry: index.Indexed | None, cached: index.Indexed | None) -> VerificationFailed:
+    position = min(row.position for row in (entry, cached) if row)
+    if cached and (not entry or (cached.last_position > entry.last_position and cached.is_same_entry(entry))):
+        position = entry.last_position + 1 if entry else position
+        return VerificationFailed(
+            "the cache knows of an event that the log lacks: was the log cut short?", position
+        )
+    return VerificationFailed(f"the cache of entries differs from the log{_REBUILD}", position)
+
+
+def check_index(session: Session, log: Iterable[chain.Record]) -> Reach:
+    """Runs the chain to its end first: a broken chain explains a wrong cache, and not the reverse."""
+    reach, struck, cached_struck = Reach(), dict[int, int](), dict[int, tuple[int, str]]()
+    fault = None
+    for scanned, cached in zip_longest(
+        index.scan(log, struck), joined.from_iterable(index.in_log_order(session))
+    ):
+        entry, post, _ = scanned or (None, 0, None)
+        # What superseded an entry is known only once the whole log has been read.
+        if entry != cached and not (
+            entry and cached and not entry.superseded_by and entry == cached._replace(superseded_by=None)
+        ):
+            fault = fault or _cache_fault(entry, cached)
+        elif entry and cached:
+            reach.note(post, entry)
+            if cached.superseded_by not in (None, entry.superseded_by):
+                cached_struck[cached.position] = (cached.superseded_by or 0, cached.date)
+    if fault:
+        raise fault
+    for position in sorted(struck | cached_struck):
+        by, day = cached_struck.get(position, (0, ""))
+        if struck.get(position) != by:
+            raise VerificationFailed(
+                f"the cache is wrong about what superseded this entry{_REBUILD}", position
+            )
+        reach.note_struck(day, by)
+    return reach
+
+
+class _Replay:
+    """The book from the first event on, with a tally of what has come in from outside."""
+
+    def __init__(self, history: StoredHistory) -> None:
+        self.book, self._outside, self._history = Book(), defaultdict[str, int](int), history
+        self.snapshotter = snapshots.Snapshotter()
+        self._events: Iterator[Event] = history.events(date.min, date.max)
+        self._next = next(self._events, None)
+
+    def run_to(self, day: date) -> Book:
+        book, outside, event = self.book, self._outside, self._next
+        while event is not None and event.date <= day:
+            try:
+                event.evolve(book)
+            except (KeyError, IndexError, ValueError):
+                raise self._fault(event, "refers to something that is not there") from None
+            if (fields := event.__dict__).get("default"):
+                self.snapshotter.note(day, (event,))
+            if "source" in fields:  # a transfer
+                source, cents = fields["source"], fields["cents"]
+                outside[source] -= cents
+                outside[fields["target"]] += cents
+                holder = book.participants[fields["participant"]] if "participant" in fields else book.fund
+                if cents < 0 or holder.money.get(source, 0) < 0:
+                    raise self._fault(event, f"overdraws the account {source}")
+            event = next(self._events, None)
+        self._next = event
+        return book
+
+    def _fault(self, event: Event, reason: str) -> VerificationFailed:
+        found = self._history.find(event.ref)
+        return VerificationFailed(
+            f"{name_of(event.topic)} of {event.ref} {reason}", found and found.entry.position
+        )
+
+    def check_sum(self) -> None:
+        book = self.run_to(date.max)
+        inside = book.fund.own() + sum(sum(p.money.values()) for p in book.participants.values())
+        outside = sum(c for name, c in self._outside.items() if name not in POCKETS and not is_own(name))
+        if inside + outside:
+            raise VerificationFailed(f"the accounts sum to {show(inside + outside)}, not to zero")
+
+
+def _check_snapshot(history: StoredHistory, row: Sequence[Any], reach: Reach, replay: _Replay) -> None:
+    text, known_from, known_until = row
+    session = history.session
+    try:
+        day = date.fromisoformat(text)
+        if str(day) != text or not 0 < known_from <= history.position:
+            raise ValueError
+        snapshotter = replay.snapshotter if known_until is None else snapshots.Snapshotter()
+        if known_until is None:
+            stale, book = reach.last_to_reach(text) > known_from, replay.run_to(day)
+        else:
+            # It answers for an earlier state of knowledge: replay that, from the snapshot before it.
+            stale = reach.any_reaches(text, known_from, known_until)
+            then = StoredHistory(session, chain.head(session, reach.end_of(known_from) or history.position))
+            book = then.checkpoint(day - DAY)
+            replay_onto(book, then.events(book.figures.archived_until, day))
+    except (ValueError, TypeError, OverflowError):
+        raise VerificationFailed(f"the cached snapshot of {text!r} is damaged{_REBUILD}") from None
+    query = "SELECT state FROM @cache_snapshots WHERE date = ? AND known_from = ? AND shape = ?"
+    (packed,), *_ = session.rows(query, text, known_from, snapshots.SHAPE)
+    state = snapshots.unpack(packed, f"of {text}")
+    expected, shares = snapshotter.dump(book)
+    if (
+        stale
+        or state != expected
+        or any(snapshots.read_shares(session, name) != shares[name] for name in shares)
+    ):
+        raise VerificationFailed(f"the cached snapshot of {day} differs from a replay{_REBUILD}", known_from)
+
+
+def check_replay(history: StoredHistory, reach: Reach) -> None:
+    replay = _Replay(history)
+    query = (
+        "SELECT date, known_from, known_until FROM @cache_snapshots WHERE shape = ? ORDER BY date, known_from"
+    )
+    for row in history.session.rows(query, snapshots.SHAPE):
+        _check_snapshot(history, row, reach, replay)
+    replay.check_sum()
