@@ -7,7 +7,10 @@ from fundledger.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from fundledger import entries
+    from fundledger import events as events
+    from fundledger import feed as feed
     from fundledger import output as output
+    from fundledger import rows as rows
     from fundledger.domain.errors import (
         ConflictingEntry,
         EntryRefused,
@@ -44,7 +47,8 @@ if TYPE_CHECKING:
     from fundledger.projections.differences import compare
     from fundledger.projections.report import Report
     from fundledger.proof.packs import replay
-    from fundledger.results import PostResult, RecordedEvent, Verification
+    from fundledger.proof.restoring import restore
+    from fundledger.results import PostResult, RecordedEvent, Restored, Verification
 
 __all__ = [
     "ConflictingEntry",
@@ -72,6 +76,7 @@ __all__ = [
     "ReadOptions",
     "RecordedEvent",
     "Report",
+    "Restored",
     "RuleViolation",
     "RulesChanged",
     "Seal",
@@ -87,6 +92,7 @@ __all__ = [
     "margin",
     "render",
     "replay",
+    "restore",
     "write",
 ]
 
@@ -96,6 +102,7 @@ _HOMES = {
     "Seal": "infrastructure.proof.signing",
     "generate_keys": "infrastructure.proof.signing",
     "replay": "proof.packs",
+    "restore": "proof.restoring",
     "Ledger": "ledger",
     "Margin": "margining",
     "margin": "margining",
@@ -104,6 +111,7 @@ _HOMES = {
     "compare": "projections.differences",
     "Report": "projections.report",
     "PostResult": "results",
+    "Restored": "results",
     "RecordedEvent": "results",
     "Verification": "results",
     "WhatIf": "inquiry.what_if",
@@ -111,7 +119,7 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> object:
-    if name in ("entries", "output"):
+    if name in ("entries", "events", "feed", "output", "rows"):
         return import_module(f"fundledger.{name}")
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,5 +1,7 @@
 """Writing reports."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterable, Mapping
 from hashlib import sha256

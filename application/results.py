@@ -1,17 +1,19 @@
 """What the ledger's operations return."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date
+
+from pydantic import Field, SerializeAsAny
 
 from fundledger.domain.base.event import Event
 from fundledger.projections.effects import EffectRow
 from fundledger.projections.outdated import OUTDATED, OutdatedRow
 from fundledger.projections.report import Report
+from fundledger.projections.result import Result
 from fundledger.projections.standing import STANDING, StandingRow
 
 
-@dataclass(frozen=True, slots=True)
-class PostResult:
+class PostResult(Result):
     """`restated` counts earlier entries whose outcome changed; `effects` says who is better or worse off.
 
     `changed_from` is the first day whose figures a late or correcting post changed. `standing` has the
@@ -28,13 +30,12 @@ class PostResult:
     warnings: tuple[str, ...]
     effects: Report[EffectRow]
     changed_from: date | None = None
-    standing: Report[StandingRow] = field(default_factory=lambda: Report(STANDING, []))
-    outdated: Report[OutdatedRow] = field(default_factory=lambda: Report(OUTDATED, []))
+    standing: Report[StandingRow] = Field(default_factory=lambda: Report(STANDING, []))
+    outdated: Report[OutdatedRow] = Field(default_factory=lambda: Report(OUTDATED, []))
     rule_changes: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
-class Verification:
+class Verification(Result):
     """`checks` says in words what was found to hold.
 
     If there are `rule_changes`, all is intact, but they make today's rules decide the `outdated` entries, or
@@ -45,8 +46,20 @@ class Verification:
     head: str
     checks: tuple[str, ...]
     warnings: tuple[str, ...] = ()
-    outdated: Report[OutdatedRow] = field(default_factory=lambda: Report(OUTDATED, []), hash=False)
+    outdated: Report[OutdatedRow] = Field(default_factory=lambda: Report(OUTDATED, []))
     rule_changes: tuple[str, ...] = ()
+
+    def __hash__(self) -> int:
+        return hash((self.position, self.head, self.checks))
+
+
+@dataclass(frozen=True, slots=True)
+class Restored:
+    """`set_aside` is the file or the schema that now holds what the backup replaced."""
+
+    position: int
+    head: str
+    set_aside: str | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,4 +72,4 @@ class RecordedEvent:
     recorded_by: str
     hash: str
     topic: str
-    event: Event
+    event: SerializeAsAny[Event]

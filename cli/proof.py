@@ -6,8 +6,8 @@ from argparse import Namespace
 
 import fundledger
 from fundledger.cli.command import EARLIER_RULES, Commands, option, together
-from fundledger.cli.options import TIMES, TO_FILE
-from fundledger.cli.terminal import counted, moment, print_outdated, say, say_some, target
+from fundledger.cli.options import DB, TIMES, TO_FILE
+from fundledger.cli.terminal import counted, moment, place_of_ledger, print_outdated, say, say_some, target
 
 commands = Commands()
 
@@ -99,3 +99,21 @@ def rebuild(ledger: fundledger.Ledger, _: Namespace) -> None:
 )
 def backup(ledger: fundledger.Ledger, args: Namespace) -> None:
     print(fundledger.output.message(f"Copied to {args.target} with head {ledger.backup(args.target)}"))
+
+
+@commands.add(
+    "restore",
+    "verify a backup, and make it the ledger",
+    "fund-copy.db --db fund.db --replace",
+    option("target", metavar="BACKUP", help="its path or URL"),
+    DB,
+    option("--replace", action="store_true", help="set aside the ledger that is there, sound or damaged"),
+    option("--head", metavar="HASH", help="a head noted earlier, which the backup must contain"),
+    opens_ledger=False,
+)
+def restore(args: Namespace) -> None:
+    place = place_of_ledger(args)
+    restored = fundledger.restore(args.target, place, head=args.head, replace=args.replace)
+    if restored.set_aside:
+        say(f"What was there is now {restored.set_aside}; posts that the backup lacks can be read from it.")
+    print(fundledger.output.message(f"Restored {place}. Position {restored.position}, head {restored.head}"))

@@ -1,5 +1,7 @@
 """Two reports of one kind, side by side."""
 
+from __future__ import annotations
+
 from collections import Counter
 from dataclasses import dataclass, replace
 from decimal import Decimal

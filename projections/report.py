@@ -4,9 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from datetime import date
 from decimal import Decimal
-from typing import Any, Generic, TypeVar
+from typing import Annotated, Any, Generic, TypeVar
+
+from pydantic import BeforeValidator, Field, InstanceOf, WrapSerializer, model_validator
+from pydantic.json_schema import SkipJsonSchema
 
 from fundledger.domain.money import Cents, to_decimal
+from fundledger.projections.result import Result
 
 Row = TypeVar("Row", covariant=True)
 
@@ -38,14 +42,27 @@ class Layout:
         return tuple(column.name for column in fields(self.row_type))
 
 
-@dataclass(frozen=True, slots=True)
-class Report(Generic[Row]):
+# Some rows are read only as they are iterated.
+_LISTED = WrapSerializer(lambda rows, serialise: serialise(list(rows)))
+
+
+class Report(Result, Generic[Row]):
     """`position` and `head` name the last event it could see, so `known_at=position` repeats it exactly."""
 
-    layout: Layout = field(repr=False)
-    rows: Sequence[Row]
+    layout: SkipJsonSchema[InstanceOf[Layout]] = Field(repr=False, exclude=True)
+    rows: Annotated[Sequence[Row], BeforeValidator(list), _LISTED]
     as_of: date | None = None
     position: int | None = None
     head: str | None = None
     subject: str = ""
-    words: Mapping[str, str] = field(default_factory=dict, repr=False)  # the rulebook's, for our names
+    words: SkipJsonSchema[Mapping[str, str]] = Field(default_factory=dict, repr=False, exclude=True)
+    """The rulebook's, for our names."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_back(cls, given: Any) -> Any:
+        """Its JSON has no layout, so it gets a plain one."""
+        if isinstance(given, dict) and "layout" not in given:
+            row_type, *_ = (*cls.__pydantic_generic_metadata__["args"], object)
+            return {"layout": Layout("report", "Report", row_type), **given}
+        return given

@@ -3,6 +3,7 @@
 import argparse
 import sys
 import tempfile
+from collections import Counter
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
@@ -18,8 +19,8 @@ def main(kills: int, rounds: int) -> None:
             outcomes = [
                 faults.sigkill(new_ledger(), min(20, kills - done), done) for done in range(0, kills, 20)
             ]
-            counts = [sum(outcome[kind] for outcome in outcomes) for kind in ("absent", "committed")]
-            print(f"{name}: {kills} kills; the post was absent in {counts[0]}, committed in {counts[1]}")
+            for (where, post), count in sorted(sum(outcomes, Counter()).items()):
+                print(f"{name}: {count} of {kills} kills landed {where} the write, and the post was {post}")
             for _ in range(rounds // 4):
                 faults.eight_writers(new_ledger(), 10)
             print(f"{name}: {rounds // 4} rounds of eight writers")
@@ -27,12 +28,14 @@ def main(kills: int, rounds: int) -> None:
         faults.full_database(server, server.new_ledger(), rounds)
         faults.lost_connection(server, server.new_ledger(), rounds)
         faults.server_restart(server, server.new_ledger(), rounds)
+        faults.server_restart(server, f"{server.new_ledger()}&{faults.NO_WAITING}", rounds)
         print(f"{rounds} rounds each of a full disk on both, a connection lost at COMMIT, and a server crash")
+        print(f"{rounds} more crashes, with synchronous_commit off")
     print("Every post was whole or absent, none acknowledged was lost, and verify passed.")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--kills", type=int, default=200)
+    parser.add_argument("--kills", type=int, default=1000)
     parser.add_argument("--rounds", type=int, default=12)
     main(**vars(parser.parse_args()))

@@ -1,5 +1,7 @@
 """The reports that any history can give: the ledger's own, or a what-if."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager

@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict
 
+from fundledger.domain.base.mapped import Mapped
 from fundledger.domain.book import Book
 from fundledger.domain.fund import Fund, is_cash, is_own
 from fundledger.domain.money import Cents
@@ -18,7 +19,7 @@ def name_of(topic: str) -> str:
     return topic.partition(".")[0]
 
 
-class Event(BaseModel):
+class Event(Mapped, BaseModel):
     """`date` is when it takes effect, `ref` the entry that caused it, `clause` the rule it was made under."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
@@ -35,7 +36,7 @@ class Event(BaseModel):
         if topic:
             if TOPICS.setdefault(topic, cls) is not cls:
                 raise TypeError(f"the topic {topic} is taken")
-            cls.topic, cls.format = topic, format
+            cls.topic, cls.TOPIC, cls.format = topic, topic, format
 
     @property
     def originator_id(self) -> str:

@@ -1,5 +1,7 @@
 """An eventsourcing recorder that numbers the events and chains their hashes."""
 
+import threading
+from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
@@ -17,6 +19,8 @@ from sqlalchemy import exc
 
 from fundledger.infrastructure.store import chain
 from fundledger.infrastructure.store.session import Session, WritingSession, marks
+
+_BATCH, _PAUSE = 1000, 0.05  # notifications, and seconds
 
 
 @dataclass(slots=True)
@@ -95,7 +99,7 @@ class Recorder(ApplicationRecorder):
         topics: Sequence[str] = (),
         *,
         inclusive_of_start: bool = True,
-    ) -> Sequence[Chained]:
+    ) -> Sequence[Notification]:
         conditions: dict[str, object] = {
             "position >=" if inclusive_of_start else "position >": start,
             "position <=": stop,
@@ -112,4 +116,31 @@ class Recorder(ApplicationRecorder):
     def subscribe(
         self, gt: int | None = None, topics: Sequence[str] = ()
     ) -> Subscription[ApplicationRecorder]:
-        raise NotImplementedError("followers poll the notification log")
+        return _Polling(self, gt, topics)
+
+
+class _Polling(Subscription[ApplicationRecorder]):
+    """Any process may post, and SQLite tells no other of it, so this asks."""
+
+    def __init__(self, recorder: ApplicationRecorder, gt: int | None, topics: Sequence[str]) -> None:
+        super().__init__(recorder, gt, topics)
+        self._stopped, self._waiting = threading.Event(), deque[Notification]()
+
+    def stop(self) -> None:
+        super().stop()
+        self._stopped.set()
+
+    def _fetch(self) -> None:
+        last, newest = self._last_notification_id or 0, self._recorder.max_notification_id() or 0
+        if newest > last:
+            self._waiting += self._recorder.select_notifications(last + 1, _BATCH, newest, self._topics)
+            self._last_notification_id = self._waiting[-1].id if len(self._waiting) == _BATCH else newest
+        else:
+            self._stopped.wait(_PAUSE)
+
+    def __next__(self) -> Notification:
+        while not self._stopped.is_set():
+            if self._waiting:
+                return self._waiting.popleft()
+            self._fetch()
+        raise StopIteration

@@ -1,5 +1,7 @@
 """Reports as JSON and CSV. Rows are written one by one."""
 
+from __future__ import annotations
+
 import csv
 import json
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence

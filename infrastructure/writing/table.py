@@ -1,5 +1,7 @@
 """Reports as plain-text tables. A table too wide for the page continues below, with its first column."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal

@@ -10,11 +10,19 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 import pytest
-from sqlalchemy import create_engine, text
+from sqlalchemy import MetaData, Table, create_engine, inspect, text
 from sqlalchemy.orm import Session
 
 import fundledger
-from fundledger import InvalidInput, Ledger, LedgerError, PositionMoved, UnknownParticipant, render
+from fundledger import (
+    InvalidInput,
+    Ledger,
+    LedgerError,
+    NotALedger,
+    PositionMoved,
+    UnknownParticipant,
+    render,
+)
 from support.faults import OPENING, batch
 from support.journal import REPORTS, example, ledger_of, rows
 
@@ -72,6 +80,54 @@ def test_a_refused_post_leaves_the_host_s_transaction_usable(host):
             ledger.within(connection).post(rows("2024-05-03 deposit A 5; deposit Z 1"))
         ledger.within(connection).post(batch("ok", 1))
     assert state(host, ledger) == (1, 1)
+
+
+def test_a_transaction_that_has_ended_is_refused_by_name(host):
+    ledger = ledger_of(OPENING, target=host)
+    with Session(binds={Table("payments", MetaData()): host}) as session:
+        within = ledger.within(session)
+        within.post(batch("first", 1))
+        session.commit()
+        for attempt in (within.balances, lambda: within.post(batch("second", 2))):
+            with pytest.raises(InvalidInput, match="has ended; call `within` again"):
+                attempt()
+    assert state(host, ledger) == (0, 1)
+
+
+@pytest.mark.parametrize("name", ["cache_entries", "cache_shares", "cache_entries_by_ref", "events"])
+def test_a_table_that_is_not_ours_is_never_touched(host, name):
+    with host.begin() as connection:
+        connection.execute(text(f"CREATE TABLE {name} (hash TEXT, state TEXT, mine TEXT)"))
+        connection.execute(text(f"INSERT INTO {name} VALUES ('a', 'b', 'c')"))
+    for attempt in (lambda: ledger_of(OPENING).backup(host), lambda: ledger_of(OPENING, target=host)):
+        with pytest.raises(NotALedger, match="left untouched"):
+            attempt()
+    with host.connect() as connection:
+        assert connection.execute(text(f"SELECT * FROM {name}")).all() == [("a", "b", "c")]
+        assert sorted(inspect(connection).get_table_names()) == [name, "payments"]
+
+
+@pytest.mark.parametrize("name", ["cache_entries", "cache_shares", "cache_snapshots"])
+def test_nor_is_one_that_took_the_name_of_a_dropped_cache(host, name):
+    ledger = ledger_of(OPENING, target=host)
+    with host.begin() as connection:
+        connection.execute(text(f"DROP TABLE {name}"))
+        connection.execute(text(f"CREATE TABLE {name} (mine TEXT)"))
+        connection.execute(text(f"INSERT INTO {name} VALUES ('c')"))
+    with pytest.raises(NotALedger, match=name):
+        ledger.rebuild()
+    with pytest.raises(LedgerError):
+        ledger.post(batch("later", 1))
+    with host.connect() as connection:
+        assert connection.execute(text(f"SELECT * FROM {name}")).all() == [("c",)]
+
+
+def test_a_host_s_temporary_table_does_not_stand_in_for_one_of_ours(host):
+    ledger = ledger_of(OPENING, target=host)
+    with host.begin() as connection:
+        connection.execute(text("CREATE TEMPORARY TABLE events (mine TEXT)"))
+        ledger.within(connection).post(batch("kept", 1))
+    assert state(host, ledger) == (0, 1)
 
 
 def test_a_transaction_that_cannot_see_the_latest_post_is_refused(server):

@@ -8,16 +8,19 @@ import socket
 import threading
 import time
 from collections import Counter
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from itertools import count
 
 from fundledger import Ledger, LedgerError, LedgerNotFound, NotRefundable, StorageFailure
+from fundledger.infrastructure.store import chain
+from fundledger.infrastructure.store.store import Store
 from support.journal import rows
 
 OPENING = rows("2024-05-02 rulebook seoch; admit A DCP; deposit A 1.5m")
+NO_WAITING = "options=-csynchronous_commit%3Doff"
 _processes = multiprocessing.get_context("forkserver")
 _processes.set_forkserver_preload(
-    ["fundledger.ledger", "fundledger.posting", "fundledger.infrastructure.store.database"]
+    ["fundledger.ledger", "fundledger.posting.writing", "fundledger.infrastructure.store.database"]
 )
 
 
@@ -41,7 +44,21 @@ def sound(target):
         return ledger.verify(decide=True)
 
 
-def _post_until_killed(target, name, pipe):
+def _post_until_killed(target, name, pipe, inside):
+    """`inside` is set from a post's first INSERT until its COMMIT has returned."""
+    append, writing = chain.append, Store.writing
+
+    def appending(*arguments):
+        inside.value = 1
+        append(*arguments)
+
+    @contextmanager
+    def committing(store):
+        with writing(store) as session:
+            yield session
+        inside.value = 0
+
+    chain.append, Store.writing = appending, committing
     with Ledger.open(target) as ledger:
         for number in count():
             ledger.post(batch(f"{name}.{number}"))
@@ -49,12 +66,13 @@ def _post_until_killed(target, name, pipe):
 
 
 def sigkill(target, rounds, seed=0):
-    """Counts the kills by whether the post under way had been committed."""
+    """Counts the kills by whether they landed inside the write, and whether the post had been committed."""
     rng, outcomes = random.Random(seed), Counter()
     post(target, OPENING)
     for name in range(rounds):
         before, (reading, writing) = dollars(target), _processes.Pipe(duplex=False)
-        process = _processes.Process(target=_post_until_killed, args=(target, name, writing))
+        inside = _processes.RawValue("b", 0)
+        process = _processes.Process(target=_post_until_killed, args=(target, name, writing, inside))
         process.start()
         writing.close()
         acknowledged = reading.recv()
@@ -69,7 +87,7 @@ def sigkill(target, rounds, seed=0):
         assert dollars(target) - before == 50 * (acknowledged + 1), (
             "an acknowledged post was lost, or doubled"
         )
-        outcomes["absent" if again.posted else "committed"] += 1
+        outcomes["inside" if inside.value else "outside", "absent" if again.posted else "committed"] += 1
         with Ledger.open(target) as ledger:
             ledger.verify()
     return outcomes

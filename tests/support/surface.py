@@ -29,6 +29,7 @@ def _fields(name, row_type):
 def _class(name, cls):
     if dataclasses.is_dataclass(cls):
         yield from _callable(name, cls)
+        yield from ((f"{name}.{field.name}", True) for field in dataclasses.fields(cls))
     if issubclass(cls, Exception):
         yield from ((f"{name} is a {base.__name__}", True) for base in cls.__mro__[1:-3])
         return

@@ -2,12 +2,16 @@ import hashlib
 import io
 import json
 import zipfile
+from dataclasses import asdict, make_dataclass, replace
 
 import pytest
 
 from fundledger import InvalidPack, LedgerError, NewerFormat, VerificationFailed, generate_keys, replay
+from fundledger.domain import versions
 from fundledger.infrastructure.proof import pack as packs
 from fundledger.infrastructure.store import chain
+from fundledger.inquiry import reports
+from fundledger.proof import packed_reports
 from support.defaulted import DEFAULTED
 from support.journal import ledger_of, rows
 
@@ -135,3 +139,54 @@ def test_an_oversized_pack_is_refused_before_it_is_unpacked(pack):
 def test_a_pack_of_a_newer_format_says_so(pack):
     with pytest.raises(NewerFormat):
         replay(repacked(contents(pack) | {"manifest.json": b'{"format": 3}'}))
+
+
+def with_defaults(monkeypatch, change=lambda row: [row], added=False):
+    """A later release, in which the report `defaults` has another field, or other figures."""
+    layout, rows_of = reports.STANDARD["defaults"]
+    kind = make_dataclass("Row", [("share", int, 7)] * added, bases=(layout.row_type,), frozen=True)
+
+    def later(*arguments):
+        return [kind(**asdict(new)) for row in rows_of(*arguments) for new in change(row)]
+
+    monkeypatch.setitem(reports.STANDARD, "defaults", (replace(layout, row_type=kind), later))
+
+
+def test_a_pack_replays_on_the_fields_that_it_had(pack, keys, monkeypatch):
+    assert not any("lacks" in check for check in replay(io.BytesIO(pack)).checks)
+    with_defaults(monkeypatch, added=True)
+    verified = replay(io.BytesIO(pack), public_key=keys[1])
+    assert "The pack is older than these fields, and lacks them: defaults.share." in verified.checks
+    assert verified.rule_changes == ()
+
+
+def test_a_pack_cannot_leave_out_a_field_that_every_release_wrote(pack):
+    files = contents(pack)
+    for name in packed_reports.FIELDS[packs.FORMAT]:
+        header = files[f"reports/{name}.csv"].partition(b"\n")[0].split(b",")
+        assert len(header) >= packed_reports.FIELDS[packs.FORMAT][name]
+    files["reports/defaults.csv"] = files["reports/defaults.csv"].replace(b",uncovered", b"")
+    with pytest.raises(VerificationFailed, match="lacks fields"):
+        replay(repacked(files, cover_up=True))
+    assert packed_reports.FIELDS[packs.FORMAT].keys() == {*reports.STANDARD, "changes"}
+
+
+@pytest.mark.parametrize(
+    ("change", "scope", "explained"),
+    [
+        (lambda row: [replace(row, uncovered=row.loss)], {"defaults": ["uncovered"]}, True),
+        (lambda row: [replace(row, uncovered=row.loss)], {"defaults": ["recovered"]}, False),
+        (lambda row: [replace(row, uncovered=row.loss)], {"due": None}, False),
+        (lambda row: [], {"defaults": ["uncovered"]}, False),
+        (lambda row: [], {"defaults": None}, True),
+    ],
+)
+def test_a_report_may_differ_only_as_a_listed_change_allows(pack, monkeypatch, change, scope, explained):
+    with_defaults(monkeypatch, change)
+    monkeypatch.setattr(versions, "CORRECTIONS", [versions.Correction(2, "cover", "Why.", reports=scope)])
+    files = contents(pack)
+    if explained:
+        assert replay(io.BytesIO(pack)).rule_changes == ("cover (version 2): Why.",)
+        files["reports/defaults.csv"] = files["reports/defaults.csv"].replace(b"8700000.00", b"8700000.01")
+    with pytest.raises(VerificationFailed, match=r"defaults\.json is not what the events give"):
+        replay(repacked(files, cover_up=True))

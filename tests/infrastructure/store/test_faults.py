@@ -41,3 +41,9 @@ def test_a_lock_held_too_long_gives_a_clear_message_and_stops_no_reader(target):
         assert faults.dollars(target) == 0
     holder.close()
     assert faults.post(target, faults.batch("late")).posted == 50
+
+
+def test_a_crash_loses_no_acknowledged_post_though_the_server_would_not_wait_for_the_disk(server):
+    target = f"{server.new_ledger()}&{faults.NO_WAITING}"
+    faults.server_restart(server, target, 3)
+    assert faults.dollars(target) >= 150

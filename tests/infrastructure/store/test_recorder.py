@@ -10,7 +10,9 @@ from fundledger.infrastructure.store.recorder import Recorder
 from fundledger.infrastructure.store.store import Store
 
 
-@pytest.mark.parametrize("name", ["test_insert_select", "test_concurrent_no_conflicts"])
+@pytest.mark.parametrize(
+    "name", ["test_insert_select", "test_concurrent_no_conflicts", "optional_test_insert_subscribe"]
+)
 def test_the_recorder_passes_the_library_s_test(target, name):
     store = Store(target, timeout=30)
     with store.writing():

@@ -1,0 +1,50 @@
+"""The rows of the reports, for type annotations such as `Report[rows.BalanceRow]`."""
+
+from fundledger.domain.margin.rows import CallRow, LiabilityRow
+from fundledger.inquiry.reconciling import BreakRow
+from fundledger.projections.accounts import AccountRow
+from fundledger.projections.assessments import AssessmentRow
+from fundledger.projections.balances import BalanceRow
+from fundledger.projections.caps import CapRow
+from fundledger.projections.changes import ChangeRow
+from fundledger.projections.collateral import HoldingRow
+from fundledger.projections.defaults import DefaultRow, WaterfallRow
+from fundledger.projections.demands import DemandRow
+from fundledger.projections.differences import DifferenceRow, WhatIfRow
+from fundledger.projections.due import DueRow
+from fundledger.projections.effects import EffectRow
+from fundledger.projections.fund import FundRow
+from fundledger.projections.limits import LimitRow
+from fundledger.projections.log import LogRow
+from fundledger.projections.outdated import OutdatedRow
+from fundledger.projections.rules import RuleRow
+from fundledger.projections.standing import StandingRow
+from fundledger.projections.statement import StatementRow
+from fundledger.projections.telling.explain import ExplanationRow
+
+__all__ = [
+    "AccountRow",
+    "AssessmentRow",
+    "BalanceRow",
+    "BreakRow",
+    "CallRow",
+    "CapRow",
+    "ChangeRow",
+    "DefaultRow",
+    "DemandRow",
+    "DifferenceRow",
+    "DueRow",
+    "EffectRow",
+    "ExplanationRow",
+    "FundRow",
+    "HoldingRow",
+    "LiabilityRow",
+    "LimitRow",
+    "LogRow",
+    "OutdatedRow",
+    "RuleRow",
+    "StandingRow",
+    "StatementRow",
+    "WaterfallRow",
+    "WhatIfRow",
+]
