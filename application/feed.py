@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 from eventsourcing.persistence import InfrastructureFactory
 from eventsourcing.popo import POPOFactory
-from eventsourcing.system import Leader
+from eventsourcing.system import Leader, RecordingEvent
 from eventsourcing.utils import Environment, EnvType, register_topic
 
 from fundledger.domain.base.mapped import Mapped

@@ -1,7 +1,9 @@
 """A later release whose rules differ, played by changing the day count of interest."""
 
 import io
+import re
 from decimal import Decimal
+from pathlib import Path
 
 import pytest
 
@@ -254,3 +256,10 @@ def test_an_entry_that_the_rules_now_refuse_is_corrected_in_the_upgrade(monkeypa
 def test_there_must_be_a_ledger_to_upgrade(tmp_path):
     with pytest.raises(LedgerNotFound):
         Ledger.open(tmp_path / "fund.db").upgrade()
+
+
+def test_the_docs_list_every_version_and_what_it_corrected():
+    page = (Path(__file__).parents[3] / "docs" / "upgrades.md").read_text(encoding="utf-8")
+    listed = {int(version) for version in re.findall(r"^\| (\d+) \| \d+\.\d+ \|", page, re.M)}
+    assert listed == set(range(1, versions.current() + 1))
+    assert all(f"`{correction.name}`" in page for correction in versions.CORRECTIONS)
