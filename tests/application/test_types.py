@@ -141,7 +141,6 @@ def deposited(ledger: Ledger) -> int:
 """
 
 
-@pytest.mark.long
 def test_a_host_and_the_examples_pass_mypy_strict(tmp_path):
     (tmp_path / "host.py").write_text(HOST)
     examples = [ROOT / "docs" / f"{name}_example.py" for name in ("following", "asyncio")]

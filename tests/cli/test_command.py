@@ -226,12 +226,10 @@ def output_of(guide):
     return done
 
 
-@pytest.mark.long
 def test_the_auditor_s_guide_runs_as_written():
     assert "same outcome when decided again" in output_of("auditors").stdout
 
 
-@pytest.mark.long
 def test_the_accountant_s_guide_runs_as_written_and_gives_the_figures_that_it_says():
     done = output_of("accountants")
     assert done.stdout.count("refused, as expected") == done.stderr.count("error:") == 2

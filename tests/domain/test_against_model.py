@@ -5,8 +5,6 @@ import pytest
 from support.comparison import differences
 from support.journal import RULEBOOKS
 
-pytestmark = pytest.mark.long
-
 
 @pytest.mark.parametrize("rulebook", RULEBOOKS)
 @pytest.mark.parametrize("seed", range(12))

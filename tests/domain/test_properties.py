@@ -12,8 +12,6 @@ from support.histories import history
 from support.journal import REPORTS, RULEBOOKS, ledger_of, rows
 from support.mixed import BROUGHT_FORWARD, RARER, mixed
 
-pytestmark = pytest.mark.long
-
 pytestmark = [
     pytest.mark.parametrize("rulebook", RULEBOOKS),
     pytest.mark.parametrize("seed", range(100, 104)),

@@ -9,8 +9,6 @@ from fundledger import Ledger
 from support.corrections import check_corrections, check_take_on
 from support.journal import RULEBOOKS, example
 
-pytestmark = pytest.mark.long
-
 
 @pytest.mark.parametrize("rulebook", RULEBOOKS)
 def test_any_correction_is_accepted_moves_no_cash_and_equals_its_exported_journal(rulebook):

@@ -6,8 +6,6 @@ from fundledger import InvalidInput, Ledger
 from support import forms
 from support.journal import CORE_REPORTS, RULEBOOKS, all_rows, example
 
-pytestmark = pytest.mark.long
-
 
 def reports(*files, options=None):
     with Ledger.open(":memory:") as ledger:

@@ -20,8 +20,6 @@ from support.journal import (
     rows,
 )
 
-pytestmark = pytest.mark.long
-
 
 def test_a_correction_decides_the_later_entries_again_and_says_who_is_worse_off():
     ledger = ledger_of(DEFAULTED)

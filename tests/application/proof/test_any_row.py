@@ -13,8 +13,6 @@ from support.defaulted import DEFAULTED
 from support.journal import REPORTS, rows
 from support.tampering import tables_of
 
-pytestmark = pytest.mark.long
-
 POSTS = (
     DEFAULTED,
     "2024-08-06 apply X 8.7m corrects=loss; 2024-08-07 deposit A 9m ref=in; exposure 5m; risk A 1m",
