@@ -7,6 +7,8 @@ from typing import Any, dataclass_transform
 from pydantic import BaseModel, ConfigDict, Field
 from pydantic.fields import FieldInfo
 
+_NOTHING_ELSE = {"__pydantic_extra__": None, "__pydantic_private__": None}
+
 
 def _as_field(info: FieldInfo) -> Any:
     if info.default_factory:
@@ -33,7 +35,8 @@ class Result(BaseModel, frozen=True):
 
         @wraps(plain.__init__)  # type: ignore[misc]
         def init(self: Result, /, *in_order: Any, **named: Any) -> None:
-            self.__setstate__(self.model_construct(**vars(plain(*in_order, **named))).__getstate__())
+            given = vars(plain(*in_order, **named))
+            self.__setstate__({"__dict__": given, "__pydantic_fields_set__": set(given), **_NOTHING_ELSE})
 
         vars(init)["__pydantic_base_init__"] = True  # so that validation does not go through it
         borrowed = {name: getattr(plain, name) for name in ("__dataclass_fields__", "__match_args__")}

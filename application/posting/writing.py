@@ -50,6 +50,7 @@ def _author(by: str | None) -> str:
 def _append(session: WritingSession, plan: Plan, tail: Tail, intake: Intake) -> None:
     application = FundLedger(session)
     versions = plan.tip.versions if plan.tip and plan.tip.head == plan.base.hash else {}
+    follows_our_own = bool(versions)
     for first in range(0, len(plan.rows), PAGE):
         intake.progress("writing", first, len(plan.rows))
         events = []
@@ -65,7 +66,9 @@ def _append(session: WritingSession, plan: Plan, tail: Tail, intake: Intake) -> 
             raise PositionMoved(
                 "the ledger moved on after this transaction began; nothing was posted"
             ) from None
-    raise_format(session, max(TOPICS[topic].format for topic in {row.topic for row in plan.rows}))
+    needed = max(TOPICS[topic].format for topic in {row.topic for row in plan.rows})
+    if needed > 1 or not follows_our_own:
+        raise_format(session, needed)
 
 
 def _cache(session: WritingSession, planned: Planned, post: int) -> None:

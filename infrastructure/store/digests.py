@@ -12,6 +12,7 @@ from fundledger.infrastructure.store.session import Session, WritingSession
 _Node: TypeAlias = dict[str, str]
 
 MOST_KEYS = 64  # in a leaf
+_MOST_KEPT = 2000  # nodes in memory between posts
 
 
 class Untied(Exception):
@@ -59,7 +60,7 @@ class DigestTree:
             if not self._is_branch(node):
                 break
             paths.append(path := key[:cut])
-            node = self._node(path, node[path]) if path in node else {}
+            node = (self._nodes.get(path) or self._node(path, node[path])) if path in node else {}
         return paths, node
 
     def get(self, key: str) -> str:
@@ -102,7 +103,9 @@ class DigestTree:
                 self._nodes[path[:above]][path] = digest(text)
             else:
                 self._root = digest(text)
-        self._nodes, self._changed = {}, set()
+        self._changed = set()
+        if len(self._nodes) > _MOST_KEPT:
+            self._nodes = {}
         return self._root, rows
 
 

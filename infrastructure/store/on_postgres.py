@@ -35,7 +35,7 @@ class PostgresSession(SqlSession):
             text = error.object[error.start : error.end]
             raise StorageFailure(f"{self._name}: {text!r} is not in {error.encoding}; {NEEDS_UTF8}") from None
 
-    def tables(self) -> Collection[str]:
+    def _list_tables(self) -> Collection[str]:
         query = "SELECT tablename FROM pg_tables WHERE schemaname = ?"
         return {name for (name,) in self.rows(query, self._schema)}
 

@@ -48,7 +48,7 @@ class SqliteSession(SqlSession):
     def _sql(self, sql: str) -> str:
         return sql.replace("@", "main.")
 
-    def tables(self) -> Collection[str]:
+    def _list_tables(self) -> Collection[str]:
         return {name for (name,) in self.rows(sqlite.TABLES)}
 
     def clock(self) -> float:

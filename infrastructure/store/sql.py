@@ -26,6 +26,7 @@ class SqlSession(ABC):
     def __init__(self, connection: Connection, name: str, schema_name: str | None, timeout: float) -> None:
         self._connection, self._name, self._schema, self._timeout = connection, name, schema_name, timeout
         self._driver: Any = connection.connection.driver_connection
+        self._tables: Collection[str] = ()  # as last listed
 
     @abstractmethod
     def own(self, writing: bool) -> AbstractContextManager[None]:
@@ -36,7 +37,7 @@ class SqlSession(ABC):
         """A part of the host's transaction. A savepoint keeps a failed post out of it."""
 
     @abstractmethod
-    def tables(self) -> Collection[str]: ...
+    def _list_tables(self) -> Collection[str]: ...
 
     @abstractmethod
     def clock(self) -> float: ...
@@ -67,6 +68,10 @@ class SqlSession(ABC):
     def _execute(self, sql: str, parameters: Any = None) -> CursorResult[Any]:
         return self._connection.exec_driver_sql(self._sql(sql), parameters)
 
+    def tables(self) -> Collection[str]:
+        self._tables = self._tables or self._list_tables()
+        return self._tables
+
     def rows(self, sql: str, *parameters: object) -> Sequence[Sequence[Any]]:
         return self._execute(sql, parameters).all()
 
@@ -75,6 +80,7 @@ class SqlSession(ABC):
             self._execute(sql, list(rows))
 
     def run(self, sql: str) -> None:
+        self._tables = ()
         self._execute(sql).close()
 
     def _not_ours(self, name: str) -> NotALedger:
@@ -85,6 +91,7 @@ class SqlSession(ABC):
 
     def _define(self, statement: CreateTable | CreateIndex) -> None:
         """As text, so that a host's schema_translate_map does not move it."""
+        self._tables = ()
         self._connection.exec_driver_sql(str(statement.compile(self._connection)))
 
     def _create(self, tables: Sequence[Table]) -> None:

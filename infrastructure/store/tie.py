@@ -20,7 +20,9 @@ MOST_UNTIED = 500
 
 
 def _added(entry: Indexed) -> str:
-    return ascii(tuple(entry._replace(superseded_by=entry.superseded_by == entry.position)))
+    """As the row was first written. `ascii` is the same on every Python, and tells 1 from "1"."""
+    position, last, day, sequence, ref, kind, superseded_by = entry
+    return ascii((position, last, day, sequence, ref, kind, superseded_by == position))
 
 
 def _struck(position: int, by: int) -> str:
