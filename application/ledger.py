@@ -13,7 +13,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Literal, Self
 
 from fundledger.infrastructure.store.history import StoredHistory
-from fundledger.infrastructure.store.location import Target
+from fundledger.infrastructure.store.location import HostTransaction, Target
 from fundledger.infrastructure.store.store import Store
 from fundledger.inquiry.reports import Reports
 from fundledger.moments import AsOf, KnownAt, knowledge_of, stamp, utc_now
@@ -21,9 +21,6 @@ from fundledger.projections.report import Report
 from fundledger.proof import upkeep
 
 if TYPE_CHECKING:
-    from sqlalchemy import Connection
-    from sqlalchemy.orm import Session
-
     from fundledger.infrastructure.files import Output
     from fundledger.infrastructure.proof.signing import Key, Seal
     from fundledger.infrastructure.reading import ReadOptions, Source
@@ -60,7 +57,7 @@ class Ledger(Reports[StoredHistory]):
         """Open a path, a SQLAlchemy URL or an Engine. The first post creates the ledger."""
         return cls(Store.open(target, schema, lock_timeout), clock, [])
 
-    def within(self, transaction: Connection | Session) -> Self:
+    def within(self, transaction: HostTransaction) -> Self:
         """This ledger inside the host's transaction, which the host commits or rolls back."""
         return type(self)(self._store.within(transaction), self._clock, self._kept)
 
@@ -95,13 +92,16 @@ class Ledger(Reports[StoredHistory]):
         expected_position: int | None = None,
         dry_run: bool = False,
         let_stand: bool = False,
+        clock_is_right: bool = False,
     ) -> PostResult:
         """Post entry models, or mappings of a journal's columns: all of them, or none.
 
         With `expected_position`, only if the ledger is still there. `by` defaults to the system user.
         With `let_stand`, a fact that the rules would refuse is kept, and what is owed as a result is booked.
+        With `clock_is_right`, it is stamped now even if earlier posts bear a later time.
         """
-        return self._poster.post(partial(self._intake, entries), by, expected_position, dry_run, let_stand)
+        take_in = partial(self._intake, entries)
+        return self._poster(clock_is_right).post(take_in, by, expected_position, dry_run, let_stand)
 
     def post_files(
         self,
@@ -112,10 +112,11 @@ class Ledger(Reports[StoredHistory]):
         dry_run: bool = False,
         let_stand: bool = False,
         progress: Progress | None = None,
+        clock_is_right: bool = False,
     ) -> PostResult:
         """Post journals, given as paths or binary streams, in one transaction."""
         take_in = partial(self._intake, (), files, options, progress)
-        return self._poster.post(take_in, by, expected_position, dry_run, let_stand)
+        return self._poster(clock_is_right).post(take_in, by, expected_position, dry_run, let_stand)
 
     def upgrade(
         self,
@@ -131,20 +132,20 @@ class Ledger(Reports[StoredHistory]):
     ) -> PostResult:
         """Restate the open days under this release's rules, in one post. If none differs, it posts nothing.
 
-        Facts stand, as with `let_stand`. `corrections` and `files` mend entries that the rules now refuse.
+        Facts stand, as with `let_stand`. `corrections` and `files` may mend entries that the rules now
+        refuse, and reopen closed days.
         """
         from fundledger.posting.upgrading import Upgrade
 
         take_in = partial(self._intake, corrections, files, options)
-        return self._poster.post(
+        return self._poster().post(
             take_in, by, expected_position, dry_run, True, Upgrade(note, accept_unexplained)
         )
 
-    @property
-    def _poster(self) -> Poster:
+    def _poster(self, clock_is_right: bool = False) -> Poster:
         from fundledger.posting.writing import Poster
 
-        return Poster(self._store, self._clock, self._kept)
+        return Poster(self._store, self._clock, self._kept, clock_is_right)
 
     def _intake(
         self,
@@ -331,7 +332,7 @@ class Ledger(Reports[StoredHistory]):
         return verify(self._store, self._clock(), head, seal, public_key, decide)
 
     def seal(self, key: Key) -> Seal:
-        """Verify the ledger, and sign its head with an Ed25519 private key."""
+        """Verify the ledger, deciding every entry again, and sign its head with an Ed25519 private key."""
         from fundledger.proof.sealing import seal
 
         return seal(self._store, key, self._clock)

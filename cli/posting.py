@@ -115,14 +115,26 @@ def _post(args: Namespace, post: Callable[..., fundledger.PostResult]) -> None:
         action="store_true",
         help="keep what has happened though the rules would refuse it, and book what is owed as a result",
     ),
+    option(
+        "--clock-is-right",
+        action="store_true",
+        help="stamp this post now, although earlier posts were stamped later by a clock that was ahead",
+    ),
     POSTING,
     READING,
 )
 def post(ledger: fundledger.Ledger, args: Namespace) -> None:
-    files, options = map(source, args.files), read_options(args)
-    _post(
-        args, partial(ledger.post_files, *files, options=options, progress=progress, let_stand=args.let_stand)
-    )
+    given = {
+        "options": read_options(args),
+        "let_stand": args.let_stand,
+        "clock_is_right": args.clock_is_right,
+    }
+    _post(args, partial(ledger.post_files, *map(source, args.files), progress=progress, **given))
+
+
+def _reopening(ledger: fundledger.Ledger, day: str, note: str, ref: str | None = None) -> dict[str, Any]:
+    ref = ref or f"reopen-{day}-{ledger.position + 1}"  # typed again, it is meant again
+    return {"date": day, "type": "reopen", "ref": ref, "note": note}
 
 
 @commands.add(
@@ -131,6 +143,7 @@ def post(ledger: fundledger.Ledger, args: Namespace) -> None:
     "--dry-run",
     option("files", metavar="FILE", nargs="*", help="corrections of entries that the rules now refuse"),
     option("--note", help="the reason, or who agreed"),
+    option("--reopen", metavar="DATE", help="open the closed days from this date, and restate them too"),
     option(
         "--accept-unexplained",
         action="store_true",
@@ -141,14 +154,14 @@ def post(ledger: fundledger.Ledger, args: Namespace) -> None:
 )
 def upgrade(ledger: fundledger.Ledger, args: Namespace) -> None:
     given = {"files": list(map(source, args.files)), "options": read_options(args), "note": args.note}
-    _post(args, partial(ledger.upgrade, accept_unexplained=args.accept_unexplained, **given))
+    reopening = [_reopening(ledger, args.reopen, args.note or "To upgrade the rules")] if args.reopen else []
+    _post(args, partial(ledger.upgrade, reopening, accept_unexplained=args.accept_unexplained, **given))
 
 
 def close_or_reopen(ledger: fundledger.Ledger, args: Namespace) -> None:
-    ref = args.ref
-    if args.command == "reopen" and not ref:
-        ref = f"reopen-{args.date}-{ledger.position + 1}"  # typed again, it is meant again
-    entry = {"date": args.date, "type": args.command, "ref": ref, "note": args.note}
+    entry = {"date": args.date, "type": "close", "ref": args.ref, "note": args.note}
+    if args.command == "reopen":
+        entry = _reopening(ledger, args.date, args.note, args.ref)
     _post(args, partial(ledger.post, entry))
 
 

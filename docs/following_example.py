@@ -11,7 +11,7 @@ from eventsourcing.persistence import Tracking
 from eventsourcing.popo import POPOTrackingRecorder
 from eventsourcing.projection import Projection, ProjectionRunner
 
-from fundledger import events
+from fundledger import Ledger, events
 from fundledger.feed import LedgerFeed
 
 ACCOUNTS = ("base", "variable", "unapplied")
@@ -48,6 +48,8 @@ def following(ledger: str) -> ProjectionRunner[LedgerFeed, Cash]:
 
 
 if __name__ == "__main__":
+    if not Ledger.open(sys.argv[1]).position:  # a feed would wait for its first post
+        sys.exit(f"there is no ledger at {sys.argv[1]}")
     with following(sys.argv[1]) as runner:
         runner.wait(runner.app.recorder.max_notification_id(), timeout=600)
         for participant in sorted({participant for participant, _ in runner.view.cents}):

@@ -7,16 +7,20 @@ from typing import Any
 from fundledger.domain.assessment import daily, sizing
 from fundledger.domain.base.decision import Decision, Lapsed
 from fundledger.domain.base.entry import Entry
+from fundledger.domain.base.event import Event, ResourceChanged
 from fundledger.domain.book import Book
 from fundledger.domain.collateral import holdings, lodging
 from fundledger.domain.contributions import demands, interest, overpayments, payments
+from fundledger.domain.contributions.events import DemandPaid, DemandWithdrawn
 from fundledger.domain.default import declaration, priority, recovery, replenishment, waterfall
 from fundledger.domain.errors import RuleViolation
 from fundledger.domain.limits import rules as limits
+from fundledger.domain.limits.events import BreachRemedied, LimitBreached
 from fundledger.domain.membership import rules as membership
 from fundledger.domain.opening import balances, liabilities, old_defaults
-from fundledger.domain.participant import Participant
+from fundledger.domain.participant import POCKETS, Participant
 from fundledger.domain.resources import rules as resources
+from fundledger.domain.resources.events import OverdraftRepaid
 from fundledger.domain.settings import rules as settings
 
 RULES: dict[str, Callable[[Decision, Any], None]] = {
@@ -103,6 +107,15 @@ def decide(book: Book, entry: Entry, ref: str) -> Decision:
         RULES[entry.type](d, entry)
     _after_entry(d)
     return d
+
+
+def follows_on(event: Event) -> bool:
+    """Whether `_after_entry` may have recorded it. A change to any rule can alter these in its turn."""
+    if isinstance(event, DemandPaid):
+        return event.source in POCKETS
+    if isinstance(event, OverdraftRepaid | ResourceChanged):
+        return (event.source, event.target) in (("house", "overdrawn"), ("costs", "interest"))
+    return isinstance(event, DemandWithdrawn | LimitBreached | BreachRemedied)
 
 
 def _after_entry(d: Decision) -> None:

@@ -25,6 +25,7 @@ class Result(BaseModel, frozen=True):
     """
 
     model_config = ConfigDict(defer_build=True, arbitrary_types_allowed=True)
+    __iter__ = None  # type: ignore[assignment]  # over its fields, which nobody who forgot `.rows` wants
 
     @classmethod
     def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:

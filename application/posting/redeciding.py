@@ -4,7 +4,7 @@ Each is decided on the book that the log gives just before it, so one difference
 """
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from fundledger.domain import versions
 from fundledger.domain.base.event import Event
 from fundledger.domain.book import Book
 from fundledger.domain.calendar import DAY
-from fundledger.domain.catalogue.events import TOPICS, encode
+from fundledger.domain.catalogue.events import decode, encode
 from fundledger.domain.decide import decide
 from fundledger.domain.errors import EntryRefused, NewerFormat
 from fundledger.domain.journal.events import JournalEvent
@@ -71,14 +71,14 @@ def refuse_later_rules(version: int, what: str) -> None:
         )
 
 
-def _differing(stored: list[Event], fresh: list[Event]) -> Collection[type[Event]]:
+def _differing(stored: list[Event], fresh: list[Event]) -> list[Event]:
     was, now = ([(event.topic, encode(event)) for event in events] for events in (stored, fresh))
     before, after = Counter(was), Counter(now)
     changed = [*(before - after), *(after - before)]
     shared = before & after
     kept = ([event for event in events if event in shared] for events in (was, now))
     moved = [event for pair in zip(*kept, strict=False) if pair[0] != pair[1] for event in pair]
-    return {TOPICS[topic] for topic, _ in changed + moved}
+    return [decode(*event) for event in changed + moved]
 
 
 def _from(history: StoredHistory, day: date) -> tuple[Book, Iterator[StoredEntry]]:
@@ -123,5 +123,5 @@ def differences(history: StoredHistory, only: Mapping[int, date] | None = None) 
                 continue
             differing = _differing(stored.events(), events)
         book = _book_after(history, stored)
-        corrections = versions.explaining(header.rules_version, header.entry["type"], book, differing)
+        corrections = versions.explaining(header, stored.events(), book, differing)
         yield Difference(stored.position, header, refusal, corrections)

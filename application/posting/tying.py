@@ -8,7 +8,7 @@ from fundledger.domain.journal.events import PostDetails
 from fundledger.infrastructure.store import caches, chain
 from fundledger.infrastructure.store.digests import Untied
 from fundledger.infrastructure.store.history import StoredHistory
-from fundledger.infrastructure.store.session import Session, WritingSession
+from fundledger.infrastructure.store.session import CACHES, Session, WritingSession
 from fundledger.infrastructure.store.store import Store, in_memory
 from fundledger.infrastructure.store.tie import Tie
 from fundledger.infrastructure.store.tied_history import TiedHistory
@@ -78,6 +78,8 @@ def plan_on(
             if tie:
                 plan = make_plan(TiedHistory(session, head, tie), request, kept.tip if kept else None)
                 return tied(plan, details, tie)
+        elif details.tie and CACHES.issubset(session.tables()):
+            warnings.append(_DAMAGED)
     except Untied:
         warnings.append(_DAMAGED)
     if writer and writer.may_keep_caches():

@@ -1,5 +1,6 @@
 """A change of the rules restates entries only in a post of its own, and only when someone asks for it."""
 
+from collections import deque
 from collections.abc import Mapping
 from datetime import date
 from typing import NamedTuple
@@ -7,6 +8,7 @@ from typing import NamedTuple
 from fundledger.domain import versions
 from fundledger.domain.base.columns import read_text
 from fundledger.domain.errors import InvalidInput, Problem, RulesChanged, VerificationFailed
+from fundledger.infrastructure.store import chain
 from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.posting.placing import Placement
 from fundledger.posting.redeciding import Difference, differences
@@ -45,9 +47,9 @@ def refuse_outdated(history: StoredHistory, placement: Placement, restated: Mapp
 
 
 def _check_input(placement: Placement, upgrade: Upgrade) -> str | None:
-    for item in (*placement.items, *placement.closings, *placement.undecided):
+    for item in (*placement.items, *placement.undecided):
         if item.origin and "corrects" not in item.content:
-            reason = "is blank, but an upgrade takes only corrections and voids; post other entries apart"
+            reason = "is blank, but an upgrade takes only corrections, voids, reopenings and closes"
             raise InvalidInput(Problem(reason, item.origin.source, item.origin.row, "corrects"))
     try:
         return read_text(upgrade.note) if upgrade.note else None
@@ -59,7 +61,9 @@ def place(
     history: StoredHistory, placement: Placement, upgrade: Upgrade, closed: date | None
 ) -> tuple[list[Difference], list[str]]:
     """Add the upgrade to the post, if an open day differs. Gives all that differs, and warnings."""
-    note, found, warnings = _check_input(placement, upgrade), list(differences(history)), []
+    note = _check_input(placement, upgrade)
+    deque(chain.checked(chain.records(history.session)), maxlen=0)  # an edited event is no change of rules
+    found, warnings = list(differences(history)), []
     unexplained = [difference for difference in found if not difference.corrections]
     if unexplained and not upgrade.accept_unexplained:
         raise VerificationFailed(
@@ -72,7 +76,8 @@ def place(
         first = found[0].header.date
         warnings.append(
             f"{len(found) - len(due):,} of these entries lie in the days closed up to {closed}, and stay as "
-            f"they were signed off; to restate them too, `reopen` from {first} and upgrade again"
+            f"they were signed off. With --reopen {first} (a `reopen` entry) the upgrade restates them too, "
+            "and with --dry-run it only shows for whom"
         )
     if due:
         content = {

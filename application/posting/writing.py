@@ -82,10 +82,10 @@ def _cache(session: WritingSession, planned: Planned, post: int) -> None:
     digests.store(session, planned.digests)
 
 
-def _stamp(session: Session, planned: Planned, now: datetime) -> Stamped:
+def _stamp(session: Session, planned: Planned, now: datetime, is_right: bool) -> Stamped:
     plan = planned.plan
     latest = date.fromisoformat(max(entry.date for entry in plan.entries))
-    found = stamped(session, plan.base, planned.details.clock_resets, now, latest)
+    found = stamped(session, plan.base, planned.details.clock_resets, now, latest, is_right)
     plan.warnings[:0] = found.warnings
     return found
 
@@ -97,6 +97,7 @@ class Poster:
     store: Store
     clock: Callable[[], datetime]
     kept: list[Kept]
+    clock_is_right: bool = False
 
     def post(
         self,
@@ -130,7 +131,7 @@ class Poster:
             with self.store.reading() as session:
                 planned = plan_on(self.store, session, None, request, None)
                 if planned.plan.rows:
-                    _stamp(session, planned, self.clock())
+                    _stamp(session, planned, self.clock(), self.clock_is_right)
             return planned.plan.result(planned.plan.base)
         return in_a_copy(None, request).result(chain.Head())
 
@@ -148,7 +149,7 @@ class Poster:
             plan, details, tie, _ = planned
             tail = Tail.after(plan.base)
             if plan.first:
-                when = _stamp(session, planned, self.clock())
+                when = _stamp(session, planned, self.clock(), self.clock_is_right)
                 tail = Tail.after(plan.base, when.recorded_at, author)
                 logged = tie.logged if tie else PostDetails()
                 details = PostDetails(tie=logged.tie, tied_at=logged.tied_at, clock_resets=when.clock_resets)

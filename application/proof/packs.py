@@ -23,16 +23,11 @@ from fundledger.proof.verifying import check_log, resets_in_words
 from fundledger.results import Verification
 
 
-def _rules_of(history: StoredHistory) -> int:
-    last = chain.last_post(history.session, chain.head(history.session, history.position))
-    return last.rules_version if last else 1
-
-
 def write_pack(history: StoredHistory, day: date, output: files.Output, key: Key | None, now: str) -> None:
-    refuse_later_rules(_rules_of(history), "the last post")
+    refuse_later_rules(history.rules_version, "the last post")
     if key is not None:
         sign(key, 0, "", "")  # a wrong key should be refused before the work, not after
-        check_log(history.session, {}, decide=False)  # the reports are read from the caches
+        check_log(history.session, {}, decide=True)  # nothing is signed that `replay` would reject
     with files.writing(output) as stream, pack.writing(stream) as writer:
         writer.add(
             pack.EVENTS, pack.event_lines(chain.checked(chain.records(history.session, history.position)))
@@ -93,7 +88,7 @@ def _check_events(reader: pack.PackReader, day: date, head: str | None) -> Verif
     with in_memory(reader.records()) as store, store.history() as history:
         if (history.position, history.head) != (manifest.position, manifest.head):
             raise VerificationFailed("the events do not end at the manifest's head")
-        if manifest.rules < _rules_of(history):
+        if manifest.rules < history.rules_version:
             raise VerificationFailed("the manifest claims earlier rules than decided its events")
         heads: dict[str, int | None] = {} if head is None else {head.strip().lower(): None}
         verified = check_log(history.session, heads, decide=True)

@@ -1,6 +1,6 @@
 """Replaying the log, to compare the caches with it and to add up the accounts."""
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from itertools import chain as joined
@@ -68,7 +68,7 @@ class _Replay:
     def __init__(self, history: StoredHistory) -> None:
         self.book, self._outside, self._history = Book(), defaultdict[str, int](int), history
         self.snapshotter = snapshots.Snapshotter()
-        self._events: Iterator[Event] = history.events(date.min, date.max)
+        self._events: Iterator[Event] = history.filed_events(in_force=True)
         self._next = next(self._events, None)
 
     def run_to(self, day: date) -> Book:
@@ -143,3 +143,4 @@ def check_replay(history: StoredHistory, reach: Reach) -> None:
     for row in history.session.rows(query, snapshots.SHAPE):
         _check_snapshot(history, row, reach, replay)
     replay.check_sum()
+    deque(history.filed_events(in_force=False), maxlen=0)

@@ -1,15 +1,17 @@
 """Putting a backup back. What it replaces is set aside, and never deleted."""
 
+import dataclasses
 import os
 from contextlib import closing
 from pathlib import Path
 
+from sqlalchemy import URL, NullPool, create_engine
+
 from fundledger.domain.errors import InvalidInput, StorageFailure
-from fundledger.infrastructure.store import caches, chain, replacing
+from fundledger.infrastructure.store import replacing
 from fundledger.infrastructure.store.location import Target
-from fundledger.infrastructure.store.on_postgres import PostgresSession
-from fundledger.infrastructure.store.session import Session
-from fundledger.infrastructure.store.store import Store
+from fundledger.infrastructure.store.session import HIGHEST, Session
+from fundledger.infrastructure.store.store import Store, copy_log
 from fundledger.moments import utc_now
 from fundledger.proof.verifying import check_log
 from fundledger.results import Restored
@@ -23,18 +25,17 @@ def _occupied(name: str) -> InvalidInput:
     )
 
 
-def _copy(source: Session, store: Store, heads: dict[str, int | None], aside: str | None) -> Restored:
+def _in_place(source: Session, store: Store, heads: dict[str, int | None], suffix: str | None) -> Restored:
     """Nothing is committed unless the copy verifies."""
-    with store.writing() as session:
-        if not chain.head(session).position:
-            aside = None
-        elif not aside:
-            raise _occupied(store.name)
-        elif isinstance(session, PostgresSession):
-            aside = session.set_aside(aside)
+    with closing(store), store.database.transaction(writing=True) as session:
+        aside = None
+        if not session.our_tables():
+            session.create_ledger()
+        elif suffix:
+            aside = session.start_again(suffix)
         else:
-            raise InvalidInput(f"{store.name} holds a ledger; to replace a SQLite file, give its path")
-        caches.fill(session, chain.records(source))
+            raise _occupied(store.name)
+        copy_log(source, session, HIGHEST)
         verified = check_log(session, heads, decide=False)
     return Restored(verified.position, verified.head, aside)
 
@@ -44,14 +45,18 @@ def _to_file(
 ) -> Restored:
     if path.is_dir():
         raise InvalidInput(f"{name} is a folder; give the path of the ledger's file")
+    if replacing.has_other_tables(path, name):
+        # An engine of the plain kind leaves the host's journal mode as it is.
+        engine = create_engine(URL.create("sqlite", database=str(path)), poolclass=NullPool)
+        return _in_place(source, Store(engine), heads, suffix)
     if (old := replacing.files_of(path)) and not suffix:
         raise _occupied(name if path.exists() else f"{old[0].name}, a part of an earlier ledger,")
     new, aside = path.with_name(f".{path.name}.{os.urandom(4).hex()}.partial"), Path(f"{path}.{suffix}")
     try:
-        with closing(Store(new)) as store:
-            store.name = name
-            restored = _copy(source, store, heads, None)
-        replacing.refuse_shared(path, name)
+        store = Store(new)
+        store.location = dataclasses.replace(store.location, name=name)
+        restored = _in_place(source, store, heads, None)
+        replacing.refuse_in_use(path, name)
         replacing.swap(new, path, aside)
     except OSError as error:
         raise StorageFailure(f"{name} cannot be written: {error.strerror}") from None
@@ -85,5 +90,5 @@ def restore(
             return (
                 _to_file(source, path, store.name, heads, suffix)
                 if path
-                else _copy(source, store, heads, suffix)
+                else _in_place(source, store, heads, suffix)
             )

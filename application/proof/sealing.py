@@ -10,5 +10,5 @@ from fundledger.proof.verifying import verify
 
 
 def seal(store: Store, key: Key, clock: Callable[[], datetime]) -> Seal:
-    verified = verify(store, clock())
+    verified = verify(store, clock(), decide=True)
     return sign(key, verified.position, verified.head, stamp(clock()))

@@ -3,7 +3,7 @@
 from fundledger.domain.errors import InvalidInput
 from fundledger.infrastructure.store import caches, chain
 from fundledger.infrastructure.store.location import Target
-from fundledger.infrastructure.store.store import Store
+from fundledger.infrastructure.store.store import Store, copy_log
 
 
 def rebuild(store: Store) -> None:
@@ -24,7 +24,7 @@ def backup(store: Store, target: Target, schema: str | None) -> str:
             with copy.writing() as session:
                 if chain.head(session).position:
                     raise InvalidInput(f"{copy.name} already holds a ledger, and will not be overwritten")
-                caches.fill(session, chain.records(source, head.position))
+                copy_log(source, session, head.position)
         made = None
     finally:
         copy.close()

@@ -1,14 +1,15 @@
 """Checking a ledger against nothing but its own log."""
 
 import os
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date, datetime
 from typing import TYPE_CHECKING
 
+from fundledger.domain.assessment.events import RiskReported
 from fundledger.domain.errors import InvalidInput, VerificationFailed
-from fundledger.domain.journal.events import DaysClosed, closing
+from fundledger.domain.journal.events import HEADERS, DaysClosed, closing
 from fundledger.infrastructure.files import read_small
 from fundledger.infrastructure.store import chain, closings
 from fundledger.infrastructure.store.caches import Reach
@@ -22,6 +23,9 @@ from fundledger.results import Verification
 
 if TYPE_CHECKING:
     from fundledger.infrastructure.proof.signing import Key, Seal
+
+# The replay does not read these events, and checks the streams of all others.
+_STREAMS = {**dict.fromkeys(HEADERS, "journal"), RiskReported.topic: "figures"}
 
 
 def _check_closings(history: StoredHistory, reach: Reach) -> date | None:
@@ -88,12 +92,17 @@ def check_log(session: Session, heads: dict[str, int | None], decide: bool) -> V
     head, found = chain.head(session), dict[str, int]()
 
     def log() -> Iterator[chain.Record]:
+        lengths = Counter[str]()
         for record in chain.checked(chain.records(session)):
             if record.hash in heads:
                 found[record.hash] = record.position
+            stream = _STREAMS.get(record.topic, record.originator_id)
+            lengths[stream] += 1
+            if record.originator_id != stream or record.originator_version != lengths[stream]:
+                raise chain.misfiled(record.position, stream)
             yield record
 
-    reach = check_index(session, log() if heads else chain.checked(chain.records(session)))
+    reach = check_index(session, log())
     checks = [f"The hash chain holds over all {head.position:,} events."]
     checks += [_check_head(session, hash, at, found.get(hash), head.position) for hash, at in heads.items()]
     _check_refs(session)

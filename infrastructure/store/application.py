@@ -9,6 +9,7 @@ from eventsourcing.persistence import InfrastructureFactory, Mapper, StoredEvent
 from eventsourcing.popo import POPOFactory
 from eventsourcing.utils import Environment, EnvType
 
+from fundledger.domain.errors import VerificationFailed
 from fundledger.infrastructure.store.aggregates import Versioned
 from fundledger.infrastructure.store.recorder import Recorder
 from fundledger.infrastructure.store.session import PAGE, Session
@@ -56,6 +57,7 @@ class FundLedger(Application[str]):
         return Recorder(lambda: nullcontext(self._session))
 
     def version_of(self, originator_id: str) -> int:
-        return next(
-            (event.originator_version for event in self.events.get(originator_id, desc=True, limit=1)), 0
-        )
+        last = self.events.get(originator_id, desc=True, limit=1)
+        if not isinstance(version := next((event.originator_version for event in last), 0), int):
+            raise VerificationFailed(f"an event of {originator_id} was altered; `verify` says which")
+        return version

@@ -140,8 +140,16 @@ def checked(log: Iterable[Record], after: Head | None = None) -> Iterator[Record
         raise VerificationFailed("it is wrong about where the recorded times go back", first.position)
 
 
+def misfiled(position: int, stream: str) -> VerificationFailed:
+    return VerificationFailed(f"it is not filed as the next event of {stream}", position)
+
+
 def outside_the_log(position: int) -> VerificationFailed:
-    return VerificationFailed("a row was added before the first event, outside the hash chain", position)
+    return VerificationFailed(
+        "a row was added to `events` before the first event, outside the hash chain. The table's owner can "
+        "delete it, as docs/operations.md shows",
+        position,
+    )
 
 
 def append(session: WritingSession, rows: Sequence[tuple[object, ...]]) -> None:

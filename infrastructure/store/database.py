@@ -6,22 +6,20 @@ import sqlite3
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
-from typing import TYPE_CHECKING
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
+from typing import NamedTuple
+from weakref import WeakSet
 
-from sqlalchemy import Connection, Engine, create_engine, make_url
-from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError, UnboundExecutionError
-from sqlalchemy.pool import QueuePool, SingletonThreadPool, StaticPool
+from sqlalchemy import Connection, Engine, Transaction, create_engine, make_url
+from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
+from sqlalchemy.pool import Pool, QueuePool, SingletonThreadPool, StaticPool
 
 from fundledger.domain.errors import InvalidInput, StorageFailure
-from fundledger.infrastructure.store.location import ASYNCIO, MEMORY, Location
+from fundledger.infrastructure.store.location import ASYNCIO, MEMORY, HostTransaction, Location
 from fundledger.infrastructure.store.on_postgres import PostgresSession
 from fundledger.infrastructure.store.on_sqlite import SqliteSession
 from fundledger.infrastructure.store.session import NEEDS_UTF8, failure
 from fundledger.infrastructure.store.sql import SqlSession
-
-if TYPE_CHECKING:
-    from sqlalchemy import orm
 
 _SESSIONS: dict[str, type[SqliteSession | PostgresSession]] = {
     "sqlite": SqliteSession,
@@ -29,7 +27,7 @@ _SESSIONS: dict[str, type[SqliteSession | PostgresSession]] = {
 }
 
 
-def _connect(target: str, timeout: float) -> sqlite3.Connection:
+def _open_file(target: str, timeout: float) -> sqlite3.Connection:
     connection = sqlite3.connect(target, timeout=timeout, isolation_level=None, check_same_thread=False)
     deadline = time.monotonic() + timeout
     while True:
@@ -73,10 +71,32 @@ def _postgres(location: Location, text: str) -> tuple[Engine, str | None]:
         ) from None
 
 
+class Host(NamedTuple):
+    """A Connection may go on to its next transaction. A Session's is the one that it had."""
+
+    connection: Connection
+    transaction: Transaction | None
+
+
+class _Open(threading.local):
+    """The transactions of ours that this thread has open, as while it reads the rows of a `log`."""
+
+    count = 0
+
+    @contextmanager
+    def counted(self) -> Iterator[None]:
+        self.count += 1
+        try:
+            yield
+        finally:
+            self.count -= 1
+
+
 class Database:
     def __init__(self, location: Location, schema_name: str | None, timeout: float) -> None:
         self._name, self._timeout, self._pid = location.name, timeout, os.getpid()
-        self._owned = location.engine is None
+        self._owned, self._path = location.engine is None, location.path
+        self._open, self._same_place = _Open(), WeakSet[Pool]()
         self._turn: AbstractContextManager[object] = nullcontext()
         if location.engine:
             self.engine = location.engine
@@ -86,11 +106,11 @@ class Database:
         elif location.path:
             path = str(location.path)
             self.engine = create_engine(
-                "sqlite://", creator=lambda: _connect(path, timeout), poolclass=QueuePool, max_overflow=-1
+                "sqlite://", creator=lambda: _open_file(path, timeout), poolclass=QueuePool, max_overflow=-1
             )
         else:
             self.engine = create_engine(
-                "sqlite://", creator=lambda: _connect(MEMORY, 0), poolclass=StaticPool
+                "sqlite://", creator=lambda: _open_file(MEMORY, 0), poolclass=StaticPool
             )
         if isinstance(self.engine.pool, StaticPool):
             self._turn = threading.RLock()  # threads share its one connection
@@ -103,20 +123,18 @@ class Database:
             )
         self._schema = schema_name
 
-    def connection_of(self, transaction: "Connection | orm.Session") -> Connection:
+    def host_of(self, transaction: HostTransaction) -> Host:
         if isinstance(transaction, Connection):
-            return transaction
+            return Host(transaction, None)
         if hasattr(transaction, "run_sync"):
             raise InvalidInput(f"`within` cannot await an {type(transaction).__name__}; {ASYNCIO}")
         if not callable(getattr(transaction, "connection", None)):
             raise InvalidInput(f"`within` takes a Connection or a Session, not {type(transaction).__name__}")
+        session = transaction() if callable(transaction) else transaction  # a scoped_session gives its own
+        among_several = self.engine in session.binds.values()
         with self._refusing(writing=False):
-            try:
-                return transaction.connection()
-            except UnboundExecutionError:
-                if self._owned:
-                    raise
-                return transaction.connection(bind_arguments={"bind": self.engine})  # it has several
+            connection = session.connection(bind_arguments={"bind": self.engine} if among_several else None)
+        return Host(connection, connection.get_transaction())
 
     @contextmanager
     def _refusing(self, writing: bool) -> Iterator[None]:
@@ -132,46 +150,69 @@ class Database:
         schema_name = "main" if dialect == "sqlite" else self._schema
         return _SESSIONS[dialect](connection, self._name, schema_name, self._timeout)
 
-    def _refuse_shared(self, driver: object) -> None:
-        """A pool of one connection hands us the host's own, and we would end its transaction."""
-        if getattr(driver, "in_transaction", False) and getattr(driver, "autocommit", None) is not False:
+    def _refuse_shared(self) -> None:
+        """A pool of one connection would hand us the host's own, and we would end its transaction."""
+        pool = self.engine.pool
+        if self._owned or self._open.count:
+            return
+        if isinstance(pool, StaticPool):
+            driver, held = pool.connection.driver_connection, pool.connection.in_use
+        elif isinstance(pool, SingletonThreadPool):
+            with closing(pool.connect()) as borrowed:
+                driver = borrowed.driver_connection
+            held = borrowed.is_valid  # someone else still has it
+        else:
+            return
+        tells = hasattr(driver, "in_transaction") and getattr(driver, "autocommit", None) is not False
+        if getattr(driver, "in_transaction", False) if tells else held:
             raise InvalidInput(
-                f"the engine's {type(self.engine.pool).__name__} has one connection, and the host has a "
-                "transaction open on it; use `within`, or end that transaction first"
+                f"the engine's {type(pool).__name__} has one connection, and the host is using it; "
+                "use `within`, or give that connection back first"
             )
 
-    @contextmanager
-    def _connected(self) -> Iterator[Connection]:
-        pool = self.engine.pool
-        if isinstance(pool, StaticPool) and not self._owned:
-            self._refuse_shared(pool.connection.driver_connection)  # giving it back would roll it back
+    def _connect(self) -> Connection:
         try:
-            connection = self.engine.connect()
+            self._refuse_shared()
+            return self.engine.connect()
         except TypeError as error:
             if "bytes" not in str(error):
                 raise
             raise StorageFailure(f"{self._name} has the encoding SQL_ASCII; {NEEDS_UTF8}") from None
-        with connection:
-            if isinstance(pool, SingletonThreadPool):
-                self._refuse_shared(connection.connection.driver_connection)
-            yield connection
 
     @contextmanager
     def transaction(self, writing: bool) -> Iterator[SqlSession]:
         if self._owned and self._pid != os.getpid():
             self._pid = os.getpid()
             self.engine.dispose(close=False)  # a forked child must not use its parent's connections
-        with self._refusing(writing), self._turn, self._connected() as connection:
+        with self._refusing(writing), self._turn, self._connect() as connection, self._open.counted():
             session = self._session(connection)
             with session.own(writing):
                 yield session
 
+    def _check_place(self, connection: Connection) -> None:
+        """A post on some other database would be acknowledged, and yet not be in this ledger."""
+        pool = connection.engine.pool
+        if pool is self.engine.pool or pool in self._same_place:
+            return
+        theirs = self._session(connection).place()
+        if self._path:
+            ours = os.path.realpath(self._path)  # connecting would change the host's journal mode
+        else:
+            with self.transaction(writing=False) as session:
+                ours = session.place()
+        if theirs != ours or (self._owned and not ours):
+            raise InvalidInput(f"the transaction is on another database or schema than {self._name}")
+        self._same_place.add(pool)
+
     @contextmanager
-    def within(self, connection: Connection, writing: bool) -> Iterator[SqlSession]:
-        if connection.closed:
+    def within(self, host: Host, writing: bool) -> Iterator[SqlSession]:
+        connection = host.connection
+        if connection.closed or host.transaction not in (None, connection.get_transaction()):
             raise InvalidInput("the transaction that was given to `within` has ended; call `within` again")
         with self._refusing(writing):
             session = self._session(connection)
+            if writing:
+                self._check_place(connection)
             with session.joined(writing):
                 yield session
 

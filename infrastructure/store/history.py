@@ -12,7 +12,7 @@ from fundledger.domain.base.event import Event, ParticipantEvent
 from fundledger.domain.base.objections import ObjectionNoted
 from fundledger.domain.book import Book
 from fundledger.domain.calendar import DAY
-from fundledger.domain.errors import NotClosed
+from fundledger.domain.errors import NotClosed, VerificationFailed
 from fundledger.domain.fund import Fund
 from fundledger.domain.journal.events import HEADERS, NEVER_IN_FORCE, DaysClosed, JournalEvent
 from fundledger.domain.money import Cents
@@ -67,6 +67,13 @@ class Found(NamedTuple):
     successor: str | None  # the ref of the entry that replaced it
 
 
+def _day(entry: Indexed) -> date:
+    try:
+        return date.fromisoformat(entry.date)
+    except (ValueError, TypeError):
+        raise VerificationFailed("its cached date is damaged; `rebuild` mends it", entry.position) from None
+
+
 def _spans(entries: Iterable[Indexed]) -> Iterator[tuple[int, int]]:
     """Entries that follow each other in the log are fetched together."""
     first = last = 0
@@ -118,7 +125,7 @@ class StoredHistory(History):
         where, given = ("type = ? AND", [entry_type]) if entry_type else ("", [])
         while rows := self._index(f"{where} date <= ? ORDER BY date DESC LIMIT 32", *given, str(until)):
             yield rows
-            until = date.fromisoformat(rows[-1].date) - DAY
+            until = _day(rows[-1]) - DAY
 
     def _of_refs(self, refs: Sequence[str]) -> list[Indexed]:
         return self._ever(f"ref IN ({marks(refs)})", *refs)
@@ -154,7 +161,13 @@ class StoredHistory(History):
 
     @cached_property
     def latest(self) -> date | None:
-        return next((date.fromisoformat(rows[0].date) for rows in self._latest_first(date.max)), None)
+        return next((_day(rows[0]) for rows in self._latest_first(date.max)), None)
+
+    @property
+    def rules_version(self) -> int:
+        """That of the last post."""
+        last = chain.last_post(self.session, Head(self.position))
+        return last.rules_version if last else 1
 
     def checkpoint(self, as_of: date, shares: bool = True) -> Book:
         return snapshots.load(self.session, as_of, self.position, shares)
@@ -163,6 +176,26 @@ class StoredHistory(History):
         topics = [kind.topic for kind in kinds] or [*HEADERS, RiskReported.topic]
         where = f"topic {'IN' if kinds else 'NOT IN'} ({marks(topics)})"
         return starmap(event_at, self._fetch(self._in_force(after, until), where, topics))
+
+    def filed_events(self, in_force: bool) -> Iterator[Event]:
+        """As `events` gives them, or else the rest. Refuses one that a reader of streams would misplace."""
+        entries = self._in_force(date.min, date.max) if in_force else self._ever("superseded_by IS NOT NULL")
+        topics, streams = [*HEADERS, RiskReported.topic], ", originator_id"
+        for page in chunks(entries, PAGE):
+            remaining = iter(page)
+            entry = next(remaining)
+            day = _day(entry)
+            for position, topic, state, stream in self._fetch(
+                page, f"topic NOT IN ({marks(topics)})", topics, streams
+            ):
+                while not entry.position < position <= entry.last_position:
+                    day = _day(entry := next(remaining))
+                event = event_at(position, topic, state)
+                if event.originator_id != stream:
+                    raise chain.misfiled(position, event.originator_id)
+                if event.date != day or event.ref != entry.ref:
+                    raise VerificationFailed("its date or its ref is not that of its entry", position)
+                yield event
 
     def entries(self, after: date = date.min, until: date = date.max) -> Iterator[StoredEntry]:
         return self._entries(self._in_force(after, until))
@@ -266,7 +299,7 @@ class StoredHistory(History):
             for by in self._ever("position = ?", replaced.superseded_by) if replaced.superseded_by else ():
                 # A restatement keeps its ref. A sheet of figures is restated when one of them is corrected.
                 if by.ref != replaced.ref or by.type == "risk":
-                    found.append((date.fromisoformat(replaced.date), by.ref))
+                    found.append((_day(replaced), by.ref))
         return found
 
     def log(self, since: date, until: date) -> Iterator[tuple[list[Logged], int | None]]:

@@ -4,15 +4,17 @@ import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias, Union
+from typing import TYPE_CHECKING, Any, TypeAlias, Union
 from urllib.parse import unquote
 
 from fundledger.domain.errors import InvalidInput
 
 if TYPE_CHECKING:
-    from sqlalchemy import URL, Engine
+    from sqlalchemy import URL, Connection, Engine
+    from sqlalchemy.orm import Session, scoped_session
 
 Target: TypeAlias = Union[str, "os.PathLike[str]", "URL", "Engine"]
+HostTransaction: TypeAlias = Union["Connection", "Session", "scoped_session[Any]"]
 
 MEMORY = ":memory:"
 ASYNCIO = "open the ledger by a plain URL or Engine, and call it through asyncio.to_thread or run_sync"

@@ -74,24 +74,19 @@ class PostgresSession(SqlSession):
     def _empty(self, table: str) -> None:
         self.run(f"DELETE FROM @{table}")  # a writer may not drop it
 
-    def _grants(self, table: str) -> list[tuple[str, str]]:
-        """Each role, ready for a statement, with one privilege that it has on the table."""
-        acl = f"(SELECT coalesce(relacl, acldefault('r', relowner)) {_TABLE})"
-        query = f"SELECT rolname, privilege_type FROM aclexplode({acl}) LEFT JOIN pg_roles ON oid = grantee"
-        rows = self.rows(query, table, self._schema)
-        return [(self._quoted(role) if role else "PUBLIC", privilege) for role, privilege in rows]
-
-    def _grant(self, table: str, role: str, privileges: str) -> None:
-        self._connection.exec_driver_sql(self._sql(f"GRANT {privileges} ON @{table} TO ") + role)
-
     def _guard(self, table: str) -> None:
         if table == "events":
             for statement in schema.POSTGRES_TRIGGER:
                 self.run(statement)
         elif table in CACHES:  # whoever may read or add events needs the caches too
-            for role, privilege in self._grants("events"):
+            acl = f"(SELECT coalesce(relacl, acldefault('r', relowner)) {_TABLE})"
+            query = (
+                f"SELECT rolname, privilege_type FROM aclexplode({acl}) LEFT JOIN pg_roles ON oid = grantee"
+            )
+            for role, privilege in self.rows(query, "events", self._schema):
                 if wanted := {"SELECT": "SELECT", "INSERT": "INSERT, UPDATE, DELETE"}.get(privilege):
-                    self._grant(table, role, wanted)
+                    grant = self._sql(f"GRANT {wanted} ON @{table} TO ")
+                    self._connection.exec_driver_sql(grant + (self._quoted(role) if role else "PUBLIC"))
 
     def create_ledger(self) -> None:
         assert self._schema
@@ -99,19 +94,28 @@ class PostgresSession(SqlSession):
             self._connection.exec_driver_sql(f"CREATE SCHEMA {self._quoted(self._schema)}")
         super().create_ledger()
 
-    def set_aside(self, suffix: str) -> str:
-        """Move the ledger's tables to a new schema, and give its name. Empty ones take their place."""
-        self.check_caches_are_ours()
+    def place(self) -> str:
+        self._find_schema()
+        query = "SELECT extract(epoch FROM pg_postmaster_start_time()) || ' ' || current_database()"
+        return f"{self.rows(query)[0][0]} {self._schema}"
+
+    def _referring_to_events(self) -> Sequence[str]:
+        query = f"SELECT conrelid::regclass::text FROM pg_constraint WHERE confrelid = (SELECT oid {_TABLE})"
+        return [name for (name,) in self.rows(query, "events", self._schema)]
+
+    def _set_aside(self, tables: Sequence[str], suffix: str) -> str:
+        """The tables themselves stay, with their grants and the views on them."""
         aside = f"{str(self._schema)[: 62 - len(suffix)]}_{suffix}"
-        ours = [table.name for table in schema.tables(self._schema) if table.name in self.tables()]
-        grants = {table: self._grants(table) for table in ours}
         self._connection.exec_driver_sql(f"CREATE SCHEMA {self._quoted(aside)}")
-        for thing in (*(f"TABLE @{table}" for table in ours), f"FUNCTION @{schema.POSTGRES_FUNCTION}()"):
-            self._connection.exec_driver_sql(self._sql(f"ALTER {thing} SET SCHEMA ") + self._quoted(aside))
-        self.create_ledger()
-        for table in ours:
-            for role, privilege in grants[table]:
-                self._grant(table, role, privilege)
+        if "events" in tables:
+            self.run("DROP TRIGGER IF EXISTS events_append_only ON @events")
+        for table in tables:
+            copy, ours = f"{self._quoted(aside)}.{table}", self._sql(f"@{table}")
+            self._connection.exec_driver_sql(f"CREATE TABLE {copy} (LIKE {ours} INCLUDING ALL)")
+            self._connection.exec_driver_sql(f"INSERT INTO {copy} SELECT * FROM {ours}")
+            self._empty(table)
+        if "events" in tables:
+            self._guard("events")
         return aside
 
     def _find_schema(self) -> None:

@@ -1,14 +1,17 @@
 """Transactions on SQLite, in each mode that SQLAlchemy and the sqlite3 module offer."""
 
+import os
+import shutil
+import sqlite3
 import time
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from weakref import WeakSet
 
 from sqlalchemy import Connection, Transaction, event
 from sqlalchemy.exc import OperationalError
 
-from fundledger.domain.errors import LedgerBusy
+from fundledger.domain.errors import InvalidInput, LedgerBusy
 from fundledger.infrastructure.store import schema, sqlite
 from fundledger.infrastructure.store.sql import SqlSession, needs_transaction
 
@@ -60,6 +63,29 @@ class SqliteSession(SqlSession):
     def may_keep_caches(self) -> bool:
         return True
 
+    def place(self) -> str:
+        """The file; blank for a database in memory. Asking takes no lock."""
+        (file,) = (file for _, name, file in self.rows("PRAGMA database_list") if name == "main")
+        return str(file and os.path.realpath(file))
+
+    def _referring_to_events(self) -> Sequence[str]:
+        query = (
+            "SELECT t.name FROM sqlite_master t, pragma_foreign_key_list(t.name) k"
+            " WHERE t.type = 'table' AND lower(k.\"table\") = 'events'"
+        )
+        return [name for (name,) in self.rows(query)]
+
+    def _set_aside(self, tables: Sequence[str], suffix: str) -> str:
+        """The copy is of the whole file, with any tables of the host's."""
+        if not (file := self.place()):
+            raise InvalidInput(f"{self._name} is in memory, so has no place to set its ledger aside")
+        with closing(sqlite3.connect(file)) as whole, closing(sqlite3.connect(f"{file}.{suffix}")) as copy:
+            shutil.copymode(file, f"{file}.{suffix}")
+            whole.backup(copy)
+        for table in tables:
+            self._empty(table)
+        return f"{file}.{suffix}"
+
     def _names(self) -> Collection[str]:
         return {name for (name,) in self.rows("SELECT lower(name) FROM sqlite_master")}
 
@@ -93,7 +119,7 @@ class SqliteSession(SqlSession):
             try:
                 self._begin(writing)
                 yield
-                if not ends_itself:
+                if not ends_itself and self._driver.in_transaction:  # a call inside it may have ended it
                     self.run("COMMIT")
             finally:
                 if not (ends_itself or self._connection.invalidated) and self._driver.in_transaction:
@@ -105,7 +131,13 @@ class SqliteSession(SqlSession):
         if self._autocommit:
             raise needs_transaction("sqlite3's autocommit=True")
         has_begun = self._driver.in_transaction
-        if self._autocommit is None and self._driver.isolation_level is None and not has_begun:
+        # Unless the host listens for `begin`, what has begun in a nested transaction is only its savepoint.
+        only_savepoint = self._connection.in_nested_transaction() and not self._connection.dispatch.begin
+        if (
+            self._autocommit is None
+            and self._driver.isolation_level is None
+            and (only_savepoint or not has_begun)
+        ):
             raise needs_transaction('isolation_level is "AUTOCOMMIT" or None, and no BEGIN was sent')
         try:
             self._begin(writing=True)

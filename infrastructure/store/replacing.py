@@ -5,9 +5,8 @@ import sqlite3
 from contextlib import closing, suppress
 from pathlib import Path
 
-from fundledger.domain.errors import LedgerBusy, NotALedger
-from fundledger.infrastructure.store.session import CACHES
-from fundledger.infrastructure.store.sqlite import TABLES
+from fundledger.domain.errors import LedgerBusy, LedgerNotFound, NotALedger, StorageFailure
+from fundledger.infrastructure.store import schema, sqlite
 
 # SQLite would apply any of the last three to whatever file has the name, and so undo a restore.
 _ENDINGS = ("", "-wal", "-shm", "-journal")
@@ -17,22 +16,30 @@ def files_of(path: Path) -> list[Path]:
     return [file for ending in _ENDINGS if (file := Path(f"{path}{ending}")).exists()]
 
 
-def refuse_shared(path: Path, name: str) -> None:
-    """Refuse a file that is open elsewhere, or that holds a host's tables. A damaged one may be replaced."""
+def has_other_tables(path: Path, name: str) -> bool:
+    """Whether the file is a host's. A damaged one is taken not to be."""
+    try:
+        with sqlite.reading(path, name, 30) as session:
+            ours = {table.name: table.columns.keys() for table in schema.tables(None)}
+            return any(
+                [column for (column,) in session.rows("SELECT name FROM pragma_table_info(?)", table)]
+                != ours.get(table)
+                for table in session.tables()
+                if not table.startswith("sqlite_")
+            )
+    except (LedgerNotFound, NotALedger, StorageFailure):
+        return False
+
+
+def refuse_in_use(path: Path, name: str) -> None:
     if path.exists():
         with closing(sqlite3.connect(path, timeout=1, isolation_level=None)) as connection:
             try:
                 connection.execute("PRAGMA locking_mode = EXCLUSIVE")
                 connection.execute("BEGIN EXCLUSIVE")
-                tables = {table for (table,) in connection.execute(TABLES) if not table.startswith("sqlite_")}
             except sqlite3.DatabaseError as error:
                 if "is locked" in str(error):
                     raise LedgerBusy(f"{name} is in use; stop whatever has it open, and try again") from None
-                tables = set()
-        if others := sorted(tables - {"events", "ledger_format", *CACHES}):
-            raise NotALedger(
-                f"{name} also holds the table {others[0]}, which is not ours; it was left untouched"
-            )
 
 
 def swap(new: Path, path: Path, aside: Path) -> None:

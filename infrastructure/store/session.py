@@ -14,6 +14,7 @@ FORMAT = 2
 PAGE = 5000
 LOWEST, HIGHEST = -(2**63), 2**63 - 1  # all that a column of positions can hold
 CACHES = frozenset({"cache_entries", "cache_shares", "cache_snapshots"})
+TABLES = CACHES | {"events", "ledger_format"}
 NEEDS_UTF8 = "a ledger needs the encoding UTF8, in the database and as the connection's client_encoding"
 
 
@@ -53,7 +54,8 @@ def chunks(values: Iterable[Value], size: int = 500) -> Iterator[list[Value]]:
 def failure(name: str, error: BaseException, writing: bool) -> LedgerError:
     """The refusal that a driver's error amounts to."""
     cause = " ".join(str(error).split())
-    if "is locked" in cause or "55P03" in (getattr(error, "sqlstate", None), getattr(error, "pgcode", None)):
+    codes = f"{getattr(error, 'sqlstate', '')} {getattr(error, 'pgcode', '')}"  # pg8000's is in its text
+    if "is locked" in cause or "55P03" in codes or "'C': '55P03'" in cause:
         return LedgerBusy(
             f"{name}: another writer has held the ledger's lock too long; nothing changed, try again"
         )
@@ -61,6 +63,12 @@ def failure(name: str, error: BaseException, writing: bool) -> LedgerError:
         return NotALedger(f"{name} is not a fundledger ledger; it was left untouched")
     if "has no equivalent in encoding" in cause:
         return StorageFailure(f"{name}: {cause.partition(' CONTEXT:')[0]}; {NEEDS_UTF8}. Nothing changed")
+    if "Could not decode to UTF-8" in cause:
+        return StorageFailure(
+            f"{name}: a column of text holds other bytes; if it is a cache's, `rebuild` mends it"
+        )
+    if "permission denied" in cause or "must be owner" in cause:
+        return StorageFailure(f"{name}: {cause}; nothing changed")
     advice = "; the post is wholly there or wholly absent, and posting again is safe" if writing else ""
     return StorageFailure(f"{name}: {cause}{advice}")
 

@@ -10,7 +10,7 @@ from sqlalchemy.schema import CreateIndex, CreateTable
 
 from fundledger.domain.errors import InvalidInput, NotALedger
 from fundledger.infrastructure.store import schema
-from fundledger.infrastructure.store.session import CACHES, FORMAT
+from fundledger.infrastructure.store.session import CACHES, FORMAT, TABLES
 
 
 def needs_transaction(mode: str) -> InvalidInput:
@@ -47,6 +47,17 @@ class SqlSession(ABC):
 
     @abstractmethod
     def may_keep_caches(self) -> bool: ...
+
+    @abstractmethod
+    def place(self) -> str:
+        """The same for every connection to this ledger, and for no other."""
+
+    @abstractmethod
+    def _referring_to_events(self) -> Sequence[str]: ...
+
+    @abstractmethod
+    def _set_aside(self, tables: Sequence[str], suffix: str) -> str:
+        """Copy these tables elsewhere, and empty or drop them."""
 
     @abstractmethod
     def _sql(self, sql: str) -> str: ...
@@ -109,15 +120,31 @@ class SqlSession(ABC):
         self._create(schema.tables(self._schema))
         self.write("INSERT INTO @ledger_format VALUES (?)", [(FORMAT,)])
 
-    def check_caches_are_ours(self) -> None:
-        present = CACHES.intersection(self.tables())
-        for table in schema.tables(self._schema):
-            if table.name in present and self._columns(table.name) != table.columns.keys():
+    def our_tables(self, among: Collection[str] = TABLES) -> list[str]:
+        """Those that are there. Refuses one that has such a name, but not our columns."""
+        there = [t for t in schema.tables(self._schema) if t.name in among and t.name in self.tables()]
+        for table in there:
+            if self._columns(table.name) != table.columns.keys():
                 raise self._not_ours(table.name)
+        return [table.name for table in there]
+
+    def _create_missing(self) -> None:
+        self._create([table for table in schema.tables(self._schema) if table.name not in self.tables()])
 
     def reset_caches(self) -> None:
-        self.check_caches_are_ours()
-        for name in CACHES.intersection(self.tables()):
+        for name in self.our_tables(CACHES):
             self._empty(name)
-        missing = CACHES.difference(self.tables())
-        self._create([table for table in schema.tables(self._schema) if table.name in missing])
+        self._create_missing()
+
+    def start_again(self, suffix: str) -> str:
+        """Copy the ledger, sound or damaged, to the place returned. Leave an empty one where it was."""
+        tables = self.our_tables()
+        if "events" in tables and (referring := self._referring_to_events()):
+            raise InvalidInput(
+                f"{self._name}: the table {referring[0]} has a foreign key to the events, and would lose "
+                "what it refers to; drop that key first"
+            )
+        aside = self._set_aside(tables, suffix)
+        self._create_missing()
+        self.write("INSERT INTO @ledger_format VALUES (?)", [(FORMAT,)])
+        return aside

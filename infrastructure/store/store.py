@@ -10,13 +10,11 @@ from typing import TYPE_CHECKING
 from fundledger.domain.errors import LedgerNotFound, NewerFormat, NotALedger, NotYetKnown, VerificationFailed
 from fundledger.infrastructure.store import caches, chain, sqlite
 from fundledger.infrastructure.store.history import StoredHistory
-from fundledger.infrastructure.store.location import MEMORY, Target, locate
+from fundledger.infrastructure.store.location import MEMORY, HostTransaction, Target, locate
 from fundledger.infrastructure.store.session import CACHES, FORMAT, Session, WritingSession
 
 if TYPE_CHECKING:
-    from sqlalchemy import Connection, orm
-
-    from fundledger.infrastructure.store.database import Database
+    from fundledger.infrastructure.store.database import Database, Host
     from fundledger.infrastructure.store.sql import SqlSession
 
 
@@ -57,7 +55,7 @@ class Store:
     def __init__(self, target: Target = MEMORY, schema: str | None = None, timeout: float = 0) -> None:
         self.location, self._schema, self._timeout = locate(target), schema, timeout
         self.name = self.location.name
-        self._host: Connection | None = None
+        self._host: Host | None = None
         self._database: Database | None = None
         self._opening = threading.Lock()
 
@@ -76,9 +74,9 @@ class Store:
             store.head()  # refuses a file that is no ledger
         return store
 
-    def within(self, transaction: "Connection | orm.Session") -> "Store":
+    def within(self, transaction: HostTransaction) -> "Store":
         bound = copy.copy(self)
-        bound._host, bound._database = self.database.connection_of(transaction), self.database
+        bound._host, bound._database = self.database.host_of(transaction), self.database
         return bound
 
     def close(self) -> None:
@@ -90,7 +88,7 @@ class Store:
 
     def take_turn(self) -> None:
         """In a host's transaction, take the lock now: once that has read, SQLite no longer waits for it."""
-        if self._host and self._host.dialect.name == "sqlite":
+        if self._host and self._host.connection.dialect.name == "sqlite":
             with self._transaction(writing=True):
                 pass
 
@@ -149,6 +147,7 @@ class Store:
             return False
         if indexed > head.position and chain.head(session) == head:
             reason = f"the log of {self.name} ends early: its cache knows of events up to position {indexed}"
+            reason += ". If a head or a seal shows that the log is whole, `rebuild` mends the cache"
             raise VerificationFailed(reason, head.position + 1)
         return indexed >= head.position
 
@@ -172,6 +171,14 @@ def raise_format(session: WritingSession, needed: int) -> None:
     ((version,),) = session.rows("SELECT version FROM @ledger_format")
     if version < needed or (version < FORMAT and session.may_update("ledger_format")):
         session.write("UPDATE @ledger_format SET version = ?", [(FORMAT,)])
+
+
+def copy_log(source: Session, session: WritingSession, until: int) -> None:
+    """Into an empty ledger, which keeps the format, so that the release that wrote the log can read it."""
+    caches.fill(session, chain.records(source, until))
+    session.write(
+        "UPDATE @ledger_format SET version = ?", [(*source.rows("SELECT version FROM @ledger_format")[0],)]
+    )
 
 
 @contextmanager

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 from sqlalchemy import MetaData, Table, create_engine, inspect, text
-from sqlalchemy.orm import Session
+from sqlalchemy.orm import Session, scoped_session, sessionmaker
 
 import fundledger
 from fundledger import (
@@ -82,9 +82,16 @@ def test_a_refused_post_leaves_the_host_s_transaction_usable(host):
     assert state(host, ledger) == (1, 1)
 
 
-def test_a_transaction_that_has_ended_is_refused_by_name(host):
-    ledger = ledger_of(OPENING, target=host)
-    with Session(binds={Table("payments", MetaData()): host}) as session:
+@pytest.mark.parametrize("bound", ["engine", "connection", "several", "scoped"])
+def test_a_transaction_that_has_ended_is_refused_by_name(host, bound):
+    ledger, several = ledger_of(OPENING, target=host), {Table("payments", MetaData()): host}
+    with host.connect() as connection:
+        session = {
+            "engine": Session(host),
+            "connection": Session(connection),
+            "several": Session(create_engine("sqlite://"), binds=several),
+            "scoped": scoped_session(sessionmaker(host)),
+        }[bound]
         within = ledger.within(session)
         within.post(batch("first", 1))
         session.commit()
@@ -128,6 +135,23 @@ def test_a_host_s_temporary_table_does_not_stand_in_for_one_of_ours(host):
         connection.execute(text("CREATE TEMPORARY TABLE events (mine TEXT)"))
         ledger.within(connection).post(batch("kept", 1))
     assert state(host, ledger) == (0, 1)
+
+
+def test_a_transaction_on_another_database_is_refused(host, target, tmp_path, request):
+    on_postgres = "://" in target
+    other = request.getfixturevalue("server").url if on_postgres else tmp_path / "other.db"
+    for place in (other, ":memory:"):
+        with (
+            Ledger.open(place) as ledger,
+            host.begin() as connection,
+            pytest.raises(InvalidInput, match="database"),
+        ):
+            ledger.within(connection).post(OPENING)
+    ledger_of(OPENING, target=host)
+    with Ledger.open(target) as ledger:  # the same one, by another name
+        with host.begin() as connection:
+            ledger.within(connection).post(batch("in", 1))
+        assert state(host, ledger) == (0, 1)
 
 
 def test_a_transaction_that_cannot_see_the_latest_post_is_refused(server):

@@ -73,6 +73,8 @@ def test_results_are_still_dataclasses(ledger):
     report, verified = ledger.fund(), ledger.verify()
     assert dataclasses.replace(report, rows=[]) == Report(report.layout, [], *dataclasses.astuple(report)[2:])
     assert dataclasses.asdict(ledger.post([]))["position"] == report.position
+    with pytest.raises(TypeError):
+        list(report)
     assert {verified} == {Verification(verified.position, verified.head, verified.checks)}
 
 

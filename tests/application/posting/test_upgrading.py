@@ -24,7 +24,7 @@ from fundledger.domain.contributions import interest
 from fundledger.domain.rulebook.terms import Terms
 from support.command import run
 from support.journal import column, ledger_of, rows
-from support.tampering import append, forge
+from support.tampering import append, forge, tamper
 
 # 3,650,000 at 10% earns 1,000.00 a day in a year of 365 days, and 500.00 in one of 730.
 FUND = """
@@ -33,12 +33,21 @@ FUND = """
 2024-06-03 interest ref=may; 2024-06-04 refund A 31k ref=out; 2024-07-02 interest ref=june
 """
 LATE = rows("2024-05-10 deposit B 1 ref=late")
+
+
+def by_365_days(stored):
+    accrued = [event for event in stored if isinstance(event, events.Accrued) and event.on_cash]
+    earned = [round(sum(s.days * s.balance * s.rate for s in event.stretches) / 365) for event in accrued]
+    return [event.cents for event in stored if isinstance(event, events.InterestCredited)] == earned
+
+
 DAY_COUNT = versions.Correction(
     2,
     "day-count",
     "A year has 730 days.",
     entries={"interest"},
     events={events.Accrued, events.InterestCredited},
+    fits=by_365_days,
 )
 
 
@@ -147,18 +156,39 @@ def test_where_nothing_differs_nobody_is_asked_anything(target, release):
     assert "nothing to upgrade" in run("upgrade", "--db", target).out
 
 
-def test_closed_days_stay_as_they_were_signed_off_until_they_are_reopened(fund, release):
+def test_closed_days_stay_as_they_were_signed_off_until_they_are_reopened(fund, target, release):
     fund.post(rows("2024-06-30 close"))
     signed = fund.balances("2024-06-30").rows
     release(DAY_COUNT)
     done = fund.upgrade()
-    assert (done.restated, "`reopen` from 2024-06-03" in done.warnings[0]) == (1, True)
+    assert (done.restated, "--reopen 2024-06-03" in done.warnings[0]) == (1, True)
     assert fund.balances("2024-06-30").rows == signed
     assert fund.post(rows("2024-07-01 deposit B 1")).posted == 1
     assert [row.ref for row in fund.verify(decide=True).outdated.rows] == ["may"]
     assert fund.upgrade().posted == 0
-    fund.post(rows("2024-06-03 reopen note=upgrade"))
-    assert (fund.upgrade().refs, fund.verify(decide=True).outdated.rows) == (("upgrade-2",), [])
+    position, reopening = (
+        fund.position,
+        ("upgrade", "--reopen", "2024-06-03", "--db", target, "--format", "json"),
+    )
+    shown = run(*reopening, "--dry-run").json["effects"]
+    assert (shown[0]["better_off"], fund.position) == ("-15557.33", position)
+    assert run(*reopening).json["effects"] == shown
+    assert [row.kind for row in fund.changes().rows[-2:]] == ["upgrade", "reopening"]
+    assert fund.verify(decide=True).outdated.rows == []
+
+
+def test_interest_that_goes_on_to_pay_a_demand_is_explained_too(release):
+    ledger = ledger_of(FUND, "2024-07-03 demand A variable 1m; 2024-08-02 interest ref=july")
+    assert ledger.log(type="DemandPaid").rows[-1].ref == "july"
+    release(DAY_COUNT)
+    assert [row.ref for row in ledger.verify(decide=True).outdated.rows] == ["may", "june", "july"]
+
+
+def test_an_upgrade_posts_nothing_over_a_broken_chain(fund, target, release):
+    tamper(target, "UPDATE @events SET recorded_by = 'someone else' WHERE position = 3")
+    release(DAY_COUNT)
+    with pytest.raises(VerificationFailed, match="hash does not match"):
+        fund.upgrade()
 
 
 def test_verify_and_replay_tell_earlier_rules_from_alteration(fund, target, release, tmp_path):
@@ -188,6 +218,7 @@ def test_verify_and_replay_tell_earlier_rules_from_alteration(fund, target, rele
             "replace(state, '\"cents\":150000000', '\"cents\":150000001') WHERE topic = 'CashDeposited.v1'",
         ),
         (DAY_COUNT, "replace(state, '2024-06-01', '2024-04-01') WHERE topic = 'InterestPosted.v1'"),
+        (DAY_COUNT, "replace(state, '3100000', '900000000') WHERE topic = 'InterestCredited.v1'"),
         (versions.Correction(2, "other", "", {"interest"}, {events.Accrued}), None),
         (versions.Correction(2, "other", "", {"apply"}, DAY_COUNT.events), None),
         (

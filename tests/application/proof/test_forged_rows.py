@@ -2,6 +2,10 @@
 
 import io
 import json
+import re
+import sqlite3
+from contextlib import closing
+from pathlib import Path
 
 import pytest
 
@@ -50,6 +54,31 @@ def test_a_row_at_any_position_fails_verify_and_no_refund_is_paid_from_it(fund, 
     ):
         with pytest.raises(VerificationFailed):
             attempt()
+
+
+def test_the_docs_show_how_to_be_rid_of_such_a_row(fund, target, request):
+    ledger, sealed = fund
+    with tables_of(target, guards=True) as session:  # as release 0.1 made it
+        session.run(
+            "ALTER TABLE @events DROP CONSTRAINT events_position_check"
+            if "://" in target
+            else "DROP TRIGGER events_no_replace"
+        )
+        session.run(rows_at(-5)[0])
+    with pytest.raises(VerificationFailed, match=r"docs/operations\.md"):
+        ledger.balances()
+    page = (Path(__file__).parents[3] / "docs" / "operations.md").read_text(encoding="utf-8")
+    on_postgres, on_sqlite = re.findall(r"```sql\n(.*?)```", page, re.S)
+    if "://" in target:
+        request.getfixturevalue("server").execute(
+            f"SET search_path = {target.rpartition('=')[2]}", on_postgres
+        )
+    else:
+        with closing(sqlite3.connect(target)) as db:
+            db.executescript(on_sqlite)
+    assert ledger.verify(**sealed).position == sealed["seal"].position
+    with pytest.raises(StorageFailure, match="append-only"):
+        tamper(target, "DELETE FROM @events", guards=True)
 
 
 def test_a_cache_row_outside_the_log_is_refused_or_else_caught_and_never_read(fund, target):
@@ -103,12 +132,15 @@ def test_a_seal_says_how_much_came_after_it(fund, target):
     ("event", "reason"),
     [(("participant:B", *GIFT[1:]), "not filed as the next"), ((*GIFT[:2], CASH | {"ref": "in"}), "its ref")],
 )
-def test_deciding_again_finds_an_event_that_a_statement_would_misplace(fund, target, event, reason):
+def test_verify_finds_an_event_that_a_statement_would_misplace(fund, target, event, reason):
     ledger, _ = fund
     append(target, header(), event)
     ledger.rebuild()
     with pytest.raises(VerificationFailed, match=reason):
-        ledger.verify(decide=True)
+        ledger.verify()
+    ledger.post({"date": "2024-05-03", "type": "void", "corrects": "gift"})  # `known_at` still reads it
+    with pytest.raises(VerificationFailed, match=reason):
+        ledger.verify()
 
 
 def test_a_log_in_which_release_0_1_doubled_an_entry_is_named_copied_and_rebuilt(fund, target, tmp_path):
@@ -125,10 +157,15 @@ def test_a_log_in_which_release_0_1_doubled_an_entry_is_named_copied_and_rebuilt
         ledger.balances()
 
 
-def test_nothing_is_signed_before_it_is_verified(fund, target, tmp_path):
+@pytest.mark.parametrize("reason", ["cache", "another outcome"])
+def test_nothing_is_signed_before_it_is_verified(fund, target, tmp_path, reason):
     ledger, stream = fund[0], io.BytesIO()
-    tamper(target, "UPDATE @cache_entries SET superseded_by = NULL WHERE ref = 'wrong'", guards=True)
+    if reason == "cache":
+        tamper(target, "UPDATE @cache_entries SET superseded_by = NULL WHERE ref = 'wrong'", guards=True)
+    else:
+        append(target, header(), GIFT, GIFT)
+        ledger.rebuild()
     for sign in (lambda key: ledger.inquiry(stream, key=key), ledger.seal):
-        with pytest.raises(VerificationFailed, match="cache"):
+        with pytest.raises(VerificationFailed, match=reason):
             sign(tmp_path / "key")
     assert stream.getvalue() == b""

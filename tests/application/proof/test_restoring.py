@@ -5,12 +5,20 @@ from contextlib import closing
 
 import pytest
 
-from fundledger import InvalidInput, Ledger, LedgerBusy, NotALedger, VerificationFailed, restore
+from fundledger import (
+    InvalidInput,
+    Ledger,
+    LedgerBusy,
+    NotALedger,
+    StorageFailure,
+    VerificationFailed,
+    restore,
+)
 from support.command import run
 from support.faults import OPENING, batch, dollars, post
 from support.journal import ledger_of
 from support.postgres import PASSWORD
-from support.tampering import forge
+from support.tampering import forge, tables_of, tamper
 
 
 @pytest.fixture
@@ -58,17 +66,57 @@ def test_the_wal_that_a_crash_left_does_not_undo_the_restore(backup, tmp_path, d
     assert (dollars(path), Ledger.open(path).verify()) == (1, Ledger.open(backup).verify())
 
 
-def test_a_file_that_is_in_use_or_is_a_host_s_or_is_the_backup_is_not_replaced(backup, tmp_path):
-    path = tmp_path / "fund.db"
+def test_a_file_that_is_in_use_or_is_no_ledger_s_or_is_the_backup_is_not_replaced(backup, tmp_path):
+    path, other = tmp_path / "fund.db", tmp_path / "other.db"
     with ledger_of(OPENING, target=path), pytest.raises(LedgerBusy, match="in use"):
         restore(backup, path, replace=True)
-    with closing(sqlite3.connect(path)) as db:
-        db.execute("CREATE TABLE payments (ref)")
-    with pytest.raises(NotALedger, match="payments"):
-        restore(backup, path, replace=True)
+    with closing(sqlite3.connect(other)) as db:
+        db.execute("CREATE TABLE events (title)")
+    with pytest.raises(NotALedger, match="named events"):
+        restore(backup, other, replace=True)
     with pytest.raises(InvalidInput, match="the backup itself"):
         restore(backup, backup, replace=True)
-    assert (dollars(path), sorted(os.listdir(tmp_path))) == (0, ["backups", "fund.db"])
+    assert (dollars(path), sorted(os.listdir(tmp_path))) == (0, ["backups", "fund.db", "other.db"])
+
+
+def test_a_host_s_tables_and_views_stay_and_its_foreign_key_is_named(target, backup):
+    post(target, [*OPENING, *batch("live", 5)])
+    events = "@events" if "://" in target else "events"
+    host = (
+        f"CREATE TABLE @links (event BIGINT REFERENCES {events} (position) ON DELETE CASCADE)",
+        "CREATE TABLE @payments (ref TEXT)",
+        "INSERT INTO @payments VALUES ('kept')",
+        f"CREATE VIEW @last AS SELECT max(position) FROM {events}",
+    )
+    tamper(target, *host, guards=True)
+    with pytest.raises(InvalidInput, match="links has a foreign key"):
+        restore(backup, target, replace=True)
+    tamper(target, "DROP TABLE @links", guards=True)
+    restored = restore(backup, target, replace=True)
+    with tables_of(target, guards=True) as session:
+        assert session.rows("SELECT * FROM @payments, @last") == [("kept", restored.position)]
+    with pytest.raises(StorageFailure, match="append-only"):
+        tamper(target, "DELETE FROM @events", guards=True)
+    assert dollars(target) == 1
+
+
+@pytest.mark.parametrize(
+    "damage",
+    ["DROP TABLE @events", "DROP TABLE @ledger_format", "DELETE FROM @ledger_format", "DELETE FROM @events"],
+)
+def test_a_damaged_ledger_is_replaced(target, backup, damage):
+    post(target, OPENING)
+    tamper(target, damage)
+    assert restore(backup, target, replace=True).set_aside
+    assert post(target, batch("later", 2)).warnings == ()
+
+
+def test_a_copy_keeps_its_format_so_that_the_release_that_wrote_it_can_read_it(target, backup, tmp_path):
+    tamper(str(backup), "UPDATE @ledger_format SET version = 1")
+    Ledger.open(backup).backup(tmp_path / "copy.db")
+    restore(tmp_path / "copy.db", target)
+    with tables_of(target) as session:
+        assert session.rows("SELECT version FROM @ledger_format") == [(1,)]
 
 
 def test_the_roles_keep_their_grants(server, backup):

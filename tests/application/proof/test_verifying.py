@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from fundledger import InvalidInput, Ledger, Seal, VerificationFailed, generate_keys
+from fundledger import InvalidInput, Ledger, LedgerError, Seal, VerificationFailed, generate_keys
 from fundledger.infrastructure.store import chain, snapshots
 from support.defaulted import DEFAULTED
 from support.journal import all_rows, ledger_of
@@ -178,3 +178,18 @@ def test_a_seal_holds_only_with_the_checker_s_key_and_the_sealed_log(path, tmp_p
         generate_keys(tmp_path / "ours")
     tamper(path, "UPDATE events SET recorded_by = 'someone else'", rehash=True)
     assert "cut short or rewritten" in str(failure(path, seal=seal, public_key=public))
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        "UPDATE cache_entries SET date = '3714' WHERE position = 1",
+        "UPDATE cache_snapshots SET state = cast(state AS TEXT)",
+        "UPDATE events SET originator_version = 'x' WHERE position = 1",
+    ],
+)
+def test_a_value_of_the_wrong_kind_gets_a_refusal_in_words(path, damage):
+    tamper(path, damage)
+    with pytest.raises(LedgerError, match=r"^[ -~]*`(rebuild|verify)`[ -~]*$"), Ledger.open(path) as ledger:
+        ledger.balances()
+        ledger.post({"date": "2024-09-02", "type": "closure"})

@@ -4,7 +4,7 @@ import shutil
 
 import psycopg
 import pytest
-from sqlalchemy import create_engine, text
+from sqlalchemy import SingletonThreadPool, StaticPool, create_engine, text
 
 from fundledger import InvalidInput, Ledger, StorageFailure, UnknownParticipant
 from support.faults import OPENING, batch, dollars
@@ -99,4 +99,18 @@ def test_latin1_refuses_by_name_the_text_that_it_cannot_hold(server):
                 ledger.post(CHINESE)
             assert [row.name for row in ledger.balances().rows][1:] == ["Crédit-Fictif"]
             ledger.verify()
+    engine.dispose()
+
+
+@pytest.mark.parametrize("pool", [SingletonThreadPool, StaticPool])
+def test_a_host_s_only_connection_is_not_taken_from_it(server, pool):
+    target = server.new_ledger()
+    engine = engine_of(target, poolclass=pool)
+    ledger = Ledger.open(engine, schema=target.rpartition("=")[2])
+    ledger.post(OPENING)
+    with engine.begin() as connection:
+        ledger.within(connection).post(batch("host", 1))
+        with pytest.raises(InvalidInput, match="Pool has one connection"):
+            ledger.balances()
+    assert ledger.balances().rows[0].unapplied == dollars(target) == 1
     engine.dispose()

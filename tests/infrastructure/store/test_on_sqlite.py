@@ -10,12 +10,12 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 import pytest
-from sqlalchemy import NullPool, StaticPool, create_engine, event, text
+from sqlalchemy import NullPool, SingletonThreadPool, StaticPool, create_engine, event, text
 from sqlalchemy.orm import Session
 
 from fundledger import InvalidInput, Ledger, LedgerBusy, UnknownParticipant
 from support.faults import OPENING, batch, dollars, post
-from support.journal import rows
+from support.journal import ledger_of, rows
 
 
 def begins(statement):
@@ -83,6 +83,8 @@ def test_a_post_within_is_refused_where_no_commit_would_follow(engine, path, beg
         with pytest.raises(InvalidInput, match=r"autocommit mode \((isolation_level|sqlite3's autocommit)"):
             within.post(batch("lost", 1))
         assert within.balances().rows[0].unapplied == 0
+        with transaction.begin_nested(), pytest.raises(InvalidInput, match="autocommit mode"):
+            within.post(batch("lost", 1))
 
 
 @pytest.mark.parametrize("mode", TRANSACTIONAL)
@@ -150,9 +152,10 @@ def test_a_transaction_that_has_read_is_told_why_it_cannot_wait(engine, path):
             within.post(batch("late", 1))
 
 
-@pytest.mark.parametrize("settings", [{}, {"poolclass": StaticPool}])
-def test_a_host_s_open_transaction_on_its_only_connection_is_neither_committed_nor_lost(settings):
-    engine = create_engine("sqlite://", **settings)
+@pytest.mark.parametrize("pool", [SingletonThreadPool, StaticPool])
+@pytest.mark.parametrize("driver", [{}, {"autocommit": False}][: 1 + (sys.version_info >= (3, 12))])
+def test_a_host_s_open_transaction_on_its_only_connection_is_neither_committed_nor_lost(pool, driver):
+    engine = create_engine("sqlite://", poolclass=pool, connect_args=driver)
     ledger = Ledger.open(engine)
     ledger.post(OPENING)
     with engine.begin() as connection:
@@ -160,7 +163,8 @@ def test_a_host_s_open_transaction_on_its_only_connection_is_neither_committed_n
         for attempt in (ledger.balances, lambda: ledger.post(batch("beside", 2))):
             with pytest.raises(InvalidInput, match="Pool has one connection"):
                 attempt()
-    assert ledger.balances().rows[0].unapplied == 1
+    for reading in (ledger, ledger_of(OPENING, batch("host", 1))):  # our own calls may nest
+        assert {reading.balances().rows[0].unapplied for _ in reading.log().rows} == {1}
     engine.dispose()
 
 
