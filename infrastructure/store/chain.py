@@ -153,7 +153,7 @@ def outside_the_log(position: int) -> VerificationFailed:
 
 
 def append(session: WritingSession, rows: Sequence[tuple[object, ...]]) -> None:
-    session.write(f"INSERT INTO @events ({COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", rows)
+    session.insert("events", Record._fields, rows)
 
 
 def event_at(position: int, topic: str, state: str) -> Event:

@@ -17,14 +17,9 @@ from sqlalchemy.pool import Pool, QueuePool, SingletonThreadPool, StaticPool
 from fundledger.domain.errors import InvalidInput, StorageFailure
 from fundledger.infrastructure.store.location import ASYNCIO, MEMORY, HostTransaction, Location
 from fundledger.infrastructure.store.on_postgres import PostgresSession
-from fundledger.infrastructure.store.on_sqlite import SqliteSession
+from fundledger.infrastructure.store.on_sqlite import OwnSqliteSession, SqliteSession
 from fundledger.infrastructure.store.session import NEEDS_UTF8, failure
 from fundledger.infrastructure.store.sql import SqlSession
-
-_SESSIONS: dict[str, type[SqliteSession | PostgresSession]] = {
-    "sqlite": SqliteSession,
-    "postgresql": PostgresSession,
-}
 
 
 def _open_file(target: str, timeout: float) -> sqlite3.Connection:
@@ -115,7 +110,7 @@ class Database:
         if isinstance(self.engine.pool, StaticPool):
             self._turn = threading.RLock()  # threads share its one connection
         dialect = self.engine.dialect.name
-        if dialect not in _SESSIONS:
+        if dialect not in ("sqlite", "postgresql"):
             raise InvalidInput(f"{self._name}: a ledger is kept in SQLite or PostgreSQL")
         if schema_name and (dialect == "sqlite" or not re.fullmatch(r"[A-Za-z0-9_-]{1,63}", schema_name)):
             raise InvalidInput(
@@ -140,15 +135,17 @@ class Database:
     def _refusing(self, writing: bool) -> Iterator[None]:
         try:
             yield
-        except SQLAlchemyError as error:
+        except (SQLAlchemyError, sqlite3.Error) as error:
             cause = error.orig if isinstance(error, DBAPIError) and error.orig else error
             raise failure(self._name, cause, writing) from None
 
     def _session(self, connection: Connection) -> SqlSession:
         if (dialect := connection.dialect.name) != self.engine.dialect.name:
             raise InvalidInput(f"the transaction is on {dialect}, so not on the database of {self._name}")
-        schema_name = "main" if dialect == "sqlite" else self._schema
-        return _SESSIONS[dialect](connection, self._name, schema_name, self._timeout)
+        if dialect == "postgresql":
+            return PostgresSession(connection, self._name, self._schema, self._timeout)
+        kind = OwnSqliteSession if self._owned and connection.engine is self.engine else SqliteSession
+        return kind(connection, self._name, "main", self._timeout)
 
     def _refuse_shared(self) -> None:
         """A pool of one connection would hand us the host's own, and we would end its transaction."""

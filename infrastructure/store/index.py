@@ -73,7 +73,7 @@ def scan(log: Iterable[Record], struck: dict[int, int]) -> Iterator[Scanned]:
 
 
 def add(session: WritingSession, rows: Sequence[Indexed]) -> None:
-    session.write(f"INSERT INTO @cache_entries ({COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?)", rows)
+    session.insert("cache_entries", Indexed._fields, rows)
 
 
 def strike(session: WritingSession, struck: dict[int, int]) -> None:

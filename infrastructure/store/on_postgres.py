@@ -1,5 +1,6 @@
 """Transactions, grants and schemas on PostgreSQL."""
 
+import json
 import re
 import zlib
 from collections.abc import Collection, Iterator, Sequence
@@ -11,14 +12,17 @@ from sqlalchemy import CursorResult
 
 from fundledger.domain.errors import StorageFailure
 from fundledger.infrastructure.store import schema
-from fundledger.infrastructure.store.session import CACHES, NEEDS_UTF8
+from fundledger.infrastructure.store.session import CACHES, NEEDS_UTF8, TABLES
 from fundledger.infrastructure.store.sql import SqlSession, needs_transaction
 
 _IN_SCHEMA = "(SELECT oid FROM pg_namespace WHERE nspname = ?)"
+_NOW = "extract(epoch FROM clock_timestamp())"
 _TABLE = f"FROM pg_class c WHERE relname = ? AND relnamespace = {_IN_SCHEMA}"
 
 
 class PostgresSession(SqlSession):
+    _locked_at = 0  # by the server's clock
+
     def _quoted(self, name: str) -> str:
         return self._connection.dialect.identifier_preparer.quote_identifier(name)
 
@@ -35,12 +39,20 @@ class PostgresSession(SqlSession):
             text = error.object[error.start : error.end]
             raise StorageFailure(f"{self._name}: {text!r} is not in {error.encoding}; {NEEDS_UTF8}") from None
 
+    def insert(self, table: str, columns: Sequence[str], rows: Sequence[tuple[object, ...]]) -> None:
+        """As one statement, since one for each row would have to be prepared to be quick."""
+        given = json.dumps([dict(zip(columns, row, strict=True)) for row in rows], ensure_ascii=False)
+        records = f"json_populate_recordset(NULL::@{table}, ?::text::json)"
+        self.write(f"INSERT INTO @{table} SELECT * FROM {records}", [(given,)])
+
     def _list_tables(self) -> Collection[str]:
-        query = "SELECT tablename FROM pg_tables WHERE schemaname = ?"
+        names = ", ".join(f"'{name}'" for name in sorted(TABLES))
+        query = f"SELECT relname FROM pg_class WHERE relname IN ({names}) AND relkind IN ('r', 'p') AND "
+        query += f"relnamespace = {_IN_SCHEMA}"
         return {name for (name,) in self.rows(query, self._schema)}
 
     def clock(self) -> float:
-        return float(self.rows("SELECT extract(epoch FROM clock_timestamp())")[0][0])
+        return float(self._locked_at or self.rows(f"SELECT {_NOW}")[0][0])
 
     def _may(self, table: str, *privileges: str) -> bool:
         held = " AND ".join(f"has_table_privilege(oid, '{privilege}')" for privilege in privileges)
@@ -129,7 +141,7 @@ class PostgresSession(SqlSession):
             f"{max(1, int(self._timeout * 1000))}ms",
         )[0][0]
         self.rows(f"SELECT pg_advisory_xact_lock({zlib.crc32(f'fundledger {self._schema}'.encode())})")
-        self.rows("SELECT set_config('lock_timeout', ?, true)", before)
+        self._locked_at = self.rows(f"SELECT {_NOW}, set_config('lock_timeout', ?, true)", before)[0][0]
 
     @property
     def _autocommit(self) -> bool:

@@ -6,6 +6,7 @@ import sqlite3
 import time
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import closing, contextmanager
+from typing import Any
 from weakref import WeakSet
 
 from sqlalchemy import Connection, Transaction, event
@@ -161,3 +162,11 @@ class SqliteSession(SqlSession):
             _keep_open(self._connection)
         with self._connection.begin_nested():
             yield
+
+
+class OwnSqliteSession(SqliteSession):
+    """On our own engine no host listens, and SQLAlchemy would take most of a small query's time."""
+
+    def rows(self, sql: str, *parameters: object) -> Sequence[Sequence[Any]]:
+        found: list[Sequence[Any]] = self._driver.execute(self._sql(sql), parameters).fetchall()
+        return found

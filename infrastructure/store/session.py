@@ -31,6 +31,9 @@ class WritingSession(Session, Protocol):
     def write(self, sql: str, rows: Sequence[tuple[object, ...]]) -> None:
         """Run the statement once for each row."""
 
+    def insert(self, table: str, columns: Sequence[str], rows: Sequence[tuple[object, ...]]) -> None:
+        """Rows of numbers and text, perhaps thousands."""
+
     def create_ledger(self) -> None: ...
 
     def reset_caches(self) -> None: ...

@@ -10,7 +10,7 @@ from sqlalchemy.schema import CreateIndex, CreateTable
 
 from fundledger.domain.errors import InvalidInput, NotALedger
 from fundledger.infrastructure.store import schema
-from fundledger.infrastructure.store.session import CACHES, FORMAT, TABLES
+from fundledger.infrastructure.store.session import CACHES, FORMAT, TABLES, marks
 
 
 def needs_transaction(mode: str) -> InvalidInput:
@@ -89,6 +89,9 @@ class SqlSession(ABC):
     def write(self, sql: str, rows: Sequence[tuple[object, ...]]) -> None:
         if rows:
             self._execute(sql, list(rows))
+
+    def insert(self, table: str, columns: Sequence[str], rows: Sequence[tuple[object, ...]]) -> None:
+        self.write(f"INSERT INTO @{table} ({', '.join(columns)}) VALUES ({marks(columns)})", rows)
 
     def run(self, sql: str) -> None:
         self._tables = ()

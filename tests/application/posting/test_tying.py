@@ -7,7 +7,7 @@ import pytest
 
 from fundledger import Ledger, NotRefundable
 from fundledger.infrastructure.store import caches, digests, snapshots, tie
-from fundledger.infrastructure.store.sql import SqlSession
+from fundledger.infrastructure.store.on_sqlite import OwnSqliteSession
 from support.histories import history
 from support.journal import ledger_of, rows
 from support.postgres import PASSWORD
@@ -103,8 +103,8 @@ def test_the_rows_that_a_post_reads_do_not_grow_with_the_history(tmp_path, monke
             FUND[0], [deposit | {"date": day} for day in dates[:-1] for _ in range(10)], target=path
         ).close()
         with monkeypatch.context() as patch, Ledger.open(path) as ledger:
-            rows_of = SqlSession.rows
-            patch.setattr(SqlSession, "rows", lambda *a: read.extend(found := rows_of(*a)) or found)
+            rows_of = OwnSqliteSession.rows
+            patch.setattr(OwnSqliteSession, "rows", lambda *a: read.extend(found := rows_of(*a)) or found)
             assert ledger.post(deposit | {"date": dates[-1]}).posted == 1
         return len(read)
 
