@@ -306,12 +306,16 @@ class Ledger(Reports[StoredHistory]):
         known_at: KnownAt = None,
         *,
         as_closed: bool = False,
+        after: int | None = None,
     ) -> None:
-        """Write the double-entry books for Beancount or ledger, or a journal that rebuilds this ledger."""
+        """Write the double-entry books for Beancount or ledger, or a journal that rebuilds this ledger.
+
+        With `after`, the journal has what was posted after that position, as posted, whatever its date.
+        """
         from fundledger.documents.exports import export
 
         with self._at(as_of, known_at, as_closed) as (history, day):
-            export(history, day, format, output)
+            export(history, day, format, output, after)
 
     # Proof and upkeep
 

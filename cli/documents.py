@@ -57,8 +57,11 @@ def workbook(ledger: fundledger.Ledger, args: Namespace) -> None:
     "the books for another ledger, or as a journal",
     "--format beancount --output fund.beancount",
     option("--format", choices=("beancount", "ledger", "journal"), required=True),
+    option(
+        "--after", type=int, metavar="POSITION", help="a journal of what was posted since, as it was posted"
+    ),
     TO_FILE,
     TIMES,
 )
 def export(ledger: fundledger.Ledger, args: Namespace) -> None:
-    ledger.export(target(args), args.format, **moment(args))
+    ledger.export(target(args), args.format, after=args.after, **moment(args))

@@ -115,5 +115,6 @@ def restore(args: Namespace) -> None:
     place = place_of_ledger(args)
     restored = fundledger.restore(args.target, place, head=args.head, replace=args.replace)
     if restored.set_aside:
-        say(f"What was there is now {restored.set_aside}; posts that the backup lacks can be read from it.")
+        say(f"All that was replaced is now in {restored.set_aside}")
+        say(f"On that ledger, `export --format journal --after {restored.position}` gives the later posts.")
     print(fundledger.output.message(f"Restored {place}. Position {restored.position}, head {restored.head}"))

@@ -4,6 +4,7 @@ import dataclasses
 import os
 from contextlib import closing
 from pathlib import Path
+from typing import NamedTuple
 
 from sqlalchemy import URL, NullPool, create_engine
 
@@ -11,6 +12,7 @@ from fundledger.domain.errors import InvalidInput, StorageFailure
 from fundledger.infrastructure.store import replacing
 from fundledger.infrastructure.store.location import Target
 from fundledger.infrastructure.store.session import HIGHEST, Session
+from fundledger.infrastructure.store.sql import SqlSession
 from fundledger.infrastructure.store.store import Store, copy_log
 from fundledger.moments import utc_now
 from fundledger.proof.verifying import check_log
@@ -25,37 +27,51 @@ def _occupied(name: str) -> InvalidInput:
     )
 
 
-def _in_place(source: Session, store: Store, heads: dict[str, int | None], suffix: str | None) -> Restored:
+class _Backup(NamedTuple):
+    session: Session
+    place: str
+    heads: dict[str, int | None]  # that it must contain
+
+    def refuse_itself(self, place: str, name: str) -> None:
+        if place and place == self.place:
+            raise InvalidInput(f"{name} is the backup itself; --db names the ledger to restore")
+
+
+def _in_place(backup: _Backup, store: Store, suffix: str | None) -> Restored:
     """Nothing is committed unless the copy verifies."""
     with closing(store), store.database.transaction(writing=True) as session:
-        aside = None
-        if not session.our_tables():
-            session.create_ledger()
-        elif suffix:
-            aside = session.start_again(suffix)
-        else:
+        backup.refuse_itself(session.place(), store.name)
+        if session.our_tables() and not suffix:
             raise _occupied(store.name)
-        copy_log(source, session, HIGHEST)
-        verified = check_log(session, heads, decide=False)
+        aside = None
+        try:
+            if suffix and session.our_tables():
+                aside = session.start_again(suffix)
+            else:
+                session.create_ledger()
+            copy_log(backup.session, session, HIGHEST)
+            verified = check_log(session, backup.heads, decide=False)
+        except BaseException:
+            session.discard_aside()
+            raise
     return Restored(verified.position, verified.head, aside)
 
 
-def _to_file(
-    source: Session, path: Path, name: str, heads: dict[str, int | None], suffix: str | None
-) -> Restored:
+def _to_file(backup: _Backup, path: Path, name: str, suffix: str | None) -> Restored:
+    backup.refuse_itself(str(path), name)
     if path.is_dir():
         raise InvalidInput(f"{name} is a folder; give the path of the ledger's file")
-    if replacing.has_other_tables(path, name):
+    if replacing.is_a_host_s(path, name):
         # An engine of the plain kind leaves the host's journal mode as it is.
         engine = create_engine(URL.create("sqlite", database=str(path)), poolclass=NullPool)
-        return _in_place(source, Store(engine), heads, suffix)
+        return _in_place(backup, Store(engine), suffix)
     if (old := replacing.files_of(path)) and not suffix:
         raise _occupied(name if path.exists() else f"{old[0].name}, a part of an earlier ledger,")
     new, aside = path.with_name(f".{path.name}.{os.urandom(4).hex()}.partial"), Path(f"{path}.{suffix}")
     try:
         store = Store(new)
         store.location = dataclasses.replace(store.location, name=name)
-        restored = _in_place(source, store, heads, None)
+        restored = _in_place(backup, store, None)
         replacing.refuse_in_use(path, name)
         replacing.swap(new, path, aside)
     except OSError as error:
@@ -80,15 +96,14 @@ def restore(
     """
     heads: dict[str, int | None] = {} if head is None else {head.strip().lower(): None}
     suffix = f"replaced_{utc_now():%Y%m%d_%H%M%S_%f}" if replace else None
-    with closing(Store(backup, None, 30)) as origin, closing(Store(target, schema, 30)) as store:
-        path, source_path = (
-            place and place.resolve() for place in (store.location.path, origin.location.path)
+    store = Store(target, schema, 30)
+    with closing(Store(backup, None, 30)) as origin, origin.reading() as session:
+        place = (
+            session.place()
+            if isinstance(session, SqlSession)
+            else os.path.realpath(str(origin.location.path))
         )
-        if (path == source_path) if path else (store.name == origin.name and not schema):
-            raise InvalidInput(f"{store.name} is the backup itself; --db names the ledger to restore")
-        with origin.reading() as source:
-            return (
-                _to_file(source, path, store.name, heads, suffix)
-                if path
-                else _in_place(source, store, heads, suffix)
-            )
+        source, path = _Backup(session, place, heads), store.location.path
+        return (
+            _to_file(source, path.resolve(), store.name, suffix) if path else _in_place(source, store, suffix)
+        )

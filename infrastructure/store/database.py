@@ -208,7 +208,7 @@ class Database:
             raise InvalidInput("the transaction that was given to `within` has ended; call `within` again")
         with self._refusing(writing):
             session = self._session(connection)
-            if writing:
+            if writing or connection.dialect.name == "sqlite":  # PostgreSQL may be read on a replica
                 self._check_place(connection)
             with session.joined(writing):
                 yield session

@@ -200,6 +200,13 @@ class StoredHistory(History):
     def entries(self, after: date = date.min, until: date = date.max) -> Iterator[StoredEntry]:
         return self._entries(self._in_force(after, until))
 
+    def logged_after(self, position: int) -> Iterator[StoredEntry]:
+        """Superseded ones too, in the order of the log."""
+        for page in index.in_log_order(
+            self.session, "position > ? AND position <= ?", position, self.position
+        ):
+            yield from self._entries(page)
+
     def exposures(self, until: date) -> Iterator[tuple[date, Cents]]:
         for rows in self._latest_first(until, "exposure"):
             found = (event_at(*row) for row in self._fetch(rows, "topic = ?", [ExposureReported.topic]))

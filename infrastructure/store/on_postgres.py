@@ -111,8 +111,13 @@ class PostgresSession(SqlSession):
         query = "SELECT extract(epoch FROM pg_postmaster_start_time()) || ' ' || current_database()"
         return f"{self.rows(query)[0][0]} {self._schema}"
 
-    def _referring_to_events(self) -> Sequence[str]:
-        query = f"SELECT conrelid::regclass::text FROM pg_constraint WHERE confrelid = (SELECT oid {_TABLE})"
+    def _attached_to_events(self) -> Sequence[str]:
+        query = (
+            f"WITH events AS (SELECT oid {_TABLE})"
+            " SELECT 'the foreign key of ' || conrelid::regclass::text FROM pg_constraint, events"
+            " WHERE confrelid = events.oid UNION SELECT 'the trigger ' || tgname FROM pg_trigger, events"
+            " WHERE tgrelid = events.oid AND NOT tgisinternal AND tgname != 'events_append_only'"
+        )
         return [name for (name,) in self.rows(query, "events", self._schema)]
 
     def _set_aside(self, tables: Sequence[str], suffix: str) -> str:

@@ -6,6 +6,7 @@ import sqlite3
 import time
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import closing, contextmanager
+from pathlib import Path
 from typing import Any
 from weakref import WeakSet
 
@@ -69,23 +70,25 @@ class SqliteSession(SqlSession):
         (file,) = (file for _, name, file in self.rows("PRAGMA database_list") if name == "main")
         return str(file and os.path.realpath(file))
 
-    def _referring_to_events(self) -> Sequence[str]:
-        query = (
-            "SELECT t.name FROM sqlite_master t, pragma_foreign_key_list(t.name) k"
+    def _attached_to_events(self) -> Sequence[str]:
+        found = self.rows(
+            "SELECT 'foreign key of', t.name FROM sqlite_master t, pragma_foreign_key_list(t.name) k"
             " WHERE t.type = 'table' AND lower(k.\"table\") = 'events'"
+            " UNION SELECT type, name FROM sqlite_master WHERE lower(tbl_name) = 'events'"
         )
-        return [name for (name,) in self.rows(query)]
+        return [f"the {kind} {name}" for kind, name in found if name not in schema.all_names()]
 
     def _set_aside(self, tables: Sequence[str], suffix: str) -> str:
         """The copy is of the whole file, with any tables of the host's."""
         if not (file := self.place()):
             raise InvalidInput(f"{self._name} is in memory, so has no place to set its ledger aside")
-        with closing(sqlite3.connect(file)) as whole, closing(sqlite3.connect(f"{file}.{suffix}")) as copy:
-            shutil.copymode(file, f"{file}.{suffix}")
+        self._aside_files.append(aside := Path(f"{file}.{suffix}"))
+        with closing(sqlite3.connect(file)) as whole, closing(sqlite3.connect(aside)) as copy:
+            shutil.copymode(file, aside)
             whole.backup(copy)
         for table in tables:
             self._empty(table)
-        return f"{file}.{suffix}"
+        return str(aside)
 
     def _names(self) -> Collection[str]:
         return {name for (name,) in self.rows("SELECT lower(name) FROM sqlite_master")}

@@ -16,16 +16,15 @@ def files_of(path: Path) -> list[Path]:
     return [file for ending in _ENDINGS if (file := Path(f"{path}{ending}")).exists()]
 
 
-def has_other_tables(path: Path, name: str) -> bool:
-    """Whether the file is a host's. A damaged one is taken not to be."""
+def is_a_host_s(path: Path, name: str) -> bool:
+    """Whether the file holds anything but a ledger. One that cannot be read is taken not to."""
     try:
         with sqlite.reading(path, name, 30) as session:
-            ours = {table.name: table.columns.keys() for table in schema.tables(None)}
-            return any(
-                [column for (column,) in session.rows("SELECT name FROM pragma_table_info(?)", table)]
-                != ours.get(table)
-                for table in session.tables()
-                if not table.startswith("sqlite_")
+            names = session.rows("SELECT name FROM sqlite_master WHERE substr(name, 1, 7) != 'sqlite_'")
+            columns = "SELECT name FROM pragma_table_info(?)"
+            return not schema.all_names().issuperset(name for (name,) in names) or any(
+                [column for (column,) in session.rows(columns, table.name)] not in ([], table.columns.keys())
+                for table in schema.tables(None)
             )
     except (LedgerNotFound, NotALedger, StorageFailure):
         return False

@@ -36,6 +36,10 @@ def names_of(table: Table) -> list[str]:
     return [table.name, *indexes, *SQLITE_TRIGGERS.get(table.name, ()), *function]
 
 
+def all_names() -> set[str]:
+    return {name for table in tables(None) for name in names_of(table)}
+
+
 def _in_the_log() -> CheckConstraint:
     """SQLite's triggers say the same."""
     return CheckConstraint(f"position BETWEEN 1 AND {2**62}").ddl_if(dialect="postgresql")

@@ -70,6 +70,8 @@ def failure(name: str, error: BaseException, writing: bool) -> LedgerError:
         return StorageFailure(
             f"{name}: a column of text holds other bytes; if it is a cache's, `rebuild` mends it"
         )
+    if "malformed" in cause:
+        return StorageFailure(f"{name}: {cause}; nothing changed. Restore a backup to a new path")
     if "permission denied" in cause or "must be owner" in cause:
         return StorageFailure(f"{name}: {cause}; nothing changed")
     advice = "; the post is wholly there or wholly absent, and posting again is safe" if writing else ""

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Sequence
 from contextlib import AbstractContextManager
+from pathlib import Path
 from typing import Any
 
 from sqlalchemy import Connection, CursorResult, Table
@@ -27,6 +28,7 @@ class SqlSession(ABC):
         self._connection, self._name, self._schema, self._timeout = connection, name, schema_name, timeout
         self._driver: Any = connection.connection.driver_connection
         self._tables: Collection[str] = ()  # as last listed
+        self._aside_files: list[Path] = []
 
     @abstractmethod
     def own(self, writing: bool) -> AbstractContextManager[None]:
@@ -53,7 +55,8 @@ class SqlSession(ABC):
         """The same for every connection to this ledger, and for no other."""
 
     @abstractmethod
-    def _referring_to_events(self) -> Sequence[str]: ...
+    def _attached_to_events(self) -> Sequence[str]:
+        """A host's objects that filling the table again would break, set off or drop."""
 
     @abstractmethod
     def _set_aside(self, tables: Sequence[str], suffix: str) -> str:
@@ -142,12 +145,17 @@ class SqlSession(ABC):
     def start_again(self, suffix: str) -> str:
         """Copy the ledger, sound or damaged, to the place returned. Leave an empty one where it was."""
         tables = self.our_tables()
-        if "events" in tables and (referring := self._referring_to_events()):
+        if "events" in tables and (attached := self._attached_to_events()):
             raise InvalidInput(
-                f"{self._name}: the table {referring[0]} has a foreign key to the events, and would lose "
-                "what it refers to; drop that key first"
+                f"{self._name}: {attached[0]} depends on the events, and is not fundledger's to change; "
+                "drop it, restore, and make it again"
             )
         aside = self._set_aside(tables, suffix)
         self._create_missing()
         self.write("INSERT INTO @ledger_format VALUES (?)", [(FORMAT,)])
         return aside
+
+    def discard_aside(self) -> None:
+        """Remove a copy that a rollback would leave."""
+        for file in self._aside_files:
+            file.unlink(missing_ok=True)

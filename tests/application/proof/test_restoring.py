@@ -15,8 +15,9 @@ from fundledger import (
     restore,
 )
 from support.command import run
+from support.defaulted import DEFAULTED
 from support.faults import OPENING, batch, dollars, post
-from support.journal import ledger_of
+from support.journal import all_rows, ledger_of, rows
 from support.postgres import PASSWORD
 from support.tampering import forge, tables_of, tamper
 
@@ -89,9 +90,18 @@ def test_a_host_s_tables_and_views_stay_and_its_foreign_key_is_named(target, bac
         f"CREATE VIEW @last AS SELECT max(position) FROM {events}",
     )
     tamper(target, *host, guards=True)
-    with pytest.raises(InvalidInput, match="links has a foreign key"):
+    with pytest.raises(InvalidInput, match=r"the foreign key of .*links depends"):
         restore(backup, target, replace=True)
-    tamper(target, "DROP TABLE @links", guards=True)
+    trigger = "EXECUTE FUNCTION @events_append_only()" if "://" in target else "BEGIN SELECT 1; END"
+    tamper(
+        target, "DROP TABLE @links", f"CREATE TRIGGER outbox AFTER INSERT ON {events} {trigger}", guards=True
+    )
+    with pytest.raises(InvalidInput, match="the trigger outbox depends"):
+        restore(backup, target, replace=True)
+    tamper(target, "DROP TRIGGER outbox" + (" ON @events" if "://" in target else ""), guards=True)
+    with pytest.raises(VerificationFailed):
+        restore(backup, target, replace=True, head="0" * 64)
+    assert not list(backup.parent.parent.glob("*replaced*"))
     restored = restore(backup, target, replace=True)
     with tables_of(target, guards=True) as session:
         assert session.rows("SELECT * FROM @payments, @last") == [("kept", restored.position)]
@@ -130,3 +140,40 @@ def test_the_roles_keep_their_grants(server, backup):
     )
     restore(backup, target, replace=True)
     assert (post(target.replace("owner", "clerk"), batch("later", 2)).warnings, dollars(target)) == ((), 3)
+
+
+def test_a_ledger_is_not_restored_onto_itself_under_another_name(server):
+    target = server.new_ledger()
+    post(target, OPENING)
+    with pytest.raises(InvalidInput, match="the backup itself"):
+        restore(target, target.replace("postgresql:", "postgres:"), replace=True)
+
+
+def test_the_posts_that_a_backup_lacks_come_back_as_the_docs_say(target, tmp_path):
+    copy, journal = tmp_path / "copy.db", tmp_path / "since.csv"
+    before = "2024-08-06 apply X 8.7m corrects=loss ref=again; 2024-08-07 deposit A 300 ref=e1"
+    before += "; risk A 5; 2024-06-30 close"
+    since = (
+        "2024-08-08 void e1; 2024-08-07 risk A 6 corrects=risk-2024-08-07-A; risk B 7",
+        "2024-06-03 reopen note=late; 2024-06-04 deposit B 9 ref=late; 2024-08-06 apply X 8m corrects=again",
+        "2024-06-04 deposit B 8 corrects=late; 2024-08-09 refund B 1m stands=yes; 2024-07-31 close",
+    )
+    with ledger_of(DEFAULTED, before, target=target) as ledger:
+        ledger.backup(copy)
+        for text in since:
+            ledger.post(rows(text))
+        expected = all_rows(ledger, "2024-08-31"), ledger.fund(as_closed=True).as_of
+        for format, after in (("ledger", 0), ("journal", 1), ("journal", ledger.position + 1)):
+            with pytest.raises(InvalidInput, match="last position of a post"):
+                ledger.export(journal, format, after=after)
+    restored = restore(copy, target, replace=True)
+    aside = f"{target.rpartition('=')[0]}={restored.set_aside}" if "://" in target else restored.set_aside
+    assert (
+        run(
+            "export", "--format", "journal", "--after", restored.position, "-o", journal, "--db", aside
+        ).status
+        == 0
+    )
+    assert run("post", journal, "--db", target, "--format", "json").json["posted"] == 9
+    with Ledger.open(target) as ledger:
+        assert (all_rows(ledger, "2024-08-31"), ledger.fund(as_closed=True).as_of) == expected
