@@ -55,8 +55,7 @@ def _print_table(result: fundledger.PostResult, dry_run: bool) -> None:
     summary = (
         f"{counted(result.posted, 'entry', 'entries')}, skipped {result.skipped:,} already there{restated}."
     )
-    print(f"Dry run, nothing written. Would have posted {summary}" if dry_run else f"Posted {summary}")
-    _print_effects(result, dry_run)
+    _print_posted(summary, result, dry_run)
 
 
 def _print_upgrade(result: fundledger.PostResult, dry_run: bool) -> None:
@@ -69,11 +68,11 @@ def _print_upgrade(result: fundledger.PostResult, dry_run: bool) -> None:
         print("Nothing was posted.")
         return
     summary = f"{', '.join(result.refs)}, which restates {counted(result.restated, 'entry', 'entries')}."
+    _print_posted(summary, result, dry_run)
+
+
+def _print_posted(summary: str, result: fundledger.PostResult, dry_run: bool) -> None:
     print(f"Dry run, nothing written. Would have posted {summary}" if dry_run else f"Posted {summary}")
-    _print_effects(result, dry_run)
-
-
-def _print_effects(result: fundledger.PostResult, dry_run: bool) -> None:
     if result.changed_from:
         print(f"The earliest date whose figures changed is {result.changed_from}.")
     elif result.effects.as_of:

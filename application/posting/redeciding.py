@@ -18,7 +18,7 @@ from fundledger.domain.errors import EntryRefused, NewerFormat
 from fundledger.domain.journal.events import JournalEvent
 from fundledger.infrastructure.store.history import StoredEntry, StoredHistory
 from fundledger.posting.placing import Item
-from fundledger.posting.restating import same_outcome
+from fundledger.posting.restating import from_snapshot, same_outcome
 from fundledger.projections.history import replay_onto
 from fundledger.projections.outdated import OUTDATED, OutdatedRow
 from fundledger.projections.report import Report
@@ -81,14 +81,8 @@ def _differing(stored: list[Event], fresh: list[Event]) -> list[Event]:
     return [decode(*event) for event in changed + moved]
 
 
-def _from(history: StoredHistory, day: date) -> tuple[Book, Iterator[StoredEntry]]:
-    book = history.checkpoint(day - DAY) if day > date.min else Book()
-    book.figures.archive = history
-    return book, history.entries(after=book.figures.archived_until)
-
-
 def _book_after(history: StoredHistory, last: StoredEntry) -> Book:
-    book, entries = _from(history, last.header.date)
+    book, entries = from_snapshot(history, last.header.date)
     for stored in entries:
         replay_onto(book, stored.events())
         if stored.position == last.position:
@@ -98,7 +92,7 @@ def _book_after(history: StoredHistory, last: StoredEntry) -> Book:
 
 def differences(history: StoredHistory, only: Mapping[int, date] | None = None) -> Iterator[Difference]:
     """Among all the entries in force, or `only` those at these positions, which have these dates."""
-    book, entries = _from(history, min(only.values()) if only else date.min)
+    book, entries = from_snapshot(history, min(only.values()) if only else date.min)
     last_day = max(only.values()) if only else date.max
     for count, stored in enumerate(entries, 1):
         header = stored.header

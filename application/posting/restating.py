@@ -27,15 +27,21 @@ class Tip:
     versions: dict[str, int] = field(default_factory=dict)
 
 
+def from_snapshot(history: StoredHistory, day: date) -> tuple[Book, Iterator[StoredEntry]]:
+    """The book of the last snapshot before this day, and the stored entries that it lacks."""
+    book = history.checkpoint(day - DAY) if day > date.min else Book()
+    book.figures.archive = history
+    return book, history.entries(after=book.figures.archived_until)
+
+
 def resume(history: StoredHistory, start: date, cached: Tip | None) -> tuple[Tip, Iterator[StoredEntry]]:
     """The book from which entries dated `start` can be decided, and the stored entries that it lacks."""
     if cached and cached.head == history.head:
         cached.book.figures.archive = history
         if start > cached.book.figures.archived_until and start >= (cached.snapshotter.day or start):
             return cached, iter(())
-    tip = Tip(history.head, history.checkpoint(start - DAY))
-    tip.book.figures.archive = history
-    return tip, history.entries(after=tip.book.figures.archived_until)
+    book, stored = from_snapshot(history, start)
+    return Tip(history.head, book), stored
 
 
 def in_order(stored: Iterator[StoredEntry], placement: Placement) -> Iterator[Item]:

@@ -111,8 +111,7 @@ class Poster:
         if not dry_run:
             self.store.take_turn()
         if upgrade:
-            with self.store.reading():
-                pass  # there must be a ledger
+            self.store.require_ledger()
         request = Request(take_in(), expected, let_stand, hong_kong_day(self.clock()), upgrade)
         author = _author(by)
         if dry_run:

@@ -19,7 +19,7 @@ from fundledger.infrastructure.store.store import in_memory
 from fundledger.moments import day_of
 from fundledger.posting.redeciding import refuse_later_rules
 from fundledger.proof.packed_reports import FIELDS, Checked, check_reports, files_of, write_reports
-from fundledger.proof.verifying import check_log, resets_in_words
+from fundledger.proof.verifying import check_log, noted, resets_in_words
 from fundledger.results import Verification
 
 
@@ -90,8 +90,7 @@ def _check_events(reader: pack.PackReader, day: date, head: str | None) -> Verif
             raise VerificationFailed("the events do not end at the manifest's head")
         if manifest.rules < history.rules_version:
             raise VerificationFailed("the manifest claims earlier rules than decided its events")
-        heads: dict[str, int | None] = {} if head is None else {head.strip().lower(): None}
-        verified = check_log(history.session, heads, decide=True)
+        verified = check_log(history.session, noted(head), decide=True)
         names, checked = FIELDS[manifest.format], check_reports(reader, history, day)
         others = manifest.files.keys() - {file for name in names for file in files_of(name)}
         if others != {pack.EVENTS, pack.PAGE}:

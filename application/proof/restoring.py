@@ -15,7 +15,7 @@ from fundledger.infrastructure.store.session import HIGHEST, Session
 from fundledger.infrastructure.store.sql import SqlSession
 from fundledger.infrastructure.store.store import Store, copy_log
 from fundledger.moments import utc_now
-from fundledger.proof.verifying import check_log
+from fundledger.proof.verifying import check_log, noted
 from fundledger.results import Restored
 
 _FLAG = "--replace (replace=True)"
@@ -41,11 +41,12 @@ def _in_place(backup: _Backup, store: Store, suffix: str | None) -> Restored:
     """Nothing is committed unless the copy verifies."""
     with closing(store), store.database.transaction(writing=True) as session:
         backup.refuse_itself(session.place(), store.name)
-        if session.our_tables() and not suffix:
+        occupied = session.our_tables()
+        if occupied and not suffix:
             raise _occupied(store.name)
         aside = None
         try:
-            if suffix and session.our_tables():
+            if occupied and suffix:
                 aside = session.start_again(suffix)
             else:
                 session.create_ledger()
@@ -94,7 +95,6 @@ def restore(
 
     With `replace`, whatever ledger is there, sound or damaged, is moved to another file or schema first.
     """
-    heads: dict[str, int | None] = {} if head is None else {head.strip().lower(): None}
     suffix = f"replaced_{utc_now():%Y%m%d_%H%M%S_%f}" if replace else None
     store = Store(target, schema, 30)
     with closing(Store(backup, None, 30)) as origin, origin.reading() as session:
@@ -103,7 +103,7 @@ def restore(
             if isinstance(session, SqlSession)
             else os.path.realpath(str(origin.location.path))
         )
-        source, path = _Backup(session, place, heads), store.location.path
+        source, path = _Backup(session, place, noted(head)), store.location.path
         return (
             _to_file(source, path.resolve(), store.name, suffix) if path else _in_place(source, store, suffix)
         )

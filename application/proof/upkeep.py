@@ -7,8 +7,7 @@ from fundledger.infrastructure.store.store import Store, copy_log
 
 
 def rebuild(store: Store) -> None:
-    with store.reading():
-        pass  # there must be a ledger
+    store.require_ledger()
     with store.writing() as session:
         caches.rebuild(session)
 

@@ -84,6 +84,11 @@ def _clock_warnings(session: Session, now: datetime) -> Iterator[str]:
         )
 
 
+def noted(head: str | None) -> dict[str, int | None]:
+    """A head as a user gives it, as `check_log` takes it."""
+    return {} if head is None else {head.strip().lower(): None}
+
+
 def check_log(session: Session, heads: dict[str, int | None], decide: bool) -> Verification:
     """`heads` are hashes that the log must contain, each with its position if a seal gives one."""
     if not CACHES.issubset(session.tables()):
@@ -129,7 +134,7 @@ def verify(
 ) -> Verification:
     if (seal is None) != (public_key is None):
         raise InvalidInput("a seal is checked against a public key that you supply: give both")
-    heads: dict[str, int | None] = {} if head is None else {head.strip().lower(): None}
+    heads = noted(head)
     sealed: tuple[str, ...] = ()
     if seal is not None and public_key is not None:
         from fundledger.infrastructure.proof.signing import Seal

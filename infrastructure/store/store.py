@@ -118,6 +118,11 @@ class Store:
                 raise LedgerNotFound(f"there is no ledger at {self.name}")
             yield session
 
+    def require_ledger(self) -> None:
+        """For work that would otherwise create one."""
+        with self.reading():
+            pass
+
     def head(self) -> chain.Head:
         """Position 0 if there is no ledger yet."""
         try:
