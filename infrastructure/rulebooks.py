@@ -96,7 +96,7 @@ def _checked(document: dict[str, Any] | str, source: str) -> Rulebook:
             problems.append(Problem(f"{key}: {reason}" if key else reason, source))
         raise InvalidRulebook(*problems) from None
     known = {name for shipped in SHIPPED for name in _extended(_shipped(shipped), shipped)["clauses"]}
-    needed = [*_shipped("common")["clauses"], *rulebook.implied_clauses()]
+    needed = rulebook.implied_clauses()  # an earlier release's definition lacks the clauses added since
     faults = [
         f"clauses.{name}: {unknown('clause', name, known)}" for name in rulebook.clauses if name not in known
     ]

@@ -66,7 +66,7 @@ def rules_in(book: Book) -> Iterator[RuleRow]:
                 if party is None or value is not None:
                     yield RuleRow("parameter", name, party, _value(value), f"set on {day}", "set", meaning)
     for rank, layer in enumerate(book.fund.priority or [layer.name for layer in rulebook.layers], 1):
-        clause = rulebook.clauses["priority"] if book.fund.priority else rulebook.layer(layer)
+        clause = rulebook.clause("priority") if book.fund.priority else rulebook.layer(layer)
         yield _row("layer", layer, str(rank), clause)
     used = {
         "standing": book.fund.objections,

@@ -98,6 +98,8 @@ class Method(Section):
     cap_covers: Literal["all", "replenishment"] = "all"
     capital_includes_cash: bool = False
     guarantee_ratio_includes_cash: bool = False
+    fixed_order: tuple[LayerName, ...] = ()  # the layers that no agreed priority may reorder
+    interest_withdrawable: bool = True
 
 
 class Collateral(Section):
