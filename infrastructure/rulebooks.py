@@ -1,6 +1,7 @@
 """Rulebook files, and the public holidays that are written into the ledger with them."""
 
 import tomllib
+from calendar import MONDAY
 from datetime import date
 from decimal import Decimal
 from functools import cache
@@ -15,10 +16,19 @@ from fundledger.domain.errors import InvalidRulebook, Problem, unknown
 from fundledger.domain.rulebook.model import Rulebook
 from fundledger.infrastructure.files import unicode_text
 
-SHIPPED = ("hkcc-cac", "hkcc", "seoch", "hkscc")
+SHIPPED = ("hkcc-cac", "hkcc", "seoch", "hkscc", "seoch-2022", "hkscc-2022")
 MAX_BYTES = 1_000_000
 _PARTS = ("common", "hkcc-shared")
-_CLEARED_IN = {"USD": "US", "EUR": "XECB", "CNY": "CN", "JPY": "JP", "GBP": "GB", "AUD": "AU", "SGD": "SG"}
+# Where each currency is cleared, as arguments of the `holidays` package.
+_CLEARED_IN: dict[str, dict[str, Any]] = {
+    "USD": {"country": "US", "observed": False},  # its observed days are the government's, not the banks'
+    "EUR": {"country": "XECB"},
+    "GBP": {"country": "GB", "subdiv": "ENG"},
+    "CNY": {"country": "CN"},
+    "JPY": {"country": "JP", "categories": ("public", "bank")},
+    "AUD": {"country": "AU", "subdiv": "NSW", "categories": ("public", "bank")},
+    "SGD": {"country": "SG"},
+}
 
 
 def _shipped(name: str) -> dict[str, Any]:
@@ -140,7 +150,10 @@ def bank_holidays(currency: str, after: date) -> str | None:
         return None
     import holidays
 
-    place = _CLEARED_IN[currency]
-    categories = ("public", "bank") if place == "JP" else None
-    closed = holidays.country_holidays(place, categories=categories)
-    return " ".join(str(day) for day in days(after, after + 31 * DAY) if day in closed) or None
+    listed = holidays.country_holidays(**_CLEARED_IN[currency])
+
+    def is_closed(day: date) -> bool:
+        """The Federal Reserve observes a Sunday's holiday on the Monday, and a Saturday's not at all."""
+        return day in listed or (currency == "USD" and day.weekday() == MONDAY and day - DAY in listed)
+
+    return " ".join(str(day) for day in days(after, after + 31 * DAY) if is_closed(day)) or None

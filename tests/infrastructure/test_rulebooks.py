@@ -10,7 +10,8 @@ from fundledger.domain.base.objections import FACTS, LAPSES
 from fundledger.domain.catalogue.entries import TYPES
 from fundledger.domain.rulebook.model import READINGS
 from fundledger.domain.rulebook.parameters import PARAMETERS
-from support.journal import RULEBOOKS, amounts, column, keyed, ledger_of, rows
+from fundledger.infrastructure.rulebooks import SHIPPED
+from support.journal import amounts, column, keyed, ledger_of, rows
 
 ROOT = Path(__file__).parents[2]
 ATLANTIS = (files("fundledger") / "examples" / "rulebook.toml").read_text(encoding="utf-8")
@@ -78,7 +79,7 @@ def test_the_engine_names_no_rulebook():
             for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
             if isinstance(node, ast.Constant)
         }
-        assert constants.isdisjoint(RULEBOOKS), path
+        assert constants.isdisjoint(SHIPPED), path
 
 
 def rules(rulebook, *more):
@@ -120,5 +121,5 @@ def test_the_docs_name_every_entry_parameter_reading_and_assumption():
     assert {*FACTS, *LAPSES} <= named("corrections.md")
     assert READINGS.keys() <= named("clauses.md")
     assert PARAMETERS.keys() - named("rulebooks.md") == set()
-    ours = {row.name for rulebook in RULEBOOKS for row in rules(rulebook).values() if row.basis != "text"}
+    ours = {row.name for rulebook in SHIPPED for row in rules(rulebook).values() if row.basis != "text"}
     assert ours - named("clauses.md") == set()
