@@ -2,6 +2,7 @@
 
 from fundledger.domain.assessment.entries import Assess, Exposure, Risk, Waive
 from fundledger.domain.base.entry import Entry
+from fundledger.domain.closeout.entries import Certify, Claim, Closeout
 from fundledger.domain.collateral.entries import Expire, Lodge, Realise, Redeliver, Related, Revalue
 from fundledger.domain.contributions.entries import (
     Demand,
@@ -23,6 +24,7 @@ from fundledger.domain.default.entries import (
     Recover,
     Replenish,
     Secure,
+    Setoff,
 )
 from fundledger.domain.journal.entries import Close, Reopen, Void
 from fundledger.domain.limits.entries import Capital, Cover, Liability
@@ -50,7 +52,10 @@ __all__ = [
     "Borrow",
     "Capital",
     "Capped",
+    "Certify",
+    "Claim",
     "Close",
+    "Closeout",
     "Closure",
     "Cost",
     "Cover",
@@ -94,6 +99,7 @@ __all__ = [
     "Rulebook",
     "Secure",
     "Set",
+    "Setoff",
     "Terminate",
     "Unresign",
     "Void",

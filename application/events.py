@@ -17,6 +17,7 @@ from fundledger.domain.base.event import (
     Transfer,
 )
 from fundledger.domain.base.objections import ObjectionNoted
+from fundledger.domain.closeout.events import ClaimRecorded, CloseOutCertified, CloseOutRecorded
 from fundledger.domain.collateral.events import (
     AssetExpired,
     AssetLodged,
@@ -24,6 +25,7 @@ from fundledger.domain.collateral.events import (
     AssetRedelivered,
     AssetRevalued,
     BankRelated,
+    NoncashSetAside,
     ProceedsCredited,
     SaleAdjusted,
     SaleUndone,
@@ -49,6 +51,7 @@ from fundledger.domain.default.events import (
     ContributionApplied,
     ContributionRecovered,
     ContributionRecredited,
+    ContributionSetOff,
     DeclaredDefaulter,
     DefaultDeclared,
     ExcessReturned,
@@ -62,7 +65,7 @@ from fundledger.domain.default.events import (
     ResourceRecovered,
     ResourceRecredited,
 )
-from fundledger.domain.fund import Weights
+from fundledger.domain.fund import AccountResult, Weights
 from fundledger.domain.journal.events import (
     DaysClosed,
     DaysReopened,
@@ -80,10 +83,12 @@ from fundledger.domain.limits.events import (
 )
 from fundledger.domain.membership.events import (
     Admitted,
+    CapGranted,
     MembershipContinued,
     NoticeGiven,
     NoticeWithdrawn,
     ParticularsRecorded,
+    Readmitted,
     Revoked,
     Terminated,
 )
@@ -122,6 +127,7 @@ from fundledger.domain.settings.events import (
 from fundledger.domain.shares import Share
 
 __all__ = [
+    "AccountResult",
     "AccrualBroughtForward",
     "Accrued",
     "Admitted",
@@ -140,15 +146,20 @@ __all__ = [
     "CalendarAmended",
     "Cap",
     "CapBroughtForward",
+    "CapGranted",
     "CapitalApportioned",
     "CashDeposited",
     "CashRefunded",
+    "ClaimRecorded",
     "ClassLossBroughtForward",
+    "CloseOutCertified",
+    "CloseOutRecorded",
     "ClosureDeclared",
     "ContributionApplied",
     "ContributionAssessed",
     "ContributionRecovered",
     "ContributionRecredited",
+    "ContributionSetOff",
     "CoverRecorded",
     "CreditBroughtForward",
     "DaysClosed",
@@ -180,6 +191,7 @@ __all__ = [
     "LossBroughtForward",
     "LossRecorded",
     "MembershipContinued",
+    "NoncashSetAside",
     "NoticeGiven",
     "NoticeWithdrawn",
     "ObjectionNoted",
@@ -196,6 +208,7 @@ __all__ = [
     "ProceedsAwaited",
     "ProceedsCredited",
     "ProceedsDelayed",
+    "Readmitted",
     "Recapitalised",
     "RecoveryReceived",
     "ReleaseAllowed",

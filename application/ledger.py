@@ -275,7 +275,7 @@ class Ledger(Reports[StoredHistory]):
 
     def notices(
         self,
-        kind: Literal["clearing", "application", "resources"],
+        kind: Literal["clearing", "application", "certificate", "resources"],
         as_of: AsOf = None,
         known_at: KnownAt = None,
         *,

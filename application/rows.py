@@ -7,6 +7,7 @@ from fundledger.projections.assessments import AssessmentRow
 from fundledger.projections.balances import BalanceRow
 from fundledger.projections.caps import CapRow
 from fundledger.projections.changes import ChangeRow
+from fundledger.projections.closeout import CloseOutRow, ShortfallRow
 from fundledger.projections.collateral import HoldingRow
 from fundledger.projections.defaults import DefaultRow, WaterfallRow
 from fundledger.projections.demands import DemandRow
@@ -30,6 +31,7 @@ __all__ = [
     "CallRow",
     "CapRow",
     "ChangeRow",
+    "CloseOutRow",
     "DefaultRow",
     "DemandRow",
     "DifferenceRow",
@@ -43,6 +45,7 @@ __all__ = [
     "LogRow",
     "OutdatedRow",
     "RuleRow",
+    "ShortfallRow",
     "StandingRow",
     "StatementRow",
     "WaterfallRow",

@@ -28,9 +28,9 @@ def report(ledger: fundledger.Ledger, args: Namespace) -> None:
     "notices",
     "the notices that the rules require, a page for each participant",
     "application --output notices",
-    option("kind", choices=("clearing", "application", "resources")),
+    option("kind", choices=("clearing", "application", "certificate", "resources")),
     option("--participant", help="only this participant's"),
-    option("--default", metavar="DEFAULTER", help="default: the latest applied"),
+    option("--default", metavar="DEFAULTER", help="default: the latest applied, or every one certified"),
     TIMES,
     option("--output", "-o", metavar="FOLDER", required=True),
 )

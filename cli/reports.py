@@ -17,6 +17,8 @@ REPORTS = {
     "demands": "every demand: paid, owed and held back",
     "defaults": "each default's loss, uncovered and recovered",
     "waterfall": "who bore each loss, and what recoveries gave back",
+    "closeout": "each defaulter's accounts, netted and set off",
+    "shortfall": "what of each claim can be paid while a loss is uncovered",
     "caps": "liability caps",
     "assessments": "each assessment with its workings",
     "collateral": "the contributions that are not cash",

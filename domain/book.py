@@ -16,8 +16,8 @@ class Book:
     fund: Fund = field(default_factory=Fund)
     participants: dict[str, Participant] = field(default_factory=dict)
     figures: Figures = field(default_factory=Figures)
-    day: date | None = None  # the last day whose expiries were looked for
-    overpaid: set[str] = field(default_factory=set)  # who may owe an overpayment; looked for with them
+    day: date = date.min  # of the last entry; what time brings after it has yet to be recorded
+    overpaid: set[str] | None = None  # who may owe an overpayment, once that has been looked for
 
     @property
     def is_open(self) -> bool:
@@ -26,6 +26,10 @@ class Book:
     @property
     def terms(self) -> Terms:
         return Terms(self.fund.rulebook, self.fund.settings)
+
+    @property
+    def unit(self) -> Cents:
+        return self.fund.rulebook.unit
 
     def terms_of(self, default: Default) -> Terms:
         return Terms(self.fund.rulebooks[default.rulebook].rulebook, self.fund.settings)

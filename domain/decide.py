@@ -2,25 +2,25 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from decimal import Decimal
 from typing import Any
 
+from fundledger.domain import aftermath
 from fundledger.domain.assessment import daily, sizing
 from fundledger.domain.base.decision import Decision, Lapsed
 from fundledger.domain.base.entry import Entry
-from fundledger.domain.base.event import Event, ResourceChanged
 from fundledger.domain.book import Book
+from fundledger.domain.closeout import netting, shortfall
 from fundledger.domain.collateral import holdings, lodging
-from fundledger.domain.contributions import demands, interest, overpayments, payments
-from fundledger.domain.contributions.events import DemandPaid, DemandWithdrawn
-from fundledger.domain.default import declaration, priority, recovery, replenishment, waterfall
+from fundledger.domain.contributions import interest, payments
+from fundledger.domain.default import declaration, late, priority, recovery, replenishment, waterfall
 from fundledger.domain.errors import RuleViolation
 from fundledger.domain.limits import rules as limits
-from fundledger.domain.limits.events import BreachRemedied, LimitBreached
 from fundledger.domain.membership import rules as membership
+from fundledger.domain.money import show, to_cents
 from fundledger.domain.opening import balances, liabilities, old_defaults
-from fundledger.domain.participant import POCKETS, Participant
+from fundledger.domain.passing import pass_time
 from fundledger.domain.resources import rules as resources
-from fundledger.domain.resources.events import OverdraftRepaid
 from fundledger.domain.settings import rules as settings
 
 RULES: dict[str, Callable[[Decision, Any], None]] = {
@@ -55,8 +55,12 @@ RULES: dict[str, Callable[[Decision, Any], None]] = {
     "pending": replenishment.pending,
     "secure": replenishment.secure,
     "recover": recovery.recover,
-    "delay": recovery.delay,
-    "proceeds": recovery.proceeds,
+    "setoff": recovery.setoff,
+    "delay": late.delay,
+    "proceeds": late.proceeds,
+    "closeout": netting.closeout,
+    "certify": netting.certify,
+    "claim": shortfall.claim,
     "resource": resources.resource,
     "investment": resources.investment,
     "cost": resources.cost,
@@ -81,9 +85,28 @@ RULES: dict[str, Callable[[Decision, Any], None]] = {
     "frozen": old_defaults.frozen,
 }
 _AFTER_DISSOLUTION = (
-    "deposit", "refund", "recover", "withhold", "release", "redeliver", "realise", "revalue", "expire",
-    "interest", "withdraw", "resource", "set", "holiday", "closure",
+    "deposit", "refund", "recover", "setoff", "claim", "withhold", "release", "redeliver", "realise",
+    "revalue", "expire", "interest", "withdraw", "resource", "set", "holiday", "closure",
 )  # fmt: skip
+# While proceeds are late, these ask what is really there. All others are decided as if they had come.
+_ON_WHAT_IS_THERE = ("refund", "redeliver", "withdraw", "borrow", "waive")
+REALLOCATING = ("apply", "certify", "recover", "setoff", "proceeds")
+# These entries and columns are measures, and no money that changes hands.
+_MEASURES = ("exposure", "risk", "capital", "liability", "accrued")
+_NO_MONEY = ("price", "rate", "haircut", "share", "value", "quantity")
+
+
+def _check_unit(book: Book, entry: Entry) -> None:
+    for column, value in entry:
+        if isinstance(value, Decimal) and column not in _NO_MONEY and to_cents(value) % book.unit:
+            currency = book.fund.rulebook.currency
+            reason = f"{value:f} has a fraction of the smallest unit, {currency} {show(book.unit)}"
+            raise RuleViolation(reason, column)
+
+
+def _follow_rule(d: Decision, entry: Entry) -> None:
+    with suppress(Lapsed):
+        RULES[entry.type](d, entry)
 
 
 def decide(book: Book, entry: Entry, ref: str) -> Decision:
@@ -98,40 +121,16 @@ def decide(book: Book, entry: Entry, ref: str) -> Decision:
         )
     if book.fund.dissolved and entry.type not in _AFTER_DISSOLUTION:
         raise d.refusal(f"the fund was dissolved on {book.fund.dissolved}", "dissolution", "date")
+    if book.is_open and book.unit > 1 and entry.type not in _MEASURES:
+        _check_unit(book, entry)
     if book.day != entry.date:
-        book.day = entry.date
-        book.overpaid = overpayments.owing(book.participants.values())
-        holdings.expire(d)
-        _after_entry(d)
-    with suppress(Lapsed):
-        RULES[entry.type](d, entry)
-    _after_entry(d)
+        d.events += pass_time(book, entry.date, ref)
+    if entry.type in _ON_WHAT_IS_THERE:
+        _follow_rule(d, entry)
+    with late.standing_in(d):
+        if entry.type in REALLOCATING:
+            late.recredit_unmarked(d)
+        if entry.type not in _ON_WHAT_IS_THERE:
+            _follow_rule(d, entry)
+        aftermath.settle(d)
     return d
-
-
-def follows_on(event: Event) -> bool:
-    """Whether `_after_entry` may have recorded it. A change to any rule can alter these in its turn."""
-    if isinstance(event, DemandPaid):
-        return event.source in POCKETS
-    if isinstance(event, OverdraftRepaid | ResourceChanged):
-        return (event.source, event.target) in (("house", "overdrawn"), ("costs", "interest"))
-    return isinstance(event, DemandWithdrawn | LimitBreached | BreachRemedied)
-
-
-def _after_entry(d: Decision) -> None:
-    d.governing = None
-    touched = [d.book.participants[party] for party in sorted(d.touched)]
-    for participant in touched:
-        demands.settle(d, participant)
-        limits.watch(d, participant)
-    if d.book.fund.objections or d.book.fund.taken_on:
-        _review_debts(d, touched)
-
-
-def _review_debts(d: Decision, touched: list[Participant]) -> None:
-    """Any entry, or the passing of an exit wait, may end what is owed for a fact that stands."""
-    d.book.overpaid |= overpayments.owing(touched)
-    for participant in [d.book.participants[party] for party in sorted(d.book.overpaid)]:
-        overpayments.review(d, participant)
-        limits.watch(d, participant)
-    resources.repay_overdraft(d)

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 from fundledger.domain.calendar import Calendar
 from fundledger.domain.money import Cents
-from fundledger.domain.participant import Burdens
+from fundledger.domain.participant import Burdens, add_burden
 from fundledger.domain.rulebook.model import OWN_ACCOUNTS, LayerName, Rulebook
 from fundledger.domain.rulebook.terms import Settings
 
@@ -62,6 +62,62 @@ class Weights(NamedTuple):
         return self.base_required + self.variable_required
 
 
+@dataclass(frozen=True, slots=True)
+class AccountResult:
+    """One of a defaulter's accounts after the close-out. It has a `deficit` or a `surplus`, or neither."""
+
+    account: str
+    loss: Cents = 0
+    gain: Cents = 0
+    costs: Cents = 0
+    cash: Cents = 0
+    proceeds: Cents = 0
+    transferred: Cents = 0
+    released: Cents = 0  # under earlier certificates
+    set_off: Cents = 0  # what other accounts gave it; negative if it gave
+
+    @property
+    def net(self) -> Cents:
+        """Before any set-off between accounts."""
+        cover = self.cash + self.proceeds - self.transferred - self.released
+        return self.gain - self.loss - self.costs + cover
+
+    @property
+    def deficit(self) -> Cents:
+        return max(0, -self.net - self.set_off)
+
+    @property
+    def surplus(self) -> Cents:
+        return max(0, self.net + self.set_off)
+
+
+@dataclass(frozen=True, slots=True)
+class Certificate:
+    """The certified result of a close-out. It is provisional while an asset is `unsold`."""
+
+    date: dt.date
+    ref: str
+    accounts: tuple[AccountResult, ...]
+    unsold: tuple[str, ...] = ()
+
+    @property
+    def loss(self) -> Cents:
+        return sum(result.deficit for result in self.accounts)
+
+
+@dataclass(slots=True)
+class CloseOut:
+    sums: dict[str, dict[str, Cents]] = field(default_factory=dict)  # by account, then kind
+    unsold: list[tuple[str, str]] = field(default_factory=list)  # each account and asset
+    certificate: Certificate | None = None
+    applied: Cents = 0  # every rise in the certified loss
+    is_certified: bool = False  # no line has come since
+
+    def add(self, account: str, kind: str, cents: Cents) -> None:
+        sums = self.sums.setdefault(account, {})
+        sums[kind] = sums.get(kind, 0) + cents
+
+
 @dataclass(slots=True)
 class Default:
     """A default, or a Relevant Event with no defaulter. Each participant keeps its own part of the loss."""
@@ -80,14 +136,18 @@ class Default:
     recovered_uncovered: Cents = 0
     recovered_excess: Cents = 0
     burdens: Burdens = field(default_factory=dict)  # of the house's side
-    awaited: dict[str, Cents] = field(default_factory=dict)  # late proceeds, by account
+    awaited: dict[str, Cents] = field(default_factory=dict)  # late proceeds, by pot
     brought_forward: bool = False
     stated: list[str] = field(default_factory=list)  # whose frozen weights were brought forward
+    lent: Cents = 0  # the house's resources that stand in for late proceeds
+    closeout: CloseOut | None = None
+    claims: dict[str, Cents] = field(default_factory=dict)  # what the house owes, by participant
 
     def applied_in_class(self, contracts: str) -> Cents:
-        """What the resources limited to this class of contracts have given."""
+        """What the resources limited to this class of contracts have given, or are to give."""
+        given = [(key.account, applied) for key, (applied, _) in self.burdens.items()]
         return sum(
-            applied for key, (applied, _) in self.burdens.items() if contracts_of(key.account) == contracts
+            cents for name, cents in (*given, *self.awaited.items()) if contracts_of(name) == contracts
         )
 
     def weights(self, participant: str) -> Weights:
@@ -136,6 +196,16 @@ class Fund:
     def own(self, *accounts: str) -> Cents:
         """The balance of these own accounts, or of all."""
         return sum(c for name, c in self.money.items() if not accounts or account_of(name) in accounts)
+
+    def awaited(self, name: str | None = None) -> Cents:
+        """The late proceeds, of one pot or of all, that losses are waiting for."""
+        return sum(c for d in self.defaults.values() for pot, c in d.awaited.items() if name in (None, pot))
+
+    def lend(self, default: Default, cents: Cents) -> None:
+        """This much more of the house's resources stands in for late proceeds."""
+        self.money["house"] -= cents
+        add_burden(default.burdens, "house", "house", cents)
+        default.lent += cents
 
     def period_on(self, day: dt.date) -> Default | None:
         """The latest default, if its Capped Liability Period is still open."""

@@ -7,6 +7,7 @@ from fundledger.domain.book import Book
 from fundledger.domain.fund import Default
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import Participant
+from fundledger.domain.rulebook.terms import Terms
 
 
 class Burden(NamedTuple):
@@ -43,6 +44,14 @@ def callable_loss(book: Book, default: Default) -> Cents:
 
 def advance_outstanding(book: Book, default: Default) -> Cents:
     return sum(b.borne for b in burdens(book, default) if b.layer == "advance" and b.party is None)
+
+
+def advance_left(book: Book, terms: Terms) -> Cents | None:
+    """What the house may still advance, if it has a limit (HKCC Rule 701(aa))."""
+    limit = terms.limit("advance_limit")
+    if limit is None:
+        return None
+    return limit - sum(advance_outstanding(book, default) for default in book.fund.defaults.values())
 
 
 def left_to_others(default: Default, defaulter: Participant) -> Cents:

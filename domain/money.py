@@ -3,13 +3,18 @@
 import re
 from decimal import Decimal
 from fractions import Fraction
-from math import ceil, floor
+from math import ceil
 from typing import TypeAlias
 
 Cents: TypeAlias = int
 
 DOLLAR = 100
 MAX_DIGITS = 13
+# The currencies that have no decimals (ISO 4217).
+WHOLE_CURRENCIES = frozenset({
+    "BIF", "CLP", "DJF", "GNF", "ISK", "JPY", "KMF", "KRW", "PYG", "RWF", "UGX", "VND", "VUV", "XAF", "XOF",
+    "XPF",
+})  # fmt: skip
 _PLAIN = re.compile(r"[+-]?[0-9]+(\.[0-9]+)?")
 
 
@@ -53,7 +58,11 @@ def up_to_dollar(cents: Fraction | Cents) -> Cents:
     return ceil(Fraction(cents, DOLLAR)) * DOLLAR
 
 
-def half_up(cents: Fraction) -> Cents:
-    """To the nearest cent, a half going away from zero."""
-    nearest = floor(abs(cents) + Fraction(1, 2))
+def rounded_down(cents: Fraction | Cents, unit: Cents) -> Cents:
+    return cents // unit * unit
+
+
+def half_up(cents: Fraction, unit: Cents = 1) -> Cents:
+    """To the nearest unit, a half going away from zero."""
+    nearest = rounded_down(abs(cents) + Fraction(unit, 2), unit)
     return nearest if cents >= 0 else -nearest

@@ -6,23 +6,24 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
-from math import floor
 from typing import Annotated, Literal, NamedTuple, TypeAlias
 
 from pydantic import PlainSerializer, PlainValidator
 
 from fundledger.domain.calendar import forget_before, note_value, previous_month
-from fundledger.domain.money import Cents
+from fundledger.domain.money import Cents, rounded_down
 from fundledger.domain.rulebook.model import ACCOUNTS, AssetKind
 from fundledger.domain.rulebook.terms import Settings
 
 DemandKind: TypeAlias = Literal[
-    "contribution", "restore", "call", "advance", "pending", "charge", "recharge", "overpayment"
+    "contribution", "restore", "call", "advance", "pending", "charge", "recharge", "overpayment", "cover"
 ]
 Status: TypeAlias = Literal["active", "resigning", "terminated", "revoked", "defaulter"]
 
 REPLENISHMENT = ("restore", "call", "pending")
+FILL_AN_ACCOUNT = ("contribution", "restore")
 NONCASH = {account: f"{account}_noncash" for account in ACCOUNTS}
+CURRENCIES = "currencies"  # among the closing balances: the part of the non-cash that is foreign cash
 POCKETS = frozenset({*ACCOUNTS, *NONCASH.values(), "unapplied"})
 
 
@@ -94,15 +95,22 @@ class Cap:
     base: Cents
     variable: Cents
     paid: Cents = 0
+    defaults: tuple[str, ...] = ()  # if it names any, it caps only their demands
+    until: dt.date | None = None  # the day of its re-admission
+    unit: Cents = 1
 
     @property
     def amount(self) -> Cents:
         counted = self.base + self.variable * (1 + Fraction(self.advance_match))
-        return floor(Fraction(self.multiple) * counted)
+        return rounded_down(Fraction(self.multiple) * counted, self.unit)
 
     @property
     def further(self) -> Cents:
         return self.amount - (self.base + self.variable if self.covers_all else 0)
+
+    @property
+    def room(self) -> Cents:
+        return max(0, self.further - self.paid)
 
     def covers(self, kind: DemandKind, day: dt.date) -> bool:
         if kind in REPLENISHMENT:
@@ -144,6 +152,14 @@ class Standing:
 
 
 @dataclass(slots=True)
+class Stake:
+    """What is left of an earlier membership's contributions: all that these defaults can still take."""
+
+    defaults: tuple[str, ...]
+    held: dict[str, Cents]
+
+
+@dataclass(slots=True)
 class Participant:
     id: str
     version: int = 0
@@ -178,6 +194,11 @@ class Participant:
     standing: Standing | None = None
     opened: list[str] = field(default_factory=list)  # what has been brought forward
     accruals: list[Accrual] = field(default_factory=list)
+    default_caps: list[Cap] = field(default_factory=list)  # of an earlier membership, or an earlier rulebook
+    stake: Stake | None = None
+    secured: Cents = 0  # paid in as a leaver's cash cover, and not yet used
+    set_aside: dict[str, Cents] = field(default_factory=dict)  # non-cash that waits for a restore in cash
+    lent: dict[str, dict[str, Cents]] = field(default_factory=dict)  # for late proceeds: by default, account
 
     @staticmethod
     def stream(participant: str) -> str:
@@ -203,6 +224,10 @@ class Participant:
     def was_member(self, admitted_by: dt.date, still_on: dt.date) -> bool:
         return any(start <= admitted_by and (not end or end > still_on) for start, end in self.memberships)
 
+    def has_left_since(self, day: dt.date) -> bool:
+        """Whether its membership of that day has ended, even if it has been admitted again."""
+        return any(start <= day and end and end > day for start, end in self.memberships)
+
     def noncash(self, account: str) -> Cents:
         return self.money.get(NONCASH[account], 0)
 
@@ -227,9 +252,34 @@ class Participant:
         """What a default freezes, in the order of `Weights`."""
         return self.held("base"), self.required["base"], self.required["variable"], self.credit_used
 
+    def cash(self, account: str) -> Cents:
+        """With what only stands in for late proceeds."""
+        return self.money[account] + sum(lent.get(account, 0) for lent in self.lent.values())
+
+    def uncounted(self, account: str) -> Cents:
+        """The non-cash that counts for nothing while cash is missing: a restore, or the minimum base."""
+        if not (noncash := self.noncash(account)):
+            return 0
+        cents, least = self.set_aside.get(account, 0), min(self.minimum, self.required["base"])
+        if account == "base" and self.cash("base") < least:
+            cents = max(cents, noncash - (self.required["base"] - least))
+        return min(cents, noncash)
+
+    def contributed(self, account: str) -> Cents:
+        """What it holds, other than cover for pending applications."""
+        return self.held(account) - (self.pending_cover if account == "variable" else 0)
+
     def counted(self, account: str) -> Cents:
         """What it holds against the account's requirement."""
-        return self.held(account) - (self.pending_cover if account == "variable" else 0)
+        return self.contributed(account) - self.uncounted(account)
+
+    def stake_in(self, default: str | None) -> Stake | None:
+        return self.stake if self.stake and default in self.stake.defaults else None
+
+    def at_risk(self, default: str, account: str) -> Cents:
+        """What the default may take. Since its re-admission, that is only its earlier contributions."""
+        stake = self.stake_in(default)
+        return min(self.held(account), stake.held[account]) if stake else self.held(account)
 
     def unpaid_on(self, account: str) -> Cents:
         return sum(demand.unpaid for demand in self.demands if demand.account == account)
@@ -243,17 +293,29 @@ class Participant:
                 return demand
         raise KeyError(demand_id)
 
+    @property
+    def caps(self) -> list[Cap]:
+        return [*self.default_caps, self.cap] if self.cap else self.default_caps
+
+    def cap_on(self, kind: DemandKind, day: dt.date, default: str | None) -> Cap | None:
+        """The cap on a demand of this kind, date and default."""
+        cap = next((cap for cap in self.default_caps if default in cap.defaults), self.cap)
+        return cap if cap and cap.covers(kind, day) else None
+
+    def cap_of(self, demand: Demand) -> Cap | None:
+        return self.cap_on(demand.kind, demand.date, demand.default) if self.caps else None
+
     def debts(self) -> list[tuple[Demand, Cents]]:
-        """Each unpaid demand and the part owed under the cap: advances first (Rule 706C), then by age."""
+        """Each unpaid demand and the part owed under its cap: advances first (Rule 706C), then by age."""
         unpaid = [demand for demand in self.demands if demand.unpaid]
         unpaid.sort(key=lambda demand: demand.kind != "advance")
-        room = max(0, self.cap.further - self.cap.paid) if self.cap else 0
+        rooms = {cap.defaults: cap.room for cap in self.caps}
         debts = []
         for demand in unpaid:
             owed = demand.unpaid
-            if self.cap and self.cap.covers(demand.kind, demand.date):
-                owed = min(owed, room)
-                room -= owed
+            if cap := self.cap_of(demand):
+                owed = min(owed, rooms[cap.defaults])
+                rooms[cap.defaults] -= owed
             debts.append((demand, owed))
         return debts
 
@@ -261,17 +323,22 @@ class Participant:
     def owed(self) -> Cents:
         return sum(owed for _, owed in self.debts()) if self.demands else 0
 
-    @property
-    def held_back(self) -> Cents:
-        return sum(demand.unpaid - owed for demand, owed in self.debts()) if self.cap else 0
+    def held_back(self, cap: Cap) -> Cents:
+        return sum(demand.unpaid - owed for demand, owed in self.debts() if self.cap_of(demand) is cap)
+
+    def headroom(self, cap: Cap) -> Cents:
+        """The cap's `further`, less all capped demands so far, paid or not."""
+        return max(0, cap.room - sum(d.unpaid for d in self.demands if self.cap_of(d) is cap))
 
     @property
-    def headroom(self) -> Cents | None:
-        """The cap's `further`, less all capped demands so far, paid or not."""
-        if not self.cap:
-            return None
-        unpaid = sum(d.unpaid for d in self.demands if self.cap.covers(d.kind, d.date))
-        return max(0, self.cap.further - self.cap.paid - unpaid)
+    def cover(self) -> Cents:
+        """The unapplied cash that is held against its capped demands (HKSCC Rule 2509)."""
+        return self.secured and min(self.secured, self.money["unapplied"], sum(c.room for c in self.caps))
+
+    def unrestored(self, default: str, account: str) -> Cents:
+        """What the default has taken from the account, less the restores demanded."""
+        taken, _ = self.burden(default, account, account)
+        return taken - self.replenishing.get(default, {}).get(account, 0)
 
     def burden(self, default: str, layer: str, account: str) -> tuple[Cents, Cents]:
         return self.burdens.get(default, {}).get(BurdenKey(layer, account), (0, 0))
@@ -281,18 +348,31 @@ class Participant:
         tally = self.replenishing.setdefault(default, {})
         tally[account_or_kind] = tally.get(account_or_kind, 0) + cents
 
+    def note_closing(self, name: str, cents: Cents, day: dt.date) -> None:
+        series = self.closing.setdefault(name, [])
+        note_value(series, day, cents)
+        forget_before(series, previous_month(day))
+
     def move(self, pocket: str, cents: Cents, day: dt.date) -> None:
         self.money[pocket] = self.money.get(pocket, 0) + cents
         if pocket == "unapplied":
             return
         if pocket != "base":
-            series = self.closing.setdefault(pocket, [])
-            note_value(series, day, self.money[pocket])
-            forget_before(series, previous_month(day))
+            self.note_closing(pocket, self.cash(pocket) if self.lent else self.money[pocket], day)
+        for account in [account for account in self.set_aside if NONCASH[account] == pocket and cents < 0]:
+            self.set_aside[account] = max(0, self.set_aside[account] + cents)
         if self.standing and self.standing.capital_date == day:
-            self.standing.fund_cash = self.cash_in_fund
+            self.standing.fund_cash = self.cash("base") + self.cash("variable")
+
+    def lend(self, default: str, account: str, cents: Cents) -> None:
+        """This much more stands in for late proceeds. It goes on earning interest."""
+        self.money[account] -= cents
+        add_burden(self.burdens.setdefault(default, {}), account, account, cents)
+        lent = self.lent.setdefault(default, {})
+        lent[account] = lent.get(account, 0) + cents
 
     def require(self, account: str, cents: Cents, day: dt.date) -> None:
         self.required[account] = cents
-        if self.cap and day <= self.cap.notice_day:
-            self.cap.base, self.cap.variable = self.required["base"], self.required["variable"]
+        for cap in self.caps:
+            if day <= cap.notice_day and not cap.until:
+                cap.base, cap.variable = self.required["base"], self.required["variable"]

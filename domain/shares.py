@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from math import gcd
 from typing import TypeVar
 
 from fundledger.domain.money import Cents
@@ -12,7 +13,7 @@ Party = TypeVar("Party", str, tuple[str, str], tuple[str, int])
 
 @dataclass(frozen=True, slots=True)
 class Share:
-    """`cents` is `of` × `weight` ÷ `total` give or take an odd cent, or `limit` if that is less."""
+    """`cents` is `of` × `weight` ÷ `total` give or take an odd unit, or `limit` if that is less."""
 
     cents: Cents
     of: Cents
@@ -21,18 +22,20 @@ class Share:
     limit: Cents | None = None
 
 
-def split(amount: Cents, weights: Mapping[Party, int], limits: Mapping[Party, Cents]) -> dict[Party, Share]:
+def split(
+    amount: Cents, weights: Mapping[Party, int], limits: Mapping[Party, Cents], unit: Cents = 1
+) -> dict[Party, Share]:
     """Share by weight within the limits, and then by what is left under them, so that all are emptied."""
-    shares = split_by_weight(amount, weights, limits)
+    shares = split_by_weight(amount, weights, limits, unit)
     rest = amount - sum(share.cents for share in shares.values())
     if rest:
         room = {party: limit for party, limit in limits.items() if party not in shares}
-        shares |= split_by_weight(rest, room, room)
+        shares |= split_by_weight(rest, room, room, unit)
     return dict(sorted(shares.items()))
 
 
 def split_by_weight(
-    amount: Cents, weights: Mapping[Party, int], limits: Mapping[Party, Cents]
+    amount: Cents, weights: Mapping[Party, int], limits: Mapping[Party, Cents], unit: Cents = 1
 ) -> dict[Party, Share]:
     """Share by weight alone. A party absent from `limits` has no limit; what finds no room is not shared."""
     sharing = {party: weight for party, weight in weights.items() if weight > 0}
@@ -45,10 +48,12 @@ def split_by_weight(
         shares[party] = Share(limit, amount, weight, total, limit)
         amount, total = amount - limit, total - sharing.pop(party)
 
-    odd_cents = amount - sum(amount * weight // total for weight in sharing.values())
-    by_remainder = sorted(sharing, key=lambda party: (-(amount * sharing[party] % total), party))
+    unit = gcd(unit, amount, *limits.values())  # version 1 of the rules may have left fractions of one
+    units = amount // unit
+    odd_units = units - sum(units * weight // total for weight in sharing.values())
+    by_remainder = sorted(sharing, key=lambda party: (-(units * sharing[party] % total), party))
     for rank, party in enumerate(by_remainder):
-        cents = amount * sharing[party] // total + (1 if rank < odd_cents else 0)
+        cents = unit * (units * sharing[party] // total + (1 if rank < odd_units else 0))
         shares[party] = Share(cents, amount, sharing[party], total, limits.get(party))
     return {party: share for party, share in sorted(shares.items()) if share.cents}
 

@@ -47,7 +47,7 @@ def account(event: FundTransfer | ParticipantTransfer, name: str) -> Account:
 
 def accounts(history: History, as_of: date) -> list[AccountRow]:
     balances: Counter[Account] = Counter()
-    for event in history.events(date.min, as_of, TRANSFERS):
+    for event in history.happened(as_of, TRANSFERS):
         if isinstance(event, FundTransfer | ParticipantTransfer):
             balances[account(event, event.source)] -= event.cents
             balances[account(event, event.target)] += event.cents

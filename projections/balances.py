@@ -27,6 +27,7 @@ class BalanceRow:
     cash: Decimal
     noncash: Decimal
     category: str
+    cover: Decimal = Decimal("0.00")  # of `unapplied`: a leaver's cash cover
 
 
 BALANCES = Layout(
@@ -36,7 +37,7 @@ BALANCES = Layout(
     key=("participant",),
     totals=tuple(name for name, kind in BalanceRow.__annotations__.items() if kind is Decimal),
     omitted=("category",),
-    sparse={"credit_used": "credit_used", "cash": "noncash", "noncash": "noncash"},
+    sparse={"credit_used": "credit_used", "cash": "noncash", "noncash": "noncash", "cover": "cover"},
 )
 
 
@@ -58,6 +59,7 @@ def balances(history: History, as_of: date) -> list[BalanceRow]:
             cash=to_decimal(p.cash_in_fund),
             noncash=to_decimal(p.noncash("base") + p.noncash("variable")),
             category=p.category,
+            cover=to_decimal(p.cover),
         )
         for p in book.everyone()
     ]

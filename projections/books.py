@@ -43,9 +43,7 @@ def _closing(book: Book, day: date, opened: dict[Account, None]) -> Closing:
 
 def books(history: History, as_of: date) -> Iterator[Transaction | Closing]:
     book, opened, closes = Book(), dict[Account, None](), None
-    for (day, ref), events in groupby(
-        history.events(date.min, as_of), key=lambda event: (event.date, event.ref)
-    ):
+    for (day, ref), events in groupby(history.happened(as_of), key=lambda event: (event.date, event.ref)):
         while closes and closes < day:
             yield _closing(book, closes, opened)
             closes = month_end(closes + DAY)

@@ -15,19 +15,31 @@ from fundledger.projections.report import Layout
 
 @dataclass(frozen=True, slots=True)
 class CapRow:
-    """`further` is the most that capped demands can take; `headroom` is what has not been demanded of it."""
+    """`further` is the most that capped demands can take; `headroom` is what has not been demanded of it.
+
+    A participant's latest resignation cap is of kind resignation, and any other of kind earlier. One that
+    names `defaults` caps only their demands.
+    """
 
     participant: str
-    kind: Literal["resignation", "period"]
+    kind: Literal["resignation", "period", "earlier"]
     cap: Decimal
     further: Decimal
     held_back: Decimal
     headroom: Decimal
     since: date
     until: date | None
+    defaults: str | None = None
 
 
-CAPS = Layout("caps", "Liability caps", CapRow, key=("participant", "kind"), totals=("held_back", "headroom"))
+CAPS = Layout(
+    "caps",
+    "Liability caps",
+    CapRow,
+    key=("participant", "kind"),
+    totals=("held_back", "headroom"),
+    sparse={"defaults": "defaults"},
+)
 
 
 def caps_in(book: Book) -> Iterator[CapRow]:
@@ -36,21 +48,22 @@ def caps_in(book: Book) -> Iterator[CapRow]:
         if latest and not p.defaulted:
             opener = book.fund.defaults[str(latest.period)]
             if p.was_member(latest.date, opener.date):
-                cap, room = (
+                most, room = (
                     to_decimal(period_cap(book, opener, p)),
                     to_decimal(period_headroom(book, latest, p) or 0),
                 )
-                yield CapRow(p.id, "period", cap, cap, to_decimal(0), room, opener.date, latest.period_ends)
-        if p.cap:
+                yield CapRow(p.id, "period", most, most, to_decimal(0), room, opener.date, latest.period_ends)
+        for cap in reversed(p.caps):
             yield CapRow(
                 participant=p.id,
-                kind="resignation",
-                cap=to_decimal(p.cap.amount),
-                further=to_decimal(p.cap.further),
-                held_back=to_decimal(p.held_back),
-                headroom=to_decimal(p.headroom or 0),
-                since=p.cap.notice_day,
+                kind="resignation" if cap is p.caps[-1] else "earlier",
+                cap=to_decimal(cap.amount),
+                further=to_decimal(cap.further),
+                held_back=to_decimal(p.held_back(cap)),
+                headroom=to_decimal(p.headroom(cap)),
+                since=cap.notice_day,
                 until=None,
+                defaults=", ".join(cap.defaults) or None,
             )
 
 

@@ -39,8 +39,8 @@ def demands(history: History, as_of: dt.date, default: str | None = None) -> lis
     """With `default`, only the demands made for it."""
     issued: dict[tuple[str, str], Demand] = {}
     groups: dict[tuple[str, dt.date, DemandKind, str], list[Demand]] = {}
-    for event in history.events(
-        dt.date.min, as_of, (DemandIssued, DemandBroughtForward, DemandWithdrawn, DemandPaid, DemandMetInKind)
+    for event in history.happened(
+        as_of, (DemandIssued, DemandBroughtForward, DemandWithdrawn, DemandPaid, DemandMetInKind)
     ):
         if isinstance(event, DemandIssued):
             demand = issued[event.participant, event.demand] = event.as_demand()

@@ -1,7 +1,6 @@
 """What needs doing on a date."""
 
 import datetime as dt
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
@@ -10,15 +9,18 @@ from typing import Literal, NamedTuple
 
 from fundledger.domain import losses
 from fundledger.domain.assessment import triggers
-from fundledger.domain.assessment.events import ContributionAssessed
 from fundledger.domain.book import Book
 from fundledger.domain.calendar import DAY, add_months, month_end, previous_month
-from fundledger.domain.contributions.events import CashRefunded
-from fundledger.domain.contributions.refundable import exit_day, refundable, releasable
+from fundledger.domain.contributions.refundable import is_undetermined
+from fundledger.domain.default.late import as_if_on_time
+from fundledger.domain.default.recovery import to_set_off
+from fundledger.domain.default.replenishment import unasked
 from fundledger.domain.limits import positions
+from fundledger.domain.membership.caps import capping_terms, last_day_to_resign
 from fundledger.domain.money import Cents, show
 from fundledger.domain.participant import REPLENISHMENT, Participant
 from fundledger.projections.history import History
+from fundledger.projections.releases import releases
 from fundledger.projections.report import Layout, optional_decimal
 
 
@@ -37,6 +39,13 @@ class DueRow:
 DUE = Layout("due", "What is due", DueRow, key=("due", "kind", "participant"), omitted=("kind", "may_waive"))
 
 
+_UNASKED = {
+    "advance": ("Nobody has been asked to repay this much of the advance", "advance_repayment"),
+    "restore": ("Nobody has been asked to restore this much of what the default took", "restore"),
+    "call": ("Nobody has been called for this much of the loss", "call"),
+}
+
+
 class Task(NamedTuple):
     due: dt.date | None  # None while it has no deadline
     kind: str
@@ -45,6 +54,7 @@ class Task(NamedTuple):
     participant: str | None = None
     cents: Cents | None = None
     may_waive: bool = False
+    cited: str = ""  # the clause's label, if it is not today's rulebook's
 
 
 def _monthly_assessment(book: Book, as_of: dt.date) -> Iterator[Task]:
@@ -127,31 +137,28 @@ def _demands(book: Book, p: Participant, as_of: dt.date) -> Iterator[Task]:
                 )
             else:
                 yield Task(day, "demand", what, "settlement", p.id, owed)
-    if "cap_multiple" in book.terms and p.status == "active":
-        for day in sorted({demand.date for demand in p.demands if demand.kind in REPLENISHMENT}):
-            if (last := calendar.add(day, book.terms.count("cap_lookback"))) >= as_of:
-                what = f"Last day to resign, and so cap the replenishment of {day}"
-                yield Task(last, "resignation_window", what, "cap", p.id)
+    windows = {}
+    for x in p.demands if p.status == "active" else ():
+        terms = capping_terms(book, x.default) if x.kind in REPLENISHMENT else None
+        if terms and not p.stake_in(x.default) and (last := last_day_to_resign(book, terms, x.date)) >= as_of:
+            what = f"Last day to resign, and so cap the replenishment of {x.date}"
+            windows[x.date, last] = Task(
+                last, "resignation_window", what, "cap", p.id, cited=terms.clause("cap")
+            )
+    yield from windows.values()
 
 
 def _releases(history: History, book: Book, as_of: dt.date) -> Iterator[Task]:
-    surplus: Counter[str] = Counter()
-    if assessed := book.fund.assessed:
-        for event in history.events(assessed - DAY, as_of, (ContributionAssessed, CashRefunded)):
-            if isinstance(event, ContributionAssessed):
-                over = (event.held - event.required, event.base_held - event.base_required)
-                surplus[event.participant] = sum(max(0, cents) for cents in over)
-            elif isinstance(event, CashRefunded) and event.source != "unapplied":
-                surplus[event.participant] -= event.cents
-    calendar = book.fund.calendar
-    for p in book.everyone():
-        if (day := exit_day(book, p)) and day <= as_of:
-            if cents := releasable(book, p, as_of):
-                day = calendar.open_day(calendar.on_or_after(day))
-                yield Task(day, "exit_refund", "The exit refund has matured", "exit", p.id, cents)
-        elif book.fund.settlement_day and (cents := min(surplus[p.id], refundable(book, p, as_of))) > 0:
-            day = calendar.open_day(book.fund.settlement_day)
-            yield Task(day, "release", f"Release the surplus assessed on {assessed}", "refund", p.id, cents)
+    for release in releases(history, book, as_of):
+        what = {
+            "release": f"Release the surplus assessed on {book.fund.assessed}",
+            "exit_refund": "The exit refund has matured",
+            "exit_redelivery": "The exit refund has matured; redeliver assets that count for this much",
+        }[release.kind]
+        if release.unapplied:
+            what += f", with the {show(release.unapplied)} of unapplied cash that a refund takes first"
+        clause = "refund" if release.kind == "release" else "exit"
+        yield Task(release.due, release.kind, what, clause, release.participant, release.cents)
 
 
 def _limits(book: Book, p: Participant, as_of: dt.date) -> Iterator[Task]:
@@ -164,14 +171,15 @@ def _limits(book: Book, p: Participant, as_of: dt.date) -> Iterator[Task]:
         what = f"Remedy the breach of the {' and '.join(kinds)} limit; {margin}"
         yield Task(day, "breach", what, "remedy", p.id, max(map(now.excess, kinds)))
     if "t1" in now.limits and now.excess("t1"):
-        yield Task(as_of, "t1_breach", "The T+1 session limit is exceeded", "limits", p.id, now.excess("t1"))
+        yield Task(
+            as_of, "t1_breach", "The T+1 session limit is exceeded", "t1_limit", p.id, now.excess("t1")
+        )
 
 
 def _expiries(p: Participant, as_of: dt.date) -> Iterator[Task]:
     for holding in p.holdings.values():
         if holding.valid_until and holding.valid_until <= add_months(as_of, 1):
             what = f"{holding.asset} counts only until this day"
-            what += "; post `expire`" if holding.valid_until < as_of else ""
             clause = "maturity" if holding.kind == "paper" else "expiry"
             yield Task(holding.valid_until, "expiry", what, clause, p.id, holding.value)
 
@@ -184,9 +192,50 @@ def _open_matters(book: Book) -> Iterator[Task]:
         yield Task(None, "house_owes", what, "standing", cents=owed)
     for account in book.fund.delayed:
         yield Task(None, "proceeds", f"The {account} proceeds are late", "late_proceeds")
+    for p in filter(is_undetermined, book.everyone()):
+        what = "Nothing is refunded until the house's determination; post it as `release`"
+        yield Task(None, "determination", what, "revocation", p.id)
     for default in book.fund.defaults.values():
         if cents := losses.uncovered(book, default):
             yield Task(None, "uncovered", "Part of the loss is uncovered", "application", default.id, cents)
+        if default.closeout and not default.closeout.is_certified:
+            yield Task(
+                None, "certify", "The close-out is not certified; post `certify`", "certificate", default.id
+            )
+        elif default.closeout and default.closeout.unsold:
+            unsold = ", ".join(asset for _, asset in default.closeout.unsold)
+            what = f"The close-out is provisional until {unsold} is sold"
+            yield Task(None, "unsold", what, "closeout", default.id)
+
+
+def _after_defaults(book: Book, as_of: dt.date) -> Iterator[Task]:
+    for default in book.fund.defaults.values():
+        for kind, cents, can_ask in unasked(book, default, as_of) if not book.fund.dissolved else ():
+            what, clause = _UNASKED[kind]
+            cited = book.terms_of(default).clause(clause)
+            if can_ask:
+                yield Task(
+                    None,
+                    f"replenish_{kind}",
+                    f"{what}; post `replenish`",
+                    clause,
+                    default.id,
+                    cents,
+                    cited=cited,
+                )
+            elif kind == "advance":  # a call that waits is listed as uncovered
+                yield Task(
+                    None,
+                    "advance",
+                    f"{what}, and nobody has room for it",
+                    clause,
+                    default.id,
+                    cents,
+                    cited=cited,
+                )
+        if (defaulter := book.participants.get(default.id)) and (cents := to_set_off(default, defaulter)):
+            what = "The defaulter holds money while others bear its loss; post `setoff`"
+            yield Task(None, "setoff", what, "setoff", default.id, cents)
 
 
 def due(history: History, as_of: dt.date) -> list[DueRow]:
@@ -194,6 +243,8 @@ def due(history: History, as_of: dt.date) -> list[DueRow]:
     if not book.is_open:
         return []
     tasks = [*_interest(book, as_of), *_releases(history, book, as_of), *_open_matters(book)]
+    with as_if_on_time(book):
+        tasks += _after_defaults(book, as_of)
     if book.taking_part() and not book.fund.period_on(as_of):  # HKCC Rule 707B
         tasks += [*_monthly_assessment(book, as_of), *_triggered_assessment(history, book, as_of)]
     for p in book.everyone():
@@ -210,7 +261,7 @@ def due(history: History, as_of: dt.date) -> list[DueRow]:
             else "overdue",
             amount=optional_decimal(task.cents),
             what=task.what,
-            clause=book.terms.clause(task.clause),
+            clause=task.cited or book.terms.clause(task.clause),
             may_waive=task.may_waive,
         )
         for task in tasks

@@ -51,7 +51,7 @@ EFFECTS = Layout(
 
 def _is_lost(demand: Demand) -> bool:
     """Whether paying it adds nothing to what the participant holds."""
-    return not demand.account and demand.kind != "pending"
+    return not demand.account and demand.kind not in ("pending", "cover")
 
 
 class _Position(NamedTuple):
@@ -83,33 +83,36 @@ class FirstChanges:
         self.earliest: date | None = None
         self.by_party: dict[str, date] = {}
         self._day = date.min
-        self._net: Counter[tuple[str | None, str]] = Counter()
+        self._net: Counter[tuple[date, str | None, str]] = Counter()
+        self._passed = self._net.copy()  # what time brought may only have moved to another entry
 
     def note(self, day: date, gone: Iterable[Event], come: Iterable[Event]) -> None:
         """Days must come in order. What is taken away and put back within one cancels out."""
         if day != self._day:
-            self.finish()
+            self._settle(self._net)
             self._day = day
         for sign, events in ((-1, gone), (1, come)):
             for event in events:
                 party = HOUSE if isinstance(event, FundTransfer) else vars(event).get("participant")
-                if (
-                    party in self.by_party
-                    or (party is None and self.earliest)
-                    or isinstance(event, RiskReported)
-                ):
+                known = party in self.by_party or (party is None and self.earliest)
+                if (known and event.date == day) or isinstance(event, RiskReported):
                     continue
                 fields = {name: value for name, value in vars(event).items() if name not in _NO_FIGURE}
                 weight = fields.pop("cents") if isinstance(event, Transfer) else 1
-                self._net[party, f"{event.topic} {fields}"] += sign * weight
+                net = self._net if event.date == day else self._passed
+                net[event.date, party, f"{event.topic} {fields}"] += sign * weight
+
+    def _settle(self, net: Counter[tuple[date, str | None, str]]) -> None:
+        for (day, party, _), difference in net.items():
+            if difference:
+                self.earliest = min(day, self.earliest or day)
+                if party is not None:
+                    self.by_party[party] = min(day, self.by_party.get(party, day))
+        net.clear()
 
     def finish(self) -> None:
-        for (party, _), difference in self._net.items():
-            if difference:
-                self.earliest = self.earliest or self._day
-                if party is not None:
-                    self.by_party.setdefault(party, self._day)
-        self._net.clear()
+        self._settle(self._net)
+        self._settle(self._passed)
 
 
 def effects(before: Book, after: Book, day: date, first: FirstChanges | None = None) -> list[EffectRow]:

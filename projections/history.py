@@ -12,6 +12,7 @@ from fundledger.domain.figures import AssetMove
 from fundledger.domain.fund import Fund
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import Participant
+from fundledger.domain.passing import pass_time, turning_days
 
 
 class Logged(NamedTuple):
@@ -27,6 +28,7 @@ def replay_onto(book: Book, events: Iterable[Event]) -> None:
     for event in events:
         try:
             event.evolve(book)
+            book.day = event.date
         except (LookupError, ValueError):
             raise VerificationFailed(
                 f"{name_of(event.topic)} of {event.ref} refers to something that is not there, so the log or "
@@ -38,6 +40,7 @@ class _Kept(NamedTuple):
     as_of: date
     has_shares: bool
     book: Book
+    passed: list[Event]
 
 
 class History(ABC):
@@ -51,12 +54,19 @@ class History(ABC):
         """The date of the last entry."""
 
     @abstractmethod
+    def quiet_since(self, as_of: date) -> date:
+        """The day after which only time has passed by `as_of`: that of the last entry up to then."""
+
+    @abstractmethod
     def checkpoint(self, as_of: date, shares: bool = True) -> Book:
         """The book at the end of some day up to `as_of`, which its `figures.archived_until` names."""
 
     @abstractmethod
     def events(self, after: date, until: date, kinds: Collection[type[Event]] = ()) -> Iterator[Event]:
-        """The decided events of these kinds. Without `kinds`, all but the risk figures."""
+        """The events of the entries of these days, of these kinds. Without `kinds`, all but the risk figures.
+
+        What time alone brought is among the next entry's events, so may be dated before `after`.
+        """
 
     @abstractmethod
     def exposures(self, until: date) -> Iterator[tuple[date, Cents]]:
@@ -87,17 +97,35 @@ class History(ABC):
             event.evolve(alone)
         return alone.figures.asset_moves(participant)
 
+    def _at_close(self, as_of: date, shares: bool) -> _Kept:
+        kept = self._kept
+        if kept is None or kept.as_of != as_of or (shares and not kept.has_shares):
+            book, passed = self.replay(as_of, shares), []
+            if turning_days(book, as_of):
+                book, shares = book if shares else self.replay(as_of), True
+                book.day = self.quiet_since(as_of)
+                passed = pass_time(book, as_of)
+            kept = self._kept = _Kept(as_of, shares, book, passed)
+        return kept
+
     def book(self, as_of: date, shares: bool = True) -> Book:
         """The book at the end of the day, kept for the next caller and so only for reading.
 
         Without `shares` it is quicker, but its frozen weights, burdens and tallies must not be used.
         """
-        kept = self._kept
-        if kept is None or kept.as_of != as_of or (shares and not kept.has_shares):
-            kept = self._kept = _Kept(as_of, shares, self.replay(as_of, shares))
-        return kept.book
+        return self._at_close(as_of, shares).book
+
+    def passed(self, as_of: date) -> list[Event]:
+        """What time has brought since the last entry. No entry has recorded it, so it has no ref."""
+        return self._at_close(as_of, False).passed
+
+    def happened(self, until: date, kinds: Collection[type[Event]] = ()) -> Iterator[Event]:
+        """Every event up to the end of the day, recorded or not."""
+        yield from self.events(date.min, until, kinds)
+        yield from (event for event in self.passed(until) if not kinds or type(event) in kinds)
 
     def replay(self, as_of: date, shares: bool = True) -> Book:
+        """The book after the last entry up to this day."""
         book = self.checkpoint(as_of, shares)
         replay_onto(book, self.events(book.figures.archived_until, as_of))
         book.figures.archive = self

@@ -14,7 +14,7 @@ from fundledger.projections.report import Layout, optional_decimal
 from fundledger.projections.telling.narration import amount_of, narrate
 from fundledger.projections.telling.words import Words
 
-_ABOUT_A_DEFAULT = ("default", "apply", "replenish", "recover", "pending")
+_ABOUT_A_DEFAULT = ("default", "apply", "replenish", "recover", "pending", "setoff", "closeout", "certify")
 
 
 @dataclass(frozen=True, slots=True)

@@ -3,6 +3,7 @@
 import datetime as dt
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import chain
 from typing import Literal, NamedTuple
 
 from fundledger.domain.base.event import ParticipantEvent
@@ -62,7 +63,7 @@ def _row(
     event: ParticipantEvent | None = None,
 ) -> StatementRow:
     base, variable, unapplied, owed = map(to_decimal, figures)
-    clause, ref = (event.clause or None, event.ref) if event else (None, None)
+    clause, ref = (event.clause or None, event.ref or None) if event else (None, None)
     return StatementRow(day, kind, what, base, variable, unapplied, owed, clause, ref)
 
 
@@ -85,6 +86,15 @@ def statement(
     admitted = book.participant(participant).memberships[0].admitted
     since, words = since or admitted, words_of(book.fund.rulebook)
     replayed = history.participant(participant, since - DAY)
-    opening = _row(since, "opening", "Opening balance", figures_of(replayed))
-    rows = [movement(replayed, event, words) for event in history.events_of(participant, since - DAY, as_of)]
-    return [opening, *filter(None, rows), _row(as_of, "closing", "Closing balance", figures_of(replayed))]
+    passed = [
+        e for e in history.passed(as_of) if isinstance(e, ParticipantEvent) and e.participant == participant
+    ]
+    opening, rows = figures_of(replayed), []
+    for event in chain(history.events_of(participant, since - DAY, as_of), passed):
+        row = movement(replayed, event, words)
+        if event.date < since:  # time brought it after the last entry before the span
+            opening = figures_of(replayed)
+        elif row:
+            rows.append(row)
+    closing = _row(as_of, "closing", "Closing balance", figures_of(replayed))
+    return [_row(since, "opening", "Opening balance", opening), *rows, closing]

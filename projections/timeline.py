@@ -45,7 +45,7 @@ def timeline(
     """`line` is given each participant's statement lines as they come."""
     found, active, notable = Timeline(), set[date](), set[date]()
     participants: dict[str, Participant] = {}
-    for event in history.events(date.min, as_of):
+    for event in history.happened(as_of):
         if isinstance(event, ExposureReported):
             found.exposures[event.date] = event.cents
             continue

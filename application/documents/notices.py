@@ -5,18 +5,22 @@ from datetime import date
 from typing import Any
 
 from fundledger.domain.book import Book
+from fundledger.domain.closeout.events import CloseOutCertified, CloseOutRecorded
 from fundledger.domain.default.events import LossRecorded
 from fundledger.domain.errors import InvalidInput, unknown
 from fundledger.domain.fund import account_of, contracts_of
+from fundledger.domain.membership.caps import capping_terms, last_day_to_resign
 from fundledger.domain.money import to_decimal
 from fundledger.domain.participant import REPLENISHMENT
 from fundledger.infrastructure.writing.html import templates
 from fundledger.projections.assessments import assessments
+from fundledger.projections.closeout import account_row
 from fundledger.projections.defaults import layers
 from fundledger.projections.demands import demands
 from fundledger.projections.fund import make_up
 from fundledger.projections.history import History
 from fundledger.projections.report import optional_decimal
+from fundledger.projections.telling.narration import narrate
 from fundledger.projections.telling.words import words_of
 
 _Contents = dict[str, dict[str, Any]]
@@ -58,10 +62,34 @@ def _application(history: History, book: Book, as_of: date, name: str | None) ->
     for demand in demands(history, as_of, default.id):
         notice = contents[demand.participant]
         notice["demands"].append(demand)
-        if demand.kind in REPLENISHMENT and "cap_multiple" in book.terms:
-            notice["resign_by"] = book.fund.calendar.add(demand.date, book.terms.count("cap_lookback"))
-            notice["cap_clause"] = book.terms.clause("cap")
+        if demand.kind in REPLENISHMENT and (capping := capping_terms(book, default.id)):
+            notice["resign_by"] = last_day_to_resign(book, capping, demand.date)
+            notice["cap_clause"] = capping.clause("cap")
     return dict(sorted(contents.items()))
+
+
+def _certificate(history: History, book: Book, as_of: date, name: str | None) -> _Contents:
+    """The defaulter's latest certificate, with the lines that it rests on."""
+    name, contents = name and book.default(name).id, _Contents()
+    lines: dict[str, list[tuple[CloseOutRecorded, str]]] = defaultdict(list)
+    for event in history.events(date.min, as_of, [CloseOutRecorded, CloseOutCertified]):
+        if isinstance(event, CloseOutRecorded):
+            lines[event.default].append((event, narrate(event, words_of(book.fund.rulebook))))
+        elif isinstance(event, CloseOutCertified) and name in (None, event.default):
+            default = book.default(event.default)
+            contents[default.id] = {
+                "default": default,
+                "certified": event,
+                "loss": to_decimal(event.cents),
+                "before": to_decimal(event.before),
+                "accounts": [account_row(default.id, "certified", result) for result in event.accounts],
+                "lines": [(e.date, e.ref, what, to_decimal(e.cents)) for e, what in lines[default.id]],
+                "clause": event.clause,
+                "set_off_clause": book.terms_of(default).clause("client_money"),
+            }
+    if not contents:
+        raise InvalidInput(f"no close-out{f' of {name}' if name else ''} is certified by {as_of}")
+    return contents
 
 
 def _resources(_: History, book: Book, __: date, ___: str | None) -> _Contents:
@@ -81,7 +109,12 @@ def _resources(_: History, book: Book, __: date, ___: str | None) -> _Contents:
     }
 
 
-_KINDS = {"clearing": _clearing, "application": _application, "resources": _resources}
+_KINDS = {
+    "clearing": _clearing,
+    "application": _application,
+    "certificate": _certificate,
+    "resources": _resources,
+}
 
 
 def notices(

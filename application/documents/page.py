@@ -84,7 +84,7 @@ def _stop(history: StoredHistory, day: date, words: Words) -> dict[str, Any]:
         "caps": [
             (row, _gauge(row.further, row.headroom, row.held_back))
             for row in caps_in(book)
-            if row.kind == "resignation"
+            if row.kind != "period"
         ],
         "period": book.fund.period_on(day),
         "breaches": [row for row in limits(history, day) if row.remedy_by or row.t1_excess],

@@ -13,6 +13,14 @@ from fundledger.projections.accounts import ACCOUNTS, AccountRow, accounts
 from fundledger.projections.assessments import ASSESSMENTS, AssessmentRow, assessments
 from fundledger.projections.balances import BALANCES, BalanceRow, balances
 from fundledger.projections.caps import CAPS, CapRow, caps
+from fundledger.projections.closeout import (
+    CLOSEOUT,
+    SHORTFALL,
+    CloseOutRow,
+    ShortfallRow,
+    closeout,
+    shortfall,
+)
 from fundledger.projections.collateral import COLLATERAL, HoldingRow, collateral
 from fundledger.projections.defaults import DEFAULTS, WATERFALL, DefaultRow, WaterfallRow, defaults, waterfall
 from fundledger.projections.demands import DEMANDS, DemandRow, demands
@@ -36,6 +44,8 @@ STANDARD: dict[str, tuple[Layout, Callable[[History, date], Sequence[Any]]]] = {
         (DEMANDS, demands),
         (DEFAULTS, defaults),
         (WATERFALL, waterfall),
+        (CLOSEOUT, closeout),
+        (SHORTFALL, shortfall),
         (CAPS, caps),
         (ASSESSMENTS, assessments),
         (COLLATERAL, collateral),
@@ -122,6 +132,18 @@ class Reports(ABC, Generic[Kept]):
     ) -> Report[WaterfallRow]:
         """Who bore each loss, layer by layer, and what came back."""
         return self._report(WATERFALL, waterfall, as_of, known_at, as_closed)
+
+    def closeout(
+        self, as_of: AsOf = None, known_at: KnownAt = None, *, as_closed: bool = False
+    ) -> Report[CloseOutRow]:
+        """Each defaulter's accounts, netted and set off."""
+        return self._report(CLOSEOUT, closeout, as_of, known_at, as_closed)
+
+    def shortfall(
+        self, as_of: AsOf = None, known_at: KnownAt = None, *, as_closed: bool = False
+    ) -> Report[ShortfallRow]:
+        """What of each claim can be paid while a loss is uncovered."""
+        return self._report(SHORTFALL, shortfall, as_of, known_at, as_closed)
 
     def caps(
         self, as_of: AsOf = None, known_at: KnownAt = None, *, as_closed: bool = False

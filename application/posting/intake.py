@@ -37,7 +37,7 @@ KINDS = dict.fromkeys(COLUMNS, Kind.TEXT) | {
     **dict.fromkeys(("type", "account", "kind", "category", "layer", "stands"), Kind.KEYWORD),
     **dict.fromkeys(("amount", "costs", "margin_credit", "quantity"), Kind.MONEY),
     **dict.fromkeys(("required", "demanded", "paid", "recovered", "restored", "credit_used"), Kind.MONEY),
-    **dict.fromkeys(("base_held", "base_required", "variable_required"), Kind.MONEY),
+    **dict.fromkeys(("base_held", "base_required", "variable_required", "stand_in"), Kind.MONEY),
     **dict.fromkeys(("value", "price", "rate", "haircut", "share", "rounding"), Kind.NUMBER),
     **dict.fromkeys(("rights", "agreements"), Kind.INTEGER),
 }

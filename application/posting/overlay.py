@@ -32,6 +32,12 @@ class Overlaid(History):
     def latest(self) -> date | None:
         return self._events[-1].date if self._events else self._stored.latest
 
+    def quiet_since(self, as_of: date) -> date:
+        if as_of <= self._parted:
+            return self._stored.quiet_since(as_of)
+        supposed = (event.date for event in reversed(self._events) if event.date <= as_of)
+        return next(supposed, None) or self._stored.quiet_since(self._parted)
+
     def checkpoint(self, as_of: date, shares: bool = True) -> Book:
         return self._stored.checkpoint(min(as_of, self._parted), shares)
 

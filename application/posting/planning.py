@@ -10,6 +10,7 @@ from fundledger.domain.calendar import DAY
 from fundledger.domain.catalogue.events import encode
 from fundledger.domain.errors import EntryRefused, PositionMoved, Problem
 from fundledger.domain.journal.events import JournalEvent
+from fundledger.domain.passing import later
 from fundledger.infrastructure.store import chain, index, snapshots
 from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.infrastructure.store.recorder import Tail
@@ -19,10 +20,10 @@ from fundledger.posting.intake import STRIDE, Intake
 from fundledger.posting.overlay import Overlaid, Supposed
 from fundledger.posting.placing import Item, Placement
 from fundledger.posting.redeciding import Difference, outdated, rule_changes
-from fundledger.posting.restating import Tip, decide_item, in_order, resume, same_outcome
+from fundledger.posting.restating import Tip, decide_item, in_order, replay_entry, resume, same_outcome
 from fundledger.posting.standing import Standing, whole_holdings
 from fundledger.projections.effects import EFFECTS, EffectRow, FirstChanges, effects
-from fundledger.projections.history import History, replay_onto
+from fundledger.projections.history import History
 from fundledger.projections.report import Report
 from fundledger.projections.telling.words import words_of
 from fundledger.results import PostResult
@@ -165,7 +166,7 @@ def _decide_all(plan: Plan, history: StoredHistory, intake: Intake, reopened: bo
             changed = True
             continue
         if item.stored and not changed and item.date < (placement.upgraded_from or date.max):
-            replay_onto(tip.book, events := item.stored.events())  # it comes before every change
+            events = replay_entry(tip.book, item.stored)  # it comes before every change
             plan.keep(item)
         else:
             if snapshot := tip.snapshotter.before(item.date, tip.book):
@@ -179,7 +180,7 @@ def _decide_all(plan: Plan, history: StoredHistory, intake: Intake, reopened: bo
     if first and tip.book.is_open:
         first.finish()
         day = max(history.latest or date.min, tip.snapshotter.day or date.min)
-        rows = effects(history.book(day), tip.book, day, first)
+        rows = effects(history.book(day), later(tip.book, day), day, first)
         plan.effects = Report(EFFECTS, rows, day, words=words_of(tip.book.fund.rulebook))
         plan.changed_from = first.earliest
 

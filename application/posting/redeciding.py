@@ -18,8 +18,7 @@ from fundledger.domain.errors import EntryRefused, NewerFormat
 from fundledger.domain.journal.events import JournalEvent
 from fundledger.infrastructure.store.history import StoredEntry, StoredHistory
 from fundledger.posting.placing import Item
-from fundledger.posting.restating import from_snapshot, same_outcome
-from fundledger.projections.history import replay_onto
+from fundledger.posting.restating import from_snapshot, replay_entry, same_outcome
 from fundledger.projections.outdated import OUTDATED, OutdatedRow
 from fundledger.projections.report import Report
 
@@ -39,7 +38,7 @@ class Difference(NamedTuple):
 
     @property
     def changes(self) -> str:
-        return ", ".join(correction.name for correction in self.corrections)
+        return ", ".join(dict.fromkeys(correction.name for correction in self.corrections))
 
 
 def outdated(found: Iterable[Difference]) -> Report[OutdatedRow]:
@@ -84,7 +83,7 @@ def _differing(stored: list[Event], fresh: list[Event]) -> list[Event]:
 def _book_after(history: StoredHistory, last: StoredEntry) -> Book:
     book, entries = from_snapshot(history, last.header.date)
     for stored in entries:
-        replay_onto(book, stored.events())
+        replay_entry(book, stored)
         if stored.position == last.position:
             break
     return book
@@ -101,8 +100,7 @@ def differences(history: StoredHistory, only: Mapping[int, date] | None = None) 
         if not count % 10_000:
             book.figures.forget(header.date - DAY)
         if only and stored.position not in only:
-            replay_onto(book, stored.events())
-            book.day = None  # as a post finds it
+            replay_entry(book, stored)
             continue
         refusal, differing = None, None
         try:

@@ -15,6 +15,7 @@ from fundledger.domain.errors import EntryRefused, LaterEntryRefused
 from fundledger.infrastructure.store.history import StoredEntry, StoredHistory
 from fundledger.infrastructure.store.snapshots import Snapshotter
 from fundledger.posting.placing import Item, Placement
+from fundledger.projections.history import replay_onto
 
 
 @dataclass(slots=True)
@@ -32,6 +33,12 @@ def from_snapshot(history: StoredHistory, day: date) -> tuple[Book, Iterator[Sto
     book = history.checkpoint(day - DAY) if day > date.min else Book()
     book.figures.archive = history
     return book, history.entries(after=book.figures.archived_until)
+
+
+def replay_entry(book: Book, stored: StoredEntry) -> list[Event]:
+    replay_onto(book, events := stored.events())
+    book.day, book.overpaid = stored.header.date, None
+    return events
 
 
 def resume(history: StoredHistory, start: date, cached: Tip | None) -> tuple[Tip, Iterator[StoredEntry]]:

@@ -22,7 +22,7 @@ _FIRST = {
     "fund": 15, "balances": 14, "demands": 9, "defaults": 7, "waterfall": 8, "caps": 8,
     "assessments": 25, "collateral": 11, "limits": 19, "due": 8, "rules": 7, "accounts": 4,
 }  # fmt: skip
-FIELDS = {1: _FIRST, 2: _FIRST | {"changes": 22}}
+FIELDS = {1: _FIRST, 2: _FIRST | {"changes": 22, "closeout": 14, "shortfall": 5}}
 
 
 class Checked(NamedTuple):
@@ -98,8 +98,9 @@ def _explaining(
     reader: PackReader, history: StoredHistory, report: Report[Any], columns: list[str]
 ) -> list[versions.Correction]:
     """The corrections since the pack was made that account for all that differs in its report."""
-    name, book = report.layout.name, history.book(report.as_of or date.max)
-    bearing = [c for c in versions.since(reader.manifest.rules) if name in c.reports and c.when(book)]
+    name, day = report.layout.name, report.as_of or date.max
+    book = history.replay(day)
+    bearing = [c for c in versions.since(reader.manifest.rules) if name in c.reports and c.shows(book, day)]
     if not bearing or (was := _packed(reader, name, columns)) is None:
         return []
     now = json.loads("".join(json_text(report, columns=columns)))

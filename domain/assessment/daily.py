@@ -13,10 +13,19 @@ def second_figure(what: str, first: Cents, ref: str, participant: str | None = N
     return ConflictingEntry(reason, "amount", participant)
 
 
+def _warn_of_holiday(d: Decision) -> None:
+    if not (d.terms.rulebook.calendar.holiday_trading or d.book.fund.calendar.is_business_day(d.date)):
+        name = d.terms.rulebook.name
+        d.warnings.append(
+            f"{d.date} is not a Business Day, and {name} has no holiday trading; check the date"
+        )
+
+
 def exposure(d: Decision, entry: entries.Exposure) -> None:
     first = d.book.figures.recent_exposures.get(d.date, entry.cents)
     if first != entry.cents:
         raise second_figure(f"the exposure of {d.date}", first, d.book.figures.refs[None])
+    _warn_of_holiday(d)
     d.record(ExposureReported(**d.under("figures"), cents=entry.cents))
 
 
@@ -30,4 +39,6 @@ def risk(d: Decision, entry: entries.Risk | entries.RiskSheet) -> None:
                 ref = d.book.figures.refs[participant]
                 ref = risk_ref(d.date, participant) if ref.startswith(SHEET_PREFIX) else ref
                 raise second_figure(f"{participant}'s risk on {d.date}", known[participant], ref, participant)
+    if not known:
+        _warn_of_holiday(d)
     d.record(RiskReported.model_construct(**d.under("figures"), cents=figures))

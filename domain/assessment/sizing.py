@@ -50,7 +50,9 @@ def _size(terms: Terms, covered: Fraction, bef: Cents, given: Decimal | None) ->
     if given is not None:
         return to_cents(given), "entry"
     if "house_share" in terms and covered < (least := bef / (1 - terms.ratio("house_share"))):
-        return up_to_dollar(least), "basic_elements"
+        if least >= terms.money("minimum_size"):
+            return up_to_dollar(least), "basic_elements"
+        return up_to_dollar(terms.money("minimum_size")), "minimum"
     if threshold is not None and covered > threshold:
         return up_to_dollar(threshold), "threshold"
     if covered < terms.money("minimum_size"):
@@ -93,7 +95,7 @@ def assess(d: Decision, entry: entries.Assess) -> None:
         base_shares = {p.id: by_weight(p, base_total) for p in parties}
         base_required = {p.id: _shared_base(terms, p, base_shares[p.id]) for p in parties}
         bef = sum(base_required.values())
-    bef += fund.own() - (fund.own("house") if "house_share" in terms else 0)
+    bef += fund.own() - fund.awaited() - (fund.own("house") if "house_share" in terms else 0)
 
     mex = max(window.values())
     multiple, cover = (terms.value(name) or Decimal(1) for name in ("size_multiple", f"{entry.kind}_cover"))
@@ -153,7 +155,7 @@ def assess(d: Decision, entry: entries.Assess) -> None:
                 held=participant.counted("variable"),
                 base_share=base_shares.get(participant.id),
                 base_required=base_required[participant.id],
-                base_held=participant.held("base"),
+                base_held=participant.counted("base"),
             )
         )
         for account in ACCOUNTS:

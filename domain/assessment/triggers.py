@@ -2,17 +2,19 @@
 
 from datetime import date
 from fractions import Fraction
-from math import floor
 
 from fundledger.domain.book import Book
 from fundledger.domain.calendar import DAY, month_end
-from fundledger.domain.money import Cents
+from fundledger.domain.losses import advance_left
+from fundledger.domain.money import Cents, rounded_down
 
 
 def cover(book: Book) -> Fraction:
     """All that those taking part hold and the fund's own accounts, with the credit used and the advance."""
     parties = book.taking_part()
     advance = sum(p.held("variable") for p in parties) * book.terms.ratio("advance_match")
+    if (left := advance_left(book, book.terms)) is not None:
+        advance = min(advance, Fraction(max(0, left)))
     return book.fund.own() + sum(p.contributions + p.credit_used for p in parties) + advance
 
 
@@ -33,4 +35,4 @@ def waiver_ceiling(book: Book, day: date) -> Cents | None:
     last_days_begin = book.fund.calendar.add(month_end(day) + DAY, -terms.count("month_end_days"))
     if "month_end_waiver_ratio" in terms and day >= last_days_begin:
         ratio = terms.ratio("month_end_waiver_ratio")
-    return floor(ratio * cover(book))
+    return rounded_down(ratio * cover(book), book.unit)

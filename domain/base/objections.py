@@ -19,6 +19,7 @@ FACTS = {
     "not_waivable": "the exposure did not allow a waiver",
     "overdrawn": "it is more than the fund's own account held",
     "not_surplus": "it is more than was surplus to the assessed size",
+    "not_withdrawable": "the rulebook keeps the fund's interest in the fund",
     "no_cash": "it is more than the fund's cash",
     "not_borrowed": "it is more than had been borrowed",
 }

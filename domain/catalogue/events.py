@@ -2,6 +2,7 @@
 
 import fundledger.domain.assessment.events
 import fundledger.domain.base.objections
+import fundledger.domain.closeout.events
 import fundledger.domain.collateral.events
 import fundledger.domain.contributions.events
 import fundledger.domain.default.events

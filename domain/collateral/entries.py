@@ -68,7 +68,7 @@ class Realise(HasAmount, AssetEntry):
 
 
 class Expire(Entry):
-    """Record the expiries and maturities that have passed. Any other entry does so too."""
+    """Put in the log the expiries and maturities that have passed. Any other entry does so too."""
 
     type: Literal["expire"] = "expire"
 

@@ -6,7 +6,8 @@ from decimal import Decimal
 from fundledger.domain.base.event import ParticipantEvent, ParticipantTransfer
 from fundledger.domain.book import Book
 from fundledger.domain.figures import AssetMove
-from fundledger.domain.participant import Holding, HoldingKey, Participant
+from fundledger.domain.money import Cents
+from fundledger.domain.participant import CURRENCIES, Holding, HoldingKey, Participant
 
 
 class HoldingChanged(ParticipantTransfer):
@@ -19,6 +20,21 @@ class HoldingChanged(ParticipantTransfer):
         participant.holdings[self.holding.key] = self.holding
         if not self.holding.quantity:
             del participant.holdings[self.holding.key]
+        if self.holding.kind == "currency" or CURRENCIES in participant.closing:
+            foreign = sum(h.value for h in participant.holdings.values() if h.kind == "currency")
+            participant.note_closing(CURRENCIES, foreign, self.date)
+
+
+class NoncashSetAside(ParticipantEvent, topic="NoncashSetAside.v1", format=2):
+    """This much of the account's non-cash counts for nothing until the account is restored in cash."""
+
+    account: str
+    cents: Cents
+
+    def apply(self, participant: Participant) -> None:
+        participant.set_aside[self.account] = self.cents
+        if not self.cents:
+            del participant.set_aside[self.account]
 
 
 def moves_of(book: Book, event: ParticipantEvent) -> list[AssetMove]:

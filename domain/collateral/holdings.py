@@ -3,12 +3,11 @@
 from dataclasses import replace
 from datetime import date
 from fractions import Fraction
-from math import floor
 from typing import Any
 
 from fundledger.domain.base.decision import Decision
 from fundledger.domain.calendar import read_date
-from fundledger.domain.collateral import entries, presumed
+from fundledger.domain.collateral import cash_only, entries, presumed
 from fundledger.domain.collateral.events import (
     AssetExpired,
     AssetRealised,
@@ -20,22 +19,22 @@ from fundledger.domain.collateral.events import (
 from fundledger.domain.contributions import demands, overpayments
 from fundledger.domain.contributions.refundable import has_exited, releasable, surplus
 from fundledger.domain.errors import NotRefundable, RuleViolation, unknown
-from fundledger.domain.money import Cents, show, to_cents
+from fundledger.domain.money import Cents, rounded_down, show, to_cents
 from fundledger.domain.participant import NONCASH, Holding, HoldingKey, Participant
 
 
-def valued(holding: Holding, **changes: Any) -> Holding:
-    """Market value less the haircut, rounded down to the cent."""
+def valued(d: Decision, holding: Holding, **changes: Any) -> Holding:
+    """Market value less the haircut, rounded down."""
     new = replace(holding, **changes)
     market = new.quantity * Fraction(new.price) * Fraction(new.rate)
-    return replace(new, value=floor(market * (1 - Fraction(new.haircut))))
+    return replace(new, value=rounded_down(market * (1 - Fraction(new.haircut)), d.book.unit))
 
 
 def change(
     d: Decision, event: type[HoldingChanged], participant: Participant, new: Holding, clause: str, **more: Any
 ) -> Cents:
-    """Record the holding as it now is, and return the rise in its value."""
-    old = participant.holdings.get(new.key)
+    """Record the holding as it now is, and return the rise in what its account counts for."""
+    old, counted = participant.holdings.get(new.key), participant.counted(new.account)
     rise = new.value - (old.value if old else 0)
     pocket = NONCASH[new.account]
     source, target = ("collateral", pocket) if rise >= 0 else (pocket, "collateral")
@@ -44,12 +43,12 @@ def change(
             **d.upon(participant, clause), source=source, target=target, cents=abs(rise), holding=new, **more
         )
     )
-    return rise
+    return participant.counted(new.account) - counted
 
 
 def make_good(d: Decision, participant: Participant, account: str, rise: Cents) -> None:
     """A fall in value raises a demand, and a rise withdraws one."""
-    excused = has_exited(d.book, participant, d.date)
+    excused = has_exited(d.book, participant, account, d.date)
     demands.top_up(
         d, participant, account, d.due_in("assessment_days"), "valuation", 0 if excused else max(0, -rise)
     )
@@ -74,7 +73,8 @@ def revalue(d: Decision, entry: entries.Revalue) -> None:
         lodged = (holding.asset for p in holders for holding in p.holdings.values())
         raise d.lapse("not_held", RuleViolation(unknown("asset", entry.asset, lodged), "asset"))
     for participant, holding in held:
-        rise = change(d, AssetRevalued, participant, valued(holding, **changes), "valuation")
+        rise = change(d, AssetRevalued, participant, valued(d, holding, **changes), "valuation")
+        rise -= cash_only.set_aside(d, participant, holding.account, rise)
         make_good(d, participant, holding.account, rise)
 
 
@@ -96,10 +96,12 @@ def _value_date(d: Decision, holding: Holding, holidays: str | None) -> date:
 def _hand_back(
     d: Decision, participant: Participant, holding: Holding, quantity: int, holidays: str | None
 ) -> None:
-    left = valued(holding, quantity=holding.quantity - quantity)
+    left = valued(d, holding, quantity=holding.quantity - quantity)
     # Unapplied cash can take the asset's place: it meets the demand that the redelivery raises.
     spare = surplus(d.book, participant, holding.account, d.date) + participant.money["unapplied"]
-    most = min(spare, releasable(d.book, participant, d.date))
+    most = min(spare - participant.cover, releasable(d.book, participant, d.date))
+    if participant.takes_part and not participant.withheld:
+        most += participant.uncounted(holding.account)
     if (excess := holding.value - left.value - most) > 0:
         reason = (
             f"the asset counts for {show(holding.value - left.value)}, but only {show(most)} may be released "
@@ -128,18 +130,19 @@ def redeliver(d: Decision, entry: entries.Redeliver) -> None:
 
 
 def _cash_in(d: Decision, participant: Participant, left: Holding, proceeds: Cents, clause: str) -> Cents:
-    rise = change(d, AssetRealised, participant, left, clause)
+    counted = participant.counted(left.account)
+    change(d, AssetRealised, participant, left, clause)
     stamp = d.upon(participant, clause)
     d.record(
         ProceedsCredited(**stamp, source="collateral", target=left.account, cents=proceeds, asset=left.asset)
     )
-    return rise + proceeds
+    return participant.counted(left.account) - counted
 
 
 def realise(d: Decision, entry: entries.Realise) -> None:
     participant, key = d.book.participant(entry.participant), HoldingKey(entry.account, entry.asset)
     if holding := participant.holdings.get(key):
-        rise = _cash_in(d, participant, valued(holding, quantity=0), entry.cents, "realisation")
+        rise = _cash_in(d, participant, valued(d, holding, quantity=0), entry.cents, "realisation")
         make_good(d, participant, key.account, rise)
     elif (rise := presumed.undo(d, participant, key, None, entry.cents, _not_held(participant, key))) > 0:
         make_good(d, participant, key.account, rise)
@@ -159,11 +162,10 @@ def expire(d: Decision, _: entries.Expire | None = None) -> None:
     """Paper that has matured is redeemed at its face amount; a guarantee that has run out counts no more."""
     for participant in [p for p in d.book.participants.values() if p.holdings]:
         for holding in [h for h in participant.holdings.values() if h.valid_until and h.valid_until < d.date]:
-            gone = valued(holding, quantity=0)
+            gone = valued(d, holding, quantity=0)
             if holding.kind == "paper":
-                rise = _cash_in(
-                    d, participant, gone, floor(holding.quantity * Fraction(holding.rate)), "maturity"
-                )
+                face = rounded_down(holding.quantity * Fraction(holding.rate), d.book.unit)
+                rise = _cash_in(d, participant, gone, face, "maturity")
             else:
                 rise = change(d, AssetExpired, participant, gone, "expiry")
             make_good(d, participant, holding.account, rise)

@@ -7,7 +7,7 @@ from math import floor
 
 from fundledger.domain.base.decision import Decision
 from fundledger.domain.calendar import DAY
-from fundledger.domain.collateral import entries
+from fundledger.domain.collateral import cash_only, entries
 from fundledger.domain.collateral.events import AssetLodged, BankRelated
 from fundledger.domain.collateral.holdings import change, make_good, valued
 from fundledger.domain.contributions.events import DemandMetInKind
@@ -101,7 +101,7 @@ def holding_after(d: Decision, participant: Participant, entry: entries.Lodgemen
         entry.asset, entry.kind, entry.account, 0, price, rate, entry.haircut, 0, entry.issuer, valid_until
     )
     lodged = participant.holdings.get(holding.key, holding)
-    return valued(holding, quantity=lodged.quantity + to_cents(entry.quantity))
+    return valued(d, holding, quantity=lodged.quantity + to_cents(entry.quantity))
 
 
 def lodge(d: Decision, entry: entries.Lodge) -> None:
@@ -110,17 +110,20 @@ def lodge(d: Decision, entry: entries.Lodge) -> None:
         d.object_to("not_acceptable", fault, participant)
     holding = holding_after(d, participant, entry)
     _check_same_asset(d, participant, holding)
-    rest = rise = change(d, AssetLodged, participant, holding, "noncash")
+    rise = change(d, AssetLodged, participant, holding, "noncash")
     _check_limits(d, participant, holding)
+    displacing = cash_only.set_aside(d, participant, account, rise)
+    rest = rise = rise - displacing
     for demand, owed in participant.debts():
         if demand.kind == "contribution" and demand.account == account and (cents := min(rest, owed)) > 0:
             d.record(DemandMetInKind(**d.upon(participant, "noncash"), demand=demand.id, cents=cents))
             rest -= cents
-    restoring = any(x.unpaid and (x.kind, x.account) == ("restore", account) for x in participant.demands)
-    if restoring and rest > 0 and participant.gap(account) < 0:
+    if displacing:
         reason = f"{participant.id}'s replenishment must first be paid in cash"
-        d.object_to("not_acceptable", d.refusal(reason, "cash_only", "quantity"), participant)
-        return  # the replenishment stays owed
+        if cash_only.unpaid_restores(participant, account):
+            d.object_to("not_acceptable", d.refusal(reason, "cash_only", "quantity"), participant)
+        else:
+            d.warnings.append(f"{show(displacing)} of this does not count yet, as {reason}")
     make_good(d, participant, account, rise)
 
 

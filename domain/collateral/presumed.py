@@ -18,12 +18,12 @@ class _Lot:
     is_latest: bool = True  # nothing has been lodged since
 
 
-def _take(lots: list[_Lot], quantity: int) -> Cents:
+def _take(lots: list[_Lot], quantity: int, unit: Cents) -> Cents:
     """Take the quantity from the newest lots, and give the proceeds that go with it."""
     proceeds = 0
     for lot in reversed(lots):
         if part := min(quantity, lot.quantity):
-            share = half_up(Fraction(lot.proceeds * part, lot.quantity))
+            share = half_up(Fraction(lot.proceeds * part, lot.quantity), unit)
             lot.quantity, lot.proceeds = lot.quantity - part, lot.proceeds - share
             quantity, proceeds = quantity - part, proceeds + share
     return proceeds
@@ -35,7 +35,7 @@ def _lots(d: Decision, participant: Participant, key: HoldingKey) -> list[_Lot]:
         if move.kind == "presumed":
             lots.append(_Lot(move.quantity, move.proceeds))
         elif move.kind == "undone":
-            _take(lots, move.quantity)
+            _take(lots, move.quantity, d.book.unit)
         elif move.kind == "lodged":
             for lot in lots:
                 lot.is_latest = False
@@ -58,7 +58,7 @@ def undo(
     quantity = quantity or sum(lot.quantity for lot in lots if lot.is_latest)
     if not 0 < quantity <= sum(lot.quantity for lot in lots):
         raise mistake
-    rise = fetched - _take(lots, quantity)
+    rise = fetched - _take(lots, quantity, d.book.unit)
     reason = (
         f"{show(quantity)} of {participant.id}'s {key.asset} had been used to meet a loss, or had run out"
     )

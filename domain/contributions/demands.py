@@ -5,12 +5,19 @@ from datetime import date
 from fundledger.domain.base.decision import Decision
 from fundledger.domain.base.event import ResourceChanged
 from fundledger.domain.contributions.events import DemandIssued, DemandPaid, DemandWithdrawn, demand_id
+from fundledger.domain.contributions.refundable import has_exited
 from fundledger.domain.fund import debt_account, loss_account
 from fundledger.domain.money import Cents
-from fundledger.domain.participant import Demand, DemandKind, Participant
+from fundledger.domain.participant import FILL_AN_ACCOUNT, Demand, DemandKind, Participant
 from fundledger.domain.shares import Share
 
-_PAID_INTO = {"advance": "advance", "pending": "variable", "charge": "charges", "recharge": "costs"}
+_PAID_INTO = {
+    "advance": "advance",
+    "pending": "variable",
+    "charge": "charges",
+    "recharge": "costs",
+    "cover": "unapplied",
+}
 
 
 def issue(
@@ -41,6 +48,9 @@ def issue(
             inputs=inputs,
         )
     )
+    if participant.cap_on(kind, d.date, default):  # it takes the place of cover that has yet to be paid
+        capped = sum(demand.unpaid for demand in participant.demands if participant.cap_of(demand))
+        withdraw_cover(d, participant, min(cents, capped - participant.cover))
 
 
 def withdraw(
@@ -64,6 +74,23 @@ def withdraw(
         )
 
 
+def unpaid_cover(participant: Participant) -> Cents:
+    return sum(demand.unpaid for demand in participant.demands if demand.kind == "cover")
+
+
+def cover_room(participant: Participant) -> Cents:
+    """How much more cash cover its caps allow. Negative if too much is demanded."""
+    headroom = sum(map(participant.headroom, participant.caps))
+    return headroom - participant.cover - unpaid_cover(participant)
+
+
+def withdraw_cover(d: Decision, participant: Participant, cents: Cents) -> None:
+    for demand in [demand for demand in reversed(participant.demands) if demand.kind == "cover"]:
+        part = min(demand.unpaid, cents)
+        withdraw(d, participant, demand, part, "leaver_cover")
+        cents -= part
+
+
 def gap_inputs(participant: Participant, account: str) -> dict[str, Cents]:
     return {
         "required": participant.required[account],
@@ -72,10 +99,20 @@ def gap_inputs(participant: Participant, account: str) -> dict[str, Cents]:
     }
 
 
-def withdraw_excess(d: Decision, participant: Participant, account: str) -> None:
+def withdraw_excess(
+    d: Decision, participant: Participant, account: str, only: DemandKind | None = None
+) -> None:
     """Against a negative gap, withdraw unpaid demands, newest first."""
-    for demand in [demand for demand in reversed(participant.demands) if demand.account == account]:
-        withdraw(d, participant, demand, min(demand.unpaid, -participant.gap(account)), "withdrawal")
+    for demand in participant.demands[::-1]:
+        if demand.account == account and only in (None, demand.kind):
+            withdraw(d, participant, demand, min(demand.unpaid, -participant.gap(account)), "withdrawal")
+
+
+def lapse(d: Decision, participant: Participant) -> None:
+    """Once the exit wait has run, it would get straight back whatever it paid into its own accounts."""
+    for demand in list(participant.demands):
+        if demand.kind in FILL_AN_ACCOUNT and has_exited(d.book, participant, str(demand.account), d.date):
+            withdraw(d, participant, demand, demand.unpaid, "exit_lapse")
 
 
 def top_up(
@@ -117,13 +154,16 @@ def pay(
 
 
 def settle(d: Decision, participant: Participant) -> None:
-    """Unapplied cash pays what the participant owes."""
+    """Unapplied cash pays what the participant owes. A leaver's cash cover pays only its capped demands."""
+    if participant.demands and unpaid_cover(participant):
+        withdraw_cover(d, participant, -cover_room(participant))
     if not participant.money["unapplied"]:
         return
     for demand, owed in participant.debts():
         if demand.account == "unapplied":  # only new cash makes up for unapplied cash that was overpaid
             owed = min(owed, d.received)
             d.received -= owed
-        if cents := min(owed, participant.money["unapplied"]):
+        usable = participant.money["unapplied"] - (0 if participant.cap_of(demand) else participant.cover)
+        if cents := min(owed, usable):
             clause = "advance_first" if demand.kind == "advance" else "settlement"
             pay(d, participant, demand, "unapplied", cents, clause)

@@ -38,7 +38,7 @@ class Withhold(ParticipantEntry):
 
 
 class Release(ParticipantEntry):
-    """End a withholding and any cover for pending applications. After a revocation, start the exit wait."""
+    """End a withholding and any cover that it gave. After a revocation, this is the determination."""
 
     type: Literal["release"] = "release"
 

@@ -44,8 +44,8 @@ def _tally(participant: Participant, demand: Demand, cents: Cents) -> None:
 
 def _settle(participant: Participant, demand: Demand, cents: Cents, today: date) -> None:
     demand.paid += cents
-    if participant.cap and participant.cap.covers(demand.kind, demand.date):
-        participant.cap.paid += cents
+    if cap := participant.cap_of(demand):
+        cap.paid += cents
     _forget_settled(participant, today)
 
 
@@ -97,9 +97,16 @@ class DemandPaid(ParticipantTransfer, topic="DemandPaid.v1"):
 
     def apply(self, participant: Participant) -> None:
         super().apply(participant)
-        _settle(participant, participant.demand(self.demand), self.cents, self.date)
+        demand = participant.demand(self.demand)
+        _settle(participant, demand, self.cents, self.date)
+        if participant.secured and participant.cap_of(demand):
+            participant.secured = max(0, participant.secured - self.cents)
         if self.kind == "pending":
             participant.pending_cover += self.cents
+        elif self.kind == "cover":
+            participant.secured += self.cents
+        elif self.kind == "restore" and (stake := participant.stake_in(self.default)):
+            stake.held[self.target] += self.cents
         elif self.default and self.kind in ("call", "advance"):
             add_burden(participant.burdens.setdefault(self.default, {}), self.kind, self.kind, self.cents)
 
@@ -119,6 +126,12 @@ class CashDeposited(ParticipantTransfer, topic="CashDeposited.v1"):
 class CashRefunded(ParticipantTransfer, topic="CashRefunded.v1"):
     refundable: Cents
 
+    def apply(self, participant: Participant) -> None:
+        super().apply(participant)
+        if (stake := participant.stake) and self.source in stake.held:
+            left = participant.cash(self.source) + participant.noncash(self.source)
+            stake.held[self.source] = min(stake.held[self.source], left)
+
 
 class Recapitalised(ParticipantTransfer, topic="Recapitalised.v1"):
     pass
@@ -135,7 +148,7 @@ class ReleaseAllowed(ParticipantEvent, topic="ReleaseAllowed.v1"):
     exit_wait_from: date | None = None
 
     def apply(self, participant: Participant) -> None:
-        participant.withheld = participant.pending_cover = 0
+        participant.withheld = participant.pending_cover = participant.secured = 0
         participant.exit_wait_from = self.exit_wait_from
 
 

@@ -11,23 +11,22 @@ from fundledger.domain.contributions import demands, entries
 from fundledger.domain.contributions.events import Accrued, InterestCredited, InterestPosted, Stretch
 from fundledger.domain.errors import ConflictingEntry
 from fundledger.domain.money import DOLLAR, Cents, half_up
-from fundledger.domain.participant import NONCASH, Participant
+from fundledger.domain.participant import CURRENCIES, NONCASH, Participant
 
 
 def _stretches(d: Decision, participant: Participant, month: date, on_cash: bool) -> tuple[Stretch, ...]:
     parameter = "interest_rate" if on_cash else "accommodation_rate"
-    balances = [
-        participant.closing.get(pocket, []) for pocket in (["variable"] if on_cash else NONCASH.values())
-    ]
+    # Foreign cash bears no accommodation charge (HKCC Procedures 2.6.2, SEOCH 7).
+    signs = {"variable": 1} if on_cash else dict.fromkeys(NONCASH.values(), 1) | {CURRENCIES: -1}
+    balances = {name: participant.closing.get(name, []) for name in signs}
     rates = [settings.get(parameter, []) for settings in (d.terms.settings, participant.settings)]
     after = month_end(month) + DAY
-    changed = [day for series in balances for day, _ in series] + [
-        day for series in rates for day, _ in series
-    ]
+    changed = [day for series in balances.values() for day, _ in series]
+    changed += [day for series in rates for day, _ in series]
     changes = {day for day in changed if month < day < after}
     stretches = []
     for first, following in pairwise([month, *sorted(changes), after]):
-        balance = sum(value_on(series, first, 0) for series in balances)
+        balance = sum(signs[name] * value_on(series, first, 0) for name, series in balances.items())
         rate = d.terms.value(parameter, participant, first) or Decimal(0)
         if balance and rate:
             stretches.append(Stretch(first, (following - first).days, balance, rate))
@@ -41,7 +40,7 @@ def _accrue(d: Decision, participant: Participant, month: date, on_cash: bool) -
         return 0
     year_days = d.terms.count("year_days") or 365
     exact = Fraction(sum(s.days * s.balance * Fraction(s.rate) for s in stretches), year_days)
-    cents = half_up(exact + Fraction(earlier) * DOLLAR if earlier else exact)
+    cents = half_up(exact + Fraction(earlier) * DOLLAR if earlier else exact, d.book.unit)
     cents = cents if on_cash else -cents
     d.record(
         Accrued(

@@ -10,7 +10,7 @@ from fundledger.domain.contributions.events import (
     ReleaseWithheld,
     RequirementSet,
 )
-from fundledger.domain.contributions.refundable import refund_sources, refundable
+from fundledger.domain.contributions.refundable import is_undetermined, refund_sources, refundable
 from fundledger.domain.errors import NotRefundable, RuleViolation
 from fundledger.domain.money import Cents, show, to_cents
 from fundledger.domain.participant import Participant
@@ -96,9 +96,9 @@ def withhold(d: Decision, entry: entries.Withhold) -> None:
 
 def release(d: Decision, entry: entries.Release) -> None:
     participant = d.book.participant(entry.participant)
-    pending = [demand for demand in participant.demands if demand.kind == "pending" and demand.unpaid]
-    undetermined = participant.revoked and not participant.exit_wait_from
-    if not (participant.withheld or participant.pending_cover or pending or undetermined):
+    pending = [x for x in participant.demands if x.kind in ("pending", "cover") and x.unpaid]
+    undetermined, has_cover = is_undetermined(participant), participant.pending_cover or participant.secured
+    if not (participant.withheld or has_cover or pending or undetermined):
         refusal = d.refusal(f"nothing of {participant.id}'s is withheld", "withholding", "participant")
         raise d.lapse("nothing_withheld", refusal, participant)
     for unneeded in pending:

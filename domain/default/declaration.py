@@ -3,9 +3,10 @@
 from fundledger.domain.base.decision import Decision
 from fundledger.domain.default import entries
 from fundledger.domain.default.events import DeclaredDefaulter, DefaultDeclared
-from fundledger.domain.errors import ConflictingEntry
+from fundledger.domain.errors import ConflictingEntry, EntryRefused, RuleViolation
 from fundledger.domain.fund import Default
 from fundledger.domain.money import Cents, to_cents
+from fundledger.domain.participant import Participant
 
 
 def governed_by(d: Decision, defaulter: str) -> Default:
@@ -13,6 +14,22 @@ def governed_by(d: Decision, defaulter: str) -> Default:
     default = d.book.default(defaulter)
     d.governing = d.book.terms_of(default)
     return default
+
+
+def named_default(d: Decision, defaulter: str) -> Default:
+    """The default in an entry's column `defaulter`."""
+    try:
+        return d.book.default(defaulter)
+    except EntryRefused as error:
+        raise type(error)(error.problem.reason, "defaulter") from None
+
+
+def defaulter_of(d: Decision, name: str) -> tuple[Default, Participant]:
+    """As `governed_by`, for an entry that needs a defaulter."""
+    default = governed_by(d, name)
+    if name not in d.book.participants:
+        raise RuleViolation(f"{name} is an event with no defaulter", "participant")
+    return default, d.book.participants[name]
 
 
 def _declare(d: Decision, name: str, clause: str, margin_credit: Cents = 0) -> None:

@@ -74,3 +74,9 @@ class Secure(HasAmount, ParticipantEntry):
 class Recover(HasAmount, ParticipantEntry):
     type: Literal["recover"] = "recover"
     costs: Money = Decimal(0)
+
+
+class Setoff(ParticipantEntry):
+    """Use what the defaulter now holds against its own default, as a recovery."""
+
+    type: Literal["setoff"] = "setoff"

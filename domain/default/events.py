@@ -6,7 +6,7 @@ from pydantic import BaseModel, ConfigDict
 
 from fundledger.domain.base.event import FundEvent, FundTransfer, ParticipantEvent, ParticipantTransfer
 from fundledger.domain.book import Book
-from fundledger.domain.fund import Default, Frozen, Fund
+from fundledger.domain.fund import Default, Frozen, Fund, account_of
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import Participant, add_burden
 from fundledger.domain.rulebook.model import LayerName
@@ -39,6 +39,7 @@ class DefaultDeclared(FundEvent, topic="DefaultDeclared.v1"):
 class DeclaredDefaulter(ParticipantEvent, topic="DeclaredDefaulter.v1"):
     def apply(self, participant: Participant) -> None:
         participant.defaulted, participant.cap = self.date, None
+        participant.default_caps, participant.secured = [], 0
 
 
 class PriorityAgreed(FundEvent, topic="PriorityAgreed.v1"):
@@ -84,7 +85,10 @@ class ExcessReturned(ParticipantTransfer, topic="ExcessReturned.v1"):
 
 
 class LayerMovement(BaseModel):
-    """Money that goes to a loss, or comes back. `part` divides a party's `share` between its accounts."""
+    """Money that goes to a loss, or comes back. `part` divides a party's `share` between its accounts.
+
+    With `stand_in`, it only takes the place of late proceeds until they arrive.
+    """
 
     model_config = ConfigDict(defer_build=True)
 
@@ -93,11 +97,17 @@ class LayerMovement(BaseModel):
     account: str
     share: Share | None = None
     part: Share | None = None
+    stand_in: bool = False
 
 
 class ContributionMovement(LayerMovement, ParticipantTransfer):
     def bear(self, participant: Participant, applied: Cents = 0, recovered: Cents = 0) -> None:
+        if self.stand_in:
+            participant.lend(self.default, self.account, applied)
+            return
         super().apply(participant)
+        if (stake := participant.stake_in(self.default)) and self.account in stake.held:
+            stake.held[self.account] += recovered - applied
         burdens = participant.burdens.setdefault(self.default, {})
         add_burden(burdens, self.layer, self.account, applied, recovered)
         if self.layer == "defaulter":
@@ -107,7 +117,7 @@ class ContributionMovement(LayerMovement, ParticipantTransfer):
             participant.credit_cut += applied
 
 
-class ContributionApplied(ContributionMovement, topic="ContributionApplied.v1"):
+class TakenForLoss(ParticipantTransfer):
     def evolve(self, book: Book) -> None:
         """What this entry has just sold, it sold only to meet the loss."""
         super().evolve(book)
@@ -115,9 +125,18 @@ class ContributionApplied(ContributionMovement, topic="ContributionApplied.v1"):
             if move.ref == self.ref and move.kind == "sold":
                 move.kind = "presumed"
 
+
+class ContributionSetOff(TakenForLoss, topic="ContributionSetOff.v1", format=2):
+    """What a defaulter has come to hold goes to its own default. A `RecoveryReceived` follows."""
+
+    default: str
+    share: Share
+
+
+class ContributionApplied(ContributionMovement, TakenForLoss, topic="ContributionApplied.v1"):
     def apply(self, participant: Participant) -> None:
         self.bear(participant, applied=self.cents)
-        if self.account == "variable":
+        if self.account == "variable" and not self.stand_in:
             participant.pending_cover = max(0, participant.pending_cover - self.cents)
 
 
@@ -135,6 +154,9 @@ class ContributionRecredited(ContributionMovement, topic="ContributionRecredited
 
 class ResourceMovement(LayerMovement, FundTransfer):
     def bear(self, fund: Fund, applied: Cents = 0, recovered: Cents = 0) -> None:
+        if self.stand_in:
+            fund.lend(fund.defaults[self.default], applied)
+            return
         super().apply(fund)
         add_burden(fund.defaults[self.default].burdens, self.layer, self.account, applied, recovered)
 
@@ -185,4 +207,4 @@ class ProceedsArrived(FundEvent, topic="ProceedsArrived.v1"):
     def apply(self, fund: Fund) -> None:
         fund.delayed.remove(self.account)
         for default in fund.defaults.values():
-            default.awaited.pop(self.account, None)
+            default.awaited = {n: c for n, c in default.awaited.items() if account_of(n) != self.account}

@@ -1,10 +1,8 @@
 """The Capped Liability Period (HKCC Procedures 4.6.1(aa))."""
 
-from math import floor
-
 from fundledger.domain.book import Book
 from fundledger.domain.fund import Default
-from fundledger.domain.money import Cents
+from fundledger.domain.money import Cents, rounded_down
 from fundledger.domain.participant import Participant
 
 
@@ -12,7 +10,8 @@ def period_cap(book: Book, opener: Default, participant: Participant) -> Cents:
     """Nil for one admitted since the period opened."""
     if not participant.was_member(opener.date, opener.date):
         return 0
-    return floor(book.terms_of(opener).ratio("period_multiple") * opener.weights(participant.id).required)
+    multiple = book.terms_of(opener).ratio("period_multiple")
+    return rounded_down(multiple * opener.weights(participant.id).required, book.unit)
 
 
 def period_headroom(book: Book, default: Default, participant: Participant) -> Cents | None:

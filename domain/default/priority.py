@@ -1,18 +1,39 @@
 """An agreed order of the layers (HKCC Rule 706(b), HKSCC Rule 2507)."""
 
+from collections.abc import Sequence
+
 from fundledger.domain.base.decision import Decision
 from fundledger.domain.default import entries
 from fundledger.domain.default.declaration import governed_by
 from fundledger.domain.default.events import PriorityAgreed
+from fundledger.domain.rulebook.model import LayerName, Rulebook
+
+
+def _fault(rulebook: Rulebook, names: Sequence[str]) -> str | None:
+    known = [layer.name for layer in rulebook.layers]
+    if sorted(names) != sorted(known) or names[-1] != "call":
+        return f"name each layer once, with call last: {' '.join(known)}"
+    fixed = [name for name in known if name in rulebook.method.fixed_order]
+    if [name for name in names if name in fixed] != fixed:
+        return f"other layers may be put between these, but their order is fixed: {' '.join(fixed)}"
+    return None
 
 
 def priority(d: Decision, entry: entries.Priority) -> None:
     if entry.participant and governed_by(d, entry.participant).loss:
         refusal = d.refusal("the order is fixed once a loss has been applied", "priority", "participant")
         raise d.lapse("order_fixed", refusal)
-    known = {str(layer.name): layer.name for layer in d.terms.rulebook.layers}
     names = entry.layers.replace(",", " ").split()
-    if sorted(names) != sorted(known) or names[-1] != "call":
-        raise d.refusal(f"name each layer once, with call last: {' '.join(known)}", "priority", "layers")
+    if fault := _fault(d.terms.rulebook, names):
+        raise d.refusal(fault, "priority", "layers")
+    known = {str(layer.name): layer.name for layer in d.terms.rulebook.layers}
     layers = tuple(known[name] for name in names)
     d.record(PriorityAgreed(**d.under("priority"), layers=layers, default=entry.participant))
+
+
+def carry_over(d: Decision, agreed: tuple[LayerName, ...]) -> None:
+    """An agreement outlasts the adoption of a rulebook that allows it."""
+    if fault := _fault(d.terms.rulebook, agreed):
+        d.warnings.append(f"the agreed priority ends with the old rulebook; in a new `priority`, {fault}")
+    else:
+        d.record(PriorityAgreed(**d.under("priority"), layers=agreed))

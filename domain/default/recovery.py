@@ -1,48 +1,66 @@
-"""Repaying the layers in reverse order: from a recovery, or from late proceeds."""
+"""Repaying the layers in reverse order, from a recovery or a set-off (HKCC Rule 701(b), HKSCC Rule 2510)."""
 
+from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
 from fundledger.domain import losses
 from fundledger.domain.base.decision import Decision
 from fundledger.domain.base.event import ResourceChanged
+from fundledger.domain.collateral import holdings
 from fundledger.domain.contributions import demands
 from fundledger.domain.default import entries, waterfall
-from fundledger.domain.default.declaration import governed_by
+from fundledger.domain.default.declaration import defaulter_of, governed_by
 from fundledger.domain.default.events import (
     ContributionRecovered,
     ContributionRecredited,
+    ContributionSetOff,
     ExcessReturned,
-    ProceedsArrived,
-    ProceedsDelayed,
     RecoveryReceived,
     ResourceRecovered,
     ResourceRecredited,
 )
 from fundledger.domain.default.replenishment import withdraw_unneeded
-from fundledger.domain.fund import Default, loss_account
+from fundledger.domain.fund import Default, account_of, loss_account
 from fundledger.domain.money import Cents, show, to_cents
+from fundledger.domain.participant import Participant
 from fundledger.domain.rulebook.model import ACCOUNTS
 from fundledger.domain.shares import split
 
 _CREDITED_TO = {"call": "unapplied", "advance": "unapplied", "margin_credit": "credit"}
 
 
-def _unwind(d: Decision, default: Default, layers: Iterable[str], cents: Cents, *, recovered: bool) -> None:
+def _forgo(d: Decision, default: Default, name: str, cents: Cents) -> Cents:
+    """Late proceeds that a recovery repays need no longer come. Gives what can be credited to the pot."""
+    if not (forgone := min(cents, awaited := default.awaited.get(name, 0))):
+        return cents
+    waterfall.set_awaited(d, default, name, awaited - forgone)
+    available = d.book.fund.money.get(name, 0)
+    waterfall.draw(d, default, name, forgone, available)
+    return cents - max(0, forgone - available)
+
+
+def unwind(d: Decision, default: Default, layers: Iterable[str], cents: Cents, *, recovered: bool) -> None:
     """Repay `layers` last first, each by what its parties still bear, and the house before participants."""
     burdens = list(losses.burdens(d.book, default))
     for layer in reversed(tuple(layers)):
         for house in (True, False):
-            borne = {
-                (b.party or "", b.account): b.borne
-                for b in burdens
-                if b.layer == layer and (not b.party) == house
-            }
-            for (party, account), share in split(cents, borne, borne).items():
+            borne = Counter(
+                {
+                    (b.party or "", b.account): b.borne
+                    for b in burdens
+                    if b.layer == layer and (not b.party) == house
+                }
+            )
+            if house:
+                borne.update(
+                    {("", name): c for name, c in default.awaited.items() if account_of(name) == layer}
+                )
+            for (party, account), share in split(cents, borne, borne, d.book.unit).items():
                 movement: dict[str, Any] = {
                     **d.under("recovery" if recovered else "late_proceeds"),
                     "source": loss_account(default.id),
-                    "cents": share.cents,
+                    "cents": _forgo(d, default, account, share.cents) if house else share.cents,
                     "default": default.id,
                     "layer": layer,
                     "account": account,
@@ -60,29 +78,24 @@ def _unwind(d: Decision, default: Default, layers: Iterable[str], cents: Cents, 
                 cents -= share.cents
 
 
-def recover(d: Decision, entry: entries.Recover) -> None:
-    default, costs = governed_by(d, entry.participant), to_cents(entry.costs)
-    if costs > entry.cents:
-        raise d.refusal(f"costs of {show(costs)} are above the amount recovered", "recovery", "costs")
-    if not default.loss:
-        d.warnings.append(
-            f"no loss is recorded for {default.id}, so this is an excess; an old loss needs `borne`"
-        )
-    net = entry.cents - costs
-    to_uncovered = min(net, losses.uncovered(d.book, default))
-    to_layers = min(net - to_uncovered, sum(b.borne for b in losses.burdens(d.book, default)))
+def credit(d: Decision, default: Default, cents: Cents, costs: Cents = 0, clause: str = "recovery") -> None:
+    # A set-off is the defaulter's own money, so it repays only the others.
+    layers = [layer for layer in default.layers if (clause, layer) != ("setoff", "defaulter")]
+    net, borne = cents - costs, sum(b.borne for b in losses.burdens(d.book, default))
+    to_uncovered = min(net, losses.callable_loss(d.book, default))
+    to_layers = min(net - to_uncovered, borne + sum(default.awaited.values()))
     excess = net - to_uncovered - to_layers
     d.record(
         RecoveryReceived(
-            **d.under("recovery"),
+            **d.under(clause),
             default=default.id,
-            cents=entry.cents,
+            cents=cents,
             costs=costs,
             to_uncovered=to_uncovered,
             excess=excess,
         )
     )
-    _unwind(d, default, default.layers, to_layers, recovered=True)
+    unwind(d, default, layers, to_layers, recovered=True)
     if excess and (defaulter := d.book.participants.get(default.id)):
         stamp = d.upon(defaulter, "recovery_detail")
         d.record(
@@ -95,26 +108,38 @@ def recover(d: Decision, entry: entries.Recover) -> None:
     withdraw_unneeded(d, default)
 
 
-def delay(d: Decision, entry: entries.Delay) -> None:
-    if entry.account in d.book.fund.delayed:
-        raise d.refusal(f"the {entry.account} proceeds are already delayed", "late_proceeds", "account")
-    d.record(ProceedsDelayed(**d.under("late_proceeds"), account=entry.account))
+def recover(d: Decision, entry: entries.Recover) -> None:
+    default, costs = governed_by(d, entry.participant), to_cents(entry.costs)
+    if costs > entry.cents:
+        raise d.refusal(f"costs of {show(costs)} are above the amount recovered", "recovery", "costs")
+    if not default.loss:
+        d.warnings.append(
+            f"no loss is recorded for {default.id}, so this is an excess; an old loss needs `borne`"
+        )
+    credit(d, default, entry.cents, costs)
 
 
-def proceeds(d: Decision, entry: entries.Proceeds) -> None:
-    fund, layer = d.book.fund, entry.account
-    if layer not in fund.delayed:
-        raise d.refusal(f"no {layer} proceeds are delayed; post `delay` first", "late_proceeds", "account")
-    waiting = {
-        name: default.awaited[layer] for name, default in fund.defaults.items() if default.awaited.get(layer)
-    }
-    d.record(ProceedsArrived(**d.under("late_proceeds"), account=layer))
-    for name, awaited in waiting.items():
-        default = governed_by(d, name)
-        bridging = [later for later in waterfall.later_layers(default, layer) if later in waterfall.BRIDGING]
-        bridged = sum(b.borne for b in losses.burdens(d.book, default) if b.layer in bridging)
-        uncovered = losses.uncovered(d.book, default)
-        cents = min(awaited, sum(waterfall.usable(d, default, layer).values()), uncovered + bridged)
-        _unwind(d, default, bridging, max(0, cents - uncovered), recovered=False)
-        waterfall.apply_own(d, default, layer, cents)
-        withdraw_unneeded(d, default)
+def to_set_off(default: Default, defaulter: Participant) -> Cents:
+    return min(sum(waterfall.own_money(defaulter).values()), losses.left_to_others(default, defaulter))
+
+
+def setoff(d: Decision, entry: entries.Setoff) -> None:
+    default, defaulter = defaulter_of(d, entry.participant)
+    held = waterfall.own_money(defaulter)
+    if not (cents := to_set_off(default, defaulter)):
+        why = "nobody else bears any of its loss" if any(held.values()) else "it holds nothing"
+        d.warnings.append(f"nothing of {defaulter.id}'s is set off, as {why}")
+        return
+    for account, share in split(cents, held, held, d.book.unit).items():
+        holdings.raise_cash(d, defaulter, account, share.cents)
+        d.record(
+            ContributionSetOff(
+                **d.upon(defaulter, "setoff"),
+                source=account,
+                target=loss_account(default.id),
+                cents=share.cents,
+                default=default.id,
+                share=share,
+            )
+        )
+    credit(d, default, cents, clause="setoff")

@@ -1,10 +1,13 @@
 """What survivors pay after a default (HKCC Rules 706C to 707A, HKSCC Rules 2508 and 2509)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
+from datetime import date
 
 from fundledger.domain import losses
 from fundledger.domain.base.decision import Decision
+from fundledger.domain.book import Book
 from fundledger.domain.contributions import demands
+from fundledger.domain.contributions.refundable import has_exited
 from fundledger.domain.default import entries
 from fundledger.domain.default.declaration import governed_by
 from fundledger.domain.default.periods import period_headroom
@@ -12,61 +15,77 @@ from fundledger.domain.fund import Default
 from fundledger.domain.money import Cents, show
 from fundledger.domain.participant import Demand, DemandKind, Participant
 from fundledger.domain.rulebook.model import ACCOUNTS
-from fundledger.domain.shares import split_by_weight
+from fundledger.domain.shares import Share, split_by_weight
+
+_SHARED: tuple[DemandKind, ...] = ("advance", "call")
 
 
-def _liable(d: Decision, default: Default) -> list[Participant]:
+def _liable(book: Book, default: Default) -> list[Participant]:
     """Survivors that are not now defaulters, nor excused by termination (HKCC Rules 706D, 707A(b))."""
-    since = d.book.fund.defaults[default.period].date if default.period else default.date
-    excused = d.terms.rulebook.method.termination_excuses and not default.period
+    since = book.fund.defaults[default.period].date if default.period else default.date
+    excused = book.terms_of(default).rulebook.method.termination_excuses and not default.period
     return [
         p
-        for p in d.book.everyone()
-        if p.was_member(default.date, since) and not p.defaulted and not (excused and p.terminated)
+        for p in book.everyone()
+        if p.was_member(default.date, since) and not p.defaulted and not (excused and p.has_left_since(since))
     ]
 
 
-def _unpaid(d: Decision, default: Default, kind: DemandKind) -> list[tuple[Participant, Demand]]:
+def _unpaid(book: Book, default: Default, kind: DemandKind) -> list[tuple[Participant, Demand]]:
     return [
         (participant, demand)
-        for participant in d.book.everyone()
+        for participant in book.everyone()
         for demand in participant.demands
         if demand.default == default.id and demand.kind == kind and demand.unpaid
     ]
 
 
-def undemanded(d: Decision, default: Default, kind: DemandKind) -> Cents:
+def undemanded(book: Book, default: Default, kind: DemandKind) -> Cents:
     """What advances or calls must still raise beyond those unpaid. Negative if too much is demanded."""
     needed = losses.advance_outstanding if kind == "advance" else losses.callable_loss
-    return needed(d.book, default) - sum(demand.unpaid for _, demand in _unpaid(d, default, kind))
+    return needed(book, default) - sum(demand.unpaid for _, demand in _unpaid(book, default, kind))
 
 
 def withdraw_unneeded(d: Decision, default: Default) -> None:
     """Withdraw calls and advances that are no longer needed, in proportion to what is unpaid."""
-    for kind in ("advance", "call"):
-        if (excess := -undemanded(d, default, kind)) > 0:
-            unpaid = {(p.id, age): demand for age, (p, demand) in enumerate(_unpaid(d, default, kind))}
+    for kind in _SHARED:
+        if (excess := -undemanded(d.book, default, kind)) > 0:
+            unpaid = {(p.id, age): demand for age, (p, demand) in enumerate(_unpaid(d.book, default, kind))}
             weights = {key: demand.unpaid for key, demand in unpaid.items()}
-            for (party, age), share in split_by_weight(excess, weights, weights).items():
+            for (party, age), share in split_by_weight(excess, weights, weights, d.book.unit).items():
                 participant = d.book.participants[party]
                 demands.withdraw(d, participant, unpaid[party, age], share.cents, "withdrawal", share)
 
 
-def _share_out(
-    d: Decision, default: Default, kind: DemandKind, cents: Cents, liable: Sequence[Participant]
-) -> None:
+def _uncollectable(book: Book, default: Default) -> Iterator[tuple[Participant, Demand, Cents]]:
+    """The parts of its advances and calls that a cap holds back, or that a new defaulter owes."""
+    for participant in book.everyone():
+        for demand, owed in participant.debts():
+            if demand.default == default.id and demand.kind in _SHARED:
+                yield participant, demand, demand.unpaid - (0 if participant.defaulted else owed)
+
+
+def _shares(book: Book, default: Default, kind: DemandKind, cents: Cents, day: date) -> dict[str, Share]:
+    if cents <= 0:
+        return {}
+    liable = _liable(book, default)
     weights = {p.id: default.weights(p.id).variable_required for p in liable}
     if kind != "advance" or not any(weights.values()):
         weights = {p.id: default.weights(p.id).required for p in liable}
     limits = {}
     for p in liable:
+        cap = p.cap_on(kind, day, default.id)
         rooms = (
-            p.headroom if p.cap and p.cap.covers(kind, d.date) else None,
-            period_headroom(d.book, default, p) if kind != "advance" else None,
+            p.headroom(cap) if cap else None,
+            period_headroom(book, default, p) if kind != "advance" else None,
         )
         if capped := [room for room in rooms if room is not None]:
             limits[p.id] = min(capped)
-    shares = split_by_weight(cents, weights, limits)
+    return split_by_weight(cents, weights, limits, book.unit)
+
+
+def _share_out(d: Decision, default: Default, kind: DemandKind, cents: Cents) -> None:
+    shares = _shares(d.book, default, kind, cents, d.date)
     due, clause = d.due_in("replenishment_days"), "advance_repayment" if kind == "advance" else kind
     for party, share in shares.items():
         demands.issue(
@@ -76,50 +95,64 @@ def _share_out(
         d.warnings.append(f"{show(waiting)} of the {kind} waits, since no participant has room for it")
 
 
-def _restore(d: Decision, default: Default, participant: Participant, account: str) -> None:
-    taken, _ = participant.burden(default.id, account, account)
-    restored = participant.replenishing.get(default.id, {}).get(account, 0)
-    inputs = {**demands.gap_inputs(participant, account), "taken": taken, "restored": restored}
-    if (room := period_headroom(d.book, default, participant)) is not None:
-        inputs["at_most"] = room
-    cents = min(taken - restored, participant.gap(account), inputs.get("at_most", taken))
-    due = d.due_in("replenishment_days")
-    demands.issue(
-        d, participant, "restore", cents, due, "restore", account=account, default=default.id, inputs=inputs
-    )
+def _restores(
+    book: Book, default: Default, day: date
+) -> Iterator[tuple[Participant, str, Cents, dict[str, Cents]]]:
+    """Each restore to be demanded, with its account and its inputs."""
+    for p in _liable(book, default):
+        for account in ACCOUNTS:
+            if (unrestored := p.unrestored(default.id, account)) <= 0 or has_exited(book, p, account, day):
+                continue
+            taken, _ = p.burden(default.id, account, account)
+            inputs = {**demands.gap_inputs(p, account), "taken": taken, "restored": taken - unrestored}
+            # An earlier membership's cap holds no restore back, as that would seem to fill the account.
+            cap = p.cap_on("restore", day, default.id)
+            rooms = (period_headroom(book, default, p), p.headroom(cap) if cap and cap.until else None)
+            if capped := [room for room in rooms if room is not None]:
+                inputs["at_most"] = min(capped)
+            if (cents := min(unrestored, p.gap(account), inputs.get("at_most", taken))) > 0:
+                yield p, account, cents, inputs
 
 
 def replenish(d: Decision, entry: entries.Replenish) -> None:
     default = governed_by(d, entry.participant)
-    for participant in d.book.everyone():
-        for demand, owed in participant.debts():
-            if demand.default == default.id and demand.kind in ("advance", "call"):
-                uncollectable = demand.unpaid - (0 if participant.defaulted else owed)
-                demands.withdraw(d, participant, demand, uncollectable, "resharing")
-    liable = _liable(d, default)
-    _share_out(d, default, "advance", undemanded(d, default, "advance"), liable)
-    for participant in liable:
-        for account in ACCOUNTS:
-            _restore(d, default, participant, account)
-    _share_out(d, default, "call", undemanded(d, default, "call"), liable)
+    for participant, demand, cents in _uncollectable(d.book, default):
+        demands.withdraw(d, participant, demand, cents, "resharing")
+    _share_out(d, default, "advance", undemanded(d.book, default, "advance"))
+    due = d.due_in("replenishment_days")
+    for p, account, cents, inputs in _restores(d.book, default, d.date):
+        demands.issue(
+            d, p, "restore", cents, due, "restore", account=account, default=default.id, inputs=inputs
+        )
+    _share_out(d, default, "call", undemanded(d.book, default, "call"))
+
+
+def unasked(book: Book, default: Default, day: date) -> Iterator[tuple[DemandKind, Cents, bool]]:
+    """What nobody who can pay has been asked for, by kind, and whether `replenish` would ask anyone."""
+    uncollectable = [(demand.kind, cents) for _, demand, cents in _uncollectable(book, default)]
+    for kind in _SHARED:
+        cents = undemanded(book, default, kind) + sum(part for of, part in uncollectable if of == kind)
+        if cents > 0:
+            yield kind, cents, bool(_shares(book, default, kind, cents, day))
+    if restores := sum(cents for _, _, cents, _ in _restores(book, default, day)):
+        yield "restore", restores, True
 
 
 def pending(d: Decision, entry: entries.Pending) -> None:
     default = governed_by(d, entry.participant)
     d.provided_for("pending")
-    _share_out(d, default, "pending", entry.cents, _liable(d, default))
+    _share_out(d, default, "pending", entry.cents)
 
 
 def secure(d: Decision, entry: entries.Secure) -> None:
+    """The cover stays the leaver's own cash, and uses up its cap only as it pays capped demands."""
     d.provided_for("leaver_cover")
     leaver = d.book.participant(entry.participant)
-    room = leaver.headroom
-    if room is None:
+    if not leaver.caps:
         refusal = d.refusal(f"{leaver.id} has no resignation cap", "leaver_cover", "participant")
         raise d.lapse("no_room", refusal, leaver)
+    room = max(0, demands.cover_room(leaver))
     if entry.cents > room:
         refusal = d.refusal(f"{leaver.id}'s cap has room for only {show(room)}", "leaver_cover", "amount")
         d.object_to("no_room", refusal, leaver, entry.cents - room)
-    demands.issue(
-        d, leaver, "pending", min(entry.cents, room), d.due_in("replenishment_days"), "leaver_cover"
-    )
+    demands.issue(d, leaver, "cover", min(entry.cents, room), d.due_in("replenishment_days"), "leaver_cover")

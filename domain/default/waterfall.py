@@ -2,6 +2,7 @@
 
 from fundledger.domain import losses
 from fundledger.domain.base.decision import Decision
+from fundledger.domain.book import Book
 from fundledger.domain.collateral import holdings
 from fundledger.domain.default import entries
 from fundledger.domain.default.declaration import governed_by
@@ -16,86 +17,75 @@ from fundledger.domain.default.replenishment import withdraw_unneeded
 from fundledger.domain.fund import Default, account_of, contracts_of, loss_account
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import POCKETS, BurdenKey, Participant
-from fundledger.domain.rulebook.model import OWN_ACCOUNTS
+from fundledger.domain.rulebook.model import ACCOUNTS, OWN_ACCOUNTS
 from fundledger.domain.shares import Share, split
-
-# The layers that may stand in for late proceeds (HKCC Rule 706(c), proviso).
-BRIDGING = ("house", "base", "variable")
 
 
 def apply(d: Decision, entry: entries.Apply) -> None:
-    default = governed_by(d, entry.participant)
+    add_loss(d, governed_by(d, entry.participant), entry.cents, entry.contracts)
+
+
+def add_loss(d: Decision, default: Default, cents: Cents, contracts: str | None = None) -> None:
     d.record(
         LossRecorded(
             **d.under("application"),
             default=default.id,
-            cents=entry.cents,
-            contracts=entry.contracts,
-            uncovered_before=losses.uncovered(d.book, default),
+            cents=cents,
+            contracts=contracts,
+            uncovered_before=losses.callable_loss(d.book, default),
         )
     )
     run_down(d, default)
 
 
-def run_down(d: Decision, default: Default) -> None:
-    awaited = 0
-    for layer in default.layers:
-        needed = losses.uncovered(d.book, default) - (0 if layer in BRIDGING else awaited)
-        if layer in d.book.fund.delayed:
-            awaited += _pass_over(d, default, layer, needed)
-        elif needed > 0 and layer in OWN_ACCOUNTS:
-            apply_own(d, default, layer, needed)
-        elif needed > 0 and layer != "call":
+def run_down(d: Decision, default: Default, spared: Cents = 0) -> None:
+    """All that is uncovered, but `spared`. Late proceeds take their turn, and are awaited."""
+    for layer in default.layers[:-1]:
+        needed = losses.callable_loss(d.book, default) - spared
+        if needed > 0 and layer in OWN_ACCOUNTS:
+            _own(d, default, layer, needed)
+        elif needed > 0:
             _LAYERS[layer](d, default, needed)
     withdraw_unneeded(d, default)
 
 
-def later_layers(default: Default, layer: str) -> tuple[str, ...]:
-    return default.layers[default.layers.index(layer) + 1 :]
+def _usable(d: Decision, default: Default, name: str) -> Cents:
+    """A resource that is limited to a class of contracts bears only the losses in that class."""
+    cents = d.book.fund.money[name] - d.book.fund.awaited(name)
+    if contracts := contracts_of(name):
+        cents = min(cents, default.class_losses.get(contracts, 0) - default.applied_in_class(contracts))
+    return max(0, cents)
 
 
-def _pass_over(d: Decision, default: Default, layer: str, needed: Cents) -> Cents:
-    """Set aside what the layer would have borne, had its proceeds been on time."""
-    later = set(later_layers(default, layer)) & set(BRIDGING)
-    bridged = sum(b.borne for b in losses.burdens(d.book, default) if b.layer in later)
-    promised = sum(
-        other.awaited.get(layer, 0) for other in d.book.fund.defaults.values() if other is not default
-    )
-    cents = max(0, min(sum(usable(d, default, layer).values()) - promised, needed + bridged))
-    if cents != default.awaited.get(layer, 0):
-        d.record(ProceedsAwaited(**d.under("late_proceeds"), default=default.id, account=layer, cents=cents))
-    return cents
-
-
-def usable(d: Decision, default: Default, account: str) -> dict[str, Cents]:
-    """The account's money that this default may use, that limited to a class of contracts first."""
-    pots = {}
-    for name, cents in sorted(d.book.fund.money.items(), reverse=True):
-        if account_of(name) == account:
-            if contracts := contracts_of(name):
-                used = default.applied_in_class(contracts)
-                cents = min(cents, default.class_losses.get(contracts, 0) - used)
-            pots[name] = cents
-    return pots
-
-
-def apply_own(d: Decision, default: Default, layer: str, needed: Cents) -> None:
-    for name, available in usable(d, default, layer).items():
-        if cents := min(needed, available):
-            d.record(
-                ResourceApplied(
-                    **d.in_layer(layer),
-                    source=name,
-                    target=loss_account(default.id),
-                    cents=cents,
-                    default=default.id,
-                    layer=layer,
-                    account=name,
-                    needed=needed,
-                    available=available,
-                )
-            )
+def _own(d: Decision, default: Default, layer: str, needed: Cents) -> None:
+    for name in sorted(d.book.fund.money, reverse=True):  # what is limited to a class comes first
+        if account_of(name) == layer and (cents := min(needed, available := _usable(d, default, name))):
+            if layer in d.book.fund.delayed:
+                set_awaited(d, default, name, default.awaited.get(name, 0) + cents)
+            else:
+                draw(d, default, name, needed, available)
             needed -= cents
+
+
+def set_awaited(d: Decision, default: Default, name: str, cents: Cents) -> None:
+    d.record(ProceedsAwaited(**d.under("late_proceeds"), default=default.id, account=name, cents=cents))
+
+
+def draw(d: Decision, default: Default, name: str, needed: Cents, available: Cents) -> None:
+    if cents := min(needed, available):
+        d.record(
+            ResourceApplied(
+                **d.in_layer(account_of(name)),
+                source=name,
+                target=loss_account(default.id),
+                cents=cents,
+                default=default.id,
+                layer=account_of(name),
+                account=name,
+                needed=needed,
+                available=available,
+            )
+        )
 
 
 def _take(
@@ -126,11 +116,16 @@ def _take(
     )
 
 
+def own_money(defaulter: Participant) -> dict[str, Cents]:
+    return {account: defaulter.held(account) for account in ACCOUNTS} | {
+        "unapplied": defaulter.money["unapplied"]
+    }
+
+
 def _defaulter(d: Decision, default: Default, needed: Cents) -> None:
     if defaulter := d.book.participants.get(default.id):
-        held = {account: defaulter.held(account) for account in ("base", "variable")}
-        held["unapplied"] = defaulter.money["unapplied"]
-        for account, share in split(needed, held, held).items():
+        held = own_money(defaulter)
+        for account, share in split(needed, held, held, d.book.unit).items():
             _take(d, default, "defaulter", defaulter, account, share)
 
 
@@ -138,17 +133,23 @@ def _defaulter_credit(d: Decision, default: Default, needed: Cents) -> None:
     if defaulter := d.book.participants.get(default.id):
         used, _ = defaulter.burden(default.id, "defaulter-credit", "margin_credit")
         left = {"credit": defaulter.credit_used, "margin_credit": default.margin_credit - used}
-        for account, share in split(needed, left, left).items():
+        for account, share in split(needed, left, left, d.book.unit).items():
             _take(d, default, "defaulter-credit", defaulter, account, share)
 
 
+def weight(book: Book, default: Default, participant: str, layer: str) -> Cents:
+    """A survivor's frozen weight in the base or the variable layer."""
+    frozen = default.weights(participant)
+    if layer == "variable":
+        return frozen.variable_required + frozen.credit_used
+    by_required = book.terms_of(default).rulebook.method.base_layer_weight == "required"
+    return frozen.base_required if by_required else frozen.base_held
+
+
 def _base(d: Decision, default: Default, needed: Cents) -> None:
-    by_required = d.terms.rulebook.method.base_layer_weight == "required"
-    held = {p.id: p.held("base") for p in losses.survivors(d.book, default)}
-    weights = {
-        p: default.weights(p).base_required if by_required else default.weights(p).base_held for p in held
-    }
-    for party, share in split(needed, weights, held).items():
+    held = {p.id: p.at_risk(default.id, "base") for p in losses.survivors(d.book, default)}
+    weights = {party: weight(d.book, default, party, "base") for party in held}
+    for party, share in split(needed, weights, held, d.book.unit).items():
         _take(d, default, "base", d.book.participants[party], "base", share)
 
 
@@ -159,12 +160,13 @@ def _variable(d: Decision, default: Default, needed: Cents) -> None:
         frozen = default.weights(p.id)
         weights[p.id] = {"variable": frozen.variable_required, "credit": frozen.credit_used}
         limits[p.id] = {
-            "variable": p.held("variable"),
-            "credit": min(p.credit_used, d.book.terms.credit_allowed(p)),
+            "variable": p.at_risk(default.id, "variable"),
+            "credit": 0 if p.stake_in(default.id) else min(p.credit_used, d.book.terms.credit_allowed(p)),
         }
-    totals = [{party: sum(by[party].values()) for party in by} for by in (weights, limits)]
-    for party, share in split(needed, *totals).items():
-        parts = split(share.cents, weights[party], limits[party])
+    totals = {party: weight(d.book, default, party, "variable") for party in weights}
+    most = {party: sum(limit.values()) for party, limit in limits.items()}
+    for party, share in split(needed, totals, most, d.book.unit).items():
+        parts = split(share.cents, weights[party], limits[party], d.book.unit)
         divided = weights[party]["credit"] or "credit" in parts
         for account, part in parts.items():
             _take(
@@ -176,9 +178,8 @@ def _advance(d: Decision, default: Default, needed: Cents) -> None:
     """At most the variable contributions applied (HKCC Rule 706A), and what the house has left (701(aa))."""
     matched = sum(b.applied for b in losses.burdens(d.book, default) if b.account == "variable")
     drawn, _ = default.burdens.get(BurdenKey("advance", "advance"), (0, 0))
-    available, left = matched - drawn, d.terms.limit("advance_limit")
+    available, left = matched - drawn, losses.advance_left(d.book, d.terms)
     if left is not None:
-        left -= sum(losses.advance_outstanding(d.book, other) for other in d.book.fund.defaults.values())
         available = min(available, left)
     if available > 0:
         d.record(

@@ -21,7 +21,7 @@ class CapitalApportioned(ParticipantEvent, topic="CapitalApportioned.v1"):
     def apply(self, participant: Participant) -> None:
         standing = _standing(participant)
         standing.capital, standing.capital_date = self.cents, self.date
-        standing.fund_cash = participant.cash_in_fund
+        standing.fund_cash = participant.cash("base") + participant.cash("variable")
 
 
 class LiabilityReported(ParticipantEvent, topic="LiabilityReported.v1"):

@@ -2,10 +2,9 @@
 
 from dataclasses import dataclass
 from datetime import date
-from math import ceil, floor
 
 from fundledger.domain.book import Book
-from fundledger.domain.money import Cents
+from fundledger.domain.money import Cents, rounded_down
 from fundledger.domain.participant import Participant, Standing
 
 
@@ -38,21 +37,27 @@ def position(book: Book, participant: Participant) -> Position | None:
     terms, standing = book.terms, participant.standing
     if standing is None or "gross_multiple" not in terms:
         return None
-    method = terms.rulebook.method
+    method, unit = terms.rulebook.method, book.unit
     cash = standing.fund_cash if method.capital_includes_cash else 0
     guaranteeable = standing.capital + (cash if method.guarantee_ratio_includes_cash else 0)
     guarantees = min(
         standing.covers.get("guarantee", 0),
-        floor(guaranteeable * terms.ratio("guarantee_ratio", participant)),
+        rounded_down(guaranteeable * terms.ratio("guarantee_ratio", participant), unit),
     )
     limits = {
-        kind: floor((standing.capital + cash + guarantees) * terms.ratio(f"{kind}_multiple", participant))
+        kind: rounded_down(
+            (standing.capital + cash + guarantees) * terms.ratio(f"{kind}_multiple", participant), unit
+        )
         for kind in ("gross", "net", "total")
         if f"{kind}_multiple" in terms
     }
-    additional_margin = ceil(_highest_excess(limits, standing) * terms.ratio("additional_margin"))
+    additional_margin = -rounded_down(
+        -_highest_excess(limits, standing) * terms.ratio("additional_margin"), unit
+    )
     paid = standing.covers.get("additional", 0)
-    t1_offset = floor((standing.covers.get("advance", 0) + paid) * terms.ratio("t1_multiple", participant))
+    t1_offset = rounded_down(
+        (standing.covers.get("advance", 0) + paid) * terms.ratio("t1_multiple", participant), unit
+    )
     if "t1_multiple" in terms:
         limits["t1"] = limits["net"]
     return Position(

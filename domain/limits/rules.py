@@ -1,7 +1,6 @@
 """Recording what position limits rest on, and when a breach begins and ends."""
 
 from fractions import Fraction
-from math import floor
 
 from fundledger.domain.base.decision import Decision, ParticipantStamp
 from fundledger.domain.limits import entries
@@ -13,6 +12,7 @@ from fundledger.domain.limits.events import (
     LimitBreached,
 )
 from fundledger.domain.limits.positions import breach_began, is_breach, position
+from fundledger.domain.money import rounded_down
 from fundledger.domain.participant import Participant
 
 _COUNTS_WITH = {
@@ -31,7 +31,9 @@ def _stamp(d: Decision, participant: str, kind: str = "") -> ParticipantStamp:
 
 
 def capital(d: Decision, entry: entries.Capital) -> None:
-    cents = entry.cents if entry.share is None else floor(entry.cents * Fraction(entry.share))
+    cents = (
+        entry.cents if entry.share is None else rounded_down(entry.cents * Fraction(entry.share), d.book.unit)
+    )
     stamp = _stamp(d, entry.participant)
     d.record(CapitalApportioned(**stamp, cents=cents, liquid_capital=entry.cents, share=entry.share))
 

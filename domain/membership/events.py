@@ -5,7 +5,8 @@ from dataclasses import replace
 from fundledger.domain.base.event import ParticipantEvent
 from fundledger.domain.book import Book
 from fundledger.domain.money import Cents
-from fundledger.domain.participant import Cap, Membership, Participant
+from fundledger.domain.participant import Cap, Membership, Participant, Stake
+from fundledger.domain.rulebook.model import ACCOUNTS
 
 
 class ParticularsRecorded(ParticipantEvent, topic="ParticularsRecorded.v1"):
@@ -32,6 +33,22 @@ class Admitted(ParticipantEvent, topic="Admitted.v1"):
         participant.revoked = False
 
 
+class Readmitted(ParticipantEvent, topic="Readmitted.v1", format=2):
+    """It comes just before `Admitted`. Its earlier cap and contributions answer for these `defaults`."""
+
+    defaults: tuple[str, ...] = ()
+
+    def apply(self, participant: Participant) -> None:
+        named = {default for cap in participant.default_caps for default in cap.defaults}
+        if participant.cap and (rest := tuple(name for name in self.defaults if name not in named)):
+            participant.default_caps.append(replace(participant.cap, defaults=rest))
+        for cap in participant.default_caps:
+            cap.until = cap.until or self.date
+        held = {account: participant.cash(account) + participant.noncash(account) for account in ACCOUNTS}
+        participant.stake = Stake(self.defaults, held) if self.defaults else None
+        participant.cap, participant.credit_used = None, 0
+
+
 class MembershipContinued(ParticipantEvent, topic="MembershipContinued.v1", format=2):
     """It was a member before the ledger began."""
 
@@ -40,10 +57,23 @@ class MembershipContinued(ParticipantEvent, topic="MembershipContinued.v1", form
 
 
 class NoticeGiven(ParticipantEvent, topic="NoticeGiven.v1"):
+    """`default_caps` are for the defaults that lie under an earlier rulebook with another cap."""
+
     cap: Cap | None = None
+    default_caps: tuple[Cap, ...] = ()
 
     def apply(self, participant: Participant) -> None:
         participant.resigned, participant.cap = self.date, self.cap and replace(self.cap)
+        participant.default_caps += map(replace, self.default_caps)
+
+
+class CapGranted(ParticipantEvent, topic="CapGranted.v1", format=2):
+    """It gave notice under a rulebook without a cap, and the new rulebook has one."""
+
+    cap: Cap
+
+    def apply(self, participant: Participant) -> None:
+        participant.cap = replace(self.cap)
 
 
 class NoticeWithdrawn(ParticipantEvent, topic="NoticeWithdrawn.v1"):
@@ -51,6 +81,8 @@ class NoticeWithdrawn(ParticipantEvent, topic="NoticeWithdrawn.v1"):
 
     def apply(self, participant: Participant) -> None:
         participant.resigned = participant.cap = None
+        participant.default_caps = [cap for cap in participant.default_caps if cap.until]
+        participant.secured = participant.cover
         participant.arrears += self.arrears
 
 

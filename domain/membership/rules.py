@@ -1,23 +1,21 @@
-"""Admission, resignation and its cap, termination and revocation."""
-
-from datetime import date
-from decimal import Decimal
+"""Admission, resignation, termination and revocation."""
 
 from fundledger.domain.base.decision import Decision
 from fundledger.domain.contributions import demands
 from fundledger.domain.contributions.payments import member, require, terminated
 from fundledger.domain.errors import ConflictingEntry, RuleViolation
-from fundledger.domain.membership import entries
+from fundledger.domain.membership import caps, entries
 from fundledger.domain.membership.events import (
     Admitted,
     MembershipContinued,
     NoticeGiven,
     NoticeWithdrawn,
     ParticularsRecorded,
+    Readmitted,
     Revoked,
     Terminated,
 )
-from fundledger.domain.participant import Cap, Participant
+from fundledger.domain.participant import Participant
 from fundledger.domain.rulebook.terms import Terms
 
 
@@ -61,6 +59,16 @@ def _record_particulars(
     )
 
 
+def _close_membership(d: Decision, former: Participant) -> None:
+    """Its requirements start afresh. What it owes for earlier defaults, and its cap on that, stay."""
+    for demand, owed in former.debts():
+        if demand.account or not demand.default:  # what is held back must not seem to fill an account
+            demands.withdraw(d, former, demand, demand.unpaid - owed, "readmission")
+    survived = tuple(x.id for x in d.book.fund.defaults.values() if former.was_member(x.date, x.date))
+    if survived or former.credit_used:
+        d.record(Readmitted(**d.upon(former, "readmission"), defaults=survived))
+
+
 def admit(d: Decision, entry: entries.Admit) -> None:
     if entry.participant in d.book.fund.defaults:
         reason = f"{entry.participant} names a default, whose record must stay its own; admit under a new id"
@@ -69,21 +77,28 @@ def admit(d: Decision, entry: entries.Admit) -> None:
         if not former.terminated:
             reason = f"{former.id} was already admitted on {former.memberships[-1].admitted}"
             raise ConflictingEntry(reason, "participant")
-        for demand, owed in former.debts():
-            demands.withdraw(d, former, demand, demand.unpaid - owed, "readmission")
+        _close_membership(d, former)
     d.record(Admitted(**d.under("readmission" if former else "admission"), participant=entry.participant))
     participant = d.book.participants[entry.participant]
     _record_particulars(d, participant, entry.name, entry.category, entry.rights, entry.agreements)
     require(d, participant, "base", participant.minimum, "admission")
+    require(d, participant, "variable", 0, "readmission")
+    demands.withdraw_excess(d, participant, "variable", only="contribution")
     if entry.kind == "existing":
         d.record(MembershipContinued(**d.upon(participant, "opening")))
+    elif participant.gap("base") < 0:
+        demands.withdraw_excess(d, participant, "base", only="contribution")
     else:
         demands.top_up(d, participant, "base", d.date, "admission")
 
 
 def amend(d: Decision, entry: entries.Amend) -> None:
     participant = member(d, entry.participant)
-    old_minimum, required = participant.minimum, participant.required["base"]
+    old_minimum, required, old_gap = (
+        participant.minimum,
+        participant.required["base"],
+        participant.gap("base"),
+    )
     _record_particulars(
         d,
         participant,
@@ -96,36 +111,12 @@ def amend(d: Decision, entry: entries.Amend) -> None:
         new = max(required, participant.minimum)  # its assessed share stands
     else:
         new = max(0, required + participant.minimum - old_minimum)
-    if new != required:
-        require(d, participant, "base", new, "amendment")
-        demands.top_up(
-            d, participant, "base", d.due_in("assessment_days"), "amendment", max(0, new - required)
-        )
-
-
-def cap_days(d: Decision, received: date) -> tuple[date, date]:
-    """The day on which a notice counts as given, and the day that its cap reaches back to."""
-    calendar = d.book.fund.calendar
-    notice_day = calendar.on_or_after(received)
-    return notice_day, calendar.add(notice_day, -d.terms.count("cap_lookback"))
-
-
-def _cap(d: Decision, participant: Participant) -> Cap | None:
-    multiple = d.terms.value("cap_multiple")
-    if multiple is None or participant.defaulted:
-        return None
-    notice_day, reaches_back_to = cap_days(d, d.date)
-    cap = Cap(
-        notice_day=notice_day,
-        reaches_back_to=reaches_back_to,
-        multiple=multiple,
-        advance_match=d.terms.value("advance_match") or Decimal(0),
-        covers_all=d.terms.rulebook.method.cap_covers == "all",
-        base=participant.required["base"],
-        variable=participant.required["variable"],
-    )
-    cap.paid = sum(demand.paid for demand in participant.demands if cap.covers(demand.kind, demand.date))
-    return cap
+    require(d, participant, "base", new, "amendment")
+    # A higher minimum must be cash, so it can open a gap although the requirement stands.
+    rise = participant.gap("base") - old_gap
+    if rise or new != required:
+        due = d.due_in("assessment_days")
+        demands.top_up(d, participant, "base", due, "amendment", max(0, rise, new - required))
 
 
 def resign(d: Decision, entry: entries.Resign) -> None:
@@ -133,15 +124,17 @@ def resign(d: Decision, entry: entries.Resign) -> None:
     if participant.resigned:
         reason = f"{participant.id} already gave notice on {participant.resigned}"
         raise d.lapse("second_notice", d.refusal(reason, "resignation", "participant"), participant)
-    cap = _cap(d, participant)
-    d.record(NoticeGiven(**d.upon(participant, "cap" if cap else "resignation"), cap=cap))
+    cap, apart = caps.on_notice(d, participant)
+    clause = "cap" if cap else "cap_rulebook" if apart else "resignation"
+    d.record(NoticeGiven(**d.upon(participant, clause), cap=cap, default_caps=apart))
 
 
 def unresign(d: Decision, entry: entries.Unresign) -> None:
     participant = member(d, entry.participant)
     if not participant.resigned:
         raise d.refusal(f"{participant.id} has no notice to withdraw", "unresignation", "participant")
-    arrears = tuple(demand.id for demand, owed in participant.debts() if owed < demand.unpaid)
+    held_back = (x for x, owed in participant.debts() if owed < x.unpaid)
+    arrears = tuple(demand.id for demand in held_back if not participant.stake_in(demand.default))
     d.record(NoticeWithdrawn(**d.upon(participant, "unresignation"), arrears=arrears))
 
 

@@ -34,7 +34,13 @@ from fundledger.domain.participant import NONCASH, Participant
 from fundledger.domain.rulebook.model import ACCOUNTS, OWN_ACCOUNTS
 
 _OF_THE_FUND = (*OWN_ACCOUNTS, "liquidity", "size")
-_POCKETS = {"base": "base", "variable": "variable", "unapplied": "unapplied", "pending": "variable"}
+_POCKETS = {
+    "base": "base",
+    "variable": "variable",
+    "unapplied": "unapplied",
+    "pending": "variable",
+    "cover": "unapplied",
+}
 
 
 def _counted_twice(whose: str) -> ConflictingEntry:
@@ -63,7 +69,7 @@ def _open_cash(d: Decision, participant: Participant, entry: entries.Opening) ->
     received = participant.money["unapplied"] + participant.cash_in_fund
     if _POCKETS.keys().isdisjoint(participant.opened) and received:
         raise _counted_twice(participant.id)
-    if account == "unapplied" and "base" not in participant.opened and own_demands(participant, "base"):
+    if pocket == "unapplied" and "base" not in participant.opened and own_demands(participant, "base"):
         reason = f"open {participant.id}'s base first, or this cash would pay the demand of its admission"
         raise RuleViolation(reason, "account")
     stamp = d.upon(participant, "opening")
@@ -75,7 +81,7 @@ def _open_cash(d: Decision, participant: Participant, entry: entries.Opening) ->
 def _open_requirement(d: Decision, participant: Participant, entry: entries.Opening) -> None:
     account = entry.account
     withdraw_own_demands(d, participant, account)
-    required = participant.counted(account) if entry.required is None else to_cents(entry.required)
+    required = participant.contributed(account) if entry.required is None else to_cents(entry.required)
     require(d, participant, account, required, "opening")
     if account == "base" and required < participant.minimum and participant.takes_part:
         d.warnings.append(

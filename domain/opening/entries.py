@@ -12,7 +12,7 @@ from fundledger.domain.participant import DemandKind
 from fundledger.domain.rulebook.model import LayerName
 
 OpeningAccount: TypeAlias = Literal[
-    "base", "variable", "unapplied", "pending", "credit", "credit_cut",
+    "base", "variable", "unapplied", "pending", "cover", "credit", "credit_cut",
     "house", "interest", "insurance", "guarantee", "liquidity", "size",
 ]  # fmt: skip
 
@@ -64,18 +64,23 @@ class Owing(HasAmount, ParticipantEntry):
 
 
 class Capped(HasAmount, ParticipantEntry):
-    """What a leaver has paid under its cap, and its requirements at the end of its notice `day`."""
+    """What a leaver has paid under its cap, and its requirements at the end of its notice `day`.
+
+    With `defaulter`, it is the cap on that default's demands, if they have one of their own.
+    """
 
     type: Literal["capped"] = "capped"
     base_required: Money | None = None
     variable_required: Money | None = None
     day: Day | None = None
+    defaulter: Id | None = None
 
 
 class Borne(HasAmount, Entry):
     """What a party still bears of an old default, after `recovered` has come back. It moves no money.
 
     The layer `class` is no part of the loss, but says how much of it arose in a class of `contracts`.
+    `stand_in` is the part of the amount that only stands in for late proceeds.
     """
 
     type: Literal["borne"] = "borne"
@@ -86,6 +91,7 @@ class Borne(HasAmount, Entry):
     contracts: Id | None = None
     recovered: Money = Decimal(0)
     restored: Money | None = None
+    stand_in: Money | None = None
 
 
 class Frozen(ParticipantEntry):

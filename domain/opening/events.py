@@ -30,6 +30,8 @@ class BalanceBroughtForward(ParticipantTransfer, topic="BalanceBroughtForward.v1
         participant.opened.append(self.account)
         if self.account == "pending":
             participant.pending_cover += self.cents
+        elif self.account == "cover":
+            participant.secured += self.cents
 
 
 class CreditBroughtForward(ParticipantEvent, topic="CreditBroughtForward.v1", format=2):
@@ -91,6 +93,11 @@ class DemandBroughtForward(DemandIssued, topic="DemandBroughtForward.v1", format
             participant.replenish(self.default, self.kind, self.cents)
 
 
+def cap_name(cap: Cap) -> str:
+    """As `Participant.opened` has it."""
+    return ":".join(("cap", *cap.defaults[:1]))
+
+
 class CapBroughtForward(ParticipantEvent, topic="CapBroughtForward.v1", format=2):
     """Unless it is `stated`, the opening requirements stand in for those of the notice day."""
 
@@ -98,9 +105,13 @@ class CapBroughtForward(ParticipantEvent, topic="CapBroughtForward.v1", format=2
     stated: bool = False
 
     def apply(self, participant: Participant) -> None:
-        participant.cap = replace(self.cap)
+        cap, apart = replace(self.cap), participant.default_caps
+        if cap.defaults:
+            participant.default_caps = [cap if old.defaults == cap.defaults else old for old in apart]
+        else:
+            participant.cap = cap
         if self.stated:
-            participant.opened.append("cap")
+            participant.opened.append(cap_name(cap))
 
 
 class WeightsBroughtForward(FundEvent, topic="WeightsBroughtForward.v1", format=2):
@@ -127,6 +138,7 @@ class LossBroughtForward(FundEvent, topic="LossBroughtForward.v1", format=2):
     participant: str | None = None
     cents: Cents
     recovered: Cents = 0
+    stand_in: Cents = 0
 
     def apply(self, fund: Fund) -> None:
         default, applied = fund.defaults[self.default], self.cents + self.recovered
@@ -137,6 +149,7 @@ class LossBroughtForward(FundEvent, topic="LossBroughtForward.v1", format=2):
             default.recovered_uncovered += self.recovered
         elif not self.participant:
             add_burden(default.burdens, self.layer, self.account, applied, self.recovered)
+            default.lent += self.stand_in
         elif self.layer == "advance":  # the house advanced what the participant repaid
             add_burden(default.burdens, self.layer, self.account, applied)
 
@@ -159,10 +172,13 @@ class BurdenBroughtForward(ParticipantEvent, topic="BurdenBroughtForward.v1", fo
     cents: Cents
     recovered: Cents = 0
     restored: Cents = 0
+    stand_in: Cents = 0
 
     def apply(self, participant: Participant) -> None:
         burdens, applied = participant.burdens.setdefault(self.default, {}), self.cents + self.recovered
         add_burden(burdens, self.layer, self.account, applied, self.recovered)
+        if self.stand_in:
+            participant.lent.setdefault(self.default, {})[self.account] = self.stand_in
         if self.layer == "defaulter":
             participant.own_loss += self.cents
         elif self.layer == "call":

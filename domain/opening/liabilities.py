@@ -5,16 +5,17 @@ from datetime import date
 
 from fundledger.domain.base.decision import Decision
 from fundledger.domain.contributions.events import demand_id
+from fundledger.domain.default.declaration import named_default
 from fundledger.domain.default.replenishment import undemanded
 from fundledger.domain.errors import RuleViolation
-from fundledger.domain.membership.rules import cap_days
+from fundledger.domain.membership.caps import cap_days, capping_terms
 from fundledger.domain.money import show, to_cents
 from fundledger.domain.opening import entries
-from fundledger.domain.opening.events import CapBroughtForward, DemandBroughtForward
-from fundledger.domain.opening.taking_on import old_default, take_on, takes_no, twice, withdraw_shortfall
+from fundledger.domain.opening.events import CapBroughtForward, DemandBroughtForward, cap_name
+from fundledger.domain.opening.taking_on import take_on, takes_no, twice, withdraw_shortfall
+from fundledger.domain.participant import FILL_AN_ACCOUNT
 from fundledger.domain.rulebook.model import ACCOUNTS
 
-_FILL_AN_ACCOUNT = ("contribution", "restore")
 _RAISES = {"call": "the `uncovered` loss", "advance": "the house's `advance`"}
 _FOR_A_DEFAULT = ("restore", "call", "advance")
 
@@ -27,9 +28,9 @@ def _earlier(d: Decision, day: date | None) -> date:
 
 def _check_columns(entry: entries.Owing) -> None:
     what = f"a demand of kind {entry.kind}"
-    if entry.kind in _FILL_AN_ACCOUNT and entry.account not in ACCOUNTS:
+    if entry.kind in FILL_AN_ACCOUNT and entry.account not in ACCOUNTS:
         raise RuleViolation(f"must be base or variable for {what}", "account")
-    if entry.kind not in (*_FILL_AN_ACCOUNT, "overpayment"):
+    if entry.kind not in (*FILL_AN_ACCOUNT, "overpayment"):
         takes_no(entry, what, "account")
     if entry.kind in _FOR_A_DEFAULT and not entry.defaulter:
         raise RuleViolation(f"is missing; {what} needs it", "defaulter")
@@ -43,14 +44,18 @@ def owing(d: Decision, entry: entries.Owing) -> None:
     _check_columns(entry)
     take_on(d)
     participant, demanded_on = d.book.participant(entry.participant), _earlier(d, entry.day)
-    default = old_default(d, entry.defaulter) if entry.defaulter else None
+    default = named_default(d, entry.defaulter) if entry.defaulter else None
     days = (
         d.book.terms_of(default).count("replenishment_days") if default else d.terms.count("assessment_days")
     )
     if entry.due and entry.due < demanded_on:
         raise RuleViolation(f"is before the day of the demand, {demanded_on}; give that as `day`", "due")
     unpaid = entry.cents - to_cents(entry.paid)
-    if default and entry.kind in _RAISES and unpaid > (room := max(0, undemanded(d, default, entry.kind))):
+    if (
+        default
+        and entry.kind in _RAISES
+        and unpaid > (room := max(0, undemanded(d.book, default, entry.kind)))
+    ):
         reason = (
             f"only {show(room)} is left to be raised; first bring forward {_RAISES[entry.kind]} as `borne`"
         )
@@ -79,18 +84,22 @@ def owing(d: Decision, entry: entries.Owing) -> None:
 def capped(d: Decision, entry: entries.Capped) -> None:
     take_on(d)
     participant = d.book.participant(entry.participant)
-    if not participant.cap:
+    default = named_default(d, entry.defaulter).id if entry.defaulter else None
+    if not (cap := next((c for c in participant.default_caps if default in c.defaults), participant.cap)):
         reason = (
             f"{participant.id} has no resignation cap; post its `resign` first, under a rulebook with caps"
         )
+        if participant.default_caps:
+            reason = f"{participant.id} is capped only for earlier defaults; name one as `defaulter`"
         raise RuleViolation(reason, "participant")
-    if "cap" in participant.opened:
+    if cap_name(cap) in participant.opened:
         raise twice(f"{participant.id}'s cap", "participant")
-    cap = replace(participant.cap, paid=entry.cents)
+    cap = replace(cap, paid=entry.cents)
     if entry.base_required is not None:
         cap.base = to_cents(entry.base_required)
     if entry.variable_required is not None:
         cap.variable = to_cents(entry.variable_required)
     if entry.day:
-        cap.notice_day, cap.reaches_back_to = cap_days(d, _earlier(d, entry.day))
+        terms = capping_terms(d.book, default) or d.terms
+        cap.notice_day, cap.reaches_back_to = cap_days(d.book, terms, _earlier(d, entry.day))
     d.record(CapBroughtForward(**d.upon(participant, "opening"), cap=cap, stated=True))

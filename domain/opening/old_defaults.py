@@ -4,7 +4,9 @@ from typing import Any
 
 from fundledger.domain import losses
 from fundledger.domain.base.decision import Decision
+from fundledger.domain.default.declaration import named_default
 from fundledger.domain.default.events import ProceedsAwaited
+from fundledger.domain.default.late import STANDING_IN
 from fundledger.domain.errors import ConflictingEntry, RuleViolation, unknown
 from fundledger.domain.fund import Default, Weights, pot
 from fundledger.domain.money import Cents, to_cents
@@ -15,7 +17,7 @@ from fundledger.domain.opening.events import (
     LossBroughtForward,
     WeightsBroughtForward,
 )
-from fundledger.domain.opening.taking_on import old_default, take_on, takes_no, twice, withdraw_own_demands
+from fundledger.domain.opening.taking_on import take_on, takes_no, twice, withdraw_own_demands
 from fundledger.domain.participant import Participant
 from fundledger.domain.rulebook.model import ACCOUNTS, OWN_ACCOUNTS
 
@@ -49,11 +51,25 @@ def _awaited(d: Decision, default: Default, entry: entries.Borne) -> None:
     """No part of the loss: others stand in for it, or it is uncovered."""
     if entry.layer not in d.book.fund.delayed:
         raise RuleViolation(f"no {entry.layer} proceeds are delayed; post `delay` first", "account")
-    if entry.layer in default.awaited:
+    if (account := pot(entry.layer, entry.contracts)) in default.awaited:
         raise twice("what is awaited", "account")
-    d.record(
-        ProceedsAwaited(**d.under("opening"), default=default.id, account=entry.layer, cents=entry.cents)
-    )
+    d.record(ProceedsAwaited(**d.under("opening"), default=default.id, account=account, cents=entry.cents))
+    if entry.contracts:
+        _class_loss(d, default, entry.contracts, 0)
+
+
+def _stand_in(d: Decision, entry: entries.Borne, account: str) -> Cents:
+    if not entry.stand_in:
+        return 0
+    if entry.layer != account or account not in STANDING_IN or entry.contracts:
+        raise RuleViolation(
+            f"only the cash of {', '.join(STANDING_IN)} stands in; leave it blank", "stand_in"
+        )
+    if not d.book.fund.delayed:
+        raise RuleViolation("no proceeds are delayed; post `delay` first", "stand_in")
+    if entry.stand_in > entry.amount:
+        raise RuleViolation("is more than the amount", "stand_in")
+    return to_cents(entry.stand_in)
 
 
 def _class_loss(d: Decision, default: Default, contracts: str, cents: Cents) -> None:
@@ -84,9 +100,9 @@ def _first_of(d: Decision, default: Default) -> None:
 
 def borne(d: Decision, entry: entries.Borne) -> None:
     take_on(d)
-    default, layer = old_default(d, entry.defaulter), entry.layer
+    default, layer = named_default(d, entry.defaulter), entry.layer
     if layer == "class":
-        takes_no(entry, "the layer `class`", "participant", "account", "restored")
+        takes_no(entry, "the layer `class`", "participant", "account", "restored", "stand_in")
         if not entry.contracts:
             raise RuleViolation("is missing; the layer `class` needs it", "contracts")
         _class_loss(d, default, entry.contracts, entry.cents + to_cents(entry.recovered))
@@ -102,6 +118,7 @@ def borne(d: Decision, entry: entries.Borne) -> None:
     restorable = layer in ACCOUNTS and account in ACCOUNTS
     if not restorable:
         takes_no(entry, f"`{account}` in the layer `{layer}`", "restored")
+    stand_in = _stand_in(d, entry, account)
     if account == "awaited":
         _awaited(d, default, entry)
         return
@@ -123,12 +140,13 @@ def borne(d: Decision, entry: entries.Borne) -> None:
         "account": account,
         "cents": entry.cents,
         "recovered": recovered,
+        "stand_in": stand_in,
     }
     d.record(LossBroughtForward(**d.under("opening"), **part, participant=party_id))
     if entry.contracts:
         _class_loss(d, default, entry.contracts, 0)
     if party:
-        restored = entry.cents + recovered if entry.restored is None else to_cents(entry.restored)
+        restored = entry.cents + recovered - stand_in if entry.restored is None else to_cents(entry.restored)
         d.record(
             BurdenBroughtForward(**d.upon(party, "opening"), **part, restored=restored if restorable else 0)
         )
@@ -136,7 +154,7 @@ def borne(d: Decision, entry: entries.Borne) -> None:
 
 def frozen(d: Decision, entry: entries.Frozen) -> None:
     take_on(d)
-    default, participant = old_default(d, entry.defaulter), d.book.participant(entry.participant)
+    default, participant = named_default(d, entry.defaulter), d.book.participant(entry.participant)
     if participant.id in default.stated:
         raise twice(f"{participant.id}'s weight in this default", "participant")
     base_held = entry.base_required if entry.base_held is None else entry.base_held

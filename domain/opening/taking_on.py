@@ -5,9 +5,9 @@ from dataclasses import replace
 from fundledger.domain.base.decision import Decision
 from fundledger.domain.base.entry import Entry
 from fundledger.domain.contributions import demands
-from fundledger.domain.errors import ConflictingEntry, EntryRefused, RuleViolation
-from fundledger.domain.fund import Default, Weights
-from fundledger.domain.opening.events import CapBroughtForward, TakenOn, WeightsBroughtForward
+from fundledger.domain.errors import ConflictingEntry, RuleViolation
+from fundledger.domain.fund import Weights
+from fundledger.domain.opening.events import CapBroughtForward, TakenOn, WeightsBroughtForward, cap_name
 from fundledger.domain.participant import Demand, Participant
 
 
@@ -20,13 +20,6 @@ def take_on(d: Decision) -> None:
         d.warnings.append(
             f"this is brought forward, although the ledger has kept the fund since {fund.began}"
         )
-
-
-def old_default(d: Decision, defaulter: str) -> Default:
-    try:
-        return d.book.default(defaulter)
-    except EntryRefused as error:
-        raise type(error)(error.problem.reason, "defaulter") from None
 
 
 def takes_no(entry: Entry, what: str, *columns: str) -> None:
@@ -66,7 +59,7 @@ def stand_in(d: Decision, participant: Participant) -> None:
         if participant.id not in default.stated and default.frozen.get(participant.id, weights) != weights:
             stamp = d.upon(participant, "opening")
             d.record(WeightsBroughtForward(**stamp, default=default.id, weights=weights))
-    if participant.cap and "cap" not in participant.opened:
-        cap = replace(participant.cap, base=weights.base_required, variable=weights.variable_required)
-        if cap != participant.cap:
+    for old in list(participant.caps):
+        cap = replace(old, base=weights.base_required, variable=weights.variable_required)
+        if cap != old and cap_name(cap) not in participant.opened:
             d.record(CapBroughtForward(**d.upon(participant, "opening"), cap=cap))

@@ -53,6 +53,10 @@ def repay_overdraft(d: Decision) -> None:
 def resource(d: Decision, entry: entries.Resource) -> None:
     account = pot(entry.account, entry.contracts)
     clause = "limited_resource" if entry.contracts else "resource"
+    if entry.account == "interest" and entry.cents < 0 and not d.terms.rulebook.method.interest_withdrawable:
+        d.warnings.append(
+            "the fund's interest may not be withdrawn, so this is taken as a charge on the fund"
+        )
     if entry.cents > 0:
         _pay_in(d, account, entry.cents, clause)
     else:
@@ -81,15 +85,20 @@ def recharge(d: Decision, entry: entries.Recharge) -> None:
             "no_member", d.refusal("no participant takes part, so none can be recharged", "recharge")
         )
     due = d.due_in("assessment_days")
-    for party, share in split_by_weight(entry.cents, minimums, {}).items():
+    for party, share in split_by_weight(entry.cents, minimums, {}, d.book.unit).items():
         demands.issue(d, d.book.participants[party], "recharge", share.cents, due, "recharge", share=share)
 
 
 def withdraw(d: Decision, entry: entries.Withdraw) -> None:
     held = d.book.fund.own() + sum(p.contributions for p in d.book.taking_part())
-    held -= d.book.fund.overdrawn + sum(p.overpaid for p in d.book.participants.values())
+    held -= (
+        d.book.fund.awaited() + d.book.fund.overdrawn + sum(p.overpaid for p in d.book.participants.values())
+    )
     surplus = max(0, held - max(d.book.fund.size or 0, d.terms.money("minimum_size")))
-    if entry.cents > surplus:
+    if entry.account == "interest" and entry.cents and not d.terms.rulebook.method.interest_withdrawable:
+        surplus, reason = 0, "the fund's interest may not be withdrawn; only the house's resources may"
+        d.object_to("not_withdrawable", d.refusal(reason, "house_surplus", "account"), cents=entry.cents)
+    elif entry.cents > surplus:
         reason = f"only {show(surplus)} is surplus to the fund's assessed size"
         d.object_to("not_surplus", d.refusal(reason, "house_surplus", "amount"), cents=entry.cents - surplus)
     # What goes beyond the account itself is owed as an overdraft.
@@ -134,3 +143,4 @@ def dissolve(d: Decision, entry: entries.Dissolve) -> None:
     for account, balance in list(fund.money.items()):
         _pay_out(d, (account,), "resources", balance, "dissolution")
     d.record(FundDissolved(**d.under("dissolution")))
+    d.touched.update(d.book.participants)

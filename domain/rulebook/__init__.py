@@ -1,1 +1,1 @@
-"""A clearing house's rules as data: the model, its parameters, and the four shipped files."""
+"""A clearing house's rules as data: the model, its parameters, and the shipped files."""

@@ -8,7 +8,7 @@ from typing import Annotated, Literal, Self, TypeAlias
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, model_validator
 
 from fundledger.domain.errors import unknown
-from fundledger.domain.money import exact, numeral
+from fundledger.domain.money import DOLLAR, WHOLE_CURRENCIES, Cents, exact, numeral, to_cents
 from fundledger.domain.rulebook.parameters import COMPANIONS, PARAMETERS, REQUIRED
 
 Basis: TypeAlias = Literal["text", "reading", "assumed"]
@@ -18,8 +18,11 @@ LayerName: TypeAlias = Literal[
 ]  # fmt: skip
 AssetKind: TypeAlias = Literal["paper", "currency", "guarantee"]
 
+Exact: TypeAlias = Annotated[Decimal, BeforeValidator(exact), PlainSerializer(numeral)]
+
 ACCOUNTS = ("base", "variable")
 OWN_ACCOUNTS = ("house", "interest", "insurance", "guarantee")
+_UNITS = tuple(map(Decimal, ("0.01", "0.05", "0.1", "0.25", "0.5", "1")))
 _IMPLIED = {
     "advance": "advance_repayment",
     "cap_multiple": "cap",
@@ -69,7 +72,7 @@ class Layer(Clause):
 
 
 class Setting(Clause):
-    value: Annotated[Decimal, BeforeValidator(exact), PlainSerializer(numeral)] | None = None
+    value: Exact | None = None
 
 
 class Words(Section):
@@ -112,6 +115,7 @@ class Rulebook(Section):
     name: str = Field(min_length=1, max_length=64)
     fund: str = Field(min_length=1)
     currency: str = Field(pattern="^[A-Z]{3}$")
+    smallest_unit: Exact | None = None
     words: Words = Words()
     calendar: Days = Days()
     method: Method = Method()
@@ -123,6 +127,13 @@ class Rulebook(Section):
     @cached_property
     def holidays(self) -> frozenset[date]:
         return frozenset(self.calendar.holidays)
+
+    @cached_property
+    def unit(self) -> Cents:
+        """Every amount that is held or owed is a whole number of these."""
+        if self.smallest_unit:
+            return to_cents(self.smallest_unit)
+        return DOLLAR if self.currency in WHOLE_CURRENCIES else 1
 
     def clause(self, name: str) -> Clause:
         """A ledger keeps its own copy of the rulebook, which cites nothing for a clause added since."""
@@ -141,6 +152,8 @@ class Rulebook(Section):
         names = [layer.name for layer in self.layers]
         if len(set(names)) < len(names) or names[-1:] != ["call"]:
             raise ValueError("layers: each may appear once, and the last must be 'call'")
+        if self.smallest_unit not in (None, *_UNITS):
+            raise ValueError(f"smallest_unit: must be one of {', '.join(map(str, _UNITS))}")
         for name, setting in self.parameters.items():
             if name not in PARAMETERS:
                 raise ValueError(f"parameters.{name}: {unknown('parameter', name, PARAMETERS)}")

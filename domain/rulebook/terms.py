@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Protocol, TypeAlias
 
 from fundledger.domain.calendar import value_on
-from fundledger.domain.money import Cents, to_cents
+from fundledger.domain.money import Cents, rounded_down, to_cents
 from fundledger.domain.rulebook.model import Rulebook
 
 Settings: TypeAlias = dict[str, list[tuple[date, Decimal | None]]]  # each parameter's values, by date
@@ -48,7 +48,7 @@ class Terms:
 
     def limit(self, name: str, participant: Party | None = None) -> Cents | None:
         value = self.value(name, participant)
-        return None if value is None else to_cents(value)
+        return None if value is None else rounded_down(to_cents(value), self.rulebook.unit)
 
     def credit_allowed(self, participant: Party) -> Cents:
         """Credit that has been applied is never allowed again (HKSCC Rule 2502)."""

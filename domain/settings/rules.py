@@ -1,7 +1,10 @@
 """The rules as dated data: the rulebook, its parameters, its order of priority and its calendar."""
 
 from fundledger.domain.base.decision import Decision
+from fundledger.domain.default import priority
 from fundledger.domain.errors import RuleViolation, unknown
+from fundledger.domain.membership import caps
+from fundledger.domain.money import show
 from fundledger.domain.rulebook.model import Rulebook
 from fundledger.domain.rulebook.parameters import PARAMETERS
 from fundledger.domain.settings import entries
@@ -18,7 +21,14 @@ def adopt(d: Decision, entry: entries.Rulebook) -> None:
     rulebook = Rulebook.model_validate_json(entry.definition or "")
     if d.book.is_open and rulebook.currency != (currency := d.terms.rulebook.currency):
         raise RuleViolation(f"this ledger is kept in {currency}, not {rulebook.currency}", "name")
+    if d.book.is_open and d.book.unit % rulebook.unit:
+        reason = f"this ledger's unit is {show(d.book.unit)}; to change that, correct its first `rulebook`"
+        raise RuleViolation(reason, "name")
+    agreed = d.book.fund.priority
     d.record(RulebookAdopted(date=d.date, ref=d.ref, rulebook=rulebook))
+    if agreed:
+        priority.carry_over(d, agreed)
+    caps.on_new_rulebook(d)
     d.touched.update(d.book.participants)
 
 

@@ -163,6 +163,12 @@ class StoredHistory(History):
     def latest(self) -> date | None:
         return next((_day(rows[0]) for rows in self._latest_first(date.max)), None)
 
+    def quiet_since(self, as_of: date) -> date:
+        following = next(self.entries(after=as_of), None)
+        if following and following.header.rules_version == 1:
+            return as_of  # under version 1, nothing ran out until an entry came
+        return next((_day(rows[0]) for rows in self._latest_first(as_of)), date.min)
+
     @property
     def rules_version(self) -> int:
         """That of the last post."""
@@ -181,6 +187,7 @@ class StoredHistory(History):
         """As `events` gives them, or else the rest. Refuses one that a reader of streams would misplace."""
         entries = self._in_force(date.min, date.max) if in_force else self._ever("superseded_by IS NOT NULL")
         topics, streams = [*HEADERS, RiskReported.topic], ", originator_id"
+        reached = date.min
         for page in chunks(entries, PAGE):
             remaining = iter(page)
             entry = next(remaining)
@@ -193,8 +200,10 @@ class StoredHistory(History):
                 event = event_at(position, topic, state)
                 if event.originator_id != stream:
                     raise chain.misfiled(position, event.originator_id)
-                if event.date != day or event.ref != entry.ref:
+                # What time brought since the entry before is dated its own day.
+                if not (event.date == day or reached <= event.date < day) or event.ref != entry.ref:
                     raise VerificationFailed("its date or its ref is not that of its entry", position)
+                reached = event.date if in_force else reached
                 yield event
 
     def entries(self, after: date = date.min, until: date = date.max) -> Iterator[StoredEntry]:

@@ -25,7 +25,7 @@ from fundledger.infrastructure.store.session import Session, WritingSession
 
 # Raise this when the snapshot of an existing history would change; a field at its default is not written.
 # Snapshots of another shape are ignored.
-SHAPE = 1
+SHAPE = 2
 LEAST_EVENTS = 400
 
 _State: TypeAlias = tuple[Fund, dict[str, Participant], str]  # the last is the hash of its shares
@@ -102,7 +102,8 @@ def load(
                     fund.defaults[name].frozen = weights
                 for name, part in parts.items():
                     participants[name].burdens, participants[name].replenishing = part
-            return Book(fund, participants, Figures(archived_until=date.fromisoformat(day)))
+            taken = date.fromisoformat(day)
+            return Book(fund, participants, Figures(archived_until=taken), taken)
         except (ValueError, KeyError):
             raise _damaged(f"of {day}") from None
     return Book()

@@ -1,14 +1,20 @@
 """Why an entry did what it did: the clause, the inputs, the arithmetic and the result."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from fundledger.domain import losses
 from fundledger.domain.assessment.events import FundAssessed, RiskReported
 from fundledger.domain.base.event import Event, ParticipantEvent
 from fundledger.domain.book import Book
-from fundledger.domain.default.events import LayerMovement
+from fundledger.domain.closeout.events import ClaimRecorded
+from fundledger.domain.closeout.shortfall import payable
+from fundledger.domain.contributions.events import DemandIssued
+from fundledger.domain.default.events import ContributionApplied, LayerMovement
 from fundledger.domain.errors import UnknownParticipant, unknown
+from fundledger.domain.fund import Certificate, Default
 from fundledger.domain.journal.events import JournalEvent
 from fundledger.domain.limits import positions
 from fundledger.domain.membership.events import NoticeGiven
@@ -16,10 +22,11 @@ from fundledger.domain.money import Cents, show
 from fundledger.domain.participant import Participant
 from fundledger.domain.rulebook.model import Basis, basis_of
 from fundledger.domain.rulebook.terms import Terms
+from fundledger.domain.shares import split_by_weight
 from fundledger.projections.report import Layout
 from fundledger.projections.telling.narration import narrate, with_amount
-from fundledger.projections.telling.words import Words, words_of
-from fundledger.projections.telling.workings import Step, cap_steps, workings
+from fundledger.projections.telling.words import Words, account_name, words_of
+from fundledger.projections.telling.workings import Step, cap_steps, certificate_steps, share_steps, workings
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,7 +61,7 @@ def _limit_steps(book: Book, participant: Participant) -> Iterator[Step]:
             owed += f" − {show(now.t1_offset)} for deposits"
         outcome = f"{'excess' if now.excess(kind) else 'headroom'} {show(abs(now.headroom(kind)))}"
         text = f"{kind.capitalize()} limit: {multiple:f} × {show(counted)} = {show(limit)}"
-        yield Step(f"{text}, against {owed}: {outcome}", "limits")
+        yield Step(f"{text}, against {owed}: {outcome}", "t1_limit" if kind == "t1" else "limits")
     if day := positions.remedy_by(book, participant, now):
         margin = (
             f"{book.terms.value('additional_margin'):f} × the highest excess = {show(now.additional_margin)}"
@@ -66,13 +73,55 @@ def _limit_steps(book: Book, participant: Participant) -> Iterator[Step]:
 
 def _steps(event: Event, assessment: FundAssessed | None, book: Book, words: Words) -> Iterator[Step]:
     yield from workings(event, assessment, words)
-    if isinstance(event, NoticeGiven) and event.cap:
-        participant = book.participants.get(event.participant)
-        cap = participant and participant.cap
-        # The cap is fixed by the requirements at the notice day's close.
-        yield from cap_steps(cap if cap and cap.notice_day == event.cap.notice_day else event.cap)
-        if participant and participant.held_back:
-            yield Step(f"Held back at the day's close: {show(participant.held_back)}")
+    if isinstance(event, ClaimRecorded) and (default := book.fund.defaults.get(event.default)):
+        yield from _claim_steps(book, default, event.participant)
+    if isinstance(event, NoticeGiven):
+        participant = book.participants.get(event.participant) or Participant(event.participant)
+        for given in filter(None, (event.cap, *event.default_caps)):
+            # The cap is fixed by the requirements at the notice day's close.
+            same = (
+                c
+                for c in participant.caps
+                if (c.notice_day, c.defaults) == (given.notice_day, given.defaults)
+            )
+            yield from cap_steps(cap := next(same, given))
+            if held_back := participant.held_back(cap):
+                yield Step(f"Held back at the day's close: {show(held_back)}")
+
+
+def _claim_steps(book: Book, default: Default, creditor: str) -> Iterator[Step]:
+    claim, total, uncovered = (
+        default.claims.get(creditor, 0),
+        sum(default.claims.values()),
+        losses.uncovered(book, default),
+    )
+    yield Step(
+        f"At the day's close the claims come to {show(total)}, and {show(uncovered)} is uncovered",
+        "shortfall",
+    )
+    share = payable(book, default).get(creditor)
+    yield from share_steps(share, "Payable")
+    yield Step(f"Deferred: {show(claim - (share.cents if share else 0))}", "shortfall")
+
+
+def _to_the_accounts(book: Book, default: Default, certificate: Certificate, cents: Cents) -> Step:
+    """A survivor's part comes from each of the defaulter's accounts in proportion to its deficit."""
+    sources = {f"{default.id}'s {account_name(r.account)}": r.deficit for r in certificate.accounts}
+    sources["losses outside the close-out"] = default.loss - (
+        default.closeout.applied if default.closeout else 0
+    )
+    parts = split_by_weight(cents, sources, {}, book.unit)
+    told = " and ".join(f"{show(share.cents)} from {source}" for source, share in parts.items())
+    return Step(f"Of its {show(cents)} in this entry, {told}", "closeout")
+
+
+def _passed_on(events: Sequence[Event], default: Default) -> Counter[str]:
+    """What the entry takes or demands of each survivor for the default."""
+    taken: Counter[str] = Counter()
+    for event in events:
+        if isinstance(event, ContributionApplied | DemandIssued) and event.default == default.id:
+            taken[event.participant] += 0 if event.participant == default.id else event.cents
+    return +taken
 
 
 def _layer_totals(events: Sequence[Event]) -> dict[tuple[type[Event], str], Cents]:
@@ -118,8 +167,18 @@ def explain(
                 if only in (None, party):
                     add("result", party, f"Risk reported: {show(cents)}", event.clause)
         elif not (only and party) or party == only:
-            add("result", party, with_amount(event, words), event.clause)
+            earlier = f"On {event.date}, before this entry: " if event.date < header.date else ""
+            add("result", party, earlier + with_amount(event, words), event.clause)
             add_workings(party, _steps(event, assessment, book, words))
+    if default and default.closeout and (certificate := default.closeout.certificate) and certificate.loss:
+        passed_on = {party: c for party, c in _passed_on(events, default).items() if only in (None, party)}
+        if passed_on:
+            source = f"the close-out certified on {certificate.date} ({certificate.ref})"
+            add("result", None, f"Traced to {source}", book.terms_of(default).clause("certificate"))
+        if passed_on and certificate.ref != header.ref:
+            add_workings(None, certificate_steps(certificate))
+        for party, cents in passed_on.items():
+            add_workings(party, iter([_to_the_accounts(book, default, certificate, cents)]))
     subject = book.participants.get(header.entry.get("participant", ""))
     if subject and header.entry["type"] in ("capital", "liability", "cover") and only in (None, subject.id):
         add_workings(subject.id, _limit_steps(book, subject))

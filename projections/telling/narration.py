@@ -5,6 +5,7 @@ from fractions import Fraction
 from fundledger.domain.assessment import events as assessment
 from fundledger.domain.base.event import Event, ResourceChanged
 from fundledger.domain.base.objections import FACTS, LAPSES, ObjectionNoted
+from fundledger.domain.closeout import events as closeout
 from fundledger.domain.collateral import events as collateral
 from fundledger.domain.contributions import events as contributions
 from fundledger.domain.default import events as default
@@ -17,7 +18,7 @@ from fundledger.domain.opening import events as opening
 from fundledger.domain.participant import POCKETS
 from fundledger.domain.resources import events as resources
 from fundledger.domain.settings import events as settings
-from fundledger.projections.telling.words import Words
+from fundledger.projections.telling.words import Words, account_name
 
 _DEMANDS = {
     "contribution": "Contribution",
@@ -28,6 +29,16 @@ _DEMANDS = {
     "charge": "Charge",
     "recharge": "Recharge of costs",
     "overpayment": "Overpayment",
+    "cover": "Cash cover",
+}
+_CLOSEOUT = {
+    "loss": "Lost on contracts",
+    "gain": "Gained on contracts",
+    "costs": "Costs of the close-out",
+    "cash": "Cash held",
+    "proceeds": "Proceeds of cover",
+    "transferred": "Margin sent with transferred contracts",
+    "unsold": "Estimate of cover that is unsold",
 }
 # Fields in braces are the event's. `account`, `source`, `target` and `layer` are put in the rulebook's words.
 _LINES: dict[type[Event], str] = {
@@ -46,6 +57,8 @@ _LINES: dict[type[Event], str] = {
     contributions.InterestCredited: "Interest credited",
     contributions.InterestPosted: "Interest posted for {month:%Y-%m}",
     membership.Admitted: "Admitted",
+    membership.Readmitted: "Earlier membership closed; its cap and contributions answer for its own defaults",
+    membership.CapGranted: "Notice of resignation capped under the new rulebook",
     membership.ParticularsRecorded: "Recorded as {category}",
     membership.NoticeGiven: "Notice of resignation given",
     membership.NoticeWithdrawn: "Notice of resignation withdrawn",
@@ -70,6 +83,7 @@ _LINES: dict[type[Event], str] = {
     default.DefaultDeclared: "Default of {default} declared, and the weights frozen",
     default.LossRecorded: "Loss on the default of {default}",
     default.RecoveryReceived: "Recovered on the default of {default}",
+    default.ContributionSetOff: "{source} set off against its own default",
     default.ExcessReturned: "Excess recovery returned",
     default.ContributionApplied: "{account} applied to the default of {default}",
     default.ResourceApplied: "{account} applied to the default of {default}",
@@ -81,6 +95,8 @@ _LINES: dict[type[Event], str] = {
     default.ProceedsDelayed: "{account} proceeds delayed",
     default.ProceedsAwaited: "{account} passed over for {default}, its proceeds being late",
     default.ProceedsArrived: "{account} proceeds arrived",
+    closeout.CloseOutCertified: "Close-out of {default} certified, with a loss",
+    closeout.ClaimRecorded: "Owed by the house on the contracts of {default}",
     ResourceChanged: "Moved from {source} to {target}",
     resources.LiquidityUsed: "Cash used for liquidity",
     resources.LiquidityReturned: "Cash used for liquidity returned",
@@ -139,8 +155,21 @@ def narrate(event: Event, words: Words) -> str:
             return "Refunded beyond all the cash that it held"
         case contributions.Accrued():
             return "Interest accrued" if event.on_cash else "Accommodation charge accrued"
-        case opening.BalanceBroughtForward(account="pending"):
-            return f"{_DEMANDS['pending']} brought forward"
+        case collateral.NoncashSetAside():
+            if not event.cents:
+                return "Non-cash that was set aside counts again"
+            return f"Non-cash set aside until the {words[event.account]} is restored in cash"
+        case closeout.CloseOutRecorded():
+            what = f"{_CLOSEOUT[event.kind]}{f' ({event.asset})' if event.asset else ''}"
+            return f"{what}, on {event.default}'s {account_name(event.account)}"
+        case closeout.CloseOutCertified(unsold=[_, *_]):
+            return f"Close-out of {event.default} provisionally certified, with a loss"
+        case default.ContributionApplied(stand_in=True) | default.ResourceApplied(stand_in=True):
+            return f"{words[event.account]} standing in for late proceeds, on the default of {event.default}"
+        case default.ContributionRecredited(stand_in=True) | default.ResourceRecredited(stand_in=True):
+            return f"{words[event.account]} no longer standing in for late proceeds for {event.default}"
+        case opening.BalanceBroughtForward(account="pending" | "cover"):
+            return f"{_DEMANDS[event.account]} brought forward"
         case opening.CreditBroughtForward(account=account):
             return f"{words['credit']} {'in use' if account == 'credit' else 'cut for good'} brought forward"
     fields = {"variable": words["variable"], **vars(event)}

@@ -19,3 +19,8 @@ class Words(dict[str, str]):
 
 def words_of(rulebook: Rulebook | None) -> Words:
     return Words(_PLAIN | (rulebook.words.model_dump() if rulebook else {}))
+
+
+def account_name(account: str) -> str:
+    """One of a defaulter's accounts in its close-out."""
+    return f"{account.replace('_', ' ')} account"

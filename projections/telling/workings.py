@@ -6,16 +6,18 @@ from typing import NamedTuple
 
 from fundledger.domain.assessment import events as assessment
 from fundledger.domain.base.event import Event
+from fundledger.domain.closeout import events as closeout
 from fundledger.domain.collateral import events as collateral
 from fundledger.domain.contributions import events as contributions
 from fundledger.domain.default import events as default
+from fundledger.domain.fund import AccountResult, Certificate
 from fundledger.domain.limits import events as limits
 from fundledger.domain.membership import events as membership
 from fundledger.domain.money import DOLLAR, half_up, show
 from fundledger.domain.opening import events as opening
 from fundledger.domain.participant import Cap
 from fundledger.domain.shares import Share
-from fundledger.projections.telling.words import Words
+from fundledger.projections.telling.words import Words, account_name
 
 
 class Step(NamedTuple):
@@ -31,7 +33,7 @@ def _fraction(cents: Fraction) -> str:
     return f"{'-' if cents < 0 else ''}{dollars:,}.{f'{rest:06}'.rstrip('0').ljust(2, '0')}"
 
 
-def _share(share: Share | None, what: str = "Share") -> Iterator[Step]:
+def share_steps(share: Share | None, what: str = "Share") -> Iterator[Step]:
     if share is None:
         return
     exact = Fraction(share.of * share.weight, share.total)
@@ -113,7 +115,7 @@ def _contribution(
 
 
 def _demand(e: contributions.DemandIssued) -> Iterator[Step]:
-    yield from _share(e.share)
+    yield from share_steps(e.share)
     if not e.inputs:
         return
     required, held, unpaid = (e.inputs[name] for name in ("required", "held", "unpaid"))
@@ -141,6 +143,8 @@ def cap_steps(cap: Cap) -> Iterator[Step]:
         yield Step(f"Capped demands can take {show(cap.amount)} − ({required}) = {show(cap.further)}")
     later = f", and all other demands after {cap.notice_day}" if cap.covers_all else ""
     yield Step(f"Capped are replenishments demanded from {cap.reaches_back_to}{later}")
+    if cap.defaults:
+        yield Step(f"This cap is for the default of {', '.join(cap.defaults)} alone", "cap_rulebook")
 
 
 def _accrual(e: contributions.Accrued) -> Iterator[Step]:
@@ -166,6 +170,44 @@ def _recovery(e: default.RecoveryReceived) -> Iterator[Step]:
         )
 
 
+def _account(r: AccountResult) -> Iterator[Step]:
+    signed = (
+        ("−", r.loss, "lost"),
+        ("+", r.gain, "gained"),
+        ("−", r.costs, "costs"),
+        ("+", r.cash, "cash"),
+        ("+", r.proceeds, "proceeds"),
+        ("−", r.transferred, "transferred"),
+        ("−", r.released, "released before"),
+    )
+    sums = " ".join(f"{sign} {show(cents)} {what}" for sign, cents, what in signed if cents).removeprefix(
+        "+ "
+    )
+    name = account_name(r.account).capitalize()
+    yield Step(f"{name}: {sums or 'nothing'} = {show(r.net)}", "closeout")
+    moved = (
+        f"{show(abs(r.set_off))} {'from' if r.set_off > 0 else 'to'} the other accounts, "
+        if r.set_off
+        else ""
+    )
+    left = f"a deficit of {show(r.deficit)}" if r.deficit else f"{show(r.surplus)} to be returned"
+    if r.set_off or r.surplus:
+        yield Step(f"{name}: {moved}{'leaving' if moved else 'it has'} {left}", "client_money")
+
+
+def certificate_steps(certificate: Certificate) -> Iterator[Step]:
+    for result in certificate.accounts:
+        yield from _account(result)
+    deficits = [
+        f"{show(r.deficit)} on the {account_name(r.account)}" for r in certificate.accounts if r.deficit
+    ]
+    yield Step(f"The loss is {' + '.join(deficits) or 'nil'}", "closeout")
+    if certificate.unsold:
+        yield Step(
+            f"It is provisional, and nothing is returned, until {', '.join(certificate.unsold)} is sold"
+        )
+
+
 def workings(event: Event, assessed: assessment.FundAssessed | None, words: Words) -> Iterator[Step]:
     match event:
         case assessment.FundAssessed():
@@ -174,10 +216,10 @@ def workings(event: Event, assessed: assessment.FundAssessed | None, words: Word
             yield from _contribution(event, assessed, words)
         case contributions.DemandIssued():
             yield from _demand(event)
-        case opening.CapBroughtForward():
+        case opening.CapBroughtForward() | membership.CapGranted():
             yield from cap_steps(event.cap)
         case contributions.DemandWithdrawn():
-            yield from _share(event.share)
+            yield from share_steps(event.share)
         case contributions.Accrued():
             yield from _accrual(event)
         case contributions.RequirementSet() if event.before:
@@ -199,6 +241,15 @@ def workings(event: Event, assessed: assessment.FundAssessed | None, words: Word
             yield Step(
                 f"To run down: {show(event.cents)} + {show(before)} uncovered = {show(event.cents + before)}"
             )
+        case closeout.CloseOutCertified():
+            yield from certificate_steps(event.certificate)
+            if event.before:
+                change = show(event.cents - event.before)
+                yield Step(f"It was {show(event.before)}, so changes by {change}", "closeout_lines")
+        case default.ContributionSetOff():
+            yield from share_steps(event.share)
+        case default.LayerMovement(stand_in=True):
+            pass
         case default.RecoveryReceived():
             yield from _recovery(event)
         case default.ResourceApplied():
@@ -213,10 +264,10 @@ def workings(event: Event, assessed: assessment.FundAssessed | None, words: Word
             yield Step(f"The lesser of {show(event.needed)} uncovered and {show(event.available)} available")
         case default.LayerMovement():
             if event.layer == "defaulter" and isinstance(event, default.ContributionApplied):
-                yield from (step._replace(clause="defaulter_split") for step in _share(event.share))
+                yield from (step._replace(clause="defaulter_split") for step in share_steps(event.share))
             else:
-                yield from _share(event.share)
-            yield from _share(event.part, "Of which this account")
+                yield from share_steps(event.share)
+            yield from share_steps(event.part, "Of which this account")
         case collateral.AssetLodged(holding=h) | collateral.AssetRevalued(holding=h):
             factors = f"{h.price:f} price × {h.rate:f} exchange rate × (1 − {h.haircut:f} haircut)"
             yield Step(f"Counts for {show(h.quantity)} × {factors}, rounded down = {show(h.value)}")

@@ -1,0 +1,89 @@
+"""From a defaulter's accounts to one certified loss (HKCC Rule 515(b))."""
+
+from dataclasses import replace
+
+from fundledger.domain.base.decision import Decision
+from fundledger.domain.closeout import entries
+from fundledger.domain.closeout.events import CloseOutCertified, CloseOutRecorded
+from fundledger.domain.default import recovery, waterfall
+from fundledger.domain.default.declaration import defaulter_of
+from fundledger.domain.errors import RuleViolation
+from fundledger.domain.fund import AccountResult, CloseOut
+from fundledger.domain.money import show
+
+_ACCOUNTS = ("house", "market_maker", "client")
+# Whose surplus meets whose deficit, in order. The first two pool, and client money meets no other's.
+_SET_OFFS = (
+    ("house", "market_maker"),
+    ("market_maker", "house"),
+    ("house", "client"),
+    ("market_maker", "client"),
+)
+
+
+def results(closeout: CloseOut) -> tuple[AccountResult, ...]:
+    found = {name: AccountResult(name, **closeout.sums[name]) for name in _ACCOUNTS if name in closeout.sums}
+    for giver, taker in _SET_OFFS:
+        if giver in found and taker in found:
+            cents = min(found[giver].surplus, found[taker].deficit)
+            found[giver] = replace(found[giver], set_off=found[giver].set_off - cents)
+            found[taker] = replace(found[taker], set_off=found[taker].set_off + cents)
+    return tuple(found.values())
+
+
+def closeout(d: Decision, entry: entries.Closeout) -> None:
+    default, _ = defaulter_of(d, entry.participant)
+    if not entry.account and entry.kind != "costs":
+        raise RuleViolation("is missing; only costs fall on the house account without one", "account")
+    if entry.cents < 0 and entry.kind != "cash":
+        reason = f"must not be negative, but is {entry.amount:f}; only `cash` takes a sign"
+        raise RuleViolation(reason, "amount")
+    if entry.kind == "unsold" and not entry.asset:
+        raise RuleViolation("is missing; name what is unsold, as its `proceeds` will", "asset")
+    account = entry.account or "house"
+    unsold = [asset for of, asset in default.closeout.unsold if of == account] if default.closeout else []
+    if entry.kind == "proceeds" and unsold and entry.asset not in unsold:
+        d.warnings.append(
+            f"{', '.join(unsold)} stays unsold, as these proceeds do not name it as their `asset`"
+        )
+    d.record(
+        CloseOutRecorded(
+            **d.under("closeout" if entry.account else "closeout_lines"),
+            default=default.id,
+            account=account,
+            kind=entry.kind,
+            cents=entry.cents,
+            asset=entry.asset,
+        )
+    )
+
+
+def certify(d: Decision, entry: entries.Certify) -> None:
+    """A further certificate applies only the rise in the loss, or recovers its fall."""
+    default, _ = defaulter_of(d, entry.participant)
+    closeout = default.closeout or CloseOut()
+    if closeout.certificate and closeout.is_certified:
+        d.warnings.append(f"this changes nothing, as no line has come since {closeout.certificate.ref}")
+        return
+    accounts, before = results(closeout), closeout.certificate.loss if closeout.certificate else 0
+    loss, unsold = sum(result.deficit for result in accounts), tuple(asset for _, asset in closeout.unsold)
+    if not accounts:
+        d.warnings.append(f"no `closeout` line is posted for {default.id}, so the result is nil")
+    if unsold:
+        d.warnings.append(f"the result is provisional, as {', '.join(unsold)} is unsold")
+    if loss and default.loss and not closeout.certificate:
+        d.warnings.append(f"this adds to the loss of {show(default.loss)} that is already recorded")
+    d.record(
+        CloseOutCertified(
+            **d.under("certificate"),
+            default=default.id,
+            accounts=accounts,
+            cents=loss,
+            before=before,
+            unsold=unsold,
+        )
+    )
+    if loss > before:
+        waterfall.add_loss(d, default, loss - before)
+    elif loss < before:
+        recovery.credit(d, default, before - loss, clause="closeout_lines")

@@ -1,0 +1,37 @@
+"""What a default took must come back in cash (HKCC Rule 707A(c), HKSCC Rule 2508)."""
+
+from fundledger.domain.base.decision import Decision
+from fundledger.domain.collateral.events import NoncashSetAside
+from fundledger.domain.contributions import demands
+from fundledger.domain.money import Cents
+from fundledger.domain.participant import Participant
+
+
+def unpaid_restores(participant: Participant, account: str) -> Cents:
+    return sum(x.unpaid for x in participant.demands if (x.kind, x.account) == ("restore", account))
+
+
+def _cash_needed(participant: Participant, account: str, gap: Cents) -> Cents:
+    """The restores that are unpaid, and those that `replenish` would demand for this gap."""
+    unrestored = sum(max(0, participant.unrestored(default, account)) for default in participant.burdens)
+    return unpaid_restores(participant, account) + min(unrestored, max(0, gap))
+
+
+def set_aside(d: Decision, participant: Participant, account: str, rise: Cents) -> Cents:
+    """Of a rise in non-cash that has just been recorded, set aside and give what would displace cash."""
+    gap = participant.gap(account) + rise
+    if rise <= 0 or not (needed := _cash_needed(participant, account, gap)):
+        return 0
+    cents = max(0, rise - max(0, gap + participant.unpaid_on(account) - needed))
+    if cents:
+        total = participant.uncounted(account) + cents
+        d.record(NoncashSetAside(**d.upon(participant, "cash_only"), account=account, cents=total))
+    return cents
+
+
+def review(d: Decision, participant: Participant) -> None:
+    """What was set aside counts once no cash is missing."""
+    for account in list(participant.set_aside):
+        if not _cash_needed(participant, account, participant.gap(account)):
+            d.record(NoncashSetAside(**d.upon(participant, "cash_only"), account=account, cents=0))
+            demands.withdraw_excess(d, participant, account)

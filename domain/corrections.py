@@ -1,0 +1,232 @@
+"""What each version of the rules corrected. docs/upgrades.md lists the same for users.
+
+Whatever makes a released ledger come out otherwise needs a `Correction`, under the next version.
+"""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+
+from fundledger.domain.assessment.events import AssessmentWaived, ContributionAssessed, FundAssessed
+from fundledger.domain.base.event import TOPICS, Event, ResourceChanged
+from fundledger.domain.base.objections import ObjectionNoted
+from fundledger.domain.book import Book
+from fundledger.domain.collateral import events as collateral
+from fundledger.domain.contributions import events as contributions
+from fundledger.domain.contributions.events import CashRefunded, DemandIssued, DemandPaid, DemandWithdrawn
+from fundledger.domain.contributions.refundable import has_exited
+from fundledger.domain.decide import RULES
+from fundledger.domain.default import events as default
+from fundledger.domain.membership import events as membership
+from fundledger.domain.participant import CURRENCIES, Participant
+from fundledger.domain.passing import turning_days
+from fundledger.domain.resources.events import WithdrawnEarly
+
+
+@dataclass(frozen=True, slots=True)
+class Correction:
+    """One change to the rules, and all that it can alter. It excuses just that, so keep it narrow."""
+
+    version: int
+    name: str
+    summary: str
+    entries: Collection[str] = ()  # the types of entry that it decides otherwise
+    events: Collection[type[Event]] = ()  # the events of theirs that may differ, besides what `follows_on`
+    # Whether the entry's stored events are what the old rule gave, as far as they themselves can show.
+    fits: Callable[[Sequence[Event]], bool] = lambda stored: True
+    refuses: bool = False  # whether it may refuse one outright
+    # Whether it bears on this fund at all, judged on the stored book just after the entry.
+    when: Callable[[Book], bool] = lambda book: True
+    # If given, it alters only the events of the participants of whom this is true.
+    whom: Callable[[Book, Participant], bool] | None = None
+    # The reports that may differ on the same events: in these fields, or with None in their rows too.
+    reports: Mapping[str, Collection[str] | None] = field(default_factory=dict)
+    # Whether it bears on that day's reports, judged on the book after the last entry up to then.
+    shows: Callable[[Book, date], bool] = lambda book, day: True
+
+    def alters(self, book: Book, event: Event) -> bool:
+        if type(event) not in self.events or not self.whom:
+            return type(event) in self.events
+        participant = book.participants.get(vars(event).get("participant", ""))
+        return bool(participant and self.whom(book, participant))
+
+    def __str__(self) -> str:
+        return f"{self.name} (version {self.version}): {self.summary}"
+
+
+def _anyone(test: Callable[[Book, Participant], bool]) -> Callable[[Book], bool]:
+    return lambda book: any(test(book, participant) for participant in book.participants.values())
+
+
+def _has(kind: type[Event]) -> Callable[[Sequence[Event]], bool]:
+    return lambda stored: any(isinstance(event, kind) for event in stored)
+
+
+def _ran_out(stored: Sequence[Event]) -> bool:
+    gone = (event for event in stored if isinstance(event, collateral.AssetGone))
+    return any((event.holding.valid_until or date.max) < event.date for event in gone)
+
+
+def _has_exited(book: Book, participant: Participant) -> bool:
+    return has_exited(book, participant, "variable", book.day)
+
+
+def _came_back(_: Book, participant: Participant) -> bool:
+    return len(participant.memberships) > 1
+
+
+def _has_noncash(_: Book, participant: Participant) -> bool:
+    return any(pocket.endswith("_noncash") for pocket in participant.money)
+
+
+_DEMANDS = (DemandIssued, DemandWithdrawn, DemandPaid)
+_PAYING_OUT = (*_DEMANDS, CashRefunded, ObjectionNoted)
+_SALES = (collateral.AssetRealised, collateral.ProceedsCredited)
+_LAYERS = (
+    *_DEMANDS,
+    *_SALES,
+    *(kind for kind in TOPICS.values() if issubclass(kind, default.LayerMovement)),
+    default.LossRecorded,
+    default.ProceedsAwaited,
+    default.RecoveryReceived,
+    default.ExcessReturned,
+)
+_ASSESSMENT = (*_DEMANDS, FundAssessed, ContributionAssessed, ResourceChanged, ObjectionNoted)
+_HOLDINGS = dict.fromkeys(("balances", "fund", "demands", "caps", "collateral", "accounts"))
+
+_LATE_PROCEEDS = Correction(
+    2,
+    "late-proceeds",
+    "Every entry is decided as if late proceeds had been on time, and only cash stands in for them.",
+    entries={"apply", "recover", "replenish", "assess", "withdraw"},
+    events={*_LAYERS, *_ASSESSMENT, WithdrawnEarly},
+    when=lambda book: bool(book.fund.delayed),
+)
+_EXIT_LAPSE = Correction(
+    2,
+    "exit-lapse",
+    "Once the exit wait has run, unpaid demands to fill a leaver's own accounts lapse.",
+    entries=RULES,
+    events=_PAYING_OUT,
+    whom=_has_exited,
+)
+_READMISSION = Correction(
+    2,
+    "readmission",
+    "Re-admission starts the requirements afresh, and changes nothing for earlier defaults.",
+    entries={"admit"},
+    events={*_DEMANDS, membership.Readmitted, contributions.RequirementSet},
+    whom=_came_back,
+)
+_CASH_ONLY = Correction(
+    2,
+    "cash-only",
+    "Non-cash takes the place of neither a restore nor the minimum base.",
+    entries=RULES,
+    events={*_PAYING_OUT, collateral.NoncashSetAside, contributions.DemandMetInKind, ContributionAssessed},
+    whom=lambda book, p: _has_noncash(book, p) and (bool(p.burdens) or "base_noncash" in p.money),
+    reports={"balances": ["refundable"]},
+    shows=lambda book, day: any(p.uncounted("base") for p in book.participants.values()),
+)
+
+VERSION_2 = (
+    _LATE_PROCEEDS,
+    replace(_LATE_PROCEEDS, entries={"proceeds"}, when=lambda book: True),
+    Correction(
+        2,
+        "leaver-cover",
+        "A leaver's cash cover pays its capped demands, and uses up its cap only as it does.",
+        entries={"secure"},
+        events={*_DEMANDS, ObjectionNoted},
+    ),
+    _READMISSION,
+    replace(
+        _READMISSION, entries={"replenish", "pending"}, events=_DEMANDS, whom=None, when=_anyone(_came_back)
+    ),
+    Correction(
+        2,
+        "revocation",
+        "Nothing is refunded before the determination, and the variable account waits from the revocation.",
+        entries=RULES,
+        events=_PAYING_OUT,
+        whom=lambda book, participant: participant.revoked,
+        reports={"balances": ["refundable"]},
+        shows=lambda book, day: any(p.revoked for p in book.participants.values()),
+    ),
+    _EXIT_LAPSE,
+    replace(_EXIT_LAPSE, entries={"replenish"}, events=_DEMANDS, whom=None, when=_anyone(_has_exited)),
+    Correction(
+        2,
+        "change-of-rulebook",
+        "A change of rulebook removes neither a default's cap nor an agreed priority.",
+        entries={"resign", "rulebook"},
+        events={membership.NoticeGiven, membership.CapGranted, default.PriorityAgreed},
+        when=lambda book: len(book.fund.rulebooks) > 1,
+    ),
+    Correction(
+        2,
+        "on-their-day",
+        "An expiry, a maturity and the end of an exit wait take effect on their own day.",
+        entries=RULES,
+        events={
+            *_DEMANDS,
+            *_SALES,
+            collateral.AssetExpired,
+            contributions.Accrued,
+            contributions.InterestCredited,
+        },
+        fits=_ran_out,
+        reports=_HOLDINGS,
+        shows=lambda book, day: bool(turning_days(book, day)),
+    ),
+    Correction(
+        2,
+        "foreign-cash",
+        "Foreign cash bears no accommodation charge.",
+        entries={"interest"},
+        events={contributions.Accrued, DemandIssued},
+        whom=lambda book, participant: CURRENCIES in participant.closing,
+    ),
+    _CASH_ONLY,
+    replace(
+        _CASH_ONLY,
+        entries={"replenish"},
+        whom=None,
+        reports={},
+        when=_anyone(lambda _, p: bool(p.noncash("base"))),
+    ),
+    Correction(
+        2,
+        "advance-limit",
+        "The trigger and its waiver count no more of the advance than is left of its limit.",
+        entries={"waive"},
+        events={AssessmentWaived, ObjectionNoted},
+        when=lambda book: book.terms.limit("advance_limit") is not None,
+    ),
+    Correction(
+        2,
+        "minimum-size",
+        "A fund with a house's share is not sized below its `minimum_size`.",
+        entries={"assess"},
+        events=_ASSESSMENT,
+        fits=_has(FundAssessed),
+        when=lambda book: (book.fund.size or 0) < book.terms.money("minimum_size"),
+    ),
+    Correction(
+        2,
+        "smallest-unit",
+        "A currency without decimals is not split into cents.",
+        entries=RULES,
+        events=TOPICS.values(),
+        refuses=True,
+        when=lambda book: book.is_open and book.unit > 1,
+        reports=dict.fromkeys(("caps", "limits")),
+        shows=lambda book, day: book.is_open and book.unit > 1,
+    ),
+    Correction(
+        2,
+        "due",
+        "`due` lists what is still to be replenished, set off or determined, and all that a refund must pay.",
+        reports={"due": None},
+    ),
+)

@@ -1,0 +1,200 @@
+"""Late insurance or guarantee proceeds (HKCC Rule 706(c), proviso).
+
+Each entry is decided as if the proceeds had been on time. Only then does cash from later layers stand in for
+what is awaited. A stand-in is therefore never restored, called for or matched by an advance, and everyone
+ends where timely proceeds would have left them.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from fundledger.domain import losses
+from fundledger.domain.base.decision import Decision
+from fundledger.domain.book import Book
+from fundledger.domain.default import entries, recovery, waterfall
+from fundledger.domain.default.declaration import governed_by
+from fundledger.domain.default.events import (
+    ContributionApplied,
+    ContributionRecredited,
+    LossRecorded,
+    ProceedsArrived,
+    ProceedsDelayed,
+    ResourceApplied,
+    ResourceRecredited,
+)
+from fundledger.domain.fund import Default, account_of, loss_account
+from fundledger.domain.money import Cents
+from fundledger.domain.shares import split
+
+STANDING_IN = ("house", "base", "variable")
+_HOUSE = ""  # no participant has this id
+# After one of these, more may stand in than did before.
+_REALLOCATING = (LossRecorded, ProceedsArrived, ContributionRecredited, ResourceRecredited)
+
+
+class _Loan(NamedTuple):
+    default: str
+    account: str
+    party: str
+
+
+def _loans(book: Book) -> Counter[_Loan]:
+    loans = Counter({_Loan(name, "house", _HOUSE): x.lent for name, x in book.fund.defaults.items()})
+    for p in book.participants.values():
+        for default, lent in p.lent.items():
+            loans.update({_Loan(default, account, p.id): cents for account, cents in lent.items()})
+    return +loans
+
+
+def _shift(book: Book, loans: Counter[_Loan], sign: int) -> None:
+    for (default, account, party), cents in loans.items():
+        if party:
+            book.participants[party].lend(default, account, sign * cents)
+        else:
+            book.fund.lend(book.fund.defaults[default], sign * cents)
+
+
+@contextmanager
+def as_if_on_time(book: Book) -> Iterator[Counter[_Loan]]:
+    """The book without its stand-ins. They are put back afterwards, just as they were."""
+    loans = _loans(book) if book.fund.delayed else Counter()
+    _shift(book, loans, -1)
+    yield loans
+    _shift(book, loans, 1)
+
+
+def _offers(book: Book, default: Default, account: str) -> dict[str, tuple[Cents, Cents]]:
+    """Each party's weight and cash. Nothing is sold for a stand-in."""
+    if account == "house":
+        return {_HOUSE: (1, book.fund.money.get("house", 0))}
+    return {
+        p.id: (
+            waterfall.weight(book, default, p.id, account),
+            min(p.money[account], p.at_risk(default.id, account)),
+        )
+        for p in losses.survivors(book, default)
+    }
+
+
+def _lend(
+    book: Book, default: Default, most: Cents, loans: Counter[_Loan], within: Counter[_Loan] | None
+) -> None:
+    """Add to `loans`, in the order of the layers, until they come to `most` for this default."""
+    awaited = lent = 0
+    for layer in default.layers:
+        awaited += sum(cents for name, cents in default.awaited.items() if account_of(name) == layer)
+        if layer not in STANDING_IN:
+            continue
+        lent += sum(c for loan, c in loans.items() if (loan.default, loan.account) == (default.id, layer))
+        needed = min(awaited - lent, most - sum(c for loan, c in loans.items() if loan.default == default.id))
+        if needed <= 0:
+            continue
+        weights, limits = {}, {}
+        for party, (weight, cash) in _offers(book, default, layer).items():
+            cash -= sum(loans[_Loan(name, layer, party)] for name in book.fund.defaults)
+            before = None if within is None else within[_Loan(default.id, layer, party)]
+            weights[party] = weight if before is None else before
+            limits[party] = max(0, cash if before is None else min(cash, before))
+        for party, share in split(needed, weights, limits, book.unit).items():
+            loans[_Loan(default.id, layer, party)] += share.cents
+            lent += share.cents
+
+
+def _needed(book: Book, before: Counter[_Loan], may_grow: bool) -> Counter[_Loan]:
+    """Whoever stood in goes on doing so, as far as it can and is needed."""
+    loans, wanted = Counter[_Loan](), []
+    for default in book.fund.defaults.values():
+        if awaited := sum(default.awaited.values()):
+            most = awaited if may_grow else sum(c for loan, c in before.items() if loan.default == default.id)
+            wanted.append((default, min(most, losses.uncovered(book, default))))
+    for within in (before, None):
+        for default, most in wanted:
+            _lend(book, default, most, loans, within)
+    return loans
+
+
+def _record(d: Decision, loan: _Loan, cents: Cents) -> None:
+    """A negative amount is given back."""
+    governed_by(d, loan.default)
+    source, target = (loan.account, loss_account(loan.default))[:: 1 if cents > 0 else -1]
+    movement: dict[str, Any] = {
+        **d.under("late_proceeds"),
+        "source": source,
+        "target": target,
+        "cents": abs(cents),
+        "default": loan.default,
+        "layer": loan.account,
+        "account": loan.account,
+        "stand_in": True,
+    }
+    if loan.party:
+        event = ContributionApplied if cents > 0 else ContributionRecredited
+        d.record(event(**movement, participant=loan.party))
+    elif cents > 0:
+        d.record(ResourceApplied(**movement, needed=cents, available=d.book.fund.money["house"]))
+    else:
+        d.record(ResourceRecredited(**movement))
+    d.governing = None
+
+
+@contextmanager
+def standing_in(d: Decision) -> Iterator[None]:
+    """Decide as if on time, and then record only the change in what stands in."""
+    book, start = d.book, len(d.events)
+    if not book.fund.delayed:
+        yield
+        return
+    with as_if_on_time(book) as before:
+        yield
+        after = _needed(book, before, any(isinstance(event, _REALLOCATING) for event in d.events[start:]))
+    decided = d.events[start:]
+    del d.events[start:]
+    for loan, cents in sorted(
+        (before - after).items()
+    ):  # the entry may have used this cash, so it comes first
+        _record(d, loan, -cents)
+    d.events += decided
+    for loan, cents in (after - before).items():
+        _record(d, loan, cents)
+
+
+def recredit_unmarked(d: Decision) -> None:
+    """Version 1 of the rules did not mark its stand-ins, so they are taken to be what was borne last."""
+    for default in d.book.fund.defaults.values():
+        awaited = sum(default.awaited.values())
+        if awaited and (unmarked := awaited - losses.uncovered(d.book, default)) > 0:
+            governed_by(d, default.id)
+            first = min(default.layers.index(account_of(name)) for name in default.awaited)
+            layers = [layer for layer in default.layers[first:] if layer in STANDING_IN]
+            recovery.unwind(d, default, layers, unmarked, recovered=False)
+            for name, cents in list(default.awaited.items()):  # a recovery may have made some needless
+                if (needless := sum(default.awaited.values()) - losses.uncovered(d.book, default)) > 0:
+                    waterfall.set_awaited(d, default, name, max(0, cents - needless))
+    d.governing = None
+
+
+def delay(d: Decision, entry: entries.Delay) -> None:
+    if entry.account in d.book.fund.delayed:
+        raise d.refusal(f"the {entry.account} proceeds are already delayed", "late_proceeds", "account")
+    d.record(ProceedsDelayed(**d.under("late_proceeds"), account=entry.account))
+
+
+def proceeds(d: Decision, entry: entries.Proceeds) -> None:
+    """If the arrangement has shrunk meanwhile, what it no longer meets runs down the layers."""
+    fund, layer = d.book.fund, entry.account
+    if layer not in fund.delayed:
+        raise d.refusal(f"no {layer} proceeds are delayed; post `delay` first", "late_proceeds", "account")
+    waiting = [
+        (default, losses.callable_loss(d.book, default), pots)
+        for default in fund.defaults.values()
+        if (pots := {name: c for name, c in default.awaited.items() if account_of(name) == layer})
+    ]
+    d.record(ProceedsArrived(**d.under("late_proceeds"), account=layer))
+    for default, _, pots in waiting:
+        governed_by(d, default.id)
+        for name, cents in pots.items():
+            waterfall.draw(d, default, name, cents, fund.money.get(name, 0))
+    for default, uncovered, _ in waiting:
+        waterfall.run_down(d, governed_by(d, default.id), spared=uncovered)

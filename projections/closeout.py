@@ -1,0 +1,94 @@
+"""Each defaulter's accounts in its close-out, and who goes short while a loss is uncovered."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Literal, TypeAlias
+
+from fundledger.domain.closeout import netting
+from fundledger.domain.closeout.shortfall import payable
+from fundledger.domain.fund import AccountResult
+from fundledger.domain.money import to_decimal
+from fundledger.projections.history import History
+from fundledger.projections.report import Layout
+
+Status: TypeAlias = Literal["certified", "provisional", "uncertified"]
+
+
+@dataclass(frozen=True, slots=True)
+class CloseOutRow:
+    """`net` is gain − loss − costs + cash + proceeds − transferred − what earlier certificates `released`.
+
+    `set_off` came from the other accounts, or if negative went to them. A `deficit` is part of the default's
+    loss, and a `surplus` goes back.
+    """
+
+    default: str
+    account: str
+    status: Status
+    loss: Decimal
+    gain: Decimal
+    costs: Decimal
+    cash: Decimal
+    proceeds: Decimal
+    transferred: Decimal
+    released: Decimal
+    net: Decimal
+    set_off: Decimal
+    deficit: Decimal
+    surplus: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class ShortfallRow:
+    default: str
+    participant: str
+    claim: Decimal
+    payable: Decimal
+    deferred: Decimal
+
+
+_AMOUNTS = tuple(name for name, kind in CloseOutRow.__annotations__.items() if kind is Decimal)
+CLOSEOUT = Layout(
+    "closeout",
+    "Close-out",
+    CloseOutRow,
+    key=("default", "account"),
+    totals=_AMOUNTS,
+    heading=("default", "status"),
+    sparse={"transferred": "transferred", "released": "released"},
+)
+SHORTFALL = Layout(
+    "shortfall",
+    "Shortfall",
+    ShortfallRow,
+    key=("default", "participant"),
+    totals=("claim", "payable", "deferred"),
+    heading=("default",),
+)
+
+
+def account_row(default: str, status: Status, result: AccountResult) -> CloseOutRow:
+    return CloseOutRow(default, result.account, status, *(to_decimal(getattr(result, n)) for n in _AMOUNTS))
+
+
+def closeout(history: History, as_of: date) -> list[CloseOutRow]:
+    """As last certified; or, once a line has come since, as it would be certified now."""
+    rows = []
+    for name, default in sorted(history.book(as_of, shares=False).fund.defaults.items()):
+        if (found := default.closeout) and found.certificate and found.is_certified:
+            status: Status = "provisional" if found.certificate.unsold else "certified"
+            rows += [account_row(name, status, result) for result in found.certificate.accounts]
+        elif found:
+            rows += [account_row(name, "uncertified", result) for result in netting.results(found)]
+    return rows
+
+
+def shortfall(history: History, as_of: date) -> list[ShortfallRow]:
+    book, rows = history.book(as_of), []
+    for name, default in sorted(book.fund.defaults.items()):
+        shares = payable(book, default)
+        for party, claim in sorted(default.claims.items()):
+            cents = shares[party].cents if party in shares else 0
+            rows.append(ShortfallRow(name, party, *map(to_decimal, (claim, cents, claim - cents))))
+    return rows
