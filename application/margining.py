@@ -1,4 +1,4 @@
-"""Margin from files of series, positions and collateral. It needs no ledger, and writes entries for one."""
+"""Margin and its cover, from files. It needs no ledger, and writes entries for one."""
 
 import datetime
 from collections.abc import Mapping, Sequence
@@ -7,11 +7,12 @@ from decimal import Decimal
 from typing import Any
 
 from fundledger.domain.errors import InvalidInput, unknown
-from fundledger.domain.margin.inputs import read_portfolios
+from fundledger.domain.margin.inputs import Sheets, read_portfolios
 from fundledger.domain.margin.market import exchange_rates
 from fundledger.domain.margin.portfolio import SCENARIOS
 from fundledger.domain.margin.rows import CallRow, LiabilityRow
-from fundledger.domain.margin.tables import Tables
+from fundledger.domain.margin.tables import TABLES, Tables
+from fundledger.domain.margin.terms import read_terms
 from fundledger.infrastructure.reading import Kind, ReadOptions, Source, Table, read_table
 from fundledger.moments import day_of
 from fundledger.projections.report import Layout, Report
@@ -35,9 +36,31 @@ _POSITIONS = {
     "long": Kind.INTEGER,
     "short": Kind.INTEGER,
 }
-_POSITIONS_OPTIONAL = {"participant": Kind.ID, "premium": Kind.MONEY}
+_POSITIONS_OPTIONAL = {"premium": Kind.MONEY, "assigned": Kind.INTEGER}
+_STOCK = {"account": Kind.ID, "class": Kind.ID, "shares": Kind.INTEGER}
 _COLLATERAL = {"collateral_account": Kind.KEYWORD, "currency": Kind.ID, "amount": Kind.MONEY}
-_COLLATERAL_OPTIONAL = {"participant": Kind.ID}
+_COLLATERAL_OPTIONAL = {
+    "kind": Kind.KEYWORD,
+    "asset": Kind.ID,
+    "price": Kind.NUMBER,
+    "haircut": Kind.NUMBER,
+    "withheld": Kind.MONEY,
+}
+_REQUIREMENTS = {"collateral_account": Kind.KEYWORD, "currency": Kind.ID, "kind": Kind.KEYWORD}
+_REQUIREMENTS_OPTIONAL = {"amount": Kind.MONEY, "base": Kind.MONEY, "share": Kind.NUMBER, "note": Kind.TEXT}
+_PARTICIPANT = {"participant": Kind.ID}
+
+# How the tables fit a page. JSON, CSV and workbooks have every field.
+_CAPTIONED = ("participant", "collateral_account", "currency")
+_LAYOUTS: Mapping[str, Mapping[str, Any]] = {
+    "positions": {"sparse": {"covered": "covered"}},
+    "limit-positions": {"sparse": {"covered": "covered"}},
+    "calls": {"omitted": ("cash", "other_cover"), "sparse": {"cover_in_use": "other_cover"}},
+    "covered-calls": {"caption": ("participant", "account")},
+    "assets": {"caption": _CAPTIONED[:2], "sparse": {"withheld": "withheld"}, "omitted": ("clause",)},
+    "cover": {"caption": _CAPTIONED},
+    "cover-in-use": {"caption": _CAPTIONED},
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,7 +73,7 @@ class _EntryRow:
 
 
 class Margin:
-    """One day's margin under SEOCH's Procedures, Appendix D."""
+    """One day's margin and its cover."""
 
     def __init__(self, tables: Mapping[str, Sequence[Any]]) -> None:
         self.tables = tables
@@ -83,7 +106,12 @@ class Margin:
         if table not in self.tables:
             raise InvalidInput(unknown("table", table, self.tables))
         rows = self.tables[table]
-        return Report(Layout(table, f"Margin: {table}", type(rows[0]) if rows else CallRow), rows)
+        layout = dict(_LAYOUTS.get(table, {}))
+        if table == "calls" and any(
+            row.participant and (row.other_cover or row.charge is not None) for row in rows
+        ):
+            layout["caption"] = ("participant",)  # to make room for the columns of the cover
+        return Report(Layout(table, f"Margin: {table}", TABLES[table].row_type, **layout), rows)
 
     def journal(self, date: datetime.date | str, participant: str | None = None) -> Report[Any]:
         """`entries`, for `render` or `write`."""
@@ -92,6 +120,8 @@ class Margin:
 
     def _liabilities(self, participant: str | None) -> dict[str, LiabilityRow]:
         owed = {row.participant: row for row in self.tables["liabilities"]}
+        if self.rows and not owed:
+            raise InvalidInput("entries are worked out from positions, and there are none")
         if None in owed:
             if not participant:
                 raise InvalidInput("the positions name no participant; say whose entries these are")
@@ -104,26 +134,46 @@ class Margin:
 
 
 def margin(
-    series: Source,
-    positions: Source,
+    series: Source | None,
+    positions: Source | None,
     collateral: Source | None = None,
     *,
     rates: Mapping[str, Decimal | int | str] | None = None,
     options: ReadOptions | None = None,
+    requirements: Source | None = None,
+    stock: Source | None = None,
+    cash_minimum: Decimal | int | str | None = None,
+    accommodation_rate: Decimal | int | str | None = None,
+    days: int | str | None = None,
+    settle_premium: bool = False,
 ) -> Margin:
-    """Margin the positions. `rates` gives the HKD that one unit of each other currency is worth.
+    """Margin the positions and test the cover. `rates` gives the HKD that a unit of each currency is worth.
 
-    Raises InvalidInput, which lists every bad row of the three files.
+    `series` and `positions` may both be None if `requirements` gives the margin. `cash_minimum` is a share
+    of the margin. `accommodation_rate` is for a year, and is charged for `days`, by default one.
+    `settle_premium` takes the premium in the positions out of the cash.
+
+    Raises InvalidInput, which lists every bad row of the files.
     """
+    if (series is None) != (positions is None) or (positions is None and requirements is None):
+        raise InvalidInput("give both the series and the positions, or neither and the requirements")
+    if positions is None and (stock is not None or settle_premium):
+        raise InvalidInput("stock and the settling of premium need the series and the positions")
     exchange = exchange_rates(rates or {})
+    terms = read_terms(cash_minimum, accommodation_rate, days, settle_premium)
 
-    def read(source: Source, required: Mapping[str, Kind], optional: Mapping[str, Kind]) -> Table:
+    def read(
+        source: Source | None, required: Mapping[str, Kind], optional: Mapping[str, Kind]
+    ) -> Table | None:
+        if source is None:
+            return None
         return read_table(source, {**required, **optional}, tuple(required), options or ReadOptions())
 
-    portfolios = read_portfolios(
+    files = Sheets(
         read(series, _SERIES, _SERIES_OPTIONAL),
-        read(positions, _POSITIONS, _POSITIONS_OPTIONAL),
-        None if collateral is None else read(collateral, _COLLATERAL, _COLLATERAL_OPTIONAL),
-        exchange,
+        read(positions, _POSITIONS, _PARTICIPANT | _POSITIONS_OPTIONAL),
+        read(stock, _STOCK, _PARTICIPANT),
+        read(collateral, _COLLATERAL, _PARTICIPANT | _COLLATERAL_OPTIONAL),
+        read(requirements, _REQUIREMENTS, _PARTICIPANT | _REQUIREMENTS_OPTIONAL),
     )
-    return Margin(Tables(portfolios, exchange))
+    return Margin(Tables(read_portfolios(files, exchange, terms), exchange, terms))

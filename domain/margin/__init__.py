@@ -1,1 +1,1 @@
-"""SEOCH's margin method, PRiME (Procedures, Appendix D), and what 12.2 and 11.2.2 take from it."""
+"""SEOCH's PRiME (Appendix D), what 12.2 and 11.2.2 take from it, and the daily cover of a requirement."""

@@ -42,3 +42,8 @@ def nearest_cent(amount: Decimal | Fraction) -> Cents:
     numerator, denominator = amount.as_integer_ratio()
     cents, rest = divmod(numerator * DOLLAR, denominator)
     return half_up(Fraction(numerator * DOLLAR, denominator)) if rest else cents
+
+
+def plain(number: Decimal) -> Decimal:
+    """Without trailing zeros or a sign on zero. Call it under `exactly`."""
+    return number.normalize() + 0

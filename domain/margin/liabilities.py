@@ -74,7 +74,9 @@ def _regrouped_for_net_limit(accounts: Sequence[Account]) -> list[Account]:
 
 
 def _shorts_only(account: Account) -> Account:
-    shorts = [Position(position.series, 0, position.short) for position in account.positions]
+    shorts = [
+        Position(position.series, 0, position.short, position.covered) for position in account.positions
+    ]
     return replace(account, gross=False, positions=shorts)
 
 

@@ -64,6 +64,7 @@ class Market:
         self._suggestions = _SUGGESTIONS
         for row in complete_rows(sheet, SERIES_COLUMNS):
             self._add(row)
+        self._faulty = bool(sheet.problems)
         # A row that could not be read at all may be the very series that a position names.
         self._all_named = {problem.row for problem in sheet.problems} <= set(self._rows.values())
 
@@ -73,6 +74,11 @@ class Market:
             self._suggestions -= 1
             row.refuse("series", unknown("series", name, self._rows if self._suggestions >= 0 else ()))
         return self._series.get(name)
+
+    def require_class(self, row: Row) -> None:
+        name = row.cells["class"]
+        if name not in self._classes and not self._faulty:
+            row.refuse("class", unknown("option class", name, self._classes))
 
     def _add(self, row: Row) -> None:
         cells = row.cells

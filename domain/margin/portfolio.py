@@ -1,10 +1,11 @@
 """What is margined: option series, the accounts that hold them, and how accounts combine."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import TypeAlias
 
+from fundledger.domain.margin.collateral import CollateralAccount
 from fundledger.domain.money import Cents
 
 HKD = "HKD"
@@ -13,6 +14,11 @@ COLLATERAL_ACCOUNTS = ("client", "house")
 
 Rates: TypeAlias = Mapping[str, Decimal]
 """Hong Kong dollars for one unit of each currency, HKD included."""
+
+
+def hkd_first(currency: str) -> tuple[bool, str]:
+    """The texts put currencies in no order: we take HKD first, then the alphabet."""
+    return currency != HKD, currency
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,6 +51,8 @@ class AccountKind:
 
 HOUSE = AccountKind("house", "house")
 MARKET_MAKER = AccountKind("market_maker", "house")
+DESIGNATED_TRADER = AccountKind("designated_trader", "house")
+INDIVIDUAL = AccountKind("individual", "client")
 OMNIBUS = AccountKind("omnibus", "client", gross=True)
 OFFSET_CLAIM = AccountKind("offset_claim", "client")
 KINDS = {
@@ -52,11 +60,11 @@ KINDS = {
     for kind in (
         HOUSE,
         MARKET_MAKER,
-        AccountKind("designated_trader", "house"),
+        DESIGNATED_TRADER,
         AccountKind("sink", "house", gross=True),
         AccountKind("daily", "house", gross=True),
         OMNIBUS,
-        AccountKind("individual", "client"),
+        INDIVIDUAL,
         OFFSET_CLAIM,
     )
 }
@@ -67,6 +75,9 @@ class Position:
     series: Series
     long: int
     short: int
+    covered: int = 0  # of the shorts, by stock
+    assigned: int = 0  # calls that await delivery, and are no longer among the shorts
+    assigned_covered: int = 0
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,20 +88,27 @@ class Account:
     kind: AccountKind
     gross: bool
     positions: Sequence[Position]
+    stock: Mapping[str, int] = field(default_factory=dict)  # shares lodged, by option class
 
     def marginable(self, position: Position) -> int:
         """Step 1: contracts held, negative if short. Gross margining leaves the longs out."""
-        return -position.short if self.gross else position.long - position.short
+        short = position.short - position.covered  # we assume so: the text of 9.3.1.3 is missing
+        return -short if self.gross else position.long - short
 
 
 @dataclass(frozen=True, slots=True)
 class Portfolio:
-    """One participant's accounts. Its collateral and premium are by collateral account and currency."""
+    """One participant's accounts. Its premium is by collateral account and currency."""
 
     participant: str | None
     accounts: Sequence[Account]
-    collateral: Mapping[tuple[str, str], Cents]
+    collateral: Mapping[str, CollateralAccount]
     premium: Mapping[tuple[str, str], Cents]  # paid that day, less received
+
+    @property
+    def margin_is_given(self) -> bool:
+        """Whether its requirement is an input alone, with no positions behind it."""
+        return not self.accounts and any(account.items for account in self.collateral.values())
 
 
 def margined_together(accounts: Sequence[Account], *kinds: AccountKind) -> list[Account]:
@@ -102,7 +120,9 @@ def margined_together(accounts: Sequence[Account], *kinds: AccountKind) -> list[
     for member in members:
         for new in member.positions:
             old = held.get(new.series.name, Position(new.series, 0, 0))
-            held[new.series.name] = Position(new.series, old.long + new.long, old.short + new.short)
+            held[new.series.name] = Position(
+                new.series, old.long + new.long, old.short + new.short, old.covered + new.covered
+            )
     # The name is repeated on every row of a table, so it must not grow with the members.
     names = [member.name for member in members]
     name = " + ".join(names) if len(names) <= 3 else f"{names[0]} + {len(names) - 1} others"

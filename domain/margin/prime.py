@@ -1,4 +1,4 @@
-"""Appendix D, steps 2 to 10. A debit is positive and a credit negative."""
+"""Appendix D, steps 2 to 9. A debit is positive and a credit negative."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -9,8 +9,6 @@ from typing import TypeAlias
 
 from fundledger.domain.margin.arithmetic import ZERO, exactly, nearest_cent
 from fundledger.domain.margin.portfolio import (
-    COLLATERAL_ACCOUNTS,
-    HKD,
     HOUSE,
     MARKET_MAKER,
     Account,
@@ -18,6 +16,7 @@ from fundledger.domain.margin.portfolio import (
     Portfolio,
     Rates,
     Series,
+    hkd_first,
     margined_together,
 )
 from fundledger.domain.money import Cents
@@ -78,23 +77,10 @@ class AccountMargin:
 
 
 @dataclass(frozen=True, slots=True)
-class Call:
-    collateral_account: str
-    currency: str
-    requirement: Cents
-    collateral: Cents
-
-    @property
-    def amount(self) -> Cents:
-        """Step 10: an excess is returned only on request, so the call is never negative."""
-        return max(0, self.requirement - self.collateral)
-
-
-@dataclass(frozen=True, slots=True)
 class PortfolioMargin:
     portfolio: Portfolio
     accounts: Sequence[AccountMargin]
-    calls: Sequence[Call]
+    required: Mapping[tuple[str, str], Cents]  # by collateral account and settlement currency
 
 
 def margin_portfolio(portfolio: Portfolio, rates: Rates) -> PortfolioMargin:
@@ -102,7 +88,7 @@ def margin_portfolio(portfolio: Portfolio, rates: Rates) -> PortfolioMargin:
     if any(account.kind is MARKET_MAKER for account in accounts):
         accounts = margined_together(accounts, HOUSE, MARKET_MAKER)  # 9.3.1.1
     margins = [margin_account(account, rates) for account in accounts]
-    return PortfolioMargin(portfolio, margins, _calls(margins, portfolio.collateral))
+    return PortfolioMargin(portfolio, margins, _required(margins))
 
 
 @exactly
@@ -170,8 +156,7 @@ def _margin_currencies(classes: Sequence[ClassMargin], rates: Rates) -> list[Cur
         currency = margin.option_class.currency
         totals[currency] = totals.get(currency, ZERO) + margin.requirement
         settles_in[currency] = margin.option_class.settlement_currency
-    # The text gives no order for three currencies or more: we take HKD first, then the alphabet.
-    order = sorted(totals, key=lambda currency: (currency != HKD, currency))
+    order = sorted(totals, key=hkd_first)
     left = _offset([totals[currency] * rates[currency] for currency in order])
     return [
         CurrencyMargin(
@@ -204,15 +189,10 @@ def _from_hkd(amount: Decimal, rate: Decimal) -> Cents:
     return nearest_cent(amount if rate == 1 else Fraction(amount) / Fraction(rate))
 
 
-def _calls(margins: Sequence[AccountMargin], collateral: Mapping[tuple[str, str], Cents]) -> list[Call]:
-    """Step 9, for both collateral accounts in every currency that the participant settles or has lodged."""
+def _required(margins: Sequence[AccountMargin]) -> Mapping[tuple[str, str], Cents]:
+    """Step 9."""
     required: Counter[tuple[str, str]] = Counter()
     for margin in margins:
         for part in margin.currencies:
             required[margin.account.kind.collateral_account, part.settlement_currency] += part.payable
-    currencies = sorted({currency for _, currency in (*required, *collateral)})
-    return [
-        Call(account, currency, required[account, currency], collateral.get((account, currency), 0))
-        for account in COLLATERAL_ACCOUNTS
-        for currency in currencies
-    ]
+    return required

@@ -18,6 +18,7 @@ class PositionRow:
     long: int
     short: int
     marginable: int
+    covered: int
 
 
 @dataclass(frozen=True, slots=True)
@@ -135,7 +136,10 @@ class AccountRow:
 
 @dataclass(frozen=True, slots=True)
 class CallRow:
-    """H and I: what a collateral account must hold, and what is to be collected."""
+    """H and I: what a collateral account must hold, and what is to be collected.
+
+    `collateral` is `cash` plus `other_cover`. `charge` is for accommodation, and is None without a rate.
+    """
 
     participant: str | None
     collateral_account: str
@@ -143,6 +147,83 @@ class CallRow:
     requirement: Decimal
     collateral: Decimal
     call: Decimal
+    cash: Decimal
+    other_cover: Decimal
+    free_cash: Decimal
+    cover_in_use: Decimal
+    charge: Decimal | None
+
+
+@dataclass(frozen=True, slots=True)
+class CoverRow:
+    """A line of the working from the requirement to the call."""
+
+    participant: str | None
+    collateral_account: str
+    currency: str
+    what: str
+    amount: Decimal
+    clause: str
+
+
+@dataclass(frozen=True, slots=True)
+class AssetRow:
+    """What is lodged. `value` is in the asset's own currency, less what is withheld and the haircut."""
+
+    participant: str | None
+    collateral_account: str
+    kind: str
+    asset: str
+    currency: str
+    amount: Decimal
+    withheld: Decimal
+    price: Decimal | None
+    haircut: Decimal | None
+    value: Decimal
+    clause: str
+
+
+@dataclass(frozen=True, slots=True)
+class CoverUseRow:
+    """What an asset does for the requirement in `currency`, once the call is paid."""
+
+    participant: str | None
+    collateral_account: str
+    currency: str
+    kind: str
+    asset: str
+    available: Decimal
+    counted: Decimal
+    in_use: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class StockRow:
+    """8.6.2: the shares lodged for a class, and how many of them cover calls."""
+
+    participant: str | None
+    account: str
+    option_class: str
+    shares: Decimal
+    used: Decimal
+    spare: Decimal
+    clause: str
+
+
+@dataclass(frozen=True, slots=True)
+class CoveredCallRow:
+    """8.6.2: the contracts of a series that stock covers."""
+
+    participant: str | None
+    account: str
+    series: str
+    size: Decimal
+    assigned: int
+    assigned_covered: int
+    assigned_naked: int
+    open: int
+    open_covered: int
+    open_uncovered: int
 
 
 @dataclass(frozen=True, slots=True)
@@ -156,6 +237,7 @@ class LimitPositionRow:
     series: str
     long: int
     short: int
+    covered: int
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,10 +1,13 @@
-"""What the three margin files share: rows that note their own faults."""
+"""What the margin files share: rows that note their own faults."""
 
 import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cache
 from typing import Any, Protocol
+
+from pydantic import TypeAdapter, ValidationError
 
 from fundledger.domain.errors import Problem
 
@@ -48,6 +51,14 @@ class Row:
             self.refuse(column, f"{self.cells[column]} is negative")
         return value
 
+    def optional(self, column: str, kind: object) -> Decimal | None:
+        """The figure as a `kind` of journal column takes it. None if it is blank or refused."""
+        try:
+            return Decimal(checked(kind, self.cells[column])) if column in self.cells else None
+        except ValueError as error:
+            self.refuse(column, str(error))
+            return None
+
     def currency(self, column: str) -> str:
         code = self.cells[column]
         if not CURRENCY.fullmatch(code):
@@ -71,6 +82,17 @@ def complete_rows(sheet: Sheet, required: Collection[str]) -> Iterator[Row]:
         start = len(sheet.problems)
         sheet.require_currency(code)
         sheet.problems[start:] = [p for p in sheet.problems[start:] if currencies.get(p.row) == code]
+
+
+_adapter = cache(TypeAdapter[Any])
+
+
+def checked(kind: object, value: object) -> Any:
+    """Haircuts, prices and shares obey the rules of a journal's columns. A breach is a ValueError."""
+    try:
+        return _adapter(kind).validate_python(value)
+    except ValidationError as error:
+        raise ValueError(error.errors()[0]["msg"].removeprefix("Value error, ")) from None
 
 
 def not_a_currency(code: object) -> str:

@@ -1,12 +1,13 @@
-"""A day's margin laid out as the tables of Appendix D and 12.2. Each is built when first asked for."""
+"""A day's margin and its cover, laid out as tables. Each is built when first asked for."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
-from fundledger.domain.margin import rows
-from fundledger.domain.margin.arithmetic import exactly, nearest_cent
+from fundledger.domain.margin import cover_tables, rows
+from fundledger.domain.margin.arithmetic import exactly, nearest_cent, plain
+from fundledger.domain.margin.cover import Cover, cover_portfolio
 from fundledger.domain.margin.liabilities import AccountLiability, Liabilities, liabilities
 from fundledger.domain.margin.portfolio import Account, OptionClass, Portfolio, Rates
 from fundledger.domain.margin.prime import (
@@ -16,29 +17,30 @@ from fundledger.domain.margin.prime import (
     mark_to_market,
     scenario_losses,
 )
+from fundledger.domain.margin.terms import Terms
 from fundledger.domain.money import to_decimal
 
 
 class Tables(Mapping[str, Sequence[Any]]):
-    def __init__(self, portfolios: Iterable[Portfolio], rates: Rates) -> None:
-        self._rates = rates
+    def __init__(self, portfolios: Iterable[Portfolio], rates: Rates, terms: Terms) -> None:
+        self._rates, self._terms = rates, terms
         self._margins = [margin_portfolio(portfolio, rates) for portfolio in portfolios]
         self._built: dict[str, Sequence[Any]] = {}
 
     @exactly
     def __getitem__(self, name: str) -> Sequence[Any]:
         if name not in self._built:
-            self._built[name] = tuple(BUILDERS[name](self))
+            self._built[name] = tuple(TABLES[name].build(self))
         return self._built[name]
 
     def __contains__(self, name: object) -> bool:
-        return name in BUILDERS  # Mapping's own test would build the table
+        return name in TABLES  # Mapping's own test would build the table
 
     def __iter__(self) -> Iterator[str]:
-        return iter(BUILDERS)
+        return iter(TABLES)
 
     def __len__(self) -> int:
-        return len(BUILDERS)
+        return len(TABLES)
 
     def _each_account(self) -> Iterator[tuple[str | None, AccountMargin]]:
         for margin in self._margins:
@@ -55,7 +57,19 @@ class Tables(Mapping[str, Sequence[Any]]):
 
     @cached_property
     def _owed(self) -> list[Liabilities]:
-        return [liabilities(margin, self._rates) for margin in self._margins]
+        return [
+            liabilities(margin, self._rates)
+            for margin in self._margins
+            if not margin.portfolio.margin_is_given
+        ]
+
+    @cached_property
+    def _covers(self) -> list[tuple[str | None, Cover]]:
+        return [
+            (margin.portfolio.participant, cover)
+            for margin in self._margins
+            for cover in cover_portfolio(margin, self._rates, self._terms)
+        ]
 
     def _each_liability(self) -> Iterator[tuple[str | None, str, AccountLiability]]:
         for owed in self._owed:
@@ -68,7 +82,9 @@ class Tables(Mapping[str, Sequence[Any]]):
             account = margin.account
             for p in account.positions:
                 yield rows.PositionRow(
-                    who, account.name, _basis(account), p.series.name, p.long, p.short, account.marginable(p)
+                    *(who, account.name, _basis(account), p.series.name, p.long, p.short),
+                    marginable=account.marginable(p),
+                    covered=p.covered,
                 )
 
     def _mark_to_market(self) -> Iterator[rows.MarkToMarketRow]:
@@ -77,7 +93,7 @@ class Tables(Mapping[str, Sequence[Any]]):
                 key = who, account, option_class.name, series.name, option_class.currency
                 marked = _money(mark_to_market(series, contracts))
                 yield rows.MarkToMarketRow(
-                    *key, _plain(series.size), _unrounded(series.price), contracts, marked
+                    *key, plain(series.size), _unrounded(series.price), contracts, marked
                 )
 
     def _scan_risk(self) -> Iterator[rows.ScanRow]:
@@ -89,16 +105,16 @@ class Tables(Mapping[str, Sequence[Any]]):
         for who, account, option_class, _, risk in self._each_risk():
             if risk.spread:
                 for month, delta in risk.spread.deltas.items():
-                    yield rows.DeltaRow(who, account, option_class.name, month, _plain(delta))
+                    yield rows.DeltaRow(who, account, option_class.name, month, plain(delta))
 
     def _spreads(self) -> Iterator[rows.SpreadRow]:
         for who, account, option_class, _, risk in self._each_risk():
             if spread := risk.spread:
                 yield rows.SpreadRow(
                     *(who, account, option_class.name, option_class.currency),
-                    net_long=_plain(spread.net_long),
-                    net_short=_plain(spread.net_short),
-                    matched=_plain(spread.matched),
+                    net_long=plain(spread.net_long),
+                    net_short=plain(spread.net_short),
+                    matched=plain(spread.matched),
                     spread_rate=_unrounded(option_class.spread_rate),
                     spread_charge=_money(spread.charge),
                 )
@@ -136,19 +152,29 @@ class Tables(Mapping[str, Sequence[Any]]):
                 )
 
     def _calls(self) -> Iterator[rows.CallRow]:
-        for margin in self._margins:
-            for call in margin.calls:
-                figures = map(to_decimal, (call.requirement, call.collateral, call.amount))
-                yield rows.CallRow(
-                    margin.portfolio.participant, call.collateral_account, call.currency, *figures
-                )
+        return (cover_tables.call_row(*each) for each in self._covers)
+
+    def _cover(self) -> Iterator[rows.CoverRow]:
+        return (row for each in self._covers for row in cover_tables.working_rows(*each))
+
+    def _cover_in_use(self) -> Iterator[rows.CoverUseRow]:
+        return (row for each in self._covers for row in cover_tables.use_rows(*each))
+
+    def _assets(self) -> Iterator[rows.AssetRow]:
+        return (row for margin in self._margins for row in cover_tables.asset_rows(margin.portfolio))
+
+    def _stock(self) -> Iterator[rows.StockRow]:
+        return (row for margin in self._margins for row in cover_tables.stock_rows(margin.portfolio))
+
+    def _covered_calls(self) -> Iterator[rows.CoveredCallRow]:
+        return (row for margin in self._margins for row in cover_tables.covered_call_rows(margin.portfolio))
 
     def _limit_positions(self) -> Iterator[rows.LimitPositionRow]:
         for who, limit, liability in self._each_liability():
             account = liability.account
             for p in account.positions:
                 yield rows.LimitPositionRow(
-                    who, limit, account.name, _basis(account), p.series.name, p.long, p.short
+                    who, limit, account.name, _basis(account), p.series.name, p.long, p.short, p.covered
                 )
 
     def _limit_accounts(self) -> Iterator[rows.LimitAccountRow]:
@@ -167,19 +193,29 @@ class Tables(Mapping[str, Sequence[Any]]):
             yield rows.LiabilityRow(owed.participant, *figures)
 
 
-BUILDERS: Mapping[str, Callable[[Tables], Iterable[Any]]] = {
-    "positions": Tables._positions,
-    "mark-to-market": Tables._mark_to_market,
-    "scan-risk": Tables._scan_risk,
-    "deltas": Tables._deltas,
-    "spreads": Tables._spreads,
-    "commodity-risk": Tables._commodity_risk,
-    "classes": Tables._classes,
-    "accounts": Tables._accounts,
-    "calls": Tables._calls,
-    "limit-positions": Tables._limit_positions,
-    "limit-accounts": Tables._limit_accounts,
-    "liabilities": Tables._liabilities,
+class Table(NamedTuple):
+    row_type: type[Any]
+    build: Callable[[Tables], Iterable[Any]]
+
+
+TABLES = {
+    "positions": Table(rows.PositionRow, Tables._positions),
+    "mark-to-market": Table(rows.MarkToMarketRow, Tables._mark_to_market),
+    "scan-risk": Table(rows.ScanRow, Tables._scan_risk),
+    "deltas": Table(rows.DeltaRow, Tables._deltas),
+    "spreads": Table(rows.SpreadRow, Tables._spreads),
+    "commodity-risk": Table(rows.CommodityRiskRow, Tables._commodity_risk),
+    "classes": Table(rows.ClassRow, Tables._classes),
+    "accounts": Table(rows.AccountRow, Tables._accounts),
+    "calls": Table(rows.CallRow, Tables._calls),
+    "limit-positions": Table(rows.LimitPositionRow, Tables._limit_positions),
+    "limit-accounts": Table(rows.LimitAccountRow, Tables._limit_accounts),
+    "liabilities": Table(rows.LiabilityRow, Tables._liabilities),
+    "stock": Table(rows.StockRow, Tables._stock),
+    "covered-calls": Table(rows.CoveredCallRow, Tables._covered_calls),
+    "assets": Table(rows.AssetRow, Tables._assets),
+    "cover": Table(rows.CoverRow, Tables._cover),
+    "cover-in-use": Table(rows.CoverUseRow, Tables._cover_in_use),
 }
 
 
@@ -194,9 +230,4 @@ def _money(amount: Decimal) -> Decimal:
 def _unrounded(price: Decimal) -> Decimal:
     """Two decimals, or as many more as it has."""
     rounded = _money(price)
-    return rounded if rounded == price else _plain(price)
-
-
-def _plain(number: Decimal) -> Decimal:
-    """Without trailing zeros or a sign on zero."""
-    return number.normalize() + 0
+    return rounded if rounded == price else plain(price)

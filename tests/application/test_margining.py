@@ -6,11 +6,15 @@ import pytest
 
 from fundledger.domain.errors import InvalidInput
 from fundledger.margining import margin
+from support import command
 
 EXAMPLE = [
     files("fundledger") / f"examples/margin-{name}.csv" for name in ("series", "positions", "collateral")
 ]
 SERIES = EXAMPLE[0]
+STOCK, REQUIREMENTS, COVER = (
+    files("fundledger") / f"examples/margin-{name}.csv" for name in ("stock", "requirements", "cover")
+)
 HEADER = "account,kind,series,long,short"
 
 
@@ -52,8 +56,10 @@ def test_the_example_calls_each_participant_apart(example):
     ]
 
 
-def test_every_table_has_rows_of_plain_values(example):
-    for rows in example.tables.values():
+def test_every_table_has_rows_of_plain_values():
+    example = margin(*EXAMPLE, rates={"RMB": "1.1"}, stock=STOCK)
+    for name, rows in example.tables.items():
+        assert {type(row) for row in rows} == {example.report(name).layout.row_type}
         values = [getattr(row, name) for row in rows for name in row.__dataclass_fields__]
         assert values
         assert all(isinstance(value, str | int | Decimal | None) for value in values)
@@ -130,3 +136,46 @@ def test_an_id_spelt_in_two_ways_is_refused(write):
     header, *lines = EXAMPLE[1].read_text(encoding="utf-8").splitlines()
     slipped = write("positions.csv", header, lines[0], lines[1].replace("ALPHA", "Alpha"))
     assert places(SERIES, slipped, RMB="1.1") == [("positions.csv", 3, "participant")]
+
+
+def test_the_command_tests_the_cover_of_a_given_margin_with_no_positions():
+    given = ["margin", "--requirements", REQUIREMENTS, "--collateral", COVER, "--rate", "USD=7.80"]
+    given += ["--cash-minimum", "50%", "--accommodation-rate", "0.25%", "--days", "30"]
+    row = command.run(*given, "--format", "json").json["rows"][0]
+    assert (row["requirement"], row["call"], row["charge"]) == ("1000000.00", "82000.00", "71.65")
+    page = command.run(*given, "--table", "all").out
+    assert "348,680.00" in page
+    assert "Nothing to show" not in page
+
+
+def test_the_command_still_needs_positions_if_no_margin_is_given():
+    assert command.run("margin", "--collateral", COVER).status == 2
+
+
+@pytest.mark.parametrize(
+    ("series", "more", "reason"),
+    [
+        (None, {}, "give both the series and the positions"),
+        (SERIES, {"requirements": REQUIREMENTS}, "give both the series and the positions"),
+        (None, {"requirements": REQUIREMENTS, "stock": STOCK}, "need the series and the positions"),
+        (None, {"requirements": REQUIREMENTS, "settle_premium": True}, "need the series and the positions"),
+    ],
+)
+def test_an_input_that_would_go_unused_is_refused(series, more, reason):
+    with pytest.raises(InvalidInput, match=reason):
+        margin(series, None, **more)
+
+
+def test_a_given_margin_yields_no_entries(write):
+    with pytest.raises(InvalidInput, match="entries are worked out from positions"):
+        margin(None, None, requirements=REQUIREMENTS).entries("2024-06-03", "ALPHA")
+    given = write("r.csv", "participant,collateral_account,currency,kind,amount", "GAMMA,house,HKD,margin,5")
+    entries = margin(*EXAMPLE, rates={"RMB": "1.1"}, requirements=given).entries("2024-06-03")
+    assert {entry["participant"] for entry in entries} == {"ALPHA", "BETA"}
+
+
+def test_stock_is_not_blamed_for_a_position_that_cannot_be_read(write):
+    positions = write("p.csv", HEADER, "House,house,TEA JUN 50 C,0,many")
+    with pytest.raises(InvalidInput) as raised:
+        margin(SERIES, positions, stock=write("s.csv", "account,class,shares", "House,TEA,1000"))
+    assert [problem.column for problem in raised.value.problems] == ["short"]

@@ -1,10 +1,13 @@
+import csv
 from dataclasses import dataclass, field
 
 import pytest
 
-from fundledger.domain.margin.inputs import read_portfolios
+from fundledger.domain.errors import InvalidInput
+from fundledger.domain.margin.inputs import Sheets, read_portfolios
 from fundledger.domain.margin.market import exchange_rates
 from fundledger.domain.margin.tables import Tables
+from fundledger.domain.margin.terms import Terms, read_terms
 
 
 @dataclass
@@ -54,12 +57,52 @@ def run():
         held = ("account", "kind", "series", "long", "short", "premium", "participant")
         lodged = ("collateral_account", "currency", "amount", "participant")
         exchange = exchange_rates(rates)
-        portfolios = read_portfolios(
-            Sheet("series", series),
-            Sheet("positions", [dict(zip(held, row, strict=False)) for row in positions]),
-            Sheet("collateral", [dict(zip(lodged, row, strict=False)) for row in collateral]),
-            exchange,
+        files = Sheets(
+            series=Sheet("series", series),
+            positions=Sheet("positions", [dict(zip(held, row, strict=False)) for row in positions]),
+            stock=None,
+            collateral=Sheet("collateral", [dict(zip(lodged, row, strict=False)) for row in collateral]),
+            requirements=None,
         )
-        return Tables(portfolios, exchange)
+        return Tables(read_portfolios(files, exchange, Terms()), exchange, Terms())
 
     return tables
+
+
+HEADERS = {
+    "positions": "account,kind,series,long,short,assigned,premium",
+    "stock": "account,class,shares",
+    "collateral": "collateral_account,kind,currency,amount,haircut,price,withheld,asset",
+    "requirements": "collateral_account,kind,currency,amount,base,share,note",
+}
+
+
+@pytest.fixture
+def day():
+    """The tables for files given as lines under `HEADERS`. USD is worth 7.80 and RMB 1.25."""
+
+    def sheet(name, lines):
+        rows = csv.DictReader([HEADERS[name], *lines])
+        return Sheet(name, [{column: cell or None for column, cell in row.items()} for row in rows])
+
+    def tables(series=None, minimum=None, rate=None, days=None, settle_premium=False, **files):
+        exchange = exchange_rates({"USD": "7.80", "RMB": "1.25"})
+        terms = read_terms(minimum, rate, days, settle_premium)
+        sheets = {name: sheet(name, files[name]) if name in files else None for name in HEADERS}
+        portfolios = read_portfolios(Sheets(series and Sheet("series", series), **sheets), exchange, terms)
+        return Tables(portfolios, exchange, terms)
+
+    return tables
+
+
+@pytest.fixture
+def fault(day):
+    """The one problem that `day` finds."""
+
+    def problem(*args, **files):
+        with pytest.raises(InvalidInput) as raised:
+            day(*args, **files)
+        (found,) = raised.value.problems
+        return str(found)
+
+    return problem

@@ -69,7 +69,7 @@ def test_a_bad_position_is_refused_by_row_and_column(refusal, series, position, 
             "collateral_account: unknown collateral account 'hous'; did you mean 'house'?",
         ),
         (("house", "hkd", 1, "P"), "currency: this account's collateral in HKD is already on row 2"),
-        (("client", "HKD", -1, "P"), "amount: -1 is negative"),
+        (("client", "HKD", -1, "P"), "amount: -1 is negative; for a debit balance, give the kind as cash"),
         (
             ("client", "HKD", 1),
             "participant: name a participant on every row or on none; positions, row 2 does",
