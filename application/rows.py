@@ -1,6 +1,14 @@
 """The rows of the reports, for type annotations such as `Report[rows.BalanceRow]`."""
 
-from fundledger.domain.margin.rows import CallRow, LiabilityRow
+from fundledger.domain.margin.rows import (
+    AssetRow,
+    CallRow,
+    CoveredCallRow,
+    CoverRow,
+    CoverUseRow,
+    LiabilityRow,
+    StockRow,
+)
 from fundledger.inquiry.reconciling import BreakRow
 from fundledger.projections.accounts import AccountRow
 from fundledger.projections.assessments import AssessmentRow
@@ -25,11 +33,15 @@ from fundledger.projections.telling.explain import ExplanationRow
 __all__ = [
     "AccountRow",
     "AssessmentRow",
+    "AssetRow",
     "BalanceRow",
     "BreakRow",
     "CallRow",
     "CapRow",
     "ChangeRow",
+    "CoverRow",
+    "CoverUseRow",
+    "CoveredCallRow",
     "DefaultRow",
     "DemandRow",
     "DifferenceRow",
@@ -45,6 +57,7 @@ __all__ = [
     "RuleRow",
     "StandingRow",
     "StatementRow",
+    "StockRow",
     "WaterfallRow",
     "WhatIfRow",
 ]
