@@ -107,10 +107,8 @@ class Margin:
             raise InvalidInput(unknown("table", table, self.tables))
         rows = self.tables[table]
         layout = dict(_LAYOUTS.get(table, {}))
-        if table == "calls" and any(
-            row.participant and (row.other_cover or row.charge is not None) for row in rows
-        ):
-            layout["caption"] = ("participant",)  # to make room for the columns of the cover
+        if table == "calls" and any(row.other_cover or row.charge is not None for row in rows):
+            layout["caption"] = _CAPTIONED[:2]  # to make room for the columns of the cover
         return Report(Layout(table, f"Margin: {table}", TABLES[table].row_type, **layout), rows)
 
     def journal(self, date: datetime.date | str, participant: str | None = None) -> Report[Any]:
