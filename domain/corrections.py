@@ -82,7 +82,7 @@ def _has_noncash(_: Book, participant: Participant) -> bool:
 _DEMANDS = (DemandIssued, DemandWithdrawn, DemandPaid)
 _PAYING_OUT = (*_DEMANDS, CashRefunded, ObjectionNoted)
 _SALES = (collateral.AssetRealised, collateral.ProceedsCredited)
-_LAYERS = (
+_LAYERS: tuple[type[Event], ...] = (
     *_DEMANDS,
     *_SALES,
     *(kind for kind in TOPICS.values() if issubclass(kind, default.LayerMovement)),

@@ -83,7 +83,7 @@ def test_an_overdue_demand_is_an_event_of_default_and_the_resignation_window_clo
     assert [(r.participant, r.status) for r in due(ledger, "2024-08-09", "demand")] == [("B", "today")]
     assert [r.participant for r in due(ledger, "2024-08-09", "resignation_window")] == ["A", "B"]
     assert [(r.participant, r.amount, r.clause) for r in due(ledger, "2024-08-12", "overdue_demand")] == [
-        ("B", 1_000_000, "Rule 509(e)")
+        ("B", 1_000_000, "Rule 509(e)(iii) [reading]")
     ]
     assert due(ledger, "2024-08-12", "resignation_window") == []
 

@@ -172,6 +172,7 @@ class Participant:
     terminated: date | None = None
     notice_day: date | None = None
     notice_rulebook: str | None = None
+    capped_for: list | None = None  # the only defaults that its cap is for
 
     def unpaid_on(self, account):
         return sum(demand.unpaid for demand in self.demands if demand.account == account)
@@ -277,14 +278,22 @@ class Model:
             raise ValueError("rows must arrive in date order")
         require(self.rulebook or row["type"] == "rulebook", "the first entry names the rulebook")
         before, self.today = self.today, day
+        self.lapse(day)
         try:
             getattr(self, f"on_{row['type']}")(row)
         except Refused:
             self.today = before
             raise
+        self.lapse(day)
         for p in self.participants.values():
             self.settle(p)
         self.day_ends[day] = self.parameter("interest_rate"), self.positions()
+
+    def lapse(self, day):
+        for p in self.participants.values():
+            for demand in p.demands:
+                if demand.account and day >= self.exit_day(p):
+                    demand.amount = demand.paid
 
     def parameter(self, name, participant=None):
         shipped = (COMMON_PARAMETERS | PARAMETERS[self.rulebook])[name]
@@ -385,7 +394,7 @@ class Model:
         owed = {}
         for demand in sorted(p.demands, key=lambda demand: demand.kind != "advance"):
             owed[demand] = demand.unpaid
-            if self.is_capped(p, demand.kind, demand.date):
+            if self.is_capped(p, demand.kind, demand.date, demand.default):
                 owed[demand] = min(demand.unpaid, max(0, room))
                 room -= owed[demand]
         return owed
@@ -639,13 +648,16 @@ class Model:
                 lost = default.applied[account, p.id, account] - restored
                 amount = min(lost, p.gap(account), self.period_headroom(p, default, lost))
                 self.demand(p, "restore", account, amount, REPLENISHMENT_DAYS, default)
+                self.lapse(self.today)
         self.share_out(default, "call", by_both)
 
     def share_out(self, default, kind, weights):
         total, parties = self.undemanded(default, kind), {}
         for party, weight in weights.items():
             p = self.participants[party]
-            limit = min(self.period_headroom(p, default, total), self.resignation_headroom(p, kind, total))
+            limit = min(
+                self.period_headroom(p, default, total), self.resignation_headroom(p, kind, default, total)
+            )
             parties[party] = weight, limit
         for party, amount in split_by_weight(total, parties).items():
             self.demand(self.participants[party], kind, None, amount, REPLENISHMENT_DAYS, default)
@@ -685,7 +697,10 @@ class Model:
     def on_resign(self, row):
         p = self.named(row)
         require(not p.notice_day and not p.terminated, "already leaving")
-        p.notice_day, p.notice_rulebook = business_day_from(self.today), self.rulebook
+        p.notice_day, p.notice_rulebook, p.capped_for = business_day_from(self.today), self.rulebook, None
+        earlier = [d for d in self.defaults.values() if d.rulebook == "hkcc-cac" and p.admitted <= d.date]
+        if self.rulebook == "hkcc" and earlier:
+            p.notice_rulebook, p.capped_for = "hkcc-cac", earlier
 
     def on_unresign(self, row):
         p = self.named(row)
@@ -712,18 +727,18 @@ class Model:
     def further(self, p):
         return self.cap(p) - (0 if p.notice_rulebook == "hkscc" else self.at_notice(p).required)
 
-    def is_capped(self, p, kind, day):
-        if not self.has_cap(p) or kind == "charge":
+    def is_capped(self, p, kind, day, default):
+        if not self.has_cap(p) or kind == "charge" or (p.capped_for and default not in p.capped_for):
             return False
         if kind in ("restore", "call"):
             return day >= add_business_days(p.notice_day, -3)
         return p.notice_rulebook != "hkscc" and day > p.notice_day
 
     def capped_demands(self, p):
-        return [demand for demand in p.demands if self.is_capped(p, demand.kind, demand.date)]
+        return [d for d in p.demands if self.is_capped(p, d.kind, d.date, d.default)]
 
-    def resignation_headroom(self, p, kind, otherwise):
-        if not self.is_capped(p, kind, self.today):
+    def resignation_headroom(self, p, kind, default, otherwise):
+        if not self.is_capped(p, kind, self.today, default):
             return otherwise
         return max(0, self.further(p) - sum(demand.amount for demand in self.capped_demands(p)))
 
@@ -739,6 +754,7 @@ class Model:
         as_of = date.fromisoformat(str(as_of))
         if as_of < self.today:
             raise ValueError("the model cannot look back")
+        self.lapse(as_of)
         everyone = self.participants.values()
         total = sum(self.own.values()) + sum(p.held[account] for p in everyone for account in ACCOUNTS)
         return {
