@@ -18,7 +18,7 @@ from fundledger.domain.contributions.refundable import has_exited
 from fundledger.domain.decide import RULES
 from fundledger.domain.default import events as default
 from fundledger.domain.membership import events as membership
-from fundledger.domain.participant import CURRENCIES, Participant
+from fundledger.domain.participant import CURRENCIES, NONCASH, Participant
 from fundledger.domain.passing import turning_days
 from fundledger.domain.resources.events import WithdrawnEarly
 
@@ -41,6 +41,7 @@ class Correction:
     whom: Callable[[Book, Participant], bool] | None = None
     # The reports that may differ on the same events: in these fields, or with None in their rows too.
     reports: Mapping[str, Collection[str] | None] = field(default_factory=dict)
+    kinds: Collection[str] = ()  # if given, only the rows of these kinds may differ
     # Whether it bears on that day's reports, judged on the book after the last entry up to then.
     shows: Callable[[Book, date], bool] = lambda book, day: True
 
@@ -75,8 +76,8 @@ def _came_back(_: Book, participant: Participant) -> bool:
     return len(participant.memberships) > 1
 
 
-def _has_noncash(_: Book, participant: Participant) -> bool:
-    return any(pocket.endswith("_noncash") for pocket in participant.money)
+def _has_noncash_base(_: Book, participant: Participant) -> bool:
+    return NONCASH["base"] in participant.money
 
 
 _DEMANDS = (DemandIssued, DemandWithdrawn, DemandPaid)
@@ -88,11 +89,12 @@ _LAYERS: tuple[type[Event], ...] = (
     *(kind for kind in TOPICS.values() if issubclass(kind, default.LayerMovement)),
     default.LossRecorded,
     default.ProceedsAwaited,
+    default.ProceedsArrived,
     default.RecoveryReceived,
     default.ExcessReturned,
 )
 _ASSESSMENT = (*_DEMANDS, FundAssessed, ContributionAssessed, ResourceChanged, ObjectionNoted)
-_HOLDINGS = dict.fromkeys(("balances", "fund", "demands", "caps", "collateral", "accounts"))
+_HOLDINGS = dict.fromkeys(("balances", "fund", "demands", "caps", "collateral", "accounts", "due"))
 
 _LATE_PROCEEDS = Correction(
     2,
@@ -122,11 +124,9 @@ _CASH_ONLY = Correction(
     2,
     "cash-only",
     "Non-cash takes the place of neither a restore nor the minimum base.",
-    entries=RULES,
-    events={*_PAYING_OUT, collateral.NoncashSetAside, contributions.DemandMetInKind, ContributionAssessed},
-    whom=lambda book, p: _has_noncash(book, p) and (bool(p.burdens) or "base_noncash" in p.money),
-    reports={"balances": ["refundable"]},
-    shows=lambda book, day: any(p.uncounted("base") for p in book.participants.values()),
+    entries={"lodge", "revalue"},
+    events={*_DEMANDS, ObjectionNoted, collateral.NoncashSetAside, contributions.DemandMetInKind},
+    whom=lambda book, participant: bool(participant.burdens),
 )
 
 VERSION_2 = (
@@ -190,11 +190,13 @@ VERSION_2 = (
     _CASH_ONLY,
     replace(
         _CASH_ONLY,
-        entries={"replenish"},
-        whom=None,
-        reports={},
-        when=_anyone(lambda _, p: bool(p.noncash("base"))),
+        entries=RULES,
+        events={*_PAYING_OUT, contributions.DemandMetInKind, ContributionAssessed},
+        whom=_has_noncash_base,
+        reports={"balances": ["refundable"]},
+        shows=lambda book, day: any(p.uncounted("base") for p in book.participants.values()),
     ),
+    replace(_CASH_ONLY, entries={"replenish"}, events=_DEMANDS, whom=None, when=_anyone(_has_noncash_base)),
     Correction(
         2,
         "advance-limit",
@@ -228,5 +230,23 @@ VERSION_2 = (
         "due",
         "`due` lists what is still to be replenished, set off or determined, and all that a refund must pay.",
         reports={"due": None},
+        kinds=(
+            *(
+                "replenish_advance",
+                "replenish_restore",
+                "replenish_call",
+                "advance",
+                "setoff",
+                "determination",
+            ),
+            *(
+                "release",
+                "exit_refund",
+                "exit_redelivery",
+                "triggered_assessment",
+                "resignation_window",
+                "t1_breach",
+            ),
+        ),
     ),
 )

@@ -93,6 +93,11 @@ def _with_holidays(document: dict[str, Any], source: str, since: date) -> dict[s
     return document | {"calendar": calendar}
 
 
+@cache
+def _known_clauses() -> frozenset[str]:
+    return frozenset(name for shipped in SHIPPED for name in _extended(_shipped(shipped), shipped)["clauses"])
+
+
 def _checked(document: dict[str, Any] | str, source: str) -> Rulebook:
     try:
         validate = Rulebook.model_validate_json if isinstance(document, str) else Rulebook.model_validate
@@ -105,7 +110,7 @@ def _checked(document: dict[str, Any] | str, source: str) -> Rulebook:
             key = ".".join(str(part + 1 if isinstance(part, int) else part) for part in fault["loc"])
             problems.append(Problem(f"{key}: {reason}" if key else reason, source))
         raise InvalidRulebook(*problems) from None
-    known = {name for shipped in SHIPPED for name in _extended(_shipped(shipped), shipped)["clauses"]}
+    known = _known_clauses()
     needed = rulebook.implied_clauses()  # an earlier release's definition lacks the clauses added since
     faults = [
         f"clauses.{name}: {unknown('clause', name, known)}" for name in rulebook.clauses if name not in known

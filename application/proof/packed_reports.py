@@ -2,7 +2,7 @@
 
 import csv
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import date
 from hashlib import sha256
 from typing import Any, NamedTuple
@@ -94,6 +94,11 @@ def _packed(reader: PackReader, name: str, columns: list[str]) -> dict[str, Any]
     return packed if agree else None
 
 
+def _same_apart_from(kinds: Collection[str], *sides: list[dict[str, Any]]) -> bool:
+    was, now = ([row for row in rows if kinds and row.get("kind") not in kinds] for rows in sides)
+    return was == now
+
+
 def _explaining(
     reader: PackReader, history: StoredHistory, report: Report[Any], columns: list[str]
 ) -> list[versions.Correction]:
@@ -107,7 +112,9 @@ def _explaining(
     old_rows, new_rows = was.pop("rows"), now.pop("rows")
     if was != now:
         return []
-    if whole := [c for c in bearing if c.reports[name] is None]:
+    if whole := [
+        c for c in bearing if c.reports[name] is None and _same_apart_from(c.kinds, old_rows, new_rows)
+    ]:
         return whole
     if len(old_rows) != len(new_rows):
         return []

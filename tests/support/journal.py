@@ -10,6 +10,7 @@ from fundledger import Ledger, render
 RULEBOOKS = ("hkcc-cac", "hkcc", "seoch", "hkscc")
 CORE_REPORTS = ("balances", "fund", "demands", "defaults", "waterfall", "caps")
 REPORTS = (*CORE_REPORTS, "assessments", "collateral", "limits", "due", "rules", "accounts")
+REPORTS += ("closeout", "shortfall")
 
 # The columns that a line may give without naming them, after its date and type.
 _POSITIONAL = {
@@ -29,6 +30,8 @@ _POSITIONAL = {
     "owing": "participant kind amount account",
     "borne": "defaulter layer amount participant",
     "frozen": "defaulter participant base_required variable_required",
+    "closeout": "participant account kind amount",
+    "claim": "participant defaulter amount",
     "revalue": "asset",
     "void": "corrects",
     "assess": "kind",
@@ -39,7 +42,7 @@ _POSITIONAL = {
 }
 _MONEY = (
     "costs", "margin_credit", "quantity", "value", "required", "demanded", "paid", "recovered", "restored",
-    "base_required", "variable_required",
+    "base_required", "variable_required", "stand_in",
 )  # fmt: skip
 
 

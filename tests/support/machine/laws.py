@@ -1,0 +1,325 @@
+"""Laws that need no model. Each that can be out of reach says whether it was checked."""
+
+from collections import Counter
+from datetime import timedelta
+from decimal import Decimal
+
+from fundledger import events
+from fundledger.domain import losses
+from fundledger.domain.contributions.refundable import refundable
+from fundledger.domain.default.late import as_if_on_time
+from fundledger.infrastructure.store.snapshots import Snapshotter
+from fundledger.projections.accounts import account
+from support.journal import rows
+from support.machine.world import FIGURES, World
+
+DAY = timedelta(days=1)
+_REPLENISHMENT = ("restore", "call", "pending")
+
+
+def _dollars(cents):
+    return Decimal(cents) / 100
+
+
+def _do(world, day, line):
+    for row in rows(f"{day} {line}"):
+        assert world.post(row) is not None, f"{line}: {world.refusal}"
+
+
+def _open_day(world, day):
+    calendar = world.live.fund.calendar
+    return calendar.open_day(calendar.on_or_after(day))
+
+
+def agree(one, other, day):
+    differing = [
+        f"{day} {name}, {side}: {row}"
+        for name in one
+        for side, rows, others in (("first", one[name], other[name]), ("second", other[name], one[name]))
+        for row in rows
+        if row not in others
+    ]
+    assert not differing, "\n".join(differing)
+
+
+def nothing_is_negative_or_a_fraction(book):
+    amounts = list(book.fund.money.values())
+    for p in book.participants.values():
+        amounts += [*p.money.values(), p.owed, p.credit_used, *(demand.unpaid for demand in p.demands)]
+    for default in book.fund.defaults.values():
+        amounts += [losses.uncovered(book, default), *(b.borne for b in losses.burdens(book, default))]
+    assert [cents for cents in amounts if cents < 0 or cents % book.unit] == []
+
+
+def money_is_conserved(world):
+    """The accounts are the sum of their movements, and the cash that moved is what the journal says."""
+    book, moved = world.live, Counter()
+    for event in world.all_events():
+        if isinstance(event, events.Transfer):
+            moved[source := account(event, event.source)] -= event.cents
+            moved[account(event, event.target)] += event.cents
+            assert source.side == "outside" or moved[source] >= 0, event
+    held = {(p.id, name): cents for p in book.participants.values() for name, cents in p.money.items()}
+    held |= {("", name): cents for name, cents in book.fund.money.items()}
+    assert +Counter(held) == +Counter(
+        {(a.holder, a.name): c for a, c in moved.items() if a.side != "outside"}
+    )
+    signs = {"deposit": 1, "recapitalise": 1, "refund": -1}
+    paid_in = sum(signs.get(row["type"], 0) * Decimal(row.get("amount", 0)) for row in world.rows)
+    assert _dollars(-moved["outside", "", "payments"]) == paid_in
+    assert Snapshotter().dump(book) == Snapshotter().dump(world.fork().live)
+
+
+class Caps:
+    """Nobody pays past a cap, whatever follows. It keeps its own tally of what each cap should cover."""
+
+    def __init__(self):
+        self.demands, self.caps, self.stakes, self.defaults = {}, {}, {}, []
+
+    def follow(self, book, decided):
+        for event in decided:
+            party = vars(event).get("participant")
+            if isinstance(event, events.DefaultDeclared):
+                self.defaults.append(event.default)
+            elif isinstance(event, events.DemandIssued):
+                self.demands[party, event.demand] = event.as_demand()
+                self._check_period(book, event)
+            elif isinstance(event, events.DemandWithdrawn):
+                self.demands[party, event.demand].amount -= event.cents
+            elif isinstance(event, events.DemandPaid | events.DemandMetInKind):
+                self._pay(party, self.demands[party, event.demand], event.cents)
+            elif isinstance(event, events.ContributionApplied | events.ContributionRecovered):
+                self._bear(event)
+            else:
+                self._note_membership(book, party, event)
+
+    def _note_membership(self, book, party, event):
+        caps = self.caps.setdefault(party, [])
+        if isinstance(event, events.NoticeGiven | events.CapGranted):
+            given = [cap for cap in book.participants[party].caps if not cap.until]
+            caps[:] = [c for c in caps if c["ended"]] + [
+                {"cap": cap, "for": cap.defaults or None, "paid": 0, "ended": False} for cap in given
+            ]
+        elif isinstance(event, events.NoticeWithdrawn):
+            caps[:] = [c for c in caps if c["ended"]]
+        elif isinstance(event, events.DeclaredDefaulter | events.CapBroughtForward):
+            caps.clear()
+        elif isinstance(event, events.Admitted):
+            for c in caps:
+                c["for"], c["ended"] = c["for"] if c["ended"] or c["for"] else tuple(self.defaults), True
+        if isinstance(event, events.Readmitted):
+            p = book.participants[party]
+            self.stakes[party] = [event.defaults, sum(p.stake.held.values()) if p.stake else 0]
+
+    def _pay(self, party, demand, cents):
+        if demand.kind == "restore" and demand.default in self.stakes.get(party, [()])[0]:
+            self.stakes[party][1] += cents
+        caps = self.caps.get(party, [])
+        own = [c for c in caps if demand.default in (c["for"] or ())] or [c for c in caps if c["for"] is None]
+        for c in own[:1]:
+            cap = c["cap"]
+            later_demand = (
+                cap.covers_all and demand.kind in ("contribution", "advance") and demand.date > cap.notice_day
+            )
+            if later_demand or (demand.kind in _REPLENISHMENT and demand.date >= cap.reaches_back_to):
+                c["paid"] += cents
+                assert c["paid"] <= cap.further, (party, demand)
+
+    def _bear(self, event):
+        """Since its re-admission, an earlier default takes only the earlier contributions."""
+        stake = self.stakes.get(event.participant)
+        if stake and event.default in stake[0] and event.layer in ("base", "variable") and not event.stand_in:
+            if event.account != "credit" or isinstance(event, events.ContributionApplied):
+                stake[1] += event.cents if isinstance(event, events.ContributionRecovered) else -event.cents
+            assert stake[1] >= 0, event
+
+    def _check_period(self, book, event):
+        defaults = book.fund.defaults
+        is_replenishment = type(event) is events.DemandIssued and event.kind in _REPLENISHMENT
+        if is_replenishment and (period := defaults[event.default].period):
+            demanded = sum(
+                demand.amount
+                for (party, _), demand in self.demands.items()
+                if party == event.participant and demand.kind in _REPLENISHMENT
+                and defaults[demand.default].period == period
+            )  # fmt: skip
+            assert demanded <= 2 * defaults[period].weights(event.participant).required, event
+
+
+def _layers(world):
+    """Without what only stands in, which goes to whichever default asked first."""
+    totals, book = Counter(), world.live
+    with as_if_on_time(book):
+        for default in book.fund.defaults.values():
+            totals[default.id, "uncovered"] = losses.uncovered(book, default)
+            for burden in losses.burdens(book, default):
+                totals[default.id, burden.layer] += burden.borne
+            for name, cents in default.awaited.items():
+                totals[default.id, name.partition(":")[0]] += cents
+    return +totals
+
+
+def parts_leave_each_layer_as_the_whole(world, row, random):
+    """`world` stands just before the row, which is a loss or a recovery."""
+    whole, in_parts, unit = world.fork(), world.fork(), world.live.unit
+    cents, costs = (int(Decimal(row.get(column, 0)) * 100) for column in ("amount", "costs"))
+    if whole.post(row) is None:
+        return False
+    cuts = sorted([costs, cents, *(random.randint(costs, cents) // unit * unit for _ in range(2))])
+    for number, (start, end) in enumerate(zip([0, *cuts[1:]], cuts[1:], strict=False)):
+        part = row | {"amount": _dollars(end - start), "ref": f"part{number}"}
+        assert in_parts.post(part | ({"costs": 0} if number and costs else {})) is not None
+    for side in (whole, in_parts):  # between the parts, cash that is freed may pay a demand
+        if any(
+            isinstance(e, events.DemandPaid)
+            for _, _, decided in side.steps[len(world.steps) :]
+            for e in decided
+        ):
+            return False
+    assert _layers(in_parts) == _layers(whole), (row, _layers(in_parts) - _layers(whole), cuts)
+    return True
+
+
+def an_empty_entry_changes_no_figure(world, random):
+    first, last = world.steps[0][1].date, world.latest
+    span = (last - first).days + 220
+    journal = list(world.rows)
+    for number in range(4):
+        day = first + DAY * random.randint(1, span)
+        line = random.choice(
+            ("expire", "deposit A 0", "resource house 0", "holiday 2099-01-02", "set year_days 365")
+        )
+        before = sum(row["date"] < str(day) for row in journal)
+        place = random.randint(before, sum(row["date"] <= str(day) for row in journal))
+        journal.insert(place, rows(f"{day} {line} ref=empty{number}")[0])
+    padded = World.of(journal)
+    assert padded
+    for day in (first + DAY * random.randint(0, span), last, last + DAY * 220):
+        agree(padded.figures(day), world.figures(day), day)
+
+
+def _objections(world):
+    return [(e.ref, e.ground, e.cents) for e in world.all_events() if isinstance(e, events.ObjectionNoted)]
+
+
+def _taken_out(world):
+    """A refund draws on the cash that is really there."""
+    return [(e.ref, e.source, e.cents) for e in world.all_events() if isinstance(e, events.CashRefunded)]
+
+
+def late_proceeds_leave_everyone_as_timely_ones(world):
+    """Out of reach if the delay changes what the rules object to, or what a lender could take out."""
+    late, day = world.fork(), world.latest
+    for name in list(late.live.fund.delayed):
+        _do(late, day, f"proceeds {name}")
+    if not any(isinstance(event, events.ProceedsAwaited) for event in late.all_events()):
+        return False
+    timely = World.of([row for row in late.rows if row["type"] not in ("delay", "proceeds")])
+    if not timely or _objections(timely) != _objections(late) or _taken_out(timely) != _taken_out(late):
+        return False
+    names = [name for name in FIGURES if name != "due"]
+    agree(late.figures(day, names), timely.figures(day, names), day)
+    return True
+
+
+def _take_out(world, day, p):
+    """All that the rules release: assets first, as far as they can go whole, and then cash."""
+    for holding in list(p.holdings.values()):
+        world.post(rows(f"{day} redeliver {p.id} {holding.asset} account={holding.account}")[0])
+    if cents := refundable(world.live, world.live.participants[p.id], day):
+        _do(world, day, f"refund {p.id} {_dollars(cents)}")
+
+
+def everything_can_leave(world, random):
+    world, day = world.fork(), world.latest
+    for name in list(world.live.fund.delayed):
+        _do(world, day, f"proceeds {name}")
+    if world.live.fund.lent:
+        _do(world, day, f"repay {_dollars(world.live.fund.lent)}")
+    if random.random() < 0.5:
+        _do(world, day, "dissolve")
+    for party in sorted(world.live.participants):
+        world.post(rows(f"{day} terminate {party}")[0])
+        world.post(rows(f"{day} release {party}")[0])
+    day = _open_day(world, day + DAY * 200)
+    _do(world, day, "expire")
+    for _ in range(2 + len(world.live.fund.defaults)):  # a set-off may repay another defaulter
+        for party in sorted(world.live.participants):
+            if owed := world.live.participants[party].owed:
+                _do(world, day, f"deposit {party} {_dollars(owed)}")
+            if party in world.live.fund.defaults:
+                _do(world, day, f"setoff {party}")
+            _take_out(world, day, world.live.participants[party])
+        if not any(any(p.money.values()) for p in world.live.participants.values()):
+            break
+    for name, cents in list(world.live.fund.money.items()):
+        own, _, contracts = name.partition(":")
+        _do(world, day, f"resource {own} {_dollars(-cents)} contracts={contracts}")
+    stuck = [p for p in world.live.participants.values() if any(p.money.values())]
+    assert not (stuck or world.live.total), stuck
+    return world
+
+
+def _act_on(world, day, task):
+    party, book = task.participant, world.live
+    match task.kind:
+        case "demand" | "overdue_demand":
+            _do(world, day, f"deposit {party} {task.amount}")
+        case "release" | "exit_refund":
+            _do(world, day, f"refund {party} {task.amount}")
+        case "exit_redelivery":
+            left = int(task.amount * 100)
+            for h in list(book.participants[party].holdings.values()):
+                if quantity := h.quantity * (cents := min(h.value, left)) // (h.value or 1):
+                    line = f"{day} redeliver {party} {h.asset} {_dollars(quantity)} account={h.account}"
+                    left -= 0 if world.post(rows(line)[0]) is None else cents
+        case "breach" | "t1_breach":
+            _do(world, day, f"liability {party} net 0; liability {party} t1 0")
+        case "monthly_assessment" | "triggered_assessment":
+            return (
+                world.post(rows(f"{day} assess")[0]) is not None
+            )  # it needs figures, which `due` cannot give
+        case "interest":
+            _do(world, day, "interest")
+        case "replenish_advance" | "replenish_restore" | "replenish_call":
+            _do(world, day, f"replenish {party}")
+        case "setoff" | "certify":
+            _do(world, day, f"{task.kind} {party}")
+        case "determination":
+            _do(world, day, f"release {party}")
+        case "proceeds":
+            _do(world, day, f"proceeds {book.fund.delayed[0]}")
+        case "liquidity":
+            _do(world, day, f"repay {task.amount}")
+        case "house_owes":
+            _do(world, day, f"resource house {task.amount}")
+        case kind:
+            assert kind in ("uncovered", "advance", "unsold", "expiry", "resignation_window")
+    return True
+
+
+def doing_what_is_due_leaves_nothing_overdue(world, random):
+    """Payments out come first, as each is listed for the fund as it stands."""
+    day = _open_day(world, world.latest + DAY * random.choice((0, 1, 5, 70)))
+    months = [
+        task.due
+        for task in world.report("due", day)
+        if task.kind == "interest" and task.due < day.replace(day=1)
+    ]
+    journal = world.rows + [
+        rows(f"{due} interest")[0] for due in months
+    ]  # a past month is posted on its own day
+    if not (world := World.of(sorted(journal, key=lambda row: row["date"]))):
+        return False
+    first = ("release", "exit_refund", "exit_redelivery")
+    tasks = sorted(world.report("due", day), key=lambda task: task.kind not in first)
+    world.post(rows(f"{day} expire")[0])
+    if not all(_act_on(world, day, task) for task in tasks):
+        return False
+    left = world.report("due", day)
+    unit_left = [
+        t for t in left if t.kind == "exit_redelivery" and t.amount < 2
+    ]  # an asset's face has no finer part
+    overdue = [task for task in left if task.status == "overdue" and task not in unit_left]
+    assert not overdue, (overdue, tasks)
+    return True
