@@ -100,7 +100,7 @@ _LATE_PROCEEDS = Correction(
     2,
     "late-proceeds",
     "Every entry is decided as if late proceeds had been on time, and only cash stands in for them.",
-    entries={"apply", "recover", "replenish", "assess", "withdraw"},
+    entries={"apply", "recover", "replenish", "assess", "withdraw", "resource"},
     events={*_LAYERS, *_ASSESSMENT, WithdrawnEarly},
     when=lambda book: bool(book.fund.delayed),
 )

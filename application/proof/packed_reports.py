@@ -22,12 +22,17 @@ _FIRST = {
     "fund": 15, "balances": 14, "demands": 9, "defaults": 7, "waterfall": 8, "caps": 8,
     "assessments": 25, "collateral": 11, "limits": 19, "due": 8, "rules": 7, "accounts": 4,
 }  # fmt: skip
-FIELDS = {1: _FIRST, 2: _FIRST | {"changes": 22, "closeout": 14, "shortfall": 5}}
+_FIELDS = {1: _FIRST, 2: _FIRST | {"changes": 22}}
+_SINCE_RULES_2 = {"closeout": 14, "shortfall": 5}
 
 
 class Checked(NamedTuple):
     added: list[str]  # the fields that today's reports have and the pack's lack
     differing: dict[str, list[versions.Correction]]  # by report
+
+
+def reports_in(format: int, rules: int) -> dict[str, int]:
+    return _FIELDS[format] | (_SINCE_RULES_2 if rules > 1 else {})
 
 
 def files_of(name: str) -> tuple[str, str]:
@@ -46,7 +51,7 @@ def _texts(report: Report[Any], columns: Sequence[str] = ()) -> Iterator[tuple[s
 
 
 def write_reports(writer: PackWriter, history: StoredHistory, day: date, format: int) -> None:
-    for name in FIELDS[format]:
+    for name in reports_in(format, versions.current()):
         for file, chunks in _texts(_report(name, history, day)):
             writer.add(file, chunks)
 
@@ -125,7 +130,7 @@ def _explaining(
 
 def check_reports(reader: PackReader, history: StoredHistory, day: date) -> Checked:
     checked = Checked([], {})
-    for name, least in FIELDS[reader.manifest.format].items():
+    for name, least in reports_in(reader.manifest.format, reader.manifest.rules).items():
         report = _report(name, history, day)
         columns = _columns(reader, report, least)
         checked.added.extend(f"{name}.{column}" for column in report.layout.columns if column not in columns)

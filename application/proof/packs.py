@@ -18,7 +18,7 @@ from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.infrastructure.store.store import in_memory
 from fundledger.moments import day_of
 from fundledger.posting.redeciding import refuse_later_rules
-from fundledger.proof.packed_reports import FIELDS, Checked, check_reports, files_of, write_reports
+from fundledger.proof.packed_reports import Checked, check_reports, files_of, reports_in, write_reports
 from fundledger.proof.verifying import check_log, noted, resets_in_words
 from fundledger.results import Verification
 
@@ -91,7 +91,7 @@ def _check_events(reader: pack.PackReader, day: date, head: str | None) -> Verif
         if manifest.rules < history.rules_version:
             raise VerificationFailed("the manifest claims earlier rules than decided its events")
         verified = check_log(history.session, noted(head), decide=True)
-        names, checked = FIELDS[manifest.format], check_reports(reader, history, day)
+        names, checked = reports_in(manifest.format, manifest.rules), check_reports(reader, history, day)
         others = manifest.files.keys() - {file for name in names for file in files_of(name)}
         if others != {pack.EVENTS, pack.PAGE}:
             raise VerificationFailed(

@@ -172,6 +172,18 @@ def recredit_unmarked(d: Decision) -> None:
             for name, cents in list(default.awaited.items()):  # a recovery may have made some needless
                 if (needless := sum(default.awaited.values()) - losses.uncovered(d.book, default)) > 0:
                     waterfall.set_awaited(d, default, name, max(0, cents - needless))
+    give_up(d)
+
+
+def give_up(d: Decision) -> None:
+    """What an arrangement can no longer meet is awaited no more, and runs down the layers."""
+    fund = d.book.fund
+    for default in reversed(fund.defaults.values()):
+        for name, cents in list(default.awaited.items()):
+            if (short := min(cents, fund.awaited(name) - fund.money.get(name, 0))) > 0:
+                uncovered = losses.callable_loss(d.book, governed_by(d, default.id))
+                waterfall.set_awaited(d, default, name, cents - short)
+                waterfall.run_down(d, default, spared=uncovered)
     d.governing = None
 
 
@@ -182,19 +194,15 @@ def delay(d: Decision, entry: entries.Delay) -> None:
 
 
 def proceeds(d: Decision, entry: entries.Proceeds) -> None:
-    """If the arrangement has shrunk meanwhile, what it no longer meets runs down the layers."""
     fund, layer = d.book.fund, entry.account
     if layer not in fund.delayed:
         raise d.refusal(f"no {layer} proceeds are delayed; post `delay` first", "late_proceeds", "account")
     waiting = [
-        (default, losses.callable_loss(d.book, default), pots)
+        (default, name, cents)
         for default in fund.defaults.values()
-        if (pots := {name: c for name, c in default.awaited.items() if account_of(name) == layer})
+        for name, cents in default.awaited.items()
+        if account_of(name) == layer and cents
     ]
     d.record(ProceedsArrived(**d.under("late_proceeds"), account=layer))
-    for default, _, pots in waiting:
-        governed_by(d, default.id)
-        for name, cents in pots.items():
-            waterfall.draw(d, default, name, cents, fund.money.get(name, 0))
-    for default, uncovered, _ in waiting:
-        waterfall.run_down(d, governed_by(d, default.id), spared=uncovered)
+    for default, name, cents in waiting:
+        waterfall.draw(d, governed_by(d, default.id), name, cents, fund.money[name])

@@ -30,14 +30,11 @@ from fundledger.domain.shares import split
 _CREDITED_TO = {"call": "unapplied", "advance": "unapplied", "margin_credit": "credit"}
 
 
-def _forgo(d: Decision, default: Default, name: str, cents: Cents) -> Cents:
-    """Late proceeds that a recovery repays need no longer come. Gives what can be credited to the pot."""
-    if not (forgone := min(cents, awaited := default.awaited.get(name, 0))):
-        return cents
-    waterfall.set_awaited(d, default, name, awaited - forgone)
-    available = d.book.fund.money.get(name, 0)
-    waterfall.draw(d, default, name, forgone, available)
-    return cents - max(0, forgone - available)
+def _forgo(d: Decision, default: Default, name: str, cents: Cents) -> None:
+    """Late proceeds that a recovery repays need no longer come, so they count as drawn and repaid at once."""
+    if forgone := min(cents, awaited := default.awaited.get(name, 0)):
+        waterfall.set_awaited(d, default, name, awaited - forgone)
+        waterfall.draw(d, default, name, forgone, d.book.fund.money[name])
 
 
 def unwind(d: Decision, default: Default, layers: Iterable[str], cents: Cents, *, recovered: bool) -> None:
@@ -60,13 +57,14 @@ def unwind(d: Decision, default: Default, layers: Iterable[str], cents: Cents, *
                 movement: dict[str, Any] = {
                     **d.under("recovery" if recovered else "late_proceeds"),
                     "source": loss_account(default.id),
-                    "cents": _forgo(d, default, account, share.cents) if house else share.cents,
+                    "cents": share.cents,
                     "default": default.id,
                     "layer": layer,
                     "account": account,
                     "share": share,
                 }
                 if house:
+                    _forgo(d, default, account, share.cents)
                     d.record(
                         (ResourceRecovered if recovered else ResourceRecredited)(**movement, target=account)
                     )

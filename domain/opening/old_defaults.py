@@ -58,15 +58,15 @@ def _awaited(d: Decision, default: Default, entry: entries.Borne) -> None:
         _class_loss(d, default, entry.contracts, 0)
 
 
-def _stand_in(d: Decision, entry: entries.Borne, account: str) -> Cents:
+def _stand_in(default: Default, entry: entries.Borne, account: str) -> Cents:
     if not entry.stand_in:
         return 0
     if entry.layer != account or account not in STANDING_IN or entry.contracts:
         raise RuleViolation(
             f"only the cash of {', '.join(STANDING_IN)} stands in; leave it blank", "stand_in"
         )
-    if not d.book.fund.delayed:
-        raise RuleViolation("no proceeds are delayed; post `delay` first", "stand_in")
+    if not default.awaited:
+        raise RuleViolation("first bring forward the proceeds that are `awaited`", "stand_in")
     if entry.stand_in > entry.amount:
         raise RuleViolation("is more than the amount", "stand_in")
     return to_cents(entry.stand_in)
@@ -118,7 +118,7 @@ def borne(d: Decision, entry: entries.Borne) -> None:
     restorable = layer in ACCOUNTS and account in ACCOUNTS
     if not restorable:
         takes_no(entry, f"`{account}` in the layer `{layer}`", "restored")
-    stand_in = _stand_in(d, entry, account)
+    stand_in = _stand_in(default, entry, account)
     if account == "awaited":
         _awaited(d, default, entry)
         return

@@ -4,7 +4,7 @@ from fundledger.domain.base.decision import Decision
 from fundledger.domain.base.event import ResourceChanged
 from fundledger.domain.contributions import demands
 from fundledger.domain.contributions.payments import require
-from fundledger.domain.default import waterfall
+from fundledger.domain.default import late, waterfall
 from fundledger.domain.default.declaration import governed_by
 from fundledger.domain.fund import CASH_ACCOUNTS, is_cash, pot
 from fundledger.domain.membership.events import Terminated
@@ -61,6 +61,7 @@ def resource(d: Decision, entry: entries.Resource) -> None:
         _pay_in(d, account, entry.cents, clause)
     else:
         _pay_out(d, (account,), "resources", -entry.cents, clause)
+        late.give_up(d)
 
 
 def investment(d: Decision, entry: entries.Investment) -> None:

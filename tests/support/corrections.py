@@ -92,7 +92,9 @@ def check_take_on(seed, rulebook, rounds=2):
     """Gives how many take-ons were compared, and how many were out of reach."""
     rng, (original, journal), counts = random.Random(seed), mixed(seed, rulebook), Counter()
     days = sorted({row["date"] for row in journal})
-    for day in rng.sample(days[:-1], rounds):
+    for day in rng.sample(days[:-1], len(days) - 1):
+        if counts["compared"] == rounds:
+            break
         try:
             brought = take_on(original, journal, day)
         except OutOfReach:

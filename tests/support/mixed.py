@@ -27,6 +27,7 @@ RARER = _lines("""
     investment -{a}; investment {a}; cost {a}; recharge {a}; withdraw {a}; waive; related {p} Bank
     recapitalise {p} {a}; capital {p} {a} share=0.5; liability {p} net {a}; liability {p} t1 {a}
     refund {rich} {free}; refund {rich} {free}; refund {rich} {free}; refund {rich} {free}
+    closeout {x} house loss {a} & closeout {x} client cash {a} & certify {x}; claim {p} {x} {a}; setoff {x}
     cover {p} additional {a}; holiday 2099-01-02; priority '{layers}'; close & 1990-01-01 reopen note=Early
 """)
 BROUGHT_FORWARD = _lines("""

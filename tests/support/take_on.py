@@ -13,13 +13,13 @@ from support.model import DAY, add_business_days
 # These keep their own dates. They move no money.
 _RECORD = {
     "rulebook", "set", "holiday", "closure", "priority", "admit", "amend", "resign", "unresign", "terminate",
-    "revoke", "default", "event", "related", "exposure", "risk", "delay", "proceeds",
+    "revoke", "default", "event", "related", "exposure", "risk", "delay", "proceeds", "claim",
 }  # fmt: skip
 _REPLENISHMENT = ("restore", "call", "pending")
 
 
 class OutOfReach(Exception):
-    """Cover for pending applications is held other than in cash, which no entry brings forward."""
+    """The fund is in one of the states that docs/taking-on.md says no entry brings forward."""
 
 
 def _dollars(cents):
@@ -46,6 +46,7 @@ def _record(past):
 class _Log:
     def __init__(self, ledger, day):
         self.demands, self.pending, self.frozen, self.awaited = {}, Counter(), {}, {}
+        self.stand_ins, self.set_aside, self.readmitted = Counter(), {}, False
         self.lodged = []  # a loss sells the assets in this order
         self.class_losses, self.limited = Counter(), defaultdict(Counter)
         for found in ledger.follow():
@@ -59,7 +60,14 @@ class _Log:
                 self.lodged.remove(key)
             elif key not in self.lodged:
                 self.lodged.append(key)
-        if name == "DemandIssued":
+        if vars(e).get("stand_in"):
+            key = (e.default, vars(e).get("participant"), e.account)
+            self.stand_ins[key] += e.cents if name.endswith("Applied") else -e.cents
+        elif name == "NoncashSetAside":
+            self.set_aside[e.participant, e.account] = e.cents
+        elif name == "Readmitted":
+            self.readmitted |= bool(e.defaults)
+        elif name == "DemandIssued":
             self.demands[e.participant, e.demand] = vars(e) | {"paid": 0}
         elif name == "DemandWithdrawn":
             self.demands[e.participant, e.demand]["cents"] -= e.cents
@@ -76,7 +84,9 @@ class _Log:
         elif name == "ProceedsAwaited":
             self.awaited[e.default, e.account] = e.cents
         elif name == "ProceedsArrived":
-            self.awaited = {key: cents for key, cents in self.awaited.items() if e.account not in key}
+            self.awaited = {
+                key: cents for key, cents in self.awaited.items() if not key[1].startswith(e.account)
+            }
         elif name == "LossRecorded" and e.contracts:
             self.class_losses[e.default, e.contracts] += e.cents
         elif name in ("ResourceApplied", "ResourceRecredited", "ResourceRecovered") and ":" in e.account:
@@ -129,7 +139,8 @@ def _balances(ledger, day, log, past):
             "pending": pending,
             "credit": row.credit_used,
             "credit_cut": cut,
-            "unapplied": row.unapplied,
+            "cover": row.cover,
+            "unapplied": row.unapplied - row.cover,
         }
         yield from (who | {"account": name, "amount": amount} for name, amount in others.items() if amount)
     for row in ledger.accounts(day).rows:
@@ -143,11 +154,13 @@ def _balances(ledger, day, log, past):
 
 def _caps(ledger, day, log, past):
     for cap in ledger.caps(day).rows:
-        if cap.kind == "resignation":
+        if cap.kind != "period":
             (then,) = (
                 r for r in ledger.balances(min(day, cap.since)).rows if r.participant == cap.participant
             )
             later = () if past[0]["name"] == "hkscc" else ("contribution", "advance")
+            if cap.defaults:
+                raise OutOfReach  # only of this helper, as `demands` does not name their defaults
             owed = sum(
                 r.owed
                 for r in ledger.demands(day).rows
@@ -182,6 +195,16 @@ def _owing(_ledger, day, log, _past):
 
 
 def _defaults(ledger, day, log, _past):
+    for (default, pot), cents in log.awaited.items():
+        layer, _, contracts = pot.partition(":")
+        yield {
+            "type": "borne",
+            "defaulter": default,
+            "layer": layer,
+            "account": "awaited",
+            "contracts": contracts,
+            "amount": _dollars(cents),
+        }
     waterfall = ledger.waterfall(day).rows
     for row in waterfall:
         entry = {"type": "borne", "defaulter": row.default, "layer": row.layer, "account": row.account}
@@ -193,7 +216,10 @@ def _defaults(ledger, day, log, _past):
         if applied:
             yield entry | {"contracts": "HSI", "amount": applied - recovered, "recovered": recovered}
         rest = {"amount": row.borne - applied + recovered, "recovered": row.recovered - recovered}
-        yield entry | {"participant": row.party} | rest
+        stand_in = (
+            _dollars(log.stand_ins[row.default, row.party, row.account]) if row.layer == row.account else 0
+        )
+        yield entry | {"participant": row.party, "stand_in": stand_in or None} | rest
     for (default, contracts), cents in log.class_losses.items():
         yield {
             "type": "borne",
@@ -229,17 +255,9 @@ def _defaults(ledger, day, log, _past):
             columns = ("base_held", "base_required", "variable_required", "credit_used")
             figures = dict(zip(columns, map(_dollars, weights), strict=True))
             yield {"type": "frozen", "defaulter": row.default, "participant": participant, **figures}
-    for (default, layer), cents in log.awaited.items():
-        yield {
-            "type": "borne",
-            "defaulter": default,
-            "layer": layer,
-            "account": "awaited",
-            "amount": _dollars(cents),
-        }
 
 
-def _accrued(ledger, day, _log, past):
+def _accrued(ledger, day, log, past):
     """Each earlier day's closing balance at that day's rate, for the months whose interest is not posted."""
     this_month = day.replace(day=1)
     posted = any(row["type"] == "interest" and row["date"] >= str(this_month) for row in past)
@@ -250,14 +268,18 @@ def _accrued(ledger, day, _log, past):
             for row in past
             if row["type"] == "set" and row["date"] <= str(on)
         }
-        holdings = ledger.collateral(on).rows
+        holdings, stand_ins = ledger.collateral(on).rows, _Log(ledger, on).stand_ins if log.stand_ins else {}
         for row in ledger.balances(on).rows:
             noncash = sum(
                 h.value for h in holdings if (h.participant, h.account) == (row.participant, "variable")
             )
+            foreign = sum(
+                h.value for h in holdings if (h.participant, h.kind) == (row.participant, "currency")
+            )
+            lent = sum(c for key, c in stand_ins.items() if key[1:] == (row.participant, "variable"))
             for kind, balance, rate in (
-                ("interest", row.variable - noncash, "interest_rate"),
-                ("charge", row.noncash, "accommodation_rate"),
+                ("interest", row.variable - noncash + _dollars(lent), "interest_rate"),
+                ("charge", row.noncash - foreign, "accommodation_rate"),
             ):
                 earned[row.participant, kind, on.replace(day=1)] += (
                     Fraction(balance) * rates.get(rate, 0) / 365
@@ -276,5 +298,11 @@ def _accrued(ledger, day, _log, past):
 def take_on(ledger, journal, day):
     past, on = [row for row in journal if row["date"] <= day], date.fromisoformat(day)
     log = _Log(ledger, on)
+    certified = [
+        {row["participant"] for row in rows if row["type"] == "certify"}
+        for rows in (past, journal[len(past) :])
+    ]
+    if log.readmitted or any(log.set_aside.values()) or set.intersection(*certified):
+        raise OutOfReach
     parts = (_balances, _caps, _defaults, _owing, _accrued)
     return [*_record(past), *({"date": day} | row for part in parts for row in part(ledger, on, log, past))]

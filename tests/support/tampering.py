@@ -3,6 +3,7 @@
 import json
 from contextlib import closing, contextmanager
 
+from fundledger.domain import versions
 from fundledger.infrastructure.store import chain
 from fundledger.infrastructure.store.store import Store
 
@@ -50,6 +51,8 @@ def append(target, *events, **columns):
         *_, last = chain.records(session)
         post = last.position + 1
         for stream, topic, fields in events:
+            if topic == "EntryPosted.v1":
+                fields = {"rules": versions.current(), **fields}
             ((version,),) = session.rows("SELECT count(*) FROM @events WHERE originator_id = ?", stream)
             row = (last.position + 1, post, last.recorded_at, last.recorded_by, stream, version + 1, topic)
             record = chain.Record(*row, "", json.dumps(fields, separators=(",", ":")))._replace(**columns)

@@ -89,7 +89,7 @@ def test_the_changes_are_in_the_page_the_workbook_and_the_pack(changed):
         openpyxl.load_workbook(workbook)["changes"].iter_rows(5, values_only=True)
     )
     assert len(json.loads(zipfile.ZipFile(pack).read("reports/changes.json"))["rows"]) == 5
-    assert any("All 13 reports" in check for check in replay(pack).checks)
+    assert any("All 15 reports" in check for check in replay(pack).checks)
 
 
 def test_both_databases_list_the_same(target):

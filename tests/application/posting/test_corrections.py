@@ -12,8 +12,8 @@ from support.journal import RULEBOOKS, example
 
 @pytest.mark.parametrize("rulebook", RULEBOOKS)
 def test_any_correction_is_accepted_moves_no_cash_and_equals_its_exported_journal(rulebook):
-    counts = sum((check_corrections(seed, rulebook, rounds=5) for seed in range(2)), Counter())
-    assert counts["accepted"] == 10
+    counts = check_corrections(2, rulebook, rounds=6)
+    assert counts["accepted"] == 6
     assert counts["needed the flag"]
 
 

@@ -351,7 +351,7 @@ def test_cash_from_one_already_terminated_is_unapplied_cash():
 def test_cover_from_a_leaver_is_demanded_only_as_far_as_its_cap_has_room():
     ledger = ledger_of("2024-05-02 rulebook hkscc; admit A DCP rights=2 ref=a; resign A; secure A 200k")
     let_stand(ledger, "2024-05-02 admit A DCP rights=1 corrects=a")
-    assert column(ledger.demands(), "amount")["A/2024-05-02/pending/"] == money("150k")
+    assert column(ledger.demands(), "amount")["A/2024-05-02/cover/"] == money("150k")
 
 
 @pytest.mark.parametrize(

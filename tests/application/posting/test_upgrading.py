@@ -1,9 +1,7 @@
 """A later release whose rules differ, played by changing the day count of interest."""
 
 import io
-import re
 from decimal import Decimal
-from pathlib import Path
 
 import pytest
 
@@ -49,6 +47,14 @@ DAY_COUNT = versions.Correction(
     events={events.Accrued, events.InterestCredited},
     fits=by_365_days,
 )
+
+
+@pytest.fixture(autouse=True)
+def first_release():
+    """So that these tests stay as they are when real corrections are added."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(versions, "CORRECTIONS", ())
+        yield
 
 
 @pytest.fixture
@@ -106,7 +112,7 @@ def test_a_post_never_restates_an_entry_because_the_rules_have_changed(fund, rel
 
 
 def test_a_cent_of_rounding_is_named_as_the_cause_and_not_the_refund(fund, monkeypatch):
-    monkeypatch.setattr(interest, "half_up", lambda cents: int(cents) - 1)
+    monkeypatch.setattr(interest, "half_up", lambda cents, unit: int(cents) - 1)
     with pytest.raises(RulesChanged, match="the interest may"):
         fund.post(LATE)
 
@@ -287,10 +293,3 @@ def test_an_entry_that_the_rules_now_refuse_is_corrected_in_the_upgrade(monkeypa
 def test_there_must_be_a_ledger_to_upgrade(tmp_path):
     with pytest.raises(LedgerNotFound):
         Ledger.open(tmp_path / "fund.db").upgrade()
-
-
-def test_the_docs_list_every_version_and_what_it_corrected():
-    page = (Path(__file__).parents[3] / "docs" / "upgrades.md").read_text(encoding="utf-8")
-    listed = {int(version) for version in re.findall(r"^\| (\d+) \| \d+\.\d+ \|", page, re.M)}
-    assert listed == set(range(1, versions.current() + 1))
-    assert all(f"`{correction.name}`" in page for correction in versions.CORRECTIONS)

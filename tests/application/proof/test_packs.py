@@ -162,13 +162,16 @@ def test_a_pack_replays_on_the_fields_that_it_had(pack, keys, monkeypatch):
 
 def test_a_pack_cannot_leave_out_a_field_that_every_release_wrote(pack):
     files = contents(pack)
-    for name in packed_reports.FIELDS[packs.FORMAT]:
+    for name in packed_reports.reports_in(packs.FORMAT, versions.current()):
         header = files[f"reports/{name}.csv"].partition(b"\n")[0].split(b",")
-        assert len(header) >= packed_reports.FIELDS[packs.FORMAT][name]
+        assert len(header) >= packed_reports.reports_in(packs.FORMAT, versions.current())[name]
     files["reports/defaults.csv"] = files["reports/defaults.csv"].replace(b",uncovered", b"")
     with pytest.raises(VerificationFailed, match="lacks fields"):
         replay(repacked(files, cover_up=True))
-    assert packed_reports.FIELDS[packs.FORMAT].keys() == {*reports.STANDARD, "changes"}
+    assert packed_reports.reports_in(packs.FORMAT, versions.current()).keys() == {
+        *reports.STANDARD,
+        "changes",
+    }
 
 
 @pytest.mark.parametrize(
@@ -183,10 +186,10 @@ def test_a_pack_cannot_leave_out_a_field_that_every_release_wrote(pack):
 )
 def test_a_report_may_differ_only_as_a_listed_change_allows(pack, monkeypatch, change, scope, explained):
     with_defaults(monkeypatch, change)
-    monkeypatch.setattr(versions, "CORRECTIONS", [versions.Correction(2, "cover", "Why.", reports=scope)])
+    monkeypatch.setattr(versions, "CORRECTIONS", [versions.Correction(99, "cover", "Why.", reports=scope)])
     files = contents(pack)
     if explained:
-        assert replay(io.BytesIO(pack)).rule_changes == ("cover (version 2): Why.",)
+        assert replay(io.BytesIO(pack)).rule_changes == ("cover (version 99): Why.",)
         files["reports/defaults.csv"] = files["reports/defaults.csv"].replace(b"8700000.00", b"8700000.01")
     with pytest.raises(VerificationFailed, match=r"defaults\.json is not what the events give"):
         replay(repacked(files, cover_up=True))

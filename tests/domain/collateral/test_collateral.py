@@ -41,14 +41,13 @@ def test_only_cash_earns_interest_and_a_charge_accrues_on_the_rest():
 
 def test_a_guarantee_is_valid_until_the_business_day_before_its_expiry():
     ledger = ledger_of(A, f"2024-04-02 {GUARANTEE} expires=2024-06-11; 2024-06-07 exposure 1")
-    assert [row.what for row in ledger.due("2024-06-08").rows if row.kind == "expiry"] == [
-        "G1 counts only until this day; post `expire`"
+    assert [row.what for row in ledger.due("2024-06-07").rows if row.kind == "expiry"] == [
+        "G1 counts only until this day"
     ]
-    ledger.post(rows("2024-06-08 expire"))
     assert (a(ledger, "2024-06-07").owed, a(ledger).owed, a(ledger).noncash) == (0, 950_000, 0)
 
 
-def test_matured_paper_becomes_cash_with_the_day_s_first_entry():
+def test_matured_paper_becomes_cash():
     ledger = ledger_of(A, f"{PAPER} expires=2024-06-12; 2024-06-12 exposure 1")
     assert (a(ledger).variable, a(ledger).noncash, a(ledger).refundable) == (1_000_000, 0, 50_000)
 

@@ -176,7 +176,8 @@ def test_credit_bears_its_proportion_is_repaid_to_the_house_and_stays_cut_even_o
 
 def test_liability_to_replenish_survives_termination_under_hkscc():
     ledger = ledger_of(HKSCC, "2024-08-05 default X; 2024-08-06 terminate B; apply X 13m; replenish X")
-    assert column(ledger.balances(), "owed")["B"] == money("2m")
+    owed = [column(ledger.balances(day), "owed")["B"] for day in ("2025-02-05", "2025-02-06")]
+    assert owed == [money("2m"), 0]  # until its six months have run
 
 
 def test_a_relevant_event_with_no_defaulter_falls_on_all():
@@ -203,7 +204,9 @@ def test_cover_from_a_leaver_is_within_its_cap():
         with pytest.raises(RuleViolation, match="cap"):
             ledger.post(rows(f"2024-08-06 {refused}"))
     ledger.post(rows("2024-08-06 secure B 18m"))
-    assert (ledger.caps().rows[0].headroom, ledger.balances().rows[1].owed) == (0, money("18m"))
+    assert (ledger.caps().rows[0].headroom, ledger.balances().rows[1].owed) == (money("18m"),) * 2
+    with pytest.raises(RuleViolation, match=r"room for only 0\.00"):
+        ledger.post(rows("2024-08-06 secure B 1"))
 
 
 def test_a_default_stays_under_the_rulebook_of_its_date_and_earlier_dates_keep_their_answers():

@@ -24,7 +24,7 @@ def test_the_defaults_of_one_capped_liability_period_take_at_most_twice_the_requ
 
 def test_one_admitted_since_the_period_opened_gives_nothing_and_one_terminated_since_still_does():
     ledger = ledger_of(PERIOD, "2025-06-12 terminate P; 2025-06-13 default Y; apply Y 50m; replenish Y")
-    owed = column(ledger.balances(), "owed")
+    owed = column(ledger.balances("2025-06-13"), "owed")
     assert (owed["P"], owed["N"]) == (money("3m"), money("1.5m"))  # N's is its own base
 
 

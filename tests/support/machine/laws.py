@@ -176,7 +176,7 @@ def parts_leave_each_layer_as_the_whole(world, row, random):
             for e in decided
         ):
             return False
-    assert _layers(in_parts) == _layers(whole), (row, _layers(in_parts) - _layers(whole), cuts)
+    assert _layers(in_parts) == _layers(whole), (row, cuts)
     return True
 
 
@@ -268,11 +268,15 @@ def _act_on(world, day, task):
         case "release" | "exit_refund":
             _do(world, day, f"refund {party} {task.amount}")
         case "exit_redelivery":
-            left = int(task.amount * 100)
+            held = book.participants[party].contributions
+            kept = held - int(task.amount * 100)
             for h in list(book.participants[party].holdings.values()):
-                if quantity := h.quantity * (cents := min(h.value, left)) // (h.value or 1):
-                    line = f"{day} redeliver {party} {h.asset} {_dollars(quantity)} account={h.account}"
-                    left -= 0 if world.post(rows(line)[0]) is None else cents
+                if quantity := h.quantity * min(h.value, held - kept) // (h.value or 1):
+                    world.post(
+                        rows(f"{day} redeliver {party} {h.asset} {_dollars(quantity)} account={h.account}")[0]
+                    )
+                    held = world.live.participants[party].contributions
+            return held == kept  # no face amount may count for just that
         case "breach" | "t1_breach":
             _do(world, day, f"liability {party} net 0; liability {party} t1 0")
         case "monthly_assessment" | "triggered_assessment":
@@ -316,10 +320,6 @@ def doing_what_is_due_leaves_nothing_overdue(world, random):
     world.post(rows(f"{day} expire")[0])
     if not all(_act_on(world, day, task) for task in tasks):
         return False
-    left = world.report("due", day)
-    unit_left = [
-        t for t in left if t.kind == "exit_redelivery" and t.amount < 2
-    ]  # an asset's face has no finer part
-    overdue = [task for task in left if task.status == "overdue" and task not in unit_left]
+    overdue = [task for task in world.report("due", day) if task.status == "overdue"]
     assert not overdue, (overdue, tasks)
     return True
