@@ -179,6 +179,7 @@ class BurdenBroughtForward(ParticipantEvent, topic="BurdenBroughtForward.v1", fo
         add_burden(burdens, self.layer, self.account, applied, self.recovered)
         if self.stand_in:
             participant.lent.setdefault(self.default, {})[self.account] = self.stand_in
+            participant.move(self.account, 0, self.date)  # so that it earns interest
         if self.layer == "defaulter":
             participant.own_loss += self.cents
         elif self.layer == "call":

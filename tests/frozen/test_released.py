@@ -1,6 +1,7 @@
 """What released versions stored and offered. The files here stand for users, so are never regenerated."""
 
 import json
+import re
 import sqlite3
 import zipfile
 from contextlib import closing
@@ -10,7 +11,8 @@ from pathlib import Path
 import pytest
 
 from fundledger import Ledger, entries, render, replay
-from support.journal import all_rows
+from fundledger.domain import versions
+from support.journal import CORE_REPORTS, REPORTS, all_rows, column, ledger_of, rows
 from support.surface import defaults, surface
 
 HERE = Path(__file__).parent
@@ -27,6 +29,11 @@ def restored(name, folder):
     return Ledger.open(folder / "fund.db")
 
 
+def uncorrected(report, rows):
+    """Version 2 of the rules corrected these rows of `due`."""
+    return [row for row in rows if report != "due" or row["kind"] not in ("release", "setoff")]
+
+
 def on_the_fields_of(old_rows, rows):
     """A later release may add fields."""
     return [{field: row[field] for field in old} for row, old in zip(rows, old_rows, strict=True)]
@@ -39,8 +46,9 @@ def test_a_stored_ledger_opens_with_the_same_reports_and_head(name, tmp_path):
         assert ledger.verify(decide=True).head == was["head"]
         for asked in was["reports"]:
             found = all_rows(ledger, asked["as_of"], asked["rows"], asked["known_at"])
-            for report, rows in asked["rows"].items():
-                assert on_the_fields_of(rows, found[report]) == rows
+            for report, stored in asked["rows"].items():
+                old = uncorrected(report, stored)
+                assert on_the_fields_of(old, uncorrected(report, found[report])) == old
         deposit = {"date": "2024-09-02", "type": "deposit", "participant": "A", "amount": 1}
         assert ledger.post(deposit).posted == 1
         ledger.verify(was["head"])
@@ -64,7 +72,7 @@ def test_it_has_every_entry_type_of_its_release_and_its_journals_add_nothing_whe
         assert [ledger.post(post["entries"]).posted for post in posts] == [0] * len(posts)
 
 
-def test_the_same_posts_at_the_same_times_store_the_same_events(tmp_path):
+def test_the_same_posts_store_the_same_events_up_to_the_first_correction_and_then_equal_the_upgrade(tmp_path):
     def events(ledger):
         """An entry now also says which rules decided it."""
         added = {"rules", "details"}
@@ -74,27 +82,63 @@ def test_the_same_posts_at_the_same_times_store_the_same_events(tmp_path):
         # The public holidays come from a package that changes, so the old ledger's are given.
         adopted = [found.event.entry for found in old.follow() if found.topic == "EntryPosted.v1"]
         definitions = {entry["name"]: entry["definition"] for entry in adopted if "definition" in entry}
-        expected = events(old)
+        expected = events(old)[: min(row.position for row in old.verify(decide=True).outdated.rows)]
+        old.upgrade()
+        upgraded = all_rows(old, "2024-06-28")
     times = []
     with Ledger.open(":memory:", clock=lambda: times[-1]) as ledger:
         for post in frozen(EVERY_ENTRY)["posts"]:
             times.append(datetime.fromisoformat(post["at"]))
             ledger.post([row | {"definition": definitions.get(row.get("name"))} for row in post["entries"]])
-        assert events(ledger) == expected
+        assert events(ledger)[: len(expected)] == expected
+        assert all_rows(ledger, "2024-06-28") == upgraded
 
 
 def test_a_sealed_pack_replays():
     verified = replay(HERE / "pack-1.zip", public_key=HERE / "pack-1.pub")
     assert verified.head == frozen(EVERY_ENTRY)["head"]
-    assert "All 12 reports are what the events give, as of 2024-05-07." in verified.checks
+    assert "11 of the 12 reports are what the events give, as of 2024-05-07." in verified.checks
+    assert [change.split()[0] for change in verified.rule_changes] == [
+        *("foreign-cash", "on-their-day", "late-proceeds", "leaver-cover", "due")
+    ]
     assert "made with this key" in verified.checks[-1]
 
 
 def test_the_ledger_gives_the_reports_in_its_pack(tmp_path):
     with restored(EVERY_ENTRY, tmp_path) as ledger, zipfile.ZipFile(HERE / "pack-1.zip") as pack:
-        for name, found in all_rows(ledger, "2024-05-07").items():
-            rows = json.loads(pack.read(f"reports/{name}.json"))["rows"]
-            assert on_the_fields_of(rows, found) == rows
+        for name, found in all_rows(ledger, "2024-05-07", REPORTS[:12]).items():
+            old = uncorrected(name, json.loads(pack.read(f"reports/{name}.json"))["rows"])
+            assert on_the_fields_of(old, uncorrected(name, found)) == old
+
+
+def test_each_fault_of_the_first_rules_is_named_and_an_upgrade_mends_it(tmp_path):
+    with restored("rules-1-faults", tmp_path) as ledger:
+        assert {row.ref: row.changes for row in ledger.verify(decide=True).outdated.rows} == {
+            "waiver": "advance-limit",
+            "again": "change-of-rulebook",
+            "paper": "cash-only",
+            "early": "revocation",
+            "notice": "change-of-rulebook",
+            "later": "exit-lapse",
+        }
+        signed_off = all_rows(ledger, "2023-08-31")
+        assert column(ledger.balances("2023-08-31"), "owed")["X"] == 2_000_000  # until someone asks
+        position = ledger.position
+        ledger.upgrade()
+        assert ledger.verify(decide=True).outdated.rows == []
+        assert all_rows(ledger, "2023-08-31", known_at=position) == signed_off
+        fresh = ledger_of(
+            [row | {"stands": True} for row in rows("\n".join(frozen("rules-1-faults")["journal"]))]
+        )
+        for day in ("2023-06-07", "2023-08-31"):
+            assert all_rows(ledger, day, CORE_REPORTS[:4]) == all_rows(fresh, day, CORE_REPORTS[:4])
+
+
+def test_the_docs_list_every_version_and_what_it_corrected():
+    page = (HERE.parents[1] / "docs" / "upgrades.md").read_text(encoding="utf-8")
+    listed = {int(version) for version in re.findall(r"^\| (\d+) \| \d+\.\d+ \|", page, re.M)}
+    assert listed == set(range(1, versions.current() + 1))
+    assert all(f"`{correction.name}`" in page for correction in versions.CORRECTIONS)
 
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in HERE.glob("surface-*.json")))
@@ -111,7 +155,7 @@ def test_a_ledger_keeps_format_1_until_a_post_adds_to_it(tmp_path):
 
     with restored("format-1", tmp_path) as ledger:
         ledger.rebuild()
-        assert (ledger.upgrade().posted, stored_format()) == (0, [(1,)])
+        assert (ledger.upgrade(dry_run=True).posted, stored_format()) == (1, [(1,)])
         refund = {"date": "2024-09-03", "type": "refund", "participant": "A", "amount": 10**9}
         ledger.post(refund, let_stand=True)
         assert stored_format() == [(2,)]

@@ -104,3 +104,52 @@ def test_a_surplus_is_due_out_on_settlement_day_and_an_exit_refund_when_it_matur
 def test_each_month_s_interest_is_due_until_it_is_posted():
     ledger = ledger_of(CAC, "2024-07-15 set interest_rate 0.01; 2024-09-02 interest")
     assert [str(row.due) for row in due(ledger, "2024-10-02", "interest")] == ["2024-08-01", "2024-10-02"]
+
+
+OWING = """
+2024-06-03 rulebook hkcc-cac; admit A CP; admit B CP; admit X CP; demand A variable 2m
+deposit A 3.5m; deposit B 1.5m; deposit X 1.5m
+"""
+
+
+def listed(ledger, day, *kinds):
+    return {row.kind: (row.amount, row.status) for row in ledger.due(day).rows if row.kind.startswith(kinds)}
+
+
+def test_it_lists_what_nobody_has_been_asked_to_replenish():
+    ledger = ledger_of(OWING, "2024-06-04 default X; apply X 9m")
+    assert listed(ledger, "2024-06-04", "replenish") == {
+        "replenish_advance": (2_000_000, "open"),
+        "replenish_call": (500_000, "open"),
+        "replenish_restore": (5_000_000, "open"),
+    }
+    ledger.post(rows("2024-06-05 replenish X"))
+    assert listed(ledger, "2024-06-05", "replenish") == {}
+    ledger.post(rows("2024-06-06 default A; terminate B"))
+    assert listed(ledger, "2024-06-06", "replenish", "advance") == {"advance": (2_000_000, "open")}
+
+
+def test_the_trigger_counts_no_more_of_the_advance_than_its_limit():
+    days = "2024-06-04 exposure 7.5m; 2024-06-05 exposure 7.5m; 2024-06-06 exposure 7.5m"
+    # 95% of 6.5m + 2m is 8,075,000; of 6.5m + 1m it is 7,125,000.
+    assert listed(ledger_of(OWING, days), "2024-06-06", "triggered") == {}
+    assert listed(ledger_of(OWING, "2024-06-03 set advance_limit 1m", days), "2024-06-06", "triggered")
+
+
+def test_refunding_what_it_lists_leaves_no_release_overdue():
+    ledger = ledger_of(
+        OWING, "2024-06-04 exposure 1m; risk A 1; assess; deposit A 70k; 2024-06-20 recharge 3k"
+    )
+    assert listed(ledger, "2024-06-20", "release") == {"release": (2_069_000, "overdue")}
+    ledger.post(rows("2024-06-20 refund A 2069k"))
+    assert listed(ledger, "2024-06-20", "release") == {}
+
+
+def test_what_a_payment_frees_is_due_that_day_and_assets_are_listed_apart_from_cash():
+    ledger = ledger_of(OWING, "2024-06-03 lodge B paper N 1m price=1; recharge 3k; terminate B")
+    assert listed(ledger, "2024-09-05", "exit") == {
+        "exit_redelivery": (999_000, "overdue"),
+        "exit_refund": (1_500_000, "overdue"),
+    }
+    ledger.post(rows("2024-09-05 deposit B 1k; refund B 1.5m; redeliver B N 999k"))
+    assert listed(ledger, "2024-09-05", "exit") == {"exit_redelivery": (1_000, "today")}
