@@ -43,6 +43,11 @@ ALDER_S_RISK = {
     "amount": "245016000",
     "note": "One of ALDER's accounts was left out",
 }
+YEAR_END = [
+    {"date": "2025-12-22", "type": "setoff", "ref": "setoff-kapok", "participant": "KAPOK"},
+    {"date": "2025-12-22", "type": "setoff", "ref": "setoff-lychee", "participant": "LYCHEE"},
+    {"date": END, "type": "waive", "note": "The monthly assessment follows on the next Business Day"},
+]
 _BY = "accounts"
 
 
@@ -72,7 +77,7 @@ def _journal() -> dict[str, list[dict[str, str]]]:
     """The example's rows by their day, and the closes on the days after the quarters."""
     text = (files("fundledger") / "examples" / "hkcc-cac.csv").read_text(encoding="utf-8")
     days = defaultdict(list)
-    for row in csv.DictReader(text.splitlines()):
+    for row in (*csv.DictReader(text.splitlines()), *YEAR_END):
         days[row["date"]].append(row)
     for end in QUARTER_ENDS:
         signed = date.fromisoformat(end) + timedelta(days=10)
@@ -81,9 +86,9 @@ def _journal() -> dict[str, list[dict[str, str]]]:
 
 
 def _settle(ledger: Ledger, day: str) -> None:
-    """Everyone pays what it owes, KAPOK through its liquidator, and the surpluses due are paid out."""
+    """Everyone pays what it owes, and the surpluses due are paid out."""
     rows = ledger.balances(day).rows
-    released = {row.participant for row in ledger.due(day).rows if row.kind == "release"}
+    released = {row.participant for row in ledger.due(day).rows if row.kind in ("release", "exit_refund")}
     payments = [("deposit", row.participant, row.owed) for row in rows if row.owed]
     payments += [("refund", row.participant, row.refundable) for row in rows if row.participant in released]
     ledger.post(

@@ -117,7 +117,7 @@ _READMISSION = Correction(
     "readmission",
     "Re-admission starts the requirements afresh, and changes nothing for earlier defaults.",
     entries={"admit"},
-    events={*_DEMANDS, membership.Readmitted, contributions.RequirementSet},
+    events={*_DEMANDS, ObjectionNoted, membership.Readmitted, contributions.RequirementSet},
     whom=_came_back,
 )
 _CASH_ONLY = Correction(
@@ -244,6 +244,8 @@ VERSION_2 = (
                 "exit_refund",
                 "exit_redelivery",
                 "triggered_assessment",
+                "interest",
+                "cover",
                 "resignation_window",
                 "t1_breach",
             ),

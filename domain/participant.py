@@ -195,8 +195,9 @@ class Participant:
     opened: list[str] = field(default_factory=list)  # what has been brought forward
     accruals: list[Accrual] = field(default_factory=list)
     default_caps: list[Cap] = field(default_factory=list)  # of an earlier membership, or an earlier rulebook
-    stake: Stake | None = None
+    stakes: list[Stake] = field(default_factory=list)  # one for each earlier membership, oldest first
     secured: Cents = 0  # paid in as a leaver's cash cover, and not yet used
+    cash_missing: dict[str, Cents] = field(default_factory=dict)  # taken by defaults, and not yet back
     set_aside: dict[str, Cents] = field(default_factory=dict)  # non-cash that waits for a restore in cash
     lent: dict[str, dict[str, Cents]] = field(default_factory=dict)  # for late proceeds: by default, account
 
@@ -274,7 +275,25 @@ class Participant:
         return self.contributed(account) - self.uncounted(account)
 
     def stake_in(self, default: str | None) -> Stake | None:
-        return self.stake if self.stake and default in self.stake.defaults else None
+        return next((stake for stake in self.stakes if default in stake.defaults), None)
+
+    def _whole(self, account: str) -> Cents:
+        return self.cash(account) + self.noncash(account)
+
+    def note_stakes(self, account: str, default: str | None = None, cents: Cents = 0) -> None:
+        """The default has changed the account by this much. No stake is more than the account now holds."""
+        for stake in self.stakes:
+            changed = stake.held[account] + (cents if default in stake.defaults else 0)
+            stake.held[account] = max(0, min(changed, self._whole(account)))
+
+    def open_stake(self, defaults: tuple[str, ...]) -> None:
+        self.stakes.append(Stake(defaults, {account: self._whole(account) for account in ACCOUNTS}))
+
+    def note_missing(self, account: str, cents: Cents = 0) -> None:
+        """This much more must come back in cash, as far as the account is short of its requirement."""
+        if cents > 0 or account in self.cash_missing:
+            short = self.required[account] - self.counted(account) - self.cash(account) + self.money[account]
+            self.cash_missing[account] = max(0, min(self.cash_missing.get(account, 0) + cents, short))
 
     def at_risk(self, default: str, account: str) -> Cents:
         """What the default may take. Since its re-admission, that is only its earlier contributions."""
@@ -335,11 +354,6 @@ class Participant:
         """The unapplied cash that is held against its capped demands (HKSCC Rule 2509)."""
         return self.secured and min(self.secured, self.money["unapplied"], sum(c.room for c in self.caps))
 
-    def unrestored(self, default: str, account: str) -> Cents:
-        """What the default has taken from the account, less the restores demanded."""
-        taken, _ = self.burden(default, account, account)
-        return taken - self.replenishing.get(default, {}).get(account, 0)
-
     def burden(self, default: str, layer: str, account: str) -> tuple[Cents, Cents]:
         return self.burdens.get(default, {}).get(BurdenKey(layer, account), (0, 0))
 
@@ -373,6 +387,7 @@ class Participant:
 
     def require(self, account: str, cents: Cents, day: dt.date) -> None:
         self.required[account] = cents
+        self.note_missing(account)
         for cap in self.caps:
             if day <= cap.notice_day and not cap.until:
                 cap.base, cap.variable = self.required["base"], self.required["variable"]

@@ -57,6 +57,7 @@ CLOSEOUT = Layout(
     totals=_AMOUNTS,
     heading=("default", "status"),
     sparse={"transferred": "transferred", "released": "released"},
+    words={"house": "house", "market_maker": "market maker"},  # the defaulter's, not the clearing house's
 )
 SHORTFALL = Layout(
     "shortfall",

@@ -11,7 +11,7 @@ from fundledger.domain import losses
 from fundledger.domain.assessment import triggers
 from fundledger.domain.book import Book
 from fundledger.domain.calendar import DAY, add_months, month_end, previous_month
-from fundledger.domain.contributions.refundable import is_undetermined
+from fundledger.domain.contributions.refundable import has_exited, is_undetermined
 from fundledger.domain.default.late import as_if_on_time
 from fundledger.domain.default.recovery import to_set_off
 from fundledger.domain.default.replenishment import unasked
@@ -122,7 +122,9 @@ def _interest(book: Book, as_of: dt.date) -> Iterator[Task]:
         )
         if accrues and month not in book.fund.interest_months:
             day = book.fund.calendar.on_or_after(following)
-            yield Task(day, "interest", f"Interest for {month:%Y-%m} is not posted", "interest")
+            what = f"Interest for {month:%Y-%m} is not posted"
+            what += f"; date its `interest` in {following:%Y-%m}" if month < previous_month(as_of) else ""
+            yield Task(day, "interest", what, "interest")
         month = following
 
 
@@ -159,6 +161,12 @@ def _releases(history: History, book: Book, as_of: dt.date) -> Iterator[Task]:
             what += f", with the {show(release.unapplied)} of unapplied cash that a refund takes first"
         clause = "refund" if release.kind == "release" else "exit"
         yield Task(release.due, release.kind, what, clause, release.participant, release.cents)
+
+
+def _cover(book: Book, p: Participant, as_of: dt.date) -> Iterator[Task]:
+    if (cents := p.cover + p.pending_cover) and has_exited(book, p, "variable", as_of):
+        what = "It has left, but its cover is still held; post `release` once that is no longer needed"
+        yield Task(None, "cover", what, "withholding", p.id, cents)
 
 
 def _limits(book: Book, p: Participant, as_of: dt.date) -> Iterator[Task]:
@@ -209,6 +217,10 @@ def _open_matters(book: Book) -> Iterator[Task]:
 
 
 def _after_defaults(book: Book, as_of: dt.date) -> Iterator[Task]:
+    for p in book.taking_part():  # an earlier membership's cap or excuse can leave it without a restore
+        if p.stakes and (cents := sum(max(0, p.gap(account)) for account in p.cash_missing)):
+            what = "Its accounts are short since a default; the next assessment demands what is not restored"
+            yield Task(None, "gap", what, "readmission", p.id, cents)
     for default in book.fund.defaults.values():
         for kind, cents, can_ask in unasked(book, default, as_of) if not book.fund.dissolved else ():
             what, clause = _UNASKED[kind]
@@ -249,6 +261,7 @@ def due(history: History, as_of: dt.date) -> list[DueRow]:
         tasks += [*_monthly_assessment(book, as_of), *_triggered_assessment(history, book, as_of)]
     for p in book.everyone():
         tasks += [*_demands(book, p, as_of), *_limits(book, p, as_of), *_expiries(p, as_of)]
+        tasks += _cover(book, p, as_of)
     rows = [
         DueRow(
             due=task.due or as_of,

@@ -36,6 +36,7 @@ class Layout:
     sparse: Mapping[str, str] = field(default_factory=dict)  # shown only if a row has that other field
     party: str = ""  # the field in which None is the house's side
     prose_heading: bool = False  # each field of the heading has its own line, which may wrap
+    words: Mapping[str, str] = field(default_factory=dict)  # in place of the rulebook's
 
     @property
     def columns(self) -> tuple[str, ...]:

@@ -31,7 +31,7 @@ from fundledger.projections.limits import LIMITS, LimitRow, limits
 from fundledger.projections.report import Layout, Report
 from fundledger.projections.rules import RULES, RuleRow, rules
 from fundledger.projections.statement import STATEMENT, StatementRow, statement
-from fundledger.projections.telling.words import words_of
+from fundledger.projections.telling.words import Words, words_of
 
 Row = TypeVar("Row")
 Kept = TypeVar("Kept", bound=History)
@@ -63,7 +63,15 @@ def reported(
     book = history.book(day, shares=False)
     rulebook = book.fund.rulebook if book.is_open else None
     subject = subject or (rulebook.fund if rulebook else "")
-    return Report(layout, rows, day, history.position, history.head, subject, words_of(rulebook))
+    return Report(
+        layout,
+        rows,
+        day,
+        history.position,
+        history.head,
+        subject,
+        Words(words_of(rulebook) | dict(layout.words)),
+    )
 
 
 def standard(name: str, history: History, day: date) -> Report[Any]:

@@ -21,7 +21,7 @@ from fundledger.posting.overlay import Overlaid, Supposed
 from fundledger.posting.placing import Item, Placement
 from fundledger.posting.redeciding import Difference, outdated, rule_changes
 from fundledger.posting.restating import Tip, decide_item, in_order, replay_entry, resume, same_outcome
-from fundledger.posting.standing import Standing, whole_holdings
+from fundledger.posting.standing import Standing, released_surpluses, whole_holdings
 from fundledger.projections.effects import EFFECTS, EffectRow, FirstChanges, effects
 from fundledger.projections.history import History
 from fundledger.projections.report import Report
@@ -128,7 +128,11 @@ def _decide(plan: Plan, book: Book, item: Item, first: FirstChanges | None) -> l
             str(Problem(text, item.origin.source, item.origin.row)) for text in decision.warnings
         ]
     else:
-        warnings = (*decision.warnings, *whole_holdings(item, decision.events))
+        warnings = (
+            *decision.warnings,
+            *whole_holdings(item, decision.events),
+            *released_surpluses(item, decision.events),
+        )
         plan.warnings += [str(Problem(text, f"restated {item.ref}")) for text in warnings]
     if item.stored:
         plan.restated += 1

@@ -7,6 +7,7 @@ from dataclasses import replace
 from fundledger.domain.base.decision import Decision
 from fundledger.domain.base.event import Event
 from fundledger.domain.base.objections import FACTS, ObjectionNoted
+from fundledger.domain.closeout.events import CloseOutCertified
 from fundledger.domain.collateral.events import AssetRealised, AssetRedelivered
 from fundledger.domain.errors import EntryRefused
 from fundledger.domain.money import Cents, show, to_cents
@@ -111,4 +112,19 @@ def whole_holdings(item: Item, events: list[Event]) -> Iterator[str]:
             yield (
                 f"the whole holding of {item.content['asset']} now counts for {show(now)}, not {show(was)}; "
                 "if that is not what left the fund, correct this entry"
+            )
+
+
+def released_surpluses(item: Item, events: list[Event]) -> Iterator[str]:
+    """The ledger does not know whether a surplus that a certificate released was then paid out."""
+
+    def released(of: list[Event]) -> Counter[str]:
+        certified = (e for e in of if isinstance(e, CloseOutCertified) and not e.unsold)
+        return Counter({result.account: result.surplus for e in certified for result in e.accounts})
+
+    if item.stored and item.content["type"] == "certify":
+        for account, cents in (released(item.stored.events()) - released(events)).items():
+            yield (
+                f"it now releases {show(cents)} less of the {account} account than it did; if that was paid "
+                "out, post it as a `closeout` line of kind transferred, and certify again"
             )

@@ -14,11 +14,14 @@ def second_figure(what: str, first: Cents, ref: str, participant: str | None = N
 
 
 def _warn_of_holiday(d: Decision) -> None:
-    if not (d.terms.rulebook.calendar.holiday_trading or d.book.fund.calendar.is_business_day(d.date)):
+    calendar = d.book.fund.calendar
+    if calendar.is_business_day(d.date):
+        return
+    if d.date.weekday() in calendar.weekend:
+        d.warnings.append(f"{d.date} is a {d.date:%A}, on which nothing trades; check the date")
+    elif not d.terms.rulebook.calendar.holiday_trading:
         name = d.terms.rulebook.name
-        d.warnings.append(
-            f"{d.date} is not a Business Day, and {name} has no holiday trading; check the date"
-        )
+        d.warnings.append(f"{d.date} is a holiday, and {name} has no holiday trading; check the date")
 
 
 def exposure(d: Decision, entry: entries.Exposure) -> None:

@@ -16,6 +16,7 @@ FACTS = {
     "lodged_already": "the asset was still held on other terms, which these replace",
     "no_business_day": "its date is no Business Day",
     "after_termination": "the participant had been terminated, so this is unapplied cash",
+    "not_determined": "the house had not yet determined what the revoked participant gets back",
     "not_waivable": "the exposure did not allow a waiver",
     "overdrawn": "it is more than the fund's own account held",
     "not_surplus": "it is more than was surplus to the assessed size",

@@ -1,17 +1,18 @@
 """From a defaulter's accounts to one certified loss (HKCC Rule 515(b))."""
 
 from dataclasses import replace
+from typing import get_args
 
+from fundledger.domain import losses
 from fundledger.domain.base.decision import Decision
 from fundledger.domain.closeout import entries
 from fundledger.domain.closeout.events import CloseOutCertified, CloseOutRecorded
 from fundledger.domain.default import recovery, waterfall
 from fundledger.domain.default.declaration import defaulter_of
 from fundledger.domain.errors import RuleViolation
-from fundledger.domain.fund import AccountResult, CloseOut
+from fundledger.domain.fund import AccountResult, CloseOut, contracts_of
 from fundledger.domain.money import show
 
-_ACCOUNTS = ("house", "market_maker", "client")
 # Whose surplus meets whose deficit, in order. The first two pool, and client money meets no other's.
 _SET_OFFS = (
     ("house", "market_maker"),
@@ -22,7 +23,11 @@ _SET_OFFS = (
 
 
 def results(closeout: CloseOut) -> tuple[AccountResult, ...]:
-    found = {name: AccountResult(name, **closeout.sums[name]) for name in _ACCOUNTS if name in closeout.sums}
+    found = {
+        name: AccountResult(name, **closeout.sums[name])
+        for name in get_args(entries.Side)
+        if name in closeout.sums
+    }
     for giver, taker in _SET_OFFS:
         if giver in found and taker in found:
             cents = min(found[giver].surplus, found[taker].deficit)
@@ -60,7 +65,7 @@ def closeout(d: Decision, entry: entries.Closeout) -> None:
 
 def certify(d: Decision, entry: entries.Certify) -> None:
     """A further certificate applies only the rise in the loss, or recovers its fall."""
-    default, _ = defaulter_of(d, entry.participant)
+    default, defaulter = defaulter_of(d, entry.participant)
     closeout = default.closeout or CloseOut()
     if closeout.certificate and closeout.is_certified:
         d.warnings.append(f"this changes nothing, as no line has come since {closeout.certificate.ref}")
@@ -73,6 +78,11 @@ def certify(d: Decision, entry: entries.Certify) -> None:
         d.warnings.append(f"the result is provisional, as {', '.join(unsold)} is unsold")
     if loss and default.loss and not closeout.certificate:
         d.warnings.append(f"this adds to the loss of {show(default.loss)} that is already recorded")
+    classes = sorted({contracts_of(name) for name, cents in d.book.fund.money.items() if cents} - {""})
+    if loss > before and classes and not entry.contracts:
+        d.warnings.append(
+            f"resources limited to {', '.join(classes)} bear none of this, as it gives no `contracts`"
+        )
     d.record(
         CloseOutCertified(
             **d.under("certificate"),
@@ -84,6 +94,12 @@ def certify(d: Decision, entry: entries.Certify) -> None:
         )
     )
     if loss > before:
-        waterfall.add_loss(d, default, loss - before)
+        waterfall.add_loss(d, default, loss - before, entry.contracts)
     elif loss < before:
         recovery.credit(d, default, before - loss, clause="closeout_lines")
+    surplus = sum(result.surplus for result in accounts if result.account != "client")
+    if surplus and not unsold and (borne := losses.left_to_others(default, defaulter)):
+        d.warnings.append(
+            f"others still bear {show(borne)} of {default.id}'s loss, so post its own surplus of "
+            f"{show(surplus)} as a `recover` rather than pay it out"
+        )

@@ -12,9 +12,9 @@ def unpaid_restores(participant: Participant, account: str) -> Cents:
 
 
 def _cash_needed(participant: Participant, account: str, gap: Cents) -> Cents:
-    """The restores that are unpaid, and those that `replenish` would demand for this gap."""
-    unrestored = sum(max(0, participant.unrestored(default, account)) for default in participant.burdens)
-    return unpaid_restores(participant, account) + min(unrestored, max(0, gap))
+    """An assessment may have demanded it as a contribution, but it must be cash all the same."""
+    missing = min(participant.cash_missing.get(account, 0), gap + participant.unpaid_on(account))
+    return max(missing, unpaid_restores(participant, account))
 
 
 def set_aside(d: Decision, participant: Participant, account: str, rise: Cents) -> Cents:

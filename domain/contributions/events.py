@@ -9,6 +9,7 @@ from fundledger.domain.base.event import FundEvent, ParticipantEvent, Participan
 from fundledger.domain.fund import Fund
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import REPLENISHMENT, Demand, DemandKind, Participant, add_burden
+from fundledger.domain.rulebook.model import ACCOUNTS
 from fundledger.domain.rulebook.parameters import MAX_LOOKBACK
 from fundledger.domain.shares import Share
 
@@ -101,12 +102,13 @@ class DemandPaid(ParticipantTransfer, topic="DemandPaid.v1"):
         _settle(participant, demand, self.cents, self.date)
         if participant.secured and participant.cap_of(demand):
             participant.secured = max(0, participant.secured - self.cents)
+        if self.target in ACCOUNTS and self.kind != "pending":
+            participant.note_stakes(self.target, self.default, self.cents)
+            participant.note_missing(self.target, -self.cents)
         if self.kind == "pending":
             participant.pending_cover += self.cents
         elif self.kind == "cover":
             participant.secured += self.cents
-        elif self.kind == "restore" and (stake := participant.stake_in(self.default)):
-            stake.held[self.target] += self.cents
         elif self.default and self.kind in ("call", "advance"):
             add_burden(participant.burdens.setdefault(self.default, {}), self.kind, self.kind, self.cents)
 
@@ -128,9 +130,8 @@ class CashRefunded(ParticipantTransfer, topic="CashRefunded.v1"):
 
     def apply(self, participant: Participant) -> None:
         super().apply(participant)
-        if (stake := participant.stake) and self.source in stake.held:
-            left = participant.cash(self.source) + participant.noncash(self.source)
-            stake.held[self.source] = min(stake.held[self.source], left)
+        if self.source in ACCOUNTS:
+            participant.note_stakes(self.source)
 
 
 class Recapitalised(ParticipantTransfer, topic="Recapitalised.v1"):

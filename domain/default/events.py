@@ -9,7 +9,7 @@ from fundledger.domain.book import Book
 from fundledger.domain.fund import Default, Frozen, Fund, account_of
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import Participant, add_burden
-from fundledger.domain.rulebook.model import LayerName
+from fundledger.domain.rulebook.model import ACCOUNTS, LayerName
 from fundledger.domain.shares import Share
 
 
@@ -106,8 +106,9 @@ class ContributionMovement(LayerMovement, ParticipantTransfer):
             participant.lend(self.default, self.account, applied)
             return
         super().apply(participant)
-        if (stake := participant.stake_in(self.default)) and self.account in stake.held:
-            stake.held[self.account] += recovered - applied
+        if self.layer == self.account and self.account in ACCOUNTS:
+            participant.note_stakes(self.account, self.default, recovered - applied)
+            participant.note_missing(self.account, applied - recovered)
         burdens = participant.burdens.setdefault(self.default, {})
         add_burden(burdens, self.layer, self.account, applied, recovered)
         if self.layer == "defaulter":
@@ -135,9 +136,9 @@ class ContributionSetOff(TakenForLoss, topic="ContributionSetOff.v1", format=2):
 
 class ContributionApplied(ContributionMovement, TakenForLoss, topic="ContributionApplied.v1"):
     def apply(self, participant: Participant) -> None:
-        self.bear(participant, applied=self.cents)
         if self.account == "variable" and not self.stand_in:
             participant.pending_cover = max(0, participant.pending_cover - self.cents)
+        self.bear(participant, applied=self.cents)
 
 
 class ContributionRecovered(ContributionMovement, topic="ContributionRecovered.v1"):

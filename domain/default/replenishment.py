@@ -101,16 +101,17 @@ def _restores(
     """Each restore to be demanded, with its account and its inputs."""
     for p in _liable(book, default):
         for account in ACCOUNTS:
-            if (unrestored := p.unrestored(default.id, account)) <= 0 or has_exited(book, p, account, day):
-                continue
             taken, _ = p.burden(default.id, account, account)
-            inputs = {**demands.gap_inputs(p, account), "taken": taken, "restored": taken - unrestored}
+            restored = p.replenishing.get(default.id, {}).get(account, 0)
+            if taken <= restored or has_exited(book, p, account, day):
+                continue
+            inputs = {**demands.gap_inputs(p, account), "taken": taken, "restored": restored}
             # An earlier membership's cap holds no restore back, as that would seem to fill the account.
             cap = p.cap_on("restore", day, default.id)
             rooms = (period_headroom(book, default, p), p.headroom(cap) if cap and cap.until else None)
             if capped := [room for room in rooms if room is not None]:
                 inputs["at_most"] = min(capped)
-            if (cents := min(unrestored, p.gap(account), inputs.get("at_most", taken))) > 0:
+            if (cents := min(taken - restored, p.gap(account), inputs.get("at_most", taken))) > 0:
                 yield p, account, cents, inputs
 
 

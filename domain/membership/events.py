@@ -5,8 +5,7 @@ from dataclasses import replace
 from fundledger.domain.base.event import ParticipantEvent
 from fundledger.domain.book import Book
 from fundledger.domain.money import Cents
-from fundledger.domain.participant import Cap, Membership, Participant, Stake
-from fundledger.domain.rulebook.model import ACCOUNTS
+from fundledger.domain.participant import Cap, Membership, Participant
 
 
 class ParticularsRecorded(ParticipantEvent, topic="ParticularsRecorded.v1"):
@@ -44,8 +43,8 @@ class Readmitted(ParticipantEvent, topic="Readmitted.v1", format=2):
             participant.default_caps.append(replace(participant.cap, defaults=rest))
         for cap in participant.default_caps:
             cap.until = cap.until or self.date
-        held = {account: participant.cash(account) + participant.noncash(account) for account in ACCOUNTS}
-        participant.stake = Stake(self.defaults, held) if self.defaults else None
+        if self.defaults:
+            participant.open_stake(self.defaults)
         participant.cap, participant.credit_used = None, 0
 
 

@@ -3,6 +3,7 @@
 from fundledger.domain.base.decision import Decision
 from fundledger.domain.contributions import demands
 from fundledger.domain.contributions.payments import member, require, terminated
+from fundledger.domain.contributions.refundable import is_undetermined
 from fundledger.domain.errors import ConflictingEntry, RuleViolation
 from fundledger.domain.membership import caps, entries
 from fundledger.domain.membership.events import (
@@ -77,6 +78,11 @@ def admit(d: Decision, entry: entries.Admit) -> None:
         if not former.terminated:
             reason = f"{former.id} was already admitted on {former.memberships[-1].admitted}"
             raise ConflictingEntry(reason, "participant")
+        if is_undetermined(former):
+            reason = (
+                f"{former.id} was revoked, and the house's determination must first be posted as `release`"
+            )
+            d.object_to("not_determined", d.refusal(reason, "revocation", "participant"), former)
         _close_membership(d, former)
     d.record(Admitted(**d.under("readmission" if former else "admission"), participant=entry.participant))
     participant = d.book.participants[entry.participant]

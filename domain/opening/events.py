@@ -89,6 +89,8 @@ class DemandBroughtForward(DemandIssued, topic="DemandBroughtForward.v1", format
     def apply(self, participant: Participant) -> None:
         participant.demands.append(self.as_demand())
         participant.demands.sort(key=lambda demand: demand.date)  # the oldest is settled first
+        if self.kind == "restore":
+            participant.note_missing(str(self.account), self.cents)
         if self.default and self.kind in ("call", "pending"):  # a restore is counted with what was borne
             participant.replenish(self.default, self.kind, self.cents)
 
@@ -186,3 +188,4 @@ class BurdenBroughtForward(ParticipantEvent, topic="BurdenBroughtForward.v1", fo
             participant.replenish(self.default, "call", applied)
         elif self.account in ACCOUNTS:
             participant.replenish(self.default, self.account, self.restored)
+            participant.note_missing(self.account, applied - self.stand_in - self.restored)

@@ -55,7 +55,7 @@ def resource(d: Decision, entry: entries.Resource) -> None:
     clause = "limited_resource" if entry.contracts else "resource"
     if entry.account == "interest" and entry.cents < 0 and not d.terms.rulebook.method.interest_withdrawable:
         d.warnings.append(
-            "the fund's interest may not be withdrawn, so this is taken as a charge on the fund"
+            "the fund's interest may not be withdrawn; unless this is a charge on the fund, correct it"
         )
     if entry.cents > 0:
         _pay_in(d, account, entry.cents, clause)

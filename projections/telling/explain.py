@@ -1,6 +1,5 @@
 """Why an entry did what it did: the clause, the inputs, the arithmetic and the result."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -14,7 +13,7 @@ from fundledger.domain.closeout.shortfall import payable
 from fundledger.domain.contributions.events import DemandIssued
 from fundledger.domain.default.events import ContributionApplied, LayerMovement
 from fundledger.domain.errors import UnknownParticipant, unknown
-from fundledger.domain.fund import Certificate, Default
+from fundledger.domain.fund import CloseOut, Default
 from fundledger.domain.journal.events import JournalEvent
 from fundledger.domain.limits import positions
 from fundledger.domain.membership.events import NoticeGiven
@@ -104,24 +103,27 @@ def _claim_steps(book: Book, default: Default, creditor: str) -> Iterator[Step]:
     yield Step(f"Deferred: {show(claim - (share.cents if share else 0))}", "shortfall")
 
 
-def _to_the_accounts(book: Book, default: Default, certificate: Certificate, cents: Cents) -> Step:
-    """A survivor's part comes from each of the defaulter's accounts in proportion to its deficit."""
-    sources = {f"{default.id}'s {account_name(r.account)}": r.deficit for r in certificate.accounts}
-    sources["losses outside the close-out"] = default.loss - (
-        default.closeout.applied if default.closeout else 0
+def _to_the_accounts(book: Book, default: Default, closeout: CloseOut, party: str) -> Iterator[Step]:
+    """A default is one loss, so every survivor's part comes from each source in the same proportion."""
+    borne = sum(b.borne for b in losses.burdens(book, default) if b.party == party)
+    demanded = book.participants[party].demands
+    cents = borne + sum(
+        x.unpaid for x in demanded if x.default == default.id and x.kind in ("call", "advance")
     )
-    parts = split_by_weight(cents, sources, {}, book.unit)
-    told = " and ".join(f"{show(share.cents)} from {source}" for source, share in parts.items())
-    return Step(f"Of its {show(cents)} in this entry, {told}", "closeout")
+    accounts = closeout.certificate.accounts if closeout.certificate else ()
+    sources = {f"{default.id}'s {account_name(r.account)}": r.deficit for r in accounts}
+    sources["losses outside the close-out"] = default.loss - closeout.applied
+    if parts := split_by_weight(cents, sources, {}, book.unit):
+        told = " and ".join(f"{show(share.cents)} from {source}" for source, share in parts.items())
+        yield Step(f"In all it bears, or is called for, {show(cents)} at the day's close: {told}", "closeout")
 
 
-def _passed_on(events: Sequence[Event], default: Default) -> Counter[str]:
-    """What the entry takes or demands of each survivor for the default."""
-    taken: Counter[str] = Counter()
-    for event in events:
-        if isinstance(event, ContributionApplied | DemandIssued) and event.default == default.id:
-            taken[event.participant] += 0 if event.participant == default.id else event.cents
-    return +taken
+def _passed_on(events: Sequence[Event], default: Default) -> list[str]:
+    """The survivors from whom the entry takes or demands something for the default."""
+    taken = (
+        e for e in events if isinstance(e, ContributionApplied | DemandIssued) and e.default == default.id
+    )
+    return sorted({event.participant for event in taken} - {default.id})
 
 
 def _layer_totals(events: Sequence[Event]) -> dict[tuple[type[Event], str], Cents]:
@@ -171,14 +173,18 @@ def explain(
             add("result", party, earlier + with_amount(event, words), event.clause)
             add_workings(party, _steps(event, assessment, book, words))
     if default and default.closeout and (certificate := default.closeout.certificate) and certificate.loss:
-        passed_on = {party: c for party, c in _passed_on(events, default).items() if only in (None, party)}
+        passed_on = [
+            party
+            for party in _passed_on(events, default)
+            if only in (None, party) and party in book.participants
+        ]
         if passed_on:
             source = f"the close-out certified on {certificate.date} ({certificate.ref})"
             add("result", None, f"Traced to {source}", book.terms_of(default).clause("certificate"))
         if passed_on and certificate.ref != header.ref:
             add_workings(None, certificate_steps(certificate))
-        for party, cents in passed_on.items():
-            add_workings(party, iter([_to_the_accounts(book, default, certificate, cents)]))
+        for party in passed_on:
+            add_workings(party, _to_the_accounts(book, default, default.closeout, party))
     subject = book.participants.get(header.entry.get("participant", ""))
     if subject and header.entry["type"] in ("capital", "liability", "cover") and only in (None, subject.id):
         add_workings(subject.id, _limit_steps(book, subject))

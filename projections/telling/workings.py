@@ -129,7 +129,7 @@ def _demand(e: contributions.DemandIssued) -> Iterator[Step]:
             f"Taken by this default: {show(taken)} − {show(restored)} restored = {show(taken - restored)}"
         )
     if "at_most" in e.inputs and e.kind == "restore":
-        yield Step(f"Room under the period's cap: {show(e.inputs['at_most'])}", "period")
+        yield Step(f"Room under its cap: {show(e.inputs['at_most'])}", "period")
     elif "at_most" in e.inputs:
         yield Step(f"At most the change: {show(e.inputs['at_most'])}")
 

@@ -13,8 +13,8 @@ LAWS = ("histories", "law: in parts", "law: late proceeds", "law: due")
 @pytest.mark.parametrize("rulebook", RULEBOOKS)
 def test_the_laws_hold_and_every_type_of_entry_is_accepted(rulebook):
     counts = Counter()
-    for seed in range(8):  # Hypothesis draws on the source's constants, so no fixed number is sure to do
-        counts += run(rulebook, 12, 100 * seed + RULEBOOKS.index(rulebook))
+    for seed in range(16):  # Hypothesis draws on the source's constants, so no fixed number is sure to do
+        counts += run(rulebook, 6, 100 * seed + RULEBOOKS.index(rulebook))
         if not (missing := never_accepted(rulebook, counts) + [law for law in LAWS if not counts[law]]):
             break
     assert missing == []

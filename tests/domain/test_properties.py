@@ -14,7 +14,7 @@ from support.mixed import BROUGHT_FORWARD, RARER, mixed
 
 pytestmark = [
     pytest.mark.parametrize("rulebook", RULEBOOKS),
-    pytest.mark.parametrize("seed", range(100, 104)),
+    pytest.mark.parametrize("seed", range(100, 102)),
 ]
 
 

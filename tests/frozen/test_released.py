@@ -6,6 +6,7 @@ import sqlite3
 import zipfile
 from contextlib import closing
 from datetime import datetime
+from itertools import takewhile
 from pathlib import Path
 
 import pytest
@@ -82,7 +83,7 @@ def test_the_same_posts_store_the_same_events_up_to_the_first_correction_and_the
         # The public holidays come from a package that changes, so the old ledger's are given.
         adopted = [found.event.entry for found in old.follow() if found.topic == "EntryPosted.v1"]
         definitions = {entry["name"]: entry["definition"] for entry in adopted if "definition" in entry}
-        expected = events(old)[: min(row.position for row in old.verify(decide=True).outdated.rows)]
+        expected = list(takewhile(lambda event: "Accrued.v1" not in event, events(old)))  # on foreign cash
         old.upgrade()
         upgraded = all_rows(old, "2024-06-28")
     times = []

@@ -5,8 +5,8 @@ from decimal import Decimal
 
 import pytest
 
-from fundledger import EntryRefused, InvalidInput, render
-from support.journal import amounts, column, keyed, ledger_of, money, rows
+from fundledger import EntryRefused, InvalidInput, Ledger, render
+from support.journal import amounts, column, example, keyed, ledger_of, money, rows
 
 FUND = """
 2024-06-03 rulebook hkcc-cac; admit A CP; admit B CP; admit X CP
@@ -85,7 +85,7 @@ def test_an_unsold_asset_counts_for_nothing_and_keeps_the_result_provisional():
 
 def test_explain_traces_a_survivor_s_loss_and_its_call_to_the_accounts():
     lines = "2024-06-05 closeout X house loss 6m; closeout X client loss 3m; closeout X client cash 1m"
-    ledger = ledger_of(FUND, f"{lines}; certify X ref=cert; replenish X ref=again")
+    ledger = ledger_of(FUND, f"{lines}; certify X ref=cert; 2024-06-06 replenish X ref=again")
     # 8m less 1.5m and two bases leaves 3.5m to call. A quarter of every share is the client account's.
     for ref, parts in (("cert", "375,000.00 1,125,000.00"), ("again", "812,500.00 2,437,500.00")):
         texts = [row.text for row in ledger.explain(ref, "A").rows]
@@ -133,3 +133,31 @@ def test_creditors_go_short_alike_and_are_paid_as_resources_return():
     assert column(ledger.shortfall(), "deferred") == amounts(**{"X/A": "400k", "X/B": "200k", "X/C": "100k"})
     ledger.post(rows("2024-06-20 recover X 700k"))
     assert set(column(ledger.shortfall(), "deferred").values()) == {0}
+
+
+def test_a_resource_limited_to_a_class_bears_a_certified_loss_in_that_class():
+    ledger = ledger_of(FUND, "2024-06-05 resource insurance 5m contracts=HSI; closeout X house loss 4.5m")
+    assert "limited to HSI" in ledger.post(rows("2024-06-06 certify X"), dry_run=True).warnings[0]
+    ledger.post(rows("2024-06-06 certify X contracts=HSI"))
+    assert column(ledger.waterfall(), "borne")["X/insurance//insurance"] == money("3m")
+
+
+def test_it_warns_of_a_surplus_that_should_not_be_paid_out_or_may_have_been():
+    ledger = ledger_of(FUND, "2024-06-05 apply X 4.5m; closeout X house cash 2m ref=cash")
+    (warning,) = ledger.post(rows("2024-06-06 certify X")).warnings
+    assert "others still bear 3,000,000.00" in warning
+    warnings = ledger.post(rows("2024-06-05 closeout X house cash 1.5m corrects=cash")).warnings
+    assert "releases 500,000.00 less of the house account" in warnings[-1]
+
+
+def test_an_unknown_account_is_not_guessed():
+    with pytest.raises(InvalidInput, match="an omnibus account is client"):
+        ledger_of(FUND, "2024-06-05 closeout X omnibus loss 1")
+
+
+def test_the_example_gives_the_figures_of_its_page():
+    ledger = Ledger.open(":memory:")
+    assert ledger.post_files(example("closeout")).warnings == ()
+    assert results(ledger) == {"house": (money("5.5m"), 0), "client": (0, money("500k"))}
+    assert [str(row.payable) for row in ledger.shortfall().rows] == ["3333333.33", "1666666.67"]
+    assert "House resources" not in render(ledger.closeout())

@@ -50,3 +50,13 @@ def test_more_trading_rights_raise_the_part_of_the_base_that_must_be_cash():
     assert (a(ledger).base_required, a(ledger).owed) == (1_000_000, 150_000)
     ledger.post(rows("2024-06-05 deposit A 150k; redeliver A G 150k account=base"))
     assert (a(ledger).cash, a(ledger).base, a(ledger).owed) == (200_000, 1_000_000, 0)
+
+
+@pytest.mark.parametrize("steps", [f"assess; {GUARANTEE}", f"{GUARANTEE}; assess"])
+def test_nor_does_an_assessment_let_it(steps):
+    ledger = ledger_of(f"""
+        2024-06-03 rulebook seoch; admit A DCP; admit X DCP; demand A variable 1m; deposit A 2.5m
+        exposure 1m; risk A 1
+        2024-06-04 default X; apply X 2.1m; {steps}; replenish X
+    """)
+    assert (a(ledger).variable_required, a(ledger).owed) == (1_000_000, 1_500_000 + 600_000)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from fundledger import NotRefundable
+from fundledger import NotRefundable, RuleViolation
 from support.journal import column, keyed, ledger_of, money, rows
 
 HKSCC = """
@@ -58,7 +58,35 @@ def test_an_earlier_default_takes_nothing_of_a_new_membership_and_its_excuse_sta
         "2024-07-03 admit A CP; deposit A 1m; 2024-07-04 apply X 9m; replenish X",
     )
     # Of the old 1.5m it had 500,000 left. The unpaid variable contribution went with the old requirement.
-    assert (a(ledger).base, a(ledger).variable_required, a(ledger).owed) == (money("1m"), 0, 0)
+    assert (a(ledger).base, a(ledger).variable_required) == (money("1m"), 0)
+    assert a(ledger).owed == 0
+    assert [row.amount for row in ledger.due("2024-07-04").rows if row.kind == "gap"] == [500_000]
+
+
+@pytest.mark.parametrize(
+    ("since", "borne"),
+    [
+        ("demand A variable 900k; deposit A 900k; terminate A; admit A DCP", 50_000),
+        ("event STORM; apply STORM 100k; replenish STORM; deposit A 50k", 0),
+    ],
+)
+def test_nor_does_it_after_a_second_readmission_or_once_a_later_default_has_used_the_old_money(since, borne):
+    ledger = ledger_of(HKSCC, f"2024-06-05 terminate A; admit A DCP; 2024-06-06 {since}; apply X 5m")
+    assert sum(r.borne for r in ledger.waterfall().rows if (r.default, r.party) == ("X", "A")) == borne
+
+
+def test_a_revoked_participant_is_not_admitted_again_before_the_determination():
+    with pytest.raises(RuleViolation, match="determination"):
+        ledger_of(HKCC, "2024-06-04 revoke A; admit A CP")
+    assert a(ledger_of(HKCC, "2024-06-04 revoke A; release A; admit A CP")).status == "active"
+
+
+def test_due_lists_the_cover_of_one_that_has_left():
+    ledger = ledger_of(HKSCC, "2024-06-04 resign A; secure A 150k; deposit A 150k; terminate A")
+    assert {row.kind: row.amount for row in ledger.due("2024-12-04").rows if row.participant == "A"} == {
+        "cover": 150_000,
+        "exit_refund": 50_000,
+    }
 
 
 def test_after_a_revocation_nothing_is_refunded_before_the_determination():

@@ -71,6 +71,7 @@ def test_a_figure_on_a_holiday_is_a_warning_where_there_is_no_holiday_trading(ru
     ledger = ledger_of(f"2024-06-03 rulebook {rulebook}; admit A GCP; admit B GCP")
     posted = ledger.post(rows("2024-06-10 exposure 5; risk A 1; risk B 1; 2024-06-11 exposure 5; risk A 1"))
     assert ["no holiday trading" in warning for warning in posted.warnings] == [True] * warnings
+    assert "is a Saturday" in ledger.post(rows("2024-06-15 exposure 5")).warnings[0]
 
 
 def test_the_minimum_size_holds_beside_the_house_s_share():

@@ -75,10 +75,16 @@ class Caps:
 
     def __init__(self):
         self.demands, self.caps, self.stakes, self.defaults = {}, {}, {}, []
+        self.held = Counter()
 
     def follow(self, book, decided):
         for event in decided:
             party = vars(event).get("participant")
+            if isinstance(event, events.ParticipantTransfer) and not vars(event).get("stand_in"):
+                into, out_of = (
+                    name.startswith(("base", "variable")) for name in (event.target, event.source)
+                )
+                self.held[party] += event.cents * (into - out_of)
             if isinstance(event, events.DefaultDeclared):
                 self.defaults.append(event.default)
             elif isinstance(event, events.DemandIssued):
@@ -108,12 +114,11 @@ class Caps:
             for c in caps:
                 c["for"], c["ended"] = c["for"] if c["ended"] or c["for"] else tuple(self.defaults), True
         if isinstance(event, events.Readmitted):
-            p = book.participants[party]
-            self.stakes[party] = [event.defaults, sum(p.stake.held.values()) if p.stake else 0]
+            self.stakes.setdefault(party, []).append([event.defaults, self.held[party]])
 
     def _pay(self, party, demand, cents):
-        if demand.kind == "restore" and demand.default in self.stakes.get(party, [()])[0]:
-            self.stakes[party][1] += cents
+        for stake in self.stakes.get(party, ()):
+            stake[1] += cents if demand.kind == "restore" and demand.default in stake[0] else 0
         caps = self.caps.get(party, [])
         own = [c for c in caps if demand.default in (c["for"] or ())] or [c for c in caps if c["for"] is None]
         for c in own[:1]:
@@ -127,11 +132,13 @@ class Caps:
 
     def _bear(self, event):
         """Since its re-admission, an earlier default takes only the earlier contributions."""
-        stake = self.stakes.get(event.participant)
-        if stake and event.default in stake[0] and event.layer in ("base", "variable") and not event.stand_in:
-            if event.account != "credit" or isinstance(event, events.ContributionApplied):
-                stake[1] += event.cents if isinstance(event, events.ContributionRecovered) else -event.cents
-            assert stake[1] >= 0, event
+        if event.layer in ("base", "variable") and event.account != "credit" and not event.stand_in:
+            for stake in self.stakes.get(event.participant, ()):
+                if event.default in stake[0]:
+                    stake[1] += (
+                        event.cents if isinstance(event, events.ContributionRecovered) else -event.cents
+                    )
+                    assert stake[1] >= 0, event
 
     def _check_period(self, book, event):
         defaults = book.fund.defaults
@@ -289,7 +296,7 @@ def _act_on(world, day, task):
             _do(world, day, f"replenish {party}")
         case "setoff" | "certify":
             _do(world, day, f"{task.kind} {party}")
-        case "determination":
+        case "determination" | "cover":
             _do(world, day, f"release {party}")
         case "proceeds":
             _do(world, day, f"proceeds {book.fund.delayed[0]}")
@@ -298,7 +305,7 @@ def _act_on(world, day, task):
         case "house_owes":
             _do(world, day, f"resource house {task.amount}")
         case kind:
-            assert kind in ("uncovered", "advance", "unsold", "expiry", "resignation_window")
+            assert kind in ("uncovered", "advance", "unsold", "gap", "expiry", "resignation_window")
     return True
 
 

@@ -36,6 +36,7 @@ MOVES = {
         terminate {leaver}
         terminate {leaver}; admit {leaver} GCP
         terminate {p}
+        terminate {member}; admit {member} GCP; demand {member} variable {a}; deposit {member} {a}
         revoke {p}
         release {gone}
     """,
@@ -73,7 +74,7 @@ MOVES = {
         apply {x} 0
         closeout {defaulter} house loss {loss}; closeout {defaulter} client cash {a}; certify {defaulter}
         closeout {defaulter} {side} {line} {a} asset=Bond
-        certify {defaulter}
+        certify {defaulter} contracts=HSI
         claim {member} {x} {a}
     """,
     "aftermath": """
