@@ -1,9 +1,10 @@
 """Dates as people write them. A cell that is none is a ValueError."""
 
 import re
-from datetime import date
+from datetime import date, time
+from functools import lru_cache
 
-from fundledger.infrastructure.reading.sheet import NARROW, quote
+from fundledger.infrastructure.reading.sheet import NARROW, Cell, Timed, quote, trim
 
 _MONTH_NAMES = "january february march april may june july august september october november december"
 _MONTHS = {name[:n]: month for month, name in enumerate(_MONTH_NAMES.split(), 1) for n in (3, 4, None)}
@@ -12,6 +13,7 @@ _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
 _TIME = re.compile(
     r"[ t](?:[上下]午 ?)?[0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]+)?)? ?(?:[ap]m)?(z|[+-][0-9:]+)?$"
 )
+_CLOCK = re.compile(r"([0-9]+):([0-9]+)(?::([0-9]+)(?:\.([0-9]{1,6}))?)?")
 _YEAR, _DAY, _MONTH = r"(?P<y>[0-9]{4}|[0-9]{2})", r"(?P<d>[0-9]{1,2})", r"(?P<m>[0-9]{1,2})"
 _PLAIN = (
     re.compile(rf"(?P<y>[0-9]{{4}})(?P<s>[-/.]){_MONTH}(?P=s){_DAY}"),
@@ -27,11 +29,11 @@ _ORDER_NAMES = {"dmy": "day", "mdy": "month"}
 
 def readings(text: str) -> dict[str, date]:
     """The date under each order (dmy, mdy, ymd) that it can be read in."""
-    text = _WEEKDAY.sub("", " ".join(text[:80].translate(NARROW).lower().split()))
-    if time := _TIME.search(text):
-        if not _same_day_in_hong_kong(time):
+    text = _WEEKDAY.sub("", _folded(text))
+    if clock := _TIME.search(text):
+        if not _same_day_in_hong_kong(clock):
             return {}
-        text = text[: time.start()]
+        text = text[: clock.start()]
     found: dict[str, date | None] = {}
     if parts := _EITHER_ORDER.fullmatch(text):
         first, _, second, last = parts.groups()
@@ -42,6 +44,31 @@ def readings(text: str) -> dict[str, date]:
     elif parts := next(filter(None, (form.fullmatch(text) for form in _PLAIN)), None):
         found = dict.fromkeys(_ORDER_NAMES, _date(parts["y"], parts["m"], parts["d"]))
     return {order: day for order, day in found.items() if day}
+
+
+def time_of(cell: Cell) -> time | None:
+    """The time of day beside a date. Midnight is how programs write a plain date, so it is none."""
+    if isinstance(cell, Timed):
+        return cell.time
+    found = _TIME.search(_folded(trim(cell))) if isinstance(cell, str) else None
+    return _clock(found[0]) if found else None
+
+
+@lru_cache(maxsize=4096)
+def _clock(text: str) -> time | None:
+    hour, minute, second, fraction = next(_CLOCK.finditer(text)).groups("0")
+    hours = int(hour)
+    if hours <= 12 and (half := re.search("[ap]m|[上下]午", text)):
+        hours = hours % 12 + (12 if half[0] in ("pm", "下午") else 0)
+    try:
+        found = time(hours, int(minute), int(second), int(fraction.ljust(6, "0")))
+    except ValueError:
+        return None
+    return None if found == time.min else found
+
+
+def _folded(text: str) -> str:
+    return " ".join(text[:80].translate(NARROW).lower().split())
 
 
 def either_way(text: str) -> str:
@@ -55,7 +82,7 @@ def from_text(text: str, order: str | None) -> date:
     if not found:
         if re.fullmatch(r"[0-9]{5}(\.[0-9]+)?", text):
             raise ValueError(f"{quote(text)} is a number, not a date; format the column as dates")
-        if (time := _TIME.search(text[:80].lower())) and not _same_day_in_hong_kong(time):
+        if (clock := _TIME.search(text[:80].lower())) and not _same_day_in_hong_kong(clock):
             raise ValueError(f"{quote(text)} is in another time zone; give the Hong Kong date")
         raise ValueError(f"{quote(text)} is not a date; write it as in 2024-03-13")
     if order is None:
@@ -69,9 +96,9 @@ def from_text(text: str, order: str | None) -> date:
     return found[order]
 
 
-def _same_day_in_hong_kong(time: re.Match[str]) -> bool:
+def _same_day_in_hong_kong(clock: re.Match[str]) -> bool:
     """Midnight UTC passes because that is how JavaScript and pandas write a plain date."""
-    return time[1] in (None, "+08", "+0800", "+08:00") or bool(re.fullmatch(r".[0:.]+(z|\+[0:]+)", time[0]))
+    return clock[1] in (None, "+08", "+0800", "+08:00") or bool(re.fullmatch(r".[0:.]+(z|\+[0:]+)", clock[0]))
 
 
 def _name(day: date) -> str:

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import time
 from typing import TypeAlias
 
 from fundledger.domain.errors import InvalidInput, Problem
@@ -23,6 +24,18 @@ class Number:
 @dataclass(frozen=True, slots=True)
 class Unreadable:
     reason: str
+
+
+class Dated(str):
+    """A day that the format stores as one. As text it is the ISO date."""
+
+    __slots__ = ()
+
+
+class Timed(Dated):
+    """A stored day with a time, which is no part of the text."""
+
+    time: time
 
 
 Cell: TypeAlias = str | Number | Unreadable

@@ -11,7 +11,7 @@ from fundledger.infrastructure.reading import dates, limits, numerals
 from fundledger.infrastructure.reading.column import NUMERIC, Column
 from fundledger.infrastructure.reading.header import Header
 from fundledger.infrastructure.reading.options import Kind, ReadOptions
-from fundledger.infrastructure.reading.sheet import Cell, Row, filled, heading, refusal, trim
+from fundledger.infrastructure.reading.sheet import Cell, Row, Timed, filled, heading, refusal, trim
 
 _BATCH = 256  # more rows than this at a time keep the garbage collector busy
 _TWO_DECIMALS = re.compile(r"-?[0-9]+\.[0-9][0-9]")
@@ -23,6 +23,7 @@ class Survey:
     rows: int = 0
     figures: int = 0  # cells with something in them in the columns of money, if they were counted
     repeats: set[int] = field(default_factory=set)  # rows where a joined export has its title or header again
+    timed: list[int] = field(default_factory=list)  # the columns of dates in which a cell has a time of day
 
 
 @dataclass
@@ -34,11 +35,14 @@ class _Evidence:
     # Cells that read two ways, as row and text: the first with a point in it, and the first without.
     doubts: dict[bool, tuple[int, str]] = field(default_factory=dict)
     grouped_by_points: bool = False
+    timed: bool = False
 
     def weigh(self, batch: Sequence[Row], cells: Sequence[Cell]) -> None:
         texts = [cell for cell in dict.fromkeys(cells) if type(cell) is str and cell and not cell.isdigit()]
         is_date = self.column.kind is Kind.DATE
-        if not is_date:
+        if is_date:
+            self.timed = self.timed or Timed in set(map(type, cells)) or any(map(dates.time_of, texts))
+        else:
             others = list(filterfalse(_TWO_DECIMALS.fullmatch, texts))
             self.votes["."] += len(texts) - len(others)
             texts = others
@@ -81,6 +85,7 @@ def survey(
                 evidence.weigh(batch, cells)
             if count_figures and index in of_numbers:
                 found.figures += sum(map(filled, cells))
+    found.timed = [index for index, evidence in of_dates.items() if evidence.timed]
     _settle(of_dates.values(), options.dates)
     _settle(of_numbers.values(), options.decimal)
     if header.sheet.comma_separated and not options.decimal:

@@ -1,12 +1,14 @@
 """The second pass over a table: its rows as values, one at a time."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from datetime import time
 from itertools import compress
 from typing import ClassVar
 
 from fundledger.domain.errors import Problem
 from fundledger.infrastructure.reading.column import Column, Value
 from fundledger.infrastructure.reading.currency import suits
+from fundledger.infrastructure.reading.dates import time_of
 from fundledger.infrastructure.reading.header import Header, find_header, match_columns
 from fundledger.infrastructure.reading.numerals import currency_of
 from fundledger.infrastructure.reading.options import NO_OPTIONS, Kind, ReadOptions, Source
@@ -20,6 +22,9 @@ class Table:
 
     A row with a cell that cannot be read is left out, and `problems` gains that cell. So a caller must
     look at `problems` after iterating. `size` is the number of rows, these included.
+
+    `warnings` has the doubts that do not refuse the file, and is complete after iterating. `times` has, by
+    row number, the time of day in the row's `date` cell. It is there by the time the row is yielded.
     """
 
     hints: ClassVar[Mapping[str, str] | None] = None
@@ -31,12 +36,15 @@ class Table:
         self.name = header.sheet.name
         self.size = found.figures if self._counts_figures else found.rows
         self.problems: list[Problem] = []
+        self.warnings: list[Problem] = []
+        self.times: dict[int, time] = {}
         self._header, self._columns, self._repeats = header, columns, found.repeats
+        self._timed = [i for i, c in enumerate(columns) if i in found.timed and c is not None and c.name == "date"]
 
     def __iter__(self) -> Iterator[tuple[int, dict[str, Value]]]:
         unnamed = Column("", Kind.TEXT)
         plan = [(i, "", unnamed) if c is None else (i, c.name, c) for i, c in enumerate(self._columns)]
-        width, repeats = len(plan), self._repeats
+        width, repeats, timed = len(plan), self._repeats, self._timed
         for number, cells in self._header.rows_below():
             if number in repeats:
                 continue
@@ -51,6 +59,9 @@ class Table:
             if len(cells) > width or "" in values:
                 self._report(number, cells)
             elif values:
+                for index in timed:
+                    if index < len(cells) and (clock := time_of(cells[index])):
+                        self.times[number] = clock
                 yield number, values
 
     def require_currency(self, code: str) -> None:

@@ -12,7 +12,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import datetime, timedelta
 from functools import cache, partial
 from typing import TypeAlias
 from xml.parsers import expat
@@ -22,9 +22,11 @@ from fundledger.infrastructure.reading import limits
 from fundledger.infrastructure.reading.currency import sign_in
 from fundledger.infrastructure.reading.sheet import (
     Cell,
+    Dated,
     Number,
     Row,
     Sheet,
+    Timed,
     Unreadable,
     filled,
     keyword,
@@ -148,8 +150,14 @@ class _Workbook:
         # Below 61 lie times of day, and the 29 February 1900 that only Excel has.
         if not 61 <= serial < 2_900_000:
             return Unreadable(f"the cell is formatted as a date or a time, but {serial:.15g} is no date")
-        epoch = date(1904, 1, 1) if self._from_1904 else date(1899, 12, 30)
-        return (epoch + timedelta(seconds=round(serial * 86_400))).isoformat()
+        epoch = datetime(1904, 1, 1) if self._from_1904 else datetime(1899, 12, 30)
+        seconds = round(serial * 86_400)
+        moment = epoch + timedelta(seconds=seconds)
+        if not seconds % 86_400:
+            return Dated(moment.date())
+        cell = Timed(moment.date())
+        cell.time = moment.time()
+        return cell
 
     def _links(self, part: str) -> dict[str, tuple[str, str]]:
         """The kind and the path of each part that `part` refers to, by id."""
