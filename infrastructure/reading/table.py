@@ -39,7 +39,9 @@ class Table:
         self.warnings: list[Problem] = []
         self.times: dict[int, time] = {}
         self._header, self._columns, self._repeats = header, columns, found.repeats
-        self._timed = [i for i, c in enumerate(columns) if i in found.timed and c is not None and c.name == "date"]
+        self._timed = [
+            i for i, c in enumerate(columns) if i in found.timed and c is not None and c.name == "date"
+        ]
 
     def __iter__(self) -> Iterator[tuple[int, dict[str, Value]]]:
         unnamed = Column("", Kind.TEXT)

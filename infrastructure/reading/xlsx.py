@@ -12,7 +12,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import date, time, timedelta
 from functools import cache, partial
 from typing import TypeAlias
 from xml.parsers import expat
@@ -150,13 +150,12 @@ class _Workbook:
         # Below 61 lie times of day, and the 29 February 1900 that only Excel has.
         if not 61 <= serial < 2_900_000:
             return Unreadable(f"the cell is formatted as a date or a time, but {serial:.15g} is no date")
-        epoch = datetime(1904, 1, 1) if self._from_1904 else datetime(1899, 12, 30)
-        seconds = round(serial * 86_400)
-        moment = epoch + timedelta(seconds=seconds)
-        if not seconds % 86_400:
-            return Dated(moment.date())
-        cell = Timed(moment.date())
-        cell.time = moment.time()
+        epoch = date(1904, 1, 1) if self._from_1904 else date(1899, 12, 30)
+        days, seconds = divmod(round(serial * 86_400), 86_400)
+        if not seconds:
+            return Dated(epoch + timedelta(days))
+        cell = Timed(epoch + timedelta(days))
+        cell.time = time(seconds // 3600, seconds // 60 % 60, seconds % 60)
         return cell
 
     def _links(self, part: str) -> dict[str, tuple[str, str]]:
