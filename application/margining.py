@@ -13,7 +13,7 @@ from fundledger.domain.margin.portfolio import SCENARIOS
 from fundledger.domain.margin.rows import CallRow, LiabilityRow
 from fundledger.domain.margin.tables import TABLES, Tables
 from fundledger.domain.margin.terms import read_terms
-from fundledger.infrastructure.reading import Kind, ReadOptions, Source, Table, read_table
+from fundledger.infrastructure.reading import Kind, ReadOptions, Source, Table, mixed_scales, read_table
 from fundledger.moments import day_of
 from fundledger.projections.report import Layout, Report
 
@@ -25,10 +25,11 @@ _SERIES = {
     "month": Kind.ID,
     "right": Kind.KEYWORD,
     "currency": Kind.ID,
-    **dict.fromkeys(("size", "price", "delta", "spread_rate", "short_minimum"), Kind.NUMBER),
+    **dict.fromkeys(("size", "price", "delta"), Kind.NUMBER),
+    **dict.fromkeys(("spread_rate", "short_minimum"), Kind.FINE_MONEY),
 }
 # The scenarios are counted row by row, so the reader need not insist on them.
-_SERIES_OPTIONAL = {"settlement_currency": Kind.ID, **dict.fromkeys(SCENARIOS, Kind.NUMBER)}
+_SERIES_OPTIONAL = {"settlement_currency": Kind.ID, **dict.fromkeys(SCENARIOS, Kind.FINE_MONEY)}
 _POSITIONS = {
     "account": Kind.ID,
     "kind": Kind.KEYWORD,
@@ -75,9 +76,11 @@ class _EntryRow:
 class Margin:
     """One day's margin and its cover."""
 
-    def __init__(self, tables: Mapping[str, Sequence[Any]]) -> None:
+    def __init__(self, tables: Mapping[str, Sequence[Any]], warnings: Sequence[str] = ()) -> None:
         self.tables = tables
         """Every step by name, as rows of frozen dataclasses. A table is built when first asked for."""
+        self.warnings = warnings
+        """Doubts about the files that did not refuse them, such as hidden rows."""
 
     @property
     def rows(self) -> Sequence[CallRow]:
@@ -160,18 +163,27 @@ def margin(
     exchange = exchange_rates(rates or {})
     terms = read_terms(cash_minimum, accommodation_rate, days, settle_premium)
 
+    tables: list[Table] = []
+
     def read(
-        source: Source | None, required: Mapping[str, Kind], optional: Mapping[str, Kind]
+        source: Source | None, required: Mapping[str, Kind], optional: Mapping[str, Kind], *balances: str
     ) -> Table | None:
         if source is None:
             return None
-        return read_table(source, {**required, **optional}, tuple(required), options or ReadOptions())
+        columns = {**required, **optional}
+        tables.append(
+            read_table(source, columns, tuple(required), options or ReadOptions(), balances=balances)
+        )
+        return tables[-1]
 
     files = Sheets(
         read(series, _SERIES, _SERIES_OPTIONAL),
         read(positions, _POSITIONS, _PARTICIPANT | _POSITIONS_OPTIONAL),
         read(stock, _STOCK, _PARTICIPANT),
-        read(collateral, _COLLATERAL, _PARTICIPANT | _COLLATERAL_OPTIONAL),
+        read(collateral, _COLLATERAL, _PARTICIPANT | _COLLATERAL_OPTIONAL, "amount"),
         read(requirements, _REQUIREMENTS, _PARTICIPANT | _REQUIREMENTS_OPTIONAL),
     )
-    return Margin(Tables(read_portfolios(files, exchange, terms), exchange, terms))
+    if problems := mixed_scales(tables):
+        raise InvalidInput(*problems)
+    worked = Tables(read_portfolios(files, exchange, terms), exchange, terms)
+    return Margin(worked, [str(warning) for table in tables for warning in table.warnings])

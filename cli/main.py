@@ -13,6 +13,8 @@ from fundledger.cli.command import Command
 from fundledger.cli.parser import build
 from fundledger.cli.terminal import place_of_ledger, say
 
+_OUT_OF_MEMORY = -1
+
 
 def _run(command: Command, args: Namespace) -> int | None:
     if not command.opens_ledger:
@@ -35,9 +37,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         status = _run(args.declared, args)
         sys.stdout.flush()
     except fundledger.LedgerError as error:
-        for reason in error.problems if isinstance(error, fundledger.InvalidInput) else [error]:
+        for reason in error.lines() if isinstance(error, fundledger.InvalidInput) else [error]:
             say(f"error: {reason}")
         return 1
+    except MemoryError:
+        status = _OUT_OF_MEMORY  # said below, once the traceback has let go of what filled it
     except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the exit's own flush fails too
         if not isinstance(error, BrokenPipeError):
@@ -46,4 +50,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         say("Interrupted. A post is wholly there or wholly absent.")
         return 130
+    if status == _OUT_OF_MEMORY:
+        say("error: there is not enough memory; split a large file. A post is wholly there or wholly absent.")
+        return 1
     return int(status or 0)

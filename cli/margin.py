@@ -7,7 +7,7 @@ from argparse import Action, ArgumentParser, Namespace
 import fundledger
 from fundledger.cli.command import Commands, either, option, together
 from fundledger.cli.options import OUTPUT, READING
-from fundledger.cli.terminal import format_of, read_options, show, source
+from fundledger.cli.terminal import format_of, read_options, say, show, source
 
 commands = Commands()
 
@@ -84,6 +84,8 @@ def margin(args: Namespace) -> None:
         days=args.days,
         settle_premium=args.settle_premium,
     )
+    for warning in result.warnings:
+        say(f"warning: {warning}")
     if args.entries:
         args.format = args.format or (None if args.output and args.output.endswith(".xlsx") else "csv")
         show(args, result.journal(args.entries, args.participant))

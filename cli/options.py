@@ -29,5 +29,10 @@ READING = together(
     option("--dates", choices=("dmy", "mdy"), help="whether 3/4/2024 is in April or in March"),
     option("--decimal", choices=(".", ","), metavar=".|,", help="the decimal mark"),
     option("--sheet", help="the sheet of a workbook"),
+    option(
+        "--scale", type=int, metavar="N", help="multiply every amount, such as by 1000 for a file in HK$'000"
+    ),
+    option("--ignore-column", metavar="NAME", action="append", help="leave out a column of your own"),
+    option("--rename-column", metavar="THEIRS=OURS", action="append", help="read a column as one of ours"),
     title="for a file that could be read in two ways",
 )

@@ -68,7 +68,14 @@ def target(args: Namespace) -> str | BinaryIO:
 
 
 def read_options(args: Namespace) -> fundledger.ReadOptions:
-    return fundledger.ReadOptions(args.encoding, args.dates, args.decimal, args.sheet)
+    pairs = {given.rpartition("=")[::2] for given in args.rename_column or ()}
+    renamed = dict(pairs)
+    if len(renamed) < len(pairs):
+        raise fundledger.InvalidInput("give each --rename-column once, as in 'Bank ref=ref'")
+    ignored = args.ignore_column or ()
+    return fundledger.ReadOptions(
+        args.encoding, args.dates, args.decimal, args.sheet, args.scale, ignored, renamed
+    )
 
 
 def moment(args: Namespace) -> dict[str, Any]:

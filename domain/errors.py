@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any
 
+_MOST_LINES = 20
+
 
 @dataclass(frozen=True, slots=True)
 class Problem:
@@ -33,8 +35,15 @@ class InvalidInput(LedgerError):
         self.problems = tuple(Problem(p) if isinstance(p, str) else p for p in problems)
         super().__init__(*self.problems)
 
+    def lines(self) -> list[str]:
+        """The first problems, and a count of the rest."""
+        if len(self.problems) <= _MOST_LINES + 1:
+            return list(map(str, self.problems))
+        rest = len(self.problems) - _MOST_LINES
+        return [*map(str, self.problems[:_MOST_LINES]), f"and {rest:,} more problems"]
+
     def __str__(self) -> str:
-        return "\n".join(map(str, self.problems))
+        return "\n".join(self.lines())
 
 
 class InvalidRulebook(InvalidInput):
@@ -141,6 +150,10 @@ class VerificationFailed(LedgerError):
 
 class InvalidPack(LedgerError):
     """An inquiry pack is damaged, oversized or no pack at all."""
+
+
+class LedgerWarning(UserWarning):
+    """A report was asked for without a date, and the ledger's last entry is dated after today."""
 
 
 def unknown(what: str, given: str, known: Iterable[str]) -> str:

@@ -15,6 +15,7 @@ from fundledger.domain.calendar import DAY, LAST_DAY, days
 from fundledger.domain.errors import InvalidRulebook, Problem, unknown
 from fundledger.domain.rulebook.model import Rulebook
 from fundledger.infrastructure.files import unicode_text
+from fundledger.infrastructure.rulebook_text import parsed, reason_for
 
 SHIPPED = ("hkcc-cac", "hkcc", "seoch", "hkscc", "seoch-2022", "hkscc-2022")
 MAX_BYTES = 1_000_000
@@ -43,7 +44,7 @@ def _own(name: str, folder: Path) -> dict[str, Any]:
             raise InvalidRulebook(f"{unknown('rulebook', name, SHIPPED)} (nor is there such a file)")
         if path.stat().st_size > MAX_BYTES:
             raise InvalidRulebook(Problem(f"a rulebook file has at most {MAX_BYTES:,} bytes", name))
-        return tomllib.loads(unicode_text(path.read_bytes()), parse_float=Decimal)
+        return parsed(unicode_text(path.read_bytes()))
     except UnicodeDecodeError:
         raise InvalidRulebook(Problem("is not Unicode text; save it as UTF-8", name)) from None
     except (OSError, ValueError) as error:
@@ -105,8 +106,7 @@ def _checked(document: dict[str, Any] | str, source: str) -> Rulebook:
     except ValidationError as error:
         problems = []
         for fault in error.errors():
-            plain = {"missing": "is missing", "extra_forbidden": "is no key of a rulebook"}
-            reason = plain.get(fault["type"], fault["msg"].removeprefix("Value error, "))
+            reason = reason_for(fault)
             key = ".".join(str(part + 1 if isinstance(part, int) else part) for part in fault["loc"])
             problems.append(Problem(f"{key}: {reason}" if key else reason, source))
         raise InvalidRulebook(*problems) from None

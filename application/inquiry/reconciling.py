@@ -1,13 +1,14 @@
 """An outside statement against the ledger."""
 
 import datetime as dt
+import warnings
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import lru_cache
 
 from fundledger.domain.book import Book
 from fundledger.domain.calendar import read_date
-from fundledger.domain.errors import InvalidInput, Problem, unknown
+from fundledger.domain.errors import InvalidInput, LedgerWarning, Problem, unknown
 from fundledger.domain.money import Cents, exact, to_cents, to_decimal
 from fundledger.domain.rulebook.model import OWN_ACCOUNTS
 from fundledger.infrastructure.reading import Kind, ReadOptions, Source, read_table
@@ -50,7 +51,7 @@ def breaks(history: History, source: Source, options: ReadOptions | None, as_clo
         known, _ = history.as_closed(day) if as_closed else (history, day)
         return known.book(day, shares=False)
 
-    table = read_table(source, _COLUMNS, _NEEDED, options or ReadOptions())
+    table = read_table(source, _COLUMNS, _NEEDED, options or ReadOptions(), balances=("balance",))
     latest = history.book(history.latest or dt.date.min)
     rulebook = latest.fund.rulebook if latest.is_open else None
     names = {word.lower(): name for name, word in words_of(rulebook).items()}
@@ -77,6 +78,8 @@ def breaks(history: History, source: Source, options: ReadOptions | None, as_clo
         table.require_currency(rulebook.currency)
     if table.problems or not lines:
         raise InvalidInput(*table.problems or [Problem("has no balances to compare", table.name)])
+    for warning in table.warnings:
+        warnings.warn(str(warning), LedgerWarning, stacklevel=1)
     return [
         BreakRow(
             day,

@@ -22,6 +22,7 @@ from fundledger.domain.margin.portfolio import (
     Rates,
 )
 from fundledger.domain.margin.sheet import Row, Sheet, complete_rows
+from fundledger.domain.margin.spellings import Spellings
 from fundledger.domain.margin.stock import MAY_LODGE_STOCK, covered_by_stock
 from fundledger.domain.margin.terms import Terms
 from fundledger.domain.money import to_cents
@@ -36,9 +37,10 @@ class Sheets(NamedTuple):
 
 
 def read_portfolios(files: Sheets, rates: Rates, terms: Terms) -> list[Portfolio]:
-    books = _Books(rates, by_prime=files.positions is not None)
+    spellings = Spellings()
+    books = _Books(rates, spellings, by_prime=files.positions is not None)
     if files.series is not None and files.positions is not None:
-        market = Market(files.series)
+        market = Market(files.series, spellings)
         books.add_positions(files.positions, market)
         if files.stock is not None:
             books.add_stock(files.stock, market, all_read=not files.positions.problems)
@@ -76,14 +78,15 @@ class _Book:
 class _Books:
     """Every file but the series."""
 
-    def __init__(self, rates: Rates, by_prime: bool) -> None:
+    def __init__(self, rates: Rates, spellings: Spellings, by_prime: bool) -> None:
         # Only HKCC keeps a market maker's collateral apart, and PRiME is SEOCH's.
         self._collateral_accounts = COLLATERAL_ACCOUNTS + (() if by_prime else ("market_maker",))
         self._rows: dict[tuple[str | None, ...], int] = {}
         self._priced = set(rates)
         self._books: dict[str | None, _Book] = defaultdict(_Book)
         self._first: Row | None = None
-        self._spellings: dict[tuple[str, str | None, str], str] = {}
+        self._spellings = spellings
+        self._ids: dict[tuple[str, str | None, str], str] = {}
 
     def portfolios(self) -> list[Portfolio]:
         portfolios = []
@@ -104,7 +107,7 @@ class _Books:
         return portfolios
 
     def add_positions(self, sheet: Sheet, market: Market) -> None:
-        for row in complete_rows(sheet, ("account", "kind", "series")):
+        for row in complete_rows(sheet, ("account", "kind", "series"), self._spellings):
             self._add_position(row, market)
         for book in self._books.values():
             if sum(account.kind is HOUSE for account in book.accounts.values()) > 1:
@@ -117,11 +120,10 @@ class _Books:
 
     def add_stock(self, sheet: Sheet, market: Market, all_read: bool) -> None:
         """Unless the positions were `all_read`, an account that seems unknown may be on a refused row."""
-        for row in complete_rows(sheet, ("account", "class", "shares")):
+        for row in complete_rows(sheet, ("account", "class", "shares"), self._spellings):
             accounts = self._books[self._participant(row)].accounts
-            name, option_class = row.cells["account"], row.cells["class"]
+            name, option_class = row.cells["account"], market.find_class(row)
             shares = int(row.not_negative("shares"))
-            market.require_class(row)
             self._once(row, "class", f"stock for {option_class!r}", name)
             if name not in accounts:
                 owner = f" of {row.cells['participant']}" if "participant" in row.cells else ""
@@ -136,7 +138,7 @@ class _Books:
                 accounts[name].stock[option_class] = shares
 
     def add_collateral(self, sheet: Sheet) -> None:
-        for row in complete_rows(sheet, ("collateral_account", "currency", "amount")):
+        for row in complete_rows(sheet, ("collateral_account", "currency", "amount"), self._spellings):
             _, name, account = self._collateral_account(row)
             if asset := read_asset(row):
                 if asset.kind in NON_CASH:
@@ -148,7 +150,7 @@ class _Books:
                 account.assets.append(asset)
 
     def add_requirements(self, sheet: Sheet, terms: Terms) -> None:
-        for row in complete_rows(sheet, ("collateral_account", "currency", "kind")):
+        for row in complete_rows(sheet, ("collateral_account", "currency", "kind"), self._spellings):
             book, name, account = self._collateral_account(row)
             if not (item := read_item(row)):
                 continue
@@ -188,9 +190,7 @@ class _Books:
     def _spelt_once(self, row: Row, column: str, owner: str | None = None) -> None:
         """A slip in an id would split one portfolio in two, and lose its offsets."""
         name = row.cells[column]
-        first = self._spellings.setdefault(
-            (column, owner, normalize("NFKC", name).casefold().strip(".")), name
-        )
+        first = self._ids.setdefault((column, owner, normalize("NFKC", name).casefold().strip(".")), name)
         if first != name:
             row.refuse(column, f"{name!r} is {first!r} spelt another way; spell it one way")
 

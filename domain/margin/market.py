@@ -12,6 +12,7 @@ from fundledger.domain.margin.portfolio import (
     Series,
 )
 from fundledger.domain.margin.sheet import CURRENCY, Row, Sheet, complete_rows, not_a_currency
+from fundledger.domain.margin.spellings import RENMINBI, Spellings
 from fundledger.domain.money import exact
 
 SERIES_COLUMNS = (
@@ -44,8 +45,10 @@ def exchange_rates(given: Mapping[str, object]) -> Rates:
                 raise ValueError("a rate must be more than zero")
             if currency == HKD and rate != 1:
                 raise ValueError("rates are Hong Kong dollars for one unit, so that of HKD is 1")
-            if rates.setdefault(currency, rate) != rate:
-                raise ValueError(f"{currency} already has another rate")
+            for name in RENMINBI if currency in RENMINBI else (currency,):
+                if rates.setdefault(name, rate) != rate:
+                    same = f", since {', '.join(RENMINBI)} are one currency" if name in RENMINBI else ""
+                    raise ValueError(f"{currency} already has another rate{same}")
         except ValueError as error:
             problems.append(Problem(str(error), source=f"rate {str(code)[:40]}"))
     if problems:
@@ -53,16 +56,27 @@ def exchange_rates(given: Mapping[str, object]) -> Rates:
     return rates | {HKD: Decimal(1)}
 
 
+def _delta(row: Row) -> Decimal:
+    """With the wrong sign it would hide a spread between months, or invent one."""
+    delta = row.figure("delta")
+    if row.cells["delta"] == "none" or row.cells["right"] not in _IS_CALL:
+        return delta  # already refused
+    right, least, most = ("call", 0, 1) if _IS_CALL[row.cells["right"]] else ("put", -1, 0)
+    if not least <= delta <= most:
+        row.refuse("delta", f"the delta of one long {right} is from {least} to {most}, not {delta:f}")
+    return delta
+
+
 class Market:
     """The series file."""
 
-    def __init__(self, sheet: Sheet) -> None:
+    def __init__(self, sheet: Sheet, spellings: Spellings) -> None:
         self._series: dict[str, Series] = {}
         self._rows: dict[str, int] = {}
         self._classes: dict[str, tuple[OptionClass, int]] = {}
         self._settlement: dict[str, tuple[str, int]] = {}
         self._suggestions = _SUGGESTIONS
-        for row in complete_rows(sheet, SERIES_COLUMNS):
+        for row in complete_rows(sheet, SERIES_COLUMNS, spellings):
             self._add(row)
         self._faulty = bool(sheet.problems)
         # A row that could not be read at all may be the very series that a position names.
@@ -75,10 +89,11 @@ class Market:
             row.refuse("series", unknown("series", name, self._rows if self._suggestions >= 0 else ()))
         return self._series.get(name)
 
-    def require_class(self, row: Row) -> None:
-        name = row.cells["class"]
+    def find_class(self, row: Row) -> str:
+        name = row.spellings.option_class(row.cells["class"])
         if name not in self._classes and not self._faulty:
             row.refuse("class", unknown("option class", name, self._classes))
+        return name
 
     def _add(self, row: Row) -> None:
         cells = row.cells
@@ -94,16 +109,14 @@ class Market:
         if len(risk_array) < len(SCENARIOS):
             blank = next(scenario for scenario in SCENARIOS if scenario not in cells)
             row.refuse(blank, f"a risk array has {len(SCENARIOS)} values, and this one has {len(risk_array)}")
-        delta, option_class = row.figure("delta"), self._option_class(row)
+        delta, option_class = _delta(row), self._option_class(row)
         row.figures_in = cells["currency"].upper()
         if row.sound:
-            is_call = _IS_CALL[cells["right"]]
-            self._series[name] = Series(
-                name, option_class, cells["month"], is_call, size, price, delta, risk_array
-            )
+            is_call, month = _IS_CALL[cells["right"]], row.spellings.month(cells["month"])
+            self._series[name] = Series(name, option_class, month, is_call, size, price, delta, risk_array)
 
     def _option_class(self, row: Row) -> OptionClass:
-        name, currency = row.cells["class"], row.currency("currency")
+        name, currency = row.spellings.option_class(row.cells["class"]), row.currency("currency")
         settles_in = row.currency("settlement_currency") if "settlement_currency" in row.cells else currency
         rates = row.not_negative("spread_rate"), row.not_negative("short_minimum")
         stated = OptionClass(name, currency, settles_in, *rates)

@@ -10,6 +10,7 @@ from typing import Any, Protocol
 from pydantic import TypeAdapter, ValidationError
 
 from fundledger.domain.errors import Problem
+from fundledger.domain.margin.spellings import Spellings
 
 CURRENCY = re.compile("[A-Za-z]{3}")
 
@@ -31,6 +32,7 @@ class Row:
     sheet: Sheet
     number: int
     cells: Mapping[str, str]
+    spellings: Spellings
     sound: bool = True
     figures_in: str | None = None  # a currency
 
@@ -63,14 +65,14 @@ class Row:
         code = self.cells[column]
         if not CURRENCY.fullmatch(code):
             self.refuse(column, not_a_currency(code))
-        return code.upper()
+        return self.spellings.currency(code)
 
 
-def complete_rows(sheet: Sheet, required: Collection[str]) -> Iterator[Row]:
+def complete_rows(sheet: Sheet, required: Collection[str], spellings: Spellings) -> Iterator[Row]:
     """The rows with every required cell. At the end, currency signs are held against each `figures_in`."""
-    currencies: dict[int | None, str] = {}
+    currencies: dict[int, str] = {}
     for number, cells in sheet:
-        row = Row(sheet, number, cells)
+        row = Row(sheet, number, cells, spellings)
         for column in required:
             if column not in cells:
                 row.refuse(column, "the cell is blank")
@@ -78,10 +80,20 @@ def complete_rows(sheet: Sheet, required: Collection[str]) -> Iterator[Row]:
             yield row
             if row.figures_in:
                 currencies[number] = row.figures_in
-    for code in sorted(set(currencies.values())):
-        start = len(sheet.problems)
+    _require_currencies(sheet, currencies)
+
+
+def _require_currencies(sheet: Sheet, currencies: Mapping[int, str]) -> None:
+    """A cell must suit its row's currency, a heading that of every row, and a title that of some row."""
+    start, codes, first = len(sheet.problems), sorted(set(currencies.values())), min(currencies, default=0)
+    kept: list[Problem] = []
+    of_titles: list[list[Problem]] = []
+    for code in codes:
         sheet.require_currency(code)
-        sheet.problems[start:] = [p for p in sheet.problems[start:] if currencies.get(p.row) == code]
+        found, sheet.problems[start:] = sheet.problems[start:], []
+        of_titles.append([p for p in found if not p.column])
+        kept += [p for p in found if p.column and p.row and (p.row < first or currencies.get(p.row) == code)]
+    sheet.problems += kept + min(of_titles, key=len, default=[])
 
 
 _adapter = cache(TypeAdapter[Any])

@@ -25,6 +25,7 @@ COLUMNS = {
     **_PARTICULARS,
     **dict.fromkeys((*_ACCOUNTS, "base_required", "variable_required", "accrued", *OWN_ACCOUNTS), Kind.MONEY),
 }
+HELD = (*_ACCOUNTS, "accrued", *OWN_ACCOUNTS)
 REQUIRED = ("date", "participant", "base")
 
 

@@ -1,18 +1,21 @@
 """Turns the cells of one column into values."""
 
 import re
+from collections.abc import Callable, Collection, Sequence
 from datetime import date
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from fundledger.domain.money import MAX_DIGITS
 from fundledger.infrastructure.cells import unguarded
 from fundledger.infrastructure.reading import dates, limits, numerals
 from fundledger.infrastructure.reading.options import Kind
 from fundledger.infrastructure.reading.sheet import NARROW, Cell, Number, Unreadable, keyword, trim
+from fundledger.infrastructure.reading.units import NO_UNIT, Unit
 
 Value: TypeAlias = str | date
 
-NUMERIC = (Kind.MONEY, Kind.NUMBER, Kind.INTEGER)
+AMOUNTS = (Kind.MONEY, Kind.FINE_MONEY)
+NUMERIC = (*AMOUNTS, Kind.NUMBER, Kind.INTEGER)
 _LETTERS_AND_DIGITS = {wide: narrow for wide, narrow in NARROW.items() if chr(narrow).isalnum()}
 _UNSTORABLE = re.compile(r"[\0\ud800-\udfff]")
 # Most amounts need no work.
@@ -25,11 +28,14 @@ class Column(dict[Cell, Value]):
     Dates, keywords and ids repeat, so most cells of a long file cost one look-up.
     """
 
-    __slots__ = ("_is_money", "convention", "currencies", "kind", "name")
+    __slots__ = ("_is_money", "convention", "currencies", "kind", "name", "scale", "unit")
+    ignored = False
 
-    def __init__(self, name: str, kind: Kind) -> None:
+    def __init__(self, name: str, kind: Kind, unit: Unit = NO_UNIT) -> None:
         self.name = name
         self.kind = kind
+        self.unit = unit  # what its heading says
+        self.scale: int | None = None  # what --scale says, if this is a column of amounts
         self.convention: str | None = None  # the order of a date's parts, or the decimal mark
         self.currencies: set[str] = set()
         self._is_money = kind is Kind.MONEY
@@ -38,7 +44,8 @@ class Column(dict[Cell, Value]):
         # Amounts seldom repeat, and a wide sheet has hundreds of columns of them.
         if len(self) >= (64 if self._is_money else 4096):
             self.clear()
-        if self._is_money and self.convention != "," and type(cell) is str and _is_plain_money(cell):
+        plain = self._is_money and self.convention != "," and not self.scale
+        if plain and type(cell) is str and _is_plain_money(cell):
             value: Value = cell
         else:
             value = self._read(cell)
@@ -50,7 +57,7 @@ class Column(dict[Cell, Value]):
             raise ValueError(cell.reason)
         if isinstance(cell, Number):
             if self.kind in NUMERIC:
-                return self._noting(numerals.from_number(cell, self.kind), cell.currency)
+                return self._noting(numerals.from_number(cell, self.kind, self.scale), cell.currency)
             cell = numerals.as_text(cell)
         if len(cell) > limits.MAX_CELL_CHARACTERS:
             raise ValueError(
@@ -60,7 +67,7 @@ class Column(dict[Cell, Value]):
         if not text:
             return ""
         if self.kind in NUMERIC:
-            return self._noting(*numerals.from_text(text, self.kind, self.convention))
+            return self._noting(*numerals.from_text(text, self.kind, self.convention, self.scale or 1))
         if self.kind is Kind.DATE:
             return dates.from_text(text, self.convention)
         if _UNSTORABLE.search(text):
@@ -77,3 +84,31 @@ class Column(dict[Cell, Value]):
         if currency:
             self.currencies.add(currency)
         return numeral
+
+
+class Ignored(Column):
+    """A column of the user's own. Every cell is blank to us."""
+
+    __slots__ = ()
+    ignored = True
+
+    def __init__(self) -> None:
+        super().__init__("", Kind.TEXT)
+
+    def __missing__(self, cell: Cell) -> Value:
+        return ""
+
+
+class Variant(NamedTuple):
+    """Another reading of a column, for the rows that it `suits`."""
+
+    places: Collection[int]  # several only in JSON Lines, which may spell a key in several ways
+    column: Column
+    suits: Callable[[Sequence[Cell]], bool]
+
+    def part(self, cells: Sequence[Cell], lines: Sequence[Sequence[Cell]]) -> tuple[list[Cell], list[Cell]]:
+        """The cells for the usual reading and those for this one, each with blanks for the others."""
+        marked = [(cell, bool(cell) and self.suits(line)) for cell, line in zip(cells, lines, strict=True)]
+        return ["" if ours else cell for cell, ours in marked], [
+            cell if ours else "" for cell, ours in marked
+        ]

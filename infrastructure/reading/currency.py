@@ -13,7 +13,7 @@ _SIGNS = {
     "CAD": ("C$", "CA$", "$"),
     "NZD": ("NZ$", "$"),
     "SGD": ("S$", "SG$", "$"),
-    "TWD": ("NT$", "$"),
+    "TWD": ("NT$", "NTD", "$"),
     "CHF": (),
     "INR": ("₹",),
     "KRW": ("₩",),
@@ -21,6 +21,45 @@ _SIGNS = {
 }
 _ALL = {*_SIGNS}.union(*_SIGNS.values())
 SIGN = "|".join(map(re.escape, sorted(_ALL, key=lambda sign: (-len(sign), sign))))
+# What a title or a heading may call a currency. Codes that are also words, such as ALL, are left out.
+CODES = (
+    *_SIGNS,
+    "RMB",
+    "CNH",
+    "NTD",
+    "MYR",
+    "THB",
+    "IDR",
+    "VND",
+    "SEK",
+    "NOK",
+    "DKK",
+    "ZAR",
+    "AED",
+    "BRL",
+    "MXN",
+)
+SYMBOLS = sorted((sign for sign in _ALL if re.fullmatch("[A-Z]+[$¥]", sign)), key=lambda s: (-len(s), s))
+NAMES = {
+    name: code
+    for code, names in {
+        "HKD": "Hong Kong dollar,H K dollar,港元,港幣",
+        "USD": "United States dollar,U S dollar,American dollar,美元,美金",
+        "CNY": "renminbi,yuan,人民幣",
+        "EUR": "euro,歐元",
+        "GBP": "sterling,pound,英鎊",
+        "JPY": "Japanese yen,yen,日圓,日元",
+        "AUD": "Australian dollar,澳元",
+        "CAD": "Canadian dollar,加元",
+        "NZD": "New Zealand dollar",
+        "SGD": "Singapore dollar,新加坡元",
+        "TWD": "Taiwan dollar,台幣",
+        "CHF": "Swiss franc,瑞士法郎",
+        "KRW": "won,韓元,韓圜",
+        "MOP": "pataca,澳門元",
+    }.items()
+    for name in names.split(",")
+}
 
 
 def sign_in(text: str) -> str | None:
@@ -30,4 +69,4 @@ def sign_in(text: str) -> str | None:
 
 def suits(sign: str, code: str) -> bool:
     """Whether `sign` can mean the currency `code`, for which RMB will do as well as CNY."""
-    return any({sign, code.upper()} <= {iso, *signs} for iso, signs in _SIGNS.items())
+    return sign == code.upper() or any({sign, code.upper()} <= {iso, *signs} for iso, signs in _SIGNS.items())

@@ -2,23 +2,26 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, takewhile
 
 from fundledger.domain.errors import InvalidInput, Problem, unknown
 from fundledger.infrastructure.reading import dates, limits, numerals
-from fundledger.infrastructure.reading.column import NUMERIC, Column
+from fundledger.infrastructure.reading.column import NUMERIC, Column, Ignored
+from fundledger.infrastructure.reading.headings import Heading, Headings
 from fundledger.infrastructure.reading.options import Kind
 from fundledger.infrastructure.reading.sheet import (
     Cell,
     Row,
     Sheet,
-    count_headings,
     filled,
     heading,
     quote,
     refusal,
     trim,
 )
+from fundledger.infrastructure.reading.units import only_unit
+
+_MOST_SUBHEADS = 3
 
 
 @dataclass(frozen=True)
@@ -26,12 +29,18 @@ class Header:
     sheet: Sheet
     row: int  # 0 in JSON Lines, which has none
     cells: Sequence[Cell]
+    headings: Sequence[Heading]  # what each cell names
     titles: Sequence[Row] = ()
+    subheads: Sequence[Row] = ()  # below it: a row of units, or the headings in another language
+
+    @property
+    def last_row(self) -> int:
+        return self.subheads[-1][0] if self.subheads else self.row
 
     def rows_below(self) -> Iterator[Row]:
         rows = self.sheet.rows()
         if self.row:
-            next(number for number, _ in rows if number == self.row)
+            next(number for number, _ in rows if number == self.last_row)
         return rows
 
     def problem(self, reason: str, cell: Cell = "") -> Problem:
@@ -45,9 +54,9 @@ class Header:
             raise InvalidInput(self.problem(f"a heading cannot be read: {error}", cell)) from None
 
 
-def find_header(sheet: Sheet, headings: Collection[str]) -> Header:
+def find_header(sheet: Sheet, headings: Headings) -> Header:
     if sheet.keys:
-        return Header(sheet, 0, list(sheet.keys))
+        return Header(sheet, 0, list(sheet.keys), list(map(headings.read, sheet.keys)))
     top: list[Row] = []
     written = ((number, cells) for number, cells in sheet.rows() if any(map(filled, cells)))
     for number, cells in islice(written, limits.MAX_TITLE_ROWS + 1):
@@ -57,20 +66,42 @@ def find_header(sheet: Sheet, headings: Collection[str]) -> Header:
             )
         top.append((number, cells))
         # One known word is not enough: a title row may well say "Date".
-        if count_headings(cells, headings) > 1:
+        if headings.count(cells) > 1:
             break
     if not top:
         raise refusal("the file is empty", sheet.name)
-    scores = [(count_headings(cells, headings), sum(map(filled, cells))) for _, cells in top]
+    scores = [(headings.count(cells), sum(map(filled, cells))) for _, cells in top]
     best = scores.index(max(scores))
     number, cells = top[best]
-    if not count_headings(cells, headings):
+    if not headings.count(cells):
         first = quote(", ".join(cell for cell in cells if isinstance(cell, str) and cell))
-        expected = ", ".join(islice(headings, 6))
+        expected = ", ".join(islice(headings.known, 6))
         raise refusal(
-            f"no header was found: expected columns such as {expected}, not {first}", sheet.name, number
+            f"no header was found: expected columns such as {expected}, not {first}; "
+            "--rename-column THEIRS=OURS gives a column our name",
+            sheet.name,
+            number,
         )
-    return Header(sheet, number, cells, titles=top[:best])
+    titles, below = top[:best], [*top[best + 1 :], *islice(written, _MOST_SUBHEADS)]
+    # Of headings in two languages, one row above the other, the English are the header.
+    if below and _count_english(cells, headings) <= 1 < _count_english(below[0][1], headings):
+        titles.append(top[best])
+        number, cells = below.pop(0)
+    named = list(map(headings.read, cells))
+    subheads = takewhile(lambda row: _is_subhead(row[1], named, headings), below[:_MOST_SUBHEADS])
+    return Header(sheet, number, cells, named, titles, list(subheads))
+
+
+def _count_english(cells: Sequence[Cell], headings: Headings) -> int:
+    return headings.count([cell for cell in cells if heading(cell).isascii()])
+
+
+def _is_subhead(cells: Sequence[Cell], above: Sequence[Heading], headings: Headings) -> bool:
+    texts = [trim(cell) if isinstance(cell, str) else "0" for cell in cells]
+    if all(only_unit(text) is not None for text in texts if text):
+        return True
+    names = [headings.read(text).name if not text.isascii() else "" for text in texts]
+    return sum(name == its.name != "" for name, its in zip(names, above, strict=False)) > 1
 
 
 def match_columns(
@@ -80,17 +111,38 @@ def match_columns(
     names = {heading(name): name for name in kinds}
     columns: list[Column | None] = []
     problems = []
-    for cell in header.cells:
-        name = names.get(heading(cell))
+    for cell, its in zip(header.cells, header.headings, strict=True):
+        name = names.get(its.name)
+        if its.ignored:
+            columns.append(Ignored())
+            continue
         if name is None and filled(cell):
-            problems.append(header.problem(unknown("column", header.label(cell), kinds), cell))
-        columns.append(None if name is None else Column(name, kinds[name]))
+            problems.append(header.problem(_unknown(header.label(cell), its, kinds), cell))
+        elif name and its.renamed and kinds[name] in NUMERIC and "%" in str(cell):
+            reason = f"{quote(str(cell))} gives percentages; take the % out of the heading, and write 2 as 2%"
+            problems.append(header.problem(reason, cell))
+        columns.append(None if name is None else Column(name, kinds[name], its.unit))
     present = {column.name for column in columns if column is not None}
     problems += [
         header.problem(f"the column {name!r} is missing") for name in required if name not in present
     ]
     check_columns(header, columns, required, problems)
     return columns
+
+
+def _unknown(label: str, its: Heading, names: Collection[str]) -> str:
+    if its.renamed:
+        return f"--rename-column: {unknown('column', its.renamed, names)}"
+    return f"{unknown('column', label, names)} ({own_column(label)})"
+
+
+def own_column(label: str) -> str:
+    """What to do with a column that is not ours."""
+    label = " ".join(label.split())
+    label = label if len(label) <= 40 else "NAME"
+    return (
+        f"--ignore-column {label!r} leaves it out, and --rename-column {label + '=OURS'!r} reads it as ours"
+    )
 
 
 def check_columns(
@@ -100,7 +152,7 @@ def check_columns(
     seen = set()
     for column in columns:
         # Lines of JSON may each spell a key in their own way.
-        if column is not None and not header.sheet.keys:
+        if column is not None and not column.ignored and not header.sheet.keys:
             if column.name in seen:
                 problems.append(header.problem(f"the column {quote(column.name)} is given twice"))
             seen.add(column.name)

@@ -1,30 +1,38 @@
 """A journal: one entry a row, a wide sheet of daily figures (HKCC Procedures 4.5), or opening balances."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from fundledger.domain.errors import Problem
-from fundledger.infrastructure.reading import balances
-from fundledger.infrastructure.reading.column import Column, Value
-from fundledger.infrastructure.reading.header import Header, check_columns, match_columns
+from fundledger.domain.rulebook.parameters import PARAMETERS
+from fundledger.infrastructure.reading import balances, numerals
+from fundledger.infrastructure.reading.column import Column, Ignored, Value, Variant
+from fundledger.infrastructure.reading.header import Header, check_columns, match_columns, own_column
+from fundledger.infrastructure.reading.headings import Heading
 from fundledger.infrastructure.reading.options import NO_OPTIONS, Kind, ReadOptions, Source
-from fundledger.infrastructure.reading.sheet import Cell, filled, heading
+from fundledger.infrastructure.reading.sheet import Cell, filled, keyword, trim
 from fundledger.infrastructure.reading.table import Table, open_header
+from fundledger.infrastructure.reading.units import split_id
 
 _WIDE_COLUMNS = {"date": Kind.DATE, "exposure": Kind.MONEY}
+_MONEY_PARAMETERS = {name for name, parameter in PARAMETERS.items() if parameter.unit == "money"}
+# The entries whose amount is a balance or a receipt, so that a credit is plainly positive.
+_CREDITS = ("opening", "accrued", "deposit", "interest", "investment", "resource", "recover", "proceeds")
 
 
 def read_journal(source: Source, columns: Mapping[str, Kind], options: ReadOptions = NO_OPTIONS) -> Table:
     """As `read_table`, with `date` and `type` required. A wide sheet gives one entry for each figure."""
-    header = open_header(source, [*columns, "exposure", "base", "variable"], options)
-    headings = set(map(heading, header.cells))
+    header = open_header(source, [*columns, "exposure", *balances.COLUMNS], options)
+    headings = {its.name: cell for cell, its in zip(header.cells, header.headings, strict=True)}
     if balances.is_sheet_of_balances(headings):
-        return balances.Balances(header, match_columns(header, balances.COLUMNS, balances.REQUIRED), options)
-    if "type" in headings or not headings.issuperset(_WIDE_COLUMNS):
-        return Table(header, match_columns(header, columns, ("date", "type")), options)
-    wide = [_wide_column(header, cell) for cell in header.cells]
+        matched = match_columns(header, balances.COLUMNS, balances.REQUIRED)
+        return balances.Balances(header, matched, options, is_balance=lambda name, _: name in balances.HELD)
+    if "type" in headings or not headings.keys() >= _WIDE_COLUMNS.keys():
+        return _entries(header, match_columns(header, columns, ("date", "type")), options)
+    wide = [_wide_column(header, cell, its) for cell, its in zip(header.cells, header.headings, strict=True)]
     problems = [
         header.problem(
-            f"the column 'type' is missing, or {name!r} does not belong in a sheet of daily figures"
+            f"the column 'type' is missing, or {name!r} does not belong in a sheet of daily figures "
+            f"({own_column(str(headings[name]))})"
         )
         for name in columns
         if name in headings and name not in _WIDE_COLUMNS
@@ -33,10 +41,50 @@ def read_journal(source: Source, columns: Mapping[str, Kind], options: ReadOptio
     return _DailyFigures(header, wide, options)
 
 
-def _wide_column(header: Header, cell: Cell) -> Column | None:
-    if kind := _WIDE_COLUMNS.get(heading(cell)):
-        return Column(heading(cell), kind)
-    return Column(header.label(cell, Kind.ID), Kind.MONEY) if filled(cell) else None
+def _entries(header: Header, columns: Sequence[Column | None], options: ReadOptions) -> Table:
+    types, names, values = (
+        {place: column for place, column in enumerate(columns) if column is not None and column.name == name}
+        for name in ("type", "name", "value")
+    )
+
+    def is_balance(column: str, cells: Sequence[Cell]) -> bool:
+        return column == "amount" and any(keyword(str(cells[i])) in _CREDITS for i in types if i < len(cells))
+
+    def sets_money(cells: Sequence[Cell]) -> bool:
+        for place in names:  # asked of every row, and quicker than any()
+            if place < len(cells) and cells[place] and keyword(str(cells[place])) in _MONEY_PARAMETERS:
+                return True
+        return False
+
+    variant = None
+    if names and values:
+        variant = Variant(values, _MoneyValue("value", Kind.FINE_MONEY), sets_money)
+    return Table(header, columns, options, variant=variant, is_balance=is_balance)
+
+
+class _MoneyValue(Column):
+    """The `value` of a parameter that is money. A limit of zero and no limit are opposites."""
+
+    __slots__ = ()
+
+    def __missing__(self, cell: Cell) -> Value:
+        if isinstance(cell, str) and ((written := numerals.parse(trim(cell))).dash or written.sided):
+            raise ValueError(f"{trim(cell)!r} is no value for a parameter; write the number, or none")
+        return super().__missing__(cell)
+
+
+def _wide_column(header: Header, cell: Cell, its: Heading) -> Column | None:
+    if its.ignored:
+        return Ignored()
+    if kind := _WIDE_COLUMNS.get(its.name):
+        return Column(its.name, kind, its.unit)
+    if its.renamed:
+        return Column(header.label(its.renamed, Kind.ID), Kind.MONEY, its.unit)
+    if not filled(cell):
+        return None
+    label = header.label(cell, Kind.ID)
+    participant, unit = split_id(label)
+    return Column(participant, Kind.MONEY, unit) if participant else Column(label, Kind.MONEY)
 
 
 class _DailyFigures(Table):

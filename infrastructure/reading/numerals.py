@@ -9,17 +9,20 @@ from typing import NamedTuple
 from fundledger.domain.money import DOLLAR, exact, half_up, to_cents, to_decimal
 from fundledger.infrastructure.reading.currency import SIGN
 from fundledger.infrastructure.reading.options import Kind
-from fundledger.infrastructure.reading.sheet import NARROW, Number, quote, trim
+from fundledger.infrastructure.reading.sheet import NARROW, Number, Shown, quote, trim
 
 _FOLD = NARROW | {ord(a): ord(b) for a, b in zip("−–’￥￡\xa0\u202f\u2009\u3000", "--'¥£    ", strict=True)}
 _WRITTEN = re.compile(
     rf"([-+( ]*)(?:({SIGN})([-+( ]*))?([0-9.,](?:[0-9.,' ]*[0-9])?)([-)% ]*)({SIGN})?( ?\))?"
 )
+_SIDE = re.compile(r"(?:(CR|DR)\.? ?(.+)|(.+?) ?\(?(CR|DR)\.?\)?)")
+_DASH = re.compile(rf"(?:({SIGN}) *)?(?:--?|[—―‐‒])(?: *({SIGN}))?")
 _DIGITS = {
     ".": re.compile(r"([0-9]*|[1-9][0-9]{0,2}([,' ])[0-9]{3}(?:\2[0-9]{3})*)(?:\.([0-9]+))?"),
     ",": re.compile(r"([0-9]*|[1-9][0-9]{0,2}([.' ])[0-9]{3}(?:\2[0-9]{3})*)(?:,([0-9]+))?"),
 }
 _MARK_NAMES = {".": "point", ",": "comma"}
+_ANY_DECIMALS = (Kind.NUMBER, Kind.FINE_MONEY)
 _LONGEST = 80
 _EXCEL_DIGITS = 15
 
@@ -30,12 +33,26 @@ class Written(NamedTuple):
     readings: dict[str, str]
     currency: str | None = None
     percent: bool = False
+    sided: bool = False  # marked CR, or DR for a negative
+    dash: bool = False  # the accountant's zero
 
 
 def parse(text: str) -> Written:
-    found = len(text) <= _LONGEST and _WRITTEN.fullmatch(text.translate(_FOLD).upper())
-    if not found:
-        return Written({})
+    text = text.translate(_FOLD).upper() if len(text) <= _LONGEST else ""
+    if found := _WRITTEN.fullmatch(text):
+        return _written(found)
+    if dash := _DASH.fullmatch(text):
+        return Written(dict.fromkeys(_DIGITS, "0"), dash[1] or dash[2], dash=True)
+    if (side := _SIDE.fullmatch(text)) and (found := _WRITTEN.fullmatch(side[2] or side[3])):
+        readings, currency, percent, *_ = _written(found)
+        minus = "-" if "DR" in (side[1], side[4]) else ""
+        # With a sign as well, it could be meant either way.
+        if not percent and not any(numeral.startswith("-") for numeral in readings.values()):
+            return Written({mark: minus + n for mark, n in readings.items()}, currency, sided=True)
+    return Written({})
+
+
+def _written(found: re.Match[str]) -> Written:
     before, prefix, between, digits, after, suffix, close = found.groups("")
     signs = f"{before}{between}0{after}{close}".replace(" ", "")
     percent = "%" in signs
@@ -67,14 +84,16 @@ def either_way(text: str) -> str:
     return f"{quote(text)} could be {point} or {comma}; give the decimal mark with --decimal . or --decimal ,"
 
 
-def from_text(text: str, kind: Kind, mark: str | None) -> tuple[str, str | None]:
+def from_text(text: str, kind: Kind, mark: str | None, scale: int = 1) -> tuple[str, str | None]:
     """The numeral and its currency sign. With no `mark`, the text must read only one way."""
-    readings, currency, percent = parse(text)
+    readings, currency, percent, _, dash = parse(text)
+    if dash and kind is Kind.NUMBER:
+        raise ValueError(f"{quote(text)} could mean zero or no value here; write 0, or leave it blank")
     if not readings:
-        if kind is Kind.NUMBER and text.translate(NARROW).lower() == "none":
+        if kind in _ANY_DECIMALS and text.translate(NARROW).lower() == "none":
             return "none", None
-        if kind is Kind.NUMBER and re.fullmatch(r"-?[0-9](\.[0-9]+)?[eE]-[0-9]{1,2}", text):
-            return _numeral(Decimal(text), kind), None
+        if kind in _ANY_DECIMALS and re.fullmatch(r"-?[0-9](\.[0-9]+)?[eE]-[0-9]{1,2}", text):
+            return _numeral(_times(Decimal(text), scale), kind), None
         if re.fullmatch(r"-?[0-9][.,]?[0-9]*[eE][+-]?[0-9]+", text[:_LONGEST]):
             raise ValueError(
                 f"{quote(text)} is in scientific notation and may have lost digits; write it in full"
@@ -84,7 +103,7 @@ def from_text(text: str, kind: Kind, mark: str | None) -> tuple[str, str | None]
         raise ValueError(f"{quote(text)} is a percentage, which this column does not take")
     if mark is None:
         if len(set(readings.values())) > 1:
-            if kind is Kind.MONEY and has_third_decimal(text):
+            if kind is Kind.MONEY and scale == 1 and has_third_decimal(text):
                 hint = "if the point marks thousands, give --decimal ,"
                 raise ValueError(f"{quote(text)} has a third decimal, a fraction of a cent; {hint}")
             raise ValueError(either_way(text))
@@ -93,16 +112,42 @@ def from_text(text: str, kind: Kind, mark: str | None) -> tuple[str, str | None]
         raise ValueError(
             f"{quote(text)} does not fit the decimal {_MARK_NAMES[mark]} of this column (--decimal)"
         )
-    return _numeral(Decimal(readings[mark] + ("e-2" if percent else "")), kind), currency
+    return _numeral(_times(Decimal(readings[mark] + ("e-2" if percent else "")), scale), kind), currency
 
 
-def from_number(cell: Number, kind: Kind) -> str:
+def from_number(cell: Number, kind: Kind, scale: int | None = None) -> str:
     value = exact(Decimal(cell.numeral, Context(traps=[])))
-    if cell.binary and kind is Kind.MONEY:
-        value = _nearest_cent_if_noise(value)
-    elif cell.binary:
+    if cell.shown and kind is not Kind.NUMBER:
+        _check_shown(cell, cell.shown, kind, scale)
+    scale = scale or 1
+    if cell.binary and (kind is not Kind.MONEY or scale > 1):
         value = Decimal(_as_excel_shows(cell))
-    return _numeral(value, kind)
+    value = _times(value, scale)
+    return _numeral(_nearest_cent_if_noise(value) if cell.binary and kind is Kind.MONEY else value, kind)
+
+
+def _check_shown(cell: Number, shown: Shown, kind: Kind, scale: int | None) -> None:
+    holds = f"the cell holds {_as_excel_shows(cell)}, but its format shows"
+    if shown.percent:
+        raise ValueError(f"{holds} a percentage, which this column does not take")
+    if scale == 1 or kind is Kind.INTEGER:
+        return
+    if shown.label > shown.divisor:
+        meant = shown.label // shown.divisor
+        if scale != meant:
+            raise ValueError(
+                f"{holds} that as units of {meant:,}; give --scale {meant}, or --scale 1 if it is not"
+            )
+    elif scale or shown.label != shown.divisor:
+        raise ValueError(f"{holds} it divided by {shown.divisor:,}; give --scale 1 to take what it holds")
+
+
+def _times(value: Decimal, scale: int) -> Decimal:
+    """By a power of ten, whatever the decimal context."""
+    if scale == 1:
+        return value
+    sign, digits, exponent = value.as_tuple()
+    return Decimal((sign, digits, int(exponent) + len(str(scale)) - 1))
 
 
 def as_text(cell: Number) -> str:
@@ -133,7 +178,7 @@ def _numeral(value: Decimal, kind: Kind) -> str:
     if not exact(value):
         return "0"
     numeral = f"{value:f}"
-    if kind is Kind.NUMBER or "." not in numeral:
+    if kind in _ANY_DECIMALS or "." not in numeral:
         return numeral
     if kind is Kind.MONEY:
         return f"{to_decimal(to_cents(value)):f}"

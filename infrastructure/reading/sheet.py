@@ -2,13 +2,22 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import time
-from typing import TypeAlias
+from operator import itemgetter
+from typing import NamedTuple, TypeAlias
 
 from fundledger.domain.errors import InvalidInput, Problem
 from fundledger.infrastructure.cells import INVISIBLE
+
+
+class Shown(NamedTuple):
+    """How a number format changes the size of what a cell seems to hold."""
+
+    percent: bool = False
+    divisor: int = 1  # the cell shows its number divided by this
+    label: int = 1  # and followed by a word for this, such as "k"
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,6 +28,7 @@ class Number:
     binary: bool = False  # it was a float, and may carry noise
     digits: int = 0  # it is shown with leading zeros to this width
     currency: str | None = None  # the sign that it is shown with
+    shown: Shown | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,6 +52,24 @@ Cell: TypeAlias = str | Number | Unreadable
 Row: TypeAlias = tuple[int, Sequence[Cell]]
 
 
+class Merge(NamedTuple):
+    top: int
+    bottom: int
+    left: int  # counted from 0
+    right: int
+    ref: str
+
+
+@dataclass
+class Looks:
+    """How a workbook shows its cells. It is complete once all the rows have been read."""
+
+    merges: list[Merge] = field(default_factory=list)
+    hidden_columns: list[range] = field(default_factory=list)
+    hidden_rows: set[int] = field(default_factory=set)
+    struck: dict[int, list[int]] = field(default_factory=dict)  # by row, the places of the cells
+
+
 @dataclass(frozen=True)
 class Sheet:
     name: str
@@ -50,6 +78,10 @@ class Sheet:
     comma_separated: bool = False
     # JSON Lines has no header row. Its headings are its keys, each with the line that first has it.
     keys: Mapping[str, int] | None = None
+    # If commas part the cells: each row's number, its text as typed, and how many cells it has.
+    typed: Callable[[], Iterator[tuple[int, str, int]]] | None = None
+    looks: Looks | None = None
+    tab: str = ""  # the name of a workbook's sheet
 
 
 # Full-width ASCII only: NFKC would also make digits of footnote marks, and 100² would be 1002.
@@ -74,8 +106,11 @@ def heading(cell: Cell) -> str:
     return re.sub(r"[\s_-]+", "_", keyword(cell)) if isinstance(cell, str) else ""
 
 
-def count_headings(cells: Sequence[Cell], names: Collection[str]) -> int:
-    return len({heading(cell) for cell in set(cells)}.intersection(names))
+def cells_at(index: int, lines: Sequence[Sequence[Cell]]) -> list[Cell]:
+    try:
+        return list(map(itemgetter(index), lines))
+    except IndexError:
+        return [cells[index] if index < len(cells) else "" for cells in lines]
 
 
 def quote(text: str) -> str:

@@ -3,31 +3,41 @@
 import io
 import os
 import re
-from collections.abc import Collection
+import stat
+from contextlib import suppress
 from typing import BinaryIO
 
 from fundledger.infrastructure.reading import limits
 from fundledger.infrastructure.reading.delimited import delimited_sheet
 from fundledger.infrastructure.reading.encoding import to_utf8
+from fundledger.infrastructure.reading.headings import Headings
 from fundledger.infrastructure.reading.jsonl import jsonl_sheet
 from fundledger.infrastructure.reading.options import ReadOptions, Source
 from fundledger.infrastructure.reading.sheet import Sheet, refusal
 
+_COMPOUND = b"\xd0\xcf\x11\xe0"  # the container of .xls, and of any workbook with a password
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password; save it as XLSX or CSV, without one",
+    _COMPOUND: "an old .xls workbook; save it as XLSX or CSV",
     b"%PDF-": "a PDF, not a table",
     b"\x1f\x8b": "compressed with gzip; unpack it first",
     b"SQLite format 3": "a database, not a table",
 }
 
 
-def open_sheet(source: Source, headings: Collection[str], options: ReadOptions) -> Sheet:
+def open_sheet(source: Source, headings: Headings, options: ReadOptions) -> Sheet:
     name = _name(source)
-    data = _load(source, name)
+    with suppress(MemoryError):  # refused outside the handler, whose traceback would keep the bytes alive
+        return _sheet(_load(source, name), name, headings, options)
+    raise refusal("the file is too large for the memory at hand; split it", name)
+
+
+def _sheet(data: bytes, name: str, headings: Headings, options: ReadOptions) -> Sheet:
     if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         from fundledger.infrastructure.reading.xlsx import xlsx_sheet
 
         return xlsx_sheet(data, name, options.sheet)
+    if data.startswith(_COMPOUND) and "EncryptedPackage".encode("utf-16-le") in data:
+        raise refusal("the file is a workbook with a password; save it without one", name)
     for signature, what in _OTHER_FORMATS.items():
         if data.startswith(signature):
             raise refusal(f"the file is {what}", name)
@@ -55,9 +65,11 @@ def _load(source: Source, name: str) -> bytes:
             return _drain(source, name)
         if os.path.isdir(source):
             raise refusal("this is a directory, not a file", name)
-        _check_size(os.path.getsize(source), name)
         with open(source, "rb") as file:
-            return _drain(file, name)
+            status = os.fstat(file.fileno())
+            _check_size(status.st_size, name)
+            # At one go, so that a file too large for the memory fails at once.
+            return file.read() if stat.S_ISREG(status.st_mode) else _drain(file, name)
     except FileNotFoundError:
         raise refusal("there is no such file", name) from None
     except (OSError, ValueError) as error:

@@ -1,76 +1,53 @@
-"""The first pass over a table: counts its rows, and decides each column's conventions from all of it."""
+"""The first pass over a table: counts its rows, and finds what no single cell can show."""
 
-import re
-from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import filterfalse, islice
-from operator import itemgetter
+from itertools import islice
 
-from fundledger.infrastructure.reading import dates, limits, numerals
-from fundledger.infrastructure.reading.column import NUMERIC, Column
+from fundledger.infrastructure.reading import limits
+from fundledger.infrastructure.reading.column import NUMERIC, Column, Variant
+from fundledger.infrastructure.reading.conventions import OfDates, OfNumbers, settle_dates, settle_numbers
+from fundledger.infrastructure.reading.findings import Findings
 from fundledger.infrastructure.reading.header import Header
+from fundledger.infrastructure.reading.looks import check_looks
 from fundledger.infrastructure.reading.options import Kind, ReadOptions
-from fundledger.infrastructure.reading.sheet import Cell, Row, Timed, filled, heading, refusal, trim
+from fundledger.infrastructure.reading.sheet import Cell, Row, cells_at, filled, heading, refusal
+from fundledger.infrastructure.reading.spills import Spills
 
 _BATCH = 256  # more rows than this at a time keep the garbage collector busy
-_TWO_DECIMALS = re.compile(r"-?[0-9]+\.[0-9][0-9]")
-_GROUPED_BY_POINTS = re.compile(r"\.[0-9]{3}[.,]")
 
 
 @dataclass
 class Survey:
+    findings: Findings
     rows: int = 0
     figures: int = 0  # cells with something in them in the columns of money, if they were counted
     repeats: set[int] = field(default_factory=set)  # rows where a joined export has its title or header again
     timed: list[int] = field(default_factory=list)  # the columns of dates in which a cell has a time of day
+    sided: list[int] = field(default_factory=list)  # the columns in which a cell is marked CR or DR
+    figured: list[Column] = field(default_factory=list)  # the columns of numbers that are not empty
+    of_dates: list[OfDates] = field(default_factory=list)
+    of_numbers: list[OfNumbers] = field(default_factory=list)
 
-
-@dataclass
-class _Evidence:
-    """What the cells of one column show about its convention."""
-
-    column: Column
-    votes: Counter[str] = field(default_factory=Counter)
-    # Cells that read two ways, as row and text: the first with a point in it, and the first without.
-    doubts: dict[bool, tuple[int, str]] = field(default_factory=dict)
-    grouped_by_points: bool = False
-    timed: bool = False
-
-    def weigh(self, batch: Sequence[Row], cells: Sequence[Cell]) -> None:
-        texts = [cell for cell in dict.fromkeys(cells) if type(cell) is str and cell and not cell.isdigit()]
-        is_date = self.column.kind is Kind.DATE
-        if is_date:
-            self.timed = self.timed or Timed in set(map(type, cells)) or any(map(dates.time_of, texts))
-        else:
-            others = list(filterfalse(_TWO_DECIMALS.fullmatch, texts))
-            self.votes["."] += len(texts) - len(others)
-            texts = others
-        for cell in texts:
-            text = trim(cell)
-            readings = dates.readings(text) if is_date else numerals.parse(text).readings
-            if len(readings) == 1:
-                self.votes[next(iter(readings))] += 1
-                self.grouped_by_points |= "," in readings and bool(_GROUPED_BY_POINTS.search(text))
-            elif len(set(readings.values())) > 1 and not self._is_third_decimal(text):
-                pointed = not is_date and "." in str(readings["."])
-                if pointed not in self.doubts:
-                    number, _ = batch[cells.index(cell)]
-                    self.doubts[pointed] = number, text
-
-    def _is_third_decimal(self, text: str) -> bool:
-        return self.column.kind is Kind.MONEY and numerals.has_third_decimal(text)
+    def settle(self, header: Header, options: ReadOptions) -> None:
+        """Sets the `convention` of each column, or refuses a file that leaves one open."""
+        settle_dates(self.of_dates, options.dates, self.findings)
+        settle_numbers(self.of_numbers, options.decimal, header.sheet.comma_separated, self.findings)
 
 
 def survey(
-    header: Header, columns: Sequence[Column | None], options: ReadOptions, *, count_figures: bool
+    header: Header, columns: Sequence[Column | None], variant: Variant | None, *, count_figures: bool
 ) -> Survey:
-    """Sets the `convention` of each column, or refuses a file that leaves one open."""
-    named = {index: column for index, column in enumerate(columns) if column is not None}
-    of_dates = {i: _Evidence(column) for i, column in named.items() if column.kind is Kind.DATE}
-    of_numbers = {i: _Evidence(column) for i, column in named.items() if column.kind in NUMERIC}
-    sieve = _Sieve(header, next(iter(of_dates or named)))
-    found = Survey(repeats=sieve.repeats)
+    named = {
+        index: column for index, column in enumerate(columns) if column is not None and not column.ignored
+    }
+    of_dates = {i: OfDates(column) for i, column in named.items() if column.kind is Kind.DATE}
+    of_numbers = {i: OfNumbers(column) for i, column in named.items() if column.kind in NUMERIC}
+    of_variant = [OfNumbers(variant.column)] if variant else []
+    sieve, spills = _Sieve(header, next(iter(of_dates or named))), Spills(header.sheet, columns)
+    found = Survey(Findings(header.sheet.name), repeats=sieve.repeats)
+    found.of_dates, found.of_numbers = [*of_dates.values()], [*of_numbers.values(), *of_variant]
+    figured: dict[int, Column] = {}
     rows = header.rows_below()
     while batch := list(islice(rows, _BATCH)):
         if not (batch := sieve.data_in(batch)):
@@ -79,45 +56,27 @@ def survey(
         if found.rows > limits.MAX_ROWS:
             raise refusal(f"the table has more than the limit of {limits.MAX_ROWS:,} rows", header.sheet.name)
         lines = [cells for _, cells in batch]
-        for index, evidence in (*of_dates.items(), *of_numbers.items()):
-            cells = _cells_at(index, lines)
-            if any(cells):
-                evidence.weigh(batch, cells)
-            if count_figures and index in of_numbers:
+        spills.weigh(batch)
+        for index, of_column in of_dates.items():
+            if any(cells := cells_at(index, lines)):
+                of_column.weigh(batch, cells)
+        for index, evidence in of_numbers.items():
+            cells = cells_at(index, lines)
+            if count_figures:
                 found.figures += sum(map(filled, cells))
+            parts = [(evidence, cells)]
+            if variant and index in variant.places and any(cells):
+                parts = [*zip((evidence, *of_variant), variant.part(cells, lines), strict=True)]
+            for whose, own in parts:
+                if any(own):
+                    whose.weigh(batch, own)
+                    figured[id(whose)] = whose.column
+    found.figured = list(figured.values())
     found.timed = [index for index, evidence in of_dates.items() if evidence.timed]
-    _settle(of_dates.values(), options.dates)
-    _settle(of_numbers.values(), options.decimal)
-    if header.sheet.comma_separated and not options.decimal:
-        _lean_to_the_point(of_numbers.values())
-    for evidence in (*of_dates.values(), *of_numbers.values()):
-        if evidence.column.convention is None and evidence.doubts:
-            row, text = min(evidence.doubts.values())
-            explain = dates.either_way if evidence.column.kind is Kind.DATE else numerals.either_way
-            raise refusal(explain(text), header.sheet.name, row, evidence.column.name)
+    found.sided = [index for index, evidence in of_numbers.items() if evidence.sided]
+    spills.report(found.findings)
+    check_looks(header, columns, found.repeats, found.findings)
     return found
-
-
-def _settle(columns: Collection[_Evidence], given: str | None) -> None:
-    """A column follows most of its own cells, and the rest are refused. With none, it follows the file."""
-    shown = {convention for evidence in columns for convention in +evidence.votes}
-    of_file = shown.pop() if len(shown) == 1 else None
-    for evidence in columns:
-        votes = +evidence.votes
-        evidence.column.convention = given or (votes.most_common(1)[0][0] if votes else of_file)
-
-
-def _lean_to_the_point(columns: Collection[_Evidence]) -> None:
-    """Between commas, "1,500" of money is thousands and a price of 6.125 is not. 1.500 of money is open."""
-    shows_commas = any(evidence.votes[","] for evidence in columns)
-    grouped_by_points = any(evidence.grouped_by_points for evidence in columns)
-    for evidence in columns:
-        column = evidence.column
-        if column.convention == "," and not grouped_by_points and not evidence.votes["."]:
-            # "1,50" may be a slip, and is too little to make thousands of 100.005.
-            column.convention = None
-        elif not shows_commas and evidence.doubts.keys() == {column.kind is Kind.NUMBER}:
-            column.convention = "."
 
 
 class _Sieve:
@@ -126,14 +85,16 @@ class _Sieve:
     def __init__(self, header: Header, key: int) -> None:
         self.repeats: set[int] = set()
         self._header, self._key = header, key
-        above = [cells for _, cells in header.titles] + [header.cells] if header.row else []
+        above = (
+            [cells for _, cells in (*header.titles, *header.subheads)] + [header.cells] if header.row else []
+        )
         self._above = {_words(cells) for cells in above}
         self._headings = set(_words(header.cells)) - {""}
         self._telltales = {""}.union(*self._above)
 
     def data_in(self, batch: list[Row]) -> list[Row]:
         # Looking at one cell of each row is enough to pass nearly every batch.
-        keys = set(_cells_at(self._key, [cells for _, cells in batch]))
+        keys = set(cells_at(self._key, [cells for _, cells in batch]))
         if self._telltales.isdisjoint(map(heading, keys)):
             return batch
         return [(n, cells) for n, cells in batch if any(map(filled, cells)) and not self._is_repeat(n, cells)]
@@ -151,13 +112,6 @@ class _Sieve:
             reason = f"this header differs from the one in row {self._header.row}; keep the two files apart"
             raise refusal(reason, self._header.sheet.name, number)
         return False
-
-
-def _cells_at(index: int, lines: Sequence[Sequence[Cell]]) -> list[Cell]:
-    try:
-        return list(map(itemgetter(index), lines))
-    except IndexError:
-        return [cells[index] if index < len(cells) else "" for cells in lines]
 
 
 def _words(cells: Sequence[Cell]) -> tuple[str, ...]:

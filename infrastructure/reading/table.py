@@ -1,20 +1,25 @@
 """The second pass over a table: its rows as values, one at a time."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from datetime import time
 from itertools import compress
-from typing import ClassVar
+from typing import ClassVar, TypeAlias
 
 from fundledger.domain.errors import Problem
-from fundledger.infrastructure.reading.column import Column, Value
+from fundledger.infrastructure.reading.column import AMOUNTS, Column, Value, Variant
 from fundledger.infrastructure.reading.currency import suits
 from fundledger.infrastructure.reading.dates import time_of
 from fundledger.infrastructure.reading.header import Header, find_header, match_columns
-from fundledger.infrastructure.reading.numerals import currency_of
+from fundledger.infrastructure.reading.headings import Headings
+from fundledger.infrastructure.reading.numerals import currency_of, parse
 from fundledger.infrastructure.reading.options import NO_OPTIONS, Kind, ReadOptions, Source
-from fundledger.infrastructure.reading.sheet import Cell, Unreadable, filled, heading
+from fundledger.infrastructure.reading.sheet import Cell, Unreadable, filled, quote, trim
 from fundledger.infrastructure.reading.source import open_sheet
-from fundledger.infrastructure.reading.survey import survey
+from fundledger.infrastructure.reading.stated import Stated
+from fundledger.infrastructure.reading.survey import Survey, survey
+
+IsBalance: TypeAlias = Callable[[str, Sequence[Cell]], bool]
+"""Whether the figure in this column of this row is a balance, or a sum added to one."""
 
 
 class Table:
@@ -31,25 +36,46 @@ class Table:
     """If the entries' columns are not the file's: what to add to a refusal of each, in place of its name."""
     _counts_figures = False
 
-    def __init__(self, header: Header, columns: Sequence[Column | None], options: ReadOptions) -> None:
-        found = survey(header, columns, options, count_figures=self._counts_figures)
+    def __init__(
+        self,
+        header: Header,
+        columns: Sequence[Column | None],
+        options: ReadOptions,
+        *,
+        variant: Variant | None = None,
+        is_balance: IsBalance = lambda column, cells: False,
+    ) -> None:
+        self._header, self._columns, self._variant = header, columns, variant
+        for column in (*columns, variant and variant.column):
+            if isinstance(column, Column) and column.kind in AMOUNTS:
+                column.scale = options.scale
+        found = survey(header, columns, variant, count_figures=self._counts_figures)
+        self._stated = Stated(header, columns, found.figured)
+        self.states_scale = self._stated.check_scale(options.scale)
+        """Whether the file itself names the scale that multiplies its amounts. None if nothing does."""
+        found.settle(header, options)
+        if found.sided:
+            _check_sides(header, columns, found, is_balance)
         self.name = header.sheet.name
         self.size = found.figures if self._counts_figures else found.rows
         self.problems: list[Problem] = []
-        self.warnings: list[Problem] = []
+        self.warnings = sorted(found.findings.warnings, key=lambda warning: warning.row or 0)
         self.times: dict[int, time] = {}
-        self._header, self._columns, self._repeats = header, columns, found.repeats
-        self._timed = [
-            i for i, c in enumerate(columns) if i in found.timed and c is not None and c.name == "date"
-        ]
+        self._left_out: dict[int, Sequence[Problem]] = {
+            **dict.fromkeys(found.repeats, ()),
+            **found.findings.faults,
+        }
+        self._timed = [i for i in found.timed if getattr(columns[i], "name", "") == "date"]
 
     def __iter__(self) -> Iterator[tuple[int, dict[str, Value]]]:
-        unnamed = Column("", Kind.TEXT)
-        plan = [(i, "", unnamed) if c is None else (i, c.name, c) for i, c in enumerate(self._columns)]
-        width, repeats, timed = len(plan), self._repeats, self._timed
+        usual, variant = _plan(self._columns), self._variant
+        varied = _plan(self._varied())
+        width, left_out, timed = len(usual), self._left_out, self._timed
         for number, cells in self._header.rows_below():
-            if number in repeats:
+            if number in left_out:
+                self.problems += left_out[number]
                 continue
+            plan = varied if variant and variant.suits(cells) else usual
             values = {}
             try:
                 for index, name, column in compress(plan, cells):
@@ -67,17 +93,30 @@ class Table:
                 yield number, values
 
     def require_currency(self, code: str) -> None:
-        """Add a problem for each cell with the sign of another currency. Call it after iterating."""
-        signed = [(i, c) for i, c in enumerate(self._columns) if c is not None and c.currencies]
-        foreign = [(i, c) for i, c in signed if not all(suits(sign, code) for sign in c.currencies)]
+        """Add a problem for each title, heading or cell that names another currency. Call it after iterating.
+
+        A title that only mentions one adds a warning.
+        """
+        problems, warnings = self._stated.check_currency(code)
+        self.problems += problems
+        self.warnings += [warning for warning in warnings if warning not in self.warnings]
+        foreign = {
+            index: column.name
+            for index, column in (*enumerate(self._columns), *enumerate(self._varied()))
+            if column is not None and not all(suits(sign, code) for sign in column.currencies)
+        }
         if not foreign:
             return
         for number, cells in self._header.rows_below():
-            for index, column in foreign:
+            for index, name in foreign.items():
                 sign = currency_of(cells[index]) if index < len(cells) else None
                 if sign and not suits(sign, code):
                     reason = f"the amount is in {sign}, but the currency here is {code}"
-                    self.problems.append(Problem(reason, self.name, number, column.name))
+                    self.problems.append(Problem(reason, self.name, number, name))
+
+    def _varied(self) -> Sequence[Column | None]:
+        variant = self._variant
+        return [variant.column if variant and i in variant.places else c for i, c in enumerate(self._columns)]
 
     def _report(self, number: int, cells: Sequence[Cell]) -> None:
         def add(reason: str, column: str | None = None) -> None:
@@ -96,7 +135,8 @@ class Table:
                 )
                 add(f"the row has {len(cells)} cells but the header has {width}{hint}")
             return
-        for place, (column, cell) in enumerate(zip(self._columns, cells, strict=False), 1):
+        columns = self._varied() if self._variant and self._variant.suits(cells) else self._columns
+        for place, (column, cell) in enumerate(zip(columns, cells, strict=False), 1):
             if column is None:
                 if filled(cell):
                     add(f"cell {place} has a value, but its column has no heading")
@@ -107,17 +147,50 @@ class Table:
                 add(str(error), column.name)
 
 
+def _plan(columns: Sequence[Column | None]) -> list[tuple[int, str, Column]]:
+    unnamed = Column("", Kind.TEXT)
+    return [(i, "", unnamed) if c is None else (i, c.name, c) for i, c in enumerate(columns)]
+
+
+def _check_sides(
+    header: Header, columns: Sequence[Column | None], found: Survey, is_balance: IsBalance
+) -> None:
+    """A credit adds to a balance, but takes from what is owed or lost. So only a balance may be marked."""
+    marked = [(index, name) for index, name, _ in _plan(columns) if index in found.sided]
+    for number, cells in header.rows_below():
+        for index, name in marked:
+            cell = cells[index] if index < len(cells) else ""
+            if isinstance(cell, str) and parse(trim(cell)).sided and not is_balance(name, cells):
+                reason = (
+                    f"{quote(trim(cell))} is no balance, so CR or DR could mean either sign; write it without"
+                )
+                found.findings.refuse(Problem(reason, header.sheet.name, number, name))
+
+
 def read_table(
-    source: Source, columns: Mapping[str, Kind], required: Collection[str], options: ReadOptions = NO_OPTIONS
+    source: Source,
+    columns: Mapping[str, Kind],
+    required: Collection[str],
+    options: ReadOptions = NO_OPTIONS,
+    *,
+    balances: Collection[str] = (),
 ) -> Table:
-    """Open a table that has the `required` columns and none but `columns`.
+    """Open a table that has the `required` columns and none but `columns`. `balances` may be marked CR or DR.
 
     A fault of the whole file raises InvalidInput. The file is closed by the time this returns.
     """
     header = open_header(source, columns, options)
-    return Table(header, match_columns(header, columns, required), options)
+    matched = match_columns(header, columns, required)
+    return Table(header, matched, options, is_balance=lambda column, _: column in balances)
 
 
 def open_header(source: Source, names: Collection[str], options: ReadOptions) -> Header:
-    headings = [heading(name) for name in names]
+    headings = Headings(names, options)
     return find_header(open_sheet(source, headings, options), headings)
+
+
+def mixed_scales(tables: Collection[Table]) -> list[Problem]:
+    """Of files read together, those that would be multiplied by a --scale that was meant for another."""
+    meant = next((table.name for table in tables if table.states_scale), None)
+    reason = f"--scale is for {meant}, but would also multiply this file's amounts, and it names no scale"
+    return [Problem(reason, table.name) for table in tables if meant and table.states_scale is False]

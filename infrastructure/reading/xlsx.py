@@ -11,18 +11,17 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from datetime import date, time, timedelta
 from functools import cache, partial
-from typing import TypeAlias
 from xml.parsers import expat
 
 from fundledger.domain.errors import unknown
 from fundledger.infrastructure.reading import limits
-from fundledger.infrastructure.reading.currency import sign_in
 from fundledger.infrastructure.reading.sheet import (
     Cell,
     Dated,
+    Looks,
+    Merge,
     Number,
     Row,
     Sheet,
@@ -33,26 +32,18 @@ from fundledger.infrastructure.reading.sheet import (
     quote,
     refusal,
 )
+from fundledger.infrastructure.reading.xlsx_styles import Format, read_styles
+from fundledger.infrastructure.reading.xlsx_xml import TRUE, Element, has_content, scan, sifted
 
-# An element's name, its attributes, and the text of the v, f and t elements in it.
-_Element: TypeAlias = tuple[str, dict[str, str], dict[str, str]]
-
-# ECMA-376 part 1, 18.8.30. Those from 27 to 36 and from 50 to 58 are East Asian.
-_BUILT_IN_DATES = {*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59)}
 _DAMAGE = (zipfile.BadZipFile, zlib.error, expat.ExpatError, EOFError, LookupError, ValueError, RuntimeError)
-
-
-@dataclass(frozen=True, slots=True)
-class _Format:
-    is_date: bool = False
-    digits: int = 0
-    currency: str | None = None
 
 
 def xlsx_sheet(data: bytes, name: str, wanted: str | None) -> Sheet:
     with _refusing_damage(name):
         book = _Workbook(zipfile.ZipFile(io.BytesIO(data)), name, len(data))
-    return Sheet(name, partial(book.rows, book.choose(wanted)))
+        title = book.choose(wanted)
+        looks = book.looks(title)
+    return Sheet(name, partial(book.rows, title, looks), looks=looks, tab=title)
 
 
 @contextmanager
@@ -61,6 +52,19 @@ def _refusing_damage(name: str) -> Iterator[None]:
         yield
     except _DAMAGE as error:
         raise refusal("the workbook is damaged or incomplete; save it again", name) from error
+
+
+def _other_archive(archive: zipfile.ZipFile, main: str) -> str:
+    parts = archive.namelist()
+    if main.endswith(".bin") or "xl/workbook.bin" in parts:
+        return "a binary .xlsb workbook"
+    if "mimetype" in parts:
+        with archive.open("mimetype") as file:
+            if b"opendocument.spreadsheet" in file.read(100):
+                return "an OpenDocument .ods spreadsheet"
+    if any(part.endswith(".iwa") for part in parts):
+        return "an Apple .numbers spreadsheet"
+    return "a ZIP archive but not an XLSX workbook"
 
 
 class _Workbook:
@@ -73,14 +77,14 @@ class _Workbook:
             raise refusal(f"the workbook unpacks to more than its limit of {allowed:,} bytes", name)
         main = next((part for kind, part in self._links("").values() if kind == "officeDocument"), "")
         if not main.endswith("workbook.xml"):
-            raise refusal("the file is a ZIP archive but not an XLSX workbook; save it as XLSX or CSV", name)
+            raise refusal(f"the file is {_other_archive(archive, main)}; save it as XLSX or CSV", name)
         links = self._links(main)
         self._parts: dict[str, str] = {}
         self._visible: list[str] = []
         self._from_1904 = self._never_calculated = False
         for tag, attributes, _ in self._scan(main, "sheet", "workbookPr", "calcPr"):
-            self._from_1904 |= attributes.get("date1904") in ("1", "true")
-            self._never_calculated |= attributes.get("fullCalcOnLoad") in ("1", "true")
+            self._from_1904 |= attributes.get("date1904") in TRUE
+            self._never_calculated |= attributes.get("fullCalcOnLoad") in TRUE
             if tag == "sheet":
                 link = {key.rpartition(":")[2]: value for key, value in attributes.items()}["id"]
                 _, self._parts[attributes["name"]] = links[link]
@@ -88,8 +92,14 @@ class _Workbook:
                     self._visible.append(attributes["name"])
         shared = dict(links.values())
         strings = self._scan(shared["sharedStrings"], "si") if "sharedStrings" in shared else ()
-        self._strings = [_unescape(texts.get("t", "")) for _, _, texts in strings]
-        self._formats = self._read_formats(shared["styles"]) if "styles" in shared else {}
+        self._strings: list[str] = []
+        self._struck_strings: set[str] = set()
+        for _, _, texts in strings:
+            if "strike" in texts:
+                self._struck_strings.add(str(len(self._strings)))
+            self._strings.append(_unescape(texts.get("t", "")))
+        styles = read_styles(self._blocks(shared["styles"])) if "styles" in shared else ({}, set())
+        self._formats, self._struck_styles = styles
 
     def choose(self, wanted: str | None) -> str:
         if wanted is not None:
@@ -107,14 +117,37 @@ class _Workbook:
                 raise refusal(f"several sheets have data ({shown}); choose one with --sheet", self._name)
         raise refusal("the workbook is empty", self._name)
 
-    def rows(self, title: str) -> Iterator[Row]:
+    def looks(self, title: str) -> Looks:
+        """What the sheet says before and after its rows. `rows` adds the rest."""
+        looks = Looks()
+        for tag, attributes, _ in scan(
+            sifted(self._blocks(self._parts[title]), lambda _: False), "mergeCell", "col"
+        ):
+            if tag == "mergeCell":
+                looks.merges.append(_merge(attributes["ref"]))
+            elif attributes.get("hidden") in TRUE:
+                looks.hidden_columns.append(range(int(attributes["min"]) - 1, int(attributes["max"])))
+        return looks
+
+    def rows(self, title: str, looks: Looks | None = None) -> Iterator[Row]:
+        """Only those with something in them."""
+        looks = looks or Looks()
         cells: list[Cell] = []
+        struck: list[int] = []
+        struck_styles, struck_strings = self._struck_styles, self._struck_strings
         number, index = 0, -1
         with _refusing_damage(self._name):
-            for tag, attributes, texts in self._scan(self._parts[title], "c", "row"):
+            for tag, attributes, texts in scan(
+                sifted(self._blocks(self._parts[title]), has_content), "c", "row"
+            ):
                 if tag == "row":
                     number = int(attributes.get("r", number + 1))
-                    yield number, cells
+                    if struck:
+                        looks.struck[number], struck = struck, []
+                    if cells:
+                        if attributes.get("hidden") in TRUE or attributes.get("ht") in ("0", "0.0"):
+                            looks.hidden_rows.add(number)
+                        yield number, cells
                     cells, index = [], -1
                     continue
                 index = _column(attributes["r"].rstrip("0123456789")) if "r" in attributes else index + 1
@@ -123,6 +156,12 @@ class _Workbook:
                 if texts and filled(cell := self._cell(attributes, texts)):
                     cells += [""] * (index - len(cells))
                     cells.append(cell)
+                    if (
+                        "strike" in texts
+                        or (struck_styles and attributes.get("s", "0") in struck_styles)
+                        or (struck_strings and attributes.get("t") == "s" and texts["v"] in struck_strings)
+                    ):
+                        struck.append(index)
 
     def _cell(self, attributes: dict[str, str], texts: dict[str, str]) -> Cell:
         kind, value = attributes.get("t", "n"), texts.get("v", "")
@@ -141,10 +180,10 @@ class _Workbook:
             return "TRUE" if value == "1" else "FALSE"
         if kind == "e":
             return Unreadable(f"the cell shows the error {quote(value)}")
-        shown = self._formats.get(attributes.get("s", "0")) or _Format()
-        if shown.is_date:
+        style = self._formats.get(attributes.get("s", "0")) or Format()
+        if style.is_date:
             return self._day(float(value))
-        return Number(repr(float(value)), True, shown.digits, shown.currency)
+        return Number(repr(float(value)), True, style.digits, style.currency, style.shown)
 
     def _day(self, serial: float) -> Cell:
         # Below 61 lie times of day, and the 29 February 1900 that only Excel has.
@@ -172,60 +211,13 @@ class _Workbook:
             for _, link, _ in self._scan(index, "Relationship")
         }
 
-    def _read_formats(self, part: str) -> dict[str, _Format]:
-        custom: dict[int, _Format] = {}
-        used: list[int] = []
-        for tag, attributes, _ in self._scan(part, "numFmt", "xf", "cellStyleXfs", "cellXfs"):
-            if tag == "numFmt":
-                custom[int(attributes["numFmtId"])] = _format(attributes["formatCode"])
-            elif tag == "xf":
-                used.append(int(attributes.get("numFmtId", 0)))
-            elif tag == "cellStyleXfs":
-                used.clear()
-            else:
-                break
-        return {str(style): custom.get(n, _Format(n in _BUILT_IN_DATES)) for style, n in enumerate(used)}
+    def _scan(self, part: str, *tags: str) -> Iterator[Element]:
+        return scan(self._blocks(part), *tags)
 
-    def _scan(self, part: str, *tags: str) -> Iterator[_Element]:
-        """Each element with one of these names, as it ends. No tree is built, so memory stays flat."""
-        ended: list[_Element] = []
-        opened: list[dict[str, str]] = []
-        pieces: list[str] = []
-        texts: dict[str, str] = {}
-        phonetic = False
-
-        def start(name: str, attributes: dict[str, str]) -> None:
-            nonlocal phonetic
-            opened.append(attributes)
-            pieces.clear()
-            phonetic = phonetic or name.endswith("rPh")
-
-        def end(name: str) -> None:
-            nonlocal texts, phonetic
-            tag, attributes = name.rpartition(":")[2], opened.pop()
-            if tag in tags:
-                ended.append((tag, attributes, texts))
-                texts = {}
-            elif tag == "rPh":
-                phonetic = False
-            elif tag in ("v", "f", "t") and not phonetic:
-                texts[tag] = texts.get(tag, "") + "".join(pieces)
-
-        def refuse_entities(*_: object) -> None:
-            raise ValueError("a workbook has no DTD")
-
-        parser = expat.ParserCreate()
-        parser.StartElementHandler, parser.EndElementHandler = start, end
-        parser.CharacterDataHandler, parser.StartDoctypeDeclHandler = pieces.append, refuse_entities
+    def _blocks(self, part: str) -> Iterator[bytes]:
         with self._archive.open(part) as file:
             while block := file.read(1 << 16):
-                parser.Parse(block)
-                if len(opened) > 100:
-                    raise ValueError("the XML is nested too deeply")
-                yield from ended
-                ended.clear()
-        parser.Parse(b"", True)
-        yield from ended
+                yield block
 
 
 @cache
@@ -237,14 +229,10 @@ def _column(letters: str) -> int:
     )
 
 
-def _format(code: str) -> _Format:
-    code = code.replace("￥", "¥")
-    bare = re.sub(r'"[^"]*"|\[[^\]]*\]|[\\_*].', "", code)
-    named = re.search(r"\[\$([^\]-]+)", code)
-    literal = re.sub(r'\[[^\]]*\]|[_*].|["\\]', "", code)
-    currency = named[1].strip() if named else sign_in(literal)
-    is_date = not currency and bool(re.search("[dmyhs]", bare, re.IGNORECASE))
-    return _Format(is_date, len(code) if set(code) == {"0"} else 0, currency)
+def _merge(ref: str) -> Merge:
+    corners = re.findall(r"([A-Z]+)\$?([0-9]+)", ref)
+    (left, top), (right, bottom) = corners[0], corners[-1]
+    return Merge(int(top), int(bottom), _column(left), _column(right), ref)
 
 
 def _unescape(text: str) -> str:

@@ -100,8 +100,8 @@ def test_rounding_is_half_up_and_once_for_each_account(run, series):
 
 
 def test_a_price_finer_than_a_cent_is_shown_whole_and_zero_has_no_sign(run, series):
-    market = [series(A, price="0.125", delta="-0.5", size=1000)]
-    tables = run(market, [("H", "house", A, 1, 1)])
+    market = [series("AAA JUN P", price="0.125", delta="-0.5", size=1000)]
+    tables = run(market, [("H", "house", "AAA JUN P", 1, 1)])
     (row,), (month,) = tables["mark-to-market"], tables["deltas"]
     assert list(map(str, (row.size, row.price, row.mark_to_market, month.delta))) == [
         "1000",
@@ -153,7 +153,7 @@ def house(request, series):
             currency=currency,
             size=500,
             price=number(0, 9),
-            delta=number(0, 0),
+            delta={"C": "", "P": "-"}[right] + number(0, 0),
             spread_rate="333.33",
             short_minimum=75,
         )

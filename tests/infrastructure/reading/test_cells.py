@@ -53,7 +53,7 @@ def test_a_cell_is_read_as_meant_under_any_decimal_context(values, column, cell,
 @pytest.mark.parametrize(
     "cell",
     [
-        *("0.0.5", "NaN", "inf", "-", "1,50,000", "1_000", "--5", "(-5)", "(5", "5)", "100²", "1.5m"),
+        *("0.0.5", "NaN", "inf", "-5 CR", "1,50,000", "1_000", "--5", "(-5)", "(5", "5)", "100²", "1.5m"),
         *("12 34", "1.5E+06", "5%", "none", "'-5", "0.005", "100.005", "1" + "0" * 13, "HK$5 USD"),
     ],
 )

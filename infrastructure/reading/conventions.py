@@ -1,0 +1,192 @@
+"""Decides the order of each column's dates, and its decimal mark, from all that the file shows."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from itertools import filterfalse
+
+from fundledger.domain.errors import Problem
+from fundledger.infrastructure.reading import dates, numerals
+from fundledger.infrastructure.reading.column import AMOUNTS, Column
+from fundledger.infrastructure.reading.findings import Findings
+from fundledger.infrastructure.reading.options import Kind
+from fundledger.infrastructure.reading.sheet import Cell, Dated, Row, Timed, quote, refusal, trim
+
+_TWO_DECIMALS = re.compile(r"-?[0-9]+\.[0-9][0-9]")
+_GROUPED_BY_POINTS = re.compile(r"\.[0-9]{3}[.,]")
+_THREE_DECIMALS = re.compile(r"\.[0-9]{3}")
+
+
+@dataclass
+class Evidence:
+    """What the cells of one column show about its convention."""
+
+    column: Column
+    votes: Counter[str] = field(default_factory=Counter)
+    # Cells that read two ways, as row and text: the first with a point in it, and the first without.
+    doubts: dict[bool, tuple[int, str]] = field(default_factory=dict)
+
+
+@dataclass
+class OfDates(Evidence):
+    timed: bool = False
+    has_date_cells: bool = False
+    fixed: dict[date, int] = field(
+        default_factory=dict
+    )  # days that no order changes, each with its first row
+    ordered: dict[date, str] = field(default_factory=dict)  # days such as 13/06/2024, each with its text
+
+    def weigh(self, batch: Sequence[Row], cells: Sequence[Cell]) -> None:
+        types = set(map(type, cells))
+        self.timed |= Timed in types
+        self.has_date_cells |= not types.isdisjoint((Dated, Timed))
+        for cell in dict.fromkeys(cells):
+            if not isinstance(cell, str) or not cell or cell.isdigit():
+                continue
+            text = trim(cell)
+            readings = dates.readings(text)
+            days = set(readings.values())
+            self.timed = self.timed or bool(dates.time_of(text))
+            if len(readings) == 1:
+                self.votes[next(iter(readings))] += 1
+                self.ordered.setdefault(days.pop(), text)
+            elif len(days) > 1:
+                if not self.doubts:
+                    self.doubts[False] = batch[cells.index(cell)][0], text
+                if "ymd" in readings and len(readings) == 2:
+                    self.ordered.setdefault(next(iter(readings.values())), text)
+            elif days and (day := days.pop()) not in self.fixed:
+                self.fixed[day] = batch[cells.index(cell)][0]
+
+
+@dataclass
+class OfNumbers(Evidence):
+    grouped_by_points: bool = False
+    sided: bool = False  # a cell is marked CR or DR
+    doubted: Counter[bool] = field(default_factory=Counter)
+    three_decimals: int = 0  # cells that can only be read with three decimals or more
+
+    def weigh(self, batch: Sequence[Row], cells: Sequence[Cell]) -> None:
+        texts = [cell for cell in dict.fromkeys(cells) if type(cell) is str and cell and not cell.isdigit()]
+        others = list(filterfalse(_TWO_DECIMALS.fullmatch, texts))
+        self.votes["."] += len(texts) - len(others)
+        for cell in others:
+            text = trim(cell)
+            written = numerals.parse(text)
+            readings = written.readings
+            self.sided |= written.sided
+            if len(readings) == 1:
+                ((mark, numeral),) = readings.items()
+                self.votes[mark] += 1
+                self.grouped_by_points |= mark == "," and bool(_GROUPED_BY_POINTS.search(text))
+                self.three_decimals += bool(_THREE_DECIMALS.search(numeral))
+            elif len(set(readings.values())) > 1 and not (self.in_cents and numerals.has_third_decimal(text)):
+                pointed = "." in readings["."]
+                self.doubted[pointed] += 1
+                if pointed not in self.doubts:
+                    self.doubts[pointed] = batch[cells.index(cell)][0], text
+
+    @property
+    def in_cents(self) -> bool:
+        return self.column.kind is Kind.MONEY and (self.column.scale or 1) == 1
+
+
+def settle_dates(columns: Collection[OfDates], given: str | None, findings: Findings) -> None:
+    _settle(columns, given)
+    for evidence in columns:
+        _check_conversion(evidence, findings)
+        if evidence.column.convention is None and evidence.doubts:
+            row, text = evidence.doubts[False]
+            raise refusal(dates.either_way(text), findings.name, row, evidence.column.name)
+
+
+def settle_numbers(
+    columns: Collection[OfNumbers], given: str | None, comma_separated: bool, findings: Findings
+) -> None:
+    _settle(columns, given)
+    if given:
+        return
+    if comma_separated:
+        _lean_to_the_point(columns)
+    votes = sum((evidence.votes for evidence in columns), Counter[str]())
+    for evidence in columns:
+        if evidence.column.convention is None and evidence.doubts:
+            row, text = min(evidence.doubts.values())
+            raise refusal(numerals.either_way(text), findings.name, row, evidence.column.name)
+        if evidence.doubts:
+            _check_support(evidence, votes[evidence.column.convention or ""], findings)
+
+
+def _settle(columns: Collection[Evidence], given: str | None) -> None:
+    """A column follows most of its own cells, and the rest are refused. With none, it follows the file."""
+    shown = {convention for evidence in columns for convention in +evidence.votes}
+    of_file = shown.pop() if len(shown) == 1 else None
+    for evidence in columns:
+        votes = +evidence.votes
+        evidence.column.convention = given or (votes.most_common(1)[0][0] if votes else of_file)
+
+
+def _lean_to_the_point(columns: Collection[OfNumbers]) -> None:
+    """Between commas, "1,500" of money is thousands and a price of 6.125 is not. 1.500 of money is open."""
+    shows_commas = any(evidence.votes[","] for evidence in columns)
+    grouped_by_points = any(evidence.grouped_by_points for evidence in columns)
+    for evidence in columns:
+        column = evidence.column
+        if column.convention == "," and not grouped_by_points and not evidence.votes["."]:
+            # "1,50" may be a slip, and is too little to make thousands of 100.005.
+            column.convention = None
+        elif not shows_commas and len(evidence.doubts) == 1:
+            either = column.kind in AMOUNTS and not evidence.in_cents
+            if either or evidence.doubts.keys() == {column.kind is Kind.NUMBER}:
+                column.convention = "."
+
+
+def _check_support(evidence: OfNumbers, votes: int, findings: Findings) -> None:
+    """A mark that changes other cells a thousandfold must not rest on one cell, which may be mistyped."""
+    column, pointed = evidence.column, evidence.column.convention == "."
+    # Amounts and counts are seldom written with three decimals, so 750,000 is not lightly taken for 750.
+    if column.kind is not Kind.NUMBER and pointed in evidence.doubts and evidence.three_decimals < 2:
+        row, text = evidence.doubts[pointed]
+        if not pointed:
+            refused = evidence.in_cents or votes < 2
+        elif evidence.in_cents or (votes == 1 and ".000" in text):
+            refused = votes < 2 and (evidence.doubted[pointed] > 1 or ".000" in text)
+        else:
+            return
+    elif not evidence.in_cents and not pointed and votes < 2 and not evidence.grouped_by_points:
+        row, text = min(evidence.doubts.values())
+        refused = evidence.doubted.total() > 1
+    else:
+        return
+    if refused:
+        raise refusal(numerals.either_way(text), findings.name, row, column.name)
+    taken = numerals.parse(text).readings["." if pointed else ","]
+    reason = f"{quote(text)} was read as {taken}, as other cells suggest; --decimal settles the decimal mark"
+    findings.warnings.append(Problem(reason, findings.name, row, column.name))
+
+
+def _check_conversion(evidence: OfDates, findings: Findings) -> None:
+    """A US Excel takes 10/06/2024 for 6 October, and leaves 13/06/2024 as text since it has no such month."""
+    swapped = {day: day.replace(month=day.day, day=day.month) for day in evidence.fixed if day.day <= 12}
+    suspects = [day for day in swapped if swapped[day] != day]
+    if not suspects or not evidence.ordered:
+        return
+
+    def distance(day: date) -> int:
+        return max((min(evidence.ordered) - day).days, (day - max(evidence.ordered)).days, 0)
+
+    gains = {day: distance(day) - distance(swapped[day]) for day in suspects}
+    day = max(suspects, key=gains.__getitem__)
+    likely = len(swapped) == len(evidence.fixed) and sum(gains.values()) > 0
+    if not likely and not evidence.has_date_cells:
+        return
+    reason = (
+        f"Excel may have swapped day and month here, so that {day} stands for {swapped[day]}, since it left "
+        f"dates such as {quote(next(iter(evidence.ordered.values())))} as text; check the dates against "
+        "their source, and write them all in one form"
+    )
+    if likely:
+        raise refusal(reason, findings.name, evidence.fixed[day], evidence.column.name)
+    findings.warnings.append(Problem(reason, findings.name, evidence.fixed[day], evidence.column.name))

@@ -1,0 +1,174 @@
+"""The scale and the currency that a title or a heading names, as in "HK$'000" or 千港元."""
+
+import re
+from collections.abc import Iterator
+from operator import or_
+from typing import NamedTuple
+
+from fundledger.infrastructure.reading.chinese import HAN, TRADITIONAL
+from fundledger.infrastructure.reading.currency import CODES, NAMES, SYMBOLS
+from fundledger.infrastructure.reading.sheet import NARROW
+
+# One character for one, so that a place in the folded text is the same place in what was typed.
+_FOLD = NARROW | TRADITIONAL | str.maketrans("’‘`´＇￥￡【】仟佰", "'''''¥£()千百")
+_POWERS = {
+    **dict.fromkeys(("k", "thousand", "thou", "千"), 3),
+    **dict.fromkeys(("m", "mm", "mn", "mil", "mln", "mio", "million", "百萬"), 6),
+    **dict.fromkeys(("b", "bn", "bln", "billion", "十億"), 9),
+    "萬": 4,
+    "十萬": 5,
+    "千萬": 7,
+    "億": 8,
+}
+_ALSO_NAMES = ("EURO", "STERLING", "POUND", "YEN", "YUAN", "WON")  # of firms and people
+_CODE = "|".join(CODES)
+_NAME = "|".join(name.replace(" ", r"\.?[ ]?") for name in NAMES if name.isascii())
+_CHINESE_NAME = "|".join(name for name in NAMES if not name.isascii())
+_TOKEN = re.compile(
+    rf"""(?P<sign>(?<![a-z])(?:{"|".join(map(re.escape, SYMBOLS))})|[$€£¥₹₩])
+    |(?P<code>(?<![a-z])(?:{_CODE})(?=(?:k|m|mn|bn)?(?![a-z])))
+    |(?P<name>(?<![a-z])(?:{_NAME})s?(?![a-z])|{_CHINESE_NAME})
+    |(?P<sure>(?<![0-9])'[ ]?000(?:[,']000)*(?:'?s)?(?![0-9])|(?<![0-9,.])(?:1,?)?000(?:,?000)*'?s(?![a-z])
+        |(?<![a-z])(?:thousand|million|billion)s(?![a-z]))
+    |(?P<word>(?<![0-9,.:/#-])000(?:[,']000)*(?![0-9/-])|(?<![a-z])(?:thousand|million|billion)(?![a-z])
+        |[十百千]?萬|十?億|千)
+    |(?P<short>(?:(?<![a-z'])|(?<={_CODE}))(?:thou|mil|mln|mio|bln|mm|mn|bn|[km]|(?<=[$€£¥])b)(?![a-z&]))
+    |(?P<round>(?<![0-9,.])1(?:,?000)+(?![0-9]|[,.][0-9]))
+    |(?P<lead>(?<![a-z])(?:in|units?[ ]of|units?(?=[ ]?:)|scale|currency|ccy|x)(?![a-z])
+        |[×以]|單位|貨幣|幣種|幣別)
+    |(?P<dollar>(?<![a-z])dollars?(?![a-z])|[元圓])
+    |(?P<filler>(?<![a-z])(?:of|all|are|amounts|figures|expressed|stated)(?![a-z])|[計為]|列示)""",
+    re.IGNORECASE | re.VERBOSE,
+)
+_GAP = re.compile(r"[\s:,._/()\[\]-]*").fullmatch
+_BRACKETS = re.compile(r"[(\[][^()\[\]]*[)\]]")
+_EDGE = re.compile(rf"(?<=[\s,_/:-])(?=[^\s,_/:-])|(?<=[{HAN}])|(?=[{HAN}])|(?<=[a-z])(?=['$€£¥])")
+_FIGURE_BEFORE = re.compile(r"(?:[0-9一二三四五六七八九十兩]|(?<![0-9]{3})[0-9] )$")
+_CURRENCY, _SCALE = ("sign", "code", "name"), ("sure", "word", "short", "round")
+_LONGEST_HEADING, _LONGEST_TITLE = 120, 2000
+
+
+class Unit(NamedTuple):
+    scales: frozenset[int] = frozenset()
+    stated: frozenset[str] = frozenset()  # currencies given as the unit: "in USD"
+    named: frozenset[str] = frozenset()  # those that only occur: "USD account"
+    quoted: frozenset[str] = frozenset()  # those beside a figure: "limit US$5m"
+
+    def __bool__(self) -> bool:
+        return any(self)
+
+    def __or__(self, other: "Unit") -> "Unit":
+        return Unit(*map(or_, self, other))
+
+
+NO_UNIT = Unit()
+
+
+def only_unit(text: str, *, letters: bool = False) -> Unit | None:
+    """The unit, if the text is nothing else. With `letters`, a lone "k" or "m" is one."""
+    text = text.translate(_FOLD)
+    run = next(_runs(text), []) if len(text) <= _LONGEST_HEADING else []
+    if not run or not _GAP(text[: run[0].start()]) or not _GAP(text[run[-1].end() :]):
+        return None
+    kinds = {token.lastgroup for token in run}
+    if kinds <= {"lead", "filler"} or (kinds == {"short"} and not letters):
+        return None
+    if "round" in kinds and "lead" not in kinds:
+        return None
+    return Unit(_scales(run), _currencies(run))
+
+
+def split_unit(text: str) -> tuple[str, Unit]:
+    """A heading without its unit, and the unit: "Amount (HK$)", "HKD amount", 金額千元."""
+    text, unit = _without_brackets(text, letters=True)
+    edges = [edge.start() for edge in _EDGE.finditer(text.translate(_FOLD)) if 0 < edge.start() < len(text)]
+    for edge in edges:
+        if (found := only_unit(text[edge:])) is not None:
+            return text[:edge].rstrip(" ,_/:-"), unit | found
+    for edge in reversed(edges):
+        if (found := only_unit(text[:edge])) is not None:
+            return text[edge:], unit | found
+    return text, unit
+
+
+def split_id(text: str) -> tuple[str, Unit]:
+    """As `split_unit`, for a participant's id, which may well be "ALDER-USD" or "ALDER (M)"."""
+    text, unit = _without_brackets(text, letters=False)
+    for gap in re.finditer(r"\s+", text):
+        tail = text[gap.end() :]
+        marked = "\n" in gap[0] or re.search("[$€£¥'’元]", tail)
+        if marked and (found := only_unit(tail)) is not None:
+            return text[: gap.start()], unit | found
+    return text, unit
+
+
+def unit_in(title: str) -> Unit:
+    """What a line of prose says. "Thousand Oaks" and "limit HK$5m" name no scale."""
+    if (whole := only_unit(title)) is not None:
+        return whole
+    title = title[:_LONGEST_TITLE]
+    unit, text = _without_brackets(title, letters=False)[1], title.translate(_FOLD)
+    if other := re.search(r"(?:(?i:currency|ccy)|貨幣|幣種|幣別)\s*[:=]\s*([A-Z]{3})(?![A-Za-z])", text):
+        unit |= Unit(stated=frozenset({other[1]} - {"ALL"}))
+    for run in _runs(text):
+        unit |= _said_by(run, text[: run[0].start()], text[run[-1].end() :])
+    return unit
+
+
+def _said_by(run: list[re.Match[str]], before: str, after: str) -> Unit:
+    kinds = {token.lastgroup for token in run}
+    has_money = not kinds.isdisjoint((*_CURRENCY, "dollar"))
+    last = run[-1]
+    if re.match(f"[{HAN}]", after) and last.lastgroup == "word" and not last[0].isascii():
+        run = run[:-1]  # the first character of a name
+    elif re.match(" ?[A-Z]", after) and (
+        last[0].upper() in _ALSO_NAMES or (last.lastgroup in ("word", "short") and not has_money)
+    ):
+        run = run[:-1]
+    if not run or re.search(r"\bby\W*$", before, re.IGNORECASE):  # somebody's initials
+        return NO_UNIT
+    led = "lead" in kinds
+    counted = run[0].lastgroup in ("word", "short") and _FIGURE_BEFORE.search(before)
+    priced = "round" in kinds and not led
+    scales = (
+        _scales(run) if (has_money or led or "sure" in kinds) and not counted and not priced else frozenset()
+    )
+    if scales or led:
+        return Unit(scales, _currencies(run))
+    plain = [t for t in run if t[0].upper() not in _ALSO_NAMES and (t.lastgroup != "code" or t[0].isupper())]
+    if counted or priced or re.match(r"[ :=]*(?!(?:19|20)[0-9]{2}(?![0-9]))[0-9]", after):
+        return Unit(quoted=_currencies(plain))
+    return Unit(named=_currencies(plain))
+
+
+def _without_brackets(text: str, *, letters: bool) -> tuple[str, Unit]:
+    unit = NO_UNIT
+    for part in reversed(list(_BRACKETS.finditer(text.translate(_FOLD)))):
+        if (found := only_unit(part[0], letters=letters)) is not None:
+            text, unit = f"{text[: part.start()]} {text[part.end() :]}", unit | found
+    return text.strip(), unit
+
+
+def _runs(text: str) -> Iterator[list[re.Match[str]]]:
+    """The words about units, in groups with only punctuation between them."""
+    run: list[re.Match[str]] = []
+    for token in _TOKEN.finditer(text):
+        if run and not _GAP(text[run[-1].end() : token.start()]):
+            yield run
+            run = []
+        run.append(token)
+    if run:
+        yield run
+
+
+def _scales(run: list[re.Match[str]]) -> frozenset[int]:
+    words = [token[0].lower() for token in run if token.lastgroup in _SCALE]
+    return frozenset(10 ** (word.count("0") or _POWERS[word.removesuffix("s")]) for word in words)
+
+
+def _currencies(run: list[re.Match[str]]) -> frozenset[str]:
+    words = [token[0].upper() for token in run if token.lastgroup in _CURRENCY]
+    return frozenset(_BY_NAME.get(re.sub(r"[. ]|S$", "", word), word) for word in words)
+
+
+_BY_NAME = {name.replace(" ", "").upper(): code for name, code in NAMES.items()}

@@ -1,0 +1,75 @@
+"""What a workbook's styles say of its cells."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from fundledger.infrastructure.reading.currency import sign_in
+from fundledger.infrastructure.reading.sheet import Shown
+from fundledger.infrastructure.reading.units import NO_UNIT, only_unit
+from fundledger.infrastructure.reading.xlsx_xml import scan
+
+# ECMA-376 part 1, 18.8.30. Those from 27 to 36 and from 50 to 58 are East Asian.
+_BUILT_IN_DATES = {*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59)}
+_BUILT_IN_PERCENTAGES = (9, 10)
+_LITERAL = r'"[^"]*"|\[[^\]]*\]|[\\_*].'
+
+
+@dataclass(frozen=True, slots=True)
+class Format:
+    is_date: bool = False
+    digits: int = 0
+    currency: str | None = None
+    shown: Shown | None = None
+
+
+def read_styles(blocks: Iterable[bytes]) -> tuple[dict[str, Format], set[str]]:
+    """The number format of each style, and the styles that are struck through."""
+    custom = dict.fromkeys(_BUILT_IN_PERCENTAGES, _format("0%"))
+    fonts: list[bool] = []
+    used: list[tuple[int, int]] = []
+    for tag, attributes, texts in scan(blocks, "numFmt", "font", "xf", "cellStyleXfs", "cellXfs"):
+        if tag == "numFmt":
+            custom[int(attributes["numFmtId"])] = _format(attributes["formatCode"])
+        elif tag == "font":
+            fonts.append("strike" in texts)
+        elif tag == "xf":
+            used.append((int(attributes.get("numFmtId", 0)), int(attributes.get("fontId", 0))))
+        elif tag == "cellStyleXfs":
+            used.clear()
+        else:
+            break
+    formats = {str(style): custom.get(n, Format(n in _BUILT_IN_DATES)) for style, (n, _) in enumerate(used)}
+    return formats, {str(style) for style, (_, font) in enumerate(used) if any(fonts[font : font + 1])}
+
+
+def _format(code: str) -> Format:
+    code = code.replace("￥", "¥")
+    bare = re.sub(_LITERAL, "", code)
+    named = re.search(r"\[\$([^\]-]+)", code)
+    currency = named[1].strip() if named else sign_in(_printed(code))
+    is_date = not currency and bool(re.search("[dmyhs]", bare, re.IGNORECASE))
+    return Format(
+        is_date, len(code) if set(code) == {"0"} else 0, currency, None if is_date else _shown(code)
+    )
+
+
+def _printed(code: str) -> str:
+    return re.sub(r'\[[^\]]*\]|[_*].|["\\]', "", code)
+
+
+def _shown(code: str) -> Shown | None:
+    """Each comma after the last digit divides by a thousand, and a word after it may name a scale."""
+    masked = re.sub(_LITERAL, lambda literal: "x" * len(literal[0]), code).partition(";")[0]
+    digits = re.search(r"[0#?](,*)(?:\.[0#?]*(,*))?[^0#?]*$", masked)
+    if not digits:
+        return None
+    divisor = 1000 ** len(digits[1] + (digits[2] or ""))
+    last = max(map(masked.rfind, "0#?"))
+    suffix = _printed(code[last + 1 : len(masked)]).lstrip(",.")
+    label = max((only_unit(suffix, letters=True) or NO_UNIT).scales, default=1)
+    if "%" in masked or "%" in suffix:
+        return Shown(percent=True)
+    if divisor == 1 == label:
+        return None
+    return Shown(divisor=divisor, label=label)
