@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
+from functools import lru_cache
 from typing import Any
 
 _MOST_LINES = 20
@@ -159,9 +160,15 @@ class LedgerWarning(UserWarning):
 def unknown(what: str, given: str, known: Iterable[str]) -> str:
     """Say that `given` is no known `what`, and suggest the nearest."""
     names = {name.casefold(): name for name in known}
-    nearest = get_close_matches(given[:100].casefold(), names, n=1, cutoff=0.5)
+    nearest = _nearest(given[:100].casefold(), tuple(names))
     if nearest:
         hint = f"; did you mean {names[nearest[0]]!r}?"
     else:
         hint = f"; expected one of {', '.join(names.values())}" if 0 < len(names) <= 8 else ""
     return f"unknown {what} {given[:100]!r}{hint}"
+
+
+@lru_cache(maxsize=256)
+def _nearest(given: str, names: tuple[str, ...]) -> list[str]:
+    """Slow, and a file may make the same slip on every row."""
+    return get_close_matches(given, names, n=1, cutoff=0.5)

@@ -105,10 +105,3 @@ class Variant(NamedTuple):
     places: Collection[int]  # several only in JSON Lines, which may spell a key in several ways
     column: Column
     suits: Callable[[Sequence[Cell]], bool]
-
-    def part(self, cells: Sequence[Cell], lines: Sequence[Sequence[Cell]]) -> tuple[list[Cell], list[Cell]]:
-        """The cells for the usual reading and those for this one, each with blanks for the others."""
-        marked = [(cell, bool(cell) and self.suits(line)) for cell, line in zip(cells, lines, strict=True)]
-        return ["" if ours else cell for cell, ours in marked], [
-            cell if ours else "" for cell, ours in marked
-        ]

@@ -16,6 +16,7 @@ from fundledger.infrastructure.reading.sheet import Cell, Dated, Row, Timed, quo
 
 _TWO_DECIMALS = re.compile(r"-?[0-9]+\.[0-9][0-9]")
 _GROUPED_BY_POINTS = re.compile(r"\.[0-9]{3}[.,]")
+_MONTH = 31
 _THREE_DECIMALS = re.compile(r"\.[0-9]{3}")
 
 
@@ -179,14 +180,14 @@ def _check_conversion(evidence: OfDates, findings: Findings) -> None:
 
     gains = {day: distance(day) - distance(swapped[day]) for day in suspects}
     day = max(suspects, key=gains.__getitem__)
-    likely = len(swapped) == len(evidence.fixed) and sum(gains.values()) > 0
-    if not likely and not evidence.has_date_cells:
+    closer = len(swapped) == len(evidence.fixed) and sum(gains.values()) > 0
+    if not closer and not evidence.has_date_cells:
         return
     reason = (
         f"Excel may have swapped day and month here, so that {day} stands for {swapped[day]}, since it left "
         f"dates such as {quote(next(iter(evidence.ordered.values())))} as text; check the dates against "
         "their source, and write them all in one form"
     )
-    if likely:
+    if closer and min(distance(swapped[each]) for each in suspects) <= _MONTH:
         raise refusal(reason, findings.name, evidence.fixed[day], evidence.column.name)
     findings.warnings.append(Problem(reason, findings.name, evidence.fixed[day], evidence.column.name))

@@ -51,10 +51,7 @@ def _entries(header: Header, columns: Sequence[Column | None], options: ReadOpti
         return column == "amount" and any(keyword(str(cells[i])) in _CREDITS for i in types if i < len(cells))
 
     def sets_money(cells: Sequence[Cell]) -> bool:
-        for place in names:  # asked of every row, and quicker than any()
-            if place < len(cells) and cells[place] and keyword(str(cells[place])) in _MONEY_PARAMETERS:
-                return True
-        return False
+        return any(keyword(str(cells[i])) in _MONEY_PARAMETERS for i in names if i < len(cells))
 
     variant = None
     if names and values:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import compress, islice
 
 from fundledger.infrastructure.reading import limits
 from fundledger.infrastructure.reading.column import NUMERIC, Column, Variant
@@ -25,6 +25,7 @@ class Survey:
     repeats: set[int] = field(default_factory=set)  # rows where a joined export has its title or header again
     timed: list[int] = field(default_factory=list)  # the columns of dates in which a cell has a time of day
     sided: list[int] = field(default_factory=list)  # the columns in which a cell is marked CR or DR
+    varied: set[int] = field(default_factory=set)  # the rows that the variant suits
     figured: list[Column] = field(default_factory=list)  # the columns of numbers that are not empty
     of_dates: list[OfDates] = field(default_factory=list)
     of_numbers: list[OfNumbers] = field(default_factory=list)
@@ -66,7 +67,12 @@ def survey(
                 found.figures += sum(map(filled, cells))
             parts = [(evidence, cells)]
             if variant and index in variant.places and any(cells):
-                parts = [*zip((evidence, *of_variant), variant.part(cells, lines), strict=True)]
+                found.varied.update(n for n, line in compress(batch, cells) if variant.suits(line))
+                marked = [(cell, n in found.varied) for cell, (n, _) in zip(cells, batch, strict=True)]
+                parts = [
+                    (evidence, ["" if varied else cell for cell, varied in marked]),
+                    (of_variant[0], [cell if varied else "" for cell, varied in marked]),
+                ]
             for whose, own in parts:
                 if any(own):
                     whose.weigh(batch, own)

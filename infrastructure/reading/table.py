@@ -65,17 +65,17 @@ class Table:
             **dict.fromkeys(found.repeats, ()),
             **found.findings.faults,
         }
+        self._varied_rows = found.varied
         self._timed = [i for i in found.timed if getattr(columns[i], "name", "") == "date"]
 
     def __iter__(self) -> Iterator[tuple[int, dict[str, Value]]]:
-        usual, variant = _plan(self._columns), self._variant
-        varied = _plan(self._varied())
+        usual, varied, varied_rows = _plan(self._columns), _plan(self._varied()), self._varied_rows
         width, left_out, timed = len(usual), self._left_out, self._timed
         for number, cells in self._header.rows_below():
             if number in left_out:
                 self.problems += left_out[number]
                 continue
-            plan = varied if variant and variant.suits(cells) else usual
+            plan = varied if number in varied_rows else usual
             values = {}
             try:
                 for index, name, column in compress(plan, cells):
@@ -135,7 +135,7 @@ class Table:
                 )
                 add(f"the row has {len(cells)} cells but the header has {width}{hint}")
             return
-        columns = self._varied() if self._variant and self._variant.suits(cells) else self._columns
+        columns = self._varied() if number in self._varied_rows else self._columns
         for place, (column, cell) in enumerate(zip(columns, cells, strict=False), 1):
             if column is None:
                 if filled(cell):

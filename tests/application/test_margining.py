@@ -179,3 +179,57 @@ def test_stock_is_not_blamed_for_a_position_that_cannot_be_read(write):
     with pytest.raises(InvalidInput) as raised:
         margin(SERIES, positions, stock=write("s.csv", "account,class,shares", "House,TEA,1000"))
     assert [problem.column for problem in raised.value.problems] == ["short"]
+
+
+def respelt(write, source, old, new, count=1):
+    text = source.read_text(encoding="utf-8")
+    assert old in text
+    return write(source.name, text.replace(old, new, count))
+
+
+@pytest.mark.parametrize("spelt", ["Tea,JUN", "TEA,Jun", "tea,June"])
+def test_a_class_or_a_month_is_the_same_in_any_letter_case(example, write, spelt):
+    series = respelt(write, SERIES, "P,TEA,JUN", f"P,{spelt}")
+    assert margin(series, *EXAMPLE[1:], rates={"RMB": "1.1"}).rows == example.rows
+
+
+def test_stock_finds_its_class_in_any_letter_case(write):
+    found, expected = (
+        margin(*EXAMPLE, rates={"RMB": "1.1"}, stock=stock).tables["stock"]
+        for stock in (respelt(write, STOCK, "TEA", "tea"), STOCK)
+    )
+    assert found == expected
+
+
+def test_the_renminbi_is_one_currency_under_any_of_its_names(example, write):
+    collateral = respelt(write, EXAMPLE[2], "RMB", "cny")
+    assert margin(*EXAMPLE[:2], collateral, rates={"CNH": "1.1"}).rows == example.rows
+    owed = write("owed.csv", "collateral_account,currency,kind,amount", "house,RMB,margin,900")
+    held = write("held.csv", "collateral_account,currency,amount", 'house,CNY,"600.00 CR"')
+    assert [(r.currency, r.call) for r in margin(None, None, held, requirements=owed).rows] == [("CNY", 300)]
+    with pytest.raises(InvalidInput, match="CNY already has another rate"):
+        margin(*EXAMPLE, rates={"RMB": "1.1", "CNY": "1.2"})
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "row"), [("-0.12", "0.12", 3), ("0.55", "-0.55", 2), ("0.55", "55", 2)]
+)
+def test_a_delta_that_its_option_cannot_have_is_refused(write, old, new, row):
+    assert places(respelt(write, SERIES, old, new), EXAMPLE[1], RMB=1) == [(SERIES.name, row, "delta")]
+
+
+def test_a_title_must_suit_some_row_and_a_heading_every_row(example, write):
+    def titled(title):
+        return respelt(write, SERIES, "series,", f"{title}\nseries,")
+
+    assert margin(titled("Prices in HKD"), *EXAMPLE[1:], rates={"RMB": "1.1"}).rows == example.rows
+    assert places(titled("Prices in USD"), EXAMPLE[1], RMB=1) == [(SERIES.name, 1, None)]
+    assert places(titled("HK$'000"), EXAMPLE[1], RMB=1) == [(SERIES.name, 1, None)]
+    collateral = respelt(write, EXAMPLE[2], "amount", "Amount (HK$)")
+    assert places(*EXAMPLE[:2], collateral, RMB=1) == [(collateral.name, 1, "amount")]
+
+
+def test_a_doubt_about_a_file_is_printed(write):
+    owed = write("owed.csv", "Limit US$5m", "collateral_account,currency,kind,amount", "house,HKD,margin,900")
+    done = command.run("margin", "--requirements", owed)
+    assert (done.status, done.err.startswith(f"warning: {owed}, row 1: ")) == (0, True)

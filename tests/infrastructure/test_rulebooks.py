@@ -51,7 +51,15 @@ def test_another_house_has_its_own_currency_calendar_and_layers_and_outlives_its
         ("window = ", "windw = ", "parameters.windw: unknown parameter 'windw'; did you mean 'window'"),
         ("value = 30", "value = 1.5", "parameters.window.value: must be a whole number"),
         ("value = 30", 'value = "many"', "parameters.window.value"),
-        ('{ value = 30, cite = "Article 4" }', "30", "parameters.window"),
+        ('{ value = 30, cite = "Article 4" }', "1.5", "parameters.window.value: must be a whole number"),
+        ("100_000", '"100,000"', "as in 750_000"),
+        ('{ value = 100_000, cite = "Article 3" }', "100,000", "as in 750_000"),
+        ("value = 30", "value = 1e99999999999999999999", "out of range"),
+        ('currency = "USD"', 'currency = "USD"\nwindow = 30', "window: belongs under [parameters]"),
+        ("admission.cite", "admission", 'clauses.admission: must be a table, as in { cite = "Article 3" }'),
+        pytest.param("[4, 5]", "[" * 5000 + "]" * 5000, "nested more than 16 deep", id="arrays"),
+        pytest.param("[4, 5]", "{a=" * 100 + "1" + "}" * 100, "nested more than 16 deep", id="tables"),
+        pytest.param("weekend", "a." * 100_000 + "a", "nested more than 16 deep", id="keys"),
         ("value = 100_000", "value = 0.001", "parameters.base_cp.value"),
         ("[parameters]", "[parameters]\ncap_multiple.value = 3", "parameters.cap_lookback: is missing"),
         ("[4, 5]", "[4, 7]", "calendar.weekend"),
@@ -63,6 +71,12 @@ def test_another_house_has_its_own_currency_calendar_and_layers_and_outlives_its
 def test_a_wrong_rulebook_file_gets_a_message_naming_the_key(tmp_path, old, new, message):
     with pytest.raises(InvalidRulebook, match=re.escape(message)):
         adopted(ATLANTIS.replace(old, new), tmp_path)
+
+
+def test_a_bare_number_is_an_exact_value_that_cites_nothing(tmp_path):
+    ledger = adopted(ATLANTIS.replace('{ value = 1.25, cite = "Article 4" }', "1.15"), tmp_path)
+    (row,) = [row for row in ledger.rules().rows if row.name == "size_multiple"]
+    assert (str(row.value), row.basis) == ("1.15", "assumed")
 
 
 def test_a_misspelt_rulebook_suggests_the_nearest():
