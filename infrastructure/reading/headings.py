@@ -11,6 +11,7 @@ from fundledger.infrastructure.reading.units import NO_UNIT, Unit, split_unit, u
 
 _LONGEST = 200
 _HAN = re.compile(f"[{chinese.HAN}]")
+DATE_FORM = re.compile(r"(?i)\(?\b(?:dd?|mm?m?|yy|yyyy)(?:[-/.](?:dd?|mm?m?|yy|yyyy)){2}\b\)?")
 _has_letters = re.compile(r"[^\W\d_]").search
 
 
@@ -50,7 +51,7 @@ class Headings:
             return Heading(heading(ours), unit, ours)
         if key in self.known or len(cell) > _LONGEST or not _has_letters(cell):
             return Heading(key)
-        stem, unit = split_unit(cell)
+        stem, unit = split_unit(DATE_FORM.sub("", cell))
         name = heading(stem)
         if name not in self.known and _HAN.search(stem):
             name, more = self._translated(keyword(stem))

@@ -87,6 +87,11 @@ def _wide_column(header: Header, cell: Cell, its: Heading) -> Column | None:
 class _DailyFigures(Table):
     _counts_figures = True
 
+    def _advice(self, column: Column, cell: Cell) -> str:
+        if column.name in _WIDE_COLUMNS or not isinstance(cell, str) or any(map(str.isdigit, cell)):
+            return ""
+        return "; if the column is no participant's, --ignore-column leaves it out"
+
     def __iter__(self) -> Iterator[tuple[int, dict[str, Value]]]:
         for number, figures in super().__iter__():
             day = figures.pop("date", None)

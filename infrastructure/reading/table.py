@@ -144,7 +144,10 @@ class Table:
             try:
                 column[cell]
             except ValueError as error:
-                add(str(error), column.name)
+                add(str(error) + self._advice(column, cell), column.name)
+
+    def _advice(self, column: Column, cell: Cell) -> str:
+        return ""
 
 
 def _plan(columns: Sequence[Column | None]) -> list[tuple[int, str, Column]]:

@@ -38,7 +38,7 @@ _TOKEN = re.compile(
         |[×以]|單位|貨幣|幣種|幣別)
     |(?P<dollar>(?<![a-z])dollars?(?![a-z])|[元圓])
     |(?P<filler>(?<![a-z])(?:of|all|are|amounts|figures|expressed|stated)(?![a-z])|[計為]|列示)""",
-    re.IGNORECASE | re.VERBOSE,
+    re.ASCII | re.IGNORECASE | re.VERBOSE,
 )
 _GAP = re.compile(r"[\s:,._/()\[\]-]*").fullmatch
 _BRACKETS = re.compile(r"[(\[][^()\[\]]*[)\]]")

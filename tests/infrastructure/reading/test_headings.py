@@ -50,8 +50,9 @@ def test_own_columns_are_refused_with_the_options_that_read_them(journal, refusa
     assert "given twice" in refusal("date,type,ref,Bank ref\n", rename_columns={"Bank ref": "ref"})
 
 
-def test_the_options_apply_to_a_wide_sheet_and_to_json_lines(values):
+def test_the_options_apply_to_a_wide_sheet_and_to_json_lines(values, refusal):
     wide = "Date,Exposure,Elm Fictional,Total,Note\n2024-05-29,9,7,7,fine\n"
+    assert "--ignore-column" in refusal(wide.replace("Note", "Remarks"))
     options = {"ignore_columns": ["Total", "Note"], "rename_columns": {"Elm Fictional": "Elm"}}
     assert values(wide, "participant", **options) == [None, "Elm"]
     line = '{"when": "2024-03-13", "type": "x", "tags": [1]}'

@@ -75,6 +75,7 @@ def test_a_scale_in_a_title_needs_the_option(values, refusal, title, scale):
             "Currency:,HKD",
             "港元",
             "Firm's M&A",
+            "In thouſand",
         ),
         *("Printed 09:00:00.000", "Position 1000", "K", "Currency: ALL", "Amounts in Hong Kong dollars"),
     ],
@@ -171,6 +172,7 @@ def test_renaming_a_column_does_not_hide_its_unit(refusal):
     [
         ",HK$'000,HK$'000\nDate,Exposure,ELM",
         "Date,Exposure,ELM\n,HK$'000,HK$'000",
+        "Date (yyyy-mm-dd),Exposure,ELM\n-,$000,$000",
         "Date,Exposure (HK$'000),ELM HK$'000",
         "日期,風險承擔,ELM\n,千港元,千港元",
     ],
