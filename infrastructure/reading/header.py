@@ -99,7 +99,7 @@ def _count_english(cells: Sequence[Cell], headings: Headings) -> int:
 def _is_subhead(cells: Sequence[Cell], above: Sequence[Heading], headings: Headings) -> bool:
     texts = [trim(cell) if isinstance(cell, str) else "0" for cell in cells]
     units = [text for text in texts if text not in ("", "-", "–", "—") and not DATE_FORM.fullmatch(text)]
-    if units and all(only_unit(text) is not None for text in units):
+    if all(only_unit(text) is not None for text in units):
         return True
     names = [headings.read(text).name if not text.isascii() else "" for text in texts]
     return sum(name == its.name != "" for name, its in zip(names, above, strict=False)) > 1

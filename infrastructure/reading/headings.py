@@ -12,6 +12,7 @@ from fundledger.infrastructure.reading.units import NO_UNIT, Unit, split_unit, u
 _LONGEST = 200
 _HAN = re.compile(f"[{chinese.HAN}]")
 DATE_FORM = re.compile(r"(?i)\(?\b(?:dd?|mm?m?|yy|yyyy)(?:[-/.](?:dd?|mm?m?|yy|yyyy)){2}\b\)?")
+_MAY_BE_SCALE = re.compile(r"[千萬億]|\b(?:[kmb]|mm|mn|bn|mil|thousand|million|billion)\b")
 _has_letters = re.compile(r"[^\W\d_]").search
 
 
@@ -63,6 +64,8 @@ class Headings:
         english, unit = split_unit(re.sub(rf"[{chinese.HAN}()\[\]【】/|、]", " ", text))
         word, more = split_unit("".join(_HAN.findall(text)).translate(chinese.TRADITIONAL))
         name = heading(english)
+        if _MAY_BE_SCALE.search(f"{english} {word}"):
+            return "", NO_UNIT
         if name not in self.known and not re.search("[0-9%]", name):
             ours = self._chinese.get(word, "")
             # "ELM 風險額" heads a participant's figures, not the fund's.

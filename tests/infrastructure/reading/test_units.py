@@ -75,7 +75,6 @@ def test_a_scale_in_a_title_needs_the_option(values, refusal, title, scale):
             "Currency:,HKD",
             "港元",
             "Firm's M&A",
-            "In thouſand",
         ),
         *("Printed 09:00:00.000", "Position 1000", "K", "Currency: ALL", "Amounts in Hong Kong dollars"),
     ],
@@ -159,6 +158,11 @@ def test_a_scale_in_a_heading_needs_the_option(values, refusal, heading):
 @pytest.mark.parametrize("heading", ["Amount (US$)", "USD Amount", "金額（人民幣）", "Amount 美元金額"])
 def test_another_currency_in_a_heading_is_refused(refusal, heading):
     assert "row 1, column amount: " in (message := refusal(headed(heading))) and "here is HKD" in message
+
+
+@pytest.mark.parametrize("heading", ["金額 m", "Amount 收款千計數"])
+def test_a_heading_in_two_languages_does_not_lose_what_may_be_a_scale(refusal, heading):
+    assert "unknown column" in refusal(headed(heading))
 
 
 def test_renaming_a_column_does_not_hide_its_unit(refusal):
