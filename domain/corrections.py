@@ -80,6 +80,11 @@ def _has_noncash_base(_: Book, participant: Participant) -> bool:
     return NONCASH["base"] in participant.money
 
 
+def _advances_early(book: Book) -> bool:
+    orders = (x.layers for x in book.fund.defaults.values() if "advance" in x.layers)
+    return any({"defaulter", "variable"} & {*layers[layers.index("advance") :]} for layers in orders)
+
+
 _DEMANDS = (DemandIssued, DemandWithdrawn, DemandPaid)
 _PAYING_OUT = (*_DEMANDS, CashRefunded, ObjectionNoted)
 _SALES = (collateral.AssetRealised, collateral.ProceedsCredited)
@@ -204,6 +209,15 @@ VERSION_2 = (
         entries={"waive"},
         events={AssessmentWaived, ObjectionNoted},
         when=lambda book: book.terms.limit("advance_limit") is not None,
+    ),
+    Correction(
+        2,
+        "advance-order",
+        "The advance matches only the variable contributions of the layers before it.",
+        entries={"apply"},
+        events=_LAYERS,
+        fits=_has(default.AdvanceDrawn),
+        when=_advances_early,
     ),
     Correction(
         2,

@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+import traceback
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -15,12 +16,14 @@ BATCH = 100
 
 
 def batch(seed: int, shrink: bool) -> tuple[str, Counter[str]]:
+    """A failure is printed, and the other batches go on."""
     rulebook = RULEBOOKS[seed % len(RULEBOOKS)]
     try:
         return rulebook, run(rulebook, BATCH, seed, shrink)
     except Exception as error:
         error.add_note(f"To shrink this failure: --first-seed {seed} --histories {BATCH} --shrink")
-        raise
+        traceback.print_exception(error)
+        return rulebook, Counter(failures=1)
 
 
 if __name__ == "__main__":
@@ -40,5 +43,7 @@ if __name__ == "__main__":
         print(f"{count:>9,}  {what}")
     for outcome in ("accepted", "refused"):
         print(f"{sum(n for what, n in total.items() if what.startswith(outcome)):>9,}  {outcome} in all")
+    if total["failures"]:
+        sys.exit(f"{total['failures']} batches failed")
     if missing := {name: kinds for name, found in counts.items() if (kinds := never_accepted(name, found))}:
         sys.exit(f"never accepted: {missing}")

@@ -28,6 +28,8 @@ def priority(d: Decision, entry: entries.Priority) -> None:
         raise d.refusal(fault, "priority", "layers")
     known = {str(layer.name): layer.name for layer in d.terms.rulebook.layers}
     layers = tuple(known[name] for name in names)
+    if "advance" in names and "variable" in names[names.index("advance") :]:
+        d.warnings.append("the advance matches only what was applied before it, so not the variable layer")
     d.record(PriorityAgreed(**d.under("priority"), layers=layers, default=entry.participant))
 
 

@@ -176,7 +176,9 @@ def _variable(d: Decision, default: Default, needed: Cents) -> None:
 
 def _advance(d: Decision, default: Default, needed: Cents) -> None:
     """At most the variable contributions applied (HKCC Rule 706A), and what the house has left (701(aa))."""
-    matched = sum(b.applied for b in losses.burdens(d.book, default) if b.account == "variable")
+    before = default.layers[: default.layers.index("advance")]  # or a loss in parts would draw more
+    burdens = (b for b in losses.burdens(d.book, default) if b.layer in before)
+    matched = sum(b.applied for b in burdens if b.account == "variable")
     drawn, _ = default.burdens.get(BurdenKey("advance", "advance"), (0, 0))
     available, left = matched - drawn, losses.advance_left(d.book, d.terms)
     if left is not None:

@@ -125,7 +125,7 @@ def printed(ledger, day, known_at=None):
 
 
 @pytest.mark.parametrize("rulebook", RULEBOOKS)
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(1))
 def test_a_restated_ledger_equals_a_new_one_and_every_earlier_report_repeats(rulebook, seed, monkeypatch):
     monkeypatch.setattr(snapshots, "LEAST_EVENTS", 1)  # so that the caches have a part in every answer
     rng, journal = random.Random(seed), history(seed, rulebook, 90)

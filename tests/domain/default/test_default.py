@@ -144,6 +144,15 @@ def test_a_resource_limited_to_a_class_bears_only_that_class_s_losses():
     assert ledger.fund().rows[0].limited_to_a_class == money("50m")
 
 
+@pytest.mark.parametrize("losses", ["apply X 40m", "apply X 25m; apply X 15m"])
+def test_an_advance_agreed_to_come_early_matches_only_what_is_applied_before_it(losses):
+    order = "defaulter advance interest insurance house base guarantee variable call"
+    ledger = ledger_of(FUND)
+    result = ledger.post(rows(f"2024-08-05 priority '{order}'; default X; {losses}"))
+    assert by_layer(ledger)["advance"] == money("1m")  # the defaulter's own variable contribution
+    assert "matches only what was applied before it" in result.warnings[0]
+
+
 def test_an_order_of_priority_may_be_agreed():
     order = "defaulter guarantee interest insurance house base variable advance call"
     ledger = ledger_of(FUND, f"2024-08-05 priority '{order}'; default X; apply X 5m")
