@@ -21,6 +21,7 @@ if TYPE_CHECKING:
         LedgerBusy,
         LedgerError,
         LedgerNotFound,
+        LedgerWarning,
         MissingFigures,
         NewerFormat,
         NoSuchDefault,
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
         UnknownParticipant,
         UnknownRef,
         VerificationFailed,
+        WarningsRefused,
     )
     from fundledger.infrastructure.proof.signing import Seal, generate_keys
     from fundledger.infrastructure.reading import ReadOptions
@@ -61,6 +63,7 @@ __all__ = [
     "LedgerBusy",
     "LedgerError",
     "LedgerNotFound",
+    "LedgerWarning",
     "Margin",
     "MissingFigures",
     "NewerFormat",
@@ -85,6 +88,7 @@ __all__ = [
     "UnknownRef",
     "Verification",
     "VerificationFailed",
+    "WarningsRefused",
     "WhatIf",
     "compare",
     "entries",

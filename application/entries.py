@@ -26,7 +26,7 @@ from fundledger.domain.default.entries import (
     Secure,
     Setoff,
 )
-from fundledger.domain.journal.entries import Close, Reopen, Void
+from fundledger.domain.journal.entries import Close, Reopen, Struck, Void
 from fundledger.domain.limits.entries import Capital, Cover, Liability
 from fundledger.domain.membership.entries import Admit, Amend, Resign, Revoke, Terminate, Unresign
 from fundledger.domain.opening.entries import Accrued, Borne, Capped, Frozen, Held, Opening, Owing
@@ -100,6 +100,7 @@ __all__ = [
     "Secure",
     "Set",
     "Setoff",
+    "Struck",
     "Terminate",
     "Unresign",
     "Void",

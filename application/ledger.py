@@ -93,15 +93,19 @@ class Ledger(Reports[StoredHistory]):
         dry_run: bool = False,
         let_stand: bool = False,
         clock_is_right: bool = False,
+        strict: bool | None = None,
     ) -> PostResult:
         """Post entry models, or mappings of a journal's columns: all of them, or none.
 
         With `expected_position`, only if the ledger is still there. `by` defaults to the system user.
         With `let_stand`, a fact that the rules would refuse is kept, and what is owed as a result is booked.
         With `clock_is_right`, it is stamped now even if earlier posts bear a later time.
+        With `strict`, a warning refuses the post. By default that is as the fund has set it.
         """
         take_in = partial(self._intake, entries)
-        return self._poster(clock_is_right).post(take_in, by, expected_position, dry_run, let_stand)
+        return self._poster(clock_is_right).post(
+            take_in, by, expected_position, dry_run, let_stand, strict=strict
+        )
 
     def post_files(
         self,
@@ -113,10 +117,13 @@ class Ledger(Reports[StoredHistory]):
         let_stand: bool = False,
         progress: Progress | None = None,
         clock_is_right: bool = False,
+        strict: bool | None = None,
     ) -> PostResult:
         """Post journals, given as paths or binary streams, in one transaction."""
         take_in = partial(self._intake, (), files, options, progress)
-        return self._poster(clock_is_right).post(take_in, by, expected_position, dry_run, let_stand)
+        return self._poster(clock_is_right).post(
+            take_in, by, expected_position, dry_run, let_stand, strict=strict
+        )
 
     def upgrade(
         self,
@@ -129,6 +136,7 @@ class Ledger(Reports[StoredHistory]):
         expected_position: int | None = None,
         dry_run: bool = False,
         accept_unexplained: bool = False,
+        strict: bool | None = None,
     ) -> PostResult:
         """Restate the open days under this release's rules, in one post. If none differs, it posts nothing.
 
@@ -139,7 +147,7 @@ class Ledger(Reports[StoredHistory]):
 
         take_in = partial(self._intake, corrections, files, options)
         return self._poster().post(
-            take_in, by, expected_position, dry_run, True, Upgrade(note, accept_unexplained)
+            take_in, by, expected_position, dry_run, True, Upgrade(note, accept_unexplained), strict
         )
 
     def _poster(self, clock_is_right: bool = False) -> Poster:

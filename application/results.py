@@ -6,6 +6,7 @@ from datetime import date
 from pydantic import Field, SerializeAsAny
 
 from fundledger.domain.base.event import Event
+from fundledger.projections.batch import SKIPPED, TOTALS, SkippedRow, TotalRow
 from fundledger.projections.effects import EffectRow
 from fundledger.projections.outdated import OUTDATED, OutdatedRow
 from fundledger.projections.report import Report
@@ -19,6 +20,9 @@ class PostResult(Result):
     `changed_from` is the first day whose figures a late or correcting post changed. `standing` has the
     entries that it left standing although the rules would refuse them. An upgrade lists in `outdated`
     the entries that today's rules decide otherwise, and says in `rule_changes` why.
+
+    `totals` counts and sums the rows by type, and `skipped_rows` says why each was skipped. `notes` say
+    where a row was not simply put last on its day.
     """
 
     posted: int
@@ -33,6 +37,9 @@ class PostResult(Result):
     standing: Report[StandingRow] = Field(default_factory=lambda: Report(STANDING, []))
     outdated: Report[OutdatedRow] = Field(default_factory=lambda: Report(OUTDATED, []))
     rule_changes: tuple[str, ...] = ()
+    totals: Report[TotalRow] = Field(default_factory=lambda: Report(TOTALS, []))
+    skipped_rows: Report[SkippedRow] = Field(default_factory=lambda: Report(SKIPPED, []))
+    notes: tuple[str, ...] = ()
 
 
 class Verification(Result):

@@ -13,6 +13,7 @@ from fundledger.inquiry.reconciling import BreakRow
 from fundledger.projections.accounts import AccountRow
 from fundledger.projections.assessments import AssessmentRow
 from fundledger.projections.balances import BalanceRow
+from fundledger.projections.batch import SkippedRow, TotalRow
 from fundledger.projections.caps import CapRow
 from fundledger.projections.changes import ChangeRow
 from fundledger.projections.closeout import CloseOutRow, ShortfallRow
@@ -58,9 +59,11 @@ __all__ = [
     "OutdatedRow",
     "RuleRow",
     "ShortfallRow",
+    "SkippedRow",
     "StandingRow",
     "StatementRow",
     "StockRow",
+    "TotalRow",
     "WaterfallRow",
     "WhatIfRow",
 ]

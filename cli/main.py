@@ -5,6 +5,7 @@ import gc
 import io
 import os
 import sys
+import warnings
 from argparse import Namespace
 from collections.abc import Sequence
 
@@ -17,7 +18,9 @@ from fundledger.cli.terminal import place_of_ledger, say
 def _run(command: Command, args: Namespace) -> int | None:
     if not command.opens_ledger:
         return command.run(args)
-    with fundledger.Ledger.open(place_of_ledger(args)) as ledger:
+    with fundledger.Ledger.open(place_of_ledger(args)) as ledger, warnings.catch_warnings():
+        warnings.simplefilter("default", fundledger.LedgerWarning)
+        warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
         return command.run(ledger, args)
 
 

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import json
-from argparse import Namespace
-from collections.abc import Callable
+from argparse import BooleanOptionalAction, Namespace
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
 import fundledger
 from fundledger.cli.command import Commands, option, together
 from fundledger.cli.options import READING
+from fundledger.cli.skipped import skipped_lines
 from fundledger.cli.terminal import (
     counted,
     end_progress,
@@ -28,6 +29,7 @@ POSTING = together(
     option("--dry-run", action="store_true", help="say what would happen, and write nothing"),
     option("--by", metavar="NAME", help="who is posting; default: the system user"),
     option("--expect-position", type=int, metavar="N", help="only if the ledger is still there"),
+    option("--strict", action=BooleanOptionalAction, help="refuse if anything is warned of; default: as set"),
     option("--format", choices=("table", "json"), default="table"),
 )
 
@@ -46,6 +48,9 @@ def _print_json(result: fundledger.PostResult, dry_run: bool) -> None:
         "standing": _json_rows(result.standing),
         "outdated": _json_rows(result.outdated),
         "rule_changes": result.rule_changes,
+        "totals": _json_rows(result.totals),
+        "skipped_rows": _json_rows(result.skipped_rows),
+        "notes": result.notes,
     }
     print(json.dumps(counts | rest))
 
@@ -73,6 +78,10 @@ def _print_upgrade(result: fundledger.PostResult, dry_run: bool) -> None:
 
 def _print_posted(summary: str, result: fundledger.PostResult, dry_run: bool) -> None:
     print(f"Dry run, nothing written. Would have posted {summary}" if dry_run else f"Posted {summary}")
+    for line in skipped_lines(result.skipped_rows.rows):
+        print(fundledger.output.message(line))
+    if any(row.type not in ("close", "reopen") for row in result.totals.rows):
+        print(f"\n{fundledger.render(result.totals)}")
     if result.changed_from:
         print(f"The earliest date whose figures changed is {result.changed_from}.")
     elif result.effects.as_of:
@@ -87,9 +96,19 @@ def _print_posted(summary: str, result: fundledger.PostResult, dry_run: bool) ->
         print(f"Position {result.position}, head {result.head}")
 
 
+def _say_remarks(label: str, remarks: Sequence[str], rest: str) -> None:
+    say_some(label, [text.removeprefix("entries, row 1: ") for text in remarks], rest)  # no file, so no row
+
+
 def _post(args: Namespace, post: Callable[..., fundledger.PostResult]) -> None:
     try:
-        result = post(by=args.by, expected_position=args.expect_position, dry_run=args.dry_run)
+        result = post(
+            by=args.by, expected_position=args.expect_position, dry_run=args.dry_run, strict=args.strict
+        )
+    except fundledger.WarningsRefused as refusal:
+        end_progress()
+        _say_remarks("warning", refusal.warnings, "warnings; --no-strict --dry-run --format json lists them")
+        raise fundledger.EntryRefused(f"nothing was posted: {refusal.problem}") from None
     except fundledger.EntryRefused as refusal:
         end_progress()
         if args.dry_run and refusal.standing and args.format == "json":
@@ -98,8 +117,8 @@ def _post(args: Namespace, post: Callable[..., fundledger.PostResult]) -> None:
             print(fundledger.render(refusal.standing), flush=True)
         raise
     end_progress()
-    warnings = [text.removeprefix("entries, row 1: ") for text in result.warnings]  # no file, so no row
-    say_some("warning", warnings, "warnings; --format json lists them all")
+    _say_remarks("warning", result.warnings, "warnings; --format json lists them all")
+    _say_remarks("note", result.notes, "notes; --format json lists them all")
     as_text = _print_upgrade if args.command == "upgrade" else _print_table
     (_print_json if args.format == "json" else as_text)(result, args.dry_run)
 

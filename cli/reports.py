@@ -7,7 +7,8 @@ from argparse import Namespace
 import fundledger
 from fundledger.cli.command import Commands, option, together
 from fundledger.cli.options import OUTPUT, READING, SPAN, TIMES
-from fundledger.cli.terminal import moment, read_options, say_some, show, source
+from fundledger.cli.skipped import skipped_lines
+from fundledger.cli.terminal import moment, read_options, say, say_some, show, source
 
 commands = Commands()
 
@@ -48,6 +49,9 @@ def standard_report(ledger: fundledger.Ledger, args: Namespace) -> None:
     what_if = ledger.what_if(
         files=[*map(source, args.what_if)], options=read_options(args), known_at=actual.position
     )
+    say_some("warning", what_if.warnings, "warnings; `post --dry-run --format json` lists them all")
+    for line in skipped_lines(what_if.skipped_rows.rows):
+        say(f"note: skipped {line.strip()}")
     notes = [f"the {row.type} {row.ref} {row.outcome}: {row.reason}" for row in what_if.standing.rows]
     say_some("note", notes, "entries that the rules would refuse; `post --dry-run` lists them all")
     supposed = getattr(what_if, args.command)(

@@ -9,11 +9,14 @@ from fundledger.domain import aftermath
 from fundledger.domain.assessment import daily, sizing
 from fundledger.domain.base.decision import Decision, Lapsed
 from fundledger.domain.base.entry import Entry
+from fundledger.domain.base.event import Event
 from fundledger.domain.book import Book
 from fundledger.domain.closeout import netting, shortfall
 from fundledger.domain.collateral import holdings, lodging
 from fundledger.domain.contributions import interest, payments
+from fundledger.domain.contributions.events import InterestPosted
 from fundledger.domain.default import declaration, late, priority, recovery, replenishment, waterfall
+from fundledger.domain.default.events import LossRecorded
 from fundledger.domain.errors import RuleViolation
 from fundledger.domain.limits import rules as limits
 from fundledger.domain.membership import rules as membership
@@ -96,6 +99,17 @@ _MEASURES = ("exposure", "risk", "capital", "liability", "accrued")
 _NO_MONEY = ("price", "rate", "haircut", "share", "value", "quantity")
 
 
+_WHY_IDLE = {
+    "replenish": ", as nothing more can be demanded for this default",
+    "interest": ", as nobody earned interest or bore a charge; check `interest_rate`",
+}
+
+
+def _is_idle(event: Event) -> bool:
+    """These only mark that the instruction was given."""
+    return isinstance(event, InterestPosted) or (isinstance(event, LossRecorded) and not event.cents)
+
+
 def _check_unit(book: Book, entry: Entry) -> None:
     for column, value in entry:
         if isinstance(value, Decimal) and column not in _NO_MONEY and to_cents(value) % book.unit:
@@ -125,6 +139,7 @@ def decide(book: Book, entry: Entry, ref: str) -> Decision:
         _check_unit(book, entry)
     if book.day != entry.date:
         d.events += pass_time(book, entry.date, ref)
+    passed = len(d.events)
     if entry.type in _ON_WHAT_IS_THERE:
         _follow_rule(d, entry)
     with late.standing_in(d):
@@ -133,4 +148,6 @@ def decide(book: Book, entry: Entry, ref: str) -> Decision:
         if entry.type not in _ON_WHAT_IS_THERE:
             _follow_rule(d, entry)
         aftermath.settle(d)
+    if entry.type != "expire" and not d.warnings and all(map(_is_idle, d.events[passed:])):
+        d.warnings.append(f"this `{entry.type}` changes nothing{_WHY_IDLE.get(entry.type, '')}")
     return d

@@ -95,6 +95,19 @@ class PeriodClosed(EntryRefused):
     """The post would change a day that has been closed."""
 
 
+class WarningsRefused(EntryRefused):
+    """A strict post has warnings, which `warnings` lists."""
+
+    def __init__(self, reason: str, warnings: Iterable[str] = ()) -> None:
+        super().__init__(reason)
+        self.warnings = tuple(warnings)
+        self.args = (reason, self.warnings)
+
+    def __str__(self) -> str:
+        more = f" (and {len(self.warnings) - 1:,} more)" if self.warnings[1:] else ""
+        return f"{self.problem}: {''.join(self.warnings[:1])}{more}"
+
+
 class NotClosed(LedgerError):
     """A day was asked for as it was closed, but it never has been."""
 
@@ -141,6 +154,10 @@ class VerificationFailed(LedgerError):
 
 class InvalidPack(LedgerError):
     """An inquiry pack is damaged, oversized or no pack at all."""
+
+
+class LedgerWarning(UserWarning):
+    """A report was asked for without a date, and the ledger's last entry is dated after today."""
 
 
 def unknown(what: str, given: str, known: Iterable[str]) -> str:

@@ -1,8 +1,8 @@
 """The ledger in other programs' forms."""
 
 import json
-from collections.abc import Callable, Iterator
-from datetime import date
+from collections.abc import Callable, Iterator, Mapping
+from datetime import date, time
 from decimal import Decimal
 from functools import partial
 from typing import Any
@@ -10,7 +10,8 @@ from typing import Any
 from fundledger.domain.base.objections import ObjectionNoted
 from fundledger.domain.catalogue.entries import COLUMNS
 from fundledger.domain.errors import InvalidInput, unknown
-from fundledger.domain.journal.events import UPGRADE, EntryPosted
+from fundledger.domain.figures import parse_risk_ref
+from fundledger.domain.journal.events import UPGRADE, EntryPosted, JournalEvent
 from fundledger.domain.money import to_decimal
 from fundledger.infrastructure import rulebooks
 from fundledger.infrastructure.files import Output, writing
@@ -20,15 +21,29 @@ from fundledger.infrastructure.store.chain import ends_post
 from fundledger.infrastructure.store.history import StoredEntry, StoredHistory
 from fundledger.infrastructure.writing import books as syntaxes
 from fundledger.infrastructure.writing.data import csv_line
+from fundledger.posting.identity import FILLED_IN
 from fundledger.posting.intake import KINDS
 from fundledger.projections.books import books
 
 _SYNTAXES = {"beancount": syntaxes.beancount, "ledger": syntaxes.ledger}
 
 
-def _rows_of(stored: StoredEntry) -> Iterator[dict[str, Any]]:
+class _Clock:
+    """Gives an entry's time only where it agrees with its place, since a journal is read in order of time."""
+
+    def __init__(self) -> None:
+        self._reached: dict[date, time] = {}
+
+    def dated(self, header: JournalEvent) -> str:
+        if not header.time or header.time < self._reached.get(header.date, time.min):
+            return str(header.date)
+        self._reached[header.date] = header.time
+        return f"{header.date} {header.time}"
+
+
+def _rows_of(stored: StoredEntry, clock: _Clock) -> Iterator[dict[str, Any]]:
     header = stored.header
-    row = {"date": str(header.date), **header.entry}
+    row = {"date": clock.dated(header), **header.entry}
     if any(event.topic == ObjectionNoted.topic for event in stored.decided):
         row["stands"] = "yes"
     if "cents" in row:
@@ -49,15 +64,52 @@ def _rows_of(stored: StoredEntry) -> Iterator[dict[str, Any]]:
 
 def _posted_after(history: StoredHistory, position: int) -> Iterator[dict[str, Any]]:
     """The entries as they were posted, corrections and voids too."""
+    clock = _Clock()
     for stored in history.logged_after(position):
         if isinstance(stored.header, EntryPosted) and stored.header.entry["type"] != UPGRADE:
-            yield from _rows_of(stored)
+            yield from (row | {"before": stored.header.before} for row in _rows_of(stored, clock))
+
+
+def _struck(day: date, at: time | None, was: Mapping[str, Any], by: JournalEvent | None) -> dict[str, Any]:
+    columns = {name: value for name, value in was.items() if name not in FILLED_IN}
+    row = {"date": f"{day} {at or ''}".strip(), "type": "struck", "was": json.dumps(columns)}
+    if by:
+        row |= {"kind": "voided" if by.entry["type"] == "void" else "corrected", "replaced_by": by.ref}
+    return row
+
+
+def _out_of_force(history: StoredHistory, as_of: date) -> Iterator[dict[str, Any]]:
+    """What was voided or corrected, and the voids, so that an old file adds nothing to the new ledger."""
+    replacements = history.replacements()
+    first = history.posted(by.entry["corrects"] for by in replacements)
+    rows, figures = list[dict[str, Any]](), set[tuple[date, str, int]]()
+    for by in replacements:
+        ref = by.entry["corrects"]
+        if (header := first.get(ref)) and "cents" in header.entry:
+            rows.append(_struck(header.date, None, header.entry, by))  # a sheet's ref holds only here
+        elif header:
+            rows.append(_struck(header.date, header.time, header.entry, by) | {"ref": ref})
+        elif figure := parse_risk_ref(ref):
+            day, party = figure
+            sheets = (sheet.entry.get("cents", {}) for _, sheet in history.risk_entries(day))
+            had = ((day, party, cents[party]) for cents in sheets if party in cents)
+            if found := next((one for one in had if one not in figures), None):
+                figures.add(found)
+                rows.append(_struck(day, None, {"type": "risk", "cents": {party: found[2]}}, by))
+        if by.entry["type"] == "void":
+            rows.append(_struck(by.date, None, by.entry, None) | {"ref": by.ref})
+    yield from (row for row in rows if row["date"][:10] <= str(as_of))
+    for header in history.of_type("struck"):
+        if header.date <= as_of:
+            yield {"date": f"{header.date} {header.time or ''}".strip(), **header.entry, "ref": header.ref}
 
 
 def _in_force(history: StoredHistory, as_of: date) -> Iterator[dict[str, Any]]:
     """The entries in force, as if they had been posted rightly the first time."""
+    clock = _Clock()
     for stored in history.entries(until=as_of):
-        yield from (row | {"corrects": None} for row in _rows_of(stored))
+        yield from (row | {"corrects": None} for row in _rows_of(stored, clock))
+    yield from _out_of_force(history, as_of)
     # These act in the order posted, so they come last and in that order.
     refs = [c.event.ref for c in closings.read(history.session, history.position) if c.event.date <= as_of]
     posted = history.posted(refs)

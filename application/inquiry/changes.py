@@ -93,7 +93,7 @@ class _Reader:
             return "upgrade"
         if "corrects" in header.entry:
             return "void" if entry.type == "void" else "correction"
-        if self._is_late(entry, stamp):
+        if header.before or self._is_late(entry, stamp):
             return "late"
         return "standing" if self._objections_in(entry.position, entry.last_position) else None
 

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from datetime import date, datetime
 from typing import Any, Generic, TypeVar
 
+from fundledger.domain.errors import LedgerWarning
 from fundledger.moments import AsOf, KnownAt, day_of, first_day, hong_kong_day
 from fundledger.projections.accounts import ACCOUNTS, AccountRow, accounts
 from fundledger.projections.assessments import ASSESSMENTS, AssessmentRow, assessments
@@ -97,7 +99,17 @@ class Reports(ABC, Generic[Kept]):
             if as_closed:
                 yield history.as_closed(day_of(as_of))
             else:
-                yield history, day_of(as_of) or max(hong_kong_day(self._clock()), history.latest or date.min)
+                yield history, day_of(as_of) or self._default_day(history)
+
+    def _default_day(self, history: History) -> date:
+        today = hong_kong_day(self._clock())
+        if (latest := history.latest or today) > today:
+            text = (
+                f"this is as of {latest}, the date of the last entry, but today is {today}; "
+                f"`log --from {latest}` shows the entry, and --as-of (as_of=) chooses the day"
+            )
+            warnings.warn(text, LedgerWarning, stacklevel=1)
+        return max(today, latest)
 
     def _report(
         self,

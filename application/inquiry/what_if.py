@@ -33,6 +33,10 @@ class WhatIf(Reports[History]):
             self._plan = suppose(history, intake)
         self.standing = self._plan.standing.report
         """The entries that the rules would then have refused."""
+        self.warnings = tuple(self._plan.warnings)
+        """What a post of these entries would warn of."""
+        self.skipped_rows = self._plan.placement.tally.skipped_rows()
+        """The rows that change nothing, since the ledger has or had them."""
         self.left_out: tuple[str, ...] = ()
         """Always empty, since no entry is left out. See `standing`."""
 

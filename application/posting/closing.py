@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from datetime import date
 from itertools import takewhile
 
-from fundledger.domain.errors import PeriodClosed, Problem, RuleViolation
-from fundledger.domain.journal.events import ClosingEvent, DaysClosed, closing
+from fundledger.domain.errors import PeriodClosed, RuleViolation
+from fundledger.domain.journal.events import NEVER_IN_FORCE, ClosingEvent, DaysClosed, closing
 from fundledger.infrastructure.store import closings
 from fundledger.infrastructure.store.history import StoredHistory
-from fundledger.posting.intake import Incoming
+from fundledger.posting.incoming import Incoming
 from fundledger.posting.placing import Item, Placement
 from fundledger.projections.due import due
 from fundledger.projections.history import History
@@ -16,7 +16,7 @@ from fundledger.projections.history import History
 
 def _at(origin: Incoming | None, warning: str) -> str:
     assert origin
-    return str(Problem(warning, origin.source, origin.row))
+    return origin.remark(warning)
 
 
 class Closing:
@@ -75,7 +75,11 @@ class Closing:
         placement, locked = self._placement, self.locked
         if not (locked and placement.start and placement.start <= locked):
             return
-        added = (item for item in (*placement.items, *placement.undecided) if item.content["type"] != "void")
+        added = (
+            item
+            for item in (*placement.items, *placement.undecided)
+            if item.content["type"] not in NEVER_IN_FORCE
+        )
         reached = [*placement.reaches.items(), *((item, item.date) for item in added)]
         offending = {
             item: day for item, day in reached if day <= locked and item.origin and not item.restated

@@ -7,24 +7,25 @@ from array import array
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from datetime import date
-from hashlib import sha256
+from datetime import date, time
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias, cast
+from typing import Any, TypeAlias, cast
 
 from fundledger import entries
 from fundledger.domain.assessment.entries import RiskSheet
 from fundledger.domain.base.entry import Entry
 from fundledger.domain.calendar import FIRST_DAY, LAST_DAY
 from fundledger.domain.catalogue.entries import COLUMNS, parse
-from fundledger.domain.errors import EntryRefused, InvalidInput, InvalidRulebook, LedgerNotFound, Problem
+from fundledger.domain.errors import InvalidInput, InvalidRulebook, LedgerNotFound, Problem
 from fundledger.domain.money import MAX_DIGITS, Cents
 from fundledger.domain.settings.events import RulebookAdopted
 from fundledger.infrastructure import rulebooks
 from fundledger.infrastructure.reading import Kind, ReadOptions, Source, Table, read_journal
 from fundledger.infrastructure.store.chain import event_at
 from fundledger.infrastructure.store.store import Store
+from fundledger.posting import timing
+from fundledger.posting.identity import numbered, stem
+from fundledger.posting.incoming import Incoming, Remarks, SheetRows, placed
 
 Entries: TypeAlias = Iterable[Entry | Mapping[str, Any]] | Entry | Mapping[str, Any]
 Progress: TypeAlias = Callable[[str, int, int], None]
@@ -34,6 +35,7 @@ STRIDE = 5000
 KINDS = dict.fromkeys(COLUMNS, Kind.TEXT) | {
     **dict.fromkeys(("date", "day", "due", "expires"), Kind.DATE),
     **dict.fromkeys(("participant", "ref", "corrects", "asset", "contracts", "defaulter"), Kind.ID),
+    **dict.fromkeys(("before", "replaced_by"), Kind.ID),
     **dict.fromkeys(("type", "account", "kind", "category", "layer", "stands"), Kind.KEYWORD),
     **dict.fromkeys(("amount", "costs", "margin_credit", "quantity"), Kind.MONEY),
     **dict.fromkeys(("required", "demanded", "paid", "recovered", "restored", "credit_used"), Kind.MONEY),
@@ -41,46 +43,6 @@ KINDS = dict.fromkeys(COLUMNS, Kind.TEXT) | {
     **dict.fromkeys(("value", "price", "rate", "haircut", "share", "rounding"), Kind.NUMBER),
     **dict.fromkeys(("rights", "agreements"), Kind.INTEGER),
 }
-_FILLED_IN = ("definition", "holidays")
-
-
-def identity(day: date, content: Mapping[str, Any]) -> str:
-    """What makes two entries the same: all that their author wrote, but the ref."""
-    written = sorted((column, value) for column, value in content.items() if column not in _FILLED_IN)
-    return json.dumps([str(day), written])
-
-
-def _placed(problem: Problem, source: str, row: int, hints: Mapping[str, str] | None) -> Problem:
-    """A source with `hints` has other columns than the entries that are made from it."""
-    if hints is None:
-        return replace(problem, source=source, row=row)
-    return Problem(problem.reason + hints.get(problem.column or "", ""), source, row)
-
-
-class SheetRows(NamedTuple):
-    """A day's risk figures, and the row of the file that gave each."""
-
-    figures: dict[str, Cents]
-    rows: "array[int]"
-
-
-@dataclass(slots=True)
-class Incoming:
-    entry: Entry
-    ref: str
-    content: dict[str, Any]
-    source: str
-    row: int
-    sheet: SheetRows | None = None
-    hints: Mapping[str, str] | None = None
-
-    def locate(self, error: EntryRefused) -> EntryRefused:
-        row = self.row
-        if self.sheet and error.participant in self.sheet.figures:
-            row = self.sheet.rows[list(self.sheet.figures).index(str(error.participant))]
-        error.problem = _placed(error.problem, self.source, row, self.hints)
-        error.ref = error.ref or self.ref or None
-        return error
 
 
 class Intake:
@@ -90,12 +52,17 @@ class Intake:
         self._problems: list[Problem] = []
         self._tables: list[Table] = []
         self._bad_rulebook = False
+        self.remarks = Remarks()
+        self.backwards: list[Incoming] = []  # the first rows of the groups whose order is in doubt
+        self._batch = 0
         self._begin("entries", Path())
 
     def _begin(self, source: str, folder: Path, hints: Mapping[str, str] | None = None) -> None:
         self._source, self._folder, self._hints = source, folder, hints
+        self._batch += 1
+        self._times: Mapping[int, time] = {}
         self._occurrences: Counter[str] = Counter()
-        self._sheets: dict[date, SheetRows] = {}
+        self._sheets: dict[date, Incoming] = {}
 
     def add_entries(self, given: Entries) -> None:
         if isinstance(given, str | bytes | os.PathLike) or not isinstance(given, Iterable):
@@ -114,11 +81,15 @@ class Intake:
         self._tables.append(table)
         folder = Path(source).parent if isinstance(source, str | os.PathLike) else Path()
         self._begin(table.name, folder, table.hints)
+        self._times, first = table.times, len(self.incoming)
         for count, (number, row) in enumerate(table):
             if not count % STRIDE:
                 self.progress("reading", count, table.size)
             if len(row) != 4 or row.get("type") != "risk" or not self._add_plain_risk(number, row):
                 self._add(number, row)
+        self.backwards += timing.left_in_doubt(self.incoming[first:])
+        if table.times:
+            self.incoming[first:] = timing.by_time(self.incoming[first:], self.remarks)
 
     def _add_plain_risk(self, number: int, row: Mapping[str, Any]) -> bool:
         """Nine rows in ten are these, so the evidently sound ones do without a model."""
@@ -131,12 +102,21 @@ class Intake:
         self._add_figure(number, day, participant, int(dollars + cents.ljust(2, "0")))
         return True
 
-    def _add_figure(self, number: int, day: date, participant: str, cents: Cents) -> None:
-        sheet = self._sheets.get(day)
-        if sheet is None or participant in sheet.figures:
-            sheet = self._sheets[day] = SheetRows({}, array("I"))
-            entry = RiskSheet.model_construct(date=day, cents=sheet.figures)
-            self.incoming.append(Incoming(entry, "", {}, self._source, number, sheet))
+    def _add_figure(
+        self, number: int, day: date, participant: str, cents: Cents, before: str | None = None
+    ) -> None:
+        row, at = self._sheets.get(day), self._times.get(number)
+        sheet = row and row.sheet
+        if (
+            not (row and sheet)
+            or participant in sheet.figures
+            or row.time != at
+            or row.entry.before != before
+        ):
+            sheet = SheetRows({}, array("I"))
+            entry = RiskSheet.model_construct(date=day, cents=sheet.figures, before=before)
+            self._sheets[day] = Incoming(entry, "", {}, self._source, number, self._batch, at, sheet)
+            self.incoming.append(self._sheets[day])
         sheet.figures[sys.intern(participant)] = cents
         sheet.rows.append(number)
 
@@ -149,24 +129,24 @@ class Intake:
             for problem in error.problems:
                 if isinstance(error, InvalidRulebook):
                     self._bad_rulebook, problem = True, Problem(str(problem), column="name")
-                unhinted: dict[str, str] | None = (
-                    None if self._hints is None else {}
-                )  # hints are for the rules
-                self._problems.append(_placed(problem, self._source, number, unhinted))
+                # The hints are for the rules' refusals.
+                unhinted: dict[str, str] | None = None if self._hints is None else {}
+                self._problems.append(placed(problem, self._source, number, unhinted))
             return
         if isinstance(entry, entries.Risk) and not (entry.ref or entry.corrects or entry.note):
-            self._add_figure(number, entry.date, entry.participant, entry.cents)
+            self._add_figure(number, entry.date, entry.participant, entry.cents, entry.before)
             return
         self._sheets.pop(entry.date, None)  # figures after this entry take effect after it
         content = entry.content()
-        ref = entry.ref or self._own_ref(entry, content)
-        self.incoming.append(Incoming(entry, ref, content, self._source, number, None, self._hints))
+        ref, at = entry.ref or self._own_ref(entry, content), self._times.get(number)
+        self.incoming.append(
+            Incoming(entry, ref, content, self._source, number, self._batch, at, hints=self._hints)
+        )
 
     def _own_ref(self, entry: Entry, content: Mapping[str, Any]) -> str:
-        digest = sha256(identity(entry.date, content).encode()).hexdigest()[:10]
-        ref = f"{entry.type}-{str(entry.date).replace('-', '')}-{digest}"
-        self._occurrences[ref] += 1
-        return ref if self._occurrences[ref] == 1 else f"{ref}-{self._occurrences[ref]}"
+        first = stem(entry.date, content)
+        self._occurrences[first] += 1
+        return numbered(first, self._occurrences[first])
 
     def _filled_in(self, entry: Entry) -> Entry:
         """What a decision needs from outside goes into the entry, and so into the log."""
@@ -187,6 +167,7 @@ class Intake:
             if currency:
                 table.require_currency(currency)
             self._problems += table.problems
+            self.remarks.warnings += map(str, table.warnings)
         self._tables = []
         if self._problems:
             problems = sorted(self._problems, key=lambda problem: (problem.source or "", problem.row or 0))

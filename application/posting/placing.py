@@ -1,22 +1,30 @@
-"""Where a post's entries go among those already there: which are new, and what each correction replaces."""
+"""Where a post's new entries go among those already there, and what each correction replaces."""
 
-from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from datetime import date
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from datetime import date, time
 from itertools import count
 from typing import Any, TypeAlias
 
 from fundledger.domain import versions
 from fundledger.domain.assessment.entries import RiskSheet
 from fundledger.domain.base.entry import Entry
+from fundledger.domain.calendar import DAY
 from fundledger.domain.catalogue.entries import restore
-from fundledger.domain.errors import ConflictingEntry, EntryRefused, RuleViolation, UnknownRef
+from fundledger.domain.errors import EntryRefused, RuleViolation, UnknownRef
 from fundledger.domain.figures import SHEET_PREFIX, parse_risk_ref
-from fundledger.domain.journal.events import CLOSINGS, UPGRADE, EntryPosted, EntryRestated, JournalEvent
-from fundledger.domain.money import Cents
+from fundledger.domain.journal.events import (
+    CLOSINGS,
+    NEVER_IN_FORCE,
+    UPGRADE,
+    EntryPosted,
+    EntryRestated,
+    JournalEvent,
+)
 from fundledger.infrastructure.store.history import StoredEntry, StoredHistory
-from fundledger.posting.intake import Incoming, identity
+from fundledger.posting.incoming import Incoming, and_others
+from fundledger.posting.intake import Intake
+from fundledger.posting.recognising import Recognition
 
 _Key: TypeAlias = tuple[date, int, str]
 
@@ -34,11 +42,20 @@ class Item:
     supersedes: int | None = None
     restated: bool = False
     corrected: StoredEntry | None = None
+    at: time | None = None
+    before: str | None = None  # the entry already posted that it was put before
 
     @classmethod
     def of(cls, stored: StoredEntry) -> "Item":
         header = stored.header
-        return cls(header.date, header.order, header.ref, header.entry, None, stored, stored.position, True)
+        item = cls(header.date, header.order, header.ref, header.entry, None, stored, stored.position, True)
+        item.at = header.time
+        return item
+
+    @property
+    def moved(self) -> bool:
+        """A stored entry takes a later order to make way for a new one."""
+        return bool(self.stored and self.stored.header.order != self.order)
 
     @property
     def key(self) -> _Key:
@@ -59,6 +76,8 @@ class Item:
             entry=self.content,
             supersedes=self.supersedes,
             rules=versions.current(),
+            time=self.at,
+            before=self.before,
         )
 
 
@@ -68,20 +87,29 @@ class Placement:
     `closings` are recorded last, in the order given. `repeated` are the closings that are already there.
     """
 
-    def __init__(self, history: StoredHistory, incoming: Sequence[Incoming]) -> None:
+    def __init__(self, history: StoredHistory, intake: Intake) -> None:
         self._history = history
-        self.posted = self.skipped = 0
+        found = Recognition(history, intake.incoming)
+        self.tally, self.remarks, self.new_rows = found.tally, found.remarks, list[Incoming]()
+        self.moved: dict[str, int] = {}  # the new order of each stored entry that makes way, by ref
         self.undecided: list[Item] = []
         self.struck: dict[int, date] = {}  # the stored entries that are replaced, by position
         self.reaches: dict[Item, date] = {}  # each correction, with the date of what it replaces
         self._new: dict[str, Item] = {}
         self._replaced: dict[str, str] = {}
         self._sheets: dict[date, list[Item]] = {}
-        self.repeated: list[Incoming] = []
+        old = found.tally.skipped_origins()
+        self.repeated = [
+            row for row in intake.incoming if row.entry.type in CLOSINGS and row not in found.new
+        ]
         self.upgraded_from: date | None = None
-        self.among_old_rows: set[str] = set()  # the sources that repeat more than closes
-        self._admit(incoming)
+        # The sources that repeat more than closes.
+        self.among_old_rows = {row.source for row in old if row.entry.type != "close"}
+        self._admit(intake, found)
         self.refs = tuple(self._new)
+        self._struck_here = {ref: item for ref, item in self._new.items() if item.content["type"] == "struck"}
+        for item in self._struck_here.values():
+            self._retire(item)
         self.corrections = [item for item in self._new.values() if "corrects" in item.content]
         for correction in sorted(self.corrections, key=self._depth):
             try:
@@ -91,73 +119,68 @@ class Placement:
                 raise correction.origin.locate(error) from None
         self.closings = [item for item in self._new.values() if item.content["type"] in CLOSINGS]
         decided = (item for item in self._new.values() if item.content["type"] not in CLOSINGS)
-        self.items = sorted(decided, key=lambda item: item.key)
+        self.items = sorted([*decided, *self._making_way(found)], key=lambda item: item.key)
         self.start = min(
             [
                 *self.struck.values(),
                 *(i.date for i in self.items),
-                *(i.date for i in self.undecided if i.content["type"] != "void"),
+                *(i.date for i in self.undecided if i.content["type"] not in NEVER_IN_FORCE),
             ],
             default=None,
         )
 
-    def _admit(self, incoming: Sequence[Incoming]) -> None:
-        known = {
-            ref: (header.date, header.entry)
-            for ref, header in self._history.posted(i.ref for i in incoming if i.ref).items()
-        }
-        sheets_on = Counter(i.entry.date for i in incoming if i.sheet)
-        figures_seen: dict[date, set[tuple[str, Cents]]] = {}
-        for origin in incoming:
-            day, ref, content = origin.entry.date, origin.ref, origin.content
-            order = self._history.position + len(self._new) + 1
-            if origin.sheet:
-                figures = origin.sheet.figures
-                if day not in figures_seen:
-                    stored = (header.entry.get("cents", {}) for _, header in self._history.risk_entries(day))
-                    figures_seen[day] = {figure for sheet in stored for figure in sheet.items()}
-                if (seen := figures_seen[day]) or sheets_on[day] > 1:
-                    figures = dict(figure for figure in figures.items() if figure not in seen)
-                    seen.update(figures.items())
-                sheets_on[day] -= 1
-                if not sheets_on[day]:
-                    seen.clear()
-                self.posted += len(figures)
-                if repeats := len(origin.sheet.figures) - len(figures):
-                    self.skipped += repeats
-                    self.among_old_rows.add(origin.source)
-                if figures:
-                    ref = f"{SHEET_PREFIX}{day}-{order}"
-                    self._new[ref] = Item(day, order, ref, {"type": "risk", "cents": figures}, origin)
-            elif ref not in known:
-                known[ref] = (day, content)
-                self._new[ref] = Item(day, order, ref, content, origin)
-                self.posted += 1
-            elif identity(*known[ref]) == identity(day, content):
-                self.skipped += 1
-                if content["type"] in CLOSINGS:
-                    self.repeated.append(origin)
-                if content["type"] != "close":
-                    self.among_old_rows.add(origin.source)
-            else:
-                reason = (
-                    f"{ref} is already posted with other content; use a new ref, and `corrects` to replace it"
-                )
-                raise origin.locate(ConflictingEntry(reason, "ref"))
+    def _admit(self, intake: Intake, found: Recognition) -> None:
+        items, position = dict[Incoming, Item](), self._history.position
+        for origin in intake.incoming:
+            if (content := found.new.get(origin)) is not None:
+                day, order = origin.entry.date, position + len(self._new) + 1
+                ref = f"{SHEET_PREFIX}{day}-{order}" if origin.sheet else origin.ref
+                items[origin] = self._new[ref] = Item(day, order, ref, content, origin, at=origin.time)
+        self.new_rows += items
+        # Each of these writes an event, so their orders stay below those of every later post.
+        for day, slots in found.rearranged.items():
+            before = None
+            for order, slot in reversed(list(enumerate(slots, position + 1))):
+                if slot.origin:
+                    items[slot.origin].order, items[slot.origin].before = order, before
+                else:
+                    self.moved[slot.ref], before = order, slot.name(day)
+        days = {row.entry.date for row in items} if intake.backwards else set()
+        if backwards := [row for row in intake.backwards if row.entry.date in days]:
+            text = (
+                f"the file runs newest first, but the rows of {backwards[0].entry.date} are taken from the "
+                f"top down{and_others(len(backwards), 'day', 'days')}; give times, or put the oldest first"
+            )
+            self.remarks.warnings.append(backwards[0].remark(text))
+
+    def _stored(self, stored: StoredEntry) -> Item:
+        item = Item.of(stored)
+        item.order = self.moved.get(item.ref, item.order)
+        return item
+
+    def _making_way(self, found: Recognition) -> Iterator[Item]:
+        for day in found.rearranged if self.moved else ():
+            for stored in self._history.entries(day - DAY, day):
+                if stored.header.ref in self.moved and stored.position not in self.struck:
+                    yield self._stored(stored)
 
     def _extra(
         self, day: date, refs: Iterable[str], content: dict[str, Any], origin: Incoming | None
     ) -> Item:
         """One more entry, under the first of these refs that is free."""
         ref = next(ref for ref in refs if ref not in self.refs and not self._history.posted([ref]))
-        self.refs, self.posted = (*self.refs, ref), self.posted + 1
+        self.refs = (*self.refs, ref)
         return Item(day, self._history.position + len(self.refs), ref, content, origin)
 
     def close_again(self, origin: Incoming) -> None:
         """Take a repeated close for a new one."""
         refs = (f"{origin.ref}-{number}" for number in count(2))
         self.closings.append(self._extra(origin.entry.date, refs, origin.content, origin))
-        self.skipped -= 1
+        self.tally.take_back(origin)
+
+    @property
+    def posted(self) -> int:
+        return self.tally.posted + bool(self.upgraded_from)
 
     def upgrade(self, day: date, content: dict[str, Any]) -> None:
         """Have every entry from this day on decided again."""
@@ -188,7 +211,7 @@ class Placement:
         else:
             target = self._take_figure(ref)
         self.reaches[correction] = target.date
-        if correction.date == target.date:
+        if correction.date == target.date and not (correction.origin and correction.origin.entry.before):
             correction.order = target.order
         if correction.content["type"] == "void":
             self._retire(correction)
@@ -197,7 +220,9 @@ class Placement:
     def _in_force(self, ref: str) -> Item | None:
         item, successor = self._new.get(ref), self._replaced.get(ref)
         if not (item or successor) and (found := self._history.find(ref)):
-            item, successor = Item.of(found.entry), found.successor
+            item, successor = self._stored(found.entry), found.successor
+        if ref in self._struck_here or (item and item.content["type"] == "struck"):
+            raise UnknownRef(f"{ref} is no longer in force, so it cannot be corrected", "corrects")
         if item and item.content["type"] in CLOSINGS:
             raise UnknownRef(f"{ref} cannot be corrected; post a `reopen`, or another `close`", "corrects")
         if item and item.content["type"] == UPGRADE:
@@ -226,7 +251,7 @@ class Placement:
             day, participant = figure
             if day not in self._sheets:
                 stored = (
-                    Item.of(StoredEntry(i.position, h, []))
+                    self._stored(StoredEntry(i.position, h, []))
                     for i, h in self._history.risk_entries(day)
                     if not i.superseded_by
                 )
@@ -235,15 +260,9 @@ class Placement:
                 if participant in sheet.content.get("cents", ()) and sheet.ref not in self._replaced:
                     if sheet.stored or not sheet.restated:
                         content = {"type": "risk", "cents": dict(sheet.content["cents"])}
-                        sheet = Item(
-                            day,
-                            sheet.order,
-                            sheet.ref,
-                            content,
-                            sheet.origin,
-                            None,
-                            self._retire(sheet),
-                            True,
+                        position = self._retire(sheet)
+                        sheet = replace(
+                            sheet, content=content, stored=None, supersedes=position, restated=True
                         )
                         self._sheets[day][place] = self._new[sheet.ref] = sheet
                     del sheet.content["cents"][participant]

@@ -6,16 +6,18 @@ from typing import NamedTuple
 
 from fundledger.domain.base.event import Event
 from fundledger.domain.book import Book
-from fundledger.domain.calendar import DAY
+from fundledger.domain.calendar import DAY, value_on
 from fundledger.domain.catalogue.events import encode
-from fundledger.domain.errors import EntryRefused, PositionMoved, Problem
+from fundledger.domain.errors import EntryRefused, PositionMoved, Problem, WarningsRefused
 from fundledger.domain.journal.events import JournalEvent
 from fundledger.domain.passing import later
+from fundledger.domain.rulebook.parameters import STRICT
 from fundledger.infrastructure.store import chain, index, snapshots
 from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.infrastructure.store.recorder import Tail
 from fundledger.posting import upgrading
 from fundledger.posting.closing import Closing, still_due
+from fundledger.posting.doubts import dated_ahead
 from fundledger.posting.intake import STRIDE, Intake
 from fundledger.posting.overlay import Overlaid, Supposed
 from fundledger.posting.placing import Item, Placement
@@ -35,6 +37,7 @@ class Request(NamedTuple):
     let_stand: bool
     today: date
     upgrade: upgrading.Upgrade | None = None
+    strict: bool | None = None
 
 
 class Unsaved(NamedTuple):
@@ -61,6 +64,7 @@ class Plan:
     struck: dict[int, int] = field(default_factory=dict)
     taken: list[snapshots.Snapshot] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
     restated: int = 0
     effects: Report[EffectRow] = field(default_factory=lambda: Report(EFFECTS, []))
     changed_from: date | None = None
@@ -92,7 +96,7 @@ class Plan:
     def result(self, head: chain.Head | Tail) -> PostResult:
         return PostResult(
             posted=self.placement.posted,
-            skipped=self.placement.skipped,
+            skipped=self.placement.tally.skipped,
             restated=self.restated,
             position=head.position,
             head=head.hash,
@@ -103,6 +107,9 @@ class Plan:
             standing=self.standing.report,
             outdated=outdated(self.outdated),
             rule_changes=rule_changes(self.outdated),
+            totals=self.placement.tally.totals(),
+            skipped_rows=self.placement.tally.skipped_rows(),
+            notes=tuple(self.notes),
         )
 
 
@@ -118,15 +125,16 @@ def _decide(plan: Plan, book: Book, item: Item, first: FirstChanges | None) -> l
         raise mistake
     if item.stored and same_outcome(item.stored, decision.events):
         del plan.unsettled[item.stored.position]
-        plan.keep(item)
+        if item.moved:
+            plan.record(item, decision.events)
+        else:
+            plan.keep(item)
         return decision.events
     plan.record(item, decision.events)
     if first:
         first.note(item.date, item.stored.events() if item.stored else (), decision.events)
     if item.origin:
-        plan.warnings += [
-            str(Problem(text, item.origin.source, item.origin.row)) for text in decision.warnings
-        ]
+        plan.warnings += map(item.origin.remark, decision.warnings)
     else:
         warnings = (
             *decision.warnings,
@@ -156,10 +164,10 @@ def _decide_all(plan: Plan, history: StoredHistory, intake: Intake, reopened: bo
     if placement.start is None:
         return
     # Only a new entry can be added to the cached book; a correction needs the book as it was before.
-    cached = None if placement.corrections or placement.upgraded_from else plan.tip
+    cached = None if placement.corrections or placement.moved or placement.upgraded_from else plan.tip
     tip, stored = resume(history, placement.start, cached)
     is_late = tip is not cached and placement.start < (history.latest or date.min)
-    rewrites = placement.struck or is_late or reopened or placement.upgraded_from
+    rewrites = placement.struck or placement.moved or is_late or reopened or placement.upgraded_from
     plan.tip, first = tip, FirstChanges() if rewrites else None
     changed, new = False, 0
     for count, item in enumerate(in_order(stored, placement)):
@@ -169,7 +177,7 @@ def _decide_all(plan: Plan, history: StoredHistory, intake: Intake, reopened: bo
             first.note(item.date, item.stored.events(), ())
             changed = True
             continue
-        if item.stored and not changed and item.date < (placement.upgraded_from or date.max):
+        if item.stored and not (changed or item.moved) and item.date < (placement.upgraded_from or date.max):
             events = replay_entry(tip.book, item.stored)  # it comes before every change
             plan.keep(item)
         else:
@@ -190,9 +198,22 @@ def _decide_all(plan: Plan, history: StoredHistory, intake: Intake, reopened: bo
 
 
 def _blank(history: StoredHistory, intake: Intake, let_stand: bool, cached: Tip | None) -> Plan:
-    placement = Placement(history, intake.incoming)
+    placement = Placement(history, intake)
     base = chain.Head(history.position, history.head, history.recorded_at)
-    return Plan(base, placement, Standing(placement, let_stand), cached)
+    plan = Plan(base, placement, Standing(placement, let_stand), cached)
+    plan.warnings += [*intake.remarks.warnings, *placement.remarks.warnings]
+    plan.notes += [*intake.remarks.notes, *placement.remarks.notes]
+    return plan
+
+
+def _refuse_if_strict(history: StoredHistory, warnings: list[str], request: Request) -> None:
+    """Unless the caller says, the fund's own setting does, as it was before this post."""
+    if request.strict:
+        raise WarningsRefused("--strict (strict=True) refuses a post with warnings", warnings)
+    settings = history.book(request.today, shares=False).fund.settings
+    if value_on(settings.get(STRICT, ()), request.today, None):
+        reason = "this fund refuses a post with warnings; --no-strict (strict=False) accepts them"
+        raise WarningsRefused(reason, warnings)
 
 
 def make_plan(history: StoredHistory, request: Request, cached: Tip | None) -> Plan:
@@ -203,10 +224,10 @@ def make_plan(history: StoredHistory, request: Request, cached: Tip | None) -> P
     plan = _blank(history, request.intake, request.let_stand, cached)
     closing = Closing(history, plan.placement)
     closing.refuse_changes()
+    plan.warnings += dated_ahead(plan.placement.new_rows, request.today)
     if request.upgrade:
-        plan.outdated, plan.warnings = upgrading.place(
-            history, plan.placement, request.upgrade, closing.locked
-        )
+        plan.outdated, warnings = upgrading.place(history, plan.placement, request.upgrade, closing.locked)
+        plan.warnings += warnings
     if close := closing.signed_off:
         plan.timeline = []
     _restate(plan, history, request.intake, closing.changes_reopened_days)
@@ -216,6 +237,9 @@ def make_plan(history: StoredHistory, request: Request, cached: Tip | None) -> P
         plan.timeline = None
     for item, event in closing.recorded:
         plan.record(item, [event])
+    never_set = plan.tip and not plan.placement.struck and STRICT not in plan.tip.book.fund.settings
+    if plan.warnings and (request.strict or (request.strict is None and not never_set)):
+        _refuse_if_strict(history, plan.warnings, request)
     return plan
 
 

@@ -52,7 +52,9 @@ def resume(history: StoredHistory, start: date, cached: Tip | None) -> tuple[Tip
 
 
 def in_order(stored: Iterator[StoredEntry], placement: Placement) -> Iterator[Item]:
-    return heapq.merge(map(Item.of, stored), placement.items, key=lambda item: item.key)
+    moved = {item.supersedes for item in placement.items if item.moved} if placement.moved else ()
+    staying = (Item.of(entry) for entry in stored if entry.position not in moved)
+    return heapq.merge(staying, placement.items, key=lambda item: item.key)
 
 
 def same_outcome(stored: StoredEntry, events: list[Event]) -> bool:

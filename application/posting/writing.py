@@ -107,12 +107,13 @@ class Poster:
         dry_run: bool,
         let_stand: bool,
         upgrade: Upgrade | None = None,
+        strict: bool | None = None,
     ) -> PostResult:
         if not dry_run:
             self.store.take_turn()
         if upgrade:
             self.store.require_ledger()
-        request = Request(take_in(), expected, let_stand, hong_kong_day(self.clock()), upgrade)
+        request = Request(take_in(), expected, let_stand, hong_kong_day(self.clock()), upgrade, strict)
         author = _author(by)
         if dry_run:
             return self._rehearse(request)

@@ -23,6 +23,7 @@ class Entry(BaseModel):
     corrects: Id | None = None
     note: Text | None = None
     stands: bool = False  # record it even if the rules object; no part of its content
+    before: Id | None = None  # the ref of the day's entry that it goes before; no part of it either
 
     @classmethod
     def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
@@ -47,8 +48,8 @@ class Entry(BaseModel):
         """Its columns as they are stored, without the date and the ref, which every event has."""
         columns = self.__pydantic_serializer__.to_python(self, mode="json", exclude_defaults=True)
         del columns["date"]
-        columns.pop("ref", None)
-        columns.pop("stands", None)
+        for name in ("ref", "stands", "before"):
+            columns.pop(name, None)
         return {"type": self.type, **columns}
 
 

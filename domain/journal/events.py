@@ -11,7 +11,7 @@ from fundledger.domain.calendar import DAY
 CLOSINGS = ("close", "reopen")
 UPGRADE = "upgrade"  # the entry that `upgrade` writes; no journal can give it
 # These entries act when they are posted, and not on their date.
-NEVER_IN_FORCE = ("void", UPGRADE, *CLOSINGS)
+NEVER_IN_FORCE = ("void", "struck", UPGRADE, *CLOSINGS)
 
 
 class PostDetails(BaseModel):
@@ -35,6 +35,8 @@ class JournalEvent(Event):
     supersedes: int | None = None
     rules: int | None = None  # release 0.1 wrote none
     details: PostDetails | None = None
+    time: dt.time | None = None  # of day, if its file gave one
+    before: str | None = None  # the entry already posted that it was put before
 
     @property
     def rules_version(self) -> int:

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 from fundledger.domain.money import to_cents
 
 MAX_LOOKBACK = 20
+STRICT = "strict"  # the ledger's own setting, under any rulebook
 
 
 class Parameter(NamedTuple):
@@ -77,6 +78,7 @@ PARAMETERS = {
     "guarantee_ratio": P("ratio", "guarantees count up to this multiple of capital", individual=True),
     "additional_margin": P("ratio", "part of the highest excess that buys time to remedy", 0, 1),
     "remedy_days": P("count", "Business Days to remedy a breach", 0, 250, individual=True),
+    STRICT: P("count", "with 1, a post that has warnings is refused", 0, 1),
 }
 
 # A rulebook that has the first parameter needs the others too.

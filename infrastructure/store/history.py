@@ -14,7 +14,7 @@ from fundledger.domain.book import Book
 from fundledger.domain.calendar import DAY
 from fundledger.domain.errors import NotClosed, VerificationFailed
 from fundledger.domain.fund import Fund
-from fundledger.domain.journal.events import HEADERS, NEVER_IN_FORCE, DaysClosed, JournalEvent
+from fundledger.domain.journal.events import HEADERS, NEVER_IN_FORCE, DaysClosed, EntryPosted, JournalEvent
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import Participant
 from fundledger.infrastructure.store import chain, closings, index, snapshots
@@ -129,6 +129,9 @@ class StoredHistory(History):
 
     def _of_refs(self, refs: Sequence[str]) -> list[Indexed]:
         return self._ever(f"ref IN ({marks(refs)})", *refs)
+
+    def _on(self, day: date) -> list[Indexed]:
+        return self._ever("date = ?", str(day))
 
     def _risk_on(self, day: date) -> list[Indexed]:
         return self._ever("date = ? AND type = 'risk'", str(day))
@@ -281,6 +284,24 @@ class StoredHistory(History):
                 found.setdefault(header.ref, header)
         return found
 
+    def dates_of(self, refs: Iterable[str]) -> dict[str, date]:
+        """Of those that are known."""
+        return {entry.ref: _day(entry) for chunk in chunks(refs) for entry in self._of_refs(chunk)}
+
+    def posted_on(self, day: date) -> list[tuple[Indexed, JournalEvent]]:
+        """Superseded entries too, in the order of the log."""
+        entries = self._on(day)
+        return list(zip(entries, self.headers(entries), strict=True))
+
+    def replacements(self) -> list[JournalEvent]:
+        """Every correction and void as it was posted, in the order of the log."""
+        rows = self.session.rows(
+            "SELECT position, topic, state FROM @events WHERE originator_id = 'journal' AND topic = ?"
+            " AND position <= ? AND state LIKE ? ORDER BY originator_version",
+            *(EntryPosted.topic, self.position, '%"corrects":%'),
+        )
+        return [header for header in starmap(header_at, rows) if "corrects" in header.entry]
+
     def risk_entries(self, day: date) -> list[tuple[Indexed, JournalEvent]]:
         entries = self._risk_on(day)
         return list(zip(entries, self.headers(entries), strict=True))
@@ -292,6 +313,9 @@ class StoredHistory(History):
             successor = chain.headers_at(self.session, [by])[by].ref if by else None
             return Found(next(self._entries([last])), successor)
         return None
+
+    def of_type(self, entry_type: str) -> list[JournalEvent]:
+        return self.headers(self._ever("type = ?", entry_type))
 
     def superseded(self) -> list[Indexed]:
         return self._ever("superseded_by > position")
@@ -314,7 +338,7 @@ class StoredHistory(History):
         for replaced in self.superseded():
             for by in self._ever("position = ?", replaced.superseded_by) if replaced.superseded_by else ():
                 # A restatement keeps its ref. A sheet of figures is restated when one of them is corrected.
-                if by.ref != replaced.ref or by.type == "risk":
+                if by.ref != replaced.ref or (by.type == "risk" and by.sequence == replaced.sequence):
                     found.append((_day(replaced), by.ref))
         return found
 

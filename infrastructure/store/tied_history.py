@@ -43,8 +43,11 @@ class TiedHistory(StoredHistory):
         self._tie.check_refs(refs, rows)
         return rows
 
+    def _on(self, day: date) -> list[Indexed]:
+        return self._of_days([str(day)])
+
     def _risk_on(self, day: date) -> list[Indexed]:
-        return [row for row in self._of_days([str(day)]) if row.type == "risk"]
+        return [row for row in self._on(day) if row.type == "risk"]
 
     def _in_force(self, after: date, until: date) -> Iterator[Indexed]:
         days = (day for day in self._tie.days(str(after), str(until)) if day > str(after))

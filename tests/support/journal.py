@@ -1,5 +1,7 @@
 """Tests that read as a tiny journal."""
 
+import csv
+import io
 import json
 import shlex
 from decimal import Decimal
@@ -79,6 +81,15 @@ def ledger_of(*journals, target=":memory:"):
     for journal in journals:
         ledger.post(rows(journal) if isinstance(journal, str) else journal)
     return ledger
+
+
+def journal_file(journal):
+    """Text or rows as a CSV stream. A date such as 2024-06-03T15:40 has a time."""
+    journal, text = rows(journal) if isinstance(journal, str) else journal, io.StringIO()
+    writer = csv.DictWriter(text, dict.fromkeys(["date", "type", *(name for row in journal for name in row)]))
+    writer.writeheader()
+    writer.writerows(journal)
+    return io.BytesIO(text.getvalue().encode())
 
 
 def example(name):

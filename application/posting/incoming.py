@@ -1,0 +1,68 @@
+"""A row on its way into the ledger, and what a post has to say about its rows."""
+
+import datetime as dt
+from array import array
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+from fundledger.domain.base.entry import Entry
+from fundledger.domain.errors import EntryRefused, Problem
+from fundledger.domain.money import Cents
+
+FIGURES = ("exposure", "risk")
+
+
+def placed(problem: Problem, source: str, row: int, hints: Mapping[str, str] | None) -> Problem:
+    """A source with `hints` has other columns than the entries that are made from it."""
+    if hints is None:
+        return replace(problem, source=source, row=row)
+    return Problem(problem.reason + hints.get(problem.column or "", ""), source, row)
+
+
+class SheetRows(NamedTuple):
+    """A day's risk figures, and the row of the file that gave each."""
+
+    figures: dict[str, Cents]
+    rows: "array[int]"
+
+
+@dataclass(slots=True, eq=False)
+class Incoming:
+    """`batch` numbers the post's files, since two may have one name."""
+
+    entry: Entry
+    ref: str
+    content: dict[str, Any]
+    source: str
+    row: int
+    batch: int
+    time: dt.time | None = None
+    sheet: SheetRows | None = None
+    hints: Mapping[str, str] | None = None
+
+    def locate(self, error: EntryRefused) -> EntryRefused:
+        row = self.row
+        if self.sheet and error.participant in self.sheet.figures:
+            row = self.sheet.rows[list(self.sheet.figures).index(str(error.participant))]
+        error.problem = placed(error.problem, self.source, row, self.hints)
+        error.ref = error.ref or self.ref or None
+        return error
+
+    def remark(self, text: str) -> str:
+        return str(Problem(text, self.source, self.row))
+
+
+@dataclass(slots=True)
+class Remarks:
+    """A warning is a doubt. A note says what was done where a file left none."""
+
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def and_others(count: int, one: str, many: str) -> str:
+    """For a remark on the first of so many."""
+    if count < 2:
+        return ""
+    return f"; the same goes for {count - 1:,} more {one if count == 2 else many}"
