@@ -91,6 +91,7 @@ from fundledger.domain.membership.events import (
     Readmitted,
     Revoked,
     Terminated,
+    WeightsCleared,
 )
 from fundledger.domain.opening.events import (
     AccrualBroughtForward,
@@ -233,5 +234,6 @@ __all__ = [
     "Transfer",
     "Weights",
     "WeightsBroughtForward",
+    "WeightsCleared",
     "WithdrawnEarly",
 ]

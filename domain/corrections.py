@@ -122,7 +122,13 @@ _READMISSION = Correction(
     "readmission",
     "Re-admission starts the requirements afresh, and changes nothing for earlier defaults.",
     entries={"admit"},
-    events={*_DEMANDS, ObjectionNoted, membership.Readmitted, contributions.RequirementSet},
+    events={
+        *_DEMANDS,
+        ObjectionNoted,
+        membership.Readmitted,
+        membership.WeightsCleared,
+        contributions.RequirementSet,
+    },
     whom=_came_back,
 )
 _CASH_ONLY = Correction(

@@ -370,6 +370,7 @@ class Participant:
     def move(self, pocket: str, cents: Cents, day: dt.date) -> None:
         self.money[pocket] = self.money.get(pocket, 0) + cents
         if pocket == "unapplied":
+            self.secured = min(self.secured, self.money[pocket])  # later cash is no cover in its stead
             return
         if pocket != "base":
             self.note_closing(pocket, self.cash(pocket) if self.lent else self.money[pocket], day)

@@ -97,11 +97,11 @@ class DemandPaid(ParticipantTransfer, topic="DemandPaid.v1"):
     default: str | None = None
 
     def apply(self, participant: Participant) -> None:
-        super().apply(participant)
         demand = participant.demand(self.demand)
-        _settle(participant, demand, self.cents, self.date)
         if participant.secured and participant.cap_of(demand):
             participant.secured = max(0, participant.secured - self.cents)
+        super().apply(participant)
+        _settle(participant, demand, self.cents, self.date)
         if self.target in ACCOUNTS and self.kind != "pending":
             participant.note_stakes(self.target, self.default, self.cents)
             participant.note_missing(self.target, -self.cents)

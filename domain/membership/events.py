@@ -2,8 +2,9 @@
 
 from dataclasses import replace
 
-from fundledger.domain.base.event import ParticipantEvent
+from fundledger.domain.base.event import FundEvent, ParticipantEvent
 from fundledger.domain.book import Book
+from fundledger.domain.fund import Fund
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import Cap, Membership, Participant
 
@@ -29,7 +30,7 @@ class Admitted(ParticipantEvent, topic="Admitted.v1"):
     def apply(self, participant: Participant) -> None:
         participant.memberships.append(Membership(self.date, None))
         participant.resigned = participant.cap = participant.exit_wait_from = None
-        participant.revoked = False
+        participant.revoked, participant.secured = False, participant.cover
 
 
 class Readmitted(ParticipantEvent, topic="Readmitted.v1", format=2):
@@ -46,6 +47,17 @@ class Readmitted(ParticipantEvent, topic="Readmitted.v1", format=2):
         if self.defaults:
             participant.open_stake(self.defaults)
         participant.cap, participant.credit_used = None, 0
+
+
+class WeightsCleared(FundEvent, topic="WeightsCleared.v1", format=2):
+    """It had left before this default and came back on its day, so it weighs as little as any newcomer."""
+
+    default: str
+    participant: str
+
+    def apply(self, fund: Fund) -> None:
+        default = fund.defaults[self.default]
+        default.frozen = default.frozen | {self.participant: (0, 0, 0, 0)}
 
 
 class MembershipContinued(ParticipantEvent, topic="MembershipContinued.v1", format=2):

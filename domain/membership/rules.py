@@ -15,6 +15,7 @@ from fundledger.domain.membership.events import (
     Readmitted,
     Revoked,
     Terminated,
+    WeightsCleared,
 )
 from fundledger.domain.participant import Participant
 from fundledger.domain.rulebook.terms import Terms
@@ -68,6 +69,9 @@ def _close_membership(d: Decision, former: Participant) -> None:
     survived = tuple(x.id for x in d.book.fund.defaults.values() if former.was_member(x.date, x.date))
     if survived or former.credit_used:
         d.record(Readmitted(**d.upon(former, "readmission"), defaults=survived))
+    for default in d.book.fund.defaults.values():
+        if default.date == d.date and default.id not in survived and any(default.weights(former.id)):
+            d.record(WeightsCleared(**d.upon(former, "readmission"), default=default.id))
 
 
 def admit(d: Decision, entry: entries.Admit) -> None:

@@ -57,6 +57,7 @@ _LINES: dict[type[Event], str] = {
     contributions.InterestCredited: "Interest credited",
     contributions.InterestPosted: "Interest posted for {month:%Y-%m}",
     membership.Admitted: "Admitted",
+    membership.WeightsCleared: "No weight in the default of {default}, which came between its memberships",
     membership.Readmitted: "Earlier membership closed; its cap and contributions answer for its own defaults",
     membership.CapGranted: "Notice of resignation capped under the new rulebook",
     membership.ParticularsRecorded: "Recorded as {category}",

@@ -36,7 +36,9 @@ def exported(ledger, **options):
 
 
 def test_each_skipped_row_is_named_with_its_reason_and_the_rows_are_summed_by_type():
-    june = "2024-06-03 deposit A 1 ref=a; deposit A 20 ref=b; deposit A 300 ref=c; risk A 5; risk B 6; risk X 7"
+    june = (
+        "2024-06-03 deposit A 1 ref=a; deposit A 20 ref=b; deposit A 300 ref=c; risk A 5; risk B 6; risk X 7"
+    )
     mended = """2024-06-03 deposit A 21 corrects=b ref=b2; 2024-07-01 void c ref=v
         void risk-2024-06-03-X ref=w"""
     result = post(ledger_of(FUND, june, mended), f"{june}; deposit B 4000", dry_run=True)
@@ -58,7 +60,9 @@ def test_the_command_names_few_skipped_rows_one_by_one_and_many_by_their_numbers
     many = "; ".join(f"deposit A {n} ref=d{n}" for n in range(1, 31))
     (path := tmp_path / "june.csv").write_bytes(journal_file(f"{FUND}; {many}").getvalue())
     ledger_of(f"{FUND}; {many}", "2024-07-01 void d30 ref=v", target=(db := tmp_path / "fund.db")).close()
-    lines = [line.strip().removeprefix(f"{path}, ") for line in run("post", path, "--db", db).out.splitlines()]
+    lines = [
+        line.strip().removeprefix(f"{path}, ") for line in run("post", path, "--db", db).out.splitlines()
+    ]
     assert lines[1:3] == ["rows 2 to 37: already there", "row 38, deposit A 30.00: d30 was voided by v"]
     assert run("post", path, "--db", db, "--format", "json").json["skipped_rows"][0]["ref"][:8] == "rulebook"
 
@@ -154,7 +158,9 @@ def test_a_ref_given_to_every_row_adds_nothing():
 
 
 def test_equal_rows_under_two_refs_are_two_entries():
-    result = ledger_of(FUND, "2024-06-03 deposit A 5 ref=a").post(rows(f"{FUND}; 2024-06-03 deposit A 5 ref=b"))
+    result = ledger_of(FUND, "2024-06-03 deposit A 5 ref=a").post(
+        rows(f"{FUND}; 2024-06-03 deposit A 5 ref=b")
+    )
     assert (result.posted, result.warnings) == (1, ())
 
 
@@ -164,7 +170,9 @@ def test_an_amount_edited_in_a_known_file_is_warned_of():
 
 
 @pytest.mark.parametrize(
-    "forgotten", [ASSESSED.format("risk B 100"), "2024-06-03 risk B 100 before=assess"], ids=["file", "column"]
+    "forgotten",
+    [ASSESSED.format("risk B 100"), "2024-06-03 risk B 100 before=assess"],
+    ids=["file", "column"],
 )
 def test_a_forgotten_row_takes_its_place_and_is_listed_as_late(forgotten, target):
     with ledger_of(ASSESSED.format(""), target=target) as ledger:

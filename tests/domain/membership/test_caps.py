@@ -75,3 +75,20 @@ def test_replenishing_again_shares_out_what_a_cap_holds_back():
         2025-06-10 default X; apply X 13m; replenish X; 2025-06-11 resign P; replenish X
     """)
     assert column(ledger.balances(), "owed") == amounts(P="3m", Q="10m", X="1.5m")
+
+
+def test_cash_cover_that_was_spent_is_not_made_up_by_a_later_deposit():
+    ledger = ledger_of("""
+        2025-06-02 rulebook hkscc; admit P DCP; deposit P 50k; resign P; secure P 30k; deposit P 30k
+        2025-06-10 terminate P; admit P DCP; demand P variable 100k
+        2025-06-11 resign P; deposit P 70k
+    """)
+    assert ledger.balances().rows[0].owed == 0
+
+
+def test_one_that_had_left_and_comes_back_on_the_day_of_a_default_has_no_weight_in_it():
+    ledger = ledger_of("""
+        2025-06-02 rulebook seoch; admit P DCP; deposit P 1.5m; admit Q DCP; deposit Q 1.5m; admit X DCP
+        2025-06-03 terminate P; 2025-06-10 default X; admit P DCP; apply X 1m
+    """)
+    assert column(ledger.balances(), "base") == amounts(P="1.5m", Q="500k", X="0")

@@ -75,9 +75,15 @@ class Caps:
 
     def __init__(self):
         self.demands, self.caps, self.stakes, self.defaults = {}, {}, {}, []
-        self.held = Counter()
+        self.held, self.left = Counter(), {}
 
     def follow(self, book, decided):
+        for party, caps in self.caps.items():  # a refusal has the book replayed, with new objects
+            live = (
+                {cap.defaults: cap for cap in book.participants[party].caps if not cap.until} if party else {}
+            )
+            for c in caps:
+                c["cap"] = c["cap"] if c["ended"] else live.get(c["cap"].defaults, c["cap"])
         for event in decided:
             party = vars(event).get("participant")
             if isinstance(event, events.ParticipantTransfer) and not vars(event).get("stand_in"):
@@ -86,7 +92,7 @@ class Caps:
                 )
                 self.held[party] += event.cents * (into - out_of)
             if isinstance(event, events.DefaultDeclared):
-                self.defaults.append(event.default)
+                self.defaults.append((event.default, event.date))
             elif isinstance(event, events.DemandIssued):
                 self.demands[party, event.demand] = event.as_demand()
                 self._check_period(book, event)
@@ -111,8 +117,11 @@ class Caps:
         elif isinstance(event, events.DeclaredDefaulter | events.CapBroughtForward):
             caps.clear()
         elif isinstance(event, events.Admitted):
+            earlier = tuple(name for name, day in self.defaults if day < self.left.get(party, day))
             for c in caps:
-                c["for"], c["ended"] = c["for"] if c["ended"] or c["for"] else tuple(self.defaults), True
+                c["for"], c["ended"] = c["for"] if c["ended"] or c["for"] else earlier, True
+        elif isinstance(event, events.Terminated):
+            self.left[party] = event.date
         if isinstance(event, events.Readmitted):
             self.stakes.setdefault(party, []).append([event.defaults, self.held[party]])
 

@@ -127,7 +127,10 @@ class Fund(RuleBasedStateMachine):
         struck, last = random.choice(world.rows[1:]), world.latest
         with Ledger.open(":memory:") as ledger:
             ledger.post([row | {"stands": True} for row in world.rows] + rows(f"{last} close"))
-            counts["accepted close"] += 1
+            was = '{"type": "deposit", "participant": "A", "amount": "1.00"}'
+            ledger.post({"date": struck["date"], "type": "struck", "ref": "gone", "was": was})
+            assert ledger.post(rows(f"{struck['date']} deposit A 1 ref=gone")).skipped == 1
+            counts.update(["accepted close", "accepted struck"])
             without = World.of([row for row in world.rows if row is not struck])
             try:
                 ledger.post(
