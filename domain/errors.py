@@ -105,6 +105,19 @@ class PeriodClosed(EntryRefused):
     """The post would change a day that has been closed."""
 
 
+class WarningsRefused(EntryRefused):
+    """A strict post has warnings, which `warnings` lists."""
+
+    def __init__(self, reason: str, warnings: Iterable[str] = ()) -> None:
+        super().__init__(reason)
+        self.warnings = tuple(warnings)
+        self.args = (reason, self.warnings)
+
+    def __str__(self) -> str:
+        more = f" (and {len(self.warnings) - 1:,} more)" if self.warnings[1:] else ""
+        return f"{self.problem}: {''.join(self.warnings[:1])}{more}"
+
+
 class NotClosed(LedgerError):
     """A day was asked for as it was closed, but it never has been."""
 
