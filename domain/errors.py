@@ -167,7 +167,7 @@ class InvalidPack(LedgerError):
 
 
 class LedgerWarning(UserWarning):
-    """A report was asked for without a date, and the ledger's last entry is dated after today."""
+    """A report's default date lies after today, or a statement to reconcile has a doubtful row."""
 
 
 def unknown(what: str, given: str, known: Iterable[str]) -> str:
