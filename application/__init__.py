@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from fundledger import feed as feed
     from fundledger import output as output
     from fundledger import rows as rows
+    from fundledger.banking.result import BankResult
     from fundledger.domain.errors import (
         ConflictingEntry,
         EntryRefused,
@@ -51,6 +52,7 @@ if TYPE_CHECKING:
     from fundledger.results import PostResult, RecordedEvent, Restored, Verification
 
 __all__ = [
+    "BankResult",
     "ConflictingEntry",
     "EntryRefused",
     "InvalidInput",
@@ -98,6 +100,7 @@ __all__ = [
 
 # Names are imported on first use, so that the command starts quickly. The rest are the refusals.
 _HOMES = {
+    "BankResult": "banking.result",
     "ReadOptions": "infrastructure.reading",
     "Seal": "infrastructure.proof.signing",
     "generate_keys": "infrastructure.proof.signing",

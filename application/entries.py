@@ -1,6 +1,7 @@
 """The entries of a journal, as typed models."""
 
 from fundledger.domain.assessment.entries import Assess, Exposure, Risk, Waive
+from fundledger.domain.bank.entries import Register, Unregister
 from fundledger.domain.base.entry import Entry
 from fundledger.domain.closeout.entries import Certify, Claim, Closeout
 from fundledger.domain.collateral.entries import Expire, Lodge, Realise, Redeliver, Related, Revalue
@@ -86,6 +87,7 @@ __all__ = [
     "Recover",
     "Redeliver",
     "Refund",
+    "Register",
     "Related",
     "Release",
     "Reopen",
@@ -101,6 +103,7 @@ __all__ = [
     "Set",
     "Setoff",
     "Terminate",
+    "Unregister",
     "Unresign",
     "Void",
     "Waive",

@@ -7,6 +7,7 @@ from fundledger.domain.assessment.events import (
     FundAssessed,
     RiskReported,
 )
+from fundledger.domain.bank.events import IdentifierRegistered, IdentifierUnregistered
 from fundledger.domain.base.event import (
     Event,
     FundEvent,
@@ -181,6 +182,8 @@ __all__ = [
     "FundEvent",
     "FundTransfer",
     "Holding",
+    "IdentifierRegistered",
+    "IdentifierUnregistered",
     "InterestCredited",
     "InterestPosted",
     "JournalEvent",

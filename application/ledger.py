@@ -21,6 +21,7 @@ from fundledger.projections.report import Report
 from fundledger.proof import upkeep
 
 if TYPE_CHECKING:
+    from fundledger.banking.result import BankResult
     from fundledger.infrastructure.files import Output
     from fundledger.infrastructure.proof.signing import Key, Seal
     from fundledger.infrastructure.reading import ReadOptions, Source
@@ -246,6 +247,12 @@ class Ledger(Reports[StoredHistory]):
         return self._report(
             BREAKS, lambda history, _: breaks(history, file, options, as_closed), None, known_at, False
         )
+
+    def bank(self, *files: Source, known_at: KnownAt = None, encoding: str | None = None) -> BankResult:
+        """Match camt.053 or MT940 statements to the ledger, and reconcile them. Nothing is posted."""
+        from fundledger.banking.checking import check
+
+        return check(files, encoding, partial(self._history, known_at), self.what_if)
 
     def inquiry(
         self,

@@ -1,5 +1,6 @@
 """The rows of the reports, for type annotations such as `Report[rows.BalanceRow]`."""
 
+from fundledger.banking.rows import BankEntryRow, BankItemRow, BankLineRow, BankStatementRow
 from fundledger.domain.margin.rows import (
     AssetRow,
     CallRow,
@@ -36,6 +37,10 @@ __all__ = [
     "AssessmentRow",
     "AssetRow",
     "BalanceRow",
+    "BankEntryRow",
+    "BankItemRow",
+    "BankLineRow",
+    "BankStatementRow",
     "BreakRow",
     "CallRow",
     "CapRow",

@@ -7,6 +7,7 @@ from typing import Any
 
 from fundledger.domain import aftermath
 from fundledger.domain.assessment import daily, sizing
+from fundledger.domain.bank import rules as bank
 from fundledger.domain.base.decision import Decision, Lapsed
 from fundledger.domain.base.entry import Entry
 from fundledger.domain.book import Book
@@ -76,6 +77,8 @@ RULES: dict[str, Callable[[Decision, Any], None]] = {
     "set": settings.set_parameter,
     "holiday": settings.holiday,
     "closure": settings.closure,
+    "register": bank.register,
+    "unregister": bank.unregister,
     "opening": balances.opening,
     "held": balances.held,
     "accrued": balances.accrued,
@@ -87,6 +90,7 @@ RULES: dict[str, Callable[[Decision, Any], None]] = {
 _AFTER_DISSOLUTION = (
     "deposit", "refund", "recover", "setoff", "claim", "withhold", "release", "redeliver", "realise",
     "revalue", "expire", "interest", "withdraw", "resource", "set", "holiday", "closure",
+    "register", "unregister",
 )  # fmt: skip
 # While proceeds are late, these ask what is really there. All others are decided as if they had come.
 _ON_WHAT_IS_THERE = ("refund", "redeliver", "withdraw", "borrow", "waive")

@@ -178,6 +178,7 @@ class Fund:
     withdrawn_early: Cents = 0  # taken out though not surplus, and owed until the next assessment
     taken_on: dt.date | None = None  # the day from which balances were brought forward
     opened: list[str] = field(default_factory=list)  # its own accounts that were brought forward
+    registered: dict[str, str] = field(default_factory=dict)  # whose each account or reference is; "" is ours
 
     @property
     def rulebook(self) -> Rulebook:

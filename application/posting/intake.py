@@ -40,6 +40,7 @@ KINDS = dict.fromkeys(COLUMNS, Kind.TEXT) | {
     **dict.fromkeys(("base_held", "base_required", "variable_required", "stand_in"), Kind.MONEY),
     **dict.fromkeys(("value", "price", "rate", "haircut", "share", "rounding"), Kind.NUMBER),
     **dict.fromkeys(("rights", "agreements"), Kind.INTEGER),
+    "identifier": Kind.ID,
 }
 _FILLED_IN = ("definition", "holidays")
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+import fundledger.domain.bank.entries
 import fundledger.domain.closeout.entries
 import fundledger.domain.collateral.entries
 import fundledger.domain.contributions.entries

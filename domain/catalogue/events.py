@@ -1,6 +1,7 @@
 """Events to and from their stored form. Importing a chapter's events registers their topics."""
 
 import fundledger.domain.assessment.events
+import fundledger.domain.bank.events
 import fundledger.domain.base.objections
 import fundledger.domain.closeout.events
 import fundledger.domain.collateral.events

@@ -247,6 +247,12 @@ class StoredHistory(History):
             assert isinstance(event, ParticipantEvent)
             yield event
 
+    def of_the_fund(self, kinds: Collection[type[Event]]) -> Iterator[Event]:
+        """The fund's own events of these kinds, of any date, without a reading of the whole log."""
+        topics = {kind.topic for kind in kinds}
+        rows = self.stream("fund", date.min, date.max)
+        return (event_at(row.position, row.topic, row.state) for row in rows if row.topic in topics)
+
     def _load(self, blank: Aggregate, originator_id: str, as_of: date) -> Aggregate:
         from fundledger.infrastructure.store.aggregates import Versioned, load
 

@@ -3,6 +3,7 @@
 from fractions import Fraction
 
 from fundledger.domain.assessment import events as assessment
+from fundledger.domain.bank import events as bank
 from fundledger.domain.base.event import Event, ResourceChanged
 from fundledger.domain.base.objections import FACTS, LAPSES, ObjectionNoted
 from fundledger.domain.closeout import events as closeout
@@ -151,6 +152,10 @@ def narrate(event: Event, words: Words) -> str:
             if ground in LAPSES:
                 return f"It lapses, as {LAPSES[ground]}"
             return f"It stands, although {FACTS.get(ground, 'the rules object')}"
+        case bank.IdentifierRegistered() | bank.IdentifierUnregistered():
+            what = "Payment reference" if event.kind == "reference" else "Bank account"
+            ended = "no longer " if isinstance(event, bank.IdentifierUnregistered) else ""
+            return f"{what} {event.identifier} {ended}registered for {event.participant or 'the fund'}"
         case contributions.CashRefunded() if event.source not in POCKETS:
             return "Refunded beyond all the cash that it held"
         case contributions.Accrued():

@@ -14,6 +14,7 @@ from support.model import DAY, add_business_days
 _RECORD = {
     "rulebook", "set", "holiday", "closure", "priority", "admit", "amend", "resign", "unresign", "terminate",
     "revoke", "default", "event", "related", "exposure", "risk", "delay", "proceeds", "claim",
+    "register", "unregister",
 }  # fmt: skip
 _REPLENISHMENT = ("restore", "call", "pending")
 

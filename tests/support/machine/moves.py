@@ -120,6 +120,8 @@ MOVES = {
         set minimum_size {size}
         holiday {soon}
         closure
+        register {p} kind=account identifier=000-{n}; register kind=own identifier=999-{n}
+        register {p} kind=reference identifier=REF-{n}; unregister kind=reference identifier=REF-{n}
     """,
     "taking_on": """
         admit {new} GCP kind=existing; opening base {a} {new} required=7.5m; opening variable {b} {new}

@@ -1,0 +1,75 @@
+"""From the bank's closing balance to the ledger's cash, item by item."""
+
+import datetime as dt
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from fundledger.banking.cash import Movement
+from fundledger.banking.items import Item
+from fundledger.banking.joining import Run
+from fundledger.banking.rows import OPEN, BankItemRow
+from fundledger.domain.money import Cents, to_cents, to_decimal
+
+
+class Period(NamedTuple):
+    first: dt.date
+    last: dt.date
+
+    def has(self, day: dt.date) -> bool:
+        return self.first <= day <= self.last
+
+
+def _of_line(item: Item, period: Period) -> Iterator[BankItemRow]:
+    line, entry = item.line, item.entry
+    way, less = "receipt" if line.cents > 0 else "payment", to_decimal(-line.cents)
+    if item.status == "new":
+        what = "Reversal" if item.undoes else f"{item.participant}'s {way}"
+        yield BankItemRow("new", line.date, f"{what}, in the journal to post", item.ref, less)
+    elif item.status in OPEN:
+        yield BankItemRow("bank_only", line.date, f"Bank's {way}, not posted ({item.status})", item.ref, less)
+    elif item.status == "reversed" and entry and not item.reversal:
+        yield BankItemRow("timing", line.date, f"Bank's {way}, which it reversed later", item.ref, less)
+    elif item.status == "posted" and entry and entry.date > period.last:
+        yield BankItemRow("timing", line.date, f"Bank's {way}, posted on {entry.date}", entry.ref, less)
+    elif item.status == "posted" and entry and period.has(entry.date) and entry.effect != line.cents:
+        what = f"What the ledger counts as passed on at once, of the {entry}"
+        yield BankItemRow("ledger_only", entry.date, what, entry.ref, to_decimal(entry.effect - line.cents))
+
+
+def reconciliation(
+    runs: Sequence[Run], items: Sequence[Item], unshown: Sequence[Movement], period: Period, cash: Cents
+) -> list[BankItemRow]:
+    """`unshown` are the period's entries that no line accounts for, and `cash` is the ledger's at its end."""
+    rows = [
+        BankItemRow(
+            "bank", run.closing.date, f"Bank's balance, {run.account}", None, to_decimal(run.closing.cents)
+        )
+        for run in runs
+    ]
+    between = [row for item in items for row in _of_line(item, period)]
+    between += (
+        BankItemRow(
+            "ledger_only", m.date, f"Ledger's {m}, not at the bank", m.ref or None, to_decimal(m.effect)
+        )
+        for m in unshown
+    )
+    between += (
+        BankItemRow("gap", opened, f"No statement of {run.account} since {closed}", None, to_decimal(-cents))
+        for run in runs
+        for closed, opened, cents in run.gaps
+        if opened >= period.first
+    )
+    order = ("new", "timing", "bank_only", "ledger_only", "gap")
+    rows += sorted(between, key=lambda row: (order.index(row.kind), row.date))
+    rest = cash - sum(to_cents(row.amount) for row in rows)
+    what = "Unexplained difference" + (f", from before {period.first}" if rest else "")
+    return [
+        *rows,
+        BankItemRow("unexplained", None, what, None, to_decimal(rest)),
+        BankItemRow("ledger", period.last, "Ledger's cash", None, to_decimal(cash)),
+    ]
+
+
+def difference(rows: Sequence[BankItemRow]) -> Cents:
+    """What the bank has beyond the ledger's cash, with the journal posted and dates allowed for."""
+    return -sum(to_cents(row.amount) for row in rows if row.kind not in ("bank", "new", "timing", "ledger"))

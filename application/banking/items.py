@@ -1,0 +1,80 @@
+"""Each booked payment with the ref that it is posted under, and what has been found out about it."""
+
+from collections import Counter
+from collections.abc import Callable, Container, Iterable, Sequence
+from dataclasses import dataclass
+from hashlib import sha256
+
+from fundledger.banking.cash import Movement
+from fundledger.banking.joining import Run
+from fundledger.banking.registry import Evidence, Registry
+from fundledger.banking.rows import Status
+from fundledger.domain.bank.identifiers import bare
+from fundledger.domain.base.columns import MAX_ID
+from fundledger.domain.money import Cents
+from fundledger.infrastructure.bank.statement import Line
+
+_LONGEST_STEM = 60
+
+
+@dataclass(slots=True, eq=False)
+class Item:
+    """`status` is None until a step of the matching has settled it."""
+
+    line: Line
+    account: str
+    ref: str
+    made_ref: str  # for when the bank gives no reference, or has used it before
+    evidence: Evidence
+    batch: Cents | None = None  # the total of the batch that it is part of
+    status: Status | None = None
+    reason: str = ""
+    entry: Movement | None = None  # that it matches; or, unless it is posted, that it resembles
+    undoes: Movement | None = None  # the entry in force that this reversal takes back
+    original: "Item | None" = None  # the line that this one reverses
+    reversal: "Item | None" = None
+
+    def settle(self, status: Status, reason: str, entry: Movement | None = None) -> None:
+        self.status, self.reason, self.entry = status, reason, entry
+
+    @property
+    def participant(self) -> str | None:
+        entry = self.undoes or (self.entry if self.status == "posted" else None)
+        return entry.participant if entry else self.evidence.participant
+
+    @property
+    def references(self) -> set[str]:
+        return {self.line.reference, *self.line.other_references} - {""}
+
+
+def plain_ref(line: Line) -> str:
+    """The bank's reference, if a journal would read it back as it is."""
+    text = line.reference
+    return text if text.isascii() and text.isprintable() and len(text) <= MAX_ID else ""
+
+
+def _made_ref(line: Line, account: str) -> str:
+    """From the line alone, so that it is the same in every statement that shows the line."""
+    said = (line.reference, *line.other_references, *line.accounts, line.name, "".join(line.texts))
+    ending = "".join(filter(str.isdigit, account))[-6:]  # the same with or without the bank's code
+    digest = sha256("\n".join((ending, str(line.cents), *map(bare, said))).encode()).hexdigest()[:8]
+    return f"{plain_ref(line)[:_LONGEST_STEM].strip() or 'BANK'}-{line.date:%Y%m%d}-{digest}"
+
+
+def items_of(
+    runs: Sequence[Run], registry: Registry, known: Callable[[Iterable[str]], Container[str]]
+) -> list[Item]:
+    """In the bank's order. A batch is split, unless someone has posted it whole under its own reference."""
+    lines = sorted(((line, run) for run in runs for line in run.booked), key=lambda pair: pair[0].date)
+    whole = known(line.reference for line, _ in lines if line.parts and line.reference)
+    items, seen = [], Counter[str]()
+    for entry, run in lines:
+        is_split = entry.parts and entry.reference not in whole
+        for line in entry.parts if is_split else [entry]:
+            made, plain = _made_ref(line, run.account), plain_ref(line)
+            seen.update({made, plain})
+            made += f"-{seen[made]}" if seen[made] > 1 else ""
+            ref = plain if plain and seen[plain] == 1 else made
+            total = entry.cents if is_split else None
+            items.append(Item(line, run.account, ref, made, registry.evidence(line), total))
+    return items

@@ -1,0 +1,41 @@
+"""What `Ledger.bank` returns."""
+
+from dataclasses import asdict
+from decimal import Decimal
+from typing import Any
+
+from fundledger.banking.rows import JOURNAL, BankEntryRow, BankItemRow, BankLineRow, BankStatementRow
+from fundledger.infrastructure.files import Output, writing
+from fundledger.infrastructure.reading import Kind
+from fundledger.infrastructure.writing.data import csv_line
+from fundledger.posting.intake import KINDS
+from fundledger.projections.report import Report
+from fundledger.projections.result import Result
+
+
+class BankResult(Result):
+    """`difference` is the bank's balance less the ledger's cash, once the `journal` is posted.
+
+    It is None if no statement was the fund's. `reconciled` says that it is nil, and no line is left open.
+    """
+
+    statements: Report[BankStatementRow]
+    lines: Report[BankLineRow]
+    journal: Report[BankEntryRow]
+    reconciliation: Report[BankItemRow]
+    difference: Decimal | None
+    reconciled: bool
+    warnings: tuple[str, ...]
+    position: int
+
+    @property
+    def entries(self) -> list[dict[str, Any]]:
+        """The journal, as `Ledger.post` takes it."""
+        return [asdict(row) for row in self.journal.rows]
+
+    def write_journal(self, output: Output) -> None:
+        """As CSV. With nothing new it is the headings alone, so that no earlier journal is left behind."""
+        ids = {place for place, column in enumerate(JOURNAL.columns) if KINDS[column] is Kind.ID}
+        with writing(output) as stream:
+            stream.write(csv_line(JOURNAL.columns).encode())
+            stream.writelines(csv_line(row.values(), ids).encode() for row in self.entries)

@@ -1,0 +1,96 @@
+"""What `bank` reports. Money in is positive."""
+
+import datetime as dt
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Literal, TypeAlias
+
+from fundledger.projections.report import Layout
+
+Status: TypeAlias = Literal[
+    "new", "posted", "reversed", "transfer", "review", "unmatched", "voided", "pending", "info", "left out"
+]
+OPEN: tuple[Status, ...] = ("review", "unmatched", "voided")  # these wait for a person
+
+
+@dataclass(frozen=True, slots=True)
+class BankStatementRow:
+    """`lines` counts the booked ones. `reason` says why a statement is left out, or that it overlaps."""
+
+    account: str
+    currency: str
+    opened: dt.date
+    closed: dt.date
+    opening: Decimal
+    credits: Decimal
+    debits: Decimal
+    closing: Decimal
+    lines: int
+    reason: str | None
+    id: str
+    form: str
+    file: str
+
+
+@dataclass(frozen=True, slots=True)
+class BankLineRow:
+    """`ref` is the one to post it under, and `entry` that of the entry which it matches or resembles."""
+
+    status: Status
+    date: dt.date
+    amount: Decimal
+    participant: str | None
+    ref: str | None
+    entry: str | None
+    reason: str
+    text: str
+    counterparty: str | None
+    counterparty_account: str | None
+    bank_reference: str | None
+    account: str
+    currency: str
+    file: str
+    line: int
+
+
+@dataclass(frozen=True, slots=True)
+class BankEntryRow:
+    """A row of the journal to review."""
+
+    date: dt.date
+    type: str
+    ref: str
+    corrects: str | None
+    participant: str | None
+    amount: Decimal | None
+    note: str
+
+
+@dataclass(frozen=True, slots=True)
+class BankItemRow:
+    """The bank's balances and the items after them add up to the last row, which is the ledger's cash."""
+
+    kind: Literal["bank", "new", "timing", "bank_only", "ledger_only", "gap", "unexplained", "ledger"]
+    date: dt.date | None
+    what: str
+    ref: str | None
+    amount: Decimal
+
+
+STATEMENTS = Layout(
+    "statements",
+    "Bank statements",
+    BankStatementRow,
+    heading=("account", "currency"),
+    omitted=("credits", "debits", "id", "form", "file"),
+)
+LINES = Layout(
+    "lines",
+    "Bank lines",
+    BankLineRow,
+    totals=("amount",),
+    heading=("status", "currency"),
+    omitted=("entry", "counterparty", "counterparty_account", "bank_reference", "account", "file", "line"),
+)
+JOURNAL = Layout("journal", "Journal to review", BankEntryRow)
+RECONCILIATION = Layout("reconciliation", "Bank reconciliation", BankItemRow, omitted=("kind",))

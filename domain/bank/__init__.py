@@ -1,0 +1,1 @@
+"""The bank accounts and payment references by which a statement's lines are known. No clause governs them."""

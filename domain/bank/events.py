@@ -1,0 +1,23 @@
+"""Whose a bank account or a payment reference is. With no `participant`, it is the fund's."""
+
+from fundledger.domain.bank.identifiers import key_of
+from fundledger.domain.base.event import FundEvent
+from fundledger.domain.fund import Fund
+
+
+class IdentifierRegistered(FundEvent, topic="IdentifierRegistered.v1", format=2):
+    kind: str
+    identifier: str
+    participant: str | None = None
+
+    def apply(self, fund: Fund) -> None:
+        fund.registered[key_of(self.kind, self.identifier)] = self.participant or ""
+
+
+class IdentifierUnregistered(FundEvent, topic="IdentifierUnregistered.v1", format=2):
+    kind: str
+    identifier: str
+    participant: str | None = None
+
+    def apply(self, fund: Fund) -> None:
+        fund.registered.pop(key_of(self.kind, self.identifier), None)

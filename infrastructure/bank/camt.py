@@ -1,0 +1,205 @@
+"""ISO 20022 camt.053, from version 2 on. An entry's amount is its own <Amt>, never one from its details."""
+
+import datetime as dt
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from decimal import Decimal
+
+from fundledger.domain.calendar import read_date
+from fundledger.domain.money import Cents, show
+from fundledger.infrastructure.bank.statement import Balance, Line, Statement, Unreadable, cents_of, reference
+from fundledger.infrastructure.bank.tree import Node, parse
+
+_OTHER_MESSAGES = {
+    "BkToCstmrAcctRpt": "a camt.052 report of part of a day",
+    "BkToCstmrDbtCdtNtfctn": "a camt.054 notification",
+    "BkToCstmrStmtV01": "of camt.053's withdrawn first version",
+}
+_STATUSES = {"BOOK": "booked", "PDNG": "pending", "FUTR": "pending", "INFO": "info"}
+_CHARGES = ("CHRG", "COMM", "FEES", "INTR")
+_REFERENCES = ("Refs/EndToEndId", "Refs/InstrId", "Refs/TxId", "Refs/UETR", "Refs/AcctSvcrRef")
+_TEXTS = ("RmtInf/Ustrd", "RmtInf/Strd/CdtrRefInf/Ref", "RmtInf/Strd/AddtlRmtInf", "AddtlTxInf")
+_HONG_KONG_AHEAD = dt.timedelta(hours=8)
+
+
+def _needed(node: Node, path: str) -> Node:
+    found = node.one(path)
+    if found is None:
+        raise Unreadable(f"<{node.name}> has no <{path}>", node.line)
+    return found
+
+
+def _date(node: Node) -> dt.date:
+    """The bank's own day. A time in UTC does not say which that is, so it is taken in Hong Kong."""
+    text = node.text("Dt", "DtTm")
+    try:
+        if "T" not in text:
+            return read_date(re.sub(r"(Z|[+-]\d\d:\d\d)$", "", text))
+        moment = dt.datetime.fromisoformat(text)
+        return read_date(
+            (moment + _HONG_KONG_AHEAD if moment.utcoffset() == dt.timedelta() else moment).date()
+        )
+    except (ValueError, OverflowError):
+        raise Unreadable(f"{text[:40]!r} is not a date from 1990 to 2099", node.line) from None
+
+
+def _signed(amount: Node, direction: Node) -> Cents:
+    if not re.fullmatch(r"\+?([0-9]{1,30}(\.[0-9]{0,30})?|\.[0-9]{1,30})", amount.value):
+        raise Unreadable(f"{amount.value[:40]!r} is not an amount such as 1500.00", amount.line)
+    if direction.value not in ("CRDT", "DBIT"):
+        raise Unreadable(f"{direction.value[:40]!r} is neither CRDT nor DBIT", direction.line)
+    return cents_of(Decimal(amount.value), amount.line) * (1 if direction.value == "CRDT" else -1)
+
+
+def _currency(amount: Node) -> str:
+    if not amount.currency or not re.fullmatch("[A-Z]{3}", amount.currency):
+        raise Unreadable("the amount has no currency of three letters", amount.line)
+    return amount.currency
+
+
+def _balance(node: Node) -> Balance:
+    amount = _needed(node, "Amt")
+    return Balance(_date(_needed(node, "Dt")), _currency(amount), _signed(amount, _needed(node, "CdtDbtInd")))
+
+
+def _balances(statement: Node) -> tuple[Balance, Balance]:
+    """The booked ones. A page of a long statement has interim balances instead."""
+    coded: dict[str, list[Node]] = {}
+    for node in statement.all("Bal"):
+        coded.setdefault(node.text("Tp/CdOrPrtry/Cd"), []).append(node)
+    interim, found = coded.get("ITBD", []), list[Balance]()
+    for what, nodes, end in (
+        ("opening booked balance (OPBD or PRCD)", coded.get("OPBD") or coded.get("PRCD"), 0),
+        ("closing booked balance (CLBD)", coded.get("CLBD"), -1),
+    ):
+        if not (nodes or interim):
+            raise Unreadable(f"the statement has no {what}, so it cannot be checked", statement.line)
+        balances = set(map(_balance, nodes or [interim.pop(end)]))
+        if len(balances) > 1:
+            raise Unreadable(f"the statement has more than one {what}", statement.line)
+        found += balances
+    return found[0], found[1]
+
+
+def _is_charge(node: Node) -> bool:
+    return node.text("BkTxCd/Domn/Fmly/SubFmlyCd") in _CHARGES
+
+
+def _described(line: Line, details: Sequence[Node]) -> Line:
+    """The line with what these details say of it."""
+    is_reversal = line.is_reversal or any(detail.all("RtrInf") for detail in details)
+    # Banks differ on whether a reversal keeps the parties in their first roles.
+    sides = ("Dbtr", "Cdtr") if is_reversal else ("Dbtr",) if line.cents > 0 else ("Cdtr",)
+
+    def said(*paths: str) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(text for detail in details for text in detail.texts(*paths)))
+
+    return replace(
+        line,
+        other_references=tuple(filter(None, map(reference, said(*_REFERENCES)))),
+        accounts=said(*(f"RltdPties/{side}Acct/Id/{form}" for side in sides for form in ("IBAN", "Othr/Id"))),
+        name=", ".join(said(*(f"RltdPties/{side}/{form}" for side in sides for form in ("Nm", "Pty/Nm")))),
+        texts=(*said(*_TEXTS), *line.texts),
+        is_reversal=is_reversal,
+        is_charge=line.is_charge or (bool(details) and all(map(_is_charge, details))),
+    )
+
+
+def _part(detail: Node, entry: Node, currency: str) -> Cents | None:
+    for path in ("Amt", "AmtDtls/TxAmt/Amt"):
+        if (amount := detail.one(path)) and amount.currency == currency:
+            return _signed(amount, detail.one("CdtDbtInd") or _needed(entry, "CdtDbtInd"))
+    return None
+
+
+def _batch(line: Line, entry: Node, details: Sequence[Node], currency: str) -> Line:
+    whole, amounts = _described(line, details), [_part(detail, entry, currency) for detail in details]
+    known = [cents for cents in amounts if cents is not None]
+    if not details or len(known) < len(details):
+        return replace(
+            whole, doubt=f"it is a batch, and the bank does not give each payment's {currency} amount"
+        )
+    if sum(known) != line.cents:
+        return replace(whole, doubt=f"it is a batch, and its details add up to {show(sum(known))}")
+    parts = []
+    for place, (detail, cents) in enumerate(zip(details, known, strict=True), 1):
+        own = reference(detail.text("Refs/AcctSvcrRef"))
+        if own in ("", line.reference):
+            own = line.reference and f"{line.reference}/{place}"
+        # The entry's own text is of them all, so it says nothing of whose this one is.
+        parts.append(
+            _described(replace(line, number=detail.line, cents=cents, reference=own, texts=()), [detail])
+        )
+    return replace(whole, parts=tuple(parts))
+
+
+def _line(entry: Node, source: str, closing: Balance) -> Line:
+    amount, code = _needed(entry, "Amt"), entry.text("Sts/Cd", "Sts/Prtry", "Sts")
+    if code not in _STATUSES:
+        raise Unreadable(
+            f"the entry's status is {code[:40]!r}, not one of {', '.join(_STATUSES)}", entry.line
+        )
+    if _currency(amount) != closing.currency:
+        reason = f"the entry is in {amount.currency}, but the account's balance is in {closing.currency}"
+        raise Unreadable(reason, amount.line)
+    dated = entry.one("BookgDt") or entry.one("ValDt")
+    if not dated and code == "BOOK":
+        raise Unreadable("the entry is booked, but has no date", entry.line)
+    if (reversal := entry.text("RvslInd")) not in ("", "true", "1", "false", "0"):
+        raise Unreadable(f"<RvslInd> is {reversal[:40]!r}, neither true nor false", entry.line)
+    line = Line(
+        source,
+        entry.line,
+        _date(dated) if dated else closing.date,
+        _signed(amount, _needed(entry, "CdtDbtInd")),
+        reference(entry.text("AcctSvcrRef")),
+        texts=tuple(entry.texts("AddtlNtryInf")),
+        status=_STATUSES[code],
+        is_reversal=reversal in ("true", "1"),
+        is_charge=_is_charge(entry),
+    )
+    details = entry.all("NtryDtls/TxDtls")
+    if len(details) > 1 or any(n.lstrip("0") not in ("", "1") for n in entry.texts("NtryDtls/Btch/NbOfTxs")):
+        return _batch(line, entry, details, closing.currency)
+    own = line.reference or reference(entry.text("NtryDtls/TxDtls/Refs/AcctSvcrRef"))
+    return _described(replace(line, reference=own), details)
+
+
+def _statement(node: Node, source: str) -> Statement:
+    account = node.text("Acct/Id/IBAN", "Acct/Id/Othr/Id")
+    if not account:
+        raise Unreadable("the statement names no account", node.line)
+    opening, closing = _balances(node)
+    if (currency := node.text("Acct/Ccy")) not in ("", opening.currency):
+        raise Unreadable(f"the account is in {currency[:10]}, but it opens in {opening.currency}", node.line)
+    # The balances are compared with each other first, so that the fault is not laid on an entry.
+    lines = (
+        _line(entry, source, closing) for entry in node.all("Ntry") if opening.currency == closing.currency
+    )
+    return Statement(
+        source, node.line, "camt.053", node.text("Id"), account, opening, closing, tuple(lines)
+    ).checked()
+
+
+def read_camt(data: bytes, source: str) -> Iterator[Statement | Unreadable]:
+    root, statements = parse(data), []
+    for node in root.walk():  # a bank may put the document in an envelope
+        if node.name in _OTHER_MESSAGES:
+            raise Unreadable(
+                f"the file is {_OTHER_MESSAGES[node.name]}; ask the bank for a camt.053 statement"
+            )
+        if node.name == "BkToCstmrStmt":
+            statements += node.all("Stmt")
+            if not node.all("Stmt"):
+                raise Unreadable("the message has a header, but no statement (<Stmt>)", node.line)
+    if not statements:
+        kind = re.search(r"[a-z]{4}\.\d{3}", root.namespace)
+        raise Unreadable(
+            f"the file is {f'a {kind[0]} message' if kind else 'XML'}, but no camt.053 statement"
+        )
+    for node in statements:
+        try:
+            yield _statement(node, source)
+        except Unreadable as error:
+            yield error
