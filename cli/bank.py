@@ -48,9 +48,9 @@ def _sum_up(result: fundledger.BankResult, output: str | None) -> None:
     new = counted(len(result.journal.rows), "entry", "entries")
     if result.journal.rows and output != "-":
         say(
-            f"Review the {new} in {output}, and post it."
+            f"{output} has {new} to review and post."
             if output
-            else f"--output FILE writes {new} to post."
+            else f"--output FILE writes {new} to review and post."
         )
     once = " once the journal is posted" if result.journal.rows else ""
     if result.difference is None:

@@ -26,7 +26,9 @@ def _of_line(item: Item, period: Period) -> Iterator[BankItemRow]:
         what = "Reversal" if item.undoes else f"{item.participant}'s {way}"
         yield BankItemRow("new", line.date, f"{what}, in the journal to post", item.ref, less)
     elif item.status in OPEN:
-        yield BankItemRow("bank_only", line.date, f"Bank's {way}, not posted ({item.status})", item.ref, less)
+        yield BankItemRow(
+            "bank_only", line.date, f"Bank's {way}, not posted ({item.status})", item.ref or None, less
+        )
     elif item.status == "reversed" and entry and not item.reversal:
         yield BankItemRow("timing", line.date, f"Bank's {way}, which it reversed later", item.ref, less)
     elif item.status == "posted" and entry and entry.date > period.last:

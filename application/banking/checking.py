@@ -72,7 +72,7 @@ def _line_row(
         line.date,
         to_decimal(line.cents),
         item.participant if item else None,
-        item.ref if item else None,
+        item.ref if item and item.ref else None,
         entry.ref if item and (entry := item.undoes or item.entry) else None,
         reason,
         journal.text_of(line),

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from fundledger.banking.cash import PAYMENTS, Cash, Fate, Movement
 from fundledger.banking.items import Item, plain_ref
+from fundledger.banking.rows import OPEN
 from fundledger.domain.money import Cents, show
 
 NEAR = dt.timedelta(days=7)  # a long weekend, and a day or two to type it
@@ -173,3 +174,6 @@ class Matching:
                 item.settle("review", alike, item.entry)
             else:
                 item.settle("new", evidence.reason)
+        for item in self.items:
+            if item.status in OPEN and item.ref in self.fates:  # whoever posts it needs a ref that is free
+                item.ref = "" if item.made_ref in self.fates else item.made_ref

@@ -7,6 +7,7 @@ from fundledger.banking.cash import Fate, Movement
 from fundledger.banking.items import Item
 from fundledger.banking.matching import NEAR, Matching
 from fundledger.banking.registry import Registry
+from fundledger.banking.rows import Status
 from fundledger.domain.money import Cents
 
 REACH = dt.timedelta(days=35)  # how far back to look for what a reversal does not name
@@ -46,12 +47,28 @@ def _named(item: Item, matching: Matching) -> list[Fate]:
     return [matching.fates[ref] for ref in sorted(item.references) if ref in matching.fates]
 
 
-def link(matching: Matching) -> None:
-    """Find the line that each reversal takes back, where the statements have it."""
+def link(matching: Matching, status: Status | None = None) -> None:
+    """Find the line that each reversal of this status takes back, where the statements have it."""
     by_amount = _by_amount(matching)
     for item in matching.items:
-        if item.line.is_reversal and (original := _original(item, by_amount[-item.line.cents], matching)):
-            item.original, original.reversal = original, item
+        if item.line.is_reversal and item.status == status:
+            opposites = by_amount[-item.line.cents]
+            if status:  # it is posted as a void, so its line is one that has no entry now
+                struck = (
+                    o for o in opposites if o.status == "voided" and o.entry and o.entry.ref == item.ref
+                )
+                original = next(struck, None) or _original(
+                    item, [o for o in opposites if not o.status], matching
+                )
+            else:
+                original = _original(item, [o for o in opposites if not _is_undone(o)], matching)
+            if original:
+                item.original, original.reversal = original, item
+
+
+def _is_undone(item: Item) -> bool:
+    """Its entry was voided by a reversal of the bank's."""
+    return item.status == "voided" and bool(item.entry and item.entry.booked)
 
 
 def _undo(item: Item, entry: Movement, undone: set[str]) -> None:
@@ -75,6 +92,7 @@ def _of_an_earlier_statement(item: Item, matching: Matching, undone: set[str]) -
         item.settle("reversed", f"it reverses {named[0].first.ref}, which is voided")
         return
     theirs = (e for e in matching.of_amount(-line.cents) if holder and e.participant == holder)
+    theirs = (e for e in theirs if e.ref not in matching.claimed)  # had it a line here, that would be linked
     found = [fate.last for fate in named] or [e for e in theirs if line.date - REACH <= e.date <= line.date]
     found = [entry for entry in found if entry.ref not in undone and -line.cents in entry.amounts]
     if len(found) == 1:
@@ -82,11 +100,12 @@ def _of_an_earlier_statement(item: Item, matching: Matching, undone: set[str]) -
     elif found:
         item.settle("review", f"it reverses one of {', '.join(entry.ref for entry in found[:5])}")
     else:
-        item.settle("review", "it is a reversal, but of no line or entry that can be found")
+        item.settle("review", "it is a reversal, but it does not show of which line or entry")
 
 
 def settle(matching: Matching) -> None:
     undone: set[str] = set()
+    link(matching, "reversed")
     for item in matching.items:
         original = item.original
         if not item.line.is_reversal or item.status not in (None, "reversed"):
@@ -97,14 +116,12 @@ def settle(matching: Matching) -> None:
         elif original.status in (None, "voided"):
             original.settle("reversed", f"reversed on {item.line.date}")
             item.settle("reversed", f"it reverses {original.ref}")
-        elif item.status == "reversed":  # its void struck out some other entry
-            item.original = original.reversal = None
         elif original.status == "posted" and original.entry:
             _undo(item, original.entry, undone)
         else:
             item.settle("review", f"it reverses {original.ref}, which is itself for review")
     for item in matching.items:
-        if item.status == "voided" and item.entry and item.entry.booked:
+        if item.entry and _is_undone(item):
             item.settle(
                 "reversed", f"reversed on {item.entry.booked}, and voided by {item.entry.ref}", item.entry
             )

@@ -1,6 +1,6 @@
 """SWIFT MT940, through the mt-940 package's grammar of each field.
 
-Its reader of whole files is not used. That moves 30 February to the month's end, loses a line that has no type,
+Its reader of whole files is not used. That moves 30 February to the month's end, loses a line with no type,
 cuts long text and long balances short, and by default counts a reversed credit as money in.
 """
 

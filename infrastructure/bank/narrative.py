@@ -11,7 +11,8 @@ _NUMBERED_WIDTH = 27
 _NUMBERED = re.compile(r"\s*\d{3}([?>~])\d\d")
 _CODES = "ACCW|ADDR|BENM|BIC|CNTP|CSID|EREF|IBAN|ISDT|MARF|NAME|ORDP|PREF|PURP|REMI|RTRN|TRTP|ULTC|ULTD"
 _CODED = re.compile(rf"/({_CODES})(?=/)")
-_PARTIES = ("ADDR", "BENM", "NAME", "ORDP", "ULTC", "ULTD")
+_PARTIES = ("ADDR", "BENM", "CNTP", "NAME", "ORDP", "ULTC", "ULTD")
+_LEADING_ACCOUNT = re.compile(r"/+([A-Z]{0,2}\d[A-Z0-9.-]{4,})(?![^/ ])")
 
 
 def _joined(pieces: Iterable[str], first: tuple[int, ...], later: int) -> str:
@@ -46,11 +47,10 @@ def _coded(line: Line, text: str) -> Line:
     lead, *pieces = _CODED.split(text)
     texts, names, accounts = [lead], list[str](), list[str]()
     for code, piece in zip(pieces[::2], pieces[1::2], strict=True):
-        if code in (*_PARTIES, "CNTP"):
-            names.append(piece.strip("/ "))
-            accounts += (
-                re.findall(r"^/+([A-Z0-9.-]*\d[A-Z0-9.-]*)", piece) if code not in ("ADDR", "NAME") else ()
-            )
+        if code in _PARTIES:
+            account = _LEADING_ACCOUNT.match(piece) if code not in ("ADDR", "NAME") else None
+            accounts += [account[1]] if account else []
+            names.append(piece[account.end() if account else 0 :].strip("/ "))
         else:
             texts.append(piece.strip("/ "))
     return replace(

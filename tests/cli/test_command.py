@@ -234,6 +234,8 @@ def test_the_accountant_s_guide_runs_as_written_and_gives_the_figures_that_it_sa
     done = output_of("accountants")
     assert done.stdout.count("refused, as expected") == done.stderr.count("error:") == 2
     assert "warning" not in done.stderr
+    assert "cash.csv has 2 entries" in done.stderr
+    assert "4 lines: 4 posted.\nThe bank agrees with the ledger.\n" in done.stderr
     demands = run("demands", "--as-of", "2024-07-05", "--format", "json").json["rows"]
     assert [(row["kind"], row["owed"]) for row in demands] == [("overpayment", "1500000.00")]
     totals = [
