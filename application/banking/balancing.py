@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from fundledger.banking.cash import Movement
+from fundledger.banking.cash import Fate, Movement
 from fundledger.banking.items import Item
 from fundledger.banking.joining import Run
 from fundledger.banking.rows import OPEN, BankItemRow
@@ -39,7 +39,12 @@ def _of_line(item: Item, period: Period) -> Iterator[BankItemRow]:
 
 
 def reconciliation(
-    runs: Sequence[Run], items: Sequence[Item], unshown: Sequence[Movement], period: Period, cash: Cents
+    runs: Sequence[Run],
+    items: Sequence[Item],
+    unshown: Sequence[Movement],
+    taken_back: Sequence[Fate],
+    period: Period,
+    cash: Cents,
 ) -> list[BankItemRow]:
     """`unshown` are the period's entries that no line accounts for, and `cash` is the ledger's at its end."""
     rows = [
@@ -60,6 +65,17 @@ def reconciliation(
         for run in runs
         for closed, opened, cents in run.gaps
         if opened >= period.first
+    )
+    between += (
+        BankItemRow(
+            "timing",
+            first.date,
+            f"Voided {first}, which the bank reversed later",
+            first.ref,
+            to_decimal(-first.amounts[0]),
+        )
+        for first, void in taken_back
+        if str(period.last) < (void.booked or "")
     )
     order = ("new", "timing", "bank_only", "ledger_only", "gap")
     rows += sorted(between, key=lambda row: (order.index(row.kind), row.date))

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple
 
@@ -128,6 +129,7 @@ class Cash:
             header = self._history.posted([found.successor])[found.successor]
         return Fate(first, self._by_ref.get(header.ref) or _movement(header))
 
+    @cached_property
     def replaced(self) -> list[Fate]:
         """The payments of these days that have since been corrected or voided."""
         refs = {
@@ -136,3 +138,9 @@ class Cash:
             if entry.type in PAYMENTS and str(self._first) <= entry.date <= str(self._last)
         }
         return list(self.fates(ref for ref in refs if ref not in self._by_ref).values())
+
+    def reversed_since(self, day: dt.date) -> list[Fate]:
+        """The payments that the bank still had as this day began, and has reversed since."""
+        voided = (fate for fate in self.replaced if fate.is_void and fate.first.amounts)
+        found = (f for f in voided if f.first.date < day and str(day) <= (f.last.booked or ""))
+        return list({fate.last.ref: fate for fate in found}.values())  # one for each void, however corrected

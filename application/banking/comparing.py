@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from fundledger.banking import reversals
 from fundledger.banking.balancing import Period, reconciliation
-from fundledger.banking.cash import Cash
+from fundledger.banking.cash import Cash, Fate
 from fundledger.banking.items import Item, items_of
 from fundledger.banking.joining import Run
 from fundledger.banking.matching import NEAR, Matching
@@ -23,10 +23,15 @@ class Comparison(NamedTuple):
     reconciliation: list[BankItemRow]
 
 
+def _amount(fates: Sequence[Fate]) -> Cents:
+    return sum(fate.first.amounts[0] for fate in fates)
+
+
 def _first_day(runs: Sequence[Run], cash: Cash, began: dt.date) -> dt.date:
     """Some banks date an opening balance on the statement's first day, and some on the day before."""
     opened, balance = min(run.opening.date for run in runs), sum(run.opening.cents for run in runs)
-    first = opened + DAY if cash.before(opened + DAY) == balance else opened
+    is_first = cash.before(opened) == balance - _amount(cash.reversed_since(opened))
+    first = opened if is_first and cash.before(opened + DAY) != balance else opened + DAY
     return max(began, min([first, *(line.date for run in runs for line in run.booked)]))
 
 
@@ -71,11 +76,12 @@ def compare(history: StoredHistory, runs: Sequence[Run], registry: Registry, fun
     days = [day for run in runs for day in (run.opening.date, run.closing.date)] + [
         i.line.date for i in items
     ]
-    back = reversals.REACH if any(item.line.is_reversal for item in items) else NEAR
-    cash = Cash(history, min(days) - back, max(days) + NEAR)
+    cash = Cash(history, min(days) - reversals.REACH, max(days) + NEAR)
     period = Period(_first_day(runs, cash, fund.began), max(run.closing.date for run in runs))
     _leave_out(items, fund)
     opening = sum(run.opening.cents for run in runs) + sum(i.line.cents for i in items if i.status)
+    taken_back = cash.reversed_since(period.first)
+    opening -= _amount(taken_back)
 
     matching = Matching(items, cash)
     matching.by_bank_reference()
@@ -84,7 +90,7 @@ def compare(history: StoredHistory, runs: Sequence[Run], registry: Registry, fun
     reversals.link(matching)
     matching.by_particulars(opening_agrees)
     matching.by_what_was_replaced()
-    reversals.settle(matching)
+    reversals.settle(matching, opening_agrees)
     reversals.transfers(matching, registry)
     if fund.taken_on:
         _on_the_day_of_taking_on(matching, fund.taken_on, opening)
@@ -100,4 +106,4 @@ def compare(history: StoredHistory, runs: Sequence[Run], registry: Registry, fun
         and (m.type, m.date) != ("opening", period.first)
     ]
     held = history.book(period.last, shares=False).cash
-    return Comparison(items, reconciliation(runs, items, unshown, period, held))
+    return Comparison(items, reconciliation(runs, items, unshown, taken_back, period, held))

@@ -21,6 +21,7 @@ _LONGEST_STEM = 60
 class Item:
     """`status` is None until a step of the matching has settled it."""
 
+    place: int  # in the bank's order
     line: Line
     account: str
     ref: str
@@ -33,6 +34,7 @@ class Item:
     undoes: Movement | None = None  # the entry in force that this reversal takes back
     original: "Item | None" = None  # the line that this one reverses
     reversal: "Item | None" = None
+    rivals: tuple[str, ...] = ()  # the refs of what this reversal might take back, if that is unclear
 
     def settle(self, status: Status, reason: str, entry: Movement | None = None) -> None:
         self.status, self.reason, self.entry = status, reason, entry
@@ -67,7 +69,7 @@ def items_of(
     """In the bank's order. A batch is split, unless someone has posted it whole under its own reference."""
     lines = sorted(((line, run) for run in runs for line in run.booked), key=lambda pair: pair[0].date)
     whole = known(line.reference for line, _ in lines if line.parts and line.reference)
-    items, seen = [], Counter[str]()
+    items, seen = list[Item](), Counter[str]()
     for entry, run in lines:
         is_split = entry.parts and entry.reference not in whole
         for line in entry.parts if is_split else [entry]:
@@ -76,5 +78,5 @@ def items_of(
             made += f"-{seen[made]}" if seen[made] > 1 else ""
             ref = plain if plain and seen[plain] == 1 else made
             total = entry.cents if is_split else None
-            items.append(Item(line, run.account, ref, made, registry.evidence(line), total))
+            items.append(Item(len(items), line, run.account, ref, made, registry.evidence(line), total))
     return items

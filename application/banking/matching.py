@@ -33,7 +33,6 @@ class Matching:
         self.spent: set[str] = set()
         refs = (ref for item in items for ref in (item.made_ref, *item.references))
         self.fates = cash.fates(dict.fromkeys(ref for ref in refs if ref.isprintable()))
-        self.replaced = cash.replaced()
         self._by_amount: defaultdict[Cents, list[Movement]] = defaultdict(list)
         self._by_day: defaultdict[tuple[dt.date, str | None], list[Movement]] = defaultdict(list)
         for entry in cash.movements:
@@ -134,13 +133,14 @@ class Matching:
 
     def by_what_was_replaced(self) -> None:
         """A typed entry that was simply voided leaves its line new. These must not come back."""
-        for fate in self.replaced:
+        for fate in self.cash.replaced:
             first, last = fate
-            if first.ref in self.claimed or last.ref in self.claimed:
+            has_line = last.ref in self.claimed  # if it is a void, that line is the bank's reversal
+            if first.ref in self.claimed or (has_line and not fate.is_void):
                 continue
-            if fate.is_void and not (first.booked or last.booked):
+            if fate.is_void and not (first.booked or last.booked or has_line):
                 continue
-            for item in self.unsettled():
+            for item in sorted(self.unsettled(), key=lambda item: bool(item.reversal)):
                 same = item.line.date == first.date and item.line.cents in first.amounts
                 if same and first.participant == item.evidence.participant:
                     self._follow(item, fate)

@@ -2,12 +2,12 @@
 
 import datetime as dt
 from collections import defaultdict
+from itertools import takewhile
 
 from fundledger.banking.cash import Fate, Movement
 from fundledger.banking.items import Item
 from fundledger.banking.matching import NEAR, Matching
 from fundledger.banking.registry import Registry
-from fundledger.banking.rows import Status
 from fundledger.domain.money import Cents
 
 REACH = dt.timedelta(days=35)  # how far back to look for what a reversal does not name
@@ -21,58 +21,72 @@ def _by_amount(matching: Matching) -> dict[Cents, list[Item]]:
     return found
 
 
-def _original(item: Item, opposites: list[Item], matching: Matching) -> Item | None:
+def _is_undone(item: Item) -> bool:
+    """Its entry was voided by a reversal of the bank's."""
+    return item.status == "voided" and bool(item.entry and item.entry.booked)
+
+
+def _named(item: Item, matching: Matching) -> list[Fate]:
+    """The entries of the opposite amount whose refs the reversal quotes."""
+    holder = item.evidence.participant
+    return [
+        fate
+        for fate in filter(None, map(matching.fates.get, sorted(item.references)))
+        if -item.line.cents in (*fate.first.amounts, *fate.last.amounts)
+        and (not holder or holder in (fate.first.participant, fate.last.participant))
+    ]
+
+
+def _recent(item: Item, matching: Matching) -> list[Movement]:
+    """Its participant's entries of the opposite amount."""
+    line, holder = item.line, item.evidence.participant
+    return [
+        entry
+        for entry in matching.of_amount(-line.cents)
+        if holder and entry.participant == holder and line.date - REACH <= entry.date <= line.date
+    ]
+
+
+def _link(item: Item, opposites: list[Item], matching: Matching) -> None:
     line, holder = item.line, item.evidence.participant
     earlier = [
         other
         for other in opposites
         if other.account == item.account
         and other.line.date <= line.date
-        and not (other.reversal or other.line.is_reversal)
+        and not (other.reversal or other.line.is_reversal or _is_undone(other))
         and not (holder and other.participant and other.participant != holder)
     ]
-    # Payers use one reference for many payments, so the bank's own is tried first.
-    named = [other for other in earlier if other.line.reference in item.references]
-    if not named and any(-line.cents in fate.first.amounts for fate in _named(item, matching)):
-        earlier = [other for other in earlier if other.entry and other.entry.ref in item.references]
-    named = named or [other for other in earlier if other.references & item.references]
-    found = named or [
-        o for o in earlier if holder and o.participant == holder and line.date - o.line.date <= REACH
-    ]
+    # Payers use one reference for many payments, so the bank's own is the surest.
+    found = [other for other in earlier if other.line.reference in item.references]
+    elsewhere = []
+    if not found and _named(item, matching):
+        found = [other for other in earlier if other.entry and other.entry.ref in item.references]
+    elif not found:
+        before = takewhile(lambda other: other.place < item.place, earlier)
+        theirs = (
+            o for o in before if holder and o.participant == holder and line.date - o.line.date <= REACH
+        )
+        found = [other for other in earlier if other.references & item.references] or list(theirs)
+        days = {other.line.date for other in earlier}
+        elsewhere = [entry.ref for entry in _recent(item, matching) if entry.date not in days]
     # Among one payer's equal payments of one day, it makes no difference which is taken back.
-    return found[-1] if len({(other.line.date, other.participant) for other in found}) == 1 else None
+    if len({(other.line.date, other.participant) for other in found}) == 1 and not elsewhere:
+        item.original, found[-1].reversal = found[-1], item
+    elif found:
+        item.rivals = (*elsewhere, *(other.ref for other in found))
 
 
-def _named(item: Item, matching: Matching) -> list[Fate]:
-    return [matching.fates[ref] for ref in sorted(item.references) if ref in matching.fates]
-
-
-def link(matching: Matching, status: Status | None = None) -> None:
-    """Find the line that each reversal of this status takes back, where the statements have it."""
+def link(matching: Matching) -> None:
+    """Find the line that each reversal takes back, where the statements have it."""
     by_amount = _by_amount(matching)
-    for item in matching.items:
-        if item.line.is_reversal and item.status == status:
-            opposites = by_amount[-item.line.cents]
-            if status:  # it is posted as a void, so its line is one that has no entry now
-                struck = (
-                    o for o in opposites if o.status == "voided" and o.entry and o.entry.ref == item.ref
-                )
-                original = next(struck, None) or _original(
-                    item, [o for o in opposites if not o.status], matching
-                )
-            else:
-                original = _original(item, [o for o in opposites if not _is_undone(o)], matching)
-            if original:
-                item.original, original.reversal = original, item
-
-
-def _is_undone(item: Item) -> bool:
-    """Its entry was voided by a reversal of the bank's."""
-    return item.status == "voided" and bool(item.entry and item.entry.booked)
+    for item in matching.unsettled():
+        if item.line.is_reversal:
+            _link(item, by_amount[-item.line.cents], matching)
 
 
 def _undo(item: Item, entry: Movement, undone: set[str]) -> None:
-    if entry.type in _UNDONE:
+    if entry.type in _UNDONE and entry.ref not in undone:
         item.settle("new", f"it reverses {entry.ref}, the {entry} of {entry.date}")
         item.undoes = entry
         undone.add(entry.ref)
@@ -80,51 +94,48 @@ def _undo(item: Item, entry: Movement, undone: set[str]) -> None:
         item.settle("review", f"it reverses {entry.ref}, the {entry}; void that under this ref", entry)
 
 
-def _of_an_earlier_statement(item: Item, matching: Matching, undone: set[str]) -> None:
-    line, holder = item.line, item.evidence.participant
-    named = [
-        fate
-        for fate in _named(item, matching)
-        if -line.cents in (*fate.first.amounts, *fate.last.amounts)
-        and (not holder or holder in (fate.first.participant, fate.last.participant))
-    ]
-    if named and named[0].is_void:
-        item.settle("reversed", f"it reverses {named[0].first.ref}, which is voided")
-        return
-    theirs = (e for e in matching.of_amount(-line.cents) if holder and e.participant == holder)
-    theirs = (e for e in theirs if e.ref not in matching.claimed)  # had it a line here, that would be linked
-    found = [fate.last for fate in named] or [e for e in theirs if line.date - REACH <= e.date <= line.date]
-    found = [entry for entry in found if entry.ref not in undone and -line.cents in entry.amounts]
-    if len(found) == 1:
-        _undo(item, found[0], undone)
+def _without_its_line(item: Item, matching: Matching, undone: set[str], opening_agrees: bool) -> None:
+    named = _named(item, matching)
+    # Unless all before the statement is posted, what it reverses may be a payment that never was.
+    found = [fate.last for fate in named] or (_recent(item, matching) if opening_agrees else [])
+    found = [entry for entry in found if entry.ref not in undone and -item.line.cents in entry.amounts]
+    if item.rivals or len(found) > 1:
+        rivals = item.rivals or [entry.ref for entry in found]
+        item.settle("review", f"it reverses one of {', '.join(rivals[:5])}; void that under this ref")
     elif found:
-        item.settle("review", f"it reverses one of {', '.join(entry.ref for entry in found[:5])}")
+        _undo(item, found[0], undone)
+    elif named and named[0].is_void:
+        item.settle("reversed", f"it reverses {named[0].first.ref}, which is voided")
     else:
-        item.settle("review", "it is a reversal, but it does not show of which line or entry")
+        item.settle("review", "it is a reversal; give the statement with the line that it reverses too")
 
 
-def settle(matching: Matching) -> None:
+def _cancel(original: Item, reversal: Item) -> None:
+    reversal.original, original.reversal = original, reversal
+    original.settle("reversed", f"reversed on {reversal.line.date}")
+    reversal.settle("reversed", f"it reverses {original.ref}")
+
+
+def settle(matching: Matching, opening_agrees: bool) -> None:
     undone: set[str] = set()
-    link(matching, "reversed")
+    struck = {item.entry.ref: item for item in matching.items if item.status == "voided" and item.entry}
     for item in matching.items:
-        original = item.original
-        if not item.line.is_reversal or item.status not in (None, "reversed"):
+        if item.status == "reversed" and item.ref in struck:  # it is posted, as that void
+            _cancel(struck[item.ref], item)
+    for item in matching.unsettled():
+        if not item.line.is_reversal:
             continue
-        if original is None:
-            if item.status is None:
-                _of_an_earlier_statement(item, matching, undone)
+        if not (original := item.original):
+            _without_its_line(item, matching, undone, opening_agrees)
         elif original.status in (None, "voided"):
-            original.settle("reversed", f"reversed on {item.line.date}")
-            item.settle("reversed", f"it reverses {original.ref}")
+            _cancel(original, item)
         elif original.status == "posted" and original.entry:
             _undo(item, original.entry, undone)
         else:
-            item.settle("review", f"it reverses {original.ref}, which is itself for review")
+            item.settle("review", f"it reverses {original.ref}: {original.reason}")
     for item in matching.items:
-        if item.entry and _is_undone(item):
-            item.settle(
-                "reversed", f"reversed on {item.entry.booked}, and voided by {item.entry.ref}", item.entry
-            )
+        if (void := item.entry) and _is_undone(item):
+            item.settle("reversed", f"reversed on {void.booked}, and voided by {void.ref}", void)
 
 
 def transfers(matching: Matching, registry: Registry) -> None:

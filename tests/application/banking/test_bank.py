@@ -224,6 +224,22 @@ class TestReversals:
         assert statuses(bank(fund(), back)) == ["review"]
 
 
+def test_a_reversal_that_fits_two_payments_waits_and_never_takes_the_newer_with_it():
+    ledger = fund("2024-07-05 deposit A 100 ref=typed")
+    text = mt940("0705 100", "0708 100", line("0708", "C100", "R3", A), line("0708", "RC100", "R2", A))
+    assert statuses(bank(ledger, text)) == ["new", "review"]
+    ledger.post(rows("2024-07-08 void typed ref=R2"))
+    assert statuses(settled(ledger, text)) == ["new", "reversed"]
+    assert statuses(settled(ledger, PAID, text)) == ["reversed", "posted", "reversed"]
+
+
+def test_a_statement_between_a_line_and_its_reversal_still_reconciles():
+    ledger = fund("2024-07-05 deposit A 100 ref=R1")
+    settled(ledger, mt940("0709 100", "0710 0", line("0710", "RC100", "R2", ours="R1")))
+    between = settled(ledger, mt940("0705 100", "0709 100"))
+    assert items(between) == [("bank", 100), ("timing", -100), ("unexplained", 0), ("ledger", 0)]
+
+
 def test_a_batch_is_split_only_if_its_details_add_up_and_what_is_not_booked_is_only_listed():
     parts = detail("60", "999-111111"), detail("40", text=B, ref="OWN")
     waiting = entry("5", "P1", detail(text=A), status="PDNG"), entry("6", "I1", status="INFO")
