@@ -12,7 +12,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, time, timedelta
 from functools import cache, partial
 from typing import TypeAlias
 from xml.parsers import expat
@@ -22,9 +22,11 @@ from fundledger.infrastructure.reading import limits
 from fundledger.infrastructure.reading.currency import sign_in
 from fundledger.infrastructure.reading.sheet import (
     Cell,
+    Dated,
     Number,
     Row,
     Sheet,
+    Timed,
     Unreadable,
     filled,
     keyword,
@@ -149,7 +151,12 @@ class _Workbook:
         if not 61 <= serial < 2_900_000:
             return Unreadable(f"the cell is formatted as a date or a time, but {serial:.15g} is no date")
         epoch = date(1904, 1, 1) if self._from_1904 else date(1899, 12, 30)
-        return (epoch + timedelta(seconds=round(serial * 86_400))).isoformat()
+        days, seconds = divmod(round(serial * 86_400), 86_400)
+        if not seconds:
+            return Dated(epoch + timedelta(days))
+        cell = Timed(epoch + timedelta(days))
+        cell.time = time(seconds // 3600, seconds // 60 % 60, seconds % 60)
+        return cell
 
     def _links(self, part: str) -> dict[str, tuple[str, str]]:
         """The kind and the path of each part that `part` refers to, by id."""
