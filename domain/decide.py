@@ -15,7 +15,6 @@ from fundledger.domain.book import Book
 from fundledger.domain.closeout import netting, shortfall
 from fundledger.domain.collateral import holdings, lodging
 from fundledger.domain.contributions import interest, payments
-from fundledger.domain.contributions.events import InterestPosted
 from fundledger.domain.default import declaration, late, priority, recovery, replenishment, waterfall
 from fundledger.domain.default.events import LossRecorded
 from fundledger.domain.errors import RuleViolation
@@ -103,15 +102,9 @@ _MEASURES = ("exposure", "risk", "capital", "liability", "accrued")
 _NO_MONEY = ("price", "rate", "haircut", "share", "value", "quantity")
 
 
-_WHY_IDLE = {
-    "replenish": ", as nothing more can be demanded for this default",
-    "interest": ", as nobody earned interest or bore a charge; check `interest_rate`",
-}
-
-
 def _is_idle(event: Event) -> bool:
-    """These only mark that the instruction was given."""
-    return isinstance(event, InterestPosted) or (isinstance(event, LossRecorded) and not event.cents)
+    """A loss of nil only marks that the instruction was given."""
+    return isinstance(event, LossRecorded) and not event.cents
 
 
 def _check_unit(book: Book, entry: Entry) -> None:
@@ -153,5 +146,5 @@ def decide(book: Book, entry: Entry, ref: str) -> Decision:
             _follow_rule(d, entry)
         aftermath.settle(d)
     if entry.type != "expire" and not d.warnings and all(map(_is_idle, d.events[passed:])):
-        d.warnings.append(f"this `{entry.type}` changes nothing{_WHY_IDLE.get(entry.type, '')}")
+        d.warnings.append(f"this `{entry.type}` changes nothing")
     return d

@@ -166,8 +166,8 @@ class InvalidPack(LedgerError):
     """An inquiry pack is damaged, oversized or no pack at all."""
 
 
-class LedgerWarning(UserWarning):
-    """A report's default date lies after today, or a statement to reconcile has a doubtful row."""
+class LedgerWarning(LedgerError, UserWarning):
+    """A doubt about a report, issued through `warnings`. It is raised only if the host's filter says so."""
 
 
 def unknown(what: str, given: str, known: Iterable[str]) -> str:

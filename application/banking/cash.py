@@ -17,6 +17,7 @@ from fundledger.domain.journal.events import JournalEvent
 from fundledger.domain.money import Cents, to_cents
 from fundledger.infrastructure.store.chain import event_at
 from fundledger.infrastructure.store.history import StoredHistory
+from fundledger.posting.identity import remembered
 from fundledger.projections.history import replay_onto
 
 # The note marks an entry that was made from a statement, and keeps the bank's date if the entry's is changed.
@@ -59,7 +60,8 @@ class Fate(NamedTuple):
 
 
 def _movement(header: JournalEvent, effect: Cents = 0) -> Movement:
-    entry, kind = header.entry, header.entry["type"]
+    entry = remembered(header.entry)
+    kind = entry["type"]
     cents = to_cents(Decimal(entry.get("amount") or 0)) * (PAYMENTS.get(kind) or _OTHERS.get(kind, 0))
     net = cents - to_cents(Decimal(entry.get("costs", 0))) if kind == "recover" else 0
     amounts = (cents, net) if kind in PAYMENTS else (effect, cents)
@@ -122,11 +124,13 @@ class Cash:
         return {ref: self._fate(header) for ref, header in self._history.posted(refs).items()}
 
     def _fate(self, header: JournalEvent) -> Fate:
-        first = self._by_ref.get(header.ref) or _movement(header)
+        first, followed = self._by_ref.get(header.ref) or _movement(header), {header.ref}
         while header.ref not in self._by_ref and (found := self._history.find(header.ref)):
-            if not found.successor or found.successor == header.ref:
+            successor = header.entry.get("replaced_by") or found.successor or header.ref
+            if successor in followed or not (later := self._history.posted([successor])):
                 break
-            header = self._history.posted([found.successor])[found.successor]
+            header = later[successor]
+            followed.add(successor)
         return Fate(first, self._by_ref.get(header.ref) or _movement(header))
 
     @cached_property
@@ -137,6 +141,8 @@ class Cash:
             for entry in self._history.superseded()
             if entry.type in PAYMENTS and str(self._first) <= entry.date <= str(self._last)
         }
+        struck = (h for h in self._history.of_type("struck") if self._first <= h.date <= self._last)
+        refs |= {header.ref: None for header in struck if remembered(header.entry)["type"] in PAYMENTS}
         return list(self.fates(ref for ref in refs if ref not in self._by_ref).values())
 
     def reversed_since(self, day: dt.date) -> list[Fate]:

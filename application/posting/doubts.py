@@ -20,7 +20,8 @@ _ONCE = (
 )  # fmt: skip
 # These state how things stand, so saying one twice running changes nothing.
 _STATING = (
-    "amend", "capital", "cover", "holiday", "liability", "priority", "related", "revalue", "rulebook", "set",
+    "amend", "capital", "cover", "holiday", "liability", "priority", "register", "related", "revalue",
+    "rulebook", "set", "unregister",
 )  # fmt: skip
 READ_FIGURES = ("assess", "default", "event", "waive")
 _ANNOUNCED = ("amend", "holiday", "priority", "rulebook", "set")

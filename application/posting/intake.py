@@ -20,7 +20,7 @@ from fundledger.domain.errors import InvalidInput, InvalidRulebook, LedgerNotFou
 from fundledger.domain.money import MAX_DIGITS, Cents
 from fundledger.domain.settings.events import RulebookAdopted
 from fundledger.infrastructure import rulebooks
-from fundledger.infrastructure.reading import Kind, ReadOptions, Source, Table, read_journal
+from fundledger.infrastructure.reading import Kind, ReadOptions, Source, Table, mixed_scales, read_journal
 from fundledger.infrastructure.store.chain import event_at
 from fundledger.infrastructure.store.store import Store
 from fundledger.posting import timing
@@ -164,6 +164,7 @@ class Intake:
         adopted = (i.content["definition"] for i in self.incoming if isinstance(i.entry, entries.Rulebook))
         currency = next((json.loads(text)["currency"] for text in adopted), None)
         currency = currency or (ledger_currency() if self._tables else None)
+        self._problems += mixed_scales(self._tables)
         for table in self._tables:
             if currency:
                 table.require_currency(currency)

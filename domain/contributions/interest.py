@@ -60,6 +60,7 @@ def interest(d: Decision, _: entries.Interest) -> None:
     if month in d.book.fund.interest_months:
         raise ConflictingEntry(f"the interest for {month:%Y-%m} is already posted", "date")
     d.record(InterestPosted(**d.under("interest"), month=month))
+    first = len(d.events)
     for participant in d.book.everyone():
         earned = _accrue(d, participant, month, on_cash=True)
         if earned > 0:
@@ -67,3 +68,6 @@ def interest(d: Decision, _: entries.Interest) -> None:
             d.record(InterestCredited(**stamp, source="income", target="unapplied", cents=earned))
         demands.issue(d, participant, "charge", -earned, due, "charge")
         demands.issue(d, participant, "charge", -_accrue(d, participant, month, on_cash=False), due, "charge")
+    rates = (d.terms.value(name, None, month_end(month)) for name in ("interest_rate", "accommodation_rate"))
+    if len(d.events) == first and not any(rates):
+        d.warnings.append(f"this credits and charges nothing, as no `interest_rate` is set for {month:%Y-%m}")

@@ -1,3 +1,4 @@
+import io
 import json
 from importlib.resources import files
 from itertools import permutations
@@ -207,6 +208,14 @@ class TestReversals:
         assert drafted(settled(ledger, *[PAID] * together, back)) == [("void", "R1", None)]
         assert statuses(settled(ledger, PAID)) == ["reversed"]
         assert statuses(settled(ledger, PAID, back)) == ["reversed", "reversed"]
+
+    @pytest.mark.parametrize("ref", ["R1", "typed"])
+    def test_nor_does_it_in_a_ledger_made_from_an_export(self, back, ref):
+        settled(ledger := fund(f"2024-07-05 deposit A 100 ref={ref}"), PAID, back)
+        ledger.export(journal := io.BytesIO(), "journal")
+        (copy := ledger_of()).post_files(io.BytesIO(journal.getvalue()))
+        assert statuses(settled(copy, PAID)) == ["reversed"]
+        assert drafted(settled(copy, PAID, back)) == []
 
     def test_a_typed_entry_is_voided_and_does_not_come_back(self, back):
         ledger = fund("2024-07-05 deposit A 100 ref=typed")

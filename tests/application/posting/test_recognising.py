@@ -5,7 +5,15 @@ from datetime import UTC, datetime
 
 import pytest
 
-from fundledger import ConflictingEntry, Ledger, LedgerWarning, UnknownRef, WarningsRefused
+from fundledger import (
+    ConflictingEntry,
+    InvalidInput,
+    Ledger,
+    LedgerWarning,
+    ReadOptions,
+    UnknownRef,
+    WarningsRefused,
+)
 from support.command import run
 from support.journal import all_rows, amounts, column, journal_file, ledger_of, money, rows
 
@@ -77,7 +85,7 @@ def test_the_command_names_few_skipped_rows_one_by_one_and_many_by_their_numbers
 )
 def test_an_instruction_after_other_entries_is_given_again(pieces):
     ledger = ledger_of(FUND, LOSS, *pieces[:-1])
-    assert ledger.post(rows(pieces[-1])).warnings == ()
+    assert not any("besides" in text for text in ledger.post(rows(pieces[-1])).warnings)
     assert column(ledger.balances(), "owed") == amounts(A="750k", B="750k", X="0")
     assert len({row.ref for row in ledger.log(type="replenish").rows}) == 2
     again = ledger.post(rows(pieces[-1]))
@@ -198,6 +206,14 @@ def test_a_row_that_the_ledger_has_elsewhere_is_warned_of_and_a_correction_moves
 def test_before_must_name_an_entry_of_the_same_day():
     with pytest.raises(UnknownRef, match="column before"):
         ledger_of(ASSESSED.format(""), "2024-06-04 risk B 100 before=assess")
+
+
+def test_a_scale_applies_only_to_files_that_all_state_it_or_none():
+    scaled = io.BytesIO(b"HK$'000\ndate,type,participant,amount\n2024-06-03,deposit,A,5\n")
+    with pytest.raises(InvalidInput, match="scale"):
+        ledger_of(FUND).post_files(
+            scaled, journal_file("2024-06-04 deposit A 5"), options=ReadOptions(scale=1000)
+        )
 
 
 def test_an_edited_rulebook_file_is_refused_until_it_is_posted_as_a_correction(tmp_path):
