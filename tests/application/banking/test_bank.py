@@ -209,9 +209,9 @@ class TestReversals:
         assert statuses(settled(ledger, PAID)) == ["reversed"]
         assert statuses(settled(ledger, PAID, back)) == ["reversed", "reversed"]
 
-    @pytest.mark.parametrize("ref", ["R1", "typed"])
-    def test_nor_does_it_in_a_ledger_made_from_an_export(self, back, ref):
-        settled(ledger := fund(f"2024-07-05 deposit A 100 ref={ref}"), PAID, back)
+    @pytest.mark.parametrize("posted_as", ["R1", "typed"])
+    def test_nor_does_it_in_a_ledger_made_from_an_export(self, back, posted_as):
+        settled(ledger := fund(f"2024-07-05 deposit A 100 ref={posted_as}"), PAID, back)
         ledger.export(journal := io.BytesIO(), "journal")
         (copy := ledger_of()).post_files(io.BytesIO(journal.getvalue()))
         assert statuses(settled(copy, PAID)) == ["reversed"]
