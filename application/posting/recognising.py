@@ -66,7 +66,8 @@ class Recognition:
         def refs(row: Incoming) -> Iterable[str]:
             if row.entry.type == "risk" or not (row.entry.ref or row.entry.note):
                 return (row.ref,)
-            return {row.ref, stem(row.entry.date, row.content), stem(row.entry.date, row.content, "note")}
+            left_out = ("", "note") if row.entry.note else ("",)
+            return {row.ref, *(stem(row.entry.date, row.content, but) for but in left_out)}
 
         asked = [(row, refs(row)) for row in self._incoming if not row.sheet]
         struck = (row.entry.corrects for row in self._incoming if row.entry.corrects)
