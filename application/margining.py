@@ -171,8 +171,11 @@ def margin(
         if source is None:
             return None
         columns = {**required, **optional}
+        # The price of paper is a part of its face amount, but that of an option is money.
+        plain = ("size", "price") if required is _SERIES else ()
+        chosen = options or ReadOptions()
         tables.append(
-            read_table(source, columns, tuple(required), options or ReadOptions(), balances=balances)
+            read_table(source, columns, tuple(required), chosen, balances=balances, no_percent=plain)
         )
         return tables[-1]
 

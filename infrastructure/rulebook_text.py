@@ -30,6 +30,8 @@ def parsed(text: str) -> dict[str, Any]:
         if _WRITTEN_NUMBER.search(text.split("\n")[int(place[1]) - 1 if place else -1]):
             raise ValueError(f"{error}; {_NUMBER_FORM}") from None
         raise
+    except ValueError:  # Python's limit on the digits of an integer
+        raise ValueError("a number is out of range") from None
     if document is None or _is_deeper(document, MAX_DEPTH):
         raise ValueError(f"it is nested more than {MAX_DEPTH} deep")
     if isinstance(parameters := document.get("parameters"), dict):

@@ -2,8 +2,10 @@
 
 from collections.abc import Mapping
 from decimal import Decimal
+from fractions import Fraction
 
 from fundledger.domain.errors import InvalidInput, Problem, unknown
+from fundledger.domain.margin.months import read_month
 from fundledger.domain.margin.portfolio import (
     HKD,
     SCENARIOS,
@@ -75,6 +77,8 @@ class Market:
         self._rows: dict[str, int] = {}
         self._classes: dict[str, tuple[OptionClass, int]] = {}
         self._settlement: dict[str, tuple[str, int]] = {}
+        self._months: dict[str, dict[str, int]] = {}  # by class, each with its first row
+        self._sizes: dict[str, tuple[Decimal, int]] = {}
         self._suggestions = _SUGGESTIONS
         for row in complete_rows(sheet, SERIES_COLUMNS, spellings):
             self._add(row)
@@ -113,7 +117,26 @@ class Market:
         row.figures_in = cells["currency"].upper()
         if row.sound:
             is_call, month = _IS_CALL[cells["right"]], row.spellings.month(cells["month"])
+            self._check_month(row, option_class.name, month)
+            self._check_size(row, option_class.name, size)
             self._series[name] = Series(name, option_class, month, is_call, size, price, delta, risk_array)
+
+    def _check_month(self, row: Row, option_class: str, month: str) -> None:
+        """One month taken for two would be charged as a spread."""
+        known = self._months.setdefault(option_class, {})
+        if month not in known and (this := read_month(month)):
+            for text, first in known.items():
+                if (other := read_month(text)) and this.may_be(other):
+                    reason = f"{row.cells['month']!r} may be {text!r} of row {first} spelt another way"
+                    row.refuse("month", f"{reason}; write all the months of a class in one form")
+                    break
+        known.setdefault(month, row.number)
+
+    def _check_size(self, row: Row, option_class: str, size: Decimal) -> None:
+        """An adjustment changes the size of some series of a class, but hardly a hundredfold."""
+        usual, first = self._sizes.setdefault(option_class, (size, row.number))
+        if size != usual and max(size, usual) >= 100 * Fraction(min(size, usual)):
+            row.warn("size", f"the size was read as {size:f}, but this class has {usual:f} on row {first}")
 
     def _option_class(self, row: Row) -> OptionClass:
         name, currency = row.spellings.option_class(row.cells["class"]), row.currency("currency")

@@ -20,6 +20,7 @@ class Sheet(Protocol):
 
     name: str
     problems: list[Problem]
+    warnings: list[Problem]
 
     def __iter__(self) -> Iterator[tuple[int, Mapping[str, Any]]]: ...
 
@@ -39,6 +40,9 @@ class Row:
     def refuse(self, column: str, reason: str) -> None:
         self.sound = False
         self.sheet.problems.append(Problem(reason, self.sheet.name, self.number, column))
+
+    def warn(self, column: str, reason: str) -> None:
+        self.sheet.warnings.append(Problem(reason, self.sheet.name, self.number, column))
 
     def figure(self, column: str) -> Decimal:
         numeral = self.cells.get(column, "0")
@@ -85,15 +89,24 @@ def complete_rows(sheet: Sheet, required: Collection[str], spellings: Spellings)
 
 def _require_currencies(sheet: Sheet, currencies: Mapping[int, str]) -> None:
     """A cell must suit its row's currency, a heading that of every row, and a title that of some row."""
-    start, codes, first = len(sheet.problems), sorted(set(currencies.values())), min(currencies, default=0)
-    kept: list[Problem] = []
-    of_titles: list[list[Problem]] = []
-    for code in codes:
+    first = min(currencies, default=0)
+    lists = sheet.problems, sheet.warnings
+    starts = [len(each) for each in lists]
+    found: tuple[dict[str, list[Problem]], ...] = {}, {}
+    for code in sorted(set(currencies.values())):
         sheet.require_currency(code)
-        found, sheet.problems[start:] = sheet.problems[start:], []
-        of_titles.append([p for p in found if not p.column])
-        kept += [p for p in found if p.column and p.row and (p.row < first or currencies.get(p.row) == code)]
-    sheet.problems += kept + min(of_titles, key=len, default=[])
+        for each, start, by_code in zip(lists, starts, found, strict=True):
+            by_code[code], each[start:] = each[start:], []
+    for each, by_code in zip(lists, found, strict=True):
+        for code, added in by_code.items():
+            each.extend(
+                p for p in added if p.column and p.row and (p.row < first or currencies.get(p.row) == code)
+            )
+    # The titles are held against the currency that suits them best.
+    of_titles = [[[p for p in by_code[code] if not p.column] for by_code in found] for code in found[0]]
+    problems, warnings = min(of_titles, key=lambda pair: list(map(len, pair)), default=[[], []])
+    sheet.problems += problems
+    sheet.warnings += warnings
 
 
 _adapter = cache(TypeAdapter[Any])

@@ -3,20 +3,23 @@
 import re
 from unicodedata import normalize
 
+from fundledger.domain.margin.months import read_month, words_of
+
 RENMINBI = ("CNY", "RMB", "CNH")
-_MONTHS = "january february march april may june july august september sept october november december"
-_MONTH = re.compile("|".join(_MONTHS.split()))
 
 
 def _folded(text: str) -> str:
-    return "".join(normalize("NFKC", text).casefold().split())
+    """A stock's code is the same with or without its leading zeros."""
+    name = re.sub(r"[\s\u200b-\u200d\u2060\ufeff]", "", normalize("NFKC", text).casefold()).strip(".")
+    code = re.fullmatch(r"0*([0-9]+)(?:\.?hk)?", name)
+    return code[1] if code else name
 
 
 class Spellings:
     """The first spelling that is read is the one shown."""
 
     def __init__(self) -> None:
-        self._first: dict[tuple[str, str], str] = {}
+        self._first: dict[tuple[str, object], str] = {}
 
     def currency(self, code: str) -> str:
         code = code.upper()
@@ -26,7 +29,4 @@ class Spellings:
         return self._first.setdefault(("class", _folded(name)), name)
 
     def month(self, text: str) -> str:
-        """JUN-24 is June 24, and 2024/06 is 2024-6."""
-        words = re.findall(r"[0-9]+|[^\W\d_]+", normalize("NFKC", text).casefold())
-        key = " ".join(word[:3] if _MONTH.fullmatch(word) else word.lstrip("0") for word in words)
-        return self._first.setdefault(("month", key or text), text)
+        return self._first.setdefault(("month", read_month(text) or words_of(text) or text), text)

@@ -28,8 +28,9 @@ class Column(dict[Cell, Value]):
     Dates, keywords and ids repeat, so most cells of a long file cost one look-up.
     """
 
-    __slots__ = ("_is_money", "convention", "currencies", "kind", "name", "scale", "unit")
+    __slots__ = ("_is_money", "convention", "currencies", "kind", "name", "scale", "takes_percent", "unit")
     ignored = False
+    always_in_cents = False  # it is money, though its kind takes any decimals
 
     def __init__(self, name: str, kind: Kind, unit: Unit = NO_UNIT) -> None:
         self.name = name
@@ -38,6 +39,7 @@ class Column(dict[Cell, Value]):
         self.scale: int | None = None  # what --scale says, if this is a column of amounts
         self.convention: str | None = None  # the order of a date's parts, or the decimal mark
         self.currencies: set[str] = set()
+        self.takes_percent = True  # if its kind does
         self._is_money = kind is Kind.MONEY
 
     def __missing__(self, cell: Cell) -> Value:
@@ -55,6 +57,8 @@ class Column(dict[Cell, Value]):
     def _read(self, cell: Cell) -> Value:
         if isinstance(cell, Unreadable):
             raise ValueError(cell.reason)
+        if not self.takes_percent and numerals.is_percentage(cell):
+            raise ValueError("the cell is a percentage, which this column does not take")
         if isinstance(cell, Number):
             if self.kind in NUMERIC:
                 return self._noting(numerals.from_number(cell, self.kind, self.scale), cell.currency)
@@ -97,6 +101,12 @@ class Ignored(Column):
 
     def __missing__(self, cell: Cell) -> Value:
         return ""
+
+
+class Currencies(Ignored):
+    """Gives the currency of each row's amounts. It is checked, and yields no value."""
+
+    __slots__ = ()
 
 
 class Variant(NamedTuple):

@@ -12,11 +12,14 @@ from fundledger.infrastructure.reading import dates, numerals
 from fundledger.infrastructure.reading.column import AMOUNTS, Column
 from fundledger.infrastructure.reading.findings import Findings
 from fundledger.infrastructure.reading.options import Kind
-from fundledger.infrastructure.reading.sheet import Cell, Dated, Row, Timed, quote, refusal, trim
+from fundledger.infrastructure.reading.sheet import Cell, Dated, Number, Row, Timed, quote, refusal, trim
 
 _TWO_DECIMALS = re.compile(r"-?[0-9]+\.[0-9][0-9]")
+_PLAIN = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
 _GROUPED_BY_POINTS = re.compile(r"\.[0-9]{3}[.,]")
 _MONTH = 31
+_SAMPLE = 200
+_FEW = 2  # so many cells may all be slips
 _THREE_DECIMALS = re.compile(r"\.[0-9]{3}")
 
 
@@ -32,6 +35,7 @@ class Evidence:
 
 @dataclass
 class OfDates(Evidence):
+    stated: str | None = None  # the order that its heading gives
     timed: bool = False
     has_date_cells: bool = False
     fixed: dict[date, int] = field(
@@ -68,9 +72,13 @@ class OfNumbers(Evidence):
     sided: bool = False  # a cell is marked CR or DR
     doubted: Counter[bool] = field(default_factory=Counter)
     three_decimals: int = 0  # cells that can only be read with three decimals or more
+    sample: list[Cell] = field(default_factory=list)  # its first cells
+    commas: list[tuple[int, str]] = field(default_factory=list)  # the first cells with a plain decimal comma
 
     def weigh(self, batch: Sequence[Row], cells: Sequence[Cell]) -> None:
         texts = [cell for cell in dict.fromkeys(cells) if type(cell) is str and cell and not cell.isdigit()]
+        if len(self.sample) < _SAMPLE:
+            self.sample += filter(None, cells)
         others = list(filterfalse(_TWO_DECIMALS.fullmatch, texts))
         self.votes["."] += len(texts) - len(others)
         for cell in others:
@@ -81,6 +89,8 @@ class OfNumbers(Evidence):
             if len(readings) == 1:
                 ((mark, numeral),) = readings.items()
                 self.votes[mark] += 1
+                if mark == "," and len(self.commas) < _FEW:
+                    self.commas.append((batch[cells.index(cell)][0], text))
                 self.grouped_by_points |= mark == "," and bool(_GROUPED_BY_POINTS.search(text))
                 self.three_decimals += bool(_THREE_DECIMALS.search(numeral))
             elif len(set(readings.values())) > 1 and not (self.in_cents and numerals.has_third_decimal(text)):
@@ -91,13 +101,22 @@ class OfNumbers(Evidence):
 
     @property
     def in_cents(self) -> bool:
-        return self.column.kind is Kind.MONEY and (self.column.scale or 1) == 1
+        column = self.column
+        return (column.kind is Kind.MONEY or column.always_in_cents) and (column.scale or 1) == 1
 
 
-def settle_dates(columns: Collection[OfDates], given: str | None, findings: Findings) -> None:
+def settle_dates(
+    columns: Collection[OfDates], given: str | None, header_row: int | None, findings: Findings
+) -> None:
+    for evidence in columns:
+        if evidence.stated:
+            if given and given != evidence.stated:
+                reason = f"the heading gives the order {evidence.stated}, which does not agree with --dates {given}"
+                raise refusal(reason, findings.name, header_row, evidence.column.name)
+            evidence.votes = Counter([evidence.stated])
     _settle(columns, given)
     for evidence in columns:
-        _check_conversion(evidence, findings)
+        _check_conversion(evidence, bool(given), findings)
         if evidence.column.convention is None and evidence.doubts:
             row, text = evidence.doubts[False]
             raise refusal(dates.either_way(text), findings.name, row, evidence.column.name)
@@ -118,6 +137,45 @@ def settle_numbers(
             raise refusal(numerals.either_way(text), findings.name, row, evidence.column.name)
         if evidence.doubts:
             _check_support(evidence, votes[evidence.column.convention or ""], findings)
+    warned = {(warning.row, warning.column) for warning in findings.warnings}
+    for evidence in columns:
+        odd = _lone_comma(evidence, votes[","], comma_separated) or _odd_one_out(evidence, columns)
+        if odd and (odd[0], evidence.column.name) not in warned:
+            row, text = odd
+            readings = numerals.parse(text).readings
+            if taken := readings.get(evidence.column.convention or ","):
+                reason = (
+                    f"{quote(text)} was read as {taken}, but is written unlike the other figures; "
+                    "correct it, or settle the decimal mark with --decimal"
+                )
+                findings.warnings.append(Problem(reason, findings.name, row, evidence.column.name))
+
+
+def _lone_comma(evidence: OfNumbers, votes: int, comma_separated: bool) -> tuple[int, str] | None:
+    """Where a decimal comma is not to be expected, 750,00 may be 750,000 less a digit."""
+    if not evidence.commas or evidence.grouped_by_points or votes > _FEW:
+        return None
+    stored = any(isinstance(cell, Number) for cell in evidence.sample)
+    whole = stored or any(isinstance(cell, str) and cell.isdigit() for cell in evidence.sample)
+    suspect = votes == 1 or (whole and all(text.endswith(",00") for _, text in evidence.commas))
+    return evidence.commas[0] if suspect and (comma_separated or stored) else None
+
+
+def _odd_one_out(evidence: OfNumbers, columns: Collection[OfNumbers]) -> tuple[int, str] | None:
+    """Where any decimals are allowed, nothing else would catch -2.800 for -2,800, or 2,100 for 2.100."""
+    column = evidence.column
+    if column.convention != "." or evidence.in_cents or column.scale:
+        return None
+    if column.kind is Kind.FINE_MONEY and True in evidence.doubts:
+        alike = [other for other in columns if other.column.kind is Kind.FINE_MONEY]
+        rare = sum(other.doubted[True] + other.three_decimals for other in alike) <= _FEW
+        return evidence.doubts[True] if rare else None
+    if column.kind is Kind.NUMBER and evidence.votes["."] and 0 < evidence.doubted[False] <= _FEW:
+        texts = (cell.numeral if isinstance(cell, Number) else str(cell) for cell in evidence.sample)
+        others = [abs(float(text)) for text in texts if _PLAIN.fullmatch(text)]
+        size = abs(float(numerals.parse(evidence.doubts[False][1]).readings["."]))
+        return evidence.doubts[False] if others and size > 30 * max(others) else None
+    return None
 
 
 def _settle(columns: Collection[Evidence], given: str | None) -> None:
@@ -168,7 +226,7 @@ def _check_support(evidence: OfNumbers, votes: int, findings: Findings) -> None:
     findings.warnings.append(Problem(reason, findings.name, row, column.name))
 
 
-def _check_conversion(evidence: OfDates, findings: Findings) -> None:
+def _check_conversion(evidence: OfDates, order_given: bool, findings: Findings) -> None:
     """A US Excel takes 10/06/2024 for 6 October, and leaves 13/06/2024 as text since it has no such month."""
     swapped = {day: day.replace(month=day.day, day=day.month) for day in evidence.fixed if day.day <= 12}
     suspects = [day for day in swapped if swapped[day] != day]
@@ -188,6 +246,8 @@ def _check_conversion(evidence: OfDates, findings: Findings) -> None:
         f"dates such as {quote(next(iter(evidence.ordered.values())))} as text; check the dates against "
         "their source, and write them all in one form"
     )
-    if closer and min(distance(swapped[each]) for each in suspects) <= _MONTH:
-        raise refusal(reason, findings.name, evidence.fixed[day], evidence.column.name)
+    vouched = order_given and not evidence.has_date_cells
+    if closer and not vouched and min(distance(swapped[each]) for each in suspects) <= _MONTH:
+        remedy = "" if evidence.has_date_cells else ", or give --dates if they are right"
+        raise refusal(reason + remedy, findings.name, evidence.fixed[day], evidence.column.name)
     findings.warnings.append(Problem(reason, findings.name, evidence.fixed[day], evidence.column.name))

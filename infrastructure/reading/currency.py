@@ -38,25 +38,29 @@ CODES = (
     "AED",
     "BRL",
     "MXN",
+    "PHP",
 )
 SYMBOLS = sorted((sign for sign in _ALL if re.fullmatch("[A-Z]+[$¥]", sign)), key=lambda s: (-len(s), s))
 NAMES = {
     name: code
     for code, names in {
         "HKD": "Hong Kong dollar,H K dollar,港元,港幣",
-        "USD": "United States dollar,U S dollar,American dollar,美元,美金",
+        "USD": "United States dollar,U S dollar,American dollar,美元,美金,美幣",
         "CNY": "renminbi,yuan,人民幣",
-        "EUR": "euro,歐元",
+        "EUR": "euro,歐元,歐羅",
         "GBP": "sterling,pound,英鎊",
-        "JPY": "Japanese yen,yen,日圓,日元",
-        "AUD": "Australian dollar,澳元",
-        "CAD": "Canadian dollar,加元",
-        "NZD": "New Zealand dollar",
-        "SGD": "Singapore dollar,新加坡元",
+        "JPY": "Japanese yen,yen,日圓,日元,日幣",
+        "AUD": "Australian dollar,澳元,澳幣,澳洲元",
+        "CAD": "Canadian dollar,加元,加幣,加拿大元",
+        "NZD": "New Zealand dollar,紐元,紐幣",
+        "SGD": "Singapore dollar,新加坡元,新加坡幣,坡元",
         "TWD": "Taiwan dollar,台幣",
         "CHF": "Swiss franc,瑞士法郎",
-        "KRW": "won,韓元,韓圜",
-        "MOP": "pataca,澳門元",
+        "KRW": "won,韓元,韓圜,韓幣",
+        "MOP": "pataca,澳門元,澳門幣,葡幣",
+        "MYR": "ringgit,馬幣",
+        "THB": "baht,泰銖",
+        "IDR": "rupiah",
     }.items()
     for name in names.split(",")
 }

@@ -25,7 +25,7 @@ _PLAIN = (
     re.compile(rf"(?P<y>[0-9]{{4}})[-/ ](?P<m>[a-z]+)[-/ ]{_DAY}"),
 )
 _EITHER_ORDER = re.compile(r"([0-9]{1,2})([-/.])([0-9]{1,2})\2([0-9]{4}|[0-9]{2})")
-_ORDER_NAMES = {"dmy": "day", "mdy": "month"}
+_ORDER_NAMES = {"dmy": "day", "mdy": "month", "ymd": "year"}
 
 
 def readings(text: str) -> dict[str, date]:

@@ -1,12 +1,13 @@
 """Finds the header below any title rows, and matches its headings to columns."""
 
+import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice, takewhile
 
 from fundledger.domain.errors import InvalidInput, Problem, unknown
 from fundledger.infrastructure.reading import dates, limits, numerals
-from fundledger.infrastructure.reading.column import NUMERIC, Column, Ignored
+from fundledger.infrastructure.reading.column import NUMERIC, Column, Currencies, Ignored
 from fundledger.infrastructure.reading.headings import DATE_FORM, Heading, Headings
 from fundledger.infrastructure.reading.options import Kind
 from fundledger.infrastructure.reading.sheet import (
@@ -22,6 +23,7 @@ from fundledger.infrastructure.reading.sheet import (
 from fundledger.infrastructure.reading.units import only_unit
 
 _MOST_SUBHEADS = 3
+_PERCENT = re.compile(r"(?i)[%％]|百分|基[點点]|\b(?:per ?cent(?:age)?|pct|bps)\b")
 
 
 @dataclass(frozen=True)
@@ -65,8 +67,8 @@ def find_header(sheet: Sheet, headings: Headings) -> Header:
                 f"there are more than the limit of {limits.MAX_COLUMNS:,} columns", sheet.name, number
             )
         top.append((number, cells))
-        # One known word is not enough: a title row may well say "Date".
-        if headings.count(cells) > 1:
+        # One known word is not enough: a title row may well say "Date". Nor are two beside a date.
+        if headings.count(cells) > 1 and not any(map(is_date, cells)):
             break
     if not top:
         raise refusal("the file is empty", sheet.name)
@@ -90,6 +92,10 @@ def find_header(sheet: Sheet, headings: Headings) -> Header:
     named = list(map(headings.read, cells))
     subheads = takewhile(lambda row: _is_subhead(row[1], named, headings), below[:_MOST_SUBHEADS])
     return Header(sheet, number, cells, named, titles, list(subheads))
+
+
+def is_date(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(dates.readings(trim(cell)))
 
 
 def _count_english(cells: Sequence[Cell], headings: Headings) -> int:
@@ -117,10 +123,13 @@ def match_columns(
         if its.ignored:
             columns.append(Ignored())
             continue
+        if name is None and its.name == "currency":
+            columns.append(Currencies())
+            continue
         if name is None and filled(cell):
             problems.append(header.problem(_unknown(header.label(cell), its, kinds), cell))
-        elif name and its.renamed and kinds[name] in NUMERIC and "%" in str(cell):
-            reason = f"{quote(str(cell))} gives percentages; take the % out of the heading, and write 2 as 2%"
+        elif name and its.renamed and kinds[name] in NUMERIC and _PERCENT.search(str(cell)):
+            reason = f"{quote(str(cell))} gives percentages; take that out of the heading, and write 2 as 2%"
             problems.append(header.problem(reason, cell))
         columns.append(None if name is None else Column(name, kinds[name], its.unit))
     present = {column.name for column in columns if column is not None}
@@ -179,6 +188,7 @@ def _looks_like_data(
     figures = [cell for column, cell in under if column.kind is Kind.DATE or column.kind in NUMERIC]
     return (
         len(under) > 1
+        and not any(column.kind is Kind.DATE and heading(cell) == column.name for column, cell in under)
         and {column.name for column, _ in under}.issuperset(required)
         and any(
             not isinstance(cell, str) or dates.readings(trim(cell)) or numerals.parse(trim(cell)).readings

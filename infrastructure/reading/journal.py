@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from fundledger.domain.errors import Problem
 from fundledger.domain.rulebook.parameters import PARAMETERS
 from fundledger.infrastructure.reading import balances, numerals
-from fundledger.infrastructure.reading.column import Column, Ignored, Value, Variant
+from fundledger.infrastructure.reading.column import Column, Currencies, Ignored, Value, Variant
 from fundledger.infrastructure.reading.header import Header, check_columns, match_columns, own_column
 from fundledger.infrastructure.reading.headings import Heading
 from fundledger.infrastructure.reading.options import NO_OPTIONS, Kind, ReadOptions, Source
@@ -21,7 +21,7 @@ _CREDITS = ("opening", "accrued", "deposit", "interest", "investment", "resource
 
 def read_journal(source: Source, columns: Mapping[str, Kind], options: ReadOptions = NO_OPTIONS) -> Table:
     """As `read_table`, with `date` and `type` required. A wide sheet gives one entry for each figure."""
-    header = open_header(source, [*columns, "exposure", *balances.COLUMNS], options)
+    header = open_header(source, {**columns, **_WIDE_COLUMNS, **balances.COLUMNS}, options)
     headings = {its.name: cell for cell, its in zip(header.cells, header.headings, strict=True)}
     if balances.is_sheet_of_balances(headings):
         matched = match_columns(header, balances.COLUMNS, balances.REQUIRED)
@@ -63,6 +63,7 @@ class _MoneyValue(Column):
     """The `value` of a parameter that is money. A limit of zero and no limit are opposites."""
 
     __slots__ = ()
+    always_in_cents = True
 
     def __missing__(self, cell: Cell) -> Value:
         if isinstance(cell, str) and ((written := numerals.parse(trim(cell))).dash or written.sided):
@@ -73,6 +74,8 @@ class _MoneyValue(Column):
 def _wide_column(header: Header, cell: Cell, its: Heading) -> Column | None:
     if its.ignored:
         return Ignored()
+    if its.name == "currency" and not _has_figures(header, header.cells.index(cell)):
+        return Currencies()
     if kind := _WIDE_COLUMNS.get(its.name):
         return Column(its.name, kind, its.unit)
     if its.renamed:
@@ -82,6 +85,13 @@ def _wide_column(header: Header, cell: Cell, its: Heading) -> Column | None:
     label = header.label(cell, Kind.ID)
     participant, unit = split_id(label)
     return Column(participant, Kind.MONEY, unit) if participant else Column(label, Kind.MONEY)
+
+
+def _has_figures(header: Header, place: int) -> bool:
+    """CCY may be a participant's id."""
+    cells = (cells[place] for _, cells in header.rows_below() if place < len(cells))
+    first = next(filter(filled, cells), "")
+    return not isinstance(first, str) or bool(numerals.parse(trim(first)).readings)
 
 
 class _DailyFigures(Table):

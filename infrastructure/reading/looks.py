@@ -30,6 +30,9 @@ def check_looks(
         if any(place in span for span in looks.hidden_columns):
             reason = "the column is hidden, but was read; --ignore-column leaves it out"
             findings.warnings.append(Problem(reason, findings.name, header.row, name))
+        if place in looks.struck.get(header.row, ()):
+            reason = "the heading is struck through, but its column was read; --ignore-column leaves it out"
+            findings.warnings.append(Problem(reason, findings.name, header.row, name))
     notes = []
     for number in filter(is_data, looks.struck):
         struck = [names[place] for place in sorted(looks.struck[number]) if place in names]

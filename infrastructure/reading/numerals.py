@@ -39,6 +39,8 @@ class Written(NamedTuple):
 
 def parse(text: str) -> Written:
     text = text.translate(_FOLD).upper() if len(text) <= _LONGEST else ""
+    if text.endswith(("元", "圓")) and text[-2:-1].isdigit():
+        text = text[:-1]
     if found := _WRITTEN.fullmatch(text):
         return _written(found)
     if dash := _DASH.fullmatch(text):
@@ -72,6 +74,12 @@ def currency_of(cell: object) -> str | None:
     if isinstance(cell, str):
         return parse(trim(cell)).currency
     return cell.currency if isinstance(cell, Number) else None
+
+
+def is_percentage(cell: str | Number) -> bool:
+    return (
+        bool(cell.shown and cell.shown.percent) if isinstance(cell, Number) else "%" in cell or "％" in cell
+    )
 
 
 def has_third_decimal(text: str) -> bool:
@@ -119,6 +127,11 @@ def from_number(cell: Number, kind: Kind, scale: int | None = None) -> str:
     value = exact(Decimal(cell.numeral, Context(traps=[])))
     if cell.shown and kind is not Kind.NUMBER:
         _check_shown(cell, cell.shown, kind, scale)
+    elif cell.shown and cell.shown.bare_percent and value:
+        held = _as_excel_shows(cell)
+        raise ValueError(
+            f"the cell holds {held}, but its format shows {held}%; give it a plain or a true % format"
+        )
     scale = scale or 1
     if cell.binary and (kind is not Kind.MONEY or scale > 1):
         value = Decimal(_as_excel_shows(cell))
@@ -132,13 +145,17 @@ def _check_shown(cell: Number, shown: Shown, kind: Kind, scale: int | None) -> N
         raise ValueError(f"{holds} a percentage, which this column does not take")
     if scale == 1 or kind is Kind.INTEGER:
         return
+    negative = cell.numeral.startswith("-")
+    if shown.against[negative] and float(cell.numeral):
+        side = "CR, which is positive" if negative else "DR, which is negative"
+        raise ValueError(f"{holds} it as {side} here; give --scale 1 to take what it holds")
     if shown.label > shown.divisor:
         meant = shown.label // shown.divisor
         if scale != meant:
             raise ValueError(
                 f"{holds} that as units of {meant:,}; give --scale {meant}, or --scale 1 if it is not"
             )
-    elif scale or shown.label != shown.divisor:
+    elif (scale and shown.divisor > 1) or shown.label != shown.divisor:
         raise ValueError(f"{holds} it divided by {shown.divisor:,}; give --scale 1 to take what it holds")
 
 

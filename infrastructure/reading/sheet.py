@@ -18,6 +18,8 @@ class Shown(NamedTuple):
     percent: bool = False
     divisor: int = 1  # the cell shows its number divided by this
     label: int = 1  # and followed by a word for this, such as "k"
+    bare_percent: bool = False  # a % is only printed, so 0.5 shows as 0.5%
+    against: tuple[bool, bool] = (False, False)  # a positive number shows as DR; a negative one as CR
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,6 +84,7 @@ class Sheet:
     typed: Callable[[], Iterator[tuple[int, str, int]]] | None = None
     looks: Looks | None = None
     tab: str = ""  # the name of a workbook's sheet
+    covers: Mapping[str, Sequence[Row]] = field(default_factory=dict)  # its cover sheets, by name
 
 
 # Full-width ASCII only: NFKC would also make digits of footnote marks, and 100² would be 1002.

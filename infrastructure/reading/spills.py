@@ -1,21 +1,25 @@
 """Finds a figure such as 1,500,000 that was typed without quotes, in a row with room for its pieces."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import compress, pairwise
 
 from fundledger.domain.errors import Problem
 from fundledger.infrastructure.reading.column import AMOUNTS, NUMERIC, Column
 from fundledger.infrastructure.reading.currency import SIGN
 from fundledger.infrastructure.reading.findings import Findings
-from fundledger.infrastructure.reading.sheet import Row, Sheet, cells_at, quote
+from fundledger.infrastructure.reading.options import Kind
+from fundledger.infrastructure.reading.sheet import Cell, Row, Sheet, cells_at, quote
 
 _is_head = re.compile(rf"(?i)[-+(−]?(?:(?:{SIGN}) ?[-(]?)?[1-9][0-9]{{0,2}}").fullmatch
+_is_long_head = re.compile(rf"(?i)[-+(−]?(?:(?:{SIGN}) ?[-(]?)?[1-9][0-9]{{3,}}").fullmatch
 _is_group = re.compile(rf"(?i)[0-9]{{3}}(?:\.[0-9]+)?[-)]? ?(?:{SIGN}|CR|DR)? *").fullmatch
 _ANY_GROUP, _LED_BY_ZERO, _ZEROS = (
     re.compile(rf"\n{digits}(?![0-9])").search for digits in ("[0-9]{3}", "0[0-9]{2}", "000")
 )
+_ODD_GROUP = re.compile(r"\n(?:[0-9]{2}|[0-9]{4})(?![^\n])").search
+_MOST_RARE, _NEARBY = 5, 8
 # A piece that lands in one of these is refused as an unknown id.
 _LOOKED_UP = ("participant", "defaulter", "account", "series", "class")
 
@@ -29,6 +33,8 @@ class _Pair:
     beside: Column
     suspects: dict[int, tuple[str, bool]] = field(default_factory=dict)  # by row: the text, and whether sure
     has_own_numbers: bool = False  # `beside` has three digits also where nothing can have spilt
+    groups: int = 0  # cells of three digits in a `beside` of figures, counted while they are rare
+    outliers: dict[int, str] = field(default_factory=dict)  # by row: two figures too small for their columns
 
     def weigh(self, batch: Sequence[Row], ragged: bool) -> None:
         # A program fills every cell, so only where rows end early can two plain figures be one.
@@ -42,15 +48,58 @@ class _Pair:
             elif self.beside.name in _LOOKED_UP:
                 wanted = sure = _ZEROS
         following = cells_at(self.index + 1, [cells for _, cells in batch])
-        if not wanted("\n" + "\n".join(following)):  # type: ignore[arg-type]  # a CSV has only text
+        joined = "\n" + "\n".join(following)  # type: ignore[arg-type]  # a CSV has only text
+        if self.beside.kind not in NUMERIC:
+            if self.column.kind in AMOUNTS and _ODD_GROUP(joined):
+                self._find_odd_groups(batch)
+        elif not _ANY_GROUP(joined):
+            return
+        elif self.groups <= _MOST_RARE and self.column.kind in (Kind.MONEY, Kind.INTEGER):
+            self._find_outliers(batch, list(map(str, following)))
+        if not wanted(joined):
             return
         for (number, cells), group in zip(batch, map(str, following), strict=True):
             if not (wanted(f"\n{group}") and _is_group(group)):
                 continue
-            if _is_head(head := str(cells[self.index])):
-                self.suspects[number] = f"{head},{group}", bool(sure(f"\n{group}"))
+            head = str(cells[self.index]).rstrip()
+            if _is_head(head) or (group.startswith("000") and _is_long_head(head)):
+                self.suspects[number] = f"{head},{group.rstrip()}", bool(sure(f"\n{group}"))
             elif self.beside.kind not in NUMERIC:
                 self.has_own_numbers = True
+
+    def _find_odd_groups(self, batch: Sequence[Row]) -> None:
+        """1,50,000 is grouped in the Indian way, or mistyped."""
+        after = cells_at(self.index + 2, [cells for _, cells in batch])
+        for number, cells in compress(batch, after):
+            head, middle, last = map(str, cells[self.index : self.index + 3])
+            if _is_group(last) and _ODD_GROUP(f"\n{middle}") and _is_head(head):
+                if (zeros := last.startswith("000")) or len(head) <= len(middle) == 2:
+                    self.suspects[number] = f"{head},{middle},{last.rstrip()}", zeros
+
+    def _find_outliers(self, batch: Sequence[Row], following: Sequence[str]) -> None:
+        """In a row of figures, only the sizes in the rows nearby can show a spill."""
+        for at, group in enumerate(following):
+            if len(group) != 3 or not group.isdecimal():
+                continue
+            self.groups += 1
+            if self.groups > _MOST_RARE:
+                self.outliers.clear()
+                return
+            number, cells = batch[at]
+            if _is_head(head := str(cells[self.index])):
+                nearby = [line for n, line in batch[max(at - _NEARBY, 0) : at + _NEARBY + 1] if n != number]
+                own, beside = (_least(cells_at(self.index + step, nearby)) for step in (0, 1))
+                size = _least([head])
+                if own >= 100 * size * (1 if self.column.kind is Kind.MONEY else 10) or (
+                    own >= 5 * size and beside >= 20 * int(group) > 0
+                ):
+                    self.outliers[number] = f"{head},{group}"
+
+
+def _least(cells: Iterable[Cell]) -> int:
+    """The smallest whole part among these figures that is not zero, or else zero."""
+    wholes = (re.sub("[^0-9]", "", str(cell)[:40].partition(".")[0]) for cell in cells)
+    return min(filter(None, map(int, filter(None, wholes))), default=0)
 
 
 class Spills:
@@ -69,7 +118,7 @@ class Spills:
                 pair.weigh(batch, ragged)
 
     def report(self, findings: Findings) -> None:
-        suspects = {number for pair in self._pairs for number in pair.suspects}
+        suspects = {number for pair in self._pairs for number in (*pair.suspects, *pair.outliers)}
         if not suspects or not self._sheet.typed:
             return
         doubts: dict[int, str] = {}
@@ -77,10 +126,17 @@ class Spills:
             if number not in suspects or width > self._width:  # which is refused for its length
                 continue
             for pair in self._pairs:
-                text, sure = pair.suspects.get(number, ("", False))
-                if not text or not re.search(rf"(?:^|,) *{re.escape(text)}(?![0-9])", line):
-                    continue  # quotes or a space show that they are two cells
-                if sure and (not pair.has_own_numbers or ",000" in text):
+                text, sure = pair.suspects.get(number) or (pair.outliers.get(number, ""), False)
+                pieces = " *, *".join(map(re.escape, text.split(",")))
+                found = text and re.search(rf"(?:^|,) *({pieces})(?![0-9])( *, *[0-9]{{3}}(?![0-9]))?", line)
+                if not found:
+                    continue  # quotes show that they are two cells
+                zeros = ",000" in text
+                if ", " in found[1] and not zeros and not (found[2] and "000" in found[2]):
+                    if not re.search(",[^ \r\n]", line):
+                        continue  # every cell of the row follows a space
+                    sure = sure and bool(found[2])
+                if sure and (not pair.has_own_numbers or (zeros and _is_head(text.partition(",")[0]))):
                     reason = (
                         f"{quote(text)} looks like one figure that its comma has split into two cells; put "
                         "quotes around the whole figure, or around the second cell if they are two"

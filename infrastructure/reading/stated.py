@@ -1,54 +1,66 @@
 """Holds what a file's titles and headings say of its amounts against the options and the ledger."""
 
 import re
-from collections.abc import Collection, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
 
-from fundledger.domain.errors import Problem
-from fundledger.infrastructure.reading import numerals
-from fundledger.infrastructure.reading.column import AMOUNTS, NUMERIC, Column
+from fundledger.domain.errors import InvalidInput, Problem
+from fundledger.infrastructure.reading.column import AMOUNTS, Column
 from fundledger.infrastructure.reading.currency import suits
 from fundledger.infrastructure.reading.header import Header
-from fundledger.infrastructure.reading.sheet import Cell, Number, quote, refusal, trim
-from fundledger.infrastructure.reading.units import Unit, only_unit, unit_in
+from fundledger.infrastructure.reading.options import Kind
+from fundledger.infrastructure.reading.sheet import quote
+from fundledger.infrastructure.reading.statements import (
+    Statement,
+    in_headings,
+    in_notes,
+    in_rows,
+    in_workbook,
+)
+from fundledger.infrastructure.reading.survey import Survey
+from fundledger.infrastructure.reading.units import CENTS
 
-_is_label = re.compile(
-    r"(?i).{0,40}(:|：|\bby|currency|ccy|units?|scale|[單单]位|[貨货][幣币]|[幣币][種种別别])"
-).fullmatch
-
-
-class _Statement(NamedTuple):
-    unit: Unit
-    words: str
-    row: int | None
-    column: str | None = None  # None if it speaks of the whole table
+_IN_FULL = "--scale 1 if they are written in full after all"
+_has_exceptions = re.compile(r"(?i)unless|except|除|另有").search
+_is_of_counts = re.compile(r"(?i)\b(?:contracts|lots|shares)\b|[張张股][數数]").search
 
 
 class Stated:
-    """`figured` are the columns that have figures in them. Nothing said of any other can do harm."""
+    """Nothing that is said of a column without figures can do harm, so it is passed over."""
 
-    def __init__(self, header: Header, columns: Sequence[Column | None], figured: Collection[Column]) -> None:
-        self._name = header.sheet.name
-        self._amounts = list(dict.fromkeys(column.name for column in figured if column.kind in AMOUNTS))
-        names = {column.name for column in figured}
-        self._statements = [
-            said
-            for said in _statements(header, columns)
-            if said.unit and (said.column in names if said.column else self._amounts)
-        ]
+    def __init__(self, header: Header, columns: Sequence[Column | None], found: Survey) -> None:
+        self._name, self._found = header.sheet.name, found
+        self._amounts = list(dict.fromkeys(c.name for c in found.figured if c.kind in AMOUNTS))
+        self._figured = {column.name for column in found.figured}
+        self._count = next((column.name for column in found.figured if column.kind is Kind.INTEGER), None)
+        self._shared = self._telling(
+            (*in_workbook(header), *in_headings(header, columns, found.beside.empty))
+        )
+        self._parts = {
+            row: self._telling(in_rows(titles, columns))
+            for row, titles in ((header.row, (*header.titles, *header.subheads)), *found.sieve.parts)
+        }
+        self._asides = self._telling(in_notes(found.sieve.asides))
+        titles = (said for part in self._parts.values() for said in part)
+        self._statements = [*titles, *self._shared, *self._asides]
 
     def check_scale(self, given: int | None) -> bool | None:
         """Whether the file itself names the scale that is `given`, or None if no amount is multiplied."""
         scaled = [(scale, said) for said in self._statements for scale in sorted(said.unit.scales)]
+        for said in self._statements:
+            if "scale" in said.unit.unknown and not (given or scaled):
+                self._warn(
+                    said, f"may give a scale, but it is not one that is known; give --scale, or {_IN_FULL}"
+                )
         if given == 1 or not scaled:
             return False if given and given != 1 and self._amounts else None
         scale, first = scaled[0]
-        says = f"{quote(first.words)} says that the figures are in units of {scale:,}"
-        in_units = "--scale 1 if they are written in full after all"
+        says = f"says that the figures are in {'cents' if scale == CENTS else f'units of {scale:,}'}"
         covered = {said.column for _, said in scaled}
         left_out = [] if None in covered else [name for name in self._amounts if name not in covered]
         if other := next((said for each, said in scaled if each != scale), None):
             reason = f"{says}, but {quote(other.words)} gives another scale; --scale needs one throughout"
+        elif scale == CENTS:
+            reason = f"{says}, which --scale cannot divide; write them in full, or give {_IN_FULL}"
         elif others := covered - {None, *self._amounts}:
             reason = (
                 f"{says}, but --scale multiplies only amounts, not {min(map(str, others))}; write it in full"
@@ -56,58 +68,103 @@ class Stated:
         elif left_out:
             reason = (
                 f"{says}, but --scale {scale} would also multiply the column {quote(left_out[0])}, which "
-                f"names no scale; name it in a title if it holds for all, or give {in_units}"
+                f"names no scale; name it in a title if it holds for all, or give {_IN_FULL}"
+            )
+        elif row := self._unscaled_part():
+            reason = (
+                f"{says}, but the part with its header in row {row} names no scale; "
+                f"keep the parts apart, name the scale in each, or give {_IN_FULL}"
+            )
+        elif (plain := self._in_full(covered)) and self._is_exception(first, plain, covered):
+            reason = (
+                f"{says}, but {quote(plain[0].words)} names no scale; "
+                f"name it there too if it holds, or give {_IN_FULL}"
             )
         elif given is None:
-            reason = f"{says}; give --scale {scale} to multiply them, or {in_units}"
+            reason = f"{says}; give --scale {scale} to multiply them, or {_IN_FULL}"
         elif given != scale:
             reason = f"{says}, which does not agree with --scale {given}"
         else:
+            self._doubt_reach(first, plain, given)
             return True
-        raise refusal(reason, self._name, first.row, first.column)
+        raise InvalidInput(self._problem(first, reason))
 
     def check_currency(self, code: str) -> tuple[list[Problem], list[Problem]]:
         """The problems, and the warnings."""
-        problems, warnings = [], []
         # What is lodged may be in any currency, so a title may well name one.
         said_of = [said for said in self._statements if said.column or self._amounts != ["quantity"]]
-        ours = any(suits(sign, code) for said in said_of for sign in said.unit.stated | said.unit.named)
-        for unit, words, row, column in said_of:
-            sure = unit.stated if ours and not column else unit.stated | unit.named
-            doubtful = unit.named if ours else unit.quoted
+        units = [said.unit for said in said_of]
+        assured = any(suits(sign, code) for unit in units for sign in unit.stated - {"$"})
+        ours = any(suits(sign, code) for unit in units for sign in unit.stated | unit.named | unit.passing)
+        problems, warnings = self._found.beside.check_currency(code, assured=assured)
+        read_as = f"the amounts were read as {code}; if that is right"
+        for said in said_of:
+            unit = said.unit
+            sure = unit.stated if ours and not said.column else unit.stated | unit.named
+            slight = frozenset() if assured else unit.passing
+            doubtful = slight | (unit.named if ours else unit.quoted)
             if foreign := sorted(sign for sign in sure if not suits(sign, code)):
-                reason = f"{quote(words)} gives the amounts in {foreign[0]}, but the currency here is {code}"
-                problems.append(Problem(reason, self._name, row, column))
+                reason = (
+                    f"gives the amounts in {foreign[0]}, but the currency here is {code}; "
+                    f"convert them, or if they are in {code} already, write {code} there instead"
+                )
+                problems.append(self._problem(said, reason))
             elif foreign := sorted(sign for sign in doubtful if not suits(sign, code)):
-                reason = f"{quote(words)} mentions {foreign[0]}, but the amounts were read as {code}"
-                warnings.append(Problem(reason, self._name, row, column))
+                remedy = "reword it" if foreign[0] in unit.named else f"add the title 'Currency: {code}'"
+                warnings.append(self._problem(said, f"mentions {foreign[0]}, but {read_as}, {remedy}"))
+            elif "currency" in unit.unknown:
+                warnings.append(
+                    self._problem(said, f"names no known currency, and {read_as}, write {code} there")
+                )
         return problems, warnings
 
+    def _telling(self, statements: Iterable[Statement]) -> list[Statement]:
+        found = []
+        for said in statements:
+            of_counts = (
+                said.unit.scales and not (said.column or said.unit.stated) and _is_of_counts(said.words)
+            )
+            column = self._count if of_counts else said.column
+            if said.unit and (column in self._figured if column else self._amounts):
+                found.append(said._replace(column=column))
+        return found
 
-def _statements(header: Header, columns: Sequence[Column | None]) -> Iterator[_Statement]:
-    if header.sheet.tab:
-        yield _Statement(unit_in(header.sheet.tab), header.sheet.tab, None)
-    for number, cells in (*header.titles, *header.subheads):
-        texts = list(map(_text, cells))
-        units = {place: only_unit(text) for place, text in enumerate(texts) if text}
-        # One unit in a row speaks for the whole table, wherever it stands. Several speak for a column each.
-        by_column = sum(unit is not None for unit in units.values()) > 1
-        label = ""
-        for place, unit in units.items():
-            column = columns[place] if place < len(columns) else None
-            words = f"{label} {texts[place]}".lstrip()
-            if unit is not None and by_column and column is not None and column.kind in NUMERIC:
-                yield _Statement(unit, texts[place], number, column.name)
-            elif not (by_column and column is not None and column.ignored):
-                yield _Statement(unit_in(words), words, number)
-            label = f"{texts[place].rstrip(':： ')}:" if _is_label(texts[place]) else ""
-    for cell, column in zip(header.cells, columns, strict=True):
-        if column is not None and column.unit:
-            name = column.name if column.kind in NUMERIC else None
-            yield _Statement(column.unit, _text(cell), header.problem("", cell).row, name)
+    def _unscaled_part(self) -> int | None:
+        """Of joined exports, the first whose titles lack the scale that another's have."""
+        if _any_scale(self._shared) or _any_scale(self._asides):
+            return None
+        return next((row for row, part in self._parts.items() if not _any_scale(part)), None)
+
+    def _in_full(self, covered: set[str | None]) -> list[Statement]:
+        """Headings such as "Amount (HK$)", whose column has a scale only from a title."""
+        return [
+            s
+            for s in self._statements
+            if s.column in self._amounts and s.column not in covered and s.unit.stated
+        ]
+
+    def _is_exception(self, title: Statement, plain: Sequence[Statement], covered: set[str | None]) -> bool:
+        """Under "HK$'000", one column headed "HK$" among others is set apart on purpose."""
+        only_some = {said.column for said in plain} != set(self._amounts)
+        return bool(_has_exceptions(title.words) or (only_some and (title.unit.stated or len(covered) > 1)))
+
+    def _doubt_reach(self, first: Statement, plain: Sequence[Statement], given: int) -> None:
+        if plain and (first.unit.stated or {said.column for said in plain} != set(self._amounts)):
+            self._warn(
+                plain[0], f"names no scale, but was multiplied by {given:,}; name it there too if it holds"
+            )
+        if first in self._asides and first.row in self._found.sieve.data_rows:
+            self._warn(
+                first, "stands among the rows, but those above it were multiplied too; make it a title"
+            )
+
+    def _warn(self, said: Statement, reason: str) -> None:
+        self._found.findings.warnings.append(self._problem(said, reason))
+
+    def _problem(self, said: Statement, reason: str) -> Problem:
+        where = f" on the sheet {quote(said.cover)}" if said.cover else ""
+        return Problem(f"{quote(said.words)}{where} {reason}", self._name, said.row, said.column)
 
 
-def _text(cell: Cell) -> str:
-    if isinstance(cell, Number):
-        return numerals.as_text(cell) if len(cell.numeral) <= 12 and "e" not in cell.numeral else ""
-    return trim(cell) if isinstance(cell, str) else ""
+def _any_scale(statements: Iterable[Statement]) -> bool:
+    return any(said.unit.scales for said in statements)

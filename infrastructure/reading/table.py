@@ -50,10 +50,11 @@ class Table:
             if isinstance(column, Column) and column.kind in AMOUNTS:
                 column.scale = options.scale
         found = survey(header, columns, variant, count_figures=self._counts_figures)
-        self._stated = Stated(header, columns, found.figured)
+        self._stated = Stated(header, columns, found)
         self.states_scale = self._stated.check_scale(options.scale)
         """Whether the file itself names the scale that multiplies its amounts. None if nothing does."""
         found.settle(header, options)
+        found.beside.check_figures(options.scale, found.findings)
         if found.sided:
             _check_sides(header, columns, found, is_balance)
         self.name = header.sheet.name
@@ -62,7 +63,7 @@ class Table:
         self.warnings = sorted(found.findings.warnings, key=lambda warning: warning.row or 0)
         self.times: dict[int, time] = {}
         self._left_out: dict[int, Sequence[Problem]] = {
-            **dict.fromkeys(found.repeats, ()),
+            **dict.fromkeys(found.sieve.repeats, ()),
             **found.findings.faults,
         }
         self._varied_rows = found.varied
@@ -112,6 +113,7 @@ class Table:
                 sign = currency_of(cells[index]) if index < len(cells) else None
                 if sign and not suits(sign, code):
                     reason = f"the amount is in {sign}, but the currency here is {code}"
+                    reason += "; convert it, or take the sign off if it is wrong"
                     self.problems.append(Problem(reason, self.name, number, name))
 
     def _varied(self) -> Sequence[Column | None]:
@@ -177,17 +179,23 @@ def read_table(
     options: ReadOptions = NO_OPTIONS,
     *,
     balances: Collection[str] = (),
+    no_percent: Collection[str] = (),
 ) -> Table:
     """Open a table that has the `required` columns and none but `columns`. `balances` may be marked CR or DR.
+
+    The numbers in `no_percent` are never percentages.
 
     A fault of the whole file raises InvalidInput. The file is closed by the time this returns.
     """
     header = open_header(source, columns, options)
     matched = match_columns(header, columns, required)
+    for column in matched:
+        if column is not None and column.name in no_percent:
+            column.takes_percent = False
     return Table(header, matched, options, is_balance=lambda column, _: column in balances)
 
 
-def open_header(source: Source, names: Collection[str], options: ReadOptions) -> Header:
+def open_header(source: Source, names: Mapping[str, Kind], options: ReadOptions) -> Header:
     headings = Headings(names, options)
     return find_header(open_sheet(source, headings, options), headings)
 

@@ -10,12 +10,13 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import date, time, timedelta
 from functools import cache, partial
+from itertools import islice
 from xml.parsers import expat
 
-from fundledger.domain.errors import unknown
+from fundledger.domain.errors import InvalidInput, unknown
 from fundledger.infrastructure.reading import limits
 from fundledger.infrastructure.reading.sheet import (
     Cell,
@@ -36,6 +37,7 @@ from fundledger.infrastructure.reading.xlsx_styles import Format, read_styles
 from fundledger.infrastructure.reading.xlsx_xml import TRUE, Element, has_content, scan, sifted
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, expat.ExpatError, EOFError, LookupError, ValueError, RuntimeError)
+_is_cover = re.compile(r"(?i)(?:cover|title)(?: ?(?:page|sheet))?|封面").fullmatch
 
 
 def xlsx_sheet(data: bytes, name: str, wanted: str | None) -> Sheet:
@@ -43,7 +45,7 @@ def xlsx_sheet(data: bytes, name: str, wanted: str | None) -> Sheet:
         book = _Workbook(zipfile.ZipFile(io.BytesIO(data)), name, len(data))
         title = book.choose(wanted)
         looks = book.looks(title)
-    return Sheet(name, partial(book.rows, title, looks), looks=looks, tab=title)
+    return Sheet(name, partial(book.rows, title, looks), looks=looks, tab=title, covers=book.covers(title))
 
 
 @contextmanager
@@ -116,6 +118,16 @@ class _Workbook:
                 shown = ", ".join(map(quote, titles))
                 raise refusal(f"several sheets have data ({shown}); choose one with --sheet", self._name)
         raise refusal("the workbook is empty", self._name)
+
+    def covers(self, chosen: str) -> dict[str, list[Row]]:
+        """The top of each other sheet that is a cover, by its name or by having one cell in a row."""
+        covers = {}
+        for title in self._visible:
+            with suppress(InvalidInput):  # a sheet that was not asked for may be damaged
+                top = [] if title == chosen else list(islice(self.rows(title), limits.MAX_TITLE_ROWS))
+                if _is_cover(title) or all(sum(map(filled, cells)) < 2 for _, cells in top):
+                    covers[title] = top
+        return covers
 
     def looks(self, title: str) -> Looks:
         """What the sheet says before and after its rows. `rows` adds the rest."""

@@ -12,6 +12,7 @@ from fundledger.infrastructure.reading.xlsx_xml import scan
 # ECMA-376 part 1, 18.8.30. Those from 27 to 36 and from 50 to 58 are East Asian.
 _BUILT_IN_DATES = {*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59)}
 _BUILT_IN_PERCENTAGES = (9, 10)
+_LOCAL_SIGNS = ("RM", "Rp", "Rs", "R$", "kr", "Fr", "₱", "฿", "₫", "₽")
 _LITERAL = r'"[^"]*"|\[[^\]]*\]|[\\_*].'
 
 
@@ -47,10 +48,28 @@ def _format(code: str) -> Format:
     code = code.replace("￥", "¥")
     bare = re.sub(_LITERAL, "", code)
     named = re.search(r"\[\$([^\]-]+)", code)
-    currency = named[1].strip() if named else sign_in(_printed(code))
+    currency = named[1].strip() if named else _currency(code)
     is_date = not currency and bool(re.search("[dmyhs]", bare, re.IGNORECASE))
     return Format(
         is_date, len(code) if set(code) == {"0"} else 0, currency, None if is_date else _shown(code)
+    )
+
+
+def _currency(code: str) -> str | None:
+    for words in re.split(r"[0#?;]+", _printed(code)):
+        words = words.strip(" ,.()-@")
+        if words in _LOCAL_SIGNS:
+            return words
+        if stated := (only_unit(words) or NO_UNIT).stated:
+            return min(stated)
+    return sign_in(_printed(code))
+
+
+def _against(code: str) -> tuple[bool, bool]:
+    """With one section, a negative number keeps its minus sign."""
+    positive, negative, *_ = *_printed(code).split(";"), ""
+    return bool(re.search(r"(?i)(?<![a-z])(?:dr|debit)\b|借", positive)), bool(
+        re.search(r"(?i)(?<![a-z])(?:cr|credit)\b|[貸贷]", negative)
     )
 
 
@@ -67,9 +86,11 @@ def _shown(code: str) -> Shown | None:
     divisor = 1000 ** len(digits[1] + (digits[2] or ""))
     last = max(map(masked.rfind, "0#?"))
     suffix = _printed(code[last + 1 : len(masked)]).lstrip(",.")
-    label = max((only_unit(suffix, letters=True) or NO_UNIT).scales, default=1)
+    prefix = _printed(code[: len(re.split("[0#?]", masked)[0])])
+    units = (only_unit(suffix, letters=True) or NO_UNIT) | (only_unit(prefix) or NO_UNIT)
+    label, against = max(units.scales | {1}), _against(code)
     if "%" in masked or "%" in suffix:
-        return Shown(percent=True)
-    if divisor == 1 == label:
+        return Shown(percent=True, bare_percent="%" not in masked)
+    if divisor == 1 == label and not any(against):
         return None
-    return Shown(divisor=divisor, label=label)
+    return Shown(divisor=divisor, label=label, against=against)

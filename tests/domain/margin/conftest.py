@@ -15,6 +15,7 @@ class Sheet:
     name: str
     rows: list
     problems: list = field(default_factory=list)
+    warnings: list = field(default_factory=list)
 
     def __iter__(self):
         for number, row in enumerate(self.rows, start=2):

@@ -1,0 +1,128 @@
+"""What the columns that give no value say of each row's amounts: their currency, scale or side."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from fundledger.domain.errors import Problem
+from fundledger.infrastructure.reading.column import AMOUNTS, Column, Currencies
+from fundledger.infrastructure.reading.currency import CODES, suits
+from fundledger.infrastructure.reading.findings import Findings
+from fundledger.infrastructure.reading.header import Header
+from fundledger.infrastructure.reading.sheet import (
+    Cell,
+    Number,
+    Row,
+    cells_at,
+    filled,
+    heading,
+    keyword,
+    quote,
+)
+from fundledger.infrastructure.reading.units import NO_UNIT, Unit, only_unit
+
+_names_units = re.compile(
+    r"currency|ccy|(?:^|_)(?:cur|curr|units?|scale|multiplier)(?:_|$)|[幣币]|[單单]位"
+).search
+_names_sides = re.compile(
+    r"^(?:d|dr|debit|c|cr|credit)[_/]*(?:or_)?(?:d|dr|debit|c|cr|credit)(?![a-z])|^si[dg][en]$|借"
+).search
+_DEBITS = ("dr", "dr.", "d", "db", "dbit", "debit", "-", "借", "借方")
+_TELLING = {*map(str.lower, CODES), "dr", "cr", "debit", "credit"}
+
+
+class Beside:
+    def __init__(self, header: Header, columns: Sequence[Column | None]) -> None:
+        self._header, self._columns = header, columns
+        # What is lodged may be in any currency.
+        self._amounts = [
+            place
+            for place, column in enumerate(columns)
+            if column is not None
+            and (column.kind in AMOUNTS or column.name == "value")
+            and column.name != "quantity"
+        ]
+        self.empty = {place for place, column in enumerate(columns) if column is not None and column.ignored}
+        """The ignored columns with nothing in them."""
+        self._seen: dict[int, set[Cell]] = {}
+
+    def weigh(self, batch: Sequence[Row]) -> None:
+        """Only a column whose heading or first cells speak of units is followed, which keeps this cheap."""
+        for place in (*self.empty, *self._seen):
+            cells = set(cells_at(place, [cells for _, cells in batch])) - {""}
+            if place in self._seen:
+                self._seen[place] |= cells
+            elif cells:
+                self.empty.remove(place)
+                if self._tells(place, cells):
+                    self._seen[place] = cells
+
+    def check_figures(self, scale: int | None, findings: Findings) -> None:
+        for place, cells in self._seen.items():
+            name = self._name(place)
+            debits = set() if _names_units(heading(name)) else {c for c in cells if _text(c) in _DEBITS}
+            if rows := [number for number, _ in self._rows(place, debits)]:
+                reason = (
+                    "the column marks a debit, but is ignored, so the amount was read with the sign it has"
+                )
+                findings.warn_of(rows, reason, name)
+            scales = {cell: _unit(cell).scales or {1} for cell in cells}
+            stating = scale != 1 and any(each != {1} for each in scales.values())
+            differing = {cell for cell in cells if stating and scales[cell] != {scale or 1}}
+            if rows := [number for number, _ in self._rows(place, differing)]:
+                reason = "the column gives a scale that was not applied; give --scale, or write the amounts in full"
+                findings.warn_of(rows, reason, name)
+
+    def check_currency(self, code: str, *, assured: bool) -> tuple[list[Problem], list[Problem]]:
+        """The problems, and the warnings. If the file has `assured` us of `code`, an ignored column is no doubt."""
+        found, problems = Findings(self._header.sheet.name), []
+        for place, cells in self._seen.items():
+            name, ours = self._name(place), isinstance(self._columns[place], Currencies)
+            foreign = {cell for cell in cells if _is_foreign(cell, code, or_unknown=ours)}
+            rows = defaultdict(list)
+            for number, cell in self._rows(place, foreign if ours or not assured else set()):
+                rows[quote(_text(cell).upper())].append(number)
+            for text, numbers in rows.items():
+                reason = f"the amount is in {text}, but the currency here is {code}"
+                if ours:
+                    reason += f"; give it in {code}, or --ignore-column {name!r} if it is so already"
+                    problems += [Problem(reason, found.name, number, name) for number in numbers]
+                else:
+                    reason = f"the ignored column says {text}, but the amount was read as {code}"
+                    found.warn_of(
+                        numbers, f"{reason}; if that is right, name {code} in the amount's heading", name
+                    )
+        return problems, found.warnings
+
+    def _tells(self, place: int, cells: set[Cell]) -> bool:
+        name = heading(self._name(place))
+        if isinstance(self._columns[place], Currencies) or _names_units(name) or _names_sides(name):
+            return True
+        return not name.endswith("by") and all(
+            _text(cell) in _TELLING or (_unit(cell).scales and _unit(cell).stated) for cell in cells
+        )
+
+    def _name(self, place: int) -> str:
+        return " ".join(str(self._header.cells[place]).split())
+
+    def _rows(self, place: int, wanted: set[Cell]) -> Iterator[tuple[int, Cell]]:
+        """Those with an amount."""
+        for number, cells in self._header.rows_below() if wanted else ():
+            if place < len(cells) and cells[place] in wanted and cells[place] != self._header.cells[place]:
+                if any(filled(cells[i]) for i in self._amounts if i < len(cells)):
+                    yield number, cells[place]
+
+
+def _text(cell: Cell) -> str:
+    return cell.numeral.removesuffix(".0") if isinstance(cell, Number) else keyword(str(cell))
+
+
+def _unit(cell: Cell) -> Unit:
+    return only_unit(f"in {_text(cell)}") or NO_UNIT
+
+
+def _is_foreign(cell: Cell, code: str, *, or_unknown: bool) -> bool:
+    if signs := _unit(cell).stated:
+        return not all(suits(sign, code) for sign in signs)
+    text = _text(cell)
+    return text not in ("", "-", "元", code.lower()) and (or_unknown or bool(re.fullmatch("[a-z]{3}", text)))

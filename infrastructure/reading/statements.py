@@ -1,0 +1,79 @@
+"""Gathers what a file says of its amounts, from wherever it says it."""
+
+import re
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from fundledger.infrastructure.reading import numerals
+from fundledger.infrastructure.reading.column import NUMERIC, Column
+from fundledger.infrastructure.reading.header import Header
+from fundledger.infrastructure.reading.sheet import Cell, Number, Row, trim
+from fundledger.infrastructure.reading.units import Unit, only_unit, unit_in
+
+_is_label = re.compile(
+    r"(?i).{0,40}(:|：|\bby|\bin|currency|ccy|units?|scale|multiplier|[單单]位|[貨货][幣币]|[幣币][種种別别])"
+).fullmatch
+_unit_in = lru_cache(maxsize=256)(unit_in)  # joined exports repeat their titles
+
+
+class Statement(NamedTuple):
+    unit: Unit
+    words: str
+    row: int | None
+    column: str | None = None  # None if it speaks of the whole table
+    cover: str = ""  # the sheet that it is on, if that is another
+
+
+def in_rows(rows: Iterable[Row], columns: Sequence[Column | None]) -> Iterator[Statement]:
+    for number, cells in rows:
+        texts = list(map(_text, cells))
+        units = {place: only_unit(text) for place, text in enumerate(texts) if text}
+        # One unit in a row speaks for the whole table, wherever it stands. Several speak for a column each.
+        by_column = sum(unit is not None for unit in units.values()) > 1
+        label = ""
+        for place, unit in units.items():
+            column = columns[place] if place < len(columns) else None
+            words = f"{label} {texts[place]}".lstrip()
+            if unit is not None and by_column and column is not None and column.kind in NUMERIC:
+                yield Statement(unit, texts[place], number, column.name)
+            elif not (by_column and column is not None and column.ignored):
+                yield Statement(_unit_in(words), words, number)
+            # "Currency" above a column of currencies is a heading in another language.
+            is_label = _is_label(texts[place]) and (
+                len(units) < len(columns) or column is None or not column.ignored
+            )
+            label = f"{texts[place].rstrip(':： ')}:" if is_label else ""
+
+
+def in_headings(
+    header: Header, columns: Sequence[Column | None], empty: Collection[int]
+) -> Iterator[Statement]:
+    """An ignored column that is `empty` may be no more than a unit, typed beside the header."""
+    for place, (cell, column) in enumerate(zip(header.cells, columns, strict=True)):
+        if column is not None and (unit := only_unit(_text(cell)) if place in empty else column.unit):
+            name = column.name if column.kind in NUMERIC else None
+            yield Statement(unit, _text(cell), header.problem("", cell).row, name)
+
+
+def in_workbook(header: Header) -> Iterator[Statement]:
+    if header.sheet.tab:
+        yield Statement(unit_in(header.sheet.tab), header.sheet.tab, None)
+    for name, rows in header.sheet.covers.items():
+        found = list(in_notes(rows))
+        bare = [said for said in found if only_unit(said.words) is not None and " " not in said.words]
+        choices = bare if len({said.unit for said in bare}) > 1 else []  # the list behind a drop-down
+        yield from (said._replace(row=None, cover=name) for said in found if said not in choices)
+
+
+def in_notes(rows: Iterable[Row]) -> Iterator[Statement]:
+    """A note is further from the figures than a title, so a currency that it only names is no more than a doubt."""
+    for said in in_rows(rows, ()):
+        unit = said.unit
+        yield said._replace(unit=unit._replace(named=frozenset(), passing=unit.passing | unit.named))
+
+
+def _text(cell: Cell) -> str:
+    if isinstance(cell, Number):
+        return numerals.as_text(cell) if len(cell.numeral) <= 12 and "e" not in cell.numeral else ""
+    return trim(cell) if isinstance(cell, str) else ""
