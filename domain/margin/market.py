@@ -79,6 +79,7 @@ class Market:
         self._settlement: dict[str, tuple[str, int]] = {}
         self._months: dict[str, dict[str, int]] = {}  # by class, each with its first row
         self._sizes: dict[str, tuple[Decimal, int]] = {}
+        self._doubted: set[str] = set()  # classes, so that each gets one warning
         self._suggestions = _SUGGESTIONS
         for row in complete_rows(sheet, SERIES_COLUMNS, spellings):
             self._add(row)
@@ -135,7 +136,10 @@ class Market:
     def _check_size(self, row: Row, option_class: str, size: Decimal) -> None:
         """An adjustment changes the size of some series of a class, but hardly a hundredfold."""
         usual, first = self._sizes.setdefault(option_class, (size, row.number))
-        if size != usual and max(size, usual) >= 100 * Fraction(min(size, usual)):
+        if size == usual or option_class in self._doubted:
+            return
+        if max(size, usual) >= 100 * Fraction(min(size, usual)):
+            self._doubted.add(option_class)
             row.warn("size", f"the size was read as {size:f}, but this class has {usual:f} on row {first}")
 
     def _option_class(self, row: Row) -> OptionClass:

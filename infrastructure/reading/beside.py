@@ -22,7 +22,7 @@ from fundledger.infrastructure.reading.sheet import (
 from fundledger.infrastructure.reading.units import NO_UNIT, Unit, only_unit
 
 _names_units = re.compile(
-    r"currency|ccy|(?:^|_)(?:cur|curr|units?|scale|multiplier)(?:_|$)|[幣币]|[單单]位"
+    r"(?:currency|ccy)(?:_code)?(?![_a-z])|^(?:curr?|units?|scale|multiplier)(?![_a-z])|[幣币]|^[單单]位"
 ).search
 _names_sides = re.compile(
     r"^(?:d|dr|debit|c|cr|credit)[_/]*(?:or_)?(?:d|dr|debit|c|cr|credit)(?![a-z])|^si[dg][en]$|借"
@@ -62,19 +62,17 @@ class Beside:
             name = self._name(place)
             debits = set() if _names_units(heading(name)) else {c for c in cells if _text(c) in _DEBITS}
             if rows := [number for number, _ in self._rows(place, debits)]:
-                reason = (
-                    "the column marks a debit, but is ignored, so the amount was read with the sign it has"
-                )
+                reason = "the ignored column marks a debit, but the amount was read with the sign it has"
                 findings.warn_of(rows, reason, name)
             scales = {cell: _unit(cell).scales or {1} for cell in cells}
             stating = scale != 1 and any(each != {1} for each in scales.values())
             differing = {cell for cell in cells if stating and scales[cell] != {scale or 1}}
             if rows := [number for number, _ in self._rows(place, differing)]:
-                reason = "the column gives a scale that was not applied; give --scale, or write the amounts in full"
+                reason = "the column gives a scale that was not applied; give --scale, or write it in full"
                 findings.warn_of(rows, reason, name)
 
     def check_currency(self, code: str, *, assured: bool) -> tuple[list[Problem], list[Problem]]:
-        """The problems, and the warnings. If the file has `assured` us of `code`, an ignored column is no doubt."""
+        """The problems, and the warnings. If a heading has `assured` us of `code`, an ignored column is no doubt."""
         found, problems = Findings(self._header.sheet.name), []
         for place, cells in self._seen.items():
             name, ours = self._name(place), isinstance(self._columns[place], Currencies)
@@ -108,9 +106,10 @@ class Beside:
     def _rows(self, place: int, wanted: set[Cell]) -> Iterator[tuple[int, Cell]]:
         """Those with an amount."""
         for number, cells in self._header.rows_below() if wanted else ():
-            if place < len(cells) and cells[place] in wanted and cells[place] != self._header.cells[place]:
-                if any(filled(cells[i]) for i in self._amounts if i < len(cells)):
-                    yield number, cells[place]
+            cell = cells[place] if place < len(cells) else ""
+            amounts = (cells[i] for i in self._amounts if i < len(cells))
+            if cell in wanted and cell != self._header.cells[place] and any(map(filled, amounts)):
+                yield number, cell
 
 
 def _text(cell: Cell) -> str:

@@ -111,7 +111,7 @@ def settle_dates(
     for evidence in columns:
         if evidence.stated:
             if given and given != evidence.stated:
-                reason = f"the heading gives the order {evidence.stated}, which does not agree with --dates {given}"
+                reason = f"the heading says {evidence.stated}, which does not agree with --dates {given}"
                 raise refusal(reason, findings.name, header_row, evidence.column.name)
             evidence.votes = Counter([evidence.stated])
     _settle(columns, given)
@@ -154,6 +154,8 @@ def settle_numbers(
 def _lone_comma(evidence: OfNumbers, votes: int, comma_separated: bool) -> tuple[int, str] | None:
     """Where a decimal comma is not to be expected, 750,00 may be 750,000 less a digit."""
     if not evidence.commas or evidence.grouped_by_points or votes > _FEW:
+        return None
+    if evidence.column.kind not in AMOUNTS or evidence.commas[0][1].startswith("0,"):
         return None
     stored = any(isinstance(cell, Number) for cell in evidence.sample)
     whole = stored or any(isinstance(cell, str) and cell.isdigit() for cell in evidence.sample)

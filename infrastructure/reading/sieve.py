@@ -101,6 +101,8 @@ class Sieve:
                 break
             self.repeats.add(kept[-1][0])
             titles.append(kept.pop())
+            if self.asides and self.asides[-1] is titles[-1]:
+                self.asides.pop()
         self.parts.append(Part(number, titles))
 
     def _is_like_a_title(self, cells: Sequence[Cell]) -> bool:

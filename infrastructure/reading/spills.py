@@ -70,11 +70,14 @@ class _Pair:
     def _find_odd_groups(self, batch: Sequence[Row]) -> None:
         """1,50,000 is grouped in the Indian way, or mistyped."""
         after = cells_at(self.index + 2, [cells for _, cells in batch])
+        if not _ANY_GROUP("\n" + "\n".join(map(str, after))):
+            return
         for number, cells in compress(batch, after):
             head, middle, last = map(str, cells[self.index : self.index + 3])
-            if _is_group(last) and _ODD_GROUP(f"\n{middle}") and _is_head(head):
-                if (zeros := last.startswith("000")) or len(head) <= len(middle) == 2:
-                    self.suspects[number] = f"{head},{middle},{last.rstrip()}", zeros
+            zeros = last.startswith("000")
+            grouped = _is_group(last) and _ODD_GROUP(f"\n{middle}") and _is_head(head)
+            if grouped and (zeros or len(head) <= len(middle) == 2):
+                self.suspects[number] = f"{head},{middle},{last.rstrip()}", zeros
 
     def _find_outliers(self, batch: Sequence[Row], following: Sequence[str]) -> None:
         """In a row of figures, only the sizes in the rows nearby can show a spill."""

@@ -39,6 +39,7 @@ class Stated:
             row: self._telling(in_rows(titles, columns))
             for row, titles in ((header.row, (*header.titles, *header.subheads)), *found.sieve.parts)
         }
+        self._units_rows = [number for number, _ in header.subheads]
         self._asides = self._telling(in_notes(found.sieve.asides))
         titles = (said for part in self._parts.values() for said in part)
         self._statements = [*titles, *self._shared, *self._asides]
@@ -94,15 +95,18 @@ class Stated:
         # What is lodged may be in any currency, so a title may well name one.
         said_of = [said for said in self._statements if said.column or self._amounts != ["quantity"]]
         units = [said.unit for said in said_of]
-        assured = any(suits(sign, code) for unit in units for sign in unit.stated - {"$"})
+        assuring = [said for said in said_of if any(suits(sign, code) for sign in said.unit.stated - {"$"})]
         ours = any(suits(sign, code) for unit in units for sign in unit.stated | unit.named | unit.passing)
-        problems, warnings = self._found.beside.check_currency(code, assured=assured)
+        headed = any(said.column for said in assuring)
+        problems, warnings = self._found.beside.check_currency(code, assured=headed)
         read_as = f"the amounts were read as {code}; if that is right"
         for said in said_of:
             unit = said.unit
-            sure = unit.stated if ours and not said.column else unit.stated | unit.named
-            slight = frozenset() if assured else unit.passing
-            doubtful = slight | (unit.named if ours else unit.quoted)
+            lenient = said.is_note or (ours and not said.column)
+            sure = unit.stated if lenient else unit.stated | unit.named
+            doubtful = unit.named if ours else unit.named | unit.quoted
+            if said.column or not assuring:
+                doubtful |= unit.passing
             if foreign := sorted(sign for sign in sure if not suits(sign, code)):
                 reason = (
                     f"gives the amounts in {foreign[0]}, but the currency here is {code}; "
@@ -110,9 +114,10 @@ class Stated:
                 )
                 problems.append(self._problem(said, reason))
             elif foreign := sorted(sign for sign in doubtful if not suits(sign, code)):
-                remedy = "reword it" if foreign[0] in unit.named else f"add the title 'Currency: {code}'"
+                plain = said.column or foreign[0] in unit.named
+                remedy = "reword it" if plain else f"add the title 'Currency: {code}'"
                 warnings.append(self._problem(said, f"mentions {foreign[0]}, but {read_as}, {remedy}"))
-            elif "currency" in unit.unknown:
+            elif "currency" in unit.unknown and said not in assuring:
                 warnings.append(
                     self._problem(said, f"names no known currency, and {read_as}, write {code} there")
                 )
@@ -153,6 +158,8 @@ class Stated:
             self._warn(
                 plain[0], f"names no scale, but was multiplied by {given:,}; name it there too if it holds"
             )
+        if not first.column and first.row in self._units_rows and len(self._amounts) > 1:
+            self._warn(first, "stands under one heading, but every amount was multiplied; make it a title")
         if first in self._asides and first.row in self._found.sieve.data_rows:
             self._warn(
                 first, "stands among the rows, but those above it were multiplied too; make it a title"

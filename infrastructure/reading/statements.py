@@ -12,7 +12,8 @@ from fundledger.infrastructure.reading.sheet import Cell, Number, Row, trim
 from fundledger.infrastructure.reading.units import Unit, only_unit, unit_in
 
 _is_label = re.compile(
-    r"(?i).{0,40}(:|：|\bby|\bin|currency|ccy|units?|scale|multiplier|[單单]位|[貨货][幣币]|[幣币][種种別别])"
+    r"(?i).{0,40}(:|：|\bby|(?:amounts|figures|expressed) in|currency|ccy|units?|scale|multiplier"
+    r"|[單单]位|[貨货][幣币]|[幣币][種种別别])"
 ).fullmatch
 _unit_in = lru_cache(maxsize=256)(unit_in)  # joined exports repeat their titles
 
@@ -23,6 +24,7 @@ class Statement(NamedTuple):
     row: int | None
     column: str | None = None  # None if it speaks of the whole table
     cover: str = ""  # the sheet that it is on, if that is another
+    is_note: bool = False  # it is further from the figures than a title
 
 
 def in_rows(rows: Iterable[Row], columns: Sequence[Column | None]) -> Iterator[Statement]:
@@ -39,11 +41,9 @@ def in_rows(rows: Iterable[Row], columns: Sequence[Column | None]) -> Iterator[S
                 yield Statement(unit, texts[place], number, column.name)
             elif not (by_column and column is not None and column.ignored):
                 yield Statement(_unit_in(words), words, number)
-            # "Currency" above a column of currencies is a heading in another language.
-            is_label = _is_label(texts[place]) and (
-                len(units) < len(columns) or column is None or not column.ignored
-            )
-            label = f"{texts[place].rstrip(':： ')}:" if is_label else ""
+            # 幣種 above a column of currencies is its heading in another language.
+            heads = column is not None and (column.ignored or column.name == "currency") and len(units) > 2
+            label = f"{texts[place].rstrip(':： ')}:" if _is_label(texts[place]) and not heads else ""
 
 
 def in_headings(
@@ -67,10 +67,7 @@ def in_workbook(header: Header) -> Iterator[Statement]:
 
 
 def in_notes(rows: Iterable[Row]) -> Iterator[Statement]:
-    """A note is further from the figures than a title, so a currency that it only names is no more than a doubt."""
-    for said in in_rows(rows, ()):
-        unit = said.unit
-        yield said._replace(unit=unit._replace(named=frozenset(), passing=unit.passing | unit.named))
+    return (said._replace(is_note=True) for said in in_rows(rows, ()))
 
 
 def _text(cell: Cell) -> str:

@@ -60,8 +60,9 @@ _holding_precedes = re.compile(rf"(?i)(?:{_HOLDING})\W*$").search
 _product_follows = re.compile(rf"(?i)\)? ?(?:{_PRODUCT})").match
 _product_nears = re.compile(rf"(?i)\)? ?(?:\w+ ){{0,4}}[{HAN}]{{0,4}}(?:{_PRODUCT})").match
 _LABELLED = re.compile(
-    r"(?i)(?:(?P<currency>currency|ccy|貨幣|幣種|幣別)|(?:^|[(;,]|\s\s|金額) ?(?:units?|scale|multiplier|單位))"
-    r"\s*[:=]\s*(?P<what>[^;()\s][^;()]*)"
+    r"(?i)(?:(?P<currency>currency|ccy|貨幣|幣種|幣別)"
+    r"|(?:^|[(;,]|\s\s|金額) ?(?:units?|scale|multiplier|單位))"
+    r"\s*(?:[:=]|[-–] (?=\w+$))\s*(?P<what>[^;()\s][^;()]*)"
 )
 _says_nothing = re.compile(
     r"(?i)(?:all|any|n/?a|none|nil|actuals?|full|units?|ones?|1|1:1|-+|全部|所有)\s*$"

@@ -59,6 +59,7 @@ def test_another_house_has_its_own_currency_calendar_and_layers_and_outlives_its
         ("admission.cite", "admission", 'clauses.admission: must be a table, as in { cite = "Article 3" }'),
         pytest.param("[4, 5]", "[" * 5000 + "]" * 5000, "nested more than 16 deep", id="arrays"),
         pytest.param("[4, 5]", "{a=" * 100 + "1" + "}" * 100, "nested more than 16 deep", id="tables"),
+        pytest.param("[4, 5]", "9" * 5000, "a number is out of range", id="digits"),
         pytest.param("weekend", "a." * 100_000 + "a", "nested more than 16 deep", id="keys"),
         ("value = 100_000", "value = 0.001", "parameters.base_cp.value"),
         ("[parameters]", "[parameters]\ncap_multiple.value = 3", "parameters.cap_lookback: is missing"),

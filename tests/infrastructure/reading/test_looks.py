@@ -153,3 +153,8 @@ def test_another_kind_of_spreadsheet_is_named(refusal, parts, message):
 
 def test_a_workbook_with_a_password_is_told_from_an_old_one(refusal):
     assert "with a password" in refusal(b"\xd0\xcf\x11\xe0" + "EncryptedPackage".encode("utf-16-le"))
+
+
+def test_a_struck_heading_is_a_warning(journal):
+    table = journal(workbook(lambda sheet, style: sheet.write("D1", "amount", style(font_strikeout=True))))
+    assert [(warning.row, warning.column) for warning in table.warnings] == [(1, "amount")]
