@@ -20,7 +20,7 @@ _PARTS = {
     "D": "(?P<d>[0-3]?[0-9])",
 }
 _ORDERS = "N,M,N Y,Y N,F M,M F,M Y,Y M,PY,YP,F M D,F N D,FPD,D N Y,N D Y,D M Y,M D Y"
-_FORMS = [re.compile(form.translate(str.maketrans(_PARTS))) for form in _ORDERS.split(",")]
+_FORMS = [re.compile("".join(_PARTS.get(part, part) for part in form)) for form in _ORDERS.split(",")]
 
 
 class Month(NamedTuple):

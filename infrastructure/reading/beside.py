@@ -72,7 +72,7 @@ class Beside:
                 findings.warn_of(rows, reason, name)
 
     def check_currency(self, code: str, *, assured: bool) -> tuple[list[Problem], list[Problem]]:
-        """The problems, and the warnings. If a heading has `assured` us of `code`, an ignored column is no doubt."""
+        """Problems and warnings. A heading that has `assured` us of `code` outweighs an ignored column."""
         found, problems = Findings(self._header.sheet.name), []
         for place, cells in self._seen.items():
             name, ours = self._name(place), isinstance(self._columns[place], Currencies)

@@ -70,7 +70,7 @@ class _Pair:
     def _find_odd_groups(self, batch: Sequence[Row]) -> None:
         """1,50,000 is grouped in the Indian way, or mistyped."""
         after = cells_at(self.index + 2, [cells for _, cells in batch])
-        if not _ANY_GROUP("\n" + "\n".join(map(str, after))):
+        if not _ANY_GROUP("\n" + "\n".join(after)):  # type: ignore[arg-type]  # only text
             return
         for number, cells in compress(batch, after):
             head, middle, last = map(str, cells[self.index : self.index + 3])

@@ -49,7 +49,8 @@ _TOKEN = re.compile(
     |(?P<filler>(?<![a-z])(?:of|all|are|amounts|figures|expressed|stated)(?![a-z])|計算?|為|列示)""",
     re.ASCII | re.IGNORECASE | re.VERBOSE,
 )
-_GAP = re.compile(r"""[\s:=,._/()\[\]'"-]*""").fullmatch
+_PUNCTUATION = re.compile(r"""[\s:=,._/()\[\]'"-]*""")
+_GAP = _PUNCTUATION.fullmatch
 _HOLDING = (
     r"(?:accounts?|a/c|deposits?|cash|statements?|journal|ledger|receipts?|payments?|balances?|amounts?"
     r"|contributions?|only)\b|[賬戶存結金]"
@@ -95,7 +96,10 @@ NO_UNIT = Unit()
 def only_unit(text: str, *, letters: bool = False) -> Unit | None:
     """The unit, if the text is nothing else. With `letters`, a lone "k" or "m" is one."""
     text = text.translate(_FOLD)
-    run = next(_runs(text), []) if len(text) <= _LONGEST_HEADING else []
+    # Most texts begin with no word of ours, and need not be searched to their end.
+    start = _PUNCTUATION.match(text) if len(text) <= _LONGEST_HEADING else None
+    begins = start and any(_TOKEN.match(text, at) for at in range(start.end() + 1))
+    run = next(_runs(text), []) if begins else []
     if not run or not _GAP(text[: run[0].start()]) or not _GAP(text[run[-1].end() :]):
         return None
     kinds = {token.lastgroup for token in run}
