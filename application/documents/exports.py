@@ -67,7 +67,8 @@ def _posted_after(history: StoredHistory, position: int) -> Iterator[dict[str, A
     clock = _Clock()
     for stored in history.logged_after(position):
         if isinstance(stored.header, EntryPosted) and stored.header.entry["type"] != UPGRADE:
-            yield from (row | {"before": stored.header.before} for row in _rows_of(stored, clock))
+            for row in _rows_of(stored, clock):
+                yield row | {"before": stored.header.before, "repeat": "yes" if "ref" in row else None}
 
 
 def _struck(day: date, at: time | None, was: Mapping[str, Any], by: JournalEvent | None) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from typing import Any
 from fundledger.domain.errors import InvalidInput
 from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.inquiry.reports import Reports
-from fundledger.moments import KnownAt
+from fundledger.moments import KnownAt, hong_kong_day
 from fundledger.posting.intake import Intake
 from fundledger.posting.planning import suppose
 from fundledger.projections.differences import WHAT_IF, WhatIfRow, compare
@@ -30,7 +30,7 @@ class WhatIf(Reports[History]):
         self._opened, self._clock = opened, clock
         with opened(known_at) as history:
             self.position = history.position
-            self._plan = suppose(history, intake)
+            self._plan = suppose(history, intake, hong_kong_day(clock()))
         self.standing = self._plan.standing.report
         """The entries that the rules would then have refused."""
         self.warnings = tuple(self._plan.warnings)

@@ -21,10 +21,18 @@ class Slot:
     content: Mapping[str, Any]
     time: dt.time | None
     origin: Incoming | None = None
+    file: str | None = None
     last: JournalEvent | None = None
     rules: int | None = None  # the version that first decided it
     struck: bool = False
     heir: "Slot | None" = None  # the entry of the same day that replaced it
+
+    @classmethod
+    def first_posted(cls, header: JournalEvent) -> Self:
+        content = remembered(header.entry)
+        return cls(
+            header.ref, content, header.time, file=header.file, last=header, rules=header.rules_version
+        )
 
     @property
     def type(self) -> str:
@@ -60,8 +68,7 @@ class Day:
         slots, at, heirs = dict[str, Slot](), dict[int | None, Slot](), dict[str, int | None]()
         for entry, header in history.posted_on(date):
             if header.ref not in slots:
-                content = remembered(header.entry)
-                slots[header.ref] = Slot(header.ref, content, header.time, rules=header.rules_version)
+                slots[header.ref] = Slot.first_posted(header)
             slot = at[entry.position] = slots[header.ref]
             slot.last, heirs[slot.ref] = header, entry.superseded_by
             slot.struck = bool(entry.superseded_by) and slot.type not in NEVER_IN_FORCE

@@ -43,15 +43,14 @@ def may_be_a_repeat(row: Incoming, match: Match) -> bool:
     return adds_up(slot.type) or any(other.type == slot.type for other in later)
 
 
-def after_other_rows(match: Match) -> Iterator[Incoming]:
+def after_other_rows(match: Match, explained: set[Slot]) -> Iterator[Incoming]:
     """The old rows that follow a new row in the file, but in the ledger an entry that the file lacks."""
-    if len(match.same) + len(match.parts) == len(match.rows) or not match.same:
+    if not (match.same and any(map(match.is_new, match.rows))):
         return
-    lacking = set(match.lacking())
+    lacking = set(match.lacking()) - explained
     above = {below: slot for slot, below in pairwise(s for s in match.day.slots if s.place is s)}
     for first, row in pairwise(match.rows):
-        is_new = first not in match.same and first not in match.parts
-        if is_new and row in match.same and above.get(match.same[row]) in lacking:
+        if match.is_new(first) and row in match.same and above.get(match.same[row]) in lacking:
             yield row
 
 
@@ -70,11 +69,12 @@ def out_of_order(match: Match) -> tuple[Incoming, Slot, Slot] | None:
 
 
 def _order_matters(row: Incoming, slot: Slot, other: Slot) -> bool:
+    if is_loose(row) and not row.time and adds_up(slot.type):
+        return True  # it may be out of order because it is another entry
     kinds = {slot.type, other.type}
     if kinds.intersection(FIGURES):
         return bool(kinds.intersection(READ_FIGURES))
-    # A row with neither ref nor time may be out of order because it is another entry.
-    return len(kinds) > 1 or slot.type in _STATING or (is_loose(row) and not row.time and adds_up(slot.type))
+    return len(kinds) > 1 or slot.type in _STATING
 
 
 def _without(definition: Any, keys: Sequence[str]) -> Any:
@@ -128,6 +128,6 @@ def dated_ahead(new: Sequence[Incoming], today: date) -> Iterator[str]:
         rows = list(of_a_file)
         last = max(rows, key=lambda row: row.entry.date)
         yield last.remark(
-            f"{last.entry.date} is after today, {today}, and reports will be as of that day unless they are "
-            f"given another; check the date{and_others(len(rows), 'entry', 'entries')}"
+            f"{last.entry.date} is after today, {today}, and reports will be as of that day by default; "
+            f"if it is wrong, correct the entry{and_others(len(rows), 'entry', 'entries')}"
         )

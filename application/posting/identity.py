@@ -11,15 +11,15 @@ FILLED_IN = ("definition", "holidays")
 _OWN_REF = re.compile(r"([a-z]+-[0-9]{8}-[0-9a-f]{10})(?:-[0-9]+)?")
 
 
-def identity(day: date, content: Mapping[str, Any], but: str = "") -> str:
-    """All that its author wrote, without the ref and the column `but`."""
-    written = (item for item in content.items() if item[0] not in FILLED_IN and item[0] != but)
+def identity(day: date, content: Mapping[str, Any], *but: str) -> str:
+    """All that its author wrote, without the ref and these columns."""
+    written = (item for item in content.items() if item[0] not in FILLED_IN and item[0] not in but)
     return json.dumps([str(day), sorted(written)])
 
 
-def stem(day: date, content: Mapping[str, Any], but: str = "") -> str:
+def stem(day: date, content: Mapping[str, Any], *but: str) -> str:
     """The ref of the day's first entry with this content. The second adds -2, and so on."""
-    digest = sha256(identity(day, content, but).encode()).hexdigest()[:10]
+    digest = sha256(identity(day, content, *but).encode()).hexdigest()[:10]
     return f"{content['type']}-{str(day).replace('-', '')}-{digest}"
 
 

@@ -29,7 +29,7 @@ class SheetRows(NamedTuple):
 
 @dataclass(slots=True, eq=False)
 class Incoming:
-    """`batch` numbers the post's files, since two may have one name."""
+    """`batch` numbers the post's files, since two may have one name. A stream has no `file`."""
 
     entry: Entry
     ref: str
@@ -40,6 +40,7 @@ class Incoming:
     time: dt.time | None = None
     sheet: SheetRows | None = None
     hints: Mapping[str, str] | None = None
+    file: str | None = None
 
     def locate(self, error: EntryRefused) -> EntryRefused:
         row = self.row

@@ -36,7 +36,7 @@ KINDS = dict.fromkeys(COLUMNS, Kind.TEXT) | {
     **dict.fromkeys(("date", "day", "due", "expires"), Kind.DATE),
     **dict.fromkeys(("participant", "ref", "corrects", "asset", "contracts", "defaulter"), Kind.ID),
     **dict.fromkeys(("before", "replaced_by"), Kind.ID),
-    **dict.fromkeys(("type", "account", "kind", "category", "layer", "stands"), Kind.KEYWORD),
+    **dict.fromkeys(("type", "account", "kind", "category", "layer", "stands", "repeat"), Kind.KEYWORD),
     **dict.fromkeys(("amount", "costs", "margin_credit", "quantity"), Kind.MONEY),
     **dict.fromkeys(("required", "demanded", "paid", "recovered", "restored", "credit_used"), Kind.MONEY),
     **dict.fromkeys(("base_held", "base_required", "variable_required", "stand_in"), Kind.MONEY),
@@ -61,6 +61,7 @@ class Intake:
     def _begin(self, source: str, folder: Path, hints: Mapping[str, str] | None = None) -> None:
         self._source, self._folder, self._hints = source, folder, hints
         self._batch += 1
+        self._file: str | None = None
         self._times: Mapping[int, time] = {}
         self._occurrences: Counter[str] = Counter()
         self._sheets: dict[date, Incoming] = {}
@@ -82,6 +83,8 @@ class Intake:
         self._tables.append(table)
         folder = Path(source).parent if isinstance(source, str | os.PathLike) else Path()
         self._begin(table.name, folder, table.hints)
+        if isinstance(source, str | os.PathLike):
+            self._file = Path(source).name.encode(errors="replace").decode()
         self._times, first = table.times, len(self.incoming)
         for count, (number, row) in enumerate(table):
             if not count % STRIDE:
@@ -126,6 +129,8 @@ class Intake:
             if not isinstance(row, Entry | Mapping):
                 raise InvalidInput(f"is neither an entry nor a mapping, but {type(row).__name__}")
             entry = self._filled_in(parse(row.given() if isinstance(row, Entry) else row))
+            if entry.repeat and not entry.ref:
+                raise InvalidInput(Problem("is missing; a repeat needs a ref of its own", column="ref"))
         except InvalidInput as error:
             for problem in error.problems:
                 if isinstance(error, InvalidRulebook):
@@ -141,7 +146,9 @@ class Intake:
         content = entry.content()
         ref, at = entry.ref or self._own_ref(entry, content), self._times.get(number)
         self.incoming.append(
-            Incoming(entry, ref, content, self._source, number, self._batch, at, hints=self._hints)
+            Incoming(
+                entry, ref, content, self._source, number, self._batch, at, None, self._hints, self._file
+            )
         )
 
     def _own_ref(self, entry: Entry, content: Mapping[str, Any]) -> str:

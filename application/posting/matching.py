@@ -8,7 +8,7 @@ from itertools import accumulate
 from fundledger.domain.journal.events import NEVER_IN_FORCE
 from fundledger.posting.days import Day, Slot
 from fundledger.posting.identity import identity, stem_of
-from fundledger.posting.incoming import FIGURES, Incoming
+from fundledger.posting.incoming import Incoming
 
 # These move nothing themselves and have no amount, so a day's second one is word for word its first.
 _INSTRUCTIONS = ("assess", "certify", "release", "replenish", "setoff")
@@ -21,7 +21,11 @@ def is_loose(row: Incoming) -> bool:
 
 
 def _times_agree(row: Incoming, slot: Slot) -> bool:
-    return not (row.time and slot.time) or row.time == slot.time
+    """A spreadsheet may drop the seconds."""
+    one, other = row.time, slot.time
+    if not (one and other) or one == other:
+        return True
+    return one.replace(second=0, microsecond=0) == other or other.replace(second=0, microsecond=0) == one
 
 
 def _within(part: Sequence[Hashable], whole: Sequence[Hashable]) -> list[int] | None:
@@ -71,17 +75,19 @@ class Match:
         def possible(row: Incoming) -> Iterator[Slot]:
             return (slot for slot in free[stem_of(row.ref)] if _times_agree(row, slot))
 
-        for row in loose:
-            if row.time:
-                take(row, (slot for slot in possible(row) if slot.time))
+        for exactly in (True, False):
+            for row in loose:
+                if row.time and row not in self.same:
+                    take(row, (s for s in possible(row) if (s.time == row.time if exactly else s.time)))
         # Of several equal rows or entries, their neighbours tell which are which.
         stems = {row: stem_of(row.ref) for row in loose if row not in self.same and any(possible(row))}
-        wanted, taken = set(stems.values()), set(self.same.values())
+        wanted = set(stems.values())
         if len(wanted) < len(stems) or any(free[stem][1:] for stem in wanted):
-            rows = [row for row in self.rows if row in self.same or row in stems]
+            fixed = self.same | {row: sheets[0] for row, sheets in self.parts.items()}
+            rows, taken = [row for row in self.rows if row in fixed or row in stems], set(fixed.values())
             slots = [slot for slot in self.day.slots if slot in taken or stem_of(slot.ref) in wanted]
             for one, other in _aligned(
-                [self.same.get(row) or stems[row] for row in rows],
+                [fixed.get(row) or stems[row] for row in rows],
                 [slot if slot in taken else stem_of(slot.ref) for slot in slots],
             ):
                 if rows[one] in stems:
@@ -89,6 +95,9 @@ class Match:
         for row in stems:
             if row not in self.same:
                 take(row, possible(row))
+
+    def is_new(self, row: Incoming) -> bool:
+        return row not in self.same and row not in self.parts
 
     def keeps_its_place(self, row: Incoming) -> bool:
         """A correction on the day of what it corrects takes that entry's place, wherever it is written."""
@@ -110,8 +119,8 @@ class Match:
     def given_again(self) -> list[tuple[Incoming, Slot]]:
         """The instructions that the file shows after other entries than the ledger has them after.
 
-        That holds only for a file that takes up within this day, and whose other rows no earlier release
-        posted, since that would have skipped the instruction for good.
+        That holds only for a file that takes up within this day. Release 0.1 skipped such an instruction, and
+        its files must add nothing, so one of the other rows must be new, or from a file that the log names.
         """
         loose = {row for row in self.same if is_loose(row) and not row.time}
         asked = {row for row in loose if row.entry.type in _INSTRUCTIONS and not self.same[row].struck}
@@ -119,7 +128,7 @@ class Match:
             return []
         others = [row for row in self.rows if row not in asked and row.entry.type not in NEVER_IN_FORCE]
         old = [(row, slot) for row in others for slot in self.anchors(row)]
-        if not others or any(slot.rules == 1 for _, slot in old):
+        if not (any(map(self.is_new, others)) or any(slot.file for _, slot in old)):
             return []
         end = min((self.rank[slot] for _, slot in old), default=len(self.rank))
         start = min((self.rank[slot] for slot in self.lacking() if not slot.struck), default=end)
@@ -132,17 +141,19 @@ class Match:
         With it come whether they differ only in note or ref, and whether it stands in that entry's place.
         """
         alike: defaultdict[tuple[str, str | None], list[Slot]] = defaultdict(list)
-        for slot in self.lacking() if len(self.same) + len(self.parts) < len(self.rows) else ():
+        for slot in self.lacking() if any(map(self.is_new, self.rows)) else ():
             alike[slot.type, slot.content.get("participant")].append(slot)
         if not alike:
             return
-        ranks = [[self.rank[s] for s in self.anchors(row) if s.type not in FIGURES] for row in self.rows]
+        ranks = [[self.rank[slot] for slot in self.anchors(row)] for row in self.rows]
         above = list(accumulate((max(own, default=-1) for own in ranks), max))
         below = list(accumulate((min(own, default=len(self.rank)) for own in reversed(ranks)), min))[::-1]
         new = [
             (row, range(above[number] + 1, below[number]))
             for number, row in enumerate(self.rows)
-            if row not in self.same and row.entry.type != "risk" and not row.entry.corrects
+            if row not in self.same
+            and row.entry.type != "risk"
+            and not (row.entry.corrects or row.entry.repeat)
         ]
         bare = dict[Slot, str]()
         for twins in (True, False):
@@ -154,9 +165,14 @@ class Match:
                     found = [slot for slot in found if stem_of(slot.ref) != stem_of(row.ref)]
                 if twins and found:
                     own = identity(self.day.date, row.content, "note")
-                    bare |= {s: identity(self.day.date, s.content, "note") for s in found if s not in bare}
+                    bare |= {
+                        s: identity(self.day.date, s.content, "note", "corrects")
+                        for s in found
+                        if s not in bare
+                    }
                     found = [slot for slot in found if bare[slot] == own and _times_agree(row, slot)]
                 if found:
+                    found.sort(key=lambda slot: slot.struck)
                     slot = next((slot for slot in found if self.rank[slot] in gap), found[0])
                     kin.remove(slot)
                     new.remove((row, gap))

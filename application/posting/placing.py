@@ -24,6 +24,7 @@ from fundledger.domain.journal.events import (
 from fundledger.infrastructure.store.history import StoredEntry, StoredHistory
 from fundledger.posting.incoming import Incoming, and_others
 from fundledger.posting.intake import Intake
+from fundledger.posting.matching import is_loose
 from fundledger.posting.recognising import Recognition
 
 _Key: TypeAlias = tuple[date, int, str]
@@ -43,13 +44,14 @@ class Item:
     restated: bool = False
     corrected: StoredEntry | None = None
     at: time | None = None
+    file: str | None = None
     before: str | None = None  # the entry already posted that it was put before
 
     @classmethod
     def of(cls, stored: StoredEntry) -> "Item":
         header = stored.header
         item = cls(header.date, header.order, header.ref, header.entry, None, stored, stored.position, True)
-        item.at = header.time
+        item.at, item.file = header.time, header.file
         return item
 
     @property
@@ -77,6 +79,7 @@ class Item:
             supersedes=self.supersedes,
             rules=versions.current(),
             time=self.at,
+            file=self.file,
             before=self.before,
         )
 
@@ -87,9 +90,9 @@ class Placement:
     `closings` are recorded last, in the order given. `repeated` are the closings that are already there.
     """
 
-    def __init__(self, history: StoredHistory, intake: Intake) -> None:
+    def __init__(self, history: StoredHistory, intake: Intake, today: date) -> None:
         self._history = history
-        found = Recognition(history, intake.incoming)
+        found = Recognition(history, intake.incoming, today)
         self.tally, self.remarks, self.new_rows = found.tally, found.remarks, list[Incoming]()
         self.moved: dict[str, int] = {}  # the new order of each stored entry that makes way, by ref
         self.undecided: list[Item] = []
@@ -136,6 +139,7 @@ class Placement:
                 day, order = origin.entry.date, position + len(self._new) + 1
                 ref = f"{SHEET_PREFIX}{day}-{order}" if origin.sheet else origin.ref
                 items[origin] = self._new[ref] = Item(day, order, ref, content, origin, at=origin.time)
+                items[origin].file = origin.file if is_loose(origin) else None
         self.new_rows += items
         # Each of these writes an event, so their orders stay below those of every later post.
         for day, slots in found.rearranged.items():

@@ -197,10 +197,11 @@ def _decide_all(plan: Plan, history: StoredHistory, intake: Intake, reopened: bo
         plan.changed_from = first.earliest
 
 
-def _blank(history: StoredHistory, intake: Intake, let_stand: bool, cached: Tip | None) -> Plan:
-    placement = Placement(history, intake)
+def _blank(history: StoredHistory, request: Request, cached: Tip | None) -> Plan:
+    intake = request.intake
+    placement = Placement(history, intake, request.today)
     base = chain.Head(history.position, history.head, history.recorded_at)
-    plan = Plan(base, placement, Standing(placement, let_stand), cached)
+    plan = Plan(base, placement, Standing(placement, request.let_stand), cached)
     plan.warnings += [*intake.remarks.warnings, *placement.remarks.warnings]
     plan.notes += [*intake.remarks.notes, *placement.remarks.notes]
     return plan
@@ -221,7 +222,7 @@ def make_plan(history: StoredHistory, request: Request, cached: Tip | None) -> P
         raise PositionMoved(
             f"the ledger is at position {history.position}, not {request.expected}; nothing was posted"
         )
-    plan = _blank(history, request.intake, request.let_stand, cached)
+    plan = _blank(history, request, cached)
     closing = Closing(history, plan.placement)
     closing.refuse_changes()
     plan.warnings += dated_ahead(plan.placement.new_rows, request.today)
@@ -243,9 +244,9 @@ def make_plan(history: StoredHistory, request: Request, cached: Tip | None) -> P
     return plan
 
 
-def suppose(history: StoredHistory, intake: Intake) -> Plan:
+def suppose(history: StoredHistory, intake: Intake, today: date) -> Plan:
     """A plan that will never be written, so that facts stand and no day is closed to it."""
-    plan = _blank(history, intake, True, None)
+    plan = _blank(history, Request(intake, None, True, today), None)
     plan.timeline = []
     _restate(plan, history, intake)
     return plan

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
 from datetime import date
 from itertools import count, groupby
 from typing import Any
@@ -14,22 +13,10 @@ from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.posting import doubts
 from fundledger.posting.days import Day, Slot
 from fundledger.posting.identity import identity, numbered, remembered, stem, stem_of
-from fundledger.posting.incoming import Incoming, Remarks, and_others
+from fundledger.posting.incoming import Incoming, Remarks
 from fundledger.posting.matching import Match, is_loose
 from fundledger.posting.tally import Tally
-
-_A_SECOND = "if it is a second one, give it a ref and post it on its own"
-
-
-@dataclass(slots=True)
-class _Batch:
-    """What is known of one file so far."""
-
-    hinted: set[Incoming] = field(default_factory=set)  # the rows whose ref, or whose twin's, is known
-    old: int = 0  # the rows that were recognised
-    first_old: tuple[Incoming, str] | None = None  # if it could as well be a repeat
-    disordered: list[tuple[Incoming, str]] = field(default_factory=list)
-    inserted: list[tuple[Incoming, str]] = field(default_factory=list)
+from fundledger.posting.weighing import Weighing
 
 
 def _conflict(row: Incoming, what: str = "is already posted with other content") -> ConflictingEntry:
@@ -41,12 +28,12 @@ def _conflict(row: Incoming, what: str = "is already posted with other content")
 class Recognition:
     """`new` has each new row's content, and `rearranged` each day's entries from the first put in between."""
 
-    def __init__(self, history: StoredHistory, incoming: Sequence[Incoming]) -> None:
+    def __init__(self, history: StoredHistory, incoming: Sequence[Incoming], today: date) -> None:
         self._history, self._incoming = history, incoming
-        self._batches: defaultdict[int, _Batch] = defaultdict(_Batch)
+        self.remarks, self.tally = Remarks(), Tally(history)
+        self._batches: defaultdict[int, Weighing] = defaultdict(lambda: Weighing(self.remarks))
         self.new: dict[Incoming, dict[str, Any]] = {}
         self.rearranged: dict[date, list[Slot]] = {}
-        self.remarks, self.tally = Remarks(), Tally(history)
         self._dates = self._look_up() if history.position else {}
         by_day = defaultdict(list)
         for row in incoming:
@@ -57,8 +44,9 @@ class Recognition:
                 self._take(Match(list(own), day), self._batches[batch])
             if day.rearranged:
                 self.rearranged[when] = day.from_first_new()
-        for batch_found in self._batches.values():
-            self._sum_up(batch_found)
+        with_new = {row.batch for row in self.new}
+        for number, weighing in self._batches.items():
+            weighing.sum_up(history, today, number in with_new)
 
     def _look_up(self) -> dict[str, date]:
         """The date of each known ref that a row has, or would have had without its ref or its note."""
@@ -88,65 +76,20 @@ class Recognition:
             for row in rows
         )
 
-    def _take(self, match: Match, batch: _Batch) -> None:
-        if match.day.slots:
-            self._reconsider(match, batch)
+    def _take(self, match: Match, batch: Weighing) -> None:
+        twinned = batch.weigh(match)
+        for row, old in match.same.items():
+            if row not in twinned:
+                self._check_content(row, old, match.day)
         floor, pending = -1, list[Slot]()
         for number, row in enumerate(match.rows):
             anchors = match.anchors(row)
             if pending and anchors:
                 self._place(pending, match, floor, number, batch)
             floor = max([floor, *(match.rank[slot] for slot in anchors)])
-            if slot := self._admit(row, match, batch):
+            if slot := self._admit(row, match):
                 pending.append(slot)
         self._place(pending, match, floor, len(match.rows), batch)
-
-    def _reconsider(self, match: Match, batch: _Batch) -> None:
-        """Where content alone misleads, the rows around say which is meant, or else a warning does."""
-        day, warnings = match.day.date, self.remarks.warnings
-        for row, slot in match.given_again() if not batch.old else ():
-            del match.same[row]
-            text = f"this is taken for another {slot.type} than {slot.ref}, since it follows other entries"
-            self.remarks.notes.append(row.remark(text))
-        alike, twinned = list(match.look_alikes()), set()
-        has_old = bool(batch.old or match.same or match.parts)
-        twins = sum(is_twin for _, _, is_twin, _ in alike)
-        for row, slot, is_twin, in_place in alike:
-            is_edited = in_place and (has_old or twins > 1 or len(batch.hinted) > (row in batch.hinted))
-            if is_twin and is_edited:
-                match.same[row] = slot
-                twinned.add(row)
-                keep = "" if slot.struck else f"; to record that, give `corrects` the ref {slot.ref}"
-                text = (
-                    f"skipped as {slot.ref}, which stands in its place and differs only in its "
-                    f"{doubts.what_differs(row, slot)}{keep}; {_A_SECOND}"
-                )
-            elif slot.struck or not doubts.adds_up(slot.type):
-                continue
-            elif is_twin:
-                text = (
-                    f"this counts besides {slot.ref}, which differs only in its "
-                    f"{doubts.what_differs(row, slot)}; if they are the same {slot.type}, void one"
-                )
-            elif in_place and has_old:
-                text = (
-                    f"this counts besides {doubts.described(slot, day)}, which stands in its place but is "
-                    "not in the file; if this row was edited, void that entry"
-                )
-            else:
-                continue
-            warnings.append(row.remark(text))
-        for row in match.same.keys() - twinned:
-            self._check_content(row, match.same[row], match.day)
-        doubted = [row for row in doubts.after_other_rows(match) if doubts.may_be_a_repeat(row, match)]
-        warnings += [row.remark(f"skipped as {match.same[row].ref}; {_A_SECOND}") for row in doubted]
-        if not batch.old and len(match.same) == 1 and not (doubted or twinned):
-            ((row, slot),) = match.same.items()
-            batch.first_old = (row, slot.ref) if doubts.may_be_a_repeat(row, match) else None
-        if disorder := doubts.out_of_order(match):
-            row, slot, other = disorder
-            text = f"the ledger has {slot.name(day)} before {other.name(day)}, and keeps that order"
-            batch.disordered.append((row, text))
 
     def _check_content(self, row: Incoming, slot: Slot, day: Day) -> None:
         given, stored = remembered(row.content), slot.content
@@ -158,26 +101,34 @@ class Recognition:
             raise _conflict(row)
         if row.entry.type == "rulebook":
             parts, is_edited = doubts.rulebook_change(row, slot)
-            what = f"adopted {row.content['name']} as it then was, and its {', '.join(parts)} now differ"
-            others = (other for other in self._incoming if other is not row)
-            if is_edited and not any(o.content.get("name") == row.content["name"] for o in others):
+            if not parts or self._is_adopted_again(row, slot):
+                return
+            what = f"adopted {row.content['name']} before a change to its {' and '.join(parts)}"
+            if is_edited:
                 raise _conflict(row, what)
-            if parts:
-                self.remarks.warnings.append(row.remark(f"skipped, but {slot.ref} {what}"))
+            self.remarks.warnings.append(row.remark(f"skipped, but {slot.ref} {what}"))
 
-    def _admit(self, row: Incoming, match: Match, batch: _Batch) -> Slot | None:
+    def _is_adopted_again(self, row: Incoming, slot: Slot) -> bool:
+        """Then the change is in the ledger, and the old row is only history."""
+        stored = (header for header in self._history.adoptions() if header.ref != slot.ref)
+        others = [header.entry for header in stored if header.date >= row.entry.date]
+        others += (other.content for other in self._incoming if other is not row)
+        return any(
+            o.get("definition") == row.content["definition"] and o.get("name") == row.content["name"]
+            for o in others
+        )
+
+    def _admit(self, row: Incoming, match: Match) -> Slot | None:
         """Gives the row's slot, if it is new and needs a place."""
         day, content = match.day, row.content
         if row.sheet:
             sheets = [slot for slot in day.sheets if slot in match.parts.get(row, ()) or slot.origin]
             figures = self.tally.add_figures(row, sheets)
-            batch.old += len(row.sheet.figures) - len(figures)
             if not figures:
                 return None
             content = {"type": "risk", "cents": figures}
         elif slot := match.same.get(row) or self._repeated(row, day):
             self.tally.skip(row, slot)
-            batch.old += 1
             return None
         else:
             if is_loose(row) and (first := stem_of(row.ref)):
@@ -187,7 +138,14 @@ class Recognition:
                 raise _conflict(row)
             self.tally.add(row)
         self.new[row] = content
-        slot = Slot(row.ref, remembered(content), row.time, row, struck=row.entry.type == "struck")
+        slot = Slot(
+            row.ref,
+            remembered(content),
+            row.time,
+            row,
+            row.file if is_loose(row) else None,
+            struck=row.entry.type == "struck",
+        )
         if slot.figures:
             day.sheets.append(slot)
         if not row.sheet:
@@ -204,7 +162,7 @@ class Recognition:
         figures = remembered(row.content).get("cents", {}).items() if row.entry.type == "struck" else ()
         return next((slot for slot in day.sheets if figures and figures <= slot.figures.items()), None)
 
-    def _place(self, new: list[Slot], match: Match, floor: int, below: int, batch: _Batch) -> None:
+    def _place(self, new: list[Slot], match: Match, floor: int, below: int, batch: Weighing) -> None:
         """Before the old rows from `below` on, and before later times, but after the entry ranked `floor`."""
         day, ranked = match.day, list(match.rank)
         following = [match.rank[slot] for row in match.rows[below:] for slot in match.anchors(row)]
@@ -228,15 +186,3 @@ class Recognition:
                 self.remarks.warnings.append(row.remark(text))
             day.add(slot, before)
         new.clear()
-
-    def _sum_up(self, batch: _Batch) -> None:
-        if batch.first_old and batch.old == 1:
-            row, ref = batch.first_old
-            self.remarks.warnings.append(row.remark(f"skipped as {ref}; {_A_SECOND}"))
-        for row, text in batch.disordered[:1]:
-            advice = f"{_A_SECOND}, and to move an entry, correct it and give `before`"
-            days = and_others(len(batch.disordered), "day", "days")
-            self.remarks.warnings.append(row.remark(f"skipped, but {text}{days}; {advice}"))
-        for row, ref in batch.inserted[:1]:
-            text = f"this goes before {ref}, which was already posted"
-            self.remarks.notes.append(row.remark(text + and_others(len(batch.inserted), "row", "rows")))

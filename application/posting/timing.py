@@ -17,14 +17,21 @@ def _moment(row: Incoming) -> tuple[date, time]:
     return row.entry.date, row.time or time.min
 
 
+def _order_matters(rows: Sequence[Incoming]) -> bool:
+    kinds = {"risk" if row.entry.type in FIGURES else row.entry.type for row in rows}
+    settings = [
+        (row.content["name"], row.content.get("participant")) for row in rows if row.entry.type == "set"
+    ]
+    return len(kinds) > 1 or len(set(settings)) < len(settings)
+
+
 def left_in_doubt(rows: Sequence[Incoming]) -> list[Incoming]:
     """In a file that runs newest first, the first row of each group whose order no time settles."""
     turns = [row for row in rows if _takes_a_turn(row)]
     if any(_moment(above) < _moment(below) for above, below in pairwise(turns)):
         return []
     groups = [list(group) for _, group in groupby(turns, key=_moment)]
-    kinds = ({"risk" if row.entry.type in FIGURES else row.entry.type for row in group} for group in groups)
-    return [group[0] for group, found in zip(groups, kinds, strict=True) if len(found) > 1 and groups[1:]]
+    return [group[0] for group in groups if groups[1:] and _order_matters(group)]
 
 
 def _join_sheets(rows: Sequence[Incoming]) -> list[Incoming]:

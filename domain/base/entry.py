@@ -24,6 +24,7 @@ class Entry(BaseModel):
     note: Text | None = None
     stands: bool = False  # record it even if the rules object; no part of its content
     before: Id | None = None  # the ref of the day's entry that it goes before; no part of it either
+    repeat: bool = False  # with a ref: it is meant, whatever entry it resembles; nor is this
 
     @classmethod
     def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
@@ -48,7 +49,7 @@ class Entry(BaseModel):
         """Its columns as they are stored, without the date and the ref, which every event has."""
         columns = self.__pydantic_serializer__.to_python(self, mode="json", exclude_defaults=True)
         del columns["date"]
-        for name in ("ref", "stands", "before"):
+        for name in ("ref", "stands", "before", "repeat"):
             columns.pop(name, None)
         return {"type": self.type, **columns}
 

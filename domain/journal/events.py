@@ -36,6 +36,7 @@ class JournalEvent(Event):
     rules: int | None = None  # release 0.1 wrote none
     details: PostDetails | None = None
     time: dt.time | None = None  # of day, if its file gave one
+    file: str | None = None  # the name of that file, if the entry had no ref
     before: str | None = None  # the entry already posted that it was put before
 
     @property

@@ -299,14 +299,28 @@ class StoredHistory(History):
         entries = self._on(day)
         return list(zip(entries, self.headers(entries), strict=True))
 
-    def replacements(self) -> list[JournalEvent]:
-        """Every correction and void as it was posted, in the order of the log."""
+    def _posted_with(self, text: str) -> Iterator[JournalEvent]:
         rows = self.session.rows(
             "SELECT position, topic, state FROM @events WHERE originator_id = 'journal' AND topic = ?"
             " AND position <= ? AND state LIKE ? ORDER BY originator_version",
-            *(EntryPosted.topic, self.position, '%"corrects":%'),
+            *(EntryPosted.topic, self.position, f"%{text}%"),
         )
-        return [header for header in starmap(header_at, rows) if "corrects" in header.entry]
+        return starmap(header_at, rows)
+
+    def replacements(self) -> list[JournalEvent]:
+        """Every correction and void as it was posted, in the order of the log."""
+        return [header for header in self._posted_with('"corrects":') if "corrects" in header.entry]
+
+    def adoptions(self) -> list[JournalEvent]:
+        return [header for header in self._posted_with('"rulebook"') if header.entry["type"] == "rulebook"]
+
+    def in_force_of(
+        self, types: Collection[str], after: date, until: date, but: Collection[date]
+    ) -> list[JournalEvent]:
+        """The entries of these types, on all but these days."""
+        return self.headers(
+            [e for e in self._in_force(after, until) if e.type in types and _day(e) not in but]
+        )
 
     def risk_entries(self, day: date) -> list[tuple[Indexed, JournalEvent]]:
         entries = self._risk_on(day)

@@ -34,6 +34,17 @@ def post(ledger, journal, **options):
     return ledger.post_files(journal_file(journal), **options)
 
 
+@pytest.fixture
+def saved(tmp_path):
+    """Posts a journal from a file with a name."""
+
+    def post_saved(ledger, journal, name="june.csv", **options):
+        (tmp_path / name).write_bytes(journal_file(journal).getvalue())
+        return ledger.post_files(tmp_path / name, **options)
+
+    return post_saved
+
+
 def unapplied(ledger):
     return column(ledger.balances("2024-12-31"), "unapplied")["A"]
 
@@ -83,9 +94,9 @@ def test_the_command_names_few_skipped_rows_one_by_one_and_many_by_their_numbers
         ["2024-06-04 replenish X; apply X 1m; replenish X"],
     ],
 )
-def test_an_instruction_after_other_entries_is_given_again(pieces):
-    ledger = ledger_of(FUND, LOSS, *pieces[:-1])
-    assert not any("besides" in text for text in ledger.post(rows(pieces[-1])).warnings)
+def test_an_instruction_after_other_entries_is_given_again(pieces, saved):
+    ledger = ledger_of(FUND, LOSS)
+    assert not any("besides" in text for piece in pieces for text in saved(ledger, piece).warnings)
     assert column(ledger.balances(), "owed") == amounts(A="750k", B="750k", X="0")
     assert len({row.ref for row in ledger.log(type="replenish").rows}) == 2
     again = ledger.post(rows(pieces[-1]))
@@ -98,7 +109,7 @@ def test_an_instruction_after_other_entries_is_given_again(pieces):
         ("withhold A 5", "withhold A 5"),
         ("deposit A 5", "deposit A 5; deposit B 7"),
         ("deposit A 5; deposit B 7", "deposit B 7; deposit A 5"),
-        ("deposit B 1; deposit A 5; deposit A 6", "deposit B 2; deposit A 5; deposit A 6"),
+        ("deposit B 1; deposit A 5; deposit A 6", "deposit X 2; deposit A 5; deposit A 6"),
         ("set window 5; set window 6", "set window 5"),
     ],
 )
@@ -174,7 +185,84 @@ def test_equal_rows_under_two_refs_are_two_entries():
 
 def test_an_amount_edited_in_a_known_file_is_warned_of():
     result = ledger_of(f"{FUND}; 2024-06-03 deposit A 5").post(rows(f"{FUND}; 2024-06-03 deposit A 50"))
-    assert "(deposit A 5.00), which stands in its place but is not in the file" in result.warnings[0]
+    assert "(deposit A 5.00), which the file does not have" in result.warnings[0]
+
+
+CASH = "2024-06-03 deposit A 100; 2024-06-04 deposit B 200; deposit X 300; 2024-06-06 deposit A 400"
+
+
+@pytest.mark.parametrize(
+    ("was", "now", "amount"),
+    [
+        ("A 100", "A 1000", 100),
+        ("B 200", "A 200", 200),
+        ("deposit X", "recapitalise X", 300),
+        ("deposit X", "2024-06-05 deposit X", 300),
+        ("06-06", "06-07", 400),
+    ],
+)
+def test_any_edit_of_a_known_file_names_the_entry_that_it_no_longer_has(was, now, amount, saved):
+    journal = f"{CASH}; 2024-06-10 deposit B 1"
+    saved(ledger := ledger_of(FUND), journal)
+    (warning,) = saved(ledger, journal.replace(was, now), "june-2.csv").warnings
+    assert f" {amount}.00), which the file does not have" in warning
+
+
+def test_a_mistyped_year_mended_in_the_file_is_warned_of(saved):
+    saved(ledger := ledger_of(FUND), CASH.replace("2024-06-06", "2062-06-06"))
+    assert "deposit-20620606" in saved(ledger, CASH).warnings[0]
+
+
+@pytest.mark.parametrize("mend", ["A 150", "A 100 note=Checked"])
+def test_a_file_that_catches_up_with_a_correction_adds_nothing(mend, saved):
+    (first, *_) = saved(ledger := ledger_of(FUND), CASH).refs
+    ledger.post(rows(f"2024-06-03 deposit {mend} corrects={first}"))
+    assert saved(ledger, CASH.replace("A 100", mend), strict=True).posted == 0
+
+
+def test_two_desks_files_grow_through_one_day_without_a_warning(saved):
+    ledger = ledger_of(FUND)
+    for name, journal in [
+        ("one.csv", "deposit A 1"),
+        ("one.csv", "deposit A 1; deposit B 2"),
+        ("two.csv", "deposit A 7; deposit X 8"),
+        ("one.csv", "deposit A 1; deposit B 2; deposit X 9"),
+        ("two.csv", "deposit A 6; deposit A 7; deposit X 8"),
+    ]:
+        assert saved(ledger, f"2024-06-03 {journal}", name, strict=True).posted in (1, 2)
+    assert unapplied(ledger) == 14
+
+
+@pytest.mark.parametrize("time", ["", "T15:40"])
+def test_rows_that_only_equal_another_file_s_are_skipped_with_a_warning(time, saved):
+    saved(ledger := ledger_of(FUND), "2024-06-03 deposit A 1; deposit B 2", "morning.csv")
+    (warning,) = saved(ledger, f"2024-06-03{time} deposit A 1; deposit B 2", "afternoon.csv").warnings
+    assert "1 more row; if it is a second one" in warning
+
+
+@pytest.mark.parametrize("second", ["deposit A 5 ref=again repeat=yes", "deposit A 5; deposit A 5"])
+def test_a_strict_fund_can_post_a_real_repeat(second):
+    ledger = ledger_of(FUND, "2024-06-03 deposit A 5")
+    assert ledger.post(rows(f"2024-06-03 {second}"), strict=True).posted == 1
+
+
+def test_what_was_posted_after_a_position_is_not_taken_for_what_came_before():
+    first = f"{FUND}; 2024-06-03 deposit A 5; deposit A 6"
+    before = (ledger := ledger_of(first)).position
+    ledger.post(rows("2024-06-03 deposit A 5; deposit A 6; deposit A 5 ref=a; deposit A 6 ref=b"))
+    (restored := ledger_of(first)).post_files(exported(ledger, after=before), strict=True)
+    assert unapplied(restored) == 22
+
+
+def test_an_instruction_that_release_0_1_skipped_stays_skipped():
+    result = ledger_of(FUND, LOSS, "2024-06-04 apply X 1m").post(rows("2024-06-04 apply X 1m; replenish X"))
+    assert (result.posted, len(result.warnings)) == (0, 1)
+
+
+def test_times_that_have_lost_their_seconds_add_nothing():
+    journal = "2024-06-03T09:15:22 deposit A 5; 2024-06-03T09:15:40 deposit A 5"
+    post(ledger := ledger_of(FUND), journal)
+    assert post(ledger, journal.replace(":22", "").replace(":40", ""), strict=True).posted == 0
 
 
 @pytest.mark.parametrize(
@@ -223,11 +311,16 @@ def test_an_edited_rulebook_file_is_refused_until_it_is_posted_as_a_correction(t
     book.write_text(f"# A comment changes nothing.\n{text}")
     assert ledger.post(rows(journal), strict=True).posted == 0
     book.write_text(text.replace("100", "200"))
-    with pytest.raises(ConflictingEntry, match="its parameters now differ"):
+    with pytest.raises(ConflictingEntry, match="before a change to its parameters"):
         ledger.post(rows(journal))
     ledger.post(rows(f"2024-05-02 rulebook {book} corrects=book"))
     assert column(ledger.balances(), "owed") == {"A": 200}
     assert ledger.post(rows(journal), strict=True).posted == 0
+    book.write_text(text.replace("100", "300"))
+    (later := ledger_of(journal)).post(rows("2024-06-03 deposit A 1"))
+    book.write_text(text)
+    later.post(rows(f"2024-06-04 rulebook {book}"))
+    assert later.post(rows(journal), strict=True).posted == 0
 
 
 def test_a_ledger_made_from_an_export_knows_what_was_voided_and_corrected():
