@@ -10,7 +10,7 @@ from fundledger.domain.journal.events import JournalEvent
 from fundledger.domain.money import Cents, to_cents
 from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.posting.days import Slot
-from fundledger.posting.incoming import Incoming
+from fundledger.posting.incoming import Incoming, SheetRows
 from fundledger.projections.batch import SKIPPED, TOTALS, SkippedRow, TotalRow, Why
 from fundledger.projections.report import Report, optional_decimal
 
@@ -56,12 +56,9 @@ class Tally:
         columns = slot.last.entry if slot.last else slot.origin.content if slot.origin else {}
         if columns["type"] == "struck":
             return columns.get("kind", "already there"), columns.get("replaced_by")
-        by = self._replacements.get(ref)
-        return (
-            ("voided" if by.entry["type"] == "void" else "corrected", by.ref)
-            if by
-            else ("already there", None)
-        )
+        if not (by := self._replacements.get(ref)):
+            return "already there", None
+        return "voided" if by.entry["type"] == "void" else "corrected", by.ref
 
     def add(self, row: Incoming) -> None:
         self._posted[row.entry.type].add(1, _cents(row))
@@ -80,11 +77,16 @@ class Tally:
     def add_figures(self, row: Incoming, sheets: Sequence[Slot]) -> dict[str, Cents]:
         """Gives those that none of these sheets has."""
         assert row.sheet
-        new, day = {} if sheets else row.sheet.figures, row.entry.date
+        new = self._skip_figures(row, row.sheet, sheets) if sheets else row.sheet.figures
+        if new:
+            self._posted["risk"].add(len(new), sum(new.values()))
+        return new
+
+    def _skip_figures(self, row: Incoming, given: SheetRows, sheets: Sequence[Slot]) -> dict[str, Cents]:
+        """Those of neighbouring rows that are still in force are told together."""
+        new: dict[str, Cents] = {}
         run: _Skip | None = None
-        for number, (party, cents) in (
-            zip(row.sheet.rows, row.sheet.figures.items(), strict=True) if sheets else ()
-        ):
+        for number, (party, cents) in zip(given.rows, given.figures.items(), strict=True):
             sheet = next((sheet for sheet in sheets if sheet.figures.get(party) == cents), None)
             if not sheet:
                 new[party], run = cents, None
@@ -94,14 +96,11 @@ class Tally:
                 run.rows, run.participant, run.ref = (run.rows[0], number), None, sheet.ref or run.ref
                 run.sum.add(1, cents)
                 continue
-            self._skips.append(
-                run := _Skip(row, (number, number), party, risk_ref(day, party), _Sum(1, cents))
-            )
+            run = _Skip(row, (number, number), party, risk_ref(row.entry.date, party), _Sum(1, cents))
+            self._skips.append(run)
             if is_struck:
                 run.why, run.by = self._fate(sheet, sheet.ref if sheet.struck else run.ref)
                 run = None
-        if new:
-            self._posted["risk"].add(len(new), sum(new.values()))
         return new
 
     @property
