@@ -64,7 +64,7 @@ def reconciliation(
         BankItemRow("gap", opened, f"No statement of {run.account} since {closed}", None, to_decimal(-cents))
         for run in runs
         for closed, opened, cents in run.gaps
-        if opened >= period.first
+        if cents and opened >= period.first
     )
     between += (
         BankItemRow(

@@ -12,6 +12,7 @@ from fundledger.banking.joining import Run, joined
 from fundledger.banking.registry import Registry
 from fundledger.banking.result import BankResult
 from fundledger.domain.bank.identifiers import bare
+from fundledger.domain.calendar import DAY, Calendar, days
 from fundledger.domain.errors import InvalidInput
 from fundledger.domain.fund import Fund
 from fundledger.domain.money import show, to_decimal
@@ -42,7 +43,7 @@ def _runs(statements: Sequence[Statement], registry: Registry) -> list[Run]:
     for statement in statements:
         name = registry.own_account(statement) or statement.account
         accounts.setdefault(bare(name), (name, []))[1].append(statement)
-    return [joined(*accounts[key]) for key in sorted(accounts)]
+    return [joined(*accounts[key], registry) for key in sorted(accounts)]
 
 
 def _statement_row(statement: Statement, reason: str | None) -> rows.BankStatementRow:
@@ -102,7 +103,7 @@ def _line_rows(
     return sorted(found, key=lambda row: (get_args(rows.Status).index(row.status), row.currency, row.date))
 
 
-def _doubts(runs: Sequence[Run], registry: Registry, last: dt.date) -> Iterator[str]:
+def _doubts(runs: Sequence[Run], registry: Registry, last: dt.date, calendar: Calendar) -> Iterator[str]:
     """What may be missing from the bank's side."""
     if len(runs) > 1 and not registry.knows_the_fund:
         yield f"all {len(runs)} accounts are taken to be the fund's; `register` its own to say which are"
@@ -113,7 +114,12 @@ def _doubts(runs: Sequence[Run], registry: Registry, last: dt.date) -> Iterator[
         if run.closing.date < last:
             yield f"the statements of {run.account} end on {run.closing.date}, and the others on {last}"
         for closed, opened, cents in run.gaps:
-            yield f"a statement of {run.account} is missing: {show(cents)} moved from {closed} to {opened}"
+            between = f"from {closed} to {opened}"
+            if cents:
+                yield f"a statement of {run.account} is missing: {show(cents)} moved {between}"
+            elif any(map(calendar.is_business_day, days(closed + DAY, opened - DAY))):
+                yield f"a statement of {run.account} may be missing {between}, though the balance is the same"
+        yield from run.warnings
 
 
 def check(
@@ -143,7 +149,7 @@ def check(
     warnings = [
         *(f"{statement.source}: {warning}" for statement in statements for warning in statement.warnings),
         *(f"{s.source}: a statement of {s.account[:40]} is left out, as {reason}" for s, reason in others),
-        *(_doubts(runs, registry, last) if last else ()),
+        *(_doubts(runs, registry, last, fund.calendar) if last else ()),
         *journal.objections(entries, closed, what_if, position),
     ]
     difference = balancing.difference(reconciliation)

@@ -1,19 +1,21 @@
 """An account's statements joined into one run of lines, in which each line of an overlap counts once."""
 
 import datetime as dt
-from collections import defaultdict, deque
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import accumulate, groupby
+from itertools import accumulate
 from typing import NamedTuple
 
+from fundledger.banking.ordering import in_order
+from fundledger.banking.overlaps import Overlap, conflict, fuller, overlap
+from fundledger.banking.registry import Registry
 from fundledger.domain.errors import InvalidInput, Problem
 from fundledger.domain.money import Cents, show
 from fundledger.infrastructure.bank.statement import Balance, Line, Statement
 
 
 class Gap(NamedTuple):
-    """The balance moved by `cents` between two statements."""
+    """The balance moved by `cents`, which may be nothing, between two statements."""
 
     closed: dt.date
     opened: dt.date
@@ -29,77 +31,120 @@ class Run:
     unbooked: list[Line] = field(default_factory=list)
     gaps: list[Gap] = field(default_factory=list)
     repeats: dict[int, int] = field(default_factory=dict)  # how many lines, by the statement's `id()`
+    warnings: list[str] = field(default_factory=list)
+
+    def balances(self) -> list[Cents]:
+        """Before each line, and after the last. They are right from the last gap on."""
+        amounts = _cents(self.booked)
+        return list(accumulate(amounts, initial=self.closing.cents - sum(amounts)))
 
 
-def _likenesses(across_forms: bool) -> Iterator[Callable[[Line], Hashable]]:
-    """The closest first. A statement that is issued again may word a line otherwise."""
-    yield lambda line: (line.date, line.cents, line.reference, line.accounts, line.texts)
-    yield lambda line: (line.date, line.cents, line.reference)
-    if across_forms:
-        yield lambda line: (line.date, line.cents)
+def _cents(lines: Iterable[Line]) -> list[Cents]:
+    return [line.cents for line in lines]
 
 
-def _beyond(lines: Sequence[Line], known: Sequence[Line], across_forms: bool) -> list[Line]:
-    """The lines that are left when each known one has been set against one of them."""
-    for likeness in _likenesses(across_forms):
-        waiting: defaultdict[Hashable, deque[Line]] = defaultdict(deque)
-        for line in known:
-            waiting[likeness(line)].append(line)
-        lines = [line for line in lines if not ((same := waiting[likeness(line)]) and same.popleft())]
-        known = [line for same in waiting.values() for line in same]
-    return list(lines)
+def _named(statement: Statement) -> str:
+    opening, closing = statement.opening, statement.closing
+    return (
+        f"line {statement.number}: the statement {statement.id[:40]!r}, from {show(opening.cents)} on "
+        f"{opening.date} to {show(closing.cents)} on {closing.date},"
+    )
 
 
-def _add(run: Run, statement: Statement, across_forms: bool) -> None:
+def _contradiction(statement: Statement, line: Line, fault: str) -> InvalidInput:
+    which = " ".join(filter(None, ("the line", line.reference[:40], f"of {show(line.cents)} on {line.date}")))
+    reason = f"{_named(statement)} contradicts another: {which} {fault}; give only the one that is right"
+    return InvalidInput(Problem(reason, statement.source))
+
+
+def _fits(run: Run, statement: Statement, shared: Overlap) -> bool:
+    """Whether the balances agree if the lines in common count once."""
+    closing, reached = statement.closing, run.closing
+    if closing.date >= reached.date and reached.cents + sum(_cents(shared.fresh)) == closing.cents:
+        return True
+    return not shared.fresh and closing.date <= reached.date and closing.cents in run.balances()
+
+
+def _goes_on(run: Run, statement: Statement, shared: Overlap) -> bool:
+    """Whether all its lines come after the run's, even those that look like earlier ones."""
+    opening = statement.opening
+    if opening.cents != run.closing.cents or opening.date < run.closing.date:
+        return False
+    # It can only go over old ground if the balance stood at its opening just before one of those lines.
+    alike = {(line.date, line.cents) for _, line in shared.pairs}
+    steps = zip(run.booked, run.balances(), strict=False) if alike else ()
+    if not any(cents == opening.cents and (line.date, line.cents) in alike for line, cents in steps):
+        return True
+    if any(known.reference and known.reference == line.reference for known, line in shared.pairs):
+        return False
+    if not _fits(run, statement, shared):
+        return True
+    run.warnings.append(
+        f"{statement.source}: {_named(statement)} is taken to repeat {len(shared.pairs):,} of another's "
+        "lines, but no reference shows it; if they were paid again, type them"
+    )
+    return False
+
+
+def _check_what_cancels(run: Run, statement: Statement, shared: Overlap) -> None:
+    """The balances cannot show that one statement lacks lines which add up to nothing."""
+    opened, closed = statement.opening.date, statement.closing.date
+    lacking = [line for line in shared.lacking if opened < line.date and (shared.fresh or line.date < closed)]
+    extra = [line for line in shared.fresh if line.date < run.closing.date]
+    for lines, fault in ((lacking, "is only in the other"), (extra, "is only in this one")):
+        if any(_cents(lines)) and not sum(_cents(lines)):
+            raise _contradiction(statement, lines[0], fault)
+
+
+def _merge(run: Run, statement: Statement, shared: Overlap, registry: Registry) -> None:
+    _check_what_cancels(run, statement, shared)
+    for known, line in shared.pairs:
+        if fault := conflict(known, line, registry):
+            raise _contradiction(statement, line, f"{fault} in {known.source}")
+    kept = {id(known): fuller(known, line, registry) for known, line in shared.pairs}
+    reaches = run.closing.cents + sum(_cents(shared.fresh)) == statement.closing.cents
+    if reaches and statement.closing.date >= run.closing.date:
+        run.closing = statement.closing
+    run.booked = [kept.get(id(line), line) for line in run.booked] + shared.fresh
+
+
+def _add(run: Run, statement: Statement, earlier: Sequence[Statement], registry: Registry) -> None:
     lines, opening, closing, reached = statement.booked, statement.opening, statement.closing, run.closing
-    overlaps, days = opening.date <= reached.date, {line.date for line in lines}
-    known = [line for line in run.booked if line.date in days] if overlaps else []
-    fresh = _beyond(lines, known, across_forms)
-    if closing.date >= reached.date and reached.cents + sum(line.cents for line in fresh) == closing.cents:
+    days = {line.date for line in lines}
+    known, other_form = list[Line](), set[int]()
+    if opening.date <= reached.date:
+        known = [line for line in run.booked if line.date in days or opening.date < line.date <= closing.date]
+        other_form = {id(line) for s in earlier if s.form != statement.form for line in s.lines}
+    shared = overlap(lines, known, registry, other_form)
+    head = (statement.form, statement.sequence, opening, closing)
+    is_reissue = any((s.form, s.sequence, s.opening, s.closing) == head for s in earlier)
+    if is_reissue and shared.fresh and shared.lacking:
+        raise _contradiction(statement, shared.fresh[0], "is only in this one")
+    is_later = opening.date >= reached.date and closing.date > reached.date and not shared.pairs
+    if is_later or (not is_reissue and _goes_on(run, statement, shared)):
+        if opening != reached:
+            run.gaps.append(Gap(reached.date, opening.date, opening.cents - reached.cents))
+        run.booked += lines
         run.closing = closing
-    elif opening.cents == reached.cents and opening.date >= reached.date:
-        fresh, run.closing = lines, closing  # a later part of the day, in which a payment was made again
-    elif (
-        not fresh
-        and closing.date <= reached.date
-        and closing.cents in accumulate((line.cents for line in run.booked), initial=run.opening.cents)
-    ):
-        pass  # it lies within the others
-    elif opening.date >= reached.date and len(fresh) == len(lines) and closing.date > reached.date:
-        run.gaps.append(Gap(reached.date, opening.date, opening.cents - reached.cents))
-        run.closing = closing
+    elif _fits(run, statement, shared):
+        _merge(run, statement, shared, registry)
     else:
         reason = (
-            f"line {statement.number}: the statement {statement.id[:40]!r}, from {show(opening.cents)} on "
-            f"{opening.date} to {show(closing.cents)} on {closing.date}, does not fit the account's others, "
+            f"{_named(statement)} does not fit the account's others, "
             f"which reach {show(reached.cents)} on {reached.date}; one is missing, or was replaced"
         )
         raise InvalidInput(Problem(reason, statement.source))
-    run.booked += fresh
-    run.repeats[id(statement)] = len(lines) - len(fresh)
 
 
-def _in_order(statements: Sequence[Statement]) -> Iterator[Statement]:
-    """By date, and within a day by the chain of their balances."""
-    reached = None
-    for _, group in groupby(sorted(statements, key=lambda s: s.opening.date), key=lambda s: s.opening.date):
-        left = sorted(group, key=lambda s: (s.closing.date, len(s.lines)), reverse=True)
-        while left:
-            ends = {s.closing.cents for s in left if s.closing.cents != s.opening.cents}
-            _, _, place = min(
-                (s.opening.cents != reached, s.opening.cents in ends, place) for place, s in enumerate(left)
-            )
-            reached = left[place].closing.cents
-            yield left.pop(place)
-
-
-def joined(account: str, statements: Sequence[Statement]) -> Run:
-    ordered, across_forms = list(_in_order(statements)), len({s.form for s in statements}) > 1
+def joined(account: str, statements: Sequence[Statement], registry: Registry) -> Run:
+    ordered = list(in_order(statements))
     run = Run(account, ordered[0].opening, ordered[0].opening)
-    for statement in ordered:
-        _add(run, statement, across_forms)
+    for place, statement in enumerate(ordered):
+        _add(run, statement, ordered[:place], registry)
         unbooked = [line for line in statement.lines if line.status != "booked"]
-        run.unbooked += _beyond(unbooked, run.unbooked, False) if unbooked else ()
+        run.unbooked += overlap(unbooked, run.unbooked, registry).fresh
     since_booked = {(line.reference, line.cents) for line in run.booked if line.reference}
     run.unbooked = [line for line in run.unbooked if (line.reference, line.cents) not in since_booked]
+    kept = set(map(id, run.booked))
+    run.repeats = {id(s): sum(id(line) not in kept for line in s.booked) for s in statements}
     return run

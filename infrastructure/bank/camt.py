@@ -177,8 +177,24 @@ def _statement(node: Node, source: str) -> Statement:
     lines = (
         _line(entry, source, closing) for entry in node.all("Ntry") if opening.currency == closing.currency
     )
+    # A page's balance may be marked as interim by its type, or by its subtype.
+    final = {
+        balance.text("Tp/CdOrPrtry/Cd")
+        for balance in node.all("Bal")
+        if balance.text("Tp/SubTp/Cd") != "INTM"
+    }
     return Statement(
-        source, node.line, "camt.053", node.text("Id"), account, opening, closing, tuple(lines)
+        source,
+        node.line,
+        "camt.053",
+        node.text("Id"),
+        account,
+        opening,
+        closing,
+        tuple(lines),
+        sequence=f"{node.text('ElctrncSeqNb', 'LglSeqNb', 'Id')}/{node.text('StmtPgntn/PgNb')}",
+        continues=final.isdisjoint(("OPBD", "PRCD")),
+        is_continued="CLBD" not in final,
     ).checked()
 
 

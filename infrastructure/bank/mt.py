@@ -175,6 +175,9 @@ def _statement(fields: list[_Field], source: str) -> Statement:
         _balance(closing),
         tuple(lines),
         tuple(warnings),
+        next((field.text.strip() for field in fields if field.tag.startswith("28")), name),
+        continues=opening.tag == "60M",
+        is_continued=closing.tag == "62M",
     ).checked()
 
 

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -57,6 +57,9 @@ class Statement:
     closing: Balance
     lines: tuple[Line, ...]
     warnings: tuple[str, ...] = ()
+    sequence: str = ""  # the bank's number for it, and for its page
+    continues: bool = False  # it is a page that opens with an interim balance
+    is_continued: bool = False  # and this, one that closes with one
 
     @property
     def currency(self) -> str:
@@ -80,7 +83,12 @@ class Statement:
         elif closing.date < opening.date:
             fault = f"closes on {closing.date}, before it opens on {opening.date}"
         else:
-            return self
+            late = (
+                f"line {line.number}: it is dated {line.date}, after its statement closes on {closing.date}"
+                for line in self.booked
+                if line.date > closing.date
+            )
+            return replace(self, warnings=(*self.warnings, *late))
         raise Unreadable(f"the statement {self.id[:40]!r} {fault}", self.number)
 
 

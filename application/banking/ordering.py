@@ -1,0 +1,64 @@
+"""An account's statements in the bank's order, each once, and with its pages put together."""
+
+import re
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby
+
+from fundledger.infrastructure.bank.statement import Statement
+
+
+def _content(s: Statement) -> Hashable:
+    lines = tuple(replace(line, source="", number=0, parts=()) for line in s.lines)
+    parts = tuple(replace(part, source="", number=0) for line in s.lines for part in line.parts)
+    return s.form, s.sequence, s.opening, s.closing, s.continues, s.is_continued, lines, parts
+
+
+def _once(statements: Sequence[Statement]) -> Iterator[Statement]:
+    heads: dict[Hashable, list[Statement]] = {}
+    for statement in statements:
+        alike = heads.setdefault((statement.sequence, statement.opening, statement.closing), [])
+        if all(_content(other) != _content(statement) for other in alike):
+            alike.append(statement)
+            yield statement
+
+
+def _number(statement: Statement) -> list[int]:
+    return [int(digits) for digits in re.findall(r"[0-9]{1,18}", statement.sequence)]
+
+
+def _whole(statements: Sequence[Statement]) -> Iterator[Statement]:
+    """A page goes on from the one before it, however alike their lines are."""
+    left = sorted(statements, key=lambda s: (s.continues, s.closing.date, _number(s)))
+    while left:
+        whole = left.pop(0)
+        while whole.is_continued:
+            following = [
+                (_number(page)[:1] != _number(whole)[:1], place)
+                for place, page in enumerate(left)
+                if page.continues
+                and (page.form, page.opening.cents) == (whole.form, whole.closing.cents)
+                and whole.opening.date <= page.opening.date <= whole.closing.date
+            ]
+            if not following:
+                break
+            page = left.pop(min(following)[1])
+            lines = whole.lines + page.lines
+            whole = replace(whole, closing=page.closing, lines=lines, is_continued=page.is_continued)
+        yield whole
+
+
+def in_order(statements: Sequence[Statement]) -> Iterator[Statement]:
+    """By date, and within a day by the chain of their balances, and then by their numbers."""
+    reached, wholes = None, sorted(_whole(list(_once(statements))), key=lambda s: s.opening.date)
+    for _, group in groupby(wholes, key=lambda s: s.opening.date):
+        left = sorted(group, key=lambda s: (-s.closing.date.toordinal(), _number(s), -len(s.lines)))
+        while left:
+            starts = {s.opening.cents for s in left}
+            ends = {s.closing.cents for s in left if s.closing.cents != s.opening.cents}
+            *_, place = min(
+                (s.opening.cents != reached, s.opening.cents in ends, s.closing.cents not in starts, place)
+                for place, s in enumerate(left)
+            )
+            reached = left[place].closing.cents
+            yield left.pop(place)
