@@ -61,7 +61,7 @@ def _sum_up(result: fundledger.BankResult, output: str | None) -> None:
     elif result.reconciled:
         say(f"The bank agrees with the ledger{once}.")
     else:
-        say(f"The balances agree{once}, but some lines are not matched.")
+        say(f"The balances are equal{once}, but only because the reconciliation's items cancel out.")
 
 
 @commands.add(

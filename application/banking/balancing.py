@@ -1,12 +1,14 @@
 """From the bank's closing balance to the ledger's cash, item by item."""
 
 import datetime as dt
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from fundledger.banking.cash import Fate, Movement
+from fundledger.banking.cash import PAYMENTS, Fate, Movement
 from fundledger.banking.items import Item
 from fundledger.banking.joining import Run
+from fundledger.banking.passing import Passed
 from fundledger.banking.rows import OPEN, BankItemRow
 from fundledger.domain.money import Cents, to_cents, to_decimal
 
@@ -33,15 +35,20 @@ def _of_line(item: Item, period: Period) -> Iterator[BankItemRow]:
         yield BankItemRow("timing", line.date, f"Bank's {way}, which it reversed later", item.ref, less)
     elif item.status == "posted" and entry and entry.date > period.last:
         yield BankItemRow("timing", line.date, f"Bank's {way}, posted on {entry.date}", entry.ref, less)
-    elif item.status == "posted" and entry and period.has(entry.date) and entry.effect != line.cents:
+
+
+def _of_entry(entry: Movement, cents: Cents, has_line: bool = False) -> BankItemRow:
+    what = f"Ledger's {entry}, not at the bank"
+    if has_line:
         what = f"What the ledger counts as passed on at once, of the {entry}"
-        yield BankItemRow("ledger_only", entry.date, what, entry.ref, to_decimal(entry.effect - line.cents))
+    return BankItemRow("ledger_only", entry.date, what, entry.ref or None, to_decimal(cents))
 
 
 def reconciliation(
     runs: Sequence[Run],
     items: Sequence[Item],
     unshown: Sequence[Movement],
+    passed: Sequence[Passed],
     taken_back: Sequence[Fate],
     period: Period,
     cash: Cents,
@@ -54,12 +61,8 @@ def reconciliation(
         for run in runs
     ]
     between = [row for item in items for row in _of_line(item, period)]
-    between += (
-        BankItemRow(
-            "ledger_only", m.date, f"Ledger's {m}, not at the bank", m.ref or None, to_decimal(m.effect)
-        )
-        for m in unshown
-    )
+    between += (_of_entry(*each) for each in passed)
+    between += (_of_entry(entry, entry.effect) for entry in unshown)
     between += (
         BankItemRow("gap", opened, f"No statement of {run.account} since {closed}", None, to_decimal(-cents))
         for run in runs
@@ -86,6 +89,19 @@ def reconciliation(
         BankItemRow("unexplained", None, what, None, to_decimal(rest)),
         BankItemRow("ledger", period.last, "Ledger's cash", None, to_decimal(cash)),
     ]
+
+
+def agrees(rows: Sequence[BankItemRow], unshown: Sequence[Movement], passed: Sequence[Passed]) -> bool:
+    """Differences that cancel are still differences, but for a day's moves among the fund's own accounts."""
+    days = Counter[dt.date]()
+    for entry in unshown:
+        days[entry.date] += entry.effect
+    return not (
+        passed
+        or any(days.values())
+        or any(entry.type in PAYMENTS for entry in unshown)
+        or any(row.amount for row in rows if row.kind in ("bank_only", "gap", "unexplained"))
+    )
 
 
 def difference(rows: Sequence[BankItemRow]) -> Cents:

@@ -22,7 +22,9 @@ from fundledger.projections.history import replay_onto
 
 # The note marks an entry that was made from a statement, and keeps the bank's date if the entry's is changed.
 NOTE = "Bank line of {}"
-_NOTED = re.compile(NOTE.format(r"(\d{4}-\d\d-\d\d)"))
+IN_BATCH = ", in batch {}"  # a part may have a reference of its own, which MT940 does not show
+_NOTED = re.compile(NOTE.format(r"(\d{4}-\d\d-\d\d)") + f"(?:{IN_BATCH.format('(.+?)')}(?:: |$))?")
+NEAR = dt.timedelta(days=7)  # a long weekend, and a day or two to type it
 # With the direction in which each entry's amount passes through the bank.
 PAYMENTS = {"deposit": 1, "recapitalise": 1, "recover": 1, "refund": -1}
 _OTHERS = dict.fromkeys(("resource", "investment", "repay", "realise"), 1)
@@ -43,6 +45,16 @@ class Movement:
     amounts: tuple[Cents, ...] = ()
     effect: Cents = 0
     booked: str | None = None  # the day of the bank line that it was made from, if it was not typed
+    batch: str = ""  # the ref of the batch that that line was part of
+
+    def is_near(self, day: dt.date) -> bool:
+        """An entry that was made from a bank line says which day's line it is."""
+        return self.booked == str(day) if self.booked else abs(self.date - day) <= NEAR
+
+    @property
+    def is_passed_on(self) -> bool:
+        """It spends the fund's cash on a loss, a call or a charge, and is no payment of its own."""
+        return self.effect < 0 and (self.type == "apply" or self.type not in PAYMENTS | _OTHERS)
 
     def __str__(self) -> str:
         return f"{self.type}{f' of {self.participant}' if self.participant else ''}"
@@ -74,6 +86,7 @@ def _movement(header: JournalEvent, effect: Cents = 0) -> Movement:
         tuple(dict.fromkeys(filter(None, amounts))),
         effect,
         noted[1] if noted else None,
+        (noted[2] or "") if noted else "",
     )
 
 

@@ -136,7 +136,7 @@ def check(
         fund, registry = book.fund, Registry(history)
         sorted_out = [(statement, _left_out(statement, registry, fund)) for statement in statements]
         runs = _runs([statement for statement, reason in sorted_out if not reason], registry)
-        items, reconciliation = compare(history, runs, registry, fund) if runs else Comparison([], [])
+        items, reconciliation, agrees = compare(history, runs, registry, fund) if runs else Comparison([], [])
         last_close = closings.read(history.session, history.position, only_last=True)
         position, head = history.position, history.head
     closed = last_close[0].event.through if last_close else None
@@ -164,7 +164,7 @@ def check(
         report(rows.JOURNAL, entries),
         report(rows.RECONCILIATION, reconciliation),
         to_decimal(difference) if runs else None,
-        bool(runs) and not difference and not any(item.status in rows.OPEN for item in items),
+        agrees,
         tuple(dict.fromkeys(warnings)),
         position,
     )

@@ -4,12 +4,13 @@ import datetime as dt
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from fundledger.banking import reversals
-from fundledger.banking.balancing import Period, reconciliation
-from fundledger.banking.cash import Cash, Fate
-from fundledger.banking.items import Item, items_of
+from fundledger.banking import batches, passing, reversals
+from fundledger.banking.balancing import Period, agrees, reconciliation
+from fundledger.banking.cash import NEAR, PAYMENTS, Cash, Fate
+from fundledger.banking.items import Item, Naming, items_of
 from fundledger.banking.joining import Run
-from fundledger.banking.matching import NEAR, Matching
+from fundledger.banking.matching import Matching
+from fundledger.banking.passing import Passed
 from fundledger.banking.registry import Registry
 from fundledger.banking.rows import BankItemRow
 from fundledger.domain.calendar import DAY
@@ -21,6 +22,7 @@ from fundledger.infrastructure.store.history import StoredHistory
 class Comparison(NamedTuple):
     items: list[Item]
     reconciliation: list[BankItemRow]
+    agrees: bool = False
 
 
 def _amount(fates: Sequence[Fate]) -> Cents:
@@ -55,6 +57,17 @@ def _spend_earlier_entries(matching: Matching, first: dt.date, opening: Cents) -
     return True
 
 
+def _doubt_earlier_entries(matching: Matching, first: dt.date, opening: Cents) -> None:
+    """A reference may be used again, so an entry that the opening balance may hold is not surely a line's."""
+    typed = [(i, i.entry) for i in matching.items if i.status == "posted" and i.entry and not i.entry.booked]
+    early = [(item, entry) for item, entry in typed if entry.date < first]
+    short = opening - matching.cash.before(first) + sum(item.line.cents for item, _ in early)
+    that_day = sum(m.effect for m in matching.cash.movements if m.date == first and m.type != "opening")
+    early += ((i, entry) for i, entry in typed if entry.date == first and short in (entry.effect, that_day))
+    for item, entry in early if short else ():
+        item.settle("review", f"it may be {entry.ref}, unless the opening balance has that already", entry)
+
+
 def _on_the_day_of_taking_on(matching: Matching, day: dt.date, opening: Cents) -> None:
     """The balances that were brought forward may be those of the day's start or of its end."""
     items, brought = (
@@ -72,21 +85,28 @@ def _on_the_day_of_taking_on(matching: Matching, day: dt.date, opening: Cents) -
 
 
 def compare(history: StoredHistory, runs: Sequence[Run], registry: Registry, fund: Fund) -> Comparison:
-    items = items_of(runs, registry, history.posted)
+    naming = Naming(registry)
+    items = items_of(runs, naming)
     days = [day for run in runs for day in (run.opening.date, run.closing.date)] + [
         i.line.date for i in items
     ]
     cash = Cash(history, min(days) - reversals.REACH, max(days) + NEAR)
     period = Period(_first_day(runs, cash, fund.began), max(run.closing.date for run in runs))
+    items = batches.split(items, naming, registry, cash)
     _leave_out(items, fund)
-    opening = sum(run.opening.cents for run in runs) + sum(i.line.cents for i in items if i.status)
+    opening = sum(run.opening.cents for run in runs)
+    opening += sum(item.line.cents for item in items if item.status == "left out")
     taken_back = cash.reversed_since(period.first)
     opening -= _amount(taken_back)
 
     matching = Matching(items, cash)
+    if opening == cash.before(period.first):
+        matching.spent.update(m.ref for m in cash.movements if m.date < period.first)
     matching.by_bank_reference()
     opening_agrees = _spend_earlier_entries(matching, period.first, opening)
     matching.by_payer_s_reference()
+    if not opening_agrees:
+        _doubt_earlier_entries(matching, period.first, opening)
     reversals.link(matching)
     matching.by_particulars(opening_agrees)
     matching.by_what_was_replaced()
@@ -101,9 +121,18 @@ def compare(history: StoredHistory, runs: Sequence[Run], registry: Registry, fun
         m
         for m in cash.movements
         if period.has(m.date)
-        and m.effect
+        and (m.effect or (m.type in PAYMENTS and m.amounts))
         and (m.ref not in shown or not m.ref)
         and (m.type, m.date) != ("opening", period.first)
     ]
+    passed = [Passed(m, m.effect, False) for m in unshown if m.is_passed_on]
+    passed += (
+        Passed(entry, entry.effect - item.line.cents, True)
+        for item in items
+        if item.status == "posted" and (entry := item.entry)
+        if period.has(entry.date) and entry.effect != item.line.cents
+    )
+    passed, unshown = passing.outstanding(passed, items), [m for m in unshown if not m.is_passed_on]
     held = history.book(period.last, shares=False).cash
-    return Comparison(items, reconciliation(runs, items, unshown, taken_back, period, held))
+    rows = reconciliation(runs, items, unshown, passed, taken_back, period, held)
+    return Comparison(items, rows, agrees(rows, unshown, passed))

@@ -1,7 +1,7 @@
 """Each booked payment with the ref that it is posted under, and what has been found out about it."""
 
 from collections import Counter
-from collections.abc import Callable, Container, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from hashlib import sha256
 
@@ -28,6 +28,7 @@ class Item:
     made_ref: str  # for when the bank gives no reference, or has used it before
     evidence: Evidence
     batch: Cents | None = None  # the total of the batch that it is part of
+    batch_ref: str = ""
     status: Status | None = None
     reason: str = ""
     entry: Movement | None = None  # that it matches; or, unless it is posted, that it resembles
@@ -63,20 +64,21 @@ def _made_ref(line: Line, account: str) -> str:
     return f"{plain_ref(line)[:_LONGEST_STEM].strip() or 'BANK'}-{line.date:%Y%m%d}-{digest}"
 
 
-def items_of(
-    runs: Sequence[Run], registry: Registry, known: Callable[[Iterable[str]], Container[str]]
-) -> list[Item]:
-    """In the bank's order. A batch is split, unless someone has posted it whole under its own reference."""
+class Naming:
+    """Makes the item of each line in turn, with a ref that no earlier one has."""
+
+    def __init__(self, registry: Registry) -> None:
+        self._registry, self._seen = registry, Counter[str]()
+
+    def item(self, line: Line, account: str) -> Item:
+        made, plain, seen = _made_ref(line, account), plain_ref(line), self._seen
+        seen.update({made, plain})
+        made += f"-{seen[made]}" if seen[made] > 1 else ""
+        ref = plain if plain and seen[plain] == 1 else made
+        return Item(0, line, account, ref, made, self._registry.evidence(line))
+
+
+def items_of(runs: Sequence[Run], naming: Naming) -> list[Item]:
+    """In the bank's order, with each batch still whole."""
     lines = sorted(((line, run) for run in runs for line in run.booked), key=lambda pair: pair[0].date)
-    whole = known(line.reference for line, _ in lines if line.parts and line.reference)
-    items, seen = list[Item](), Counter[str]()
-    for entry, run in lines:
-        is_split = entry.parts and entry.reference not in whole
-        for line in entry.parts if is_split else [entry]:
-            made, plain = _made_ref(line, run.account), plain_ref(line)
-            seen.update({made, plain})
-            made += f"-{seen[made]}" if seen[made] > 1 else ""
-            ref = plain if plain and seen[plain] == 1 else made
-            total = entry.cents if is_split else None
-            items.append(Item(len(items), line, run.account, ref, made, registry.evidence(line), total))
-    return items
+    return [naming.item(line, run.account) for line, run in lines]

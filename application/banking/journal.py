@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict
 
-from fundledger.banking.cash import NOTE
+from fundledger.banking.cash import IN_BATCH, NOTE
 from fundledger.banking.items import Item
 from fundledger.banking.rows import BankEntryRow
 from fundledger.domain.errors import EntryRefused, InvalidInput
@@ -23,7 +23,8 @@ def text_of(line: Line) -> str:
 def entry_of(item: Item, closed: dt.date | None) -> BankEntryRow:
     """Money that the bank took back never came, so its entry is voided. A closed day must stay as it is."""
     line, undoes = item.line, item.undoes
-    said = (NOTE.format(line.date), f"reverses {undoes.ref}" if undoes else "", text_of(line))
+    mark = NOTE.format(line.date) + (IN_BATCH.format(item.batch_ref) if item.batch_ref else "")
+    said = (mark, f"reverses {undoes.ref}" if undoes else "", text_of(line))
     note = ": ".join(filter(None, said))
     if undoes and (closed is None or undoes.date > closed):
         return BankEntryRow(line.date, "void", item.ref, undoes.ref, None, None, note)

@@ -7,16 +7,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from fundledger.banking.cash import PAYMENTS, Cash, Fate, Movement
 from fundledger.banking.items import Item, plain_ref
 from fundledger.banking.rows import OPEN
+from fundledger.banking.sums import adding_up
 from fundledger.domain.money import Cents, show
-
-NEAR = dt.timedelta(days=7)  # a long weekend, and a day or two to type it
 
 
 def _is_near(entry: Movement, item: Item) -> bool:
-    """An entry that was made from a bank line says which day's line it is."""
-    if entry.booked:
-        return entry.booked == str(item.line.date)
-    return abs(entry.date - item.line.date) <= NEAR
+    return entry.is_near(item.line.date)
 
 
 def _told(entry: Movement) -> str:
@@ -35,7 +31,10 @@ class Matching:
         self.fates = cash.fates(dict.fromkeys(ref for ref in refs if ref.isprintable()))
         self._by_amount: defaultdict[Cents, list[Movement]] = defaultdict(list)
         self._by_day: defaultdict[tuple[dt.date, str | None], list[Movement]] = defaultdict(list)
+        self._typed: defaultdict[str | None, list[Movement]] = defaultdict(list)
         for entry in cash.movements:
+            if entry.type in PAYMENTS and entry.amounts and not entry.booked:
+                self._typed[entry.participant].append(entry)
             if entry.ref and entry.type != "opening":
                 self._by_day[entry.date, entry.participant].append(entry)
                 for cents in entry.amounts:
@@ -92,10 +91,11 @@ class Matching:
             if item.ref in self.fates:
                 item.ref = item.made_ref
 
-    @staticmethod
-    def _fit(item: Item, fate: Fate) -> int:
+    def _fit(self, item: Item, fate: Fate) -> int:
         """0 if the entry with its reference is evidently another line's."""
         entry, line = fate.first, item.line
+        if fate.last.ref in self.spent and not entry.booked:
+            return 0
         if entry.type == "void":
             return 3 * (line.is_reversal and _is_near(entry, item))
         if line.is_reversal and -line.cents in entry.amounts:
@@ -159,11 +159,34 @@ class Matching:
             if entry.type in PAYMENTS and not entry.booked:
                 item.entry = entry
                 return f"it may be {_told(entry)}"
+            if entry.batch and not item.batch:
+                item.entry = entry
+                return f"it may be the batch {entry.batch}, which is posted in parts; give its camt.053 too"
         return None
 
-    def the_rest(self) -> None:
+    def _totals(self) -> dict[Item, str]:
+        """Several of a participant's lines may have been typed as one entry, or one line as several."""
+        waiting, found = defaultdict[str, list[Item]](list), dict[Item, str]()
         for item in self.unsettled():
-            evidence, alike = item.evidence, self.resembled(item)
+            if holder := item.evidence.participant:
+                waiting[holder].append(item)
+        for holder, items in waiting.items():
+            entries = list(self._free(self._typed.get(holder, ())))
+            for entry in entries:
+                near = [item for item in items if _is_near(entry, item)]
+                for place in adding_up([item.line.cents for item in near], entry.amounts[0]):
+                    found[near[place]] = f"it may be part of {_told(entry)}; if so, void that"
+            for item in items:
+                typed = [entry for entry in entries if _is_near(entry, item)]
+                if places := adding_up([entry.amounts[0] for entry in typed], item.line.cents):
+                    refs = ", ".join(typed[place].ref for place in places[:5])
+                    found[item] = f"it may be the total of {refs}; if so, void those"
+        return found
+
+    def the_rest(self) -> None:
+        totals = self._totals()
+        for item in self.unsettled():
+            evidence, alike = item.evidence, self.resembled(item) or totals.get(item)
             if item.line.doubt or item.line.parts:
                 item.settle("review", item.line.doubt or "it is a batch whose reference is already a ref")
             elif len(evidence.participants) > 1:

@@ -16,7 +16,8 @@ from fundledger.projections.result import Result
 class BankResult(Result):
     """`difference` is the bank's balance less the ledger's cash, once the `journal` is posted.
 
-    It is None if no statement was the fund's. `reconciled` says that it is nil, and no line is left open.
+    It is None if no statement was the fund's. `reconciled` says that it is nil, that no line is left
+    open, that no payment lacks a line, and that nothing is unexplained.
     """
 
     statements: Report[BankStatementRow]

@@ -4,11 +4,11 @@ import datetime as dt
 from collections import defaultdict
 from itertools import takewhile
 
-from fundledger.banking.cash import Fate, Movement
+from fundledger.banking.cash import NEAR, Fate, Movement
 from fundledger.banking.items import Item
-from fundledger.banking.matching import NEAR, Matching
+from fundledger.banking.matching import Matching
 from fundledger.banking.registry import Registry
-from fundledger.domain.money import Cents
+from fundledger.domain.money import Cents, show
 
 REACH = dt.timedelta(days=35)  # how far back to look for what a reversal does not name
 _UNDONE = ("deposit", "refund", "recapitalise")
@@ -65,7 +65,10 @@ def _link(item: Item, opposites: list[Item], matching: Matching) -> None:
     elif not found:
         before = takewhile(lambda other: other.place < item.place, earlier)
         theirs = (
-            o for o in before if holder and o.participant == holder and line.date - o.line.date <= REACH
+            other
+            for other in before
+            if (other.participant == holder if holder else line.is_charge and other.line.is_charge)
+            and line.date - other.line.date <= REACH
         )
         found = [other for other in earlier if other.references & item.references] or list(theirs)
         days = {other.line.date for other in earlier}
@@ -81,7 +84,7 @@ def link(matching: Matching) -> None:
     """Find the line that each reversal takes back, where the statements have it."""
     by_amount = _by_amount(matching)
     for item in matching.unsettled():
-        if item.line.is_reversal:
+        if item.line.is_reversal and not item.original:
             _link(item, by_amount[-item.line.cents], matching)
 
 
@@ -92,6 +95,30 @@ def _undo(item: Item, entry: Movement, undone: set[str]) -> None:
         undone.add(entry.ref)
     else:
         item.settle("review", f"it reverses {entry.ref}, the {entry}; void that under this ref", entry)
+
+
+def _advice(item: Item, matching: Matching) -> str:
+    """For a reversal that takes back no known payment in full."""
+    line, holder = item.line, item.evidence.participant
+    before = [o for o in reversed(matching.items[: item.place]) if o.line.cents * line.cents < 0]
+    before = [other for other in before if other.account == item.account]
+    quoted = [other for other in before if other.line.reference in item.references]
+    post = "post it under this ref"
+    if holder or (quoted and quoted[0].participant):
+        post = f"post it as a {'deposit' if line.cents > 0 else 'refund'} under this ref"
+    for other in quoted or (o for o in before if o.line.cents == -line.cents):
+        if other.line.cents != -line.cents:
+            return f"it returns {other.ref}, which was for {show(abs(other.line.cents))}; {post}"
+        if other.line.is_reversal:
+            return f"it {'reverses' if quoted else 'may reverse'} {other.ref}, itself a reversal; {post}"
+        if not other.reversal and (not holder or other.participant in (None, holder)):
+            return f"it may reverse {other.ref}; if so, post that, and void its entry under this ref"
+    for first, _ in filter(None, map(matching.fates.get, sorted(item.references))):
+        if first.type == "void":
+            return f"it reverses {first.ref}, itself a reversal; {post}"
+        if first.amounts and first.amounts[0] * line.cents < 0:
+            return f"it returns {first.ref}, which was for {show(abs(first.amounts[0]))}; {post}"
+    return f"nothing shows what it reverses; give the earlier statement too, or else {post}"
 
 
 def _without_its_line(item: Item, matching: Matching, undone: set[str], opening_agrees: bool) -> None:
@@ -107,7 +134,7 @@ def _without_its_line(item: Item, matching: Matching, undone: set[str], opening_
     elif named and named[0].is_void:
         item.settle("reversed", f"it reverses {named[0].first.ref}, which is voided")
     else:
-        item.settle("review", "it is a reversal; give the statement with the line that it reverses too")
+        item.settle("review", _advice(item, matching))
 
 
 def _cancel(original: Item, reversal: Item) -> None:

@@ -8,8 +8,9 @@ from typing import Literal, TypeAlias
 from fundledger.projections.report import Layout
 
 Status: TypeAlias = Literal[
-    "new", "posted", "reversed", "transfer", "review", "unmatched", "voided", "pending", "info", "left out"
-]
+    "new", "posted", "reversed", "transfer", "passed on", "review", "unmatched", "voided", "pending", "info",
+    "left out",
+]  # fmt: skip
 OPEN: tuple[Status, ...] = ("review", "unmatched", "voided")  # these wait for a person
 
 

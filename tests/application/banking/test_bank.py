@@ -304,13 +304,9 @@ def test_the_command_writes_a_journal_that_posts_as_it_is_and_keeps_the_bank_s_t
     journal = (tmp_path / "new.csv").read_text()
     assert ",'=1+1," in journal
     assert "\x1b" not in journal + first.out + first.err
-    (tmp_path / "fee.csv").write_text(
-        "date,type,ref,amount,account\n2024-07-15,resource,,150,house\n2024-07-15,cost,FB2407150005,150,\n"
-    )
+    (tmp_path / "fee.csv").write_text("date,type,ref,amount\n2024-07-15,cost,FB2407150005,150\n")
     assert run("post", "new.csv", "fee.csv").status == 0
     again = run("bank", "july.sta", "--format", "json")
     assert json.loads(again.out)["journal"] == []
-    assert [row["amount"] for row in json.loads(again.out)["reconciliation"]] == [
-        "3649850.00", "150.00", "0.00", "3650000.00",
-    ]  # fmt: skip
+    assert (again.status, json.loads(again.out)["reconciliation"][-1]["amount"]) == (0, "3659850.00")
     assert "will not be overwritten" in run("bank", "july.sta", "--output", "july.sta").err
