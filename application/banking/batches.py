@@ -1,7 +1,7 @@
 """A line that stands for several payments, split by the bank's details or by the entries made for it."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
@@ -64,8 +64,10 @@ def _advice(item: Item, stem: str) -> str:
 
 
 class _Splitting:
-    def __init__(self, items: Sequence[Item], naming: Naming, registry: Registry, cash: Cash) -> None:
-        self._items, self._naming, self._registry = items, naming, registry
+    def __init__(
+        self, items: Sequence[Item], naming: Naming, registry: Registry, cash: Cash, spent: Container[str]
+    ) -> None:
+        self._items, self._naming, self._registry, self._spent = items, naming, registry, spent
         quoted = (ref for item in items if item.line.is_reversal for ref in item.references)
         stems = {*filter(str.isprintable, quoted), *(stem for item in items for stem in _stems(item))}
         self._posted = _posted(stems, cash)
@@ -79,6 +81,7 @@ class _Splitting:
             share
             for share in self._posted.get(stem, ())
             if share.fate.first.is_near(item.line.date)
+            and (share.fate.first.booked or share.fate.last.ref not in self._spent)
             and (share.fate.first.ref not in self._taken or share.fate.first.ref == stem)
         ]
 
@@ -111,7 +114,9 @@ class _Splitting:
 
     def _is_split_by_the_bank(self, item: Item) -> bool:
         """Unless it is posted under its own reference, and that entry stands or was reversed."""
-        fates = (s.fate for stem in _stems(item) for s in self._shares(item, stem) if s.fate.first.ref == stem)
+        fates = (
+            s.fate for stem in _stems(item) for s in self._shares(item, stem) if s.fate.first.ref == stem
+        )
         return bool(item.line.parts) and all(fate.is_void and not fate.last.booked for fate in fates)
 
     def by_details(self) -> None:
@@ -128,7 +133,7 @@ class _Splitting:
     def by_entries(self) -> None:
         """A bank may use a reference again, so the line of the entries' own day has the first claim."""
         for same_day in (True, False):
-            for item, stem in ((item, stem) for item in self._whole() for stem in _stems(item)):
+            for item, stem in [(each, ref) for each in self._whole() for ref in _stems(each)]:
                 shares = _making_up(self._shares(item, stem), item.line.cents)
                 if not shares or item in self.parts or item.status:
                     continue
@@ -164,7 +169,9 @@ class _Splitting:
     def by_what_is_reversed(self) -> None:
         for item in self._whole():
             parts = []
-            for n, (cents, ref, original) in enumerate(self._taken_back(item) if item.line.is_reversal else (), 1):
+            for n, (cents, ref, original) in enumerate(
+                self._taken_back(item) if item.line.is_reversal else (), 1
+            ):
                 part = self._part(item, -cents, f"{item.ref}/{n}", f"{item.made_ref}/{n}", (ref,))
                 if original:
                     part.original, original.reversal = original, part
@@ -176,7 +183,9 @@ class _Splitting:
         for item in self._whole():
             for stem in _stems(item):
                 shares = [share for share in self._shares(item, stem) if not share.fate.is_void]
-                is_posted_whole = stem in self._taken and _making_up(self._shares(item, stem), item.line.cents)
+                is_posted_whole = stem in self._taken and _making_up(
+                    self._shares(item, stem), item.line.cents
+                )
                 if not is_posted_whole and any(share.fate.first.ref != stem for share in shares):
                     refs = ", ".join(share.fate.last.ref for share in shares[:5])
                     fault = f"the entries for its parts ({refs}) come to {show(abs(_total(shares)))}"
@@ -186,9 +195,11 @@ class _Splitting:
                 item.line = replace(item.line, doubt=f"{item.line.doubt}; {_advice(item, stem)}")
 
 
-def split(items: Sequence[Item], naming: Naming, registry: Registry, cash: Cash) -> list[Item]:
-    """In the bank's order, with each batch's parts in its place."""
-    splitting = _Splitting(items, naming, registry, cash)
+def split(
+    items: Sequence[Item], naming: Naming, registry: Registry, cash: Cash, spent: Container[str]
+) -> list[Item]:
+    """In the bank's order, with each batch's parts in its place. `spent` entries are no line's."""
+    splitting = _Splitting(items, naming, registry, cash, spent)
     splitting.by_details()
     splitting.by_entries()
     splitting.by_what_is_reversed()

@@ -92,16 +92,17 @@ def compare(history: StoredHistory, runs: Sequence[Run], registry: Registry, fun
     ]
     cash = Cash(history, min(days) - reversals.REACH, max(days) + NEAR)
     period = Period(_first_day(runs, cash, fund.began), max(run.closing.date for run in runs))
-    items = batches.split(items, naming, registry, cash)
-    _leave_out(items, fund)
     opening = sum(run.opening.cents for run in runs)
-    opening += sum(item.line.cents for item in items if item.status == "left out")
+    opening += sum(item.line.cents for item in items if item.line.date < fund.began)
     taken_back = cash.reversed_since(period.first)
     opening -= _amount(taken_back)
+    # What the opening balance holds is no line's, even if the bank uses its reference again.
+    spent = {m.ref for m in cash.movements if m.date < period.first}
+    spent = spent if opening == cash.before(period.first) else set()
+    items = batches.split(items, naming, registry, cash, spent)
+    _leave_out(items, fund)
 
-    matching = Matching(items, cash)
-    if opening == cash.before(period.first):
-        matching.spent.update(m.ref for m in cash.movements if m.date < period.first)
+    matching = Matching(items, cash, spent)
     matching.by_bank_reference()
     opening_agrees = _spend_earlier_entries(matching, period.first, opening)
     matching.by_payer_s_reference()

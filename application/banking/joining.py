@@ -124,6 +124,11 @@ def _add(run: Run, statement: Statement, earlier: Sequence[Statement], registry:
     if is_later or (not is_reissue and _goes_on(run, statement, shared)):
         if opening != reached:
             run.gaps.append(Gap(reached.date, opening.date, opening.cents - reached.cents))
+        if shared.fresh and any((s.opening, s.closing) == (opening, closing) and s.booked for s in earlier):
+            run.warnings.append(
+                f"{statement.source}: {_named(statement)} is taken to follow another with those balances; "
+                "if it replaces that one, give only one"
+            )
         run.booked += lines
         run.closing = closing
     elif _fits(run, statement, shared):

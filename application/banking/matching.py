@@ -23,10 +23,10 @@ def _told(entry: Movement) -> str:
 class Matching:
     """`spent` are the entries that an earlier statement accounts for, so no line here is theirs."""
 
-    def __init__(self, items: Sequence[Item], cash: Cash) -> None:
+    def __init__(self, items: Sequence[Item], cash: Cash, spent: Iterable[str]) -> None:
         self.items, self.cash = items, cash
         self.claimed: set[str] = set()
-        self.spent: set[str] = set()
+        self.spent = set(spent)
         refs = (ref for item in items for ref in (item.made_ref, *item.references))
         self.fates = cash.fates(dict.fromkeys(ref for ref in refs if ref.isprintable()))
         self._by_amount: defaultdict[Cents, list[Movement]] = defaultdict(list)

@@ -22,7 +22,7 @@ def _wording(line: Line) -> Hashable:
 def overlap(
     lines: Sequence[Line], known: Sequence[Line], registry: Registry, other_form: Container[int] = ()
 ) -> Overlap:
-    """`other_form` has the `id()` of each known line of the other form, which words and numbers it otherwise."""
+    """`other_form` has the `id()` of each known line of the other form, which words it otherwise."""
     likenesses: list[tuple[Callable[[Line], Hashable], bool]] = [  # the closest first
         (_wording, False),
         (lambda line: (line.reference or id(line), registry.evidence(line).participants), False),

@@ -16,16 +16,15 @@ def line(day, amount, ref="NONREF", text="", ours="NONREF", kind="NTRF"):
     return f":61:24{day}{day}{amount},{kind}{ours}//{ref}\n" + (f":86:{text}\n" if text else "")
 
 
-def mt940(opening, closing, *lines, account=OWN, currency="HKD"):
+def mt940(opening, closing, *lines, account=OWN, currency="HKD", number="1"):
     """A balance is its day and its amount, as in `0704 100`."""
 
     def balance(given):
         day, amount = given.split()
         return f"{'D' if '-' in amount else 'C'}24{day}{currency}{amount.lstrip('-')},"
 
-    return (
-        f":20:S\n:25:{account}\n:28C:1\n:60F:{balance(opening)}\n{''.join(lines)}:62F:{balance(closing)}\n-\n"
-    )
+    head = f":20:S\n:25:{account}\n:28C:{number}\n"
+    return f"{head}:60F:{balance(opening)}\n{''.join(lines)}:62F:{balance(closing)}\n-\n"
 
 
 def detail(amount=None, account=None, text=None, ref=None, name=None, side="Dbtr", currency="HKD"):
