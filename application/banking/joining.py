@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import accumulate
 from typing import NamedTuple
 
-from fundledger.banking.ordering import in_order
+from fundledger.banking.ordering import in_order, is_next
 from fundledger.banking.overlaps import Overlap, conflict, fuller, overlap
 from fundledger.banking.registry import Registry
 from fundledger.domain.errors import InvalidInput, Problem
@@ -65,7 +65,7 @@ def _fits(run: Run, statement: Statement, shared: Overlap) -> bool:
     return not shared.fresh and closing.date <= reached.date and closing.cents in run.balances()
 
 
-def _goes_on(run: Run, statement: Statement, shared: Overlap) -> bool:
+def _goes_on(run: Run, statement: Statement, shared: Overlap, earlier: Sequence[Statement]) -> bool:
     """Whether all its lines come after the run's, even those that look like earlier ones."""
     opening = statement.opening
     if opening.cents != run.closing.cents or opening.date < run.closing.date:
@@ -77,7 +77,8 @@ def _goes_on(run: Run, statement: Statement, shared: Overlap) -> bool:
         return True
     if any(known.reference and known.reference == line.reference for known, line in shared.pairs):
         return False
-    if not _fits(run, statement, shared):
+    ended_the_run = any(line is run.booked[-1] for line in earlier[-1].lines)
+    if (ended_the_run and is_next(statement, earlier[-1])) or not _fits(run, statement, shared):
         return True
     run.warnings.append(
         f"{statement.source}: {_named(statement)} is taken to repeat {len(shared.pairs):,} of another's "
@@ -121,10 +122,12 @@ def _add(run: Run, statement: Statement, earlier: Sequence[Statement], registry:
     if is_reissue and shared.fresh and shared.lacking:
         raise _contradiction(statement, shared.fresh[0], "is only in this one")
     is_later = opening.date >= reached.date and closing.date > reached.date and not shared.pairs
-    if is_later or (not is_reissue and _goes_on(run, statement, shared)):
+    # One that opens just as another did covers the same lines, so no gap lies between them.
+    is_later = is_later and all(s.opening != opening for s in earlier)
+    if is_later or (not is_reissue and _goes_on(run, statement, shared, earlier)):
         if opening != reached:
             run.gaps.append(Gap(reached.date, opening.date, opening.cents - reached.cents))
-        if shared.fresh and any((s.opening, s.closing) == (opening, closing) and s.booked for s in earlier):
+        if lines and any((s.opening, s.closing) == (opening, closing) and s.booked for s in earlier):
             run.warnings.append(
                 f"{statement.source}: {_named(statement)} is taken to follow another with those balances; "
                 "if it replaces that one, give only one"

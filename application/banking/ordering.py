@@ -27,6 +27,13 @@ def _number(statement: Statement) -> list[int]:
     return [int(digits) for digits in re.findall(r"[0-9]{1,18}", statement.sequence)]
 
 
+def is_next(statement: Statement, before: Statement) -> bool:
+    """By the bank's numbers: the next statement, or the next page of the same one."""
+    ours, theirs = _number(statement), _number(before)
+    successors = ([*theirs[:place], number + 1] for place, number in enumerate(theirs))
+    return statement.form == before.form and any(ours[: len(each)] == each for each in successors)
+
+
 def _whole(statements: Sequence[Statement]) -> Iterator[Statement]:
     """A page goes on from the one before it, however alike their lines are."""
     left = sorted(statements, key=lambda s: (s.continues, s.closing.date, _number(s)))
@@ -52,7 +59,7 @@ def in_order(statements: Sequence[Statement]) -> Iterator[Statement]:
     """By date, and within a day by the chain of their balances, and then by their numbers."""
     reached, wholes = None, sorted(_whole(list(_once(statements))), key=lambda s: s.opening.date)
     for _, group in groupby(wholes, key=lambda s: s.opening.date):
-        left = sorted(group, key=lambda s: (-s.closing.date.toordinal(), _number(s), -len(s.lines)))
+        left = sorted(group, key=lambda s: (s.closing.date, _number(s), -len(s.lines)))
         while left:
             starts = {s.opening.cents for s in left}
             ends = {s.closing.cents for s in left if s.closing.cents != s.opening.cents}

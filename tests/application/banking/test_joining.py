@@ -22,7 +22,7 @@ def test_a_day_that_ends_where_it_began_counts_once_however_it_is_given(ledger):
         assert drafted(bank(ledger, *texts)) == THERE_AND_BACK
 
 
-@pytest.mark.parametrize(("payer", "mark"), [("A", "M"), ("B", "F")])
+@pytest.mark.parametrize(("payer", "mark"), [("A", "M"), ("A", "F"), ("B", "F")])
 def test_a_page_continues_the_one_before_it_however_alike_their_lines(ledger, payer, mark):
     out, again = line("0705", "D100", text=A), line("0705", "C100", text={"A": A, "B": B}[payer])
     one = mt940("0705 0", "0705 0", line("0705", "C100", text=A), out, number="1/1")
@@ -39,7 +39,7 @@ def test_a_page_continues_the_one_before_it_however_alike_their_lines(ledger, pa
 def test_it_says_so_where_a_statement_might_either_repeat_or_follow_another(ledger):
     lines = line("0705", "C100", text=A), line("0705", "D100", text=A)
     one = mt940("0705 0", "0705 0", *lines)
-    result = bank(ledger, one, mt940("0705 0", "0705 0", *lines, number="2"))
+    result = bank(ledger, one, mt940("0705 0", "0705 0", *lines, number="9"))
     assert (drafted(result), "is taken to repeat 2" in result.warnings[0]) == (THERE_AND_BACK, True)
     result = bank(ledger, one, mt940("0705 0", "0705 0", IN, OUT, number="2"))
     assert (drafted(result), "is taken to follow" in result.warnings[0]) == (THERE_AND_BACK * 2, True)
@@ -57,6 +57,12 @@ def test_statements_with_the_same_balances_but_other_lines_are_refused(ledger):
         for texts in permutations(pair):
             with pytest.raises(InvalidInput, match="contradicts another"):
                 bank(ledger, *texts)
+
+
+def test_a_statement_that_opens_as_another_did_is_not_taken_to_follow_a_gap(ledger):
+    month = mt940("0705 0", "0731 100", IN.replace("R1", "M1"))
+    with pytest.raises(InvalidInput, match="does not fit"):
+        bank(ledger, mt940("0705 0", "0705 100", IN), month)
 
 
 @pytest.mark.parametrize(("opened", "warnings"), [("0708", 0), ("0709", 1)])
