@@ -32,6 +32,7 @@ READING = together(
     option(
         "--scale", type=int, metavar="N", help="multiply every amount, such as by 1000 for a file in HK$'000"
     ),
+    option("--currency", metavar="CODE", help="the amounts are in this, whatever a title or a heading says"),
     option("--ignore-column", metavar="NAME", action="append", help="leave out a column of your own"),
     option("--rename-column", metavar="THEIRS=OURS", action="append", help="read a column as one of ours"),
     title="for a file that could be read in two ways",

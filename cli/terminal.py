@@ -74,7 +74,7 @@ def read_options(args: Namespace) -> fundledger.ReadOptions:
         raise fundledger.InvalidInput("give each --rename-column once, as in 'Bank ref=ref'")
     ignored = args.ignore_column or ()
     return fundledger.ReadOptions(
-        args.encoding, args.dates, args.decimal, args.sheet, args.scale, ignored, renamed
+        args.encoding, args.dates, args.decimal, args.sheet, args.scale, ignored, renamed, args.currency
     )
 
 

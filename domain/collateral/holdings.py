@@ -48,10 +48,10 @@ def change(
 
 def make_good(d: Decision, participant: Participant, account: str, rise: Cents) -> None:
     """A fall in value raises a demand, and a rise withdraws one."""
-    excused = has_exited(d.book, participant, account, d.date)
-    demands.top_up(
-        d, participant, account, d.due_in("assessment_days"), "valuation", 0 if excused else max(0, -rise)
-    )
+    most = 0 if has_exited(d.book, participant, account, d.date) else -rise
+    if lent := participant.cash(account) - participant.money[account]:
+        most = min(most, participant.gap(account) - lent)  # nobody restores what stands in for late proceeds
+    demands.top_up(d, participant, account, d.due_in("assessment_days"), "valuation", max(0, most))
 
 
 def _not_held(participant: Participant, key: HoldingKey) -> RuleViolation:

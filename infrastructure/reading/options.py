@@ -40,6 +40,8 @@ class ReadOptions:
     ignore_columns: Sequence[str] = ()
     rename_columns: Mapping[str, str] = field(default_factory=dict, hash=False)
     """From the file's heading to our name for the column, or to a participant's id in a wide sheet."""
+    currency: str | None = None
+    """The currency that the amounts are really in, whatever a title or a heading says."""
 
     def __post_init__(self) -> None:
         if self.dates not in (None, "dmy", "mdy"):

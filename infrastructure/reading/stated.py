@@ -90,8 +90,12 @@ class Stated:
             return True
         raise InvalidInput(self._problem(first, reason))
 
-    def check_currency(self, code: str) -> tuple[list[Problem], list[Problem]]:
-        """The problems, and the warnings."""
+    def check_currency(self, code: str, given: str | None) -> tuple[list[Problem], list[Problem]]:
+        """The problems, and the warnings. A `given` code overrules titles and headings alone."""
+        if given and not suits(given.upper(), code):
+            return [Problem(f"--currency is {given}, but the currency here is {code}", self._name)], []
+        if given:
+            return self._found.beside.check_currency(code, assured=True)
         # What is lodged may be in any currency, so a title may well name one.
         said_of = [said for said in self._statements if said.column or self._amounts != ["quantity"]]
         units = [said.unit for said in said_of]
@@ -110,7 +114,7 @@ class Stated:
             if foreign := sorted(sign for sign in sure if not suits(sign, code)):
                 reason = (
                     f"gives the amounts in {foreign[0]}, but the currency here is {code}; "
-                    f"convert them, or if they are in {code} already, write {code} there instead"
+                    f"convert them, or if they are in {code} already, give --currency {code}"
                 )
                 problems.append(self._problem(said, reason))
             elif foreign := sorted(sign for sign in doubtful if not suits(sign, code)):

@@ -51,6 +51,7 @@ class Table:
                 column.scale = options.scale
         found = survey(header, columns, variant, count_figures=self._counts_figures)
         self._stated = Stated(header, columns, found)
+        self._currency = options.currency
         self.states_scale = self._stated.check_scale(options.scale)
         """Whether the file itself names the scale that multiplies its amounts. None if nothing does."""
         found.settle(header, options)
@@ -98,7 +99,7 @@ class Table:
 
         A title that only mentions one adds a warning.
         """
-        problems, warnings = self._stated.check_currency(code)
+        problems, warnings = self._stated.check_currency(code, self._currency)
         self.problems += problems
         self.warnings += [warning for warning in warnings if warning not in self.warnings]
         foreign = {

@@ -304,6 +304,19 @@ def test_a_scale_applies_only_to_files_that_all_state_it_or_none():
         )
 
 
+def test_the_currency_option_overrules_a_title_but_must_be_the_ledger_s():
+    def posted(currency):
+        text = b"USD account\ndate,type,participant,amount\n2024-06-03,deposit,A,5\n"
+        return ledger_of(FUND).post_files(
+            io.BytesIO(text), options=ReadOptions(currency=currency), strict=True
+        )
+
+    assert posted("hkd").posted == 1
+    for currency, reason in ((None, "give --currency HKD"), ("USD", "the currency here is HKD")):
+        with pytest.raises(InvalidInput, match=reason):
+            posted(currency)
+
+
 def test_an_edited_rulebook_file_is_refused_until_it_is_posted_as_a_correction(tmp_path):
     book = tmp_path / "ours.toml"
     book.write_text(text := 'extends = "hkcc-cac"\nname = "ours"\n[parameters]\nbase_cp.value = 100\n')

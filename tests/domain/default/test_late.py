@@ -55,3 +55,10 @@ def test_what_the_insurer_will_not_pay_runs_down_the_layers():
     assert [borne[key] for key in ("X/insurance//insurance", "X/house//house", "X/base/A/base")] == [
         *map(money, ("2m", "2m", "500k"))
     ]
+
+
+def test_an_asset_handed_back_raises_no_demand_for_what_stands_in():
+    ledger = ledger_of(FUND, "2024-06-04 delay insurance; apply X 12.5m; lodge A paper EFB 2m price=1")
+    # On time, A bears only 1.5m of base. Of its 3m of variable cash, 2m stands in.
+    ledger.post(rows("2024-06-05 deposit A 4m; redeliver A EFB"))
+    assert [row.amount for row in ledger.demands().rows if str(row.date) == "2024-06-05"] == []
