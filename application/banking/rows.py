@@ -65,6 +65,7 @@ class BankEntryRow:
     participant: str | None
     amount: Decimal | None
     note: str
+    repeat: str = "yes"  # it has been matched already, so `post` must take it for no other entry
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,5 +94,5 @@ LINES = Layout(
     heading=("status", "currency"),
     omitted=("entry", "counterparty", "counterparty_account", "bank_reference", "account", "file", "line"),
 )
-JOURNAL = Layout("journal", "Journal to review", BankEntryRow)
+JOURNAL = Layout("journal", "Journal to review", BankEntryRow, omitted=("repeat",))
 RECONCILIATION = Layout("reconciliation", "Bank reconciliation", BankItemRow, omitted=("kind",))

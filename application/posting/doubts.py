@@ -10,6 +10,7 @@ from fundledger.domain import versions
 from fundledger.domain.journal.events import NEVER_IN_FORCE
 from fundledger.infrastructure import rulebooks
 from fundledger.posting.days import Slot
+from fundledger.posting.identity import stem_of
 from fundledger.posting.incoming import FIGURES, Incoming, and_others
 from fundledger.posting.matching import Match, is_loose
 
@@ -107,7 +108,8 @@ def rulebook_change(row: Incoming, slot: Slot) -> tuple[list[str], bool]:
 
 def what_differs(row: Incoming, slot: Slot) -> str:
     note = row.content.get("note") != slot.content.get("note")
-    return "note and ref" if note and row.entry.ref else "note" if note else "ref"
+    ref = row.entry.ref or not stem_of(slot.ref)
+    return "note and ref" if note and ref else "note" if note else "ref"
 
 
 def described(slot: Slot, day: date) -> str:

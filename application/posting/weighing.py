@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
 
-from fundledger.domain.calendar import DAY
 from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.posting import doubts
 from fundledger.posting.days import Slot
@@ -28,8 +27,9 @@ class Weighing:
     inserted: list[tuple[Incoming, str]] = field(default_factory=list)
     _days: list[date] = field(default_factory=list)
     _old_days: int = 0
-    _has_met_old: bool = False  # one that came from a file with a name
-    _files: set[str] = field(default_factory=set)  # its own name, and those that its old rows came under
+    _name: str | None = None
+    _earlier_names: set[str] = field(default_factory=set)  # those that its old rows were posted under
+    _first_order: int | None = None  # the least among its old rows
     _new: list[Incoming] = field(default_factory=list)  # those without a ref that would add up
     _lacking: list[tuple[date, Slot]] = field(default_factory=list)
     _unsure: list[tuple[Incoming, Slot]] = field(default_factory=list)  # the old rows, if all may be repeats
@@ -40,8 +40,11 @@ class Weighing:
         self.remarks.warnings.append(row.remark(text))
 
     def _may_have_had(self, slot: Slot) -> bool:
-        """Until an old row is met, nothing shows what the file was called before."""
-        return not (slot.file and self._has_met_old) or slot.file in self._files
+        """Only a file that has always had one name shows that an entry is another file's."""
+        return not slot.file or self._earlier_names != {self._name} or slot.file == self._name
+
+    def _had(self, slot: Slot) -> bool:
+        return bool(slot.file) and (slot.file == self._name or slot.file in self._earlier_names)
 
     def _has_old_rows(self, match: Match) -> bool:
         elsewhere = any(row.entry.date != match.day.date for row in self.hinted)
@@ -51,9 +54,10 @@ class Weighing:
         """It may change the match. Gives the rows that it took for entries with other columns."""
         twinned, explained = set[Incoming](), set[Slot]()
         self._days.append(match.day.date)
-        earlier_names = {slot.file for slot in match.same.values() if slot.file}
-        self._files.update(earlier_names, filter(None, [match.rows[0].file]))
-        self._has_met_old |= bool(earlier_names)
+        self._name = match.rows[0].file or self._name
+        self._earlier_names.update(slot.file for slot in match.same.values() if slot.file)
+        orders = [slot.last.order for slot in match.same.values() if slot.last]
+        self._first_order = min(filter(None, (self._first_order, *orders)), default=None)
         if match.day.slots:
             for row, slot in match.given_again() if not self._old_days else ():
                 del match.same[row]
@@ -77,7 +81,7 @@ class Weighing:
         twins = sum(is_twin for _, _, is_twin, _ in alike)
         for row, slot, is_twin, in_place in alike:
             differs = f"differs only in its {doubts.what_differs(row, slot)}"
-            is_corrected = is_twin and "corrects" in slot.content  # the file has caught up with the ledger
+            is_corrected = is_twin and "corrects" in slot.content and is_loose(row)  # the file has caught up
             if (is_corrected or (is_twin and in_place)) and (has_old or twins > 1):
                 match.same[row] = slot
                 twinned.add(row)
@@ -90,7 +94,7 @@ class Weighing:
                 text = f"this counts besides {slot.ref}, which {differs}; if they are the same, void one"
                 self._warn(row, f"{text}; {_A_SECOND}")
                 explained.add(slot)
-            elif in_place and has_old and self._may_have_had(slot):
+            elif in_place and (self._may_have_had(slot) if has_old else self._had(slot)):
                 self._edited(row, slot, match.day.date)
                 explained.add(slot)
 
@@ -109,7 +113,7 @@ class Weighing:
             lacking = [slot for slot in lacking if match.rank[slot] > start]  # the file begins after the rest
         new = (row for row in match.rows if match.is_new(row) and is_loose(row))
         for slot in lacking:
-            if slot.file in self._files and self._has_old_rows(match) and (row := next(new, None)):
+            if self._had(slot) and self._has_old_rows(match) and (row := next(new, None)):
                 self._edited(row, slot, match.day.date)
                 explained.add(slot)
             else:
@@ -150,18 +154,25 @@ class Weighing:
         return not self._unsure[1:] or gained_a_time or (has_new and self._goes_on)
 
     def _redated(self, history: StoredHistory, today: date) -> Iterator[tuple[Incoming, Slot, date]]:
-        """A new row that equals an entry which the file lacks, on a day that it spans or one after today."""
-        new = {_undated(row): row for row in self._new}
-        kinds, had = {row.entry.type for row in self._new}, set(self._days)
-        spans = ((self._days[0], self._days[-1]), (max(today, self._days[-1]), date.max - DAY))
+        """A new row that equals an entry of another day, which the file may have had and now lacks."""
+        if not self._first_order:
+            return
+        new, had = {_undated(row): row for row in self._new}, set(self._days)
         others = [
             (header.date, Slot.first_posted(header))
-            for after, until in spans
-            for header in history.in_force_of(kinds, after, until, had)
+            for kind in {row.entry.type for row in self._new}
+            for header in history.posted_since(self._first_order, kind)
+            if header.date not in had
         ]
         for day, slot in (*self._lacking, *others):
             row = new.get(_undated(slot))
-            if row and row.entry.date != day and stem_of(slot.ref) and self._may_have_had(slot):
+            if not (row and row.entry.date != day and stem_of(slot.ref) and slot.last):
+                continue
+            if self._days[0] <= day <= self._days[-1] or day > today:
+                is_its_own = self._may_have_had(slot)
+            else:  # a file may have dropped its first days
+                is_its_own = self._had(slot) and slot.last.order > self._first_order
+            if is_its_own and (found := history.find(slot.ref)) and not found.successor:
                 yield new.pop(_undated(slot)), slot, day
 
     def sum_up(self, history: StoredHistory, today: date, has_new: bool) -> None:
@@ -170,7 +181,7 @@ class Weighing:
             self._warn(
                 row, f"skipped as {slot.ref}{and_others(len(self._unsure), 'row', 'rows')}; {_A_SECOND}"
             )
-        for row, slot, day in self._redated(history, today) if self._old_days and self._new else ():
+        for row, slot, day in self._redated(history, today) if self._new else ():
             self._edited(row, slot, day)
         for row, text in self._disordered[:1]:
             days = and_others(len(self._disordered), "day", "days")

@@ -299,11 +299,12 @@ class StoredHistory(History):
         entries = self._on(day)
         return list(zip(entries, self.headers(entries), strict=True))
 
-    def _posted_with(self, text: str) -> Iterator[JournalEvent]:
+    def _posted_with(self, text: str, since: int = 1) -> Iterator[JournalEvent]:
         rows = self.session.rows(
-            "SELECT position, topic, state FROM @events WHERE originator_id = 'journal' AND topic = ?"
-            " AND position <= ? AND state LIKE ? ORDER BY originator_version",
-            *(EntryPosted.topic, self.position, f"%{text}%"),
+            "SELECT position, topic, state FROM @events"
+            " WHERE position BETWEEN (SELECT post FROM @events WHERE position = ?) AND ?"
+            " AND topic = ? AND state LIKE ? ORDER BY position",
+            *(since, self.position, EntryPosted.topic, f"%{text}%"),
         )
         return starmap(header_at, rows)
 
@@ -314,13 +315,10 @@ class StoredHistory(History):
     def adoptions(self) -> list[JournalEvent]:
         return [header for header in self._posted_with('"rulebook"') if header.entry["type"] == "rulebook"]
 
-    def in_force_of(
-        self, types: Collection[str], after: date, until: date, but: Collection[date]
-    ) -> list[JournalEvent]:
-        """The entries of these types, on all but these days."""
-        return self.headers(
-            [e for e in self._in_force(after, until) if e.type in types and _day(e) not in but]
-        )
+    def posted_since(self, position: int, entry_type: str) -> list[JournalEvent]:
+        """From the post that holds this position on."""
+        found = self._posted_with(f'"type":"{entry_type}"', position)
+        return [header for header in found if header.entry["type"] == entry_type]
 
     def risk_entries(self, day: date) -> list[tuple[Indexed, JournalEvent]]:
         entries = self._risk_on(day)

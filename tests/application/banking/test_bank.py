@@ -12,6 +12,14 @@ from support.journal import ledger_of, rows
 from support.statements import camt, detail, entry, line, mt940
 
 
+def test_second_payments_that_equal_typed_ones_are_posted_without_a_doubt():
+    ledger = fund("2024-07-05 deposit A 100; deposit B 200")
+    lines = (
+        line("0705", f"C{cents}", f"R{n}", who) for n, (cents, who) in enumerate([(100, A), (200, B)] * 2)
+    )
+    assert ledger.post(bank(ledger, mt940("0704 0", "0705 600", *lines)).entries, strict=True).posted == 2
+
+
 def test_new_lines_become_deposits_and_refunds_under_the_bank_s_references():
     text = mt940(
         "0704 0", "0705 1500060", line("0705", "C1500100", "R1", A), line("0705", "D40", "R2", "999111111")

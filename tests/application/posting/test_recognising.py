@@ -199,6 +199,7 @@ CASH = "2024-06-03 deposit A 100; 2024-06-04 deposit B 200; deposit X 300; 2024-
         ("deposit X", "recapitalise X", 300),
         ("deposit X", "2024-06-05 deposit X", 300),
         ("06-06", "06-07", 400),
+        ("06-10", "05-10", 1),
     ],
 )
 def test_any_edit_of_a_known_file_names_the_entry_that_it_no_longer_has(was, now, amount, saved):
@@ -206,6 +207,28 @@ def test_any_edit_of_a_known_file_names_the_entry_that_it_no_longer_has(was, now
     saved(ledger := ledger_of(FUND), journal)
     (warning,) = saved(ledger, journal.replace(was, now), "june-2.csv").warnings
     assert f" {amount}.00), which the file does not have" in warning
+
+
+def test_an_edit_is_warned_of_although_each_version_of_the_file_has_its_own_name(saved):
+    saved(ledger := ledger_of(FUND), CASH, "v1.csv")
+    saved(ledger, f"{CASH}; 2024-06-07 deposit B 500", "v2.csv")
+    assert "(deposit B 500.00)" in saved(ledger, f"{CASH}; 2024-06-07 deposit B 550", "v3.csv").warnings[0]
+
+
+def test_so_is_that_of_a_file_s_only_row(saved):
+    saved(ledger := ledger_of(FUND), "2024-06-07 deposit B 500")
+    assert "(deposit B 500.00)" in saved(ledger, "2024-06-07 deposit B 550").warnings[0]
+
+
+def test_a_file_that_drops_its_first_days_may_repeat_their_amounts(saved):
+    saved(ledger := ledger_of(FUND), "2024-06-03 deposit A 5; 2024-06-04 deposit B 6; deposit X 7")
+    later = "2024-06-04 deposit B 6; deposit X 7; 2024-06-05 deposit A 5"
+    assert saved(ledger, later, strict=True).posted == 1
+
+
+def test_a_row_with_a_ref_of_its_own_is_not_taken_for_a_correction_in_silence():
+    ledger = ledger_of(FUND, "2024-06-03 deposit B 2 ref=a; deposit B 3 corrects=a; deposit A 1 ref=b")
+    assert ledger.post(rows("2024-06-03 deposit B 3 ref=c; deposit A 1 ref=b")).warnings
 
 
 def test_a_mistyped_year_mended_in_the_file_is_warned_of(saved):
