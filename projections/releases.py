@@ -55,6 +55,12 @@ def _owed_to(book: Book, p: Participant, surplus: Cents, as_of: dt.date) -> Iter
             yield Release(calendar.open_day(book.fund.settlement_day), "release", p.id, cents, unapplied)
 
 
+def _kinds_paid_by(event: CashRefunded | AssetRedelivered) -> tuple[str, ...]:
+    if isinstance(event, AssetRedelivered):
+        return ("exit_redelivery",)
+    return ("exit_refund",) if event.source == "unapplied" else ("exit_refund", "release")
+
+
 def _payable_since_yesterday(
     book: Book, today: list[Event], found: list[Release], as_of: dt.date
 ) -> set[tuple[str, str]]:
@@ -64,6 +70,8 @@ def _payable_since_yesterday(
         if not (p := book.participants.get(party)):
             return 0
         cash = refundable(book, p, as_of)
+        if kind == "release":  # unapplied cash is no part of the surplus
+            return cash - (p.money["unapplied"] - p.cover)
         return releasable(book, p, as_of) - cash if kind == "exit_redelivery" else cash
 
     replay_onto(book, (event for event in today if event.date < as_of))
@@ -74,12 +82,8 @@ def _payable_since_yesterday(
             event.evolve(book)
             touched.add(party := vars(event).get("participant", ""))
             if isinstance(event, CashRefunded | AssetRedelivered):
-                kinds = (
-                    ("release", "exit_refund") if isinstance(event, CashRefunded) else ("exit_redelivery",)
-                )
-                old |= {
-                    (party, kind): old[party, kind] - event.cents for kind in kinds if (party, kind) in old
-                }
+                for key in ((party, kind) for kind in _kinds_paid_by(event) if (party, kind) in old):
+                    old[key] -= event.cents
         old |= {key: min(cents, free(*key)) for key, cents in old.items() if key[0] in touched}
     return {key for key, cents in old.items() if cents > 0}
 

@@ -153,3 +153,13 @@ def test_what_a_payment_frees_is_due_that_day_and_assets_are_listed_apart_from_c
     }
     ledger.post(rows("2024-09-05 deposit B 1k; refund B 1.5m; redeliver B N 999k"))
     assert listed(ledger, "2024-09-05", "exit") == {"exit_redelivery": (1_000, "today")}
+
+
+def test_a_surplus_that_late_proceeds_give_back_today_is_not_overdue_beside_unapplied_cash():
+    ledger = ledger_of("""
+        2024-06-03 rulebook hkcc-cac; set window 1; admit A CP; admit X CP; resource insurance 9m
+        demand A variable 3m; deposit A 4.6m; exposure 1m; risk A 1; assess
+        2024-06-04 delay insurance; default X; apply X 9m; 2024-06-20 proceeds insurance
+    """)
+    assert listed(ledger, "2024-06-19", "release") == {}
+    assert listed(ledger, "2024-06-20", "release") == {"release": (3_100_000, "open")}
