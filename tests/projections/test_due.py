@@ -162,4 +162,4 @@ def test_a_surplus_that_late_proceeds_give_back_today_is_not_overdue_beside_unap
         2024-06-04 delay insurance; default X; apply X 9m; 2024-06-20 proceeds insurance
     """)
     assert listed(ledger, "2024-06-19", "release") == {}
-    assert listed(ledger, "2024-06-20", "release") == {"release": (3_100_000, "open")}
+    assert listed(ledger, "2024-06-20", "release") == {"release": (3_100_000, "today")}
