@@ -305,6 +305,8 @@ def _act_on(world, day, task):
             _do(world, day, f"replenish {party}")
         case "setoff" | "certify":
             _do(world, day, f"{task.kind} {party}")
+        case "cover" if not (book.participants[party].cover or book.participants[party].pending_cover):
+            pass  # a loss that was certified just before has used it
         case "determination" | "cover":
             _do(world, day, f"release {party}")
         case "proceeds":
