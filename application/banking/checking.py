@@ -15,6 +15,7 @@ from fundledger.domain.bank.identifiers import bare
 from fundledger.domain.calendar import DAY, Calendar, days
 from fundledger.domain.errors import InvalidInput
 from fundledger.domain.fund import Fund
+from fundledger.domain.margin.spellings import RENMINBI
 from fundledger.domain.money import show, to_decimal
 from fundledger.infrastructure.bank.source import read_statements
 from fundledger.infrastructure.bank.statement import Line, Statement
@@ -24,12 +25,10 @@ from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.inquiry.what_if import WhatIf
 from fundledger.projections.report import Layout, Report
 
-_YUAN = {"CNY", "CNH", "RMB"}
-
 
 def _left_out(statement: Statement, registry: Registry, fund: Fund) -> str | None:
     ours = fund.rulebook.currency
-    if statement.currency != ours and not {statement.currency, ours} <= _YUAN:
+    if statement.currency != ours and not {statement.currency, ours}.issubset(RENMINBI):
         return f"it is in {statement.currency}, and the ledger is kept in {ours}"
     if registry.knows_the_fund and not registry.own_account(statement):
         return f"account {statement.account[:40]} is not registered as the fund's own"

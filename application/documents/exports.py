@@ -28,6 +28,10 @@ from fundledger.projections.books import books
 _SYNTAXES = {"beancount": syntaxes.beancount, "ledger": syntaxes.ledger}
 
 
+def _dated(day: date, at: time | None) -> str:
+    return f"{day} {at}" if at else str(day)
+
+
 class _Clock:
     """Gives an entry's time only where it agrees with its place, since a journal is read in order of time."""
 
@@ -38,7 +42,7 @@ class _Clock:
         if not header.time or header.time < self._reached.get(header.date, time.min):
             return str(header.date)
         self._reached[header.date] = header.time
-        return f"{header.date} {header.time}"
+        return _dated(header.date, header.time)
 
 
 def _rows_of(stored: StoredEntry, clock: _Clock) -> Iterator[dict[str, Any]]:
@@ -73,7 +77,7 @@ def _posted_after(history: StoredHistory, position: int) -> Iterator[dict[str, A
 
 def _struck(day: date, at: time | None, was: Mapping[str, Any], by: JournalEvent | None) -> dict[str, Any]:
     columns = {name: value for name, value in was.items() if name not in FILLED_IN}
-    row = {"date": f"{day} {at or ''}".strip(), "type": "struck", "was": json.dumps(columns)}
+    row = {"date": _dated(day, at), "type": "struck", "was": json.dumps(columns)}
     if by:
         row |= {"kind": "voided" if by.entry["type"] == "void" else "corrected", "replaced_by": by.ref}
     return row
@@ -102,15 +106,15 @@ def _out_of_force(history: StoredHistory, as_of: date) -> Iterator[dict[str, Any
     yield from (row for row in rows if row["date"][:10] <= str(as_of))
     for header in history.of_type("struck"):
         if header.date <= as_of:
-            yield {"date": f"{header.date} {header.time or ''}".strip(), **header.entry, "ref": header.ref}
+            yield {"date": _dated(header.date, header.time), **header.entry, "ref": header.ref}
 
 
-def _in_force(history: StoredHistory, as_of: date) -> Iterator[dict[str, Any]]:
+def _in_force(history: StoredHistory, as_of: date, struck: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:
     """The entries in force, as if they had been posted rightly the first time."""
     clock = _Clock()
     for stored in history.entries(until=as_of):
         yield from (row | {"corrects": None} for row in _rows_of(stored, clock))
-    yield from _out_of_force(history, as_of)
+    yield from struck
     # These act in the order posted, so they come last and in that order.
     refs = [c.event.ref for c in closings.read(history.session, history.position) if c.event.date <= as_of]
     posted = history.posted(refs)
@@ -139,7 +143,7 @@ def export(history: StoredHistory, as_of: date, format: str, output: Output, aft
             )
         lines = _journal(partial(_posted_after, history, after))
     elif format == "journal":
-        lines = _journal(partial(_in_force, history, as_of))
+        lines = _journal(partial(_in_force, history, as_of, list(_out_of_force(history, as_of))))
     elif format in _SYNTAXES:
         book = history.book(as_of, shares=False)
         source = f"fundledger, as of {as_of}; position {history.position}; head {history.head}"

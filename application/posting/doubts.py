@@ -33,15 +33,16 @@ _ADDED_IN_VERSION_2 = ("fixed_order", "interest_withdrawable")
 
 def adds_up(kind: str) -> bool:
     """Whether a second equal entry makes a difference."""
-    return kind not in (*_ONCE, *_STATING)
+    return kind not in _ONCE and kind not in _STATING
 
 
 def may_be_a_repeat(row: Incoming, match: Match) -> bool:
     slot = match.same[row]
     if not is_loose(row) or (row.time and slot.time) or row.entry.type in _ONCE:
         return False
-    later = match.day.slots[match.rank[slot] + 1 :]
-    return adds_up(slot.type) or any(other.type == slot.type for other in later)
+    if adds_up(slot.type):
+        return True
+    return any(other.type == slot.type for other in match.day.slots[match.rank[slot] + 1 :])
 
 
 def after_other_rows(match: Match, explained: set[Slot]) -> Iterator[Incoming]:

@@ -35,14 +35,13 @@ STRIDE = 5000
 KINDS = dict.fromkeys(COLUMNS, Kind.TEXT) | {
     **dict.fromkeys(("date", "day", "due", "expires"), Kind.DATE),
     **dict.fromkeys(("participant", "ref", "corrects", "asset", "contracts", "defaulter"), Kind.ID),
-    **dict.fromkeys(("before", "replaced_by"), Kind.ID),
+    **dict.fromkeys(("before", "replaced_by", "identifier"), Kind.ID),
     **dict.fromkeys(("type", "account", "kind", "category", "layer", "stands", "repeat"), Kind.KEYWORD),
     **dict.fromkeys(("amount", "costs", "margin_credit", "quantity"), Kind.MONEY),
     **dict.fromkeys(("required", "demanded", "paid", "recovered", "restored", "credit_used"), Kind.MONEY),
     **dict.fromkeys(("base_held", "base_required", "variable_required", "stand_in"), Kind.MONEY),
     **dict.fromkeys(("value", "price", "rate", "haircut", "share", "rounding"), Kind.NUMBER),
     **dict.fromkeys(("rights", "agreements"), Kind.INTEGER),
-    "identifier": Kind.ID,
 }
 
 
@@ -56,12 +55,12 @@ class Intake:
         self.remarks = Remarks()
         self.backwards: list[Incoming] = []  # the first rows of the groups whose order is in doubt
         self._batch = 0
-        self._begin("entries", Path())
+        self._begin("entries", None)
 
-    def _begin(self, source: str, folder: Path, hints: Mapping[str, str] | None = None) -> None:
-        self._source, self._folder, self._hints = source, folder, hints
+    def _begin(self, source: str, path: Path | None, hints: Mapping[str, str] | None = None) -> None:
+        self._source, self._folder, self._hints = source, path.parent if path else Path(), hints
         self._batch += 1
-        self._file: str | None = None
+        self._file = path.name.encode(errors="replace").decode() if path else None
         self._times: Mapping[int, time] = {}
         self._occurrences: Counter[str] = Counter()
         self._sheets: dict[date, Incoming] = {}
@@ -81,10 +80,7 @@ class Intake:
             self._problems += error.problems
             return
         self._tables.append(table)
-        folder = Path(source).parent if isinstance(source, str | os.PathLike) else Path()
-        self._begin(table.name, folder, table.hints)
-        if isinstance(source, str | os.PathLike):
-            self._file = Path(source).name.encode(errors="replace").decode()
+        self._begin(table.name, Path(source) if isinstance(source, str | os.PathLike) else None, table.hints)
         self._times, first = table.times, len(self.incoming)
         for count, (number, row) in enumerate(table):
             if not count % STRIDE:

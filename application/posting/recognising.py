@@ -110,7 +110,7 @@ class Recognition:
 
     def _is_adopted_again(self, row: Incoming, slot: Slot) -> bool:
         """Then the change is in the ledger, and the old row is only history."""
-        stored = (header for header in self._history.adoptions() if header.ref != slot.ref)
+        stored = (header for header in self._history.posted_since(1, "rulebook") if header.ref != slot.ref)
         others = [header.entry for header in stored if header.date >= row.entry.date]
         others += (other.content for other in self._incoming if other is not row)
         return any(

@@ -1,6 +1,5 @@
 """Takes in files of statements, and tells their form from their content."""
 
-import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -8,6 +7,7 @@ from fundledger.domain.errors import InvalidInput, Problem
 from fundledger.infrastructure.bank.statement import Statement, Unreadable
 from fundledger.infrastructure.reading import Source
 from fundledger.infrastructure.reading.encoding import to_utf8
+from fundledger.infrastructure.reading.source import load, name_of
 
 MAX_BYTES = 50_000_000
 _MOST_PROBLEMS = 20  # of one file
@@ -22,34 +22,8 @@ _OTHER_FORMS = {
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,200}?encoding\s*=\s*["']([\w.-]{1,40})["']""")
 
 
-def name_of(source: Source) -> str:
-    if isinstance(source, str | os.PathLike):
-        return os.fspath(source)
-    name = getattr(source, "name", None)
-    return name if isinstance(name, str) and name and not name.startswith("<") else "standard input"
-
-
-def _load(source: Source) -> bytes:
-    if isinstance(source, str | os.PathLike):
-        try:
-            with open(source, "rb") as file:
-                return _load(file)
-        except FileNotFoundError:
-            raise Unreadable("there is no such file") from None
-        except (OSError, ValueError) as error:
-            raise Unreadable(f"the file cannot be read: {getattr(error, 'strerror', error)}") from None
-    data = bytearray()
-    while block := source.read(1 << 20):
-        if isinstance(block, str):
-            raise Unreadable("the stream is open as text; open it in binary mode")
-        data += block
-        if len(data) > MAX_BYTES:
-            raise Unreadable(f"the file is larger than the limit of {MAX_BYTES:,} bytes for statements")
-    return bytes(data)
-
-
 def _read(source: Source, name: str, encoding: str | None) -> Iterable[Statement | Unreadable]:
-    data = _load(source)
+    data = load(source, name, MAX_BYTES, " for statements")
     for signature, what in _OTHER_FORMS.items():
         if data.startswith(signature):
             raise Unreadable(f"the file is {what}")

@@ -4,6 +4,7 @@ import io
 import os
 import re
 import stat
+from collections.abc import Callable
 from contextlib import suppress
 from typing import BinaryIO
 
@@ -25,9 +26,9 @@ _OTHER_FORMATS = {
 
 
 def open_sheet(source: Source, headings: Headings, options: ReadOptions) -> Sheet:
-    name = _name(source)
+    name = name_of(source)
     with suppress(MemoryError):  # refused outside the handler, whose traceback would keep the bytes alive
-        return _sheet(_load(source, name), name, headings, options)
+        return _sheet(load(source, name, limits.MAX_FILE_BYTES, "; split it"), name, headings, options)
     raise refusal("the file is too large for the memory at hand; split it", name)
 
 
@@ -52,24 +53,30 @@ def _sheet(data: bytes, name: str, headings: Headings, options: ReadOptions) -> 
     return delimited_sheet(data, name, headings)
 
 
-def _name(source: Source) -> str:
+def name_of(source: Source) -> str:
     if isinstance(source, str | os.PathLike):
         return os.fspath(source)
     name = getattr(source, "name", None)
     return name if isinstance(name, str) and name and not name.startswith("<") else "standard input"
 
 
-def _load(source: Source, name: str) -> bytes:
+def load(source: Source, name: str, most: int, advice: str) -> bytes:
+    """`advice` ends the refusal of more than `most` bytes."""
+
+    def check_size(size: int) -> None:
+        if size > most:
+            raise refusal(f"the file is larger than the limit of {most:,} bytes{advice}", name)
+
     try:
         if not isinstance(source, str | os.PathLike):
-            return _drain(source, name)
+            return _drain(source, name, check_size)
         if os.path.isdir(source):
             raise refusal("this is a directory, not a file", name)
         with open(source, "rb") as file:
             status = os.fstat(file.fileno())
-            _check_size(status.st_size, name)
+            check_size(status.st_size)
             # At one go, so that a file too large for the memory fails at once.
-            return file.read() if stat.S_ISREG(status.st_mode) else _drain(file, name)
+            return file.read() if stat.S_ISREG(status.st_mode) else _drain(file, name, check_size)
     except FileNotFoundError:
         raise refusal("there is no such file", name) from None
     except (OSError, ValueError) as error:
@@ -77,19 +84,14 @@ def _load(source: Source, name: str) -> bytes:
         raise refusal(f"the file cannot be read: {cause}", name) from None
 
 
-def _drain(stream: BinaryIO, name: str) -> bytes:
+def _drain(stream: BinaryIO, name: str, check_size: Callable[[int], None]) -> bytes:
     held = io.BytesIO()
     while block := stream.read(1 << 20):
         if isinstance(block, str):
             raise refusal("the stream is open as text; open it in binary mode", name)
         held.write(block)
-        _check_size(held.tell(), name)
+        check_size(held.tell())
     return held.getvalue()
-
-
-def _check_size(size: int, name: str) -> None:
-    if size > limits.MAX_FILE_BYTES:
-        raise refusal(f"the file is larger than the limit of {limits.MAX_FILE_BYTES:,} bytes; split it", name)
 
 
 def _check_lines(data: bytes, name: str) -> None:

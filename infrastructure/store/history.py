@@ -312,9 +312,6 @@ class StoredHistory(History):
         """Every correction and void as it was posted, in the order of the log."""
         return [header for header in self._posted_with('"corrects":') if "corrects" in header.entry]
 
-    def adoptions(self) -> list[JournalEvent]:
-        return [header for header in self._posted_with('"rulebook"') if header.entry["type"] == "rulebook"]
-
     def posted_since(self, position: int, entry_type: str) -> list[JournalEvent]:
         """From the post that holds this position on."""
         found = self._posted_with(f'"type":"{entry_type}"', position)
