@@ -1,7 +1,7 @@
 """The entries of a journal, as typed models."""
 
 from fundledger.domain.assessment.entries import Assess, Exposure, Risk, Waive
-from fundledger.domain.bank.entries import Register, Unregister
+from fundledger.domain.bank.entries import Issuer, Register, Unregister
 from fundledger.domain.base.entry import Entry
 from fundledger.domain.closeout.entries import Certify, Claim, Closeout
 from fundledger.domain.collateral.entries import Expire, Lodge, Realise, Redeliver, Related, Revalue
@@ -74,6 +74,7 @@ __all__ = [
     "Holiday",
     "Interest",
     "Investment",
+    "Issuer",
     "Liability",
     "Lodge",
     "Opening",

@@ -7,7 +7,7 @@ from fundledger.domain.assessment.events import (
     FundAssessed,
     RiskReported,
 )
-from fundledger.domain.bank.events import IdentifierRegistered, IdentifierUnregistered
+from fundledger.domain.bank.events import IdentifierRegistered, IdentifierUnregistered, IssuerNamed
 from fundledger.domain.base.event import (
     Event,
     FundEvent,
@@ -187,6 +187,7 @@ __all__ = [
     "IdentifierUnregistered",
     "InterestCredited",
     "InterestPosted",
+    "IssuerNamed",
     "JournalEvent",
     "LiabilityReported",
     "LimitBreached",

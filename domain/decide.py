@@ -81,6 +81,7 @@ RULES: dict[str, Callable[[Decision, Any], None]] = {
     "closure": settings.closure,
     "register": bank.register,
     "unregister": bank.unregister,
+    "issuer": bank.issuer,
     "opening": balances.opening,
     "held": balances.held,
     "accrued": balances.accrued,
@@ -92,7 +93,7 @@ RULES: dict[str, Callable[[Decision, Any], None]] = {
 _AFTER_DISSOLUTION = (
     "deposit", "refund", "recover", "setoff", "claim", "withhold", "release", "redeliver", "realise",
     "revalue", "expire", "interest", "withdraw", "resource", "set", "holiday", "closure",
-    "register", "unregister",
+    "register", "unregister", "issuer",
 )  # fmt: skip
 # While proceeds are late, these ask what is really there. All others are decided as if they had come.
 _ON_WHAT_IS_THERE = ("refund", "redeliver", "withdraw", "borrow", "waive")

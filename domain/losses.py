@@ -34,7 +34,10 @@ def burdens(book: Book, default: Default) -> Iterator[Burden]:
 
 
 def uncovered(book: Book, default: Default) -> Cents:
-    return default.loss - default.recovered_uncovered - sum(b.applied for b in burdens(book, default))
+    """What participants repay of an advance covers nothing more."""
+    parts = [p.burdens[default.id] for p in book.participants.values() if default.id in p.burdens]
+    paid = sum(applied for part in parts for (layer, _), (applied, _) in part.items() if layer != "advance")
+    return default.loss - default.recovered_uncovered - paid - sum(a for a, _ in default.burdens.values())
 
 
 def callable_loss(book: Book, default: Default) -> Cents:
@@ -43,6 +46,8 @@ def callable_loss(book: Book, default: Default) -> Cents:
 
 
 def advance_outstanding(book: Book, default: Default) -> Cents:
+    if ("advance", "advance") not in default.burdens:
+        return 0
     return sum(b.borne for b in burdens(book, default) if b.layer == "advance" and b.party is None)
 
 

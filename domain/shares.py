@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from fractions import Fraction
 from math import gcd
 from typing import TypeVar
 
@@ -41,7 +40,8 @@ def split_by_weight(
     sharing = {party: weight for party, weight in weights.items() if weight > 0}
     total = sum(sharing.values())
     shares = {}
-    for _, party in sorted((Fraction(limits[p], w), p) for p, w in sharing.items() if p in limits):
+    scale = max(sharing.values(), default=0) ** 2  # enough to order limit ÷ weight exactly, in whole numbers
+    for _, party in sorted((limits[p] * scale // w, p) for p, w in sharing.items() if p in limits):
         weight, limit = sharing[party], limits[party]
         if amount * weight < limit * total:
             break

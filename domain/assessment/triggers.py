@@ -18,6 +18,11 @@ def cover(book: Book) -> Fraction:
     return book.fund.own() + sum(p.contributions + p.credit_used for p in parties) + advance
 
 
+def counted_cover(book: Book) -> Cents:
+    """As an amount. Only an `advance_match` that is no whole number leaves a fraction to drop."""
+    return rounded_down(cover(book), book.unit)
+
+
 def exceeds_trigger(book: Book, exposure: Cents) -> bool:
     terms = book.terms
     if "trigger_ratio" not in terms:

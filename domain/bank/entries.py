@@ -1,8 +1,8 @@
-"""The entries that say whose a bank account or a payment reference is."""
+"""The entries that say whose a bank account or a payment reference is, and who issues the notices."""
 
 from typing import Annotated, Literal
 
-from fundledger.domain.base.columns import Id, Keyword
+from fundledger.domain.base.columns import Id, Keyword, Text
 from fundledger.domain.base.entry import Entry
 
 
@@ -22,3 +22,12 @@ class Unregister(Entry):
     kind: Annotated[Literal["account", "reference", "own"], Keyword]
     identifier: Id
     participant: Id | None = None
+
+
+class Issuer(Entry):
+    """From this date the notices come from `name`, and carry these `instructions` on how to pay."""
+
+    type: Literal["issuer"] = "issuer"
+    name: Text
+    contact: Text | None = None
+    instructions: Text | None = None

@@ -21,3 +21,11 @@ class IdentifierUnregistered(FundEvent, topic="IdentifierUnregistered.v1", forma
 
     def apply(self, fund: Fund) -> None:
         fund.registered.pop(key_of(self.kind, self.identifier), None)
+
+
+class IssuerNamed(FundEvent, topic="IssuerNamed.v1", format=2):
+    """Who issues the notices, and how it is to be paid."""
+
+    name: str
+    contact: str | None = None
+    instructions: str | None = None

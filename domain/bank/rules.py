@@ -3,7 +3,7 @@
 import re
 
 from fundledger.domain.bank import entries
-from fundledger.domain.bank.events import IdentifierRegistered, IdentifierUnregistered
+from fundledger.domain.bank.events import IdentifierRegistered, IdentifierUnregistered, IssuerNamed
 from fundledger.domain.bank.identifiers import MOST_WORDS, bare, key_of, words
 from fundledger.domain.base.decision import Decision
 from fundledger.domain.errors import ConflictingEntry, RuleViolation
@@ -57,5 +57,13 @@ def unregister(d: Decision, entry: entries.Unregister) -> None:
     d.record(
         IdentifierUnregistered(
             date=d.date, ref=d.ref, kind=entry.kind, identifier=entry.identifier, participant=holder or None
+        )
+    )
+
+
+def issuer(d: Decision, entry: entries.Issuer) -> None:
+    d.record(
+        IssuerNamed(
+            date=d.date, ref=d.ref, name=entry.name, contact=entry.contact, instructions=entry.instructions
         )
     )

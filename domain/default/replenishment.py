@@ -1,6 +1,7 @@
 """What survivors pay after a default (HKCC Rules 706C to 707A, HKSCC Rules 2508 and 2509)."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Container, Iterator
 from datetime import date
 
 from fundledger.domain import losses
@@ -65,7 +66,9 @@ def _uncollectable(book: Book, default: Default) -> Iterator[tuple[Participant, 
                 yield participant, demand, demand.unpaid - (0 if participant.defaulted else owed)
 
 
-def _shares(book: Book, default: Default, kind: DemandKind, cents: Cents, day: date) -> dict[str, Share]:
+def _shares(
+    book: Book, default: Default, kind: DemandKind, cents: Cents, day: date, with_caps: bool = True
+) -> dict[str, Share]:
     if cents <= 0:
         return {}
     liable = _liable(book, default)
@@ -73,7 +76,7 @@ def _shares(book: Book, default: Default, kind: DemandKind, cents: Cents, day: d
     if kind != "advance" or not any(weights.values()):
         weights = {p.id: default.weights(p.id).required for p in liable}
     limits = {}
-    for p in liable:
+    for p in liable if with_caps else ():
         cap = p.cap_on(kind, day, default.id)
         rooms = (
             p.headroom(cap) if cap else None,
@@ -96,11 +99,11 @@ def _share_out(d: Decision, default: Default, kind: DemandKind, cents: Cents) ->
 
 
 def _restores(
-    book: Book, default: Default, day: date
+    book: Book, default: Default, day: date, only: Container[str] | None = None, with_caps: bool = True
 ) -> Iterator[tuple[Participant, str, Cents, dict[str, Cents]]]:
     """Each restore to be demanded, with its account and its inputs."""
     for p in _liable(book, default):
-        for account in ACCOUNTS:
+        for account in ACCOUNTS if only is None or p.id in only else ():
             taken, _ = p.burden(default.id, account, account)
             restored = p.replenishing.get(default.id, {}).get(account, 0)
             if taken <= restored or has_exited(book, p, account, day):
@@ -109,19 +112,23 @@ def _restores(
             # An earlier membership's cap holds no restore back, as that would seem to fill the account.
             cap = p.cap_on("restore", day, default.id)
             rooms = (period_headroom(book, default, p), p.headroom(cap) if cap and cap.until else None)
-            if capped := [room for room in rooms if room is not None]:
+            if capped := [room for room in rooms if room is not None and with_caps]:
                 inputs["at_most"] = min(capped)
             if (cents := min(taken - restored, p.gap(account), inputs.get("at_most", taken))) > 0:
                 yield p, account, cents, inputs
 
 
 def replenish(d: Decision, entry: entries.Replenish) -> None:
-    default = governed_by(d, entry.participant)
+    ask(d, governed_by(d, entry.participant))
+
+
+def ask(d: Decision, default: Default, restoring: Container[str] | None = None) -> None:
+    """A stress run asks restores only of those in `restoring`, since they matter only under a cap."""
     for participant, demand, cents in _uncollectable(d.book, default):
         demands.withdraw(d, participant, demand, cents, "resharing")
     _share_out(d, default, "advance", undemanded(d.book, default, "advance"))
     due = d.due_in("replenishment_days")
-    for p, account, cents, inputs in _restores(d.book, default, d.date):
+    for p, account, cents, inputs in _restores(d.book, default, d.date, restoring):
         demands.issue(
             d, p, "restore", cents, due, "restore", account=account, default=default.id, inputs=inputs
         )
@@ -137,6 +144,17 @@ def unasked(book: Book, default: Default, day: date) -> Iterator[tuple[DemandKin
             yield kind, cents, bool(_shares(book, default, kind, cents, day))
     if restores := sum(cents for _, _, cents, _ in _restores(book, default, day)):
         yield "restore", restores, True
+
+
+def asked_without_caps(book: Book, default: Default, day: date, restoring: Container[str]) -> Counter[str]:
+    """What a first `ask` would demand of each participant if nobody had a cap."""
+    asked: Counter[str] = Counter()
+    for kind in _SHARED:
+        for party, share in _shares(book, default, kind, undemanded(book, default, kind), day, False).items():
+            asked[party] += share.cents
+    for p, _, cents, _ in _restores(book, default, day, restoring, with_caps=False):
+        asked[p.id] += cents
+    return asked
 
 
 def pending(d: Decision, entry: entries.Pending) -> None:

@@ -122,6 +122,7 @@ MOVES = {
         closure
         register {p} kind=account identifier=000-{n}; register kind=own identifier=999-{n}
         register {p} kind=reference identifier=REF-{n}; unregister kind=reference identifier=REF-{n}
+        issuer name=House instructions=Pay-{n}
     """,
     "taking_on": """
         admit {new} GCP kind=existing; opening base {a} {new} required=7.5m; opening variable {b} {new}
