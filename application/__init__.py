@@ -43,6 +43,7 @@ if TYPE_CHECKING:
     )
     from fundledger.infrastructure.proof.signing import Seal, generate_keys
     from fundledger.infrastructure.reading import ReadOptions
+    from fundledger.inquiry.stressing import Stress
     from fundledger.inquiry.what_if import WhatIf
     from fundledger.ledger import Ledger
     from fundledger.margining import Margin, margin
@@ -86,6 +87,7 @@ __all__ = [
     "RulesChanged",
     "Seal",
     "StorageFailure",
+    "Stress",
     "UnknownParticipant",
     "UnknownRef",
     "Verification",
@@ -121,6 +123,7 @@ _HOMES = {
     "Restored": "results",
     "RecordedEvent": "results",
     "Verification": "results",
+    "Stress": "inquiry.stressing",
     "WhatIf": "inquiry.what_if",
 }
 

@@ -8,15 +8,18 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
-from datetime import datetime
+from datetime import date, datetime
 from functools import partial
 from typing import TYPE_CHECKING, Literal, Self
 
+from fundledger.domain.errors import NotALedger
+from fundledger.infrastructure.files import is_zip
 from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.infrastructure.store.location import HostTransaction, Target
 from fundledger.infrastructure.store.store import Store
 from fundledger.inquiry.reports import Reports
-from fundledger.moments import AsOf, KnownAt, knowledge_of, stamp, utc_now
+from fundledger.inquiry.standard import reported
+from fundledger.moments import AsOf, KnownAt, first_day, knowledge_of, stamp, utc_now
 from fundledger.projections.report import Report
 from fundledger.proof import upkeep
 
@@ -32,8 +35,10 @@ if TYPE_CHECKING:
     from fundledger.posting.writing import Poster
     from fundledger.projections.changes import ChangeRow
     from fundledger.projections.differences import DifferenceRow
+    from fundledger.projections.history import History
     from fundledger.projections.log import LogRow
     from fundledger.projections.telling.explain import ExplanationRow
+    from fundledger.proof.packs import OpenPack, PackSource
     from fundledger.results import PostResult, RecordedEvent, Verification
 
 _COMPARED = ("fund", "balances", "defaults", "waterfall", "caps", "collateral", "limits")
@@ -45,6 +50,7 @@ class Ledger(Reports[StoredHistory]):
     def __init__(self, store: Store, clock: Callable[[], datetime], kept: list[Kept]) -> None:
         """Use `Ledger.open`."""
         self._store, self._clock, self._kept = store, clock, kept
+        self._pack: OpenPack | None = None
 
     @classmethod
     def open(
@@ -55,8 +61,31 @@ class Ledger(Reports[StoredHistory]):
         lock_timeout: float = 30,
         clock: Callable[[], datetime] = utc_now,
     ) -> Self:
-        """Open a path, a SQLAlchemy URL or an Engine. The first post creates the ledger."""
-        return cls(Store.open(target, schema, lock_timeout), clock, [])
+        """Open a path, a SQLAlchemy URL or an Engine. The first post creates the ledger.
+
+        The path of an inquiry pack is opened as by `open_pack`.
+        """
+        try:
+            return cls(Store.open(target, schema, lock_timeout), clock, [])
+        except NotALedger:  # only now, since reading a database's file would drop this process's locks on it
+            if not (isinstance(target, str | os.PathLike) and is_zip(target)):
+                raise
+        return cls.open_pack(target)
+
+    @classmethod
+    def open_pack(cls, source: PackSource, *, public_key: Key | None = None, head: str | None = None) -> Self:
+        """Check an inquiry pack as `replay` does, and read it as a ledger. Reports default to its date."""
+        from fundledger.proof.packs import open_pack
+
+        pack = open_pack(source, public_key, head)
+        ledger = cls(pack.store, utc_now, [])
+        ledger._pack = pack
+        return ledger
+
+    @property
+    def pack(self) -> Verification | None:
+        """What was checked on opening, if this is an inquiry pack."""
+        return self._pack.verification if self._pack else None
 
     def within(self, transaction: HostTransaction) -> Self:
         """This ledger inside the host's transaction, which the host commits or rolls back."""
@@ -82,6 +111,9 @@ class Ledger(Reports[StoredHistory]):
 
     def _history(self, known_at: KnownAt) -> AbstractContextManager[StoredHistory]:
         return self._store.history(knowledge_of(known_at, self._clock()))
+
+    def _default_day(self, history: History) -> date:
+        return self._pack.as_of if self._pack else super()._default_day(history)
 
     # Posting
 
@@ -154,6 +186,7 @@ class Ledger(Reports[StoredHistory]):
     def _poster(self, clock_is_right: bool = False) -> Poster:
         from fundledger.posting.writing import Poster
 
+        self._store.refuse_if_pack()
         return Poster(self._store, self._clock, self._kept, clock_is_right)
 
     def _intake(
@@ -187,25 +220,31 @@ class Ledger(Reports[StoredHistory]):
         as_closed: bool = False,
     ) -> Report[LogRow]:
         """The events as they were written, superseded ones too. The rows are read as they are iterated."""
-        from fundledger.inquiry.tracing import log
+        from fundledger.inquiry.logged import log
 
         with self._at(as_of, known_at, as_closed) as (history, day):
             return log(history, self._history, since, day, participant, type, default)
 
     def changes(
-        self, as_of: AsOf = None, known_at: KnownAt = None, *, since: AsOf = None, as_closed: bool = False
+        self,
+        as_of: AsOf = None,
+        known_at: KnownAt = None,
+        *,
+        since: AsOf = None,
+        as_closed: bool = False,
+        participant: str | None = None,
     ) -> Report[ChangeRow]:
         """The late entries, corrections, voids and reopenings that touched a day in this span."""
         from fundledger.inquiry.changes import changes
 
         with self._at(as_of, known_at, as_closed) as (history, day):
-            return changes(history, day, since)
+            return changes(history, day, since, participant)
 
     def explain(
         self, ref: str, participant: str | None = None, known_at: KnownAt = None, *, as_closed: bool = False
     ) -> Report[ExplanationRow]:
         """The clause, inputs, arithmetic and result of an entry, or of one participant's part in it."""
-        from fundledger.inquiry.tracing import explanation
+        from fundledger.inquiry.logged import explanation
 
         with self._history(known_at) as history:
             return explanation(history, ref, participant, as_closed)
@@ -219,6 +258,7 @@ class Ledger(Reports[StoredHistory]):
         *,
         reports: Sequence[str] = _COMPARED,
         as_closed: bool = False,
+        participant: str | None = None,
     ) -> Report[DifferenceRow]:
         """What changed between two dates, or two states of knowledge. The side not given is the same.
 
@@ -226,7 +266,7 @@ class Ledger(Reports[StoredHistory]):
         """
         from fundledger.inquiry.comparing import diff
 
-        return diff(self._at, from_date, as_of, from_known_at, known_at, reports, as_closed)
+        return diff(self._at, from_date, as_of, from_known_at, known_at, reports, as_closed, participant)
 
     def what_if(
         self,
@@ -252,9 +292,8 @@ class Ledger(Reports[StoredHistory]):
         """Each line of an outside statement that differs from the ledger."""
         from fundledger.inquiry.reconciling import BREAKS, breaks
 
-        return self._report(
-            BREAKS, lambda history, _: breaks(history, file, options, as_closed), None, known_at, False
-        )
+        with self._at(None, known_at) as (history, day):
+            return reported(history, day, BREAKS, breaks(history, file, options, as_closed))
 
     def bank(self, *files: Source, known_at: KnownAt = None, encoding: str | None = None) -> BankResult:
         """Match camt.053 or MT940 statements to the ledger, and reconcile them. Nothing is posted."""
@@ -290,28 +329,35 @@ class Ledger(Reports[StoredHistory]):
 
     def notices(
         self,
-        kind: Literal["clearing", "application", "certificate", "resources"],
+        kind: Literal["clearing", "application", "certificate", "resources", "statement"],
         as_of: AsOf = None,
         known_at: KnownAt = None,
         *,
         participant: str | None = None,
         default: str | None = None,
         as_closed: bool = False,
+        since: AsOf = None,
     ) -> dict[str, str]:
-        """The notices that the rules require, as HTML pages by participant."""
-        from fundledger.documents.notices import notices
+        """The notices that the rules require, or statements from `since`, as HTML pages by participant."""
+        from fundledger.documents.notices import Asked, notices
 
         with self._at(as_of, known_at, as_closed) as (history, day):
-            return notices(history, day, kind, participant, default)
+            return notices(history, kind, Asked(day, participant, default, first_day(since, day)))
 
     def workbook(
-        self, output: Output, as_of: AsOf = None, known_at: KnownAt = None, *, as_closed: bool = False
+        self,
+        output: Output,
+        as_of: AsOf = None,
+        known_at: KnownAt = None,
+        *,
+        as_closed: bool = False,
+        participant: str | None = None,
     ) -> None:
         """Write the audit workbook, with every report on a sheet of its own."""
         from fundledger.documents.workbook import audit_workbook
 
         with self._at(as_of, known_at, as_closed) as (history, day):
-            audit_workbook(history, day, output)
+            audit_workbook(history, day, output, participant)
 
     def export(
         self,

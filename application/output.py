@@ -19,14 +19,16 @@ from fundledger.projections.report import Report
 Format: TypeAlias = Literal["table", "json", "csv", "xlsx"]
 
 
-def _text(report: Report[Any], format: str, beside: Mapping[str, Report[Any]]) -> Iterable[str]:
+def _text(
+    report: Report[Any], format: str, beside: Mapping[str, Report[Any]], width: int = 0
+) -> Iterable[str]:
     if format == "json":
-        return json_text(report, beside)
+        return json_text(report, {**report.summaries, **beside}, verdict=report.verdict)
     if format == "csv":
         return csv_text(report)
     if format != "table":
         raise InvalidInput(unknown("format", format, ("table", "json", "csv", "xlsx")))
-    return table_text(report, beside.values())
+    return table_text(report, beside.values(), width)
 
 
 def message(text: str) -> str:
@@ -44,15 +46,20 @@ def write(
     output: Output,
     format: Format = "table",
     beside: Mapping[str, Report[Any]] | None = None,
+    *,
+    width: int = 100,
 ) -> None:
-    """Write the report to a path or a binary stream. All but CSV also take the reports `beside` it."""
+    """Write the report to a path or a binary stream. All but CSV have its summaries, and those `beside` it.
+
+    A table may be up to `width` columns wide.
+    """
     with writing(output) as stream:
         if format == "xlsx":
             from fundledger.infrastructure.writing.workbook import write_workbook
 
-            write_workbook({report.layout.name: report, **(beside or {})}, stream)
+            write_workbook({report.layout.name: report, **report.summaries, **(beside or {})}, stream)
         else:
-            stream.writelines(text.encode() for text in _text(report, format, beside or {}))
+            stream.writelines(text.encode() for text in _text(report, format, beside or {}, width))
 
 
 def write_text(text: str, output: Output) -> None:

@@ -12,6 +12,7 @@ from fundledger.domain.margin.rows import (
 )
 from fundledger.inquiry.reconciling import BreakRow
 from fundledger.projections.accounts import AccountRow
+from fundledger.projections.adequacy import AdequacyRow, ShortRunRow
 from fundledger.projections.assessments import AssessmentRow
 from fundledger.projections.balances import BalanceRow
 from fundledger.projections.batch import SkippedRow, TotalRow
@@ -19,7 +20,7 @@ from fundledger.projections.caps import CapRow
 from fundledger.projections.changes import ChangeRow
 from fundledger.projections.closeout import CloseOutRow, ShortfallRow
 from fundledger.projections.collateral import HoldingRow
-from fundledger.projections.defaults import DefaultRow, WaterfallRow
+from fundledger.projections.defaults import DefaultRow
 from fundledger.projections.demands import DemandRow
 from fundledger.projections.differences import DifferenceRow, WhatIfRow
 from fundledger.projections.due import DueRow
@@ -28,13 +29,18 @@ from fundledger.projections.fund import FundRow
 from fundledger.projections.limits import LimitRow
 from fundledger.projections.log import LogRow
 from fundledger.projections.outdated import OutdatedRow
+from fundledger.projections.own_view import OwnAdequacyRow, OwnAssessmentRow, OwnDefaultRow, OwnFundRow
 from fundledger.projections.rules import RuleRow
 from fundledger.projections.standing import StandingRow
-from fundledger.projections.statement import StatementRow
+from fundledger.projections.statement import StatementRow, StatementSummaryRow
+from fundledger.projections.stress import StressCaseRow, StressLayerRow, StressRow
 from fundledger.projections.telling.explain import ExplanationRow
+from fundledger.projections.trace import TraceRow
+from fundledger.projections.waterfall import FirmTotalRow, LayerTotalRow, WaterfallRow
 
 __all__ = [
     "AccountRow",
+    "AdequacyRow",
     "AssessmentRow",
     "AssetRow",
     "BalanceRow",
@@ -56,19 +62,31 @@ __all__ = [
     "DueRow",
     "EffectRow",
     "ExplanationRow",
+    "FirmTotalRow",
     "FundRow",
     "HoldingRow",
+    "LayerTotalRow",
     "LiabilityRow",
     "LimitRow",
     "LogRow",
     "OutdatedRow",
+    "OwnAdequacyRow",
+    "OwnAssessmentRow",
+    "OwnDefaultRow",
+    "OwnFundRow",
     "RuleRow",
+    "ShortRunRow",
     "ShortfallRow",
     "SkippedRow",
     "StandingRow",
     "StatementRow",
+    "StatementSummaryRow",
     "StockRow",
+    "StressCaseRow",
+    "StressLayerRow",
+    "StressRow",
     "TotalRow",
+    "TraceRow",
     "WaterfallRow",
     "WhatIfRow",
 ]

@@ -48,5 +48,5 @@ def together(*options: Option, title: str | None = None) -> Option:
     return _within(lambda parser: parser.add_argument_group(title) if title else parser, options)
 
 
-def either(*options: Option) -> Option:
-    return _within(ArgumentParser.add_mutually_exclusive_group, options)
+def either(*options: Option, required: bool = False) -> Option:
+    return _within(lambda parser: parser.add_mutually_exclusive_group(required=required), options)

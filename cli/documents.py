@@ -6,10 +6,17 @@ from argparse import Namespace
 
 import fundledger
 from fundledger.cli.command import Commands, option
-from fundledger.cli.options import TIMES, TO_FILE
+from fundledger.cli.options import FIRM, SPAN, TIMES, TO_FILE
 from fundledger.cli.terminal import counted, moment, say, target
 
 commands = Commands()
+
+
+def write_statement(ledger: fundledger.Ledger, args: Namespace, since: str | None = None) -> None:
+    (page,) = ledger.notices("statement", participant=args.participant, since=since, **moment(args)).values()
+    fundledger.output.write_text(page, target(args))
+    if args.output:
+        say(f"Wrote {args.output}")
 
 
 @commands.add(
@@ -17,25 +24,31 @@ commands = Commands()
     "the fund report, one self-contained page",
     "--output fund.html",
     TIMES,
+    option("--participant", metavar="ID", help="instead, this firm's own page: its statement"),
     option("--output", "-o", metavar="FILE.html", required=True),
 )
 def report(ledger: fundledger.Ledger, args: Namespace) -> None:
+    if args.participant is not None:
+        write_statement(ledger, args)
+        return
     ledger.report(target(args), **moment(args))
     say(f"Wrote {args.output}")
 
 
 @commands.add(
     "notices",
-    "the notices that the rules require, a page for each participant",
+    "the notices that the rules require, or statements: a page for each participant",
     "application --output notices",
-    option("kind", choices=("clearing", "application", "certificate", "resources")),
+    option("kind", choices=("clearing", "application", "certificate", "resources", "statement")),
     option("--participant", help="only this participant's"),
     option("--default", metavar="DEFAULTER", help="default: the latest applied, or every one certified"),
-    TIMES,
+    SPAN,
     option("--output", "-o", metavar="FOLDER", required=True),
 )
 def notices(ledger: fundledger.Ledger, args: Namespace) -> None:
-    pages = ledger.notices(args.kind, participant=args.participant, default=args.default, **moment(args))
+    pages = ledger.notices(
+        args.kind, participant=args.participant, default=args.default, since=args.since, **moment(args)
+    )
     fundledger.output.write_pages(pages, args.output, args.kind)
     say(f"Wrote {counted(len(pages), 'notice', 'notices')} in {args.output}")
 
@@ -45,10 +58,11 @@ def notices(ledger: fundledger.Ledger, args: Namespace) -> None:
     "the audit workbook, with every report",
     "--output audit.xlsx",
     TIMES,
+    FIRM,
     option("--output", "-o", metavar="FILE.xlsx", required=True),
 )
 def workbook(ledger: fundledger.Ledger, args: Namespace) -> None:
-    ledger.workbook(target(args), **moment(args))
+    ledger.workbook(target(args), participant=args.participant, **moment(args))
     say(f"Wrote {args.output}")
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import fundledger
 from fundledger.cli.command import Commands, option
-from fundledger.cli.options import KNOWN_AT, OUTPUT, READING, SPAN
+from fundledger.cli.options import FIRM, KNOWN_AT, OUTPUT, READING, SPAN
 from fundledger.cli.reports import REPORTS
 from fundledger.cli.terminal import counted, moment, read_options, say, show, source
 
@@ -34,10 +34,11 @@ def log(ledger: fundledger.Ledger, args: Namespace) -> None:
     "what was done after the fact: late entries, corrections, voids and reopenings",
     "--from 2025-07-01 --to 2025-09-30",
     SPAN,
+    FIRM,
     OUTPUT,
 )
 def changes(ledger: fundledger.Ledger, args: Namespace) -> None:
-    show(args, ledger.changes(since=args.since, **moment(args)))
+    show(args, ledger.changes(since=args.since, participant=args.participant, **moment(args)))
 
 
 @commands.add(
@@ -45,12 +46,32 @@ def changes(ledger: fundledger.Ledger, args: Namespace) -> None:
     "the clause, inputs and arithmetic of an entry",
     "loss-kapok --participant ALDER",
     option("ref"),
-    option("--participant", help="only this participant's part"),
+    FIRM,
     KNOWN_AT,
     OUTPUT,
 )
 def explain(ledger: fundledger.Ledger, args: Namespace) -> None:
     show(args, ledger.explain(args.ref, args.participant, args.known_at, as_closed=args.as_closed))
+
+
+@commands.add(
+    "trace",
+    "how is this number made up? The movements that sum to it",
+    "balances variable --participant ALDER --as-of 2024-08-09",
+    option("report", choices=("balances", "fund", "defaults", "waterfall", "caps")),
+    option("field", help="one of its amounts, as JSON and CSV name them"),
+    FIRM,
+    option("--default", metavar="DEFAULTER", help="in `defaults` and `waterfall`"),
+    option("--layer", help="in `waterfall`"),
+    option("--account", help="in `waterfall`"),
+    option("--house", action="store_true", help="in `waterfall`: the house's side"),
+    option("--kind", help="in `caps`"),
+    SPAN,
+    OUTPUT,
+)
+def trace(ledger: fundledger.Ledger, args: Namespace) -> None:
+    names = ("since", "participant", "default", "layer", "account", "house", "kind")
+    show(args, ledger.trace(args.report, args.field, **moment(args), **{n: getattr(args, n) for n in names}))
 
 
 @commands.add(
@@ -60,6 +81,7 @@ def explain(ledger: fundledger.Ledger, args: Namespace) -> None:
     SPAN,
     option("--from-known-at", metavar="POSITION|TIMESTAMP", help="the earlier state of knowledge"),
     option("--report", action="append", choices=REPORTS, metavar="REPORT", help="only this report"),
+    FIRM,
     OUTPUT,
 )
 def diff(ledger: fundledger.Ledger, args: Namespace) -> None:
@@ -67,7 +89,13 @@ def diff(ledger: fundledger.Ledger, args: Namespace) -> None:
     show(
         args,
         ledger.diff(
-            args.since, args.as_of, args.from_known_at, args.known_at, as_closed=args.as_closed, **only
+            args.since,
+            args.as_of,
+            args.from_known_at,
+            args.known_at,
+            as_closed=args.as_closed,
+            participant=args.participant,
+            **only,
         ),
     )
 

@@ -12,9 +12,19 @@ from collections.abc import Sequence
 import fundledger
 from fundledger.cli.command import Command
 from fundledger.cli.parser import build
-from fundledger.cli.terminal import place_of_ledger, say
+from fundledger.cli.terminal import place_of_ledger, say, say_some
 
 _OUT_OF_MEMORY = -1
+
+
+def _opened_pack(checked: "fundledger.Verification", args: Namespace) -> None:
+    output = getattr(args, "output", None)
+    if output and os.path.exists(output) and os.path.samefile(output, place_of_ledger(args)):
+        raise fundledger.InvalidInput(f"{output} is the pack that is being read, and will not be overwritten")
+    say(f"note: the pack is intact. {checked.checks[-1]}")
+    say_some("warning", checked.warnings, "warnings")
+    if checked.rule_changes:
+        say("warning: it was decided under earlier rules; `replay` lists the changes")
 
 
 def _run(command: Command, args: Namespace) -> int | None:
@@ -23,6 +33,8 @@ def _run(command: Command, args: Namespace) -> int | None:
     with fundledger.Ledger.open(place_of_ledger(args)) as ledger, warnings.catch_warnings():
         warnings.simplefilter("default", fundledger.LedgerWarning)
         warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+        if ledger.pack:
+            _opened_pack(ledger.pack, args)
         return command.run(ledger, args)
 
 

@@ -1,15 +1,22 @@
 """The options that several commands share."""
 
-from fundledger.cli.command import option, together
+from fundledger.cli.command import Option, option, together
 
 _AS_OF = "the end of this day; default: today, or the last entry's"
 
-DB = option("--db", metavar="PATH_OR_URL", help="default: $FUNDLEDGER_DB, or fund.db")
-TO_FILE = option("--output", "-o", metavar="FILE", help="default: standard output")
-OUTPUT = together(
-    option("--format", choices=("table", "json", "csv", "xlsx"), help="default: by --output, or table"),
-    TO_FILE,
+DB = option(
+    "--db", metavar="PATH_OR_URL", help="a ledger or an inquiry pack; default: $FUNDLEDGER_DB, or fund.db"
 )
+FIRM = option("--participant", metavar="ID", help="this firm's own view, which gives no other's figure away")
+TO_FILE = option("--output", "-o", metavar="FILE", help="default: standard output")
+
+
+def output(*more: str) -> Option:
+    formats = ("table", "json", "csv", "xlsx", *more)
+    return together(option("--format", choices=formats, help="default: by --output, or table"), TO_FILE)
+
+
+OUTPUT = output()
 KNOWN_AT = together(
     option(
         "--known-at",

@@ -48,6 +48,16 @@ YEAR_END = [
     {"date": "2025-12-22", "type": "setoff", "ref": "setoff-lychee", "participant": "LYCHEE"},
     {"date": END, "type": "waive", "note": "The monthly assessment follows on the next Business Day"},
 ]
+LETTERHEAD = [
+    {
+        "date": "2024-01-02",
+        "type": "issuer",
+        "name": "Fictional Futures Clearing Ltd",
+        "contact": "Default Fund Office\n1 Imaginary Street, Hong Kong",
+        "instructions": "Sums due either way are settled by direct debit or credit, by noon on their day.",
+    },
+    {"date": "2024-01-02", "type": "register", "kind": "own", "identifier": "000-000000-001"},
+]
 _BY = "accounts"
 
 
@@ -66,18 +76,17 @@ def _unused(stem: Path, suffix: str = "") -> Path:
     return next(name for name in names if not os.path.lexists(name))
 
 
-def _tell(text: str, report: Report[Any] | None = None, only: str | None = None) -> None:
+def _tell(text: str, report: Report[Any] | None = None) -> None:
     print(f"\n\n{textwrap.fill(f'== {text}', 100, subsequent_indent='   ')}")
     if report:
-        rows = [row for row in report.rows if only is None or only == getattr(row, report.layout.key[0])]
-        print(f"\n{output.render(replace(report, rows=rows, position=None))}", end="")
+        print(f"\n{output.render(replace(report, position=None))}", end="")
 
 
 def _journal() -> dict[str, list[dict[str, str]]]:
     """The example's rows by their day, and the closes on the days after the quarters."""
     text = (files("fundledger") / "examples" / "hkcc-cac.csv").read_text(encoding="utf-8")
     days = defaultdict(list)
-    for row in (*csv.DictReader(text.splitlines()), *YEAR_END):
+    for row in (*csv.DictReader(text.splitlines()), *LETTERHEAD, *YEAR_END):
         days[row["date"]].append(row)
     for end in QUARTER_ENDS:
         signed = date.fromisoformat(end) + timedelta(days=10)
@@ -128,8 +137,7 @@ def _story(ledger: Ledger, clock: _Clock) -> None:
     _tell("Any figure can be explained, here JUNIPER's cap.", ledger.explain("resign-juniper"))
     _tell(
         "Recoveries come in instalments, and repay the layers from the last upward.",
-        ledger.waterfall("2025-06-30"),
-        only="KAPOK",
+        ledger.waterfall("2025-06-30").summaries["layers"],
     )
     _tell(
         "In December 2025 LYCHEE's loss proves smaller than first posted. Its quarter is reopened, corrected "
@@ -141,6 +149,10 @@ def _story(ledger: Ledger, clock: _Clock) -> None:
         "Then one of ALDER's risk figures proves too low, after December's refunds were paid. The "
         "refunds stand, and what was not refundable is demanded back.",
         risk.standing,
+    )
+    _tell(
+        "Was the fund ever short? It is sized as if the house matched every Additional Deposit, but "
+        f"the house limits its advances to 40 million. {ledger.adequacy(END).verdict}"
     )
     _tell("The fund at the end, once everyone has settled.", ledger.fund(END))
     overdue = sum(row.status == "overdue" for row in ledger.due(END).rows)
@@ -166,6 +178,8 @@ def tell(db: str | None) -> None:
         "due --as-of 2024-08-07",
         "explain loss-kapok --participant ALDER",
         "statement JUNIPER --from 2024-08-01 --to 2024-12-31",
+        "trace waterfall borne --participant ALDER",
+        "adequacy --from 2025-10-01",
         "defaults --as-of 2025-09-30 --as-closed",
         "changes",
         f"due --as-of {END}",

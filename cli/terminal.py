@@ -33,7 +33,7 @@ def _erase() -> str:
 
 
 def progress(stage: str, done: int, total: int) -> None:
-    """Only long posts get this far beyond their first row."""
+    """Only long work gets beyond its first step before it reports."""
     if done and sys.stderr.isatty():
         print(f"{_erase()}{stage.capitalize()}: {done:,} of {total:,}", end="", file=sys.stderr, flush=True)
 
@@ -100,4 +100,5 @@ def show(
     asked = getattr(args, "known_at", None) or ""
     if asked.isdecimal() and not args.as_closed and int(asked) != report.position:
         say(f"note: position {asked} lies inside a post, so this is what was known at {report.position}")
-    fundledger.output.write(report, target(args), format_of(args), beside)
+    width = os.get_terminal_size().columns if not args.output and sys.stdout.isatty() else 0
+    fundledger.output.write(report, target(args), format_of(args), beside, width=width)

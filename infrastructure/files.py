@@ -29,6 +29,14 @@ def read_small(path: str | os.PathLike[str]) -> bytes:
     return unicode_text(data, "replace").encode()
 
 
+def is_zip(path: str | os.PathLike[str]) -> bool:
+    """As an inquiry pack is, even one that was cut short."""
+    if not os.path.isfile(path):
+        return False
+    with open(path, "rb") as file:
+        return file.read(4) == b"PK\x03\x04"
+
+
 def _is_database(path: Path) -> bool:
     with open(path, "rb") as file:
         return file.read(16) == b"SQLite format 3\0"

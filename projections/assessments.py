@@ -7,9 +7,8 @@ from fractions import Fraction
 from typing import Any
 
 from fundledger.domain.assessment.events import ContributionAssessed, FundAssessed
-from fundledger.domain.calendar import DAY
 from fundledger.domain.money import half_up, to_decimal
-from fundledger.projections.history import History
+from fundledger.projections.history import History, eve_of
 from fundledger.projections.report import Layout, optional_decimal
 
 
@@ -78,9 +77,7 @@ def assessments(history: History, as_of: dt.date, since: dt.date | None = None) 
     rows: list[AssessmentRow] = []
     workings: dict[str, Any] = {}
     fund = history.fund(as_of)
-    for event in history.events(
-        since - DAY if since else dt.date.min, as_of, (FundAssessed, ContributionAssessed)
-    ):
+    for event in history.events(eve_of(since), as_of, (FundAssessed, ContributionAssessed)):
         if isinstance(event, FundAssessed):
             number = workings["number"] + 1 if workings.get("date") == event.date else 1
             workings = _workings(event, number) | {"due": fund.calendar.open_day(event.settlement_day)}

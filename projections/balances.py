@@ -1,14 +1,16 @@
 """What each participant holds, is required to hold, owes, and may take out."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from fundledger.domain.book import Book
 from fundledger.domain.contributions.refundable import refundable
-from fundledger.domain.money import to_decimal
-from fundledger.domain.participant import Status
+from fundledger.domain.money import Cents, to_decimal
+from fundledger.domain.participant import Participant, Status
 from fundledger.projections.history import History
-from fundledger.projections.report import Layout
+from fundledger.projections.report import Layout, amounts_of
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,10 +37,24 @@ BALANCES = Layout(
     "Balances",
     BalanceRow,
     key=("participant",),
-    totals=tuple(name for name, kind in BalanceRow.__annotations__.items() if kind is Decimal),
+    totals=amounts_of(BalanceRow),
     omitted=("category",),
     sparse={"credit_used": "credit_used", "cash": "noncash", "noncash": "noncash", "cover": "cover"},
 )
+
+FIGURES: dict[str, Callable[[Book, Participant, date], Cents]] = {
+    "base": lambda _, p, __: p.held("base"),
+    "variable": lambda _, p, __: p.held("variable"),
+    "base_required": lambda _, p, __: p.required["base"],
+    "variable_required": lambda _, p, __: p.required["variable"],
+    "credit_used": lambda _, p, __: p.credit_used,
+    "owed": lambda _, p, __: p.owed,
+    "unapplied": lambda _, p, __: p.money["unapplied"],
+    "refundable": refundable,
+    "cash": lambda _, p, __: p.cash_in_fund,
+    "noncash": lambda _, p, __: p.noncash("base") + p.noncash("variable"),
+    "cover": lambda _, p, __: p.cover,
+}
 
 
 def balances(history: History, as_of: date) -> list[BalanceRow]:
@@ -48,18 +64,8 @@ def balances(history: History, as_of: date) -> list[BalanceRow]:
             participant=p.id,
             name=p.name,
             status=p.status,
-            base=to_decimal(p.held("base")),
-            variable=to_decimal(p.held("variable")),
-            base_required=to_decimal(p.required["base"]),
-            variable_required=to_decimal(p.required["variable"]),
-            credit_used=to_decimal(p.credit_used),
-            owed=to_decimal(p.owed),
-            unapplied=to_decimal(p.money["unapplied"]),
-            refundable=to_decimal(refundable(book, p, as_of)),
-            cash=to_decimal(p.cash_in_fund),
-            noncash=to_decimal(p.noncash("base") + p.noncash("variable")),
             category=p.category,
-            cover=to_decimal(p.cover),
+            **{name: to_decimal(figure(book, p, as_of)) for name, figure in FIGURES.items()},
         )
         for p in book.everyone()
     ]

@@ -4,13 +4,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from typing import Literal
+from typing import Literal, TypeAlias
 
 from fundledger.domain.book import Book
 from fundledger.domain.default.periods import period_cap, period_headroom
 from fundledger.domain.money import to_decimal
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout
+
+CapKind: TypeAlias = Literal["resignation", "period", "earlier"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,7 +24,7 @@ class CapRow:
     """
 
     participant: str
-    kind: Literal["resignation", "period", "earlier"]
+    kind: CapKind
     cap: Decimal
     further: Decimal
     held_back: Decimal

@@ -9,8 +9,9 @@ from fundledger.domain.closeout import netting
 from fundledger.domain.closeout.shortfall import payable
 from fundledger.domain.fund import AccountResult
 from fundledger.domain.money import to_decimal
+from fundledger.projections.defaults import declared
 from fundledger.projections.history import History
-from fundledger.projections.report import Layout
+from fundledger.projections.report import Layout, amounts_of
 
 Status: TypeAlias = Literal["certified", "provisional", "uncertified"]
 
@@ -48,7 +49,7 @@ class ShortfallRow:
     deferred: Decimal
 
 
-_AMOUNTS = tuple(name for name, kind in CloseOutRow.__annotations__.items() if kind is Decimal)
+_AMOUNTS = amounts_of(CloseOutRow)
 CLOSEOUT = Layout(
     "closeout",
     "Close-out",
@@ -73,23 +74,23 @@ def account_row(default: str, status: Status, result: AccountResult) -> CloseOut
     return CloseOutRow(default, result.account, status, *(to_decimal(getattr(result, n)) for n in _AMOUNTS))
 
 
-def closeout(history: History, as_of: date) -> list[CloseOutRow]:
+def closeout(history: History, as_of: date, since: date | None = None) -> list[CloseOutRow]:
     """As last certified; or, once a line has come since, as it would be certified now."""
     rows = []
-    for name, default in sorted(history.book(as_of, shares=False).fund.defaults.items()):
+    for default in declared(history.book(as_of, shares=False), since):
         if (found := default.closeout) and found.certificate and found.is_certified:
             status: Status = "provisional" if found.certificate.unsold else "certified"
-            rows += [account_row(name, status, result) for result in found.certificate.accounts]
+            rows += [account_row(default.id, status, result) for result in found.certificate.accounts]
         elif found:
-            rows += [account_row(name, "uncertified", result) for result in netting.results(found)]
+            rows += [account_row(default.id, "uncertified", result) for result in netting.results(found)]
     return rows
 
 
-def shortfall(history: History, as_of: date) -> list[ShortfallRow]:
+def shortfall(history: History, as_of: date, since: date | None = None) -> list[ShortfallRow]:
     book, rows = history.book(as_of), []
-    for name, default in sorted(book.fund.defaults.items()):
+    for default in declared(book, since):
         shares = payable(book, default)
         for party, claim in sorted(default.claims.items()):
             cents = shares[party].cents if party in shares else 0
-            rows.append(ShortfallRow(name, party, *map(to_decimal, (claim, cents, claim - cents))))
+            rows.append(ShortfallRow(default.id, party, *map(to_decimal, (claim, cents, claim - cents))))
     return rows

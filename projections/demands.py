@@ -35,28 +35,34 @@ DEMANDS = Layout(
 )
 
 
-def demands(history: History, as_of: dt.date, default: str | None = None) -> list[DemandRow]:
-    """With `default`, only the demands made for it."""
+def demands(
+    history: History, as_of: dt.date, since: dt.date | None = None, default: str | None = None
+) -> list[DemandRow]:
+    """Those made from `since` on. With `default`, only those made for it."""
     issued: dict[tuple[str, str], Demand] = {}
     groups: dict[tuple[str, dt.date, DemandKind, str], list[Demand]] = {}
     for event in history.happened(
-        as_of, (DemandIssued, DemandBroughtForward, DemandWithdrawn, DemandPaid, DemandMetInKind)
+        as_of, (DemandIssued, DemandBroughtForward, DemandWithdrawn, DemandPaid, DemandMetInKind), since
     ):
         if isinstance(event, DemandIssued):
             demand = issued[event.participant, event.demand] = event.as_demand()
             groups.setdefault((event.participant, demand.date, event.kind, event.account or ""), []).append(
                 demand
             )
-        elif isinstance(event, DemandWithdrawn):
-            issued[event.participant, event.demand].amount -= event.cents
-        elif isinstance(event, DemandPaid | DemandMetInKind):
-            issued[event.participant, event.demand].paid += event.cents
+        elif isinstance(event, DemandWithdrawn | DemandPaid | DemandMetInKind) and (
+            found := issued.get((event.participant, event.demand))
+        ):
+            if isinstance(event, DemandWithdrawn):
+                found.amount -= event.cents
+            else:
+                found.paid += event.cents
 
     book = history.book(as_of)
     owing = {(p.id, demand.id): owed for p in book.participants.values() for demand, owed in p.debts()}
     rows = []
     for (participant, day, kind, account), group in sorted(groups.items()):
-        if standing := [demand for demand in group if demand.amount and default in (None, demand.default)]:
+        standing = [demand for demand in group if demand.amount and default in (None, demand.default)]
+        if standing and day >= (since or day):
             amount, paid = sum(d.amount for d in standing), sum(d.paid for d in standing)
             owed = sum(owing[participant, d.id] for d in standing if d.unpaid)
             due = min(d.due for d in [d for d in standing if d.unpaid] or standing)

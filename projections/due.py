@@ -1,10 +1,10 @@
 """What needs doing on a date."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from itertools import groupby
 from typing import Literal, NamedTuple
 
 from fundledger.domain import losses
@@ -21,7 +21,7 @@ from fundledger.domain.money import Cents, show
 from fundledger.domain.participant import REPLENISHMENT, Participant
 from fundledger.projections.history import History
 from fundledger.projections.releases import releases
-from fundledger.projections.report import Layout, optional_decimal
+from fundledger.projections.report import Derived, Layout, Report, optional_decimal
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,9 +34,40 @@ class DueRow:
     what: str
     clause: str
     may_waive: bool
+    account: str | None = None  # that a demand fills
 
 
-DUE = Layout("due", "What is due", DueRow, key=("due", "kind", "participant"), omitted=("kind", "may_waive"))
+@dataclass(frozen=True, slots=True)
+class _Line:
+    caption: str
+    participant: str | None
+    what: str
+    amount: Decimal | None
+    clause: str
+
+
+def _lines(report: Report[DueRow]) -> Iterator[_Line]:
+    for row in report.rows:
+        undated = row.status == "open" and row.due == report.as_of
+        caption = "With no deadline" if undated else f"{_CAPTIONS[row.status]} {row.due}"
+        account = f" ({report.words.get(row.account, row.account)})" if row.account else ""
+        yield _Line(caption, row.participant, row.what + account, row.amount, row.clause)
+
+
+def _verdict(rows: Sequence[DueRow]) -> str:
+    counts = Counter(row.status for row in rows)
+    return f"Overdue: {counts['overdue']:,}. Due today: {counts['today']:,}. Open: {counts['open']:,}."
+
+
+_CAPTIONS = {"overdue": "OVERDUE since", "today": "Due today,", "open": "Due on"}
+DUE = Layout(
+    "due",
+    "What is due",
+    DueRow,
+    key=("due", "kind", "participant"),
+    lines=Derived(Layout("lines", "", _Line, caption=("caption",), footnote="clause"), _lines),
+    verdict=_verdict,
+)
 
 
 _UNASKED = {
@@ -55,6 +86,7 @@ class Task(NamedTuple):
     cents: Cents | None = None
     may_waive: bool = False
     cited: str = ""  # the clause's label, if it is not today's rulebook's
+    account: str | None = None
 
 
 def _monthly_assessment(book: Book, as_of: dt.date) -> Iterator[Task]:
@@ -71,11 +103,8 @@ def _monthly_assessment(book: Book, as_of: dt.date) -> Iterator[Task]:
 def _first_trigger(history: History, now: Book, as_of: dt.date) -> dt.date | None:
     """The first day since the last assessment or waiver on whose close the trigger was met."""
     answered = now.fund.assessed_to or now.fund.began - DAY
-    book, run, previous = history.replay(answered), 0, answered
-    day: dt.date
-    for day, events in groupby(history.events(answered, as_of), key=lambda event: event.date):
-        for event in events:
-            event.evolve(book)
+    run, previous = 0, answered
+    for day, book, _ in history.closes(answered, as_of):
         exposure = book.figures.recent_exposures.get(day)
         if exposure is None:
             continue
@@ -135,10 +164,16 @@ def _demands(book: Book, p: Participant, as_of: dt.date) -> Iterator[Task]:
             day, what = calendar.open_day(demand.due), f"{demand.kind.capitalize()} demanded on {demand.date}"
             if day < as_of:
                 yield Task(
-                    day, "overdue_demand", f"{what} is unpaid: an event of default", "overdue", p.id, owed
+                    day,
+                    "overdue_demand",
+                    f"{what} is unpaid: an event of default",
+                    "overdue",
+                    p.id,
+                    owed,
+                    account=demand.account,
                 )
             else:
-                yield Task(day, "demand", what, "settlement", p.id, owed)
+                yield Task(day, "demand", what, "settlement", p.id, owed, account=demand.account)
     windows = {}
     for x in p.demands if p.status == "active" else ():
         terms = capping_terms(book, x.default) if x.kind in REPLENISHMENT else None
@@ -276,6 +311,7 @@ def due(history: History, as_of: dt.date) -> list[DueRow]:
             what=task.what,
             clause=task.cited or book.terms.clause(task.clause),
             may_waive=task.may_waive,
+            account=task.account,
         )
         for task in tasks
     ]

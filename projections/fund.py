@@ -1,5 +1,6 @@
 """What the fund is made of."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -7,7 +8,8 @@ from decimal import Decimal
 from fundledger.domain.book import Book
 from fundledger.domain.fund import contracts_of
 from fundledger.domain.losses import advance_outstanding
-from fundledger.domain.money import to_decimal
+from fundledger.domain.money import Cents, to_decimal
+from fundledger.domain.participant import Participant
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout, optional_decimal
 
@@ -34,27 +36,36 @@ class FundRow:
 
 
 FUND = Layout("fund", "The fund", FundRow, heading=tuple(FundRow.__annotations__))
+PARTS = ("base", "variable", "house", "interest", "insurance", "guarantee")  # of the total
+
+
+def _summed(figure: Callable[[Participant], Cents]) -> Callable[[Book], Cents]:
+    return lambda book: sum(map(figure, book.participants.values()))
+
+
+FIGURES: dict[str, Callable[[Book], Cents]] = {
+    "total": lambda book: book.total,
+    "base": _summed(lambda p: p.held("base")),
+    "variable": _summed(lambda p: p.held("variable")),
+    "house": lambda book: book.fund.own("house"),
+    "interest": lambda book: book.fund.own("interest"),
+    "insurance": lambda book: book.fund.own("insurance"),
+    "guarantee": lambda book: book.fund.own("guarantee"),
+    "contributions_in_cash": _summed(lambda p: p.cash_in_fund),
+    "noncash": _summed(lambda p: p.contributions - p.cash_in_fund),
+    "limited_to_a_class": lambda book: sum(c for name, c in book.fund.money.items() if contracts_of(name)),
+    "used_for_liquidity": lambda book: book.fund.lent,
+    "credit_used": _summed(lambda p: p.credit_used),
+    "advance_outstanding": lambda book: sum(
+        advance_outstanding(book, d) for d in book.fund.defaults.values()
+    ),
+    "unapplied": _summed(lambda p: p.money["unapplied"]),
+}
 
 
 def make_up(book: Book) -> FundRow:
-    own, everyone = book.fund, book.participants.values()
-    return FundRow(
-        total=to_decimal(book.total),
-        base=to_decimal(sum(p.held("base") for p in everyone)),
-        variable=to_decimal(sum(p.held("variable") for p in everyone)),
-        house=to_decimal(own.own("house")),
-        interest=to_decimal(own.own("interest")),
-        insurance=to_decimal(own.own("insurance")),
-        guarantee=to_decimal(own.own("guarantee")),
-        contributions_in_cash=to_decimal(sum(p.cash_in_fund for p in everyone)),
-        noncash=to_decimal(sum(p.contributions - p.cash_in_fund for p in everyone)),
-        limited_to_a_class=to_decimal(sum(cents for name, cents in own.money.items() if contracts_of(name))),
-        used_for_liquidity=to_decimal(own.lent),
-        credit_used=to_decimal(sum(p.credit_used for p in everyone)),
-        advance_outstanding=to_decimal(sum(advance_outstanding(book, d) for d in own.defaults.values())),
-        unapplied=to_decimal(sum(p.money["unapplied"] for p in everyone)),
-        assessed_size=optional_decimal(own.size),
-    )
+    figures = {name: to_decimal(figure(book)) for name, figure in FIGURES.items()}
+    return FundRow(**figures, assessed_size=optional_decimal(book.fund.size))
 
 
 def fund(history: History, as_of: date) -> list[FundRow]:

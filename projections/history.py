@@ -3,10 +3,13 @@
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import date
+from itertools import groupby
+from operator import attrgetter
 from typing import NamedTuple, Self
 
 from fundledger.domain.base.event import Event, ParticipantEvent, name_of
 from fundledger.domain.book import Book
+from fundledger.domain.calendar import DAY
 from fundledger.domain.errors import InvalidInput, VerificationFailed
 from fundledger.domain.figures import AssetMove
 from fundledger.domain.fund import Fund
@@ -34,6 +37,10 @@ def replay_onto(book: Book, events: Iterable[Event]) -> None:
                 f"{name_of(event.topic)} of {event.ref} refers to something that is not there, so the log or "
                 "its caches are damaged; `verify` says which"
             ) from None
+
+
+def eve_of(since: date | None) -> date:
+    return since - DAY if since else date.min
 
 
 class _Kept(NamedTuple):
@@ -119,10 +126,19 @@ class History(ABC):
         """What time has brought since the last entry. No entry has recorded it, so it has no ref."""
         return self._at_close(as_of, False).passed
 
-    def happened(self, until: date, kinds: Collection[type[Event]] = ()) -> Iterator[Event]:
-        """Every event up to the end of the day, recorded or not."""
-        yield from self.events(date.min, until, kinds)
+    def happened(
+        self, until: date, kinds: Collection[type[Event]] = (), since: date | None = None
+    ) -> Iterator[Event]:
+        """Every event up to the end of the day, recorded or not. With `since`, from that day's entries."""
+        yield from self.events(eve_of(since), until, kinds)
         yield from (event for event in self.passed(until) if not kinds or type(event) in kinds)
+
+    def closes(self, after: date, until: date) -> Iterator[tuple[date, Book, list[Event]]]:
+        """The book at the close of each day that had an event, and that day's events."""
+        book = self.replay(after)
+        for day, group in groupby(self.events(after, until), key=attrgetter("date")):
+            replay_onto(book, events := list(group))
+            yield day, book, events
 
     def replay(self, as_of: date, shares: bool = True) -> Book:
         """The book after the last entry up to this day."""

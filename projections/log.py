@@ -8,12 +8,13 @@ from decimal import Decimal
 from fundledger.domain.assessment.events import RiskReported
 from fundledger.domain.base.event import name_of
 from fundledger.domain.figures import SHEET_PREFIX, risk_ref
-from fundledger.domain.journal.events import JournalEvent
+from fundledger.domain.journal.events import HEADERS, JournalEvent
 from fundledger.projections.history import Logged
-from fundledger.projections.report import Layout, optional_decimal
+from fundledger.projections.report import Derived, Layout, Report, optional_decimal
 from fundledger.projections.telling.narration import amount_of, narrate
 from fundledger.projections.telling.words import Words
 
+_HEADERS = tuple(map(name_of, HEADERS))
 _ABOUT_A_DEFAULT = ("default", "apply", "replenish", "recover", "pending", "setoff", "closeout", "certify")
 
 
@@ -35,15 +36,40 @@ class LogRow:
     rules: int = 1  # the version that decided its entry
 
 
-LOG = Layout(
-    "log",
-    "Log",
-    LogRow,
-    key=("position",),
-    heading=("recorded_at", "recorded_by"),
-    caption=("date", "ref"),
-    omitted=("type", "event", "default", "clause", "rules"),
-)
+@dataclass(frozen=True, slots=True)
+class _Line:
+    recorded_at: str
+    recorded_by: str
+    entry: str
+    position: int | None = None
+    participant: str | None = None
+    what: str | None = None
+    amount: Decimal | None = None
+
+
+def _lines(report: Report[LogRow]) -> Iterator[_Line]:
+    """An entry's own event heads the events decided from it."""
+    entry, heading = None, ""
+    for row in report.rows:
+        is_header = row.event in _HEADERS
+        if is_header or entry != (row.ref, row.recorded_at, row.superseded_by):
+            entry, day = (row.ref, row.recorded_at, row.superseded_by), row.date
+            told = row.what.removeprefix("Entry posted: ") if is_header else ""
+            struck = f"[superseded by {row.superseded_by}]" if row.superseded_by else ""
+            heading = "  ".join(
+                filter(None, (str(row.position) if is_header else "", str(day), row.ref, told, struck))
+            )
+        if is_header:
+            yield _Line(row.recorded_at, row.recorded_by, heading)
+        else:
+            what = row.what if row.date == day else f"{row.what}, on {row.date}"
+            yield _Line(
+                row.recorded_at, row.recorded_by, heading, row.position, row.participant, what, row.amount
+            )
+
+
+_LINES = Layout("lines", "", _Line, heading=("recorded_at", "recorded_by"), caption=("entry",))
+LOG = Layout("log", "Log", LogRow, key=("position",), lines=Derived(_LINES, _lines))
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,30 +1,68 @@
-"""One participant's opening balances, movements and closing balances."""
+"""One participant's opening balances, movements and closing balances, and what they come to."""
 
 import datetime as dt
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import chain
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
-from fundledger.domain.base.event import ParticipantEvent
+from fundledger.domain.base.event import ParticipantEvent, ParticipantTransfer
 from fundledger.domain.calendar import DAY
+from fundledger.domain.contributions.events import DemandPaid
 from fundledger.domain.limits.events import CapitalApportioned, CoverRecorded, LiabilityReported
-from fundledger.domain.money import Cents, to_decimal
-from fundledger.domain.participant import Participant
+from fundledger.domain.money import Cents, show, to_cents, to_decimal
+from fundledger.domain.participant import POCKETS, Participant
 from fundledger.projections.history import History
-from fundledger.projections.report import Layout
-from fundledger.projections.telling.narration import narrate, with_amount
+from fundledger.projections.report import Change, Derived, Layout, Report, optional_decimal
+from fundledger.projections.telling.narration import amount_of, item, narrate, with_amount
 from fundledger.projections.telling.words import Words, words_of
 
 _NOT_SHOWN = (CapitalApportioned, CoverRecorded, LiabilityReported)
+_NIL = to_decimal(0)
+
+Kind: TypeAlias = Literal["opening", "movement", "closing"]
+Category: TypeAlias = Literal[
+    "brought_forward", "paid_in", "noncash", "interest", "recovered", "refunded", "overpaid", "applied",
+    "called", "charges",
+]  # fmt: skip
+CATEGORIES: dict[Category, str] = {
+    "brought_forward": "Brought forward",
+    "paid_in": "Cash paid in",
+    "noncash": "Non-cash lodged, less redelivered, at its counted value",
+    "interest": "Interest credited",
+    "recovered": "Given back from recoveries and late proceeds",
+    "refunded": "Cash refunded",
+    "overpaid": "Refunded beyond its balance, less repaid",
+    "applied": "Contributions applied to defaults",
+    "called": "Calls and advance repayments paid",
+    "charges": "Charges paid",
+}
+# By the account outside the participant's own: for money that comes from it, and for money that goes to it.
+_BY_ACCOUNT: dict[str, tuple[Category, Category]] = {
+    "opening": ("brought_forward", "brought_forward"),
+    "payments": ("paid_in", "refunded"),
+    "collateral": ("noncash", "noncash"),
+    "income": ("interest", "interest"),
+    "loss": ("recovered", "applied"),
+    "recoveries": ("recovered", "recovered"),
+    "overpaid": ("overpaid", "overpaid"),
+    "charges": ("charges", "charges"),
+    "costs": ("charges", "charges"),
+}
 
 
 @dataclass(frozen=True, slots=True)
 class StatementRow:
-    """A movement's figures are changes, so opening + movements = closing in each column."""
+    """A movement's first four figures are changes, so opening + movements = closing in each.
+
+    The balances are those after it, and `held` is the first three together. `item` is `what` in short, and
+    `amount` its main figure. Money that came or went has a `category`.
+    """
 
     date: dt.date
-    kind: Literal["opening", "movement", "closing"]
+    kind: Kind
     what: str
     base: Decimal
     variable: Decimal
@@ -32,15 +70,93 @@ class StatementRow:
     owed: Decimal
     clause: str | None
     ref: str | None
+    item: str = ""
+    amount: Decimal | None = None
+    category: Category | None = None
+    base_balance: Decimal = _NIL
+    variable_balance: Decimal = _NIL
+    unapplied_balance: Decimal = _NIL
+    held: Decimal = _NIL
+    owed_balance: Decimal = _NIL
 
 
+@dataclass(frozen=True, slots=True)
+class StatementSummaryRow:
+    """The opening balance and the categories sum to the closing balance."""
+
+    category: Category | Literal["opening", "closing"]
+    what: str
+    amount: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class Line:
+    """As on a bank's statement. Only an amount that changes what is held has a sign."""
+
+    date: dt.date
+    what: str
+    amount: Decimal | None
+    held: Decimal
+    owed: Decimal
+    clause: str | None
+
+
+def _change(row: StatementRow) -> Cents:
+    return sum(map(to_cents, (row.base, row.variable, row.unapplied)))
+
+
+def line(row: StatementRow) -> Line:
+    change = _change(row) if row.category else 0
+    amount = Change(to_decimal(change)) if change else row.amount
+    return Line(row.date, row.item, amount, row.held, row.owed_balance, row.clause)
+
+
+def _lines(report: Report[StatementRow]) -> Iterator[Line]:
+    return map(line, report.rows)
+
+
+def by_category(rows: Sequence[StatementRow]) -> Counter[Category]:
+    sums: Counter[Category] = Counter()
+    for row in rows:
+        if row.category:
+            change = _change(row)
+            sums[row.category] += change
+            if row.category == "refunded" and not change:  # the cash left, though from no account of its own
+                sums["refunded"] -= to_cents(row.amount or _NIL)
+                sums["overpaid"] += to_cents(row.amount or _NIL)
+    return sums
+
+
+def _summary(report: Report[StatementRow]) -> Iterator[StatementSummaryRow]:
+    sums = by_category(report.rows)
+    for row in report.rows[:1]:
+        yield StatementSummaryRow("opening", f"Held at the start of {row.date}", row.held)
+    for category, what in CATEGORIES.items():
+        if sums[category]:
+            yield StatementSummaryRow(category, what, to_decimal(sums[category]))
+    for row in report.rows[-1:]:
+        yield StatementSummaryRow("closing", f"Held at the end of {row.date}", row.held)
+
+
+def _verdict(rows: Sequence[StatementRow]) -> str:
+    sums = by_category(rows)
+    taken, back = -sums["applied"] - sums["called"], sums["recovered"]
+    defaults = f"Defaults took {show(taken)} and gave back {show(back)}"
+    net = f"a net {'loss' if taken >= back else 'gain'} of {show(abs(taken - back))}"
+    return f"Paid in {show(sums['paid_in'])}, and was refunded {show(-sums['refunded'])}. " + (
+        f"{defaults}, {net}." if taken or back else "Defaults took nothing."
+    )
+
+
+SUMMARY = Layout("summary", "Summary", StatementSummaryRow, key=("category",), omitted=("category",))
 STATEMENT = Layout(
     "statement",
     "Statement",
     StatementRow,
     key=("date", "kind", "what"),
-    caption=("date", "what", "clause"),
-    omitted=("kind", "ref"),
+    lines=Derived(Layout("lines", "", Line, footnote="clause"), _lines),
+    summaries=(Derived(SUMMARY, _summary),),
+    verdict=_verdict,
 )
 
 
@@ -55,16 +171,28 @@ def figures_of(p: Participant) -> Figures:
     return Figures(p.held("base"), p.held("variable"), p.money["unapplied"], p.owed)
 
 
-def _row(
-    day: dt.date,
-    kind: Literal["opening", "movement", "closing"],
-    what: str,
-    figures: Figures,
-    event: ParticipantEvent | None = None,
-) -> StatementRow:
+def _running(figures: Figures) -> tuple[Decimal, Decimal, Decimal, Decimal, Decimal]:
     base, variable, unapplied, owed = map(to_decimal, figures)
-    clause, ref = (event.clause or None, event.ref or None) if event else (None, None)
-    return StatementRow(day, kind, what, base, variable, unapplied, owed, clause, ref)
+    return base, variable, unapplied, to_decimal(figures.base + figures.variable + figures.unapplied), owed
+
+
+def balance(day: dt.date, kind: Kind, figures: Figures) -> StatementRow:
+    base, variable, unapplied, _, owed = running = _running(figures)
+    what = f"{kind.capitalize()} balance"
+    return StatementRow(
+        day, kind, what, base, variable, unapplied, owed, None, None, what, None, None, *running
+    )
+
+
+def _category(event: ParticipantEvent) -> Category | None:
+    if not isinstance(event, ParticipantTransfer):
+        return None
+    comes, goes = event.target in POCKETS, event.source in POCKETS
+    if comes == goes:
+        return "refunded" if event.target == "payments" else None
+    if isinstance(event, DemandPaid) and event.kind in ("call", "advance"):
+        return "called"
+    return _BY_ACCOUNT[(event.target if goes else event.source).partition(":")[0]][goes]
 
 
 def movement(participant: Participant, event: ParticipantEvent, words: Words) -> StatementRow | None:
@@ -73,10 +201,14 @@ def movement(participant: Participant, event: ParticipantEvent, words: Words) ->
     event.apply(participant)
     if isinstance(event, _NOT_SHOWN):
         return None
-    change = Figures(*(now - was for now, was in zip(figures_of(participant), before, strict=True)))
-    return _row(
-        event.date, "movement", (narrate if any(change) else with_amount)(event, words), change, event
-    )
+    after = figures_of(participant)
+    base, variable, unapplied, owed = (to_decimal(now - was) for now, was in zip(after, before, strict=True))
+    what = (with_amount if after == before else narrate)(event, words)
+    clause, ref, amount = event.clause or None, event.ref or None, optional_decimal(amount_of(event))
+    return StatementRow(
+        event.date, "movement", what, base, variable, unapplied, owed, clause, ref,
+        item(event, words), amount, _category(event), *_running(after),
+    )  # fmt: skip
 
 
 def statement(
@@ -96,5 +228,4 @@ def statement(
             opening = figures_of(replayed)
         elif row:
             rows.append(row)
-    closing = _row(as_of, "closing", "Closing balance", figures_of(replayed))
-    return [_row(since, "opening", "Opening balance", opening), *rows, closing]
+    return [balance(since, "opening", opening), *rows, balance(as_of, "closing", figures_of(replayed))]

@@ -8,7 +8,6 @@ from fundledger.domain.assessment.events import ExposureReported, FundAssessed
 from fundledger.domain.base.event import ParticipantEvent
 from fundledger.domain.calendar import DAY, month_end
 from fundledger.domain.default.events import DefaultDeclared, LossRecorded, RecoveryReceived
-from fundledger.domain.money import Cents
 from fundledger.domain.participant import Participant
 from fundledger.projections.history import History
 from fundledger.projections.statement import StatementRow, movement
@@ -21,7 +20,6 @@ MOST_STOPS, MOST_BALANCES = 400, 100_000
 @dataclass(slots=True)
 class Timeline:
     stops: list[date] = field(default_factory=list)
-    exposures: dict[date, Cents] = field(default_factory=dict)
     assessments: list[date] = field(default_factory=list)
     defaults: dict[str, date] = field(default_factory=dict)
 
@@ -47,7 +45,6 @@ def timeline(
     participants: dict[str, Participant] = {}
     for event in history.happened(as_of):
         if isinstance(event, ExposureReported):
-            found.exposures[event.date] = event.cents
             continue
         active.add(event.date)
         if isinstance(event, ParticipantEvent):

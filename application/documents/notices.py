@@ -1,40 +1,84 @@
 """The notices that the rules require. A participant's shows no other's figures, nor any total."""
 
+import warnings
 from collections import defaultdict
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
+from fundledger.documents.letterhead import letterhead
+from fundledger.domain.assessment.events import FundAssessed
 from fundledger.domain.book import Book
+from fundledger.domain.calendar import DAY
 from fundledger.domain.closeout.events import CloseOutCertified, CloseOutRecorded
+from fundledger.domain.contributions.events import DemandIssued
 from fundledger.domain.default.events import LossRecorded
-from fundledger.domain.errors import InvalidInput, unknown
+from fundledger.domain.errors import InvalidInput, LedgerWarning, unknown
 from fundledger.domain.fund import account_of, contracts_of
 from fundledger.domain.membership.caps import capping_terms, last_day_to_resign
-from fundledger.domain.money import to_decimal
+from fundledger.domain.money import to_cents, to_decimal
 from fundledger.domain.participant import REPLENISHMENT
+from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.infrastructure.writing.html import templates
+from fundledger.inquiry.standard import reported
 from fundledger.projections.assessments import assessments
 from fundledger.projections.closeout import account_row
-from fundledger.projections.defaults import layers
 from fundledger.projections.demands import demands
 from fundledger.projections.fund import make_up
 from fundledger.projections.history import History
 from fundledger.projections.report import optional_decimal
+from fundledger.projections.settlement import Subject, settlements
+from fundledger.projections.statement import STATEMENT, line, statement
 from fundledger.projections.telling.narration import narrate
 from fundledger.projections.telling.words import words_of
+from fundledger.projections.waterfall import layers
 
 _Contents = dict[str, dict[str, Any]]
 
 
-def _clearing(history: History, book: Book, as_of: date, _: str | None) -> _Contents:
-    if not book.fund.assessed:
-        raise InvalidInput(f"there is no assessment to report by {as_of}")
-    rows = assessments(history, as_of, since=book.fund.assessed)
-    clause = book.terms.clause("clearing_report")
-    return {row.participant: {"row": row, "clause": clause} for row in rows if row.number == rows[-1].number}
+class Asked(NamedTuple):
+    as_of: date
+    participant: str | None = None
+    default: str | None = None
+    since: date | None = None
 
 
-def _application(history: History, book: Book, as_of: date, name: str | None) -> _Contents:
+def _settled(history: History, as_of: date, contents: _Contents, subject: Subject | None = None) -> _Contents:
+    found = settlements(history, as_of, subject)
+    return {party: content | {"settlement": found[party]} for party, content in contents.items()}
+
+
+def _clearing(history: History, book: Book, asked: Asked) -> _Contents:
+    if not (day := book.fund.assessed):
+        raise InvalidInput(f"there is no assessment to report by {asked.as_of}")
+    events = list(history.events(day - DAY, day, (FundAssessed, DemandIssued)))
+    ref = [event.ref for event in events if isinstance(event, FundAssessed)][-1]
+    subject = Subject("Demanded by this assessment", day, lambda e: (e.ref, e.date) == (ref, day))
+    demanded = {
+        (e.participant, e.account): e.cents
+        for e in events
+        if isinstance(e, DemandIssued) and subject.includes(e)
+    }
+    rows, contents = assessments(history, asked.as_of, since=day), _Contents()
+    for row in (row for row in rows if row.number == rows[-1].number):
+        accounts = []
+        for account, required, short in (
+            ("variable", row.required, row.to_collect),
+            ("base", row.base_required, row.base_to_collect),
+        ):
+            cents, held = demanded.get((row.participant, account), 0), to_cents(required) - to_cents(short)
+            if account == "variable" or short:
+                before, over = max(0, to_cents(short) - cents), max(0, -to_cents(short))
+                accounts.append((account, required, *map(to_decimal, (held, before, cents, over))))
+        contents[row.participant] = {
+            "row": row,
+            "accounts": accounts,
+            "clause": book.terms.clause("clearing_report"),
+        }
+    return _settled(history, asked.as_of, contents, subject)
+
+
+def _application(history: History, book: Book, asked: Asked) -> _Contents:
+    as_of, name = asked.as_of, asked.default
     losses = [e for e in history.events(date.min, as_of, [LossRecorded]) if isinstance(e, LossRecorded)]
     if not (applied := [loss for loss in losses if not name or loss.default == book.default(name).id]):
         raise InvalidInput(f"there is no application to give notice of by {as_of}")
@@ -59,18 +103,19 @@ def _application(history: History, book: Book, as_of: date, name: str | None) ->
         for p in book.taking_part():
             if p.was_member(default.date, default.date):
                 contents.setdefault(p.id, blank())
-    for demand in demands(history, as_of, default.id):
+    for demand in demands(history, as_of, default=default.id):
         notice = contents[demand.participant]
         notice["demands"].append(demand)
         if demand.kind in REPLENISHMENT and (capping := capping_terms(book, default.id)):
             notice["resign_by"] = last_day_to_resign(book, capping, demand.date)
             notice["cap_clause"] = capping.clause("cap")
-    return dict(sorted(contents.items()))
+    subject = Subject("Demanded for this default", default.date, lambda e: e.default == default.id)
+    return _settled(history, as_of, dict(sorted(contents.items())), subject)
 
 
-def _certificate(history: History, book: Book, as_of: date, name: str | None) -> _Contents:
+def _certificate(history: History, book: Book, asked: Asked) -> _Contents:
     """The defaulter's latest certificate, with the lines that it rests on."""
-    name, contents = name and book.default(name).id, _Contents()
+    as_of, name, contents = asked.as_of, asked.default and book.default(asked.default).id, _Contents()
     lines: dict[str, list[tuple[CloseOutRecorded, str]]] = defaultdict(list)
     for event in history.events(date.min, as_of, [CloseOutRecorded, CloseOutCertified]):
         if isinstance(event, CloseOutRecorded):
@@ -89,10 +134,26 @@ def _certificate(history: History, book: Book, as_of: date, name: str | None) ->
             }
     if not contents:
         raise InvalidInput(f"no close-out{f' of {name}' if name else ''} is certified by {as_of}")
-    return contents
+    return _settled(history, as_of, contents)
 
 
-def _resources(_: History, book: Book, __: date, ___: str | None) -> _Contents:
+def _statement(history: History, book: Book, asked: Asked) -> _Contents:
+    contents = {}
+    for party in [asked.participant] if asked.participant else sorted(book.participants):
+        rows = statement(history, asked.as_of, party, asked.since)
+        report = reported(history, asked.as_of, STATEMENT, rows)
+        contents[party] = {
+            "clause": "",
+            "lines": [(row.kind, row.ref, line(row)) for row in rows],
+            "summary": report.summaries["summary"].rows,
+            "verdict": report.verdict,
+            "closing": rows[-1],
+            "since": rows[0].date,
+        }
+    return _settled(history, asked.as_of, contents)
+
+
+def _resources(_: History, book: Book, __: Asked) -> _Contents:
     limited = [
         (account_of(n), contracts_of(n), to_decimal(c))
         for n, c in book.fund.money.items()
@@ -114,18 +175,20 @@ _KINDS = {
     "application": _application,
     "certificate": _certificate,
     "resources": _resources,
+    "statement": _statement,
 }
 
 
-def notices(
-    history: History, as_of: date, kind: str, participant: str | None, default: str | None
-) -> dict[str, str]:
+def notices(history: StoredHistory, kind: str, asked: Asked) -> dict[str, str]:
+    as_of, participant = asked.as_of, asked.participant
+    if asked.since and kind != "statement":
+        raise InvalidInput("only a statement has a first day")
     if kind not in _KINDS:
         raise InvalidInput(unknown("notice", kind, _KINDS))
     book = history.book(as_of)
     if not book.is_open:
         raise InvalidInput(f"the fund has no entries by {as_of}")
-    contents = _KINDS[kind](history, book, as_of, default)
+    contents = _KINDS[kind](history, book, asked)
     if participant:
         book.participant(participant)  # refuses one that is unknown
     if participant and kind != "resources":
@@ -134,6 +197,12 @@ def notices(
         contents = {participant: contents[participant]}
     template, rulebook = templates().get_template(f"notice-{kind}.html"), book.fund.rulebook
     shared = {"rulebook": rulebook, "words": words_of(rulebook), "as_of": as_of, "history": history}
+    shared["letterhead"] = found = letterhead(history, as_of)
+    if not found.issuer:
+        text = (
+            f"these pages name no issuer and give no payment instructions; post an `issuer` dated by {as_of}"
+        )
+        warnings.warn(text, LedgerWarning, stacklevel=1)
     return {
         party: template.render(**shared, **content, to=book.participants.get(party))
         for party, content in contents.items()

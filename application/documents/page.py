@@ -1,14 +1,15 @@
 """The fund report. Every figure on it is computed here, for each stop of its date control."""
 
 import zlib
+from bisect import bisect_right
 from collections import defaultdict
 from datetime import date
 from decimal import Decimal
 from importlib.metadata import version
 from itertools import groupby
+from operator import attrgetter
 from typing import Any, NamedTuple
 
-from fundledger.domain.assessment.triggers import cover
 from fundledger.domain.book import Book
 from fundledger.domain.money import to_cents, to_decimal
 from fundledger.infrastructure.files import Output
@@ -19,20 +20,22 @@ from fundledger.infrastructure.writing.html import figure, packed, templates
 from fundledger.infrastructure.writing.text import printable
 from fundledger.inquiry.changes import changes
 from fundledger.output import write_text
+from fundledger.projections.adequacy import AdequacyRow, adequacy, done, runs, verdict
 from fundledger.projections.balances import balances
 from fundledger.projections.caps import caps_in
-from fundledger.projections.defaults import DefaultRow, defaults, layers
+from fundledger.projections.defaults import DefaultRow, defaults
 from fundledger.projections.due import due
 from fundledger.projections.fund import make_up
 from fundledger.projections.limits import limits
 from fundledger.projections.rules import rules_in
-from fundledger.projections.statement import StatementRow
-from fundledger.projections.telling.words import Words, words_of
+from fundledger.projections.statement import StatementRow, line
+from fundledger.projections.telling.words import Words, capital, words_of
 from fundledger.projections.timeline import Timeline, timeline
+from fundledger.projections.waterfall import by_layer, layers
 from fundledger.version import __version__
 
 _BALANCES = ("base", "variable", "unapplied", "owed", "refundable", "noncash")
-_SECTIONS = ("summary", "waterfalls", "caps", "breaches", "due", "readings")
+_SECTIONS = ("summary", "runs", "waterfalls", "caps", "breaches", "due", "readings")
 _MOST_CHANGES = 100
 _MOST_PRINTED_LINES = 8000  # statements beyond this need JavaScript
 
@@ -44,22 +47,10 @@ def made_with() -> str:
 
 
 def _waterfall(book: Book, default: DefaultRow, words: Words) -> dict[str, Any]:
-    rows = []
-    for layer, group in groupby(layers(book, book.fund.defaults[default.default]), key=lambda row: row.layer):
-        parts = list(group)
-        applied, recovered = (
-            sum(to_cents(getattr(part, name)) for part in parts) for name in ("applied", "recovered")
-        )
-        name = printable(words[layer])
-        rows.append((name[:1].upper() + name[1:], parts[0].clause, applied, recovered))
-    return {
-        "default": default,
-        "layers": [
-            (name, clause, to_decimal(applied), to_decimal(back)) for name, clause, applied, back in rows
-        ],
-        "chart": rows
-        and waterfall_chart(tuple(Bar(name, applied - back, back) for name, _, applied, back in rows)),
-    }
+    totals = by_layer(layers(book, book.fund.defaults[default.default]))
+    rows = [(capital(printable(words[row.layer])), row) for row in totals]
+    bars = tuple(Bar(name, to_cents(row.borne), to_cents(row.recovered)) for name, row in rows)
+    return {"default": default, "layers": rows, "chart": bars and waterfall_chart(bars)}
 
 
 def _gauge(further: Decimal, headroom: Decimal, held_back: Decimal) -> dict[str, Any]:
@@ -72,12 +63,13 @@ def _gauge(further: Decimal, headroom: Decimal, held_back: Decimal) -> dict[str,
     }
 
 
-def _stop(history: StoredHistory, day: date, words: Words) -> dict[str, Any]:
-    book = history.book(day)
+def _stop(history: StoredHistory, day: date, words: Words, days: list[AdequacyRow]) -> dict[str, Any]:
+    book, days = history.book(day), days[: bisect_right(days, day, key=attrgetter("date"))]
     return {
         "fund": make_up(book),
-        "cover": int(cover(book)) if book.is_open else 0,
-        "exposure": next(((on, to_decimal(cents)) for on, cents in book.figures.exposures(day)), None),
+        "latest": days[-1] if days else None,
+        "verdict": verdict(days),
+        "runs": [(run, done(run)) for run in runs(days)],
         "waterfalls": [
             _waterfall(book, row, words) for row in sorted(defaults(history, day), key=lambda row: row.date)
         ],
@@ -109,18 +101,18 @@ class _Phrase(NamedTuple):
 
 
 class _Statements:
-    """Every participant's lines, as `phrase|amount|four changes`. They share most of their phrases."""
+    """Every participant's lines, as `phrase|amount|held|owed`. They share most of their phrases."""
 
     def __init__(self) -> None:
         self.phrases: dict[_Phrase, int] = {}
         self.lines: defaultdict[str, list[str]] = defaultdict(list)
 
     def add(self, participant: str, row: StatementRow) -> None:
-        words = row.what.rstrip("0123456789,.") if ": " in row.what else row.what
-        phrase = _Phrase(str(row.date), printable(words), printable(row.clause or ""))
-        changes = (figure(change or None) for change in (row.base, row.variable, row.unapplied, row.owed))
+        shown = line(row)
+        phrase = _Phrase(str(row.date), printable(shown.what), printable(row.clause or ""))
         number = self.phrases.setdefault(phrase, len(self.phrases))
-        self.lines[printable(participant)].append("|".join([str(number), row.what[len(words) :], *changes]))
+        figures = map(figure, (shown.amount, shown.held, shown.owed))
+        self.lines[printable(participant)].append("|".join([str(number), *figures]))
 
 
 def _sections(state: dict[str, Any], words: Words) -> dict[str, str]:
@@ -142,19 +134,20 @@ def page(history: StoredHistory, as_of: date) -> str:
     found = timeline(history, as_of, words, statements.add)
 
     fragments: dict[str, int] = {}  # what several stops have alike is stored once
-    stops, parts, covers = {}, {}, []
+    stops, parts, days = {}, {}, adequacy(history, as_of)
     for day in found.stops:
-        state = _stop(history, day, words)
+        state = _stop(history, day, words, days)
         sections = _sections(state, words)
         pieces = {**sections, "balances": state["balances"]}
         stops[day] = {name: fragments.setdefault(packed(x), len(fragments)) for name, x in pieces.items()}
         total, base, variable = (to_cents(getattr(state["fund"], n)) for n in ("total", "base", "variable"))
         parts[day] = (total - base - variable, base, variable)
-        covers.append(state["cover"])
 
     marks = _marks(history, found)
-    has_cover = any(total > sum(part) for total, part in zip(covers, parts.values(), strict=True))
-    chart, places = make_up_chart(parts, covers if has_cover else [], found.exposures, marks)
+    covers, exposures = (
+        {row.date: to_cents(getattr(row, name)) for row in days} for name in ("cover", "exposure")
+    )
+    chart, places = make_up_chart(parts, covers, exposures, marks)
     is_small = sum(map(len, statements.lines.values())) <= _MOST_PRINTED_LINES
     changed = changes(history, as_of).rows
     template = templates().get_template("fund.html")
@@ -164,7 +157,6 @@ def page(history: StoredHistory, as_of: date) -> str:
         as_of=as_of,
         history=history,
         chart=chart,
-        has_cover=has_cover,
         marks=[mark for mark in marks if mark.kind != "assessment"],
         now=sections,
         changes=[

@@ -16,13 +16,15 @@ from fundledger.infrastructure.store import closings
 from fundledger.infrastructure.store.history import LoggedObjection, StoredHistory
 from fundledger.infrastructure.store.index import Indexed
 from fundledger.infrastructure.store.posts import Stamp, posts
-from fundledger.inquiry.reports import reported
+from fundledger.inquiry.standard import reported
 from fundledger.moments import AsOf, first_day, hong_kong_day
 from fundledger.projections.changes import CHANGES, ChangeKind, ChangeRow, listed, moved
 from fundledger.projections.effects import effects
+from fundledger.projections.own_view import known_firm
 from fundledger.projections.report import Report, optional_decimal
 
 _POSITION = attrgetter("position")
+_OTHERS: dict[str, Any] = dict.fromkeys(("participant", "amount", "was", "note"))
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,6 +59,7 @@ class _Reader:
     """Goes through the posts in order, remembering how far the books had got before each."""
 
     history: StoredHistory
+    firm: str | None  # whose own view this is
     latest: str = ""  # the date of the latest entry so far
     ever_closed: str = ""
     replacing: set[int | None] = field(default_factory=set)
@@ -142,6 +145,11 @@ class _Reader:
         if self.latest:  # a first post has nothing to be compared with
             day = date.fromisoformat(max([self.latest, *dates]))
             changed = effects(before.book(day), after.book(day), day)
+        if firm := self.firm:
+            changed = [e for e in changed if e.participant == firm and (e.better_off or e.owed)]
+            objections = [noted for noted in objections if noted.participant == firm]
+            rows = [row if row.participant == firm else replace(row, **_OTHERS) for row in rows]
+            rows = [row for row in rows if row.participant or changed or objections]
         parties: dict[str, Any] = {
             "better_off": moved(changed, "better_off", up=True),
             "worse_off": moved(changed, "better_off", up=False),
@@ -164,12 +172,19 @@ class _Reader:
         self.ever_closed = max([self.ever_closed, *(e.date for e in entries if e.type == "close")])
 
 
-def changes(history: StoredHistory, as_of: date, since: AsOf = None) -> Report[ChangeRow]:
-    """Those that touched any day from `since` to `as_of`."""
-    reader, first = _Reader(history), first_day(since, as_of) or date.min
+def changes(
+    history: StoredHistory, as_of: date, since: AsOf = None, firm: str | None = None
+) -> Report[ChangeRow]:
+    """Those that touched any day from `since` to `as_of`.
+
+    A firm is shown its own, and without their figures the others in a post that moved its position.
+    """
+    if firm is not None:
+        known_firm(history, firm, as_of)
+    reader, first = _Reader(history, firm), first_day(since, as_of) or date.min
     rows = [
         row
         for stamp, entries in posts(history.session, history.position)
         for row in reader.rows(stamp, entries, first, as_of)
     ]
-    return reported(history, as_of, CHANGES, rows)
+    return reported(history, as_of, CHANGES, rows, firm or "")

@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import date
 
 from fundledger.domain.errors import InvalidInput, unknown
-from fundledger.inquiry.reports import STANDARD, reported, standard
+from fundledger.inquiry.standard import STANDARD, reported, standard
 from fundledger.moments import AsOf, KnownAt, day_of
 from fundledger.projections.differences import DIFFERENCES, DifferenceRow, compare
 from fundledger.projections.history import History
@@ -21,6 +21,7 @@ def diff(
     known_at: KnownAt,
     names: Sequence[str],
     as_closed: bool,
+    participant: str | None,
 ) -> Report[DifferenceRow]:
     if as_closed:
         if from_date is not None or from_known_at is not None:
@@ -31,12 +32,16 @@ def diff(
         raise InvalidInput("say what to compare with: an earlier date, or an earlier state of knowledge")
     for name in set(names) - STANDARD.keys():
         raise InvalidInput(unknown("report", name, STANDARD))
+    if participant is not None and not (names := [name for name in names if name != "fund"]):
+        raise InvalidInput(
+            "a firm's view does not compare the fund's totals, whose change may be one other's"
+        )
     with at(as_of, known_at, False) as (history, day):
-        after = [standard(name, history, day) for name in names]
+        after = [standard(name, history, day, participant) for name in names]
         frame: Report[DifferenceRow] = reported(history, day, DIFFERENCES, ())
     earlier = frame.position if from_known_at is None else from_known_at
     with at(day_of(from_date) or day, earlier, False) as (history, first):
-        before = [standard(name, history, first) for name in names]
+        before = [standard(name, history, first, participant, is_known=True) for name in names]
         subject = f"since {first} as known at position {history.position}"
     rows = [row for pair in zip(before, after, strict=True) for row in compare(*pair).rows]
     return replace(frame, rows=rows, subject=subject)

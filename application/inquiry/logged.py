@@ -1,10 +1,8 @@
 """The reports on the log itself, which only a stored history has."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from datetime import date
-from functools import cached_property
-from typing import Any, TypeVar
 
 from fundledger.domain.base.event import name_of
 from fundledger.domain.catalogue.entries import TYPES
@@ -13,37 +11,12 @@ from fundledger.domain.errors import InvalidInput, UnknownRef, unknown
 from fundledger.domain.figures import parse_risk_ref
 from fundledger.domain.journal.events import UPGRADE
 from fundledger.infrastructure.store.history import StoredHistory
-from fundledger.inquiry.reports import reported
+from fundledger.inquiry.standard import reported
 from fundledger.moments import AsOf, first_day
 from fundledger.projections.log import LOG, LogFilter, LogRow, log_rows
-from fundledger.projections.report import Report
+from fundledger.projections.report import Report, Streamed
 from fundledger.projections.telling.explain import EXPLANATION, ExplanationRow, explain
 from fundledger.projections.telling.words import words_of
-
-Row = TypeVar("Row")
-
-
-class Streamed(Sequence[Row]):
-    """Rows that are read as they are iterated. Only indexing or counting them holds them all."""
-
-    def __init__(self, rows: Callable[[], Iterator[Row]]) -> None:
-        self._rows = rows
-
-    @cached_property
-    def _all(self) -> list[Row]:
-        return list(self._rows())
-
-    def __iter__(self) -> Iterator[Row]:
-        return iter(self._all) if "_all" in vars(self) else self._rows()
-
-    def __len__(self) -> int:
-        return len(self._all)
-
-    def __getitem__(self, index: Any) -> Any:
-        return self._all[index]
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Sequence) and self._all == list(other)
 
 
 def log(

@@ -14,7 +14,7 @@ from fundledger.posting.intake import Intake
 from fundledger.posting.planning import suppose
 from fundledger.projections.differences import WHAT_IF, WhatIfRow, compare
 from fundledger.projections.history import History
-from fundledger.projections.report import Layout, Report
+from fundledger.projections.report import Report
 
 
 class WhatIf(Reports[History]):
@@ -48,8 +48,9 @@ class WhatIf(Reports[History]):
         ]
         return replace(supposed, layout=WHAT_IF, rows=rows)
 
-    def _report(self, layout: Layout, *arguments: Any, **named: Any) -> Report[Any]:
-        return super()._report(replace(layout, title=f"{layout.title} (what if)"), *arguments, **named)
+    def _answer(self, *arguments: Any, **named: Any) -> Report[Any]:
+        report = super()._answer(*arguments, **named)
+        return replace(report, layout=replace(report.layout, title=f"{report.layout.title} (what if)"))
 
     @contextmanager
     def _history(self, known_at: KnownAt) -> Iterator[History]:

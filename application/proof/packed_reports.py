@@ -14,7 +14,7 @@ from fundledger.infrastructure.proof.pack import PackReader, PackWriter
 from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.infrastructure.writing.data import csv_text, json_text
 from fundledger.inquiry.changes import changes
-from fundledger.inquiry.reports import standard
+from fundledger.inquiry.standard import standard
 from fundledger.projections.report import Report
 
 # The reports of each format of pack, with the number of fields that each began with. More may follow.

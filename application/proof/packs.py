@@ -2,10 +2,11 @@
 
 import os
 from collections.abc import Iterator
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from datetime import date
 from hashlib import sha256
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple, TypeAlias
 
 from fundledger.documents.page import made_with, page
 from fundledger.domain import versions
@@ -15,12 +16,20 @@ from fundledger.infrastructure.proof import pack
 from fundledger.infrastructure.proof.signing import Key, Seal, sign
 from fundledger.infrastructure.store import chain
 from fundledger.infrastructure.store.history import StoredHistory
-from fundledger.infrastructure.store.store import in_memory
+from fundledger.infrastructure.store.store import Store, filled
 from fundledger.moments import day_of
 from fundledger.posting.redeciding import refuse_later_rules
 from fundledger.proof.packed_reports import Checked, check_reports, files_of, reports_in, write_reports
 from fundledger.proof.verifying import check_log, noted, resets_in_words
 from fundledger.results import Verification
+
+PackSource: TypeAlias = str | os.PathLike[str] | BinaryIO
+
+
+class OpenPack(NamedTuple):
+    store: Store
+    as_of: date
+    verification: Verification
 
 
 def write_pack(history: StoredHistory, day: date, output: files.Output, key: Key | None, now: str) -> None:
@@ -61,7 +70,7 @@ def _check_seal(reader: pack.PackReader, public_key: Key | None) -> str:
     ):
         raise VerificationFailed("the seal is for another head or another manifest")
     if public_key is None:
-        return "The pack has a seal, NOT checked: that needs the public key."
+        return "The pack has a seal, NOT checked: `replay` does that, given the public key."
     seal.check(public_key)
     return f"The seal of {seal.sealed_at} was made with this key."
 
@@ -83,9 +92,9 @@ def _check_page(reader: pack.PackReader, history: StoredHistory, day: date) -> s
     return f"So is {pack.PAGE}."
 
 
-def _check_events(reader: pack.PackReader, day: date, head: str | None) -> Verification:
+def _check_events(reader: pack.PackReader, store: Store, day: date, head: str | None) -> Verification:
     manifest = reader.manifest
-    with in_memory(reader.records()) as store, store.history() as history:
+    with store.history() as history:
         if (history.position, history.head) != (manifest.position, manifest.head):
             raise VerificationFailed("the events do not end at the manifest's head")
         if manifest.rules < history.rules_version:
@@ -110,22 +119,31 @@ def _check_events(reader: pack.PackReader, day: date, head: str | None) -> Verif
         )
 
 
-def replay(
-    source: str | os.PathLike[str] | BinaryIO, *, public_key: Key | None = None, head: str | None = None
-) -> Verification:
+def open_pack(source: PackSource, public_key: Key | None, head: str | None) -> OpenPack:
+    """Its events stay in memory until the store is closed."""
+    with ExitStack() as stack:
+        with pack.reading(source) as reader:
+            manifest = reader.manifest
+            try:
+                day = day_of(manifest.as_of) or date.min
+            except InvalidInput as error:
+                raise InvalidPack(f"{reader.name}: {pack.MANIFEST}: {error}") from None
+            reader.check_hashes()
+            sealed = _check_seal(reader, public_key)
+            refuse_later_rules(manifest.rules, reader.name)
+            try:
+                store = stack.enter_context(closing(filled(reader.records())))
+                verified = _check_events(reader, store, day, head)
+            except (LookupError, ValueError, TypeError, ArithmeticError, AttributeError) as error:
+                # Anyone can chain events that no ledger would have written.
+                raise InvalidPack(f"{reader.name}: its events are not a ledger's ({error!r})") from error
+        store.name, store.is_pack = reader.name, True
+        stack.pop_all()
+        return OpenPack(store, day, replace(verified, checks=(*verified.checks, sealed)))
+
+
+def replay(source: PackSource, *, public_key: Key | None = None, head: str | None = None) -> Verification:
     """Verify a pack, recompute its reports and decide its entries again. Nothing is written to disk."""
-    with pack.reading(source) as reader:
-        manifest = reader.manifest
-        try:
-            day = day_of(manifest.as_of) or date.min
-        except InvalidInput as error:
-            raise InvalidPack(f"{reader.name}: {pack.MANIFEST}: {error}") from None
-        reader.check_hashes()
-        sealed = _check_seal(reader, public_key)
-        refuse_later_rules(manifest.rules, reader.name)
-        try:
-            verified = _check_events(reader, day, head)
-        except (LookupError, ValueError, TypeError, ArithmeticError, AttributeError) as error:
-            # Anyone can chain events that no ledger would have written.
-            raise InvalidPack(f"{reader.name}: its events are not a ledger's ({error!r})") from error
-    return replace(verified, checks=(*verified.checks, sealed))
+    opened = open_pack(source, public_key, head)
+    opened.store.close()
+    return opened.verification

@@ -4,10 +4,17 @@ import copy
 import threading
 from bisect import bisect_right
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from typing import TYPE_CHECKING
 
-from fundledger.domain.errors import LedgerNotFound, NewerFormat, NotALedger, NotYetKnown, VerificationFailed
+from fundledger.domain.errors import (
+    InvalidInput,
+    LedgerNotFound,
+    NewerFormat,
+    NotALedger,
+    NotYetKnown,
+    VerificationFailed,
+)
 from fundledger.infrastructure.store import caches, chain, sqlite
 from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.infrastructure.store.location import MEMORY, HostTransaction, Target, locate
@@ -55,6 +62,7 @@ class Store:
     def __init__(self, target: Target = MEMORY, schema: str | None = None, timeout: float = 0) -> None:
         self.location, self._schema, self._timeout = locate(target), schema, timeout
         self.name = self.location.name
+        self.is_pack = False  # a copy in memory, where a post would be lost
         self._host: Host | None = None
         self._database: Database | None = None
         self._opening = threading.Lock()
@@ -91,6 +99,12 @@ class Store:
         if self._host and self._host.connection.dialect.name == "sqlite":
             with self._transaction(writing=True):
                 pass
+
+    def refuse_if_pack(self) -> None:
+        if self.is_pack:
+            raise InvalidInput(
+                f"{self.name} is an inquiry pack, which is only read; `backup` makes a ledger of it"
+            )
 
     def _holds_ledger(self, session: Session) -> bool:
         tables = session.tables()
@@ -134,6 +148,7 @@ class Store:
     @contextmanager
     def writing(self) -> Iterator[WritingSession]:
         """Holds the write lock, and creates the ledger if there is none."""
+        self.refuse_if_pack()
         with self._transaction(writing=True) as session:
             if not self._holds_ledger(session):
                 session.create_ledger()
@@ -186,12 +201,15 @@ def copy_log(source: Session, session: WritingSession, until: int) -> None:
     )
 
 
-@contextmanager
-def in_memory(log: Iterator[chain.Record]) -> Iterator[Store]:
-    store = Store()
-    try:
+def filled(log: Iterator[chain.Record]) -> Store:
+    """A ledger in memory, with this log."""
+    with ExitStack() as stack:
+        store = stack.enter_context(closing(Store()))
         with store.writing() as session:
             caches.fill(session, log)
-        yield store
-    finally:
-        store.close()
+        stack.pop_all()
+    return store
+
+
+def in_memory(log: Iterator[chain.Record]) -> AbstractContextManager[Store]:
+    return closing(filled(log))

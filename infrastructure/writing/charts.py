@@ -74,7 +74,7 @@ class Bar(NamedTuple):
 
 def make_up_chart(
     layers: Mapping[date, Sequence[Cents]],
-    covers: Sequence[Cents],
+    covers: Mapping[date, Cents],
     exposures: Mapping[date, Cents],
     marks: Sequence[Mark],
 ) -> tuple[Markup, dict[date, float]]:
@@ -82,7 +82,7 @@ def make_up_chart(
     days = list(layers)
     first, last = days[0].toordinal(), max(days[-1].toordinal(), days[0].toordinal() + 1)
     tops = [list(accumulate(parts)) for parts in layers.values()]
-    highest = max(100, *(top[-1] for top in tops), *covers, *exposures.values()) / 100
+    highest = max(100, *(top[-1] for top in tops), *covers.values(), *exposures.values()) / 100
     chart = pygal.XY(
         **_BARE, width=1000, height=340, margin_top=44, xrange=(first, last), range=(0, highest * 1.03),
         value_formatter=_millions, max_scale=7, x_labels=_ticks(days[0], days[-1]),
@@ -92,8 +92,8 @@ def make_up_chart(
         chart.add(
             "", [(x, top[layer] / 100) for n, top in enumerate(tops) for x in edges[n : n + 2]], fill=True
         )
-    chart.add("", [(day.toordinal(), cents / 100) for day, cents in exposures.items()])
-    chart.add("", [(x, cents / 100) for n, cents in enumerate(covers) for x in edges[n : n + 2]])
+    for daily in (exposures, covers):
+        chart.add("", [(day.toordinal(), cents / 100) for day, cents in daily.items()])
     places: dict[date, float] = {}
 
     def decorate(root: Any) -> None:

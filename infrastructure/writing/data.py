@@ -30,10 +30,15 @@ def _json_rows(report: Report[Any], columns: Sequence[str]) -> Iterator[str]:
 
 
 def json_text(
-    report: Report[Any], beside: Mapping[str, Report[Any]] | None = None, columns: Sequence[str] = ()
+    report: Report[Any],
+    beside: Mapping[str, Report[Any]] | None = None,
+    columns: Sequence[str] = (),
+    verdict: str | None = None,
 ) -> Iterator[str]:
     """`beside` adds other reports' rows, under their names. `columns` are by default all."""
     yield json.dumps({"as_of": plain(report.as_of), "position": report.position, "head": report.head})[:-1]
+    if verdict:
+        yield f', "verdict": {json.dumps(verdict)}'
     for name, part in {"rows": report, **(beside or {})}.items():
         yield f', "{name}": '
         yield from _json_rows(part, columns or part.layout.columns)

@@ -10,10 +10,13 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from fundledger.infrastructure.writing.labels import label
 from fundledger.infrastructure.writing.text import printable
+from fundledger.projections.report import Change
 
 
 def figure(amount: Decimal | None) -> str:
-    return "" if amount is None else f"{amount:,f}".replace("-", "−")
+    if amount is None:
+        return ""
+    return format(amount, "+,f" if isinstance(amount, Change) else ",f").replace("-", "−")
 
 
 def packed(data: object) -> str:

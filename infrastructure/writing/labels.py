@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 
+from fundledger.projections.telling.words import capital
+
 _LABELS = {
     "base_required": "{base} required",
     "variable_required": "{variable} required",
@@ -18,6 +20,15 @@ _LABELS = {
     "calculated": "Calculated share",
     "credit": "Credit",
     "borne": "Still borne",
+    "own_base": "Its own {base}",
+    "own_variable": "Its own {variable}",
+    "own_applied": "Its part applied",
+    "own_recovered": "Its part recovered",
+    "own_borne": "Its part still borne",
+    "base_balance": "{base} after",
+    "variable_balance": "{variable} after",
+    "unapplied_balance": "Unapplied cash after",
+    "owed_balance": "Owed after",
     "other_entries": "Other entries in the post, counted below",
     "number": "Assessment of the day",
 }
@@ -30,4 +41,4 @@ def label(column: str, words: Mapping[str, str]) -> str:
         text = _LABELS[column].format_map(_FALLBACK | dict(words))
     else:
         text = words.get(column, column.replace("_", " "))
-    return text[:1].upper() + text[1:]
+    return capital(text)

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
-from itertools import groupby, islice, zip_longest
+from itertools import count, groupby, islice, product, zip_longest
+from string import ascii_lowercase
 from typing import Any
 
-from fundledger.domain.money import show, to_cents
 from fundledger.infrastructure.writing.labels import WORDED, label
 from fundledger.infrastructure.writing.text import printable, width
-from fundledger.projections.report import Report
+from fundledger.projections.report import Change, Report, total
+from fundledger.projections.telling.words import capital
 
 PAGE_WIDTH = 100
 _GAP = "  "
@@ -26,6 +27,7 @@ _PROSE = (
     "account",
     "layer",
     "reason",
+    "failed",
 )  # may be wrapped
 _LEAST_PROSE = 16
 _MOST_ROWS = 5000  # in one table without totals, so that the log need not be held whole
@@ -41,11 +43,11 @@ class _Column:
     width: int = 0
 
 
-def _wrap(text: str, room: int) -> list[str]:
+def _wrap(text: str, room: int, hanging: int = 0) -> list[str]:
     if width(text) <= room:
         return [text]
     indent = " " * (len(text) - len(text.lstrip()))
-    lines = [indent]
+    lines, indent = [indent], indent + " " * hanging
     for word in text.split():
         if lines[-1].strip() and width(lines[-1]) + 1 + width(word) > room:
             lines.append(indent)
@@ -61,18 +63,29 @@ def _wrap(text: str, room: int) -> list[str]:
 def _cell(report: Report[Any], row: object, name: str) -> str:
     value = getattr(row, name)
     if isinstance(value, Decimal):
-        return "" if not value and getattr(row, "kind", "") == "movement" else f"{value:,f}"
+        return f"{value:+,f}" if isinstance(value, Change) else f"{value:,f}"
     if isinstance(value, bool):
         return "yes" if value else "no"
     if value is None:
         return "(house)" if name == report.layout.party else ""
     if name == "account" and value == getattr(row, "layer", None):
         return ""
-    text = printable(report.words.get(value, value) if name in WORDED else str(value))
+    text = printable(capital(report.words.get(value, value)) if name in WORDED else str(value))
     return f"  {text}" if name == "text" and getattr(row, "kind", "") == "working" else text
 
 
-def _columns(report: Report[Any], rows: Sequence[Any]) -> list[_Column]:
+def _footnotes(report: Report[Any], rows: Sequence[Any]) -> dict[str, str]:
+    """Each text's letter: a to z, and then aa. One that every row has needs none."""
+    texts = dict.fromkeys(
+        _cell(report, row, report.layout.footnote) for row in rows if report.layout.footnote
+    )
+    if len(texts) == 1:
+        return dict.fromkeys(filter(None, texts), "")
+    letters = ("".join(chosen) for size in count(1) for chosen in product(ascii_lowercase, repeat=size))
+    return dict(zip(filter(None, texts), letters, strict=False))
+
+
+def _columns(report: Report[Any], rows: Sequence[Any], letters: dict[str, str]) -> list[_Column]:
     layout = report.layout
     columns = [_Column("", "", [""] * len(rows), "", False, 2)] if layout.caption else []
     for name in layout.columns:
@@ -83,16 +96,23 @@ def _columns(report: Report[Any], rows: Sequence[Any]) -> list[_Column]:
             continue
         if name in layout.sparse and not any(getattr(row, layout.sparse[name]) for row in rows):
             continue
-        total = show(sum(to_cents(value) for value in values if value)) if name in layout.totals else ""
-        numeric = any(type(value) in (Decimal, int) for value in values)
+        cells = [_cell(report, row, name) for row in rows]
+        if name == layout.footnote:
+            marks = [letters.get(cell, "") for cell in cells]
+            columns.append(_Column("", "", marks, "", False, max(map(len, marks))))
+            continue
+        in_all = f"{total(values):,f}" if name in layout.totals else ""
+        numeric = any(isinstance(value, Decimal) or type(value) is int for value in values)
         heading = printable(label(name, report.words))
-        column = _Column(name, heading, [_cell(report, row, name) for row in rows], total, numeric)
-        column.width = max(map(width, [*column.cells, total, *heading.split()]))
+        column = _Column(name, heading, cells, in_all, numeric)
+        column.width = max(map(width, [*cells, in_all, *heading.split()]))
         if numeric and width(heading) > 3 * column.width:
             column.width = width(heading) // 3 + 2
         columns.append(column)
-    if any(column.total for column in columns) and not columns[0].total:
-        columns[0].total, columns[0].width = "Total", max(5, columns[0].width)
+    first = next((column for column in columns if column.name), None)
+    if first and any(column.total for column in columns):
+        first = columns[0] if first.total else first
+        first.total, first.width = first.total or "Total", max(5, first.width)
     return columns
 
 
@@ -100,26 +120,26 @@ def _span(columns: Iterable[_Column]) -> int:
     return sum(column.width + len(_GAP) for column in columns) - len(_GAP)
 
 
-def _squeezed(columns: Sequence[_Column]) -> bool:
+def _squeezed(columns: Sequence[_Column], page: int) -> bool:
     """Narrow the widest prose until the columns fit the page, if that can be done."""
     prose = [column for column in columns if column.name in _PROSE]
-    if _span(columns) - sum(max(0, column.width - _LEAST_PROSE) for column in prose) > PAGE_WIDTH:
+    if _span(columns) - sum(max(0, column.width - _LEAST_PROSE) for column in prose) > page:
         return False
     for column in prose:
-        column.width = min(column.width, PAGE_WIDTH)
-    while _span(columns) > PAGE_WIDTH:
+        column.width = min(column.width, page)
+    while _span(columns) > page:
         max(prose, key=lambda column: column.width).width -= 1
     return True
 
 
-def _panels(columns: list[_Column]) -> list[list[_Column]]:
-    if _squeezed(columns):
+def _panels(columns: list[_Column], page: int) -> list[list[_Column]]:
+    if _squeezed(columns, page):
         return [columns]
     panels = [columns[:1]]
     for column in columns[1:]:
         if column.name in _PROSE:
             column.width = min(column.width, 2 * _LEAST_PROSE)
-        if _span([*panels[-1], column]) > PAGE_WIDTH and len(panels[-1]) > 1:
+        if _span([*panels[-1], column]) > page and len(panels[-1]) > 1:
             panels.append(columns[:1])
         panels[-1].append(column)
     return panels
@@ -138,58 +158,81 @@ def _lines(panel: Sequence[_Column], cells: Iterable[str], bottom: bool = False)
     return lines[::step]
 
 
-def _grid(report: Report[Any], rows: Sequence[Any]) -> Iterator[str]:
-    columns = _columns(report, rows)
-    for number, panel in enumerate(_panels(columns) if columns else ()):
-        rule = _GAP.join("-" * column.width for column in panel)
+def _grid(report: Report[Any], rows: Sequence[Any], page: int) -> Iterator[str]:
+    letters = _footnotes(report, rows)
+    columns = _columns(report, rows, letters)
+    for number, panel in enumerate(_panels(columns, page) if columns else ()):
+        rule = _GAP.join(("-" if column.name else " ") * column.width for column in panel).rstrip()
         if number:
             yield ""
-        yield from _lines(panel, (column.heading for column in panel), bottom=True)
-        yield rule
+        if rule:
+            yield from _lines(panel, (column.heading for column in panel), bottom=True)
+            yield rule
         captioned = ""
         for row, *cells in zip(rows, *(column.cells for column in panel), strict=True):
             caption = _GAP.join(filter(None, (_cell(report, row, name) for name in report.layout.caption)))
             if caption != captioned:
-                yield from _wrap(captioned := caption, PAGE_WIDTH)
+                yield from _wrap(captioned := caption, page, hanging=6)
             yield from filter(None, _lines(panel, cells))
         if len(rows) > 1 and any(column.total for column in panel[1:]):
             yield rule
             yield from _lines(panel, (column.total for column in panel))
+    if letters:
+        yield ""
+    for text, letter in letters.items():
+        yield from _wrap(f"{letter}  {text}" if letter else f"Clause: {text}", page)
 
 
-def _heading(report: Report[Any], row: object) -> Iterator[str]:
+def _heading(report: Report[Any], row: object, page: int) -> Iterator[str]:
     pairs = [(printable(label(n, report.words)), _cell(report, row, n)) for n in report.layout.heading]
     pairs = [(name, value) for name, value in pairs if value]
     if report.layout.prose_heading:
         for name, value in pairs:
-            yield from _wrap(f"{name}: {value}", PAGE_WIDTH)
+            yield from _wrap(f"{name}: {value}", page)
     elif len(pairs) <= 4:
-        yield from _wrap("   ".join(f"{name}: {value}" for name, value in pairs), PAGE_WIDTH)
+        yield from _wrap("   ".join(f"{name}: {value}" for name, value in pairs), page)
     else:
         room = max(width(name) for name, _ in pairs) + 2 + max(width(value) for _, value in pairs)
         yield from (name + " " * (room - width(name) - width(value)) + value for name, value in pairs)
 
 
-def _titled(report: Report[Any]) -> Iterator[str]:
+def _blocks(report: Report[Any], page: int) -> Iterator[str]:
+    if lines := report.layout.lines:
+        report = replace(report, layout=lines.layout, rows=lines.rows(report))  # type: ignore[arg-type]
     layout, empty = report.layout, True
-    title = ", ".join(
-        filter(None, (layout.title, report.subject, f"as of {report.as_of}" if report.as_of else ""))
-    )
-    yield "\n".join(_wrap(printable(title), PAGE_WIDTH)) + "\n"
     for _, group in groupby(report.rows, key=lambda row: [getattr(row, name) for name in layout.heading]):
         while rows := list(islice(group, None if layout.totals else _MOST_ROWS)):
             empty = False
-            blocks = [list(_heading(report, rows[0])) if layout.heading else [], list(_grid(report, rows))]
+            heading = list(_heading(report, rows[0], page)) if layout.heading else []
+            blocks = [heading, list(_grid(report, rows, page))]
             yield from ("\n" + "\n".join(block) + "\n" for block in blocks if block)
     if empty:
         yield "\nNothing to show.\n"
 
 
-def table_text(report: Report[Any], beside: Iterable[Report[Any]] = ()) -> Iterator[str]:
+def _paragraph(text: str, page: int) -> str:
+    return "\n".join(_wrap(printable(text), page)) + "\n"
+
+
+def _titled(report: Report[Any], page: int) -> Iterator[str]:
+    """The summaries and the verdict come last, since a terminal shows the end."""
+    as_of = f"as of {report.as_of}" if report.as_of else ""
+    yield _paragraph(", ".join(filter(None, (report.layout.title, report.subject, as_of))), page)
+    yield from _blocks(report, page)
+    for summary in report.summaries.values():
+        if summary.rows:
+            yield "\n" + _paragraph(summary.layout.title, page)
+            yield from _blocks(summary, page)
+    if verdict := report.verdict:
+        yield "\n" + _paragraph(verdict, page)
+
+
+def table_text(report: Report[Any], beside: Iterable[Report[Any]] = (), page: int = 0) -> Iterator[str]:
+    page = max(page, PAGE_WIDTH)
     for other in beside:
         if other != report:
-            yield from _titled(other)
+            yield from _titled(other, page)
             yield "\n"
-    yield from _titled(report)
+    yield from _titled(report, page)
     if report.position is not None:
         yield f"\nPosition {report.position}, head {report.head}\n"

@@ -1,7 +1,7 @@
 """Reports as XLSX: real numbers and dates, and text that is never a formula."""
 
 from collections.abc import Iterator, Mapping
-from datetime import date
+from datetime import date, datetime, time
 from decimal import Decimal
 from itertools import chain, count, islice
 from math import ceil
@@ -11,10 +11,11 @@ from typing import Any, BinaryIO
 
 from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
+from xlsxwriter.utility import xl_range
 
 from fundledger.infrastructure.writing.labels import label
 from fundledger.infrastructure.writing.text import width
-from fundledger.projections.report import Report
+from fundledger.projections.report import Report, total
 
 HEADER_ROW, SHEET_ROWS = 3, 1_000_000
 _EXACT_DIGITS, _CELL_CHARACTERS, _WIDEST, _LINE = 15, 32_767, 70, 15
@@ -27,9 +28,27 @@ _STYLES: dict[str, dict[str, Any]] = {
     "text": _LEFT | {"num_format": "@"},
     "long text": _LEFT | {"text_wrap": True},  # Excel can show a long "@" cell as ####
     "money": {"num_format": "#,##0.00_);-#,##0.00_)"},
+    "total": {"num_format": "#,##0.00_);-#,##0.00_)", "bold": True, "top": 1},
+    "total label": _LEFT | {"bold": True, "top": 1},
     "number": {},
     "date": _LEFT | {"num_format": "yyyy-mm-dd"},
 }
+
+
+def _is_exact(value: Decimal) -> bool:
+    return len(value.as_tuple().digits) <= _EXACT_DIGITS
+
+
+def _write_total(
+    sheet: Any, row: int, column: int, formula: str, amounts: list[Any], styles: Mapping[str, Any]
+) -> int:
+    """With its value, for programs that do not calculate. Gives the width that it needs."""
+    value = total(amounts)
+    if all(map(_is_exact, filter(None, (value, *amounts)))):
+        sheet.write_formula(row, column, formula, styles["total"], value)
+    else:
+        _write_cell(sheet, row, column, value, styles)
+    return _room(value) + 1
 
 
 def _write_cell(sheet: Any, row: int, column: int, value: object, styles: Mapping[str, Any]) -> None:
@@ -39,7 +58,7 @@ def _write_cell(sheet: Any, row: int, column: int, value: object, styles: Mappin
         sheet.write_datetime(row, column, value, styles["date"])
     elif isinstance(value, int):
         sheet.write_number(row, column, value)
-    elif isinstance(value, Decimal) and len(value.as_tuple().digits) <= _EXACT_DIGITS:
+    elif isinstance(value, Decimal) and _is_exact(value):
         sheet.write_number(
             row, column, value, styles["money" if value.as_tuple().exponent == -2 else "number"]
         )
@@ -65,18 +84,62 @@ def _room(value: object) -> int:
     return 3 + width(f"{value:,f}" if isinstance(value, Decimal) else str(value or ""))
 
 
-def _write_sheet(sheet: Any, report: Report[Any], rows: Iterator[Any], styles: Mapping[str, Any]) -> None:
-    columns, sample = report.layout.columns, list(islice(rows, 200))
+def _begin(sheet: Any, report: Report[Any], styles: Mapping[str, Any]) -> None:
     _write_text(sheet, 0, 0, ", ".join(filter(None, (report.layout.title, report.subject))), styles["title"])
     if report.position is not None:
         _write_text(
             sheet, 1, 0, f"As of {report.as_of}; position {report.position}; head {report.head}", None
         )
+    sheet.set_landscape()
+    sheet.set_paper(9)  # A4
+    sheet.fit_to_pages(1, 0)
+    sheet.set_footer("&L&A&RPage &P of &N")
+
+
+def _write_downwards(sheet: Any, report: Report[Any], styles: Mapping[str, Any]) -> None:
+    """The parts, their total, and after a blank line the other fields."""
+    (row,), (whole, *parts) = report.rows, report.layout.downwards
+    others = [name for name in report.layout.columns if name not in report.layout.downwards]
+    _write_text(sheet, HEADER_ROW, 0, "Account", styles["header"])
+    _write_text(sheet, HEADER_ROW, 1, "Amount", styles["figures header"])
+    for number, name in enumerate((*parts, whole, None, *others), HEADER_ROW + 1):
+        if name is None:
+            continue
+        _write_text(
+            sheet, number, 0, label(name, report.words), styles["total label" if name == whole else "text"]
+        )
+        if (value := getattr(row, name)) is not None and name == whole:
+            formula = f"=SUM({xl_range(HEADER_ROW + 1, 1, number - 1, 1)})"
+            _write_total(sheet, number, 1, formula, [getattr(row, part) for part in parts], styles)
+        elif value is not None:
+            _write_cell(sheet, number, 1, value, styles)
+    sheet.set_column(0, 0, max(_room(label(name, report.words)) for name in report.layout.columns))
+    sheet.set_column(1, 1, _room("9,999,999,999,999.99"))
+
+
+def _write_totals(
+    sheet: Any, report: Report[Any], rows: list[Any], styles: Mapping[str, Any]
+) -> dict[int, int]:
+    """Above the headings, where they stay in sight, follow a filter, and are never taken for a row."""
+    rooms, columns = {}, report.layout.columns
+    _write_text(sheet, HEADER_ROW - 1, 0, "Total shown", styles["total label"])
+    for number in map(columns.index, report.layout.totals):
+        formula = f"=SUBTOTAL(109,{xl_range(HEADER_ROW + 1, number, HEADER_ROW + len(rows), number)})"
+        amounts = [getattr(row, columns[number]) for row in rows]
+        rooms[number] = _write_total(sheet, HEADER_ROW - 1, number, formula, amounts, styles)
+    return {0: _room("Total shown")} | rooms
+
+
+def _write_sheet(sheet: Any, report: Report[Any], rows: Iterator[Any], styles: Mapping[str, Any]) -> None:
+    columns, sample = report.layout.columns, list(islice(rows, None if report.layout.totals else 200))
+    totals = _write_totals(sheet, report, sample, styles) if report.layout.totals and sample else {}
     sheet.set_row(HEADER_ROW, 3 * _LINE)
     widths = []
     for number, name in enumerate(columns):
         heading = label(name, report.words)
-        widths.append(max(1 + _room(word) for word in heading.split()))
+        widths.append(
+            max(totals.get(number, 0), _room(heading) // 3 + 3, *(1 + _room(w) for w in heading.split()))
+        )
         figures = any(type(getattr(row, name)) in (Decimal, int) for row in sample)
         _write_text(sheet, HEADER_ROW, number, heading, styles["figures header" if figures else "header"])
     last = HEADER_ROW
@@ -93,13 +156,11 @@ def _write_sheet(sheet: Any, report: Report[Any], rows: Iterator[Any], styles: M
     sheet.freeze_panes(HEADER_ROW + 1, 1)
     sheet.autofilter(HEADER_ROW, 0, last, len(columns) - 1)
     sheet.repeat_rows(HEADER_ROW)
-    sheet.set_landscape()
-    sheet.set_paper(9)  # A4
-    sheet.fit_to_pages(1, 0)
-    sheet.set_footer("&L&A&RPage &P of &N")
 
 
 def _write_sheets(workbook: Any, reports: Mapping[str, Report[Any]]) -> None:
+    day = next(iter(reports.values())).as_of or date(2000, 1, 1)
+    workbook.set_properties({"created": datetime.combine(day, time())})  # or the clock would change the bytes
     styles = {name: workbook.add_format(style) for name, style in _STYLES.items()}
     for name, report in reports.items():
         rows = iter(report.rows)
@@ -108,7 +169,11 @@ def _write_sheets(workbook: Any, reports: Mapping[str, Report[Any]]) -> None:
             if part > 1 and not first:
                 break
             sheet = workbook.add_worksheet(name if part == 1 else f"{name} {part}")
-            _write_sheet(sheet, report, chain(first, islice(rows, SHEET_ROWS - 1)), styles)
+            _begin(sheet, report, styles)
+            if report.layout.downwards:
+                _write_downwards(sheet, report, styles)
+            else:
+                _write_sheet(sheet, report, chain(first, islice(rows, SHEET_ROWS - 1)), styles)
 
 
 def write_workbook(reports: Mapping[str, Report[Any]], stream: BinaryIO) -> None:

@@ -2,30 +2,42 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from fundledger.domain import losses
-from fundledger.domain.assessment.events import FundAssessed, RiskReported
+from fundledger.domain.assessment.events import ExposureReported, FundAssessed, RiskReported
 from fundledger.domain.base.event import Event, ParticipantEvent
 from fundledger.domain.book import Book
-from fundledger.domain.closeout.events import ClaimRecorded
+from fundledger.domain.closeout.events import ClaimRecorded, CloseOutCertified, CloseOutRecorded
 from fundledger.domain.closeout.shortfall import payable
-from fundledger.domain.contributions.events import DemandIssued
-from fundledger.domain.default.events import ContributionApplied, LayerMovement
+from fundledger.domain.contributions.events import DemandIssued, DemandWithdrawn
+from fundledger.domain.default.events import (
+    ContributionApplied,
+    LayerMovement,
+    LossRecorded,
+    RecoveryReceived,
+)
 from fundledger.domain.errors import UnknownParticipant, unknown
 from fundledger.domain.fund import CloseOut, Default
 from fundledger.domain.journal.events import JournalEvent
 from fundledger.domain.limits import positions
 from fundledger.domain.membership.events import NoticeGiven
-from fundledger.domain.money import Cents, show
+from fundledger.domain.money import show
 from fundledger.domain.participant import Participant
 from fundledger.domain.rulebook.model import Basis, basis_of
 from fundledger.domain.rulebook.terms import Terms
-from fundledger.domain.shares import split_by_weight
+from fundledger.domain.shares import Share, split_by_weight
 from fundledger.projections.report import Layout
 from fundledger.projections.telling.narration import narrate, with_amount
-from fundledger.projections.telling.words import Words, account_name, words_of
-from fundledger.projections.telling.workings import Step, cap_steps, certificate_steps, share_steps, workings
+from fundledger.projections.telling.sharing import is_at_limit, share_steps, split_steps
+from fundledger.projections.telling.words import Step, Words, account_name, words_of
+from fundledger.projections.telling.workings import (
+    cap_steps,
+    certificate_steps,
+    mex_step,
+    share_workings,
+    workings,
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,7 +53,11 @@ class ExplanationRow:
 
 
 EXPLANATION = Layout(
-    "explain", "Explanation", ExplanationRow, key=("step",), omitted=("step", "kind", "basis")
+    "explain",
+    "Explanation",
+    ExplanationRow,
+    key=("step",),
+    omitted=("step", "kind", "basis"),
 )
 
 
@@ -70,10 +86,12 @@ def _limit_steps(book: Book, participant: Participant) -> Iterator[Step]:
         )
 
 
-def _steps(event: Event, assessment: FundAssessed | None, book: Book, words: Words) -> Iterator[Step]:
-    yield from workings(event, assessment, words)
+def _steps(
+    event: Event, assessment: FundAssessed | None, book: Book, words: Words, discreet: bool
+) -> Iterator[Step]:
+    yield from workings(event, assessment, words, discreet)
     if isinstance(event, ClaimRecorded) and (default := book.fund.defaults.get(event.default)):
-        yield from _claim_steps(book, default, event.participant)
+        yield from _claim_steps(book, default, event.participant, discreet)
     if isinstance(event, NoticeGiven):
         participant = book.participants.get(event.participant) or Participant(event.participant)
         for given in filter(None, (event.cap, *event.default_caps)):
@@ -88,18 +106,17 @@ def _steps(event: Event, assessment: FundAssessed | None, book: Book, words: Wor
                 yield Step(f"Held back at the day's close: {show(held_back)}")
 
 
-def _claim_steps(book: Book, default: Default, creditor: str) -> Iterator[Step]:
+def _claim_steps(book: Book, default: Default, creditor: str, discreet: bool) -> Iterator[Step]:
     claim, total, uncovered = (
         default.claims.get(creditor, 0),
         sum(default.claims.values()),
         losses.uncovered(book, default),
     )
-    yield Step(
-        f"At the day's close the claims come to {show(total)}, and {show(uncovered)} is uncovered",
-        "shortfall",
-    )
+    if not discreet:
+        text = f"At the day's close the claims come to {show(total)}, and {show(uncovered)} is uncovered"
+        yield Step(text, "shortfall")
     share = payable(book, default).get(creditor)
-    yield from share_steps(share, "Payable")
+    yield from share_steps(share, "all its claim", "Payable", discreet=discreet)
     yield Step(f"Deferred: {show(claim - (share.cents if share else 0))}", "shortfall")
 
 
@@ -126,19 +143,78 @@ def _passed_on(events: Sequence[Event], default: Default) -> list[str]:
     return sorted({event.participant for event in taken} - {default.id})
 
 
-def _layer_totals(events: Sequence[Event]) -> dict[tuple[type[Event], str], Cents]:
-    totals: dict[tuple[type[Event], str], Cents] = {}
+class _Split(NamedTuple):
+    """The events that share one amount out among participants."""
+
+    event: type[Event]
+    default: str
+    layer_or_kind: str
+    stand_in: bool
+
+
+def _split_of(event: Event) -> _Split | None:
+    if isinstance(event, LayerMovement) and isinstance(event, ParticipantEvent):
+        return _Split(type(event), event.default, event.layer, event.stand_in)
+    if isinstance(event, DemandIssued | DemandWithdrawn) and event.share:
+        return _Split(type(event), event.default or "", event.kind, False)
+    return None
+
+
+class _Sharing:
+    """All the events of one split."""
+
+    def __init__(self, split: _Split, events: Sequence[Event], words: Words) -> None:
+        self.first = events[0]
+        cents, name = sum(vars(event)["cents"] for event in events), words[split.layer_or_kind]
+        if split.event is DemandIssued:
+            title, self.in_full = f"Demanded as {name}", "Every firm reached its cap"
+        elif split.event is DemandWithdrawn:
+            title, self.in_full = f"No longer demanded as {name}", "All that was unpaid was withdrawn"
+        else:
+            done = "used" if split.event is ContributionApplied else "repaid"
+            title, self.in_full = f"Layer {name}", f"The layer was {done} in full"
+        self.title = f"{title}, in all: {show(cents)}"
+        shares: dict[tuple[str, int | None], Share] = {}
+        for number, fields in enumerate(map(vars, events)):
+            if fields["share"]:  # one that is divided between two accounts comes twice
+                own = split.layer_or_kind.startswith("defaulter")
+                party = words[fields["account"]] if own else fields["participant"]
+                shares[party, None if fields.get("part") else number] = fields["share"]
+        self.shares = [(party, share) for (party, _), share in shares.items()]
+        self.is_full = bool(shares) and all(map(is_at_limit, shares.values()))
+
+
+def _sharings(events: Sequence[Event], words: Words) -> dict[_Split | None, _Sharing]:
+    splits: dict[_Split, list[Event]] = {}
     for event in events:
-        if isinstance(event, LayerMovement) and isinstance(event, ParticipantEvent):
-            key = (type(event), event.layer)
-            totals[key] = totals.get(key, 0) + vars(event)["cents"]
-    return totals
+        if split := _split_of(event):
+            splits.setdefault(split, []).append(event)
+    return {split: _Sharing(split, found, words) for split, found in splits.items()}
+
+
+def _told_to_a_firm(event: Event, firm: str, words: Words) -> tuple[str, Iterator[Step]]:
+    """One of the fund's events. Its amount is the defaulter's, or comes of a sum over the firms."""
+    if isinstance(event, FundAssessed):
+        return narrate(event, words), iter([mex_step(event)])
+    if isinstance(event, CloseOutRecorded | CloseOutCertified) and event.default == firm:
+        return with_amount(event, words), workings(event, None, words)
+    is_own = isinstance(event, LossRecorded | RecoveryReceived) and event.default == firm
+    return (with_amount if is_own or isinstance(event, ExposureReported) else narrate)(event, words), iter(())
+
+
+def _heading(header: JournalEvent, only: str | None, words: Words) -> str:
+    entry = header.entry
+    if only and (entry.get("participant") != only or entry["type"] == "pending"):
+        header = header.model_copy(
+            update={"entry": {n: entry[n] for n in ("type", "participant") if n in entry}}
+        )
+    return narrate(header, words)
 
 
 def explain(
     header: JournalEvent, events: Sequence[Event], book: Book, only: str | None
 ) -> list[ExplanationRow]:
-    """`book` stands at the close of the entry's day. With `only`, the others appear only in totals."""
+    """`book` stands at the close of the entry's day. With `only`, no other firm's figure follows from it."""
     if only and only not in book.participants:
         raise UnknownParticipant(unknown("participant", only, book.participants), participant=only)
     default = book.fund.defaults.get(next((vars(e)["default"] for e in events if vars(e).get("default")), ""))
@@ -157,21 +233,31 @@ def explain(
         for step in steps:
             add("working", party, step.text, clauses[step.clause].label if step.clause in clauses else None)
 
-    add("result", None, narrate(header, words), None)
+    add("result", None, _heading(header, only, words), None)
     assessment = next((event for event in events if isinstance(event, FundAssessed)), None)
-    totals = _layer_totals(events)
+    sharings = _sharings(events, words)
     for event in events:
         party = vars(event).get("participant")
-        if isinstance(event, LayerMovement) and (cents := totals.pop((type(event), event.layer), None)):
-            add("result", None, f"Layer {words[event.layer]}, in all: {show(cents)}", event.clause)
+        sharing = sharings.get(_split_of(event))
+        if sharing and sharing.first is event and not only:
+            add("result", None, sharing.title, event.clause)
+            add_workings(None, split_steps(sharing.shares, sharing.in_full))
         if isinstance(event, RiskReported):
             for party, cents in event.cents.items():
                 if only in (None, party):
                     add("result", party, f"Risk reported: {show(cents)}", event.clause)
         elif not (only and party) or party == only:
             earlier = f"On {event.date}, before this entry: " if event.date < header.date else ""
-            add("result", party, earlier + with_amount(event, words), event.clause)
-            add_workings(party, _steps(event, assessment, book, words))
+            if only and not party:
+                text, steps = _told_to_a_firm(event, only, words)
+            else:
+                text, steps = with_amount(event, words), _steps(event, assessment, book, words, bool(only))
+            add("result", party, earlier + text, event.clause)
+            if not (sharing and sharing.is_full) and (party or not only):
+                add_workings(party, share_workings(event, bool(only)))
+            elif sharing and only:
+                add_workings(party, iter([Step(sharing.in_full)]))
+            add_workings(party, steps)
     if default and default.closeout and (certificate := default.closeout.certificate) and certificate.loss:
         passed_on = [
             party
@@ -181,7 +267,7 @@ def explain(
         if passed_on:
             source = f"the close-out certified on {certificate.date} ({certificate.ref})"
             add("result", None, f"Traced to {source}", book.terms_of(default).clause("certificate"))
-        if passed_on and certificate.ref != header.ref:
+        if passed_on and certificate.ref != header.ref and not only:
             add_workings(None, certificate_steps(certificate))
         for party in passed_on:
             add_workings(party, _to_the_accounts(book, default, default.closeout, party))

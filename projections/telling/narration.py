@@ -19,7 +19,7 @@ from fundledger.domain.opening import events as opening
 from fundledger.domain.participant import POCKETS
 from fundledger.domain.resources import events as resources
 from fundledger.domain.settings import events as settings
-from fundledger.projections.telling.words import Words, account_name
+from fundledger.projections.telling.words import Words, account_name, capital, counted
 
 _DEMANDS = {
     "contribution": "Contribution",
@@ -116,6 +116,7 @@ _LINES: dict[type[Event], str] = {
     settings.CalendarAmended: "Calendar amended for {day}",
     settings.ClosureDeclared: "Closure declared",
     settings.RulebookAdopted: "Rulebook {rulebook.name} adopted",
+    bank.IssuerNamed: "Notices issued by {name}",
     opening.TakenOn: "Fund taken on",
     opening.BalanceBroughtForward: "{account} brought forward",
     opening.ResourceBroughtForward: "{target} brought forward",
@@ -131,16 +132,14 @@ _LINES: dict[type[Event], str] = {
 }
 
 
-def _demand(
-    event: contributions.DemandIssued | contributions.DemandWithdrawn | contributions.DemandPaid, words: Words
-) -> str:
-    account = contributions.purpose_of(event.demand)
-    if event.kind == "contribution":
+def demand_name(kind: str, demand: str, default: str | None, words: Words) -> str:
+    account = contributions.purpose_of(demand)
+    if kind == "contribution":
         return words[account]
-    if event.kind == "overpayment" and account != "overpayment":
+    if kind == "overpayment" and account != "overpayment":
         return f"Overpayment of {words[account]}"
-    name = f"Replenishment of {words[account]}" if event.kind == "restore" else _DEMANDS[event.kind]
-    return f"{name} for {event.default}" if event.default else name
+    name = f"Replenishment of {words[account]}" if kind == "restore" else _DEMANDS[kind]
+    return f"{name} for {default}" if default else name
 
 
 def narrate(event: Event, words: Words) -> str:
@@ -148,7 +147,7 @@ def narrate(event: Event, words: Words) -> str:
         case JournalEvent():
             return f"Entry {'restated' if isinstance(event, EntryRestated) else 'posted'}: {_columns(event)}"
         case assessment.RiskReported():
-            return f"Risk reported for {len(event.cents)} participant{'' if len(event.cents) == 1 else 's'}"
+            return f"Risk reported for {counted(len(event.cents), 'participant')}"
         case ObjectionNoted(ground=ground):
             if ground in LAPSES:
                 return f"It lapses, as {LAPSES[ground]}"
@@ -185,9 +184,29 @@ def narrate(event: Event, words: Words) -> str:
     if isinstance(
         event, contributions.DemandIssued | contributions.DemandWithdrawn | contributions.DemandPaid
     ):
-        fields["what"] = _demand(event, words)
+        fields["what"] = demand_name(event.kind, event.demand, event.default, words)
     line = _LINES[type(event)].format_map(fields)
-    return line[0].upper() + line[1:]
+    return capital(line)
+
+
+def item(event: Event, words: Words) -> str:
+    """Shorter than `narrate`, to fit one line of a statement."""
+    match event:
+        case opening.DemandBroughtForward():
+            pass
+        case contributions.DemandIssued() | contributions.DemandWithdrawn() | contributions.DemandPaid():
+            what = _DEMANDS[event.kind].removesuffix(" repayment").removesuffix(" for pending applications")
+            if event.kind == "contribution":
+                what = words[contributions.purpose_of(event.demand)]
+            done = "paid" if isinstance(event, contributions.DemandPaid) else "withdrawn"
+            done = f"due {event.due}" if isinstance(event, contributions.DemandIssued) else done
+            return f"{what} {done}" + (f" ({event.default})" if event.default else "")
+        case default.ContributionMovement():
+            done = "applied" if isinstance(event, default.ContributionApplied) else "repaid"
+            done = "lent" if event.stand_in and done == "applied" else done
+            what = "advance" if event.account == "advance" else words[event.account]
+            return f"{capital(what)} {done} ({event.default})"
+    return narrate(event, words)
 
 
 def _columns(event: JournalEvent) -> str:

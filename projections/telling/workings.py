@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import NamedTuple
 
 from fundledger.domain.assessment import events as assessment
 from fundledger.domain.base.event import Event
@@ -17,39 +16,18 @@ from fundledger.domain.money import DOLLAR, half_up, show
 from fundledger.domain.opening import events as opening
 from fundledger.domain.participant import Cap
 from fundledger.domain.shares import Share
-from fundledger.projections.telling.words import Words, account_name
+from fundledger.projections.telling.sharing import is_at_limit, percent, share_steps
+from fundledger.projections.telling.words import Step, Words, account_name, fraction
 
 
-class Step(NamedTuple):
-    text: str
-    clause: str | None = None  # the rulebook's name for it, if it is not the event's own
-
-
-def _fraction(cents: Fraction) -> str:
-    """To six decimals, which is enough to redo a rounding."""
-    if cents.denominator == 1:
-        return show(cents.numerator)
-    dollars, rest = divmod(half_up(abs(cents) * 10**4), 10**6)
-    return f"{'-' if cents < 0 else ''}{dollars:,}.{f'{rest:06}'.rstrip('0').ljust(2, '0')}"
-
-
-def share_steps(share: Share | None, what: str = "Share") -> Iterator[Step]:
-    if share is None:
-        return
-    exact = Fraction(share.of * share.weight, share.total)
-    text = f"{what}: {show(share.of)} × {show(share.weight)} ÷ {show(share.total)} = {_fraction(exact)}"
-    if exact == share.cents:
-        yield Step(text)
-    elif share.limit is not None and exact > share.limit:
-        yield Step(f"{text}, limited to {show(share.limit)}", "split")
-    else:
-        yield Step(f"{text}, or {show(share.cents)} with the odd cents shared out", "split")
+def mex_step(e: assessment.FundAssessed) -> Step:
+    return Step(
+        f"MEX, the highest exposure of the {e.days} days from {e.first} to {e.last}: {show(e.mex)}", "window"
+    )
 
 
 def _assessment(e: assessment.FundAssessed, words: Words) -> Iterator[Step]:
-    yield Step(
-        f"MEX, the highest exposure of the {e.days} days from {e.first} to {e.last}: {show(e.mex)}", "window"
-    )
+    yield mex_step(e)
     base = f"{words['base']}s {'held' if e.base_total is None else 'required'}"
     but = "" if e.house_share is None else ", without the house's"
     yield Step(f"BEF, the {base} and the fund's own accounts{but}: {show(e.bef)}", "taking_part")
@@ -58,7 +36,7 @@ def _assessment(e: assessment.FundAssessed, words: Words) -> Iterator[Step]:
     if e.cover != 1:
         sums += f" ÷ {e.cover:f}"
     if sums:
-        sums += f" = {_fraction(covered)}"
+        sums += f" = {fraction(covered)}"
     yield Step(f"To be covered: {show(e.mex)}{sums}")
     match e.size_from:
         case "exposure":
@@ -79,12 +57,12 @@ def _assessment(e: assessment.FundAssessed, words: Words) -> Iterator[Step]:
     if e.advance_match:
         total = f"({total}) ÷ (1 + {e.advance_match:f})"
     if e.variable_total:
-        yield Step(f"{words['variable']}s in all: {total} = {_fraction(e.variable_total)}")
+        yield Step(f"{words['variable']}s in all: {total} = {fraction(e.variable_total)}")
     else:
         yield Step(f"{words['variable']}s in all: nil, as the rest of the fund suffices")
     if used := e.pool - e.variable_total:
-        text = f"Pool: {_fraction(e.variable_total)} + {_fraction(used)} of allowances used"
-        yield Step(f"{text} = {_fraction(e.pool)}", "pool")
+        text = f"Pool: {fraction(e.variable_total)} + {fraction(used)} of allowances used"
+        yield Step(f"{text} = {fraction(e.pool)}", "pool")
 
 
 def _contribution(
@@ -99,11 +77,23 @@ def _contribution(
             text += f", raised to its minimum of {show(e.base_required)}"
         yield Step(text)
     if of.market_risk:
-        yield Step(
-            f"Calculated contribution: {_fraction(of.pool)} {by_weight} = {_fraction(of.pool * weight)}"
-        )
+        yield Step(f"Calculated contribution: {fraction(of.pool)} {by_weight} = {fraction(of.pool * weight)}")
     if of.pool * weight != e.calculated:
         yield Step(f"Rounded up to the dollar: {show(e.calculated)}", "share_rounding")
+
+
+def _own_contribution(e: assessment.ContributionAssessed, words: Words) -> Iterator[Step]:
+    """Without the market's risk or the pool."""
+    yield Step(f"Its risk over the window is {show(e.risk)}")
+    for what, cents in ((words["base"], e.base_share), ("Calculated contribution", e.calculated)):
+        if cents and e.risk:
+            rate = f"{percent(cents, e.risk)} of that risk, as for every firm"
+            yield Step(f"{what}: {show(cents)}, which is {rate}, rounded up to the dollar", "share_rounding")
+    if e.base_share is not None and e.base_required > e.base_share:
+        yield Step(f"{words['base']} raised to its minimum of {show(e.base_required)}")
+
+
+def _requirement(e: assessment.ContributionAssessed) -> Iterator[Step]:
     if e.credit or e.allowance:
         covers = {"credit": e.credit, "allowance": e.allowance}
         less = "".join(f" − {show(cents)} {name}" for name, cents in covers.items() if cents)
@@ -115,7 +105,6 @@ def _contribution(
 
 
 def _demand(e: contributions.DemandIssued) -> Iterator[Step]:
-    yield from share_steps(e.share)
     if not e.inputs:
         return
     required, held, unpaid = (e.inputs[name] for name in ("required", "held", "unpaid"))
@@ -150,13 +139,13 @@ def cap_steps(cap: Cap) -> Iterator[Step]:
 def _accrual(e: contributions.Accrued) -> Iterator[Step]:
     total = Fraction(e.brought_forward or 0) * DOLLAR
     if total:
-        yield Step(f"Brought forward: {_fraction(total)}")
+        yield Step(f"Brought forward: {fraction(total)}")
     for s in e.stretches:
         total += (part := s.balance * Fraction(s.rate) * s.days / e.year_days)
         yield Step(
-            f"From {s.first}: {show(s.balance)} × {s.rate:f} × {s.days} ÷ {e.year_days} = {_fraction(part)}"
+            f"From {s.first}: {show(s.balance)} × {s.rate:f} × {s.days} ÷ {e.year_days} = {fraction(part)}"
         )
-    yield Step(f"In all {_fraction(total)}, rounded once to {show(half_up(total))}", "interest_rounding")
+    yield Step(f"In all {fraction(total)}, rounded once to {show(half_up(total))}", "interest_rounding")
 
 
 def _recovery(e: default.RecoveryReceived) -> Iterator[Step]:
@@ -208,18 +197,45 @@ def certificate_steps(certificate: Certificate) -> Iterator[Step]:
         )
 
 
-def workings(event: Event, assessed: assessment.FundAssessed | None, words: Words) -> Iterator[Step]:
+def _limit_of(event: Event) -> str:
+    match event:
+        case contributions.DemandIssued():
+            return "all that its cap had room for"
+        case contributions.DemandWithdrawn():
+            return "all that was unpaid of that demand"
+        case default.ContributionApplied() | default.ContributionSetOff():
+            return "all that it had there"
+    return "all that it still bore there"
+
+
+def share_workings(event: Event, discreet: bool) -> Iterator[Step]:
+    """A split among a firm's own accounts gives nobody else away."""
+    share, part, limit = vars(event).get("share"), vars(event).get("part"), _limit_of(event)
+    if not isinstance(share, Share):
+        return
+    if isinstance(event, default.ContributionSetOff):
+        yield from share_steps(share, limit)
+    elif isinstance(event, default.ContributionApplied) and event.layer == "defaulter":
+        yield from (step._replace(clause="defaulter_split") for step in share_steps(share, limit))
+    else:
+        yield from share_steps(share, limit, discreet=discreet)
+        yield from share_steps(None if is_at_limit(share) else part, limit, "Of which this account")
+
+
+def workings(
+    event: Event, assessed: assessment.FundAssessed | None, words: Words, discreet: bool = False
+) -> Iterator[Step]:
+    """When `discreet`, those of a participant's event use only its own figures."""
     match event:
         case assessment.FundAssessed():
             yield from _assessment(event, words)
         case assessment.ContributionAssessed() if assessed:
-            yield from _contribution(event, assessed, words)
+            yield from _own_contribution(event, words) if discreet else _contribution(event, assessed, words)
+            yield from _requirement(event)
         case contributions.DemandIssued():
             yield from _demand(event)
         case opening.CapBroughtForward() | membership.CapGranted():
             yield from cap_steps(event.cap)
-        case contributions.DemandWithdrawn():
-            yield from share_steps(event.share)
         case contributions.Accrued():
             yield from _accrual(event)
         case contributions.RequirementSet() if event.before:
@@ -246,8 +262,6 @@ def workings(event: Event, assessed: assessment.FundAssessed | None, words: Word
             if event.before:
                 change = show(event.cents - event.before)
                 yield Step(f"It was {show(event.before)}, so changes by {change}", "closeout_lines")
-        case default.ContributionSetOff():
-            yield from share_steps(event.share)
         case default.LayerMovement(stand_in=True):
             pass
         case default.RecoveryReceived():
@@ -262,12 +276,6 @@ def workings(event: Event, assessed: assessment.FundAssessed | None, words: Word
                 matched = f"{show(event.variable_applied)} of {words['variable']}s applied"
                 yield Step(f"Available: {matched} − {show(event.drawn_before)} drawn before{left}")
             yield Step(f"The lesser of {show(event.needed)} uncovered and {show(event.available)} available")
-        case default.LayerMovement():
-            if event.layer == "defaulter" and isinstance(event, default.ContributionApplied):
-                yield from (step._replace(clause="defaulter_split") for step in share_steps(event.share))
-            else:
-                yield from share_steps(event.share)
-            yield from share_steps(event.part, "Of which this account")
         case collateral.AssetLodged(holding=h) | collateral.AssetRevalued(holding=h):
             factors = f"{h.price:f} price × {h.rate:f} exchange rate × (1 − {h.haircut:f} haircut)"
             yield Step(f"Counts for {show(h.quantity)} × {factors}, rounded down = {show(h.value)}")

@@ -53,6 +53,7 @@ def test_fastapi_serves_a_report_as_the_command_prints_it(ledger, name):
         getattr(row_types, report.layout.row_type.__name__),
         json.loads(render(report, "json")),
     )
+    printed = {name: printed[name] for name in printed.keys() - {"verdict", *report.summaries}}
     for annotation in (None, Report, Report[row_type]):
         assert served(report, annotation) == printed | {"subject": report.subject}
     read_back = Report[row_type].model_validate_json(report.model_dump_json())

@@ -7,7 +7,8 @@ import pytest
 from support.machine.machine import never_accepted, run
 from support.machine.world import RULEBOOKS
 
-LAWS = ("histories", "law: in parts", "law: late proceeds", "law: due")
+LAWS = ("histories", "law: in parts", "law: late proceeds", "law: due", "law: trace", "law: stress")
+LAWS += ("law: clearing notice", "law: application notice", "law: statement notice")
 
 
 @pytest.mark.parametrize("rulebook", RULEBOOKS)

@@ -18,6 +18,7 @@ from support.surface import defaults, surface
 
 HERE = Path(__file__).parent
 EVERY_ENTRY = "format-1-every-entry"
+MADE_OPTIONAL = (("_StoreAction None", "_StoreAction ?"), (["…"], []))  # a command's only argument
 
 
 def frozen(name):
@@ -146,7 +147,8 @@ def test_the_docs_list_every_version_and_what_it_corrected():
 def test_nothing_public_has_gone_or_changed(name, tmp_path):
     with restored(EVERY_ENTRY, tmp_path) as ledger:
         now = surface(ledger) | defaults()
-    assert {fact: (was, now.get(fact)) for fact, was in frozen(name).items() if now.get(fact) != was} == {}
+    changed = {fact: (was, now.get(fact)) for fact, was in frozen(name).items() if now.get(fact) != was}
+    assert {fact: both for fact, both in changed.items() if both not in MADE_OPTIONAL} == {}
 
 
 def test_a_ledger_keeps_format_1_until_a_post_adds_to_it(tmp_path):

@@ -1,7 +1,9 @@
 import pytest
 
+from fundledger import render
+from support.defaulted import DEFAULTED
 from support.histories import history
-from support.journal import RULEBOOKS, ledger_of, money
+from support.journal import RULEBOOKS, amounts, ledger_of, money
 
 
 def test_a_statement_has_opening_movements_and_closing(ledger):
@@ -24,3 +26,25 @@ def test_every_statement_adds_up_to_the_balances(rulebook):
             assert (
                 sum(getattr(line, name) for line in lines) == getattr(closing, name) == getattr(balance, name)
             )
+
+
+def test_the_summary_says_what_was_paid_got_back_and_lost():
+    ledger = ledger_of(DEFAULTED, "2024-09-02 recover X 1.2m; refund A 1m")
+    report = ledger.statement("A", since="2024-08-01")
+    assert {row.category: row.amount for row in report.summaries["summary"].rows} == amounts(
+        opening="13.5m", paid_in="5m", recovered="1m", refunded="-1m", applied="-5m", closing="13.5m"
+    )
+    assert report.verdict.endswith("a net loss of 4,000,000.00.")
+
+
+def test_on_a_terminal_each_movement_is_one_line_with_running_balances(ledger):
+    lines = render(ledger.statement("A", "2024-08-09", since="2024-08-01")).splitlines()
+    assert [" ".join(line.split()) for line in lines[4:10]] == [
+        "2024-08-01 Opening balance 13,500,000.00 0.00",
+        "2024-08-06 Participant's Deposit applied (X) -5,000,000.00 8,500,000.00 0.00 a",
+        "2024-08-06 Replenishment due 2024-08-09 (X) 5,000,000.00 8,500,000.00 5,000,000.00 b",
+        "2024-08-09 Cash deposited +5,000,000.00 13,500,000.00 5,000,000.00 c",
+        "2024-08-09 Replenishment paid (X) 5,000,000.00 13,500,000.00 0.00 c",
+        "2024-08-09 Closing balance 13,500,000.00 0.00",
+    ]
+    assert "a  Rule 706(c)(v)" in lines

@@ -12,12 +12,14 @@ function unpack(packed) {
   return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
 }
 
-function tableRow(cells, isFigure) {
+const labelsOf = (table) => [...$(table).tHead.rows[0].cells].map((th) => th.className === "n" && th.textContent);
+
+function tableRow(cells, labels) {
   const row = document.createElement("tr");
   cells.forEach((content, column) => {
     const cell = row.insertCell();
     cell.append(content);
-    if (isFigure(column)) cell.className = "n";
+    if (labels[column]) [cell.className, cell.dataset.label] = ["n", labels[column]];
   });
   return row;
 }
@@ -34,25 +36,27 @@ function compare(a, b, column) {
 
 function showParticipants() {
   const wanted = $("#search").value.trim().toLowerCase();
+  const labels = labelsOf("#participants");
   const rows = balances
     .filter((row) => row.slice(0, FIRST_FIGURE).join(" ").toLowerCase().includes(wanted))
     .sort((a, b) => order.sign * compare(a[order.column], b[order.column], order.column))
-    .map((row) => tableRow([button(row[0], () => openStatement(row)), ...row.slice(1)], (n) => n >= FIRST_FIGURE));
+    .map((row) => tableRow([button(row[0], () => openStatement(row)), ...row.slice(1)], labels));
   $("#participants tbody").replaceChildren(...rows);
   headings.forEach((heading, column) => {
     heading.ariaSort = column !== order.column ? null : order.sign > 0 ? "ascending" : "descending";
   });
 }
 
-async function openStatement([id, name, , ...figures]) {
+async function openStatement([id, name]) {
   const [phrases, lines] = await Promise.all([unpack(data.phrases), unpack(statements.get(id))]);
-  const isFigure = (column) => column >= 2 && column < 6;
-  const rows = lines.flatMap((line) => {
-    const [phrase, amount, ...changes] = line.split("|");
+  const labels = labelsOf("#statement table");
+  const shown = lines.flatMap((line) => {
+    const [phrase, ...figures] = line.split("|");
     const [date, what, clause] = phrases[phrase];
-    return date <= stop.date ? [tableRow([date, what + amount, ...changes, clause], isFigure)] : [];
+    return date <= stop.date ? [[date, what, ...figures, clause]] : [];
   });
-  const closing = tableRow([stop.date, "Closing balance", ...figures.slice(0, 4), ""], isFigure);
+  const rows = shown.map((cells) => tableRow(cells, labels));
+  const closing = tableRow([stop.date, "Closing balance", "", ...shown.at(-1).slice(3, 5), ""], labels);
   closing.className = "total";
   $("#whose").textContent = `Statement of ${name || id}, to ${stop.date}`;
   $("#statement tbody").replaceChildren(...rows, closing);

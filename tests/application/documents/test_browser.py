@@ -97,8 +97,8 @@ def test_participants_can_be_searched_sorted_and_opened_by_keyboard(demo, visit)
     assert cells(page, 1) == ["GINKGO"]
     page.get_by_role("button", name="GINKGO").press("Enter")
     lines = ledger.statement("GINKGO", "2024-08-31").rows[1:]
-    expect(page.locator("#statement tbody td:nth-child(2)")).to_have_text([line.what for line in lines])
-    expect(page.locator("#statement tbody td:nth-child(7)")).to_have_text(
+    expect(page.locator("#statement tbody td:nth-child(2)")).to_have_text([line.item for line in lines])
+    expect(page.locator("#statement tbody td:nth-child(6)")).to_have_text(
         [line.clause or "" for line in lines]
     )
     page.keyboard.press("Escape")
@@ -110,7 +110,7 @@ def test_without_javascript_the_charts_figures_and_statements_are_there(demo, vi
     assert [page.locator(what).count() for what in ("svg.pygal-chart", ".gauge", "details")] == [3, 1, 12]
     assert len(cells(page, 1)) == 12
     closing = demo[0].statement("ALDER", "2025-12-31").rows[-1]
-    assert f"{closing.variable:,}" in page.locator("details .total").first.text_content()
+    assert f"{closing.held:,}" in page.locator("details .total").first.text_content()
 
 
 def test_users_text_stays_text(visit, tmp_path):
@@ -162,8 +162,51 @@ def test_a_long_statement_is_printed_alone_and_from_its_title(demo, visit):
     assert page.locator("body > :visible").count() == 1
 
 
-def test_on_a_phone_the_page_fits_and_its_chart_stays_large_enough_to_read(demo, visit):
+# The amounts that a reader would have to scroll sideways for, or that their cell cuts short.
+OUT_OF_SIGHT = """() => [...document.querySelectorAll("td.n, dd, #sum")].filter((cell) => {
+    const text = document.createRange();
+    text.selectNodeContents(cell);
+    const box = text.getBoundingClientRect();
+    return cell.checkVisibility() && (box.right > innerWidth || box.left < 0);
+}).map((cell) => cell.textContent)"""
+
+
+@pytest.mark.parametrize("width", [320, 390])
+def test_on_a_phone_the_page_and_its_statements_show_every_amount_without_scrolling(demo, visit, width):
     page = visit(demo[1])
-    page.set_viewport_size({"width": 390, "height": 800})
-    assert page.evaluate("document.documentElement.scrollWidth") == 390
-    assert page.locator(".make-up svg").bounding_box()["width"] > 700
+    page.set_viewport_size({"width": width, "height": 800})
+    move_to(page, "2024-08-08")
+    assert page.evaluate(OUT_OF_SIGHT) == []
+    assert page.evaluate(
+        "[...document.querySelectorAll('html, .scroll')].every(e => e.scrollWidth <= e.clientWidth)"
+    )
+    page.get_by_role("button", name="ALDER").click()
+    expect(page.locator("#statement")).to_be_visible()
+    assert page.evaluate(OUT_OF_SIGHT) == []
+
+
+def test_on_a_phone_no_notice_clips_an_amount(demo, visit, tmp_path):
+    huge = (
+        "2024-08-12 closeout X client loss 9999999999999.99; certify X; replenish X; resource house 9999999m"
+    )
+    pages = [demo[0].notices("clearing", "2024-09-02")["ALDER"]]
+    for kind in ("application", "certificate", "resources", "statement"):
+        pages += ledger_of(DEFAULTED, huge.replace("9999999m", "9999999m")).notices(kind).values()
+    for text in pages:
+        (tmp_path / "notice.html").write_text(text, encoding="utf-8")
+        page = visit(tmp_path / "notice.html", script=False)
+        page.set_viewport_size({"width": 320, "height": 800})
+        assert (page.evaluate(OUT_OF_SIGHT), page.evaluate("document.documentElement.scrollWidth")) == (
+            [],
+            320,
+        )
+
+
+def test_the_headline_gives_the_verdict_of_the_day_shown(demo, visit):
+    ledger, page = demo[0], visit(demo[1])
+    for day in ("2024-02-01", "2025-12-31"):
+        move_to(page, day)
+        expect(page.locator(".verdict")).to_have_text(ledger.adequacy(day).verdict)
+        expect(page.locator("#summary")).to_contain_text(
+            f"Cover that day{ledger.adequacy(day).rows[-1].cover:,}"
+        )

@@ -3,6 +3,10 @@
 import csv
 import io
 import json
+import os
+import re
+import subprocess
+import sys
 from datetime import datetime
 
 import openpyxl
@@ -87,7 +91,10 @@ def hostile():
 
 def test_text_is_never_a_formula_or_markup_in_a_workbook(hostile):
     book = opened(hostile.workbook)
-    assert not [cell for sheet in book for row in sheet.iter_rows() for cell in row if cell.data_type == "f"]
+    formulas = [
+        cell.value for sheet in book for row in sheet.iter_rows() for cell in row if cell.data_type == "f"
+    ]
+    assert not [text for text in formulas if not re.fullmatch(r"=(SUM\(|SUBTOTAL\(109,)\w+(:\w+)?\)", text)]
     assert {NAMES[0], NAMES[1], NAMES[7], NAMES[8]} <= {
         row[1] for row in book["balances"].iter_rows(values_only=True)
     }
@@ -121,3 +128,30 @@ def test_a_notice_escapes_its_text_and_its_file_stays_in_the_folder(hostile, tmp
     output.write_pages(pages, tmp_path / "out", "application")
     assert len({path.name.casefold() for path in (tmp_path / "out").iterdir()}) == len(IDS)
     assert [path.name for path in tmp_path.iterdir()] == ["out"]
+
+
+def test_the_workbook_s_totals_are_formulas_and_its_fund_sheet_reads_downwards():
+    ledger_of(DEFAULTED).workbook(stream := io.BytesIO(), "2024-08-31")
+    book, values = (openpyxl.load_workbook(stream, data_only=only) for only in (False, True))
+    assert list(book["fund"].values)[4:6] == [
+        ("Participant's Deposit", 8_000_000),
+        ("Additional Deposit", 9_000_000),
+    ]
+    assert (book["fund"]["A11"].value, book["fund"]["B11"].value) == ("Total", "=SUM(B5:B10)")
+    assert (book["balances"]["D3"].value, book["balances"]["D8"].value) == ("=SUBTOTAL(109,D5:D7)", None)
+    assert (values["fund"]["B11"].value, values["balances"]["D3"].value) == (17_000_000, 8_000_000)
+    closings = [(row[0], row[6]) for row in book["statements"].values if row[2] == "Closing balance"]
+    assert closings == [("A", 13_500_000), ("B", 3_500_000), ("X", 0)]
+    assert [row[0] for row in book["statement summaries"].values][4:] == ["A", "B", "X"]
+
+
+def test_the_same_position_gives_the_same_workbook_whenever_it_is_made(tmp_path):
+    with ledger_of(DEFAULTED, target=tmp_path / "fund.db") as ledger:
+        ledger.workbook(first := io.BytesIO(), "2024-08-31")
+        position = ledger.position
+        ledger.post({"date": "2024-08-12", "type": "deposit", "participant": "B", "amount": 1})
+    command = ["workbook", "--as-of=2024-08-31", f"--known-at={position}", "--db=fund.db", "--output=a.xlsx"]
+    elsewhere = os.environ | {"PYTHONHASHSEED": "7", "TZ": "Pacific/Kiritimati"}
+    subprocess.run([sys.executable, "-m", "fundledger", *command], env=elsewhere, cwd=tmp_path, check=True)
+    assert (tmp_path / "a.xlsx").read_bytes() == first.getvalue()
+    assert openpyxl.load_workbook(first).properties.created == datetime.fromisoformat("2024-08-31")

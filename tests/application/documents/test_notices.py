@@ -1,8 +1,10 @@
 """Who is given a notice, and what it tells them."""
 
+import re
+
 import pytest
 
-from fundledger import InvalidInput, Ledger, LedgerError
+from fundledger import InvalidInput, Ledger, LedgerError, LedgerWarning
 from support.defaulted import DEFAULTED
 from support.journal import example, ledger_of
 
@@ -48,3 +50,36 @@ def test_an_unknown_participant_is_refused(kind):
 def test_a_participant_with_nothing_to_be_told_is_refused():
     with pytest.raises(InvalidInput, match="no application notice for A"):
         ledger_of(MEMBERS, "2024-06-04 apply X 50k").notices("application", participant="A")
+
+
+def words_of(page):
+    return " ".join(re.sub("<[^>]*>", " ", page[page.index("<main>") : page.index("</main>")]).split())
+
+
+def test_a_capped_firm_is_billed_nothing_and_another_s_interest_is_taken_off():
+    ledger = Ledger.open(":memory:")
+    ledger.post_files(example("hkcc-cac"))
+    notices = {party: words_of(page) for party, page in ledger.notices("clearing", "2024-09-02").items()}
+    assert "250,775.00 Less held back by your cap −250,775.00 Owed 0.00" in notices["JUNIPER"]
+    assert notices["JUNIPER"].endswith("To receive: HKD 1,139.74")  # its interest
+    assert "4,591,384.00 Less met from your interest and other unapplied cash −17,215.55" in notices["ALDER"]
+    assert notices["ALDER"].endswith("due on 2024-09-05 . To pay: HKD 4,574,168.45")
+
+
+def test_a_notice_has_the_issuer_and_the_instructions_of_its_date():
+    letterheads = """
+        2024-08-06 issuer name=Old instructions=Cheque; register kind=own identifier=111-222
+        register B kind=reference identifier=DF-B-1; register A kind=reference identifier=DF-A-1
+        2024-08-08 issuer name='<New>' contact=Desk instructions=Wire; unregister kind=own identifier=111-222
+    """
+    ledger = ledger_of(DEFAULTED, letterheads)
+    first, later = (words_of(ledger.notices("application", day)["B"]) for day in ("2024-08-07", "2024-08-08"))
+    assert first.startswith("From Old To")
+    assert "Cheque Pay into the account 111-222 . Quote the reference DF-B-1 ." in first
+    assert later.startswith("From &lt;New&gt; Desk To")
+    assert "Wire Quote the reference DF-B-1 ." in later
+
+
+def test_without_an_issuer_the_notice_and_a_warning_say_so(ledger):
+    with pytest.warns(LedgerWarning, match="post an `issuer`"):
+        assert "no payment instructions" in ledger.notices("application")["B"]

@@ -70,8 +70,9 @@ def test_on_a_random_history_every_stop_and_statement_agrees_with_the_reports(ru
     assert {party for party, _ in data["statements"]} == {row[0] for row in shown}
     for party, lines in data["statements"]:
         cells = [line.split("|") for line in unpacked(lines)]
-        assert [phrases[int(number)][1] + amount for number, amount, *_ in cells] == [
-            row.what for row in ledger.statement(party, last).rows[1:-1]
+        assert [(phrases[int(number)][1], held, owed) for number, _, held, owed in cells] == [
+            (row.item, f"{row.held:,}", f"{row.owed_balance:,}")
+            for row in ledger.statement(party, last).rows[1:-1]
         ]
 
 

@@ -10,7 +10,7 @@ from fundledger import InvalidPack, LedgerError, NewerFormat, VerificationFailed
 from fundledger.domain import versions
 from fundledger.infrastructure.proof import pack as packs
 from fundledger.infrastructure.store import chain
-from fundledger.inquiry import reports
+from fundledger.inquiry import standard
 from fundledger.proof import packed_reports
 from support.defaulted import DEFAULTED
 from support.journal import ledger_of, rows
@@ -143,13 +143,13 @@ def test_a_pack_of_a_newer_format_says_so(pack):
 
 def with_defaults(monkeypatch, change=lambda row: [row], added=False):
     """A later release, in which the report `defaults` has another field, or other figures."""
-    layout, rows_of = reports.STANDARD["defaults"]
+    layout, rows_of = standard.STANDARD["defaults"]
     kind = make_dataclass("Row", [("share", int, 7)] * added, bases=(layout.row_type,), frozen=True)
 
     def later(*arguments):
         return [kind(**asdict(new)) for row in rows_of(*arguments) for new in change(row)]
 
-    monkeypatch.setitem(reports.STANDARD, "defaults", (replace(layout, row_type=kind), later))
+    monkeypatch.setitem(standard.STANDARD, "defaults", (replace(layout, row_type=kind), later))
 
 
 def test_a_pack_replays_on_the_fields_that_it_had(pack, keys, monkeypatch):
@@ -169,7 +169,7 @@ def test_a_pack_cannot_leave_out_a_field_that_every_release_wrote(pack):
     with pytest.raises(VerificationFailed, match="lacks fields"):
         replay(repacked(files, cover_up=True))
     assert packed_reports.reports_in(packs.FORMAT, versions.current()).keys() == {
-        *reports.STANDARD,
+        *standard.STANDARD.keys() - {"adequacy"},  # its page has the verdict
         "changes",
     }
 

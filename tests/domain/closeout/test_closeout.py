@@ -89,7 +89,9 @@ def test_explain_traces_a_survivor_s_loss_and_its_call_to_the_accounts():
     # 8m less 1.5m and two bases leaves 3.5m to call. A quarter of every share is the client account's.
     for ref, parts in (("cert", "375,000.00 1,125,000.00"), ("again", "812,500.00 2,437,500.00")):
         texts = [row.text for row in ledger.explain(ref, "A").rows]
-        assert "Client account: − 3,000,000.00 lost + 1,000,000.00 cash = -2,000,000.00" in texts
+        accounts = "Client account: − 3,000,000.00 lost + 1,000,000.00 cash = -2,000,000.00"
+        assert accounts in [row.text for row in ledger.explain(ref).rows]
+        assert accounts not in texts  # they are the defaulter's figures
         client, house = parts.split()
         assert f"{client} from X's client account and {house} from X's house account" in texts[-1]
         assert "B" not in {row.participant for row in ledger.explain(ref, "A").rows}
@@ -99,7 +101,7 @@ def test_the_certificate_goes_to_the_defaulter_even_when_it_is_nil():
     ((party, page),) = ledger_of(*CERTIFIED).notices("certificate").items()
     text = " ".join(re.sub("<[^>]*>", "", page).split())
     assert party == "X"
-    assert "You owe the clearing house HKD 3,240,000.00" in text
+    assert "The close-out leaves a loss of HKD 3,240,000.00" in text
     assert "The surplus of HKD 500,000.00 on your client account is released" in text
     assert "Lost on contracts (HSI-Jun)" in text
     assert "nothing on these accounts" in ledger_of(FUND, "2024-06-06 certify X").notices("certificate")["X"]

@@ -6,14 +6,48 @@ import pytest
 from support.histories import history
 from support.journal import RULEBOOKS, ledger_of
 
+UNEVEN = """
+    2024-05-02 rulebook seoch; admit A DCP; admit B DCP; admit C DCP; admit X DCP
+    demand A variable 6m; demand B variable 3m; demand C variable 3m
+    deposit A 7.5m; deposit B 4.5m; deposit C 2m; deposit X 1.5m
+    2024-08-05 default X; apply X 12m ref=loss
+"""
+"""X's 1.5m and three bases leave 6m. C's share of it would be 1.5m, but it holds only 500,000."""
 
-def test_one_participant_s_explanation_gives_the_clause_the_arithmetic_and_no_other_s_share(ledger):
-    lines = [(row.participant, row.text, row.clause) for row in ledger.explain("loss", "B").rows]
-    assert lines[-2:] == [
-        ("B", "Participant's Deposit applied to the default of X: 1,000,000.00", "Rule 706(c)(v)"),
-        ("B", "Share: 6,000,000.00 × 1,500,000.00 ÷ 9,000,000.00 = 1,000,000.00", None),
+
+def texts(report):
+    return [row.text for row in report.rows]
+
+
+def test_it_says_that_a_layer_was_used_in_full_or_who_reached_a_limit_and_how_the_rest_was_shared():
+    told = texts(ledger_of(UNEVEN).explain("loss"))
+    assert [text for text in told if "in full" in text] == [
+        "The layer was used in full, leaving 10,500,000.00",
+        "The layer was used in full, leaving 6,000,000.00",
     ]
-    assert {line[0] for line in lines} == {None, "B"}
+    assert told[-7:] == [
+        "C reached its limit, with 500,000.00. The other 5,500,000.00 was shared among the rest, by weights "
+        "that come to 9,000,000.00",
+        "Variable Contribution applied to the default of X: 3,666,666.67",
+        "Share: 5,500,000.00 × 6,000,000.00 ÷ 9,000,000.00 = 3,666,666.666667, or 3,666,666.67 with the odd "
+        "cents shared out",
+        "Variable Contribution applied to the default of X: 1,833,333.33",
+        "Share: 5,500,000.00 × 3,000,000.00 ÷ 9,000,000.00 = 1,833,333.333333, or 1,833,333.33 with the odd "
+        "cents shared out",
+        "Variable Contribution applied to the default of X: 500,000.00",
+        "That is all that it had there",
+    ]
+
+
+def test_one_participant_s_explanation_has_only_its_own_figures():
+    assert texts(ledger_of(UNEVEN).explain("loss", "B")) == [
+        "Entry posted: apply, participant X",
+        "Loss on the default of X",
+        "Initial Contribution applied to the default of X: 1,500,000.00",
+        "The layer was used in full",
+        "Variable Contribution applied to the default of X: 1,833,333.33",
+        "Share: 61.111111% of its weight of 3,000,000.00, as for every firm with room",
+    ]
 
 
 def test_an_explanation_marks_what_rests_on_a_reading(ledger):

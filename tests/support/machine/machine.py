@@ -13,7 +13,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, ru
 from fundledger import EntryRefused, Ledger
 from fundledger.domain.catalogue.entries import TYPES
 from support.journal import rows
-from support.machine import laws
+from support.machine import answers, laws
 from support.machine.moves import MOVES, OPENING, Draws, rows_of
 from support.machine.world import FIGURES, World
 
@@ -144,6 +144,12 @@ class Fund(RuleBasedStateMachine):
             day = last + timedelta(random.randint(-60, 200))
             laws.agree({name: getattr(ledger, name)(day).rows for name in FIGURES}, world.figures(day), day)
             ledger.verify(decide=True)
+            counts["law: trace"] += answers.a_trace_sums_to_its_amount(ledger, day, random)
+            answers.every_notice_ends_in_the_ledger_s_sum(ledger, day, counts)
+            answers.a_statement_runs_to_its_balances(ledger, day, random)
+            if not world.live.fund.dissolved:
+                day = max(day, last + timedelta(1))
+                counts["law: stress"] += answers.a_stress_run_is_what_posting_would_give(ledger, day, random)
 
 
 def run(rulebook, histories, start, shrink=False):

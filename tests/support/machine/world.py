@@ -9,7 +9,7 @@ from fundledger.domain.book import Book
 from fundledger.domain.catalogue.entries import parse
 from fundledger.domain.decide import decide
 from fundledger.infrastructure import rulebooks
-from fundledger.inquiry.reports import STANDARD
+from fundledger.inquiry.standard import STANDARD
 from fundledger.projections.history import History, replay_onto
 
 FIGURES = (

@@ -1,0 +1,138 @@
+"""A stress run: choosing who fails in each scenario, and running the rules on each case."""
+
+from collections.abc import Collection, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from datetime import date
+from itertools import groupby
+from operator import attrgetter
+from typing import Any, Literal, NamedTuple, TypeAlias, get_args
+
+from fundledger.domain.errors import InvalidInput, unknown
+from fundledger.infrastructure.reading import ReadOptions
+from fundledger.inquiry.scenarios import Losses as Losses
+from fundledger.inquiry.scenarios import read_scenarios
+from fundledger.inquiry.standard import reported
+from fundledger.posting.intake import Progress
+from fundledger.projections import stress as rows
+from fundledger.projections.failing import Bench, Failure, Outcome
+from fundledger.projections.history import History
+from fundledger.projections.own_view import known_firm
+from fundledger.projections.report import Layout, Report, Streamed
+
+Failing: TypeAlias = Literal["together", "alone", "worst_pair"]
+
+_MOST_PROBED = 20  # of a scenario's cases; finding where the layers begin takes a second, deeper run
+_WORTH_PROCESSES = 20_000  # cases × participants
+
+
+class Asked(NamedTuple):
+    failing: Failing
+    firms: Collection[str]
+    scenario: str | None
+    participant: str | None
+    workers: int
+
+
+@dataclass(frozen=True, slots=True)
+class Stress:
+    """In one firm's view, `cases` and `layers` are None, and the others have only its own rows."""
+
+    survivors: Report[rows.StressRow]
+    """What each survivor bears in each case. One that bears nothing has no row."""
+    worst: Report[rows.StressRow]
+    """Each survivor's row of the case that costs it most."""
+    cases: Report[rows.StressCaseRow] | None
+    """Where each case's loss falls, the worst of each scenario first."""
+    layers: Report[rows.StressLayerRow] | None
+    """The loss at which each layer is reached, for the twenty worst cases of each scenario."""
+
+
+def _failing(bench: Bench, failures: dict[str, Failure], how: Failing) -> list[dict[str, Failure]]:
+    if how == "alone":
+        return [{firm: failures[firm]} for firm in sorted(failures)] or [{}]
+    # The two that leave most to others pass the most on together, so no other pair need be run.
+    ranked = sorted(
+        failures, key=lambda f: (-max(0, bench.beyond_its_own(f, failures[f])), -failures[f].loss, f)
+    )
+    return [{firm: failures[firm] for firm in sorted(ranked[:2] if how == "worst_pair" else ranked)}]
+
+
+def _outcomes(bench: Bench, cases: list[dict[str, Failure]], workers: int) -> Iterator[Outcome]:
+    if workers <= 1:
+        yield from map(bench.run, cases)
+        return
+    with ProcessPoolExecutor(workers) as pool:
+        yield from pool.map(bench.run, cases, chunksize=10)
+
+
+def _own_part(case: rows.Case, firm: str) -> rows.Case:
+    own = {party: borne for party, borne in case.outcome.survivors.items() if party == firm}
+    return case._replace(outcome=Outcome(0, 0, {}, own))
+
+
+def stress(
+    history: History,
+    day: date,
+    losses: Losses,
+    options: ReadOptions | None,
+    asked: Asked,
+    progress: Progress | None,
+) -> Stress:
+    book, firm = history.book(day), asked.participant
+    if asked.failing not in get_args(Failing):
+        raise InvalidInput(unknown("way of failing", asked.failing, get_args(Failing)))
+    if not book.is_open:
+        raise InvalidInput(f"the fund has no entries by {day}")
+    if firm is not None:
+        known_firm(history, firm, day)
+    firms = [asked.firms] if isinstance(asked.firms, str) else asked.firms
+    scenarios, bench = read_scenarios(losses, options, book, day, firms), Bench(book, day)
+    if asked.scenario is not None and asked.scenario not in scenarios:
+        raise InvalidInput(unknown("scenario", asked.scenario, filter(None, scenarios)))
+    planned = [
+        (name, failures)
+        for name, given in scenarios.items()
+        if asked.scenario in (None, name)
+        for failures in _failing(bench, given, asked.failing)
+    ]
+    cases = []
+    workers = asked.workers if len(planned) * len(book.participants) >= _WORTH_PROCESSES else 1
+    outcomes = _outcomes(bench, [failures for _, failures in planned], workers)
+    for (name, failures), outcome in zip(planned, outcomes, strict=True):
+        cases.append(rows.Case(name, tuple(failures), outcome))
+        if progress and len(cases) * len(book.participants) >= _WORTH_PROCESSES // 10:
+            progress("cases run", len(cases), len(planned))
+
+    def report(layout: Layout, found: Any) -> Report[Any]:
+        return reported(history, day, layout, found, firm or "")
+
+    def each_survivor() -> Iterator[rows.StressRow]:
+        return (rows.survivor_row(case, *pair) for case in cases for pair in case.outcome.survivors.items())
+
+    if firm:
+        cases = [_own_part(case, firm) for case in cases]
+        return Stress(
+            report(rows.STRESS, list(each_survivor())), report(rows.WORST, rows.worst_rows(cases)), None, None
+        )
+    ranked = [
+        sorted(group, key=attrgetter("passed_on"), reverse=True)
+        for _, group in groupby(cases, attrgetter("scenario"))
+    ]
+    cases = [case for group in ranked for case in group]
+    clauses: dict[str, str] = {layer.name: layer.label for layer in book.fund.rulebook.layers}
+    layers = [
+        row
+        for group in ranked
+        for case in group[:_MOST_PROBED]
+        if case.firms
+        for row in rows.layer_rows(
+            case, bench.reached_at({f: scenarios[case.scenario][f] for f in case.firms}), clauses
+        )
+    ]
+    return Stress(
+        survivors=report(rows.STRESS, Streamed(each_survivor)),
+        worst=report(rows.WORST, rows.worst_rows(cases)),
+        cases=report(rows.CASES, list(map(rows.case_row, cases))),
+        layers=report(rows.LAYERS, layers),
+    )

@@ -1,0 +1,158 @@
+"""What the rules would do if firms failed, on a copy of the book.
+
+All are declared defaulters first, so none survives another. Their losses are then applied, the one that
+leaves least to others first, and each is replenished. Everyone is taken to pay what it then owes.
+"""
+
+import pickle
+from collections import Counter
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import NamedTuple
+
+from fundledger.domain import losses
+from fundledger.domain.base.decision import Decision
+from fundledger.domain.base.entry import Entry
+from fundledger.domain.book import Book
+from fundledger.domain.decide import decide
+from fundledger.domain.default import entries
+from fundledger.domain.default.late import as_if_on_time
+from fundledger.domain.default.replenishment import ask, asked_without_caps
+from fundledger.domain.default.waterfall import own_money
+from fundledger.domain.figures import Figures
+from fundledger.domain.fund import Default, account_of
+from fundledger.domain.money import DOLLAR, MAX_DIGITS, Cents, to_decimal
+from fundledger.domain.participant import Participant
+
+_BEYOND_EVERY_LAYER = 10**MAX_DIGITS * DOLLAR
+
+
+class Failure(NamedTuple):
+    loss: Cents
+    margin_credit: Cents = 0
+
+
+class Borne(NamedTuple):
+    """By one survivor. The house pays for the `credit` that it loses."""
+
+    lost: Cents
+    advance: Cents
+    calls: Cents
+    credit: Cents
+    held_back: Cents
+
+    @property
+    def total(self) -> Cents:
+        return self.lost + self.advance + self.calls
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    """`layers` has what each gives, in their order. Nobody who bears nothing is among the `survivors`."""
+
+    loss: Cents
+    own: Cents  # from the defaulters' money
+    layers: dict[str, Cents]
+    survivors: dict[str, Borne]
+
+    @property
+    def uncovered(self) -> Cents:
+        return self.loss - sum(self.layers.values())
+
+
+def _borne(p: Participant, failed: Collection[str], uncapped: Cents) -> Borne:
+    taken = {"base": 0, "variable": 0, "credit": 0, "advance": 0, "call": 0, "restore": 0}
+    for name in failed:
+        for (_, account), (applied, _) in p.burdens.get(name, {}).items():
+            taken[account] += applied
+    for demand, owed in p.debts() if p.demands else ():
+        if demand.default in failed:
+            taken[demand.kind] += owed
+    held_back = max(0, uncapped - taken["advance"] - taken["call"] - taken["restore"])
+    return Borne(
+        taken["base"] + taken["variable"], taken["advance"], taken["call"], taken["credit"], held_back
+    )
+
+
+def _stored(p: Participant, book: Book) -> bytes:
+    """Without what no new default reads, since it is copied for every case."""
+    if book.fund.delayed:
+        return pickle.dumps(p)
+    advances = {name: part for name, part in p.burdens.items() if ("advance", "advance") in part}
+    tallies = p.replenishing if any(default.period for default in book.fund.defaults.values()) else {}
+    return pickle.dumps(replace(p, burdens=advances, replenishing=tallies, closing={}))
+
+
+def _layers(book: Book, defaults: list[Default]) -> dict[str, Cents]:
+    given: dict[str, Cents] = dict.fromkeys(defaults[0].layers, 0)
+    for default in defaults:
+        for burden in losses.burdens(book, default):
+            given[burden.layer] += burden.applied
+        for name, cents in default.awaited.items():
+            given[account_of(name)] += cents
+    return given
+
+
+class Bench:
+    """Runs any number of failures on one day's book. It copies again only what the last has changed."""
+
+    def __init__(self, book: Book, day: date) -> None:
+        self._day = day
+        self._fund = pickle.dumps(book.fund)
+        self._stored = {party: _stored(p, book) for party, p in book.participants.items()}
+        self._participants, self._changed = dict[str, Participant](), set(book.participants)
+        self._has_credit = any(layer.name == "defaulter-credit" for layer in book.fund.rulebook.layers)
+
+    def beyond_its_own(self, firm: str, failure: Failure) -> Cents:
+        """What its own money and credit would leave to others. Negative if they more than suffice."""
+        p: Participant = pickle.loads(self._stored[firm])
+        credit = p.credit_used + failure.margin_credit if self._has_credit else 0
+        return failure.loss - sum(own_money(p).values()) - credit
+
+    def _fresh(self) -> Book:
+        self._participants.update((party, pickle.loads(self._stored[party])) for party in self._changed)
+        self._changed = set()
+        return Book(pickle.loads(self._fund), self._participants, Figures(), self._day)
+
+    def _decide(self, book: Book, entry: Entry, firm: str) -> None:
+        self._changed |= decide(book, entry, f"stress-{entry.type}-{firm}").touched
+        if book.fund.delayed:  # the stand-ins are lifted off and put back without events
+            self._changed = set(book.participants)
+
+    def run(self, failures: Mapping[str, Failure], without_end: bool = False) -> Outcome:
+        """With `without_end`, the last loss goes on until every layer has given all that it can."""
+        if not failures:
+            return Outcome(0, 0, {}, {})
+        book, day = self._fresh(), self._day
+        failed = sorted(failures, key=lambda firm: (self.beyond_its_own(firm, failures[firm]), firm))
+        for firm in failed:
+            credit = to_decimal(failures[firm].margin_credit)
+            self._decide(book, entries.Default(date=day, participant=firm, margin_credit=credit), firm)
+        for firm in failed:
+            cents = _BEYOND_EVERY_LAYER if without_end and firm == failed[-1] else failures[firm].loss
+            loss = entries.Apply.model_construct(date=day, participant=firm, amount=to_decimal(cents))
+            self._decide(book, loss, firm)
+        defaults, uncapped = [book.fund.defaults[firm] for firm in failed], Counter[str]()
+        capped = {party for party, p in book.participants.items() if p.caps or defaults[0].period}
+        with as_if_on_time(book):
+            for default in defaults:
+                uncapped.update(asked_without_caps(book, default, day, capped) if capped else {})
+                ask(asking := Decision(book, day, f"stress-{default.id}"), default, capped)
+                self._changed |= asking.touched
+            touched = sorted((self._changed | uncapped.keys()) - failures.keys())
+            found = {party: _borne(book.participants[party], failed, uncapped[party]) for party in touched}
+            layers = _layers(book, defaults)
+        survivors = {party: borne for party, borne in found.items() if any(borne)}
+        layers["call"] = sum(borne.calls for borne in survivors.values())
+        return Outcome(
+            sum(default.loss for default in defaults), layers.get("defaulter", 0), layers, survivors
+        )
+
+    def reached_at(self, failures: Mapping[str, Failure]) -> dict[str, Cents | None]:
+        """The loss above which each layer pays, and then "uncovered". None for one that never does."""
+        outcome, reached, before = self.run(failures, without_end=True), dict[str, Cents | None](), 0
+        for layer, cents in (*outcome.layers.items(), ("uncovered", outcome.uncovered)):
+            reached[layer] = before if cents else None
+            before += cents
+        return reached

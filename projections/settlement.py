@@ -1,0 +1,159 @@
+"""The one sum that a notice ends in, and the steps to it.
+
+It is what `balances` says is owed, with a defaulter's loss that others still bear. If that is nil, it is what
+`balances` says is refundable. The two are never netted, since a surplus settles no demand.
+"""
+
+import datetime as dt
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import NamedTuple
+
+from fundledger.domain.book import Book
+from fundledger.domain.contributions.events import (
+    CashDeposited,
+    DemandIssued,
+    DemandMetInKind,
+    DemandPaid,
+    DemandWithdrawn,
+)
+from fundledger.domain.contributions.refundable import (
+    has_exited,
+    is_undetermined,
+    refundable,
+    releasable,
+    surplus,
+)
+from fundledger.domain.losses import left_to_others
+from fundledger.domain.money import Cents, to_decimal
+from fundledger.domain.opening.events import DemandBroughtForward
+from fundledger.domain.participant import Participant
+from fundledger.domain.rulebook.model import ACCOUNTS
+from fundledger.projections.history import History
+from fundledger.projections.releases import releases
+from fundledger.projections.telling.narration import demand_name
+from fundledger.projections.telling.words import Words, words_of
+
+_KINDS = (DemandIssued, DemandBroughtForward, DemandWithdrawn, DemandPaid, DemandMetInKind, CashDeposited)
+_LESS = {
+    "withdrawn": "Less no longer demanded",
+    "applied": "Less met from your interest and other unapplied cash",
+    "paid": "Less paid by you",
+    "in_kind": "Less met by non-cash assets",
+    "held_back": "Less held back by your cap",
+}
+
+
+class Step(NamedTuple):
+    what: str
+    amount: Decimal
+
+
+class Subject(NamedTuple):
+    """The demands that a notice is about. None was made before `since`."""
+
+    what: str
+    since: dt.date
+    includes: Callable[[DemandIssued], bool]
+
+
+@dataclass(frozen=True, slots=True)
+class Settlement:
+    """`owing` sums to `to_pay`, and `releasing` to `refundable`. `due` is the first day of those owed."""
+
+    owing: list[Step]
+    to_pay: Decimal
+    releasing: list[Step]
+    refundable: Decimal
+    due: dt.date | None
+    due_then: Decimal  # how much of what is to be paid is due on that day
+
+
+class _Demanded:
+    """What became of one participant's demands of the subject."""
+
+    def __init__(self) -> None:
+        self.ids, self.cents = set[str](), Counter[str]()
+
+
+def _demanded(history: History, as_of: dt.date, subject: Subject | None) -> defaultdict[str, _Demanded]:
+    found, deposits = defaultdict[str, _Demanded](_Demanded), dict[str, str]()
+    for event in history.happened(as_of, _KINDS, subject.since) if subject else ():
+        if isinstance(event, CashDeposited):
+            deposits[event.participant] = event.ref
+        elif isinstance(event, DemandIssued):
+            if subject and subject.includes(event):
+                found[event.participant].ids.add(event.demand)
+                found[event.participant].cents["demanded"] += event.cents
+        elif isinstance(event, DemandWithdrawn | DemandPaid | DemandMetInKind):
+            paid = "paid" if deposits.get(event.participant) == event.ref else "applied"
+            how = {DemandWithdrawn: "withdrawn", DemandMetInKind: "in_kind"}.get(type(event), paid)
+            if event.demand in found[event.participant].ids:
+                found[event.participant].cents[how] += event.cents
+    return found
+
+
+def _owing(
+    book: Book, p: Participant, what: str, own: _Demanded, words: Words
+) -> Iterator[tuple[str, Cents]]:
+    if p.defaulted:
+        default = book.fund.defaults[p.id]
+        yield "The loss on your default", default.loss
+        yield "Less met from your own money in the fund", -p.own_loss
+        yield "Less recovered or set off", default.recovered_excess - default.recovered
+    debts = p.debts()
+    cents = own.cents + Counter(held_back=sum(x.unpaid - owed for x, owed in debts if x.id in own.ids))
+    yield what, cents["demanded"]
+    yield from ((text, -cents[name]) for name, text in _LESS.items())
+    for demand, owed in debts:
+        if demand.id not in own.ids:
+            name = demand_name(demand.kind, demand.id, demand.default, words)
+            yield f"{name}, demanded on {demand.date} and due {book.fund.calendar.open_day(demand.due)}", owed
+
+
+def _releasing(book: Book, p: Participant, day: dt.date, words: Words) -> Iterator[tuple[str, Cents]]:
+    parts = [("Unapplied cash, such as interest", p.money["unapplied"])]
+    for account in ACCOUNTS:
+        what = "now that you have left" if has_exited(book, p, account, day) else "above its requirement"
+        parts.append((f"{words[account]}, {what}", surplus(book, p, account, day)))
+    parts.append(("Less held as cover for your capped demands", -p.cover))
+    free, released = sum(cents for _, cents in parts), releasable(book, p, day)
+    yield from parts
+    owed = min(free, p.owed)
+    yield "Less what you owe", -owed
+    why = "Less withheld by the clearing house"
+    why = "Less kept until the clearing house's determination" if is_undetermined(p) else why
+    yield "Less kept on account of your default" if p.defaulted else why, released - free + owed
+    yield "Less held as non-cash, which may be redelivered instead", refundable(book, p, day) - released
+
+
+def _steps(parts: Iterator[tuple[str, Cents]]) -> list[Step]:
+    return [Step(what, to_decimal(cents)) for what, cents in parts if cents]
+
+
+def settlements(history: History, as_of: dt.date, subject: Subject | None = None) -> dict[str, Settlement]:
+    """Every participant's."""
+    book, demanded, found = history.book(as_of), _demanded(history, as_of, subject), {}
+    words, calendar = words_of(book.fund.rulebook), book.fund.calendar
+    paid_out = {r.participant: r for r in releases(history, book, as_of) if r.kind != "exit_redelivery"}
+    for p in book.participants.values():
+        dues = Counter[dt.date]()
+        for demand, owed in p.debts():
+            dues[calendar.open_day(demand.due)] += owed
+        loss = left_to_others(book.fund.defaults[p.id], p) if p.defaulted else 0
+        due, due_then = min((+dues).items(), default=(None, 0))
+        if loss:
+            due, due_then = None, 0  # the rules set no day for it
+        elif not p.owed and (release := paid_out.get(p.id)):
+            due, due_then = release.due, release.cents
+        found[p.id] = Settlement(
+            owing=_steps(_owing(book, p, subject.what if subject else "", demanded[p.id], words)),
+            to_pay=to_decimal(p.owed + loss),
+            releasing=_steps(_releasing(book, p, as_of, words)),
+            refundable=to_decimal(refundable(book, p, as_of)),
+            due=due,
+            due_then=to_decimal(due_then),
+        )
+    return found

@@ -1,0 +1,253 @@
+"""The movements that make up an amount in a report.
+
+The amount is measured, by the report's own definition, before and after each event. Every amount is a sum
+of the fund's part and each participant's, so an event's change shows in its own participant's part alone.
+"""
+
+import datetime as dt
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Literal, NamedTuple, TypeAlias, get_args
+
+from fundledger.domain import losses
+from fundledger.domain.base.event import Event, FundEvent, ParticipantEvent
+from fundledger.domain.book import Book
+from fundledger.domain.calendar import DAY
+from fundledger.domain.default.events import LossRecorded, RecoveryReceived
+from fundledger.domain.errors import InvalidInput, unknown
+from fundledger.domain.fund import Default, account_of
+from fundledger.domain.money import Cents, to_cents, to_decimal
+from fundledger.domain.passing import turning_days
+from fundledger.domain.rulebook.model import LayerName
+from fundledger.projections import balances, defaults, fund, waterfall
+from fundledger.projections.caps import CapKind, CapRow, caps_in
+from fundledger.projections.history import History, eve_of, replay_onto
+from fundledger.projections.own_view import known_firm, own_view
+from fundledger.projections.report import Layout, amounts_of, total
+from fundledger.projections.telling.narration import item
+from fundledger.projections.telling.words import counted, words_of
+
+_Measure: TypeAlias = Callable[[Book, dt.date], Cents]
+
+TRACEABLE: dict[str, Collection[str]] = {
+    "balances": balances.FIGURES,
+    "fund": (*fund.FIGURES, "assessed_size"),
+    "defaults": defaults.FIGURES,
+    "waterfall": waterfall.AMOUNTS,
+    "caps": amounts_of(CapRow),
+}
+_CHOSEN_BY = {
+    "defaults": ("default",),
+    "waterfall": ("default", "layer", "account", "house"),
+    "caps": ("kind",),
+}
+_CHOICES = {
+    "layer": get_args(LayerName),
+    "account": (*get_args(LayerName)[2:], "unapplied", "credit", "margin_credit"),
+    "kind": get_args(CapKind),
+}
+_SUMMED_OVER_FIRMS = ("fund", "defaults")
+
+
+@dataclass(frozen=True, slots=True)
+class TraceRow:
+    """`balance` is the sum so far. In one firm's view, all that is not its own is one row of kind others."""
+
+    date: dt.date
+    kind: Literal["opening", "movement", "others"]
+    participant: str | None
+    what: str
+    amount: Decimal
+    balance: Decimal
+    ref: str | None
+    clause: str | None
+
+
+def _verdict(rows: Sequence[TraceRow]) -> str:
+    return f"The amount is {total(row.amount for row in rows):,f}, in {counted(len(rows), 'line')}."
+
+
+TRACE = Layout(
+    "trace",
+    "Trace",
+    TraceRow,
+    key=("date", "ref", "participant", "what"),
+    caption=("date", "ref"),
+    omitted=("kind",),
+    footnote="clause",
+    verdict=_verdict,
+)
+
+
+class Cell(NamedTuple):
+    """A report's field, summed over the rows that the rest choose."""
+
+    report: str
+    field: str
+    participant: str | None = None
+    default: str | None = None
+    layer: str | None = None
+    account: str | None = None
+    kind: str | None = None
+    house: bool = False
+
+    def chosen(self) -> dict[str, str]:
+        given = {name: value for name, value in self._asdict().items() if value not in (None, False)}
+        return {name: value for name, value in given.items() if name not in ("report", "field")}
+
+    def __str__(self) -> str:
+        parts = (
+            "the house's side" if name == "house" else f"{name} {v}" for name, v in self.chosen().items()
+        )
+        return ", ".join((f"{self.report} {self.field}", *parts))
+
+
+class _Change(NamedTuple):
+    date: dt.date
+    participant: str | None
+    what: str
+    cents: Cents
+    ref: str = ""
+    clause: str = ""
+    kind: Literal["opening", "movement", "others"] = "movement"
+
+
+def _check(cell: Cell, history: History, as_of: dt.date) -> None:
+    if cell.report not in TRACEABLE:
+        raise InvalidInput(unknown("report", cell.report, TRACEABLE))
+    if cell.field not in TRACEABLE[cell.report]:
+        raise InvalidInput(unknown(f"amount of `{cell.report}`", cell.field, TRACEABLE[cell.report]))
+    for name, value in cell.chosen().items():
+        if name not in ("participant", *_CHOSEN_BY.get(cell.report, ())):
+            raise InvalidInput(f"the rows of `{cell.report}` are not chosen by {name}")
+        if value not in _CHOICES.get(name, [value]):
+            raise InvalidInput(unknown(name, value, _CHOICES[name]))
+    if cell.participant is not None:
+        known_firm(history, cell.participant, as_of)
+    if cell.house and cell.participant:
+        raise InvalidInput("the house's side is no participant's; give one or the other")
+    if cell.default is not None and cell.default not in history.book(as_of, shares=False).fund.defaults:
+        raise InvalidInput(f"there is no default of {cell.default} by {as_of}")
+
+
+def _measure(cell: Cell) -> _Measure:
+    field = cell.field
+
+    def chosen(book: Book) -> Iterator[Default]:
+        return (default for default in book.fund.defaults.values() if cell.default in (None, default.id))
+
+    def is_chosen(burden: losses.Burden) -> bool:
+        party = burden.party is None if cell.house else cell.participant in (None, burden.party)
+        return (
+            party
+            and cell.layer in (None, burden.layer)
+            and cell.account in (None, account_of(burden.account))
+        )
+
+    measures: dict[str, _Measure] = {
+        "balances": lambda book, day: sum(
+            balances.FIGURES[field](book, p, day) for p in book.participants.values()
+        ),
+        "fund": lambda book, _: fund.FIGURES[field](book) if field in fund.FIGURES else book.fund.size or 0,
+        "defaults": lambda book, _: sum(defaults.FIGURES[field](book, default) for default in chosen(book)),
+        "waterfall": lambda book, _: sum(
+            getattr(b, field)
+            for default in chosen(book)
+            for b in losses.burdens(book, default)
+            if is_chosen(b)
+        ),
+        "caps": lambda book, _: sum(
+            to_cents(getattr(row, field)) for row in caps_in(book) if cell.kind in (None, row.kind)
+        ),
+    }
+    return measures[cell.report]
+
+
+def _part(book: Book, firm: str | None) -> Book:
+    """The fund with this participant alone, or with all."""
+    if firm is None:
+        return book
+    alone = {firm: book.participants[firm]} if firm in book.participants else {}
+    return Book(book.fund, alone, book.figures)
+
+
+def _is_listed(cell: Cell, event: Event) -> bool:
+    if isinstance(event, ParticipantEvent):
+        bears = cell.report not in ("defaults", "waterfall") or bool(vars(event).get("default"))
+        return bears and cell.participant in (None, event.participant)
+    if cell.participant and cell.report in _SUMMED_OVER_FIRMS:
+        return cell.report == "defaults" and isinstance(event, LossRecorded | RecoveryReceived)
+    return isinstance(event, FundEvent)
+
+
+def _changes(history: History, as_of: dt.date, cell: Cell, since: dt.date | None) -> Iterator[_Change]:
+    book, measure, firm = history.replay(eve_of(since)), _measure(cell), cell.participant
+    final = history.book(as_of, shares=False)
+    words = words_of(final.fund.rulebook if final.is_open else None)
+
+    def pass_time(until: dt.date) -> Iterator[_Change]:
+        """The end of an exit wait has no event, but changes what is refundable."""
+        for day, parties in sorted(turning_days(book, until).items()) if cell.field == "refundable" else ():
+            for party in sorted(party for party in parties if firm in (None, party)):
+                cents = measure(part := _part(book, party), day) - measure(part, day - DAY)
+                yield _Change(
+                    day, party, "The wait after leaving ended", cents, "", book.terms.clause("exit")
+                )
+        book.day = until
+
+    yield _Change(dt.date.min, None, "", measure(_part(book, firm), book.day))
+    for event in history.happened(as_of, since=since):
+        if event.date > book.day:
+            yield from pass_time(event.date)
+        if not _is_listed(cell, event):
+            replay_onto(book, [event])
+            continue
+        party = event.participant if isinstance(event, ParticipantEvent) else None
+        before = measure(_part(book, party or firm), event.date)
+        replay_onto(book, [event])
+        if cents := measure(_part(book, party or firm), event.date) - before:
+            yield _Change(event.date, party, item(event, words), cents, event.ref, event.clause)
+    yield from pass_time(as_of)
+
+
+def _shown_to_the_firm(history: History, day: dt.date, cell: Cell) -> Cents:
+    """The amount in the firm's own view of the report, which must have it."""
+    layout, rows_of = (
+        (fund.FUND, fund.fund) if cell.report == "fund" else (defaults.DEFAULTS, defaults.defaults)
+    )
+    _, rows = own_view(layout, rows_of(history, day), history, day, str(cell.participant))
+    amounts = [
+        getattr(row, cell.field, None) for row in rows if getattr(row, "default", None) == cell.default
+    ]
+    if None in amounts:
+        raise InvalidInput(
+            f"{cell.participant}'s view of `{cell.report}` lacks this amount, which is others'"
+        )
+    return to_cents(total(amounts))
+
+
+def trace(history: History, as_of: dt.date, cell: Cell, since: dt.date | None = None) -> list[TraceRow]:
+    _check(cell, history, as_of)
+    shown = None
+    if cell.participant and cell.report in _SUMMED_OVER_FIRMS:
+        if cell.report == "defaults":
+            cell = cell._replace(default=cell.default or cell.participant)
+        shown = _shown_to_the_firm(history, as_of, cell)
+    # A firm's opening row has only its own movements, or the others' of a few days would follow from it.
+    found = [c for c in _changes(history, as_of, cell, since if shown is None else None) if c.cents]
+    if since:
+        opening = sum(change.cents for change in found if change.date < since)
+        found = [change for change in found if change.date >= since]
+        found.insert(0, _Change(since, None, "Before this day", opening, kind="opening"))
+    if shown is not None and (rest := shown - sum(change.cents for change in found)):
+        found.append(_Change(as_of, None, "All other movements together", rest, kind="others"))
+    rows, balance = [], 0
+    for day, party, what, cents, ref, clause, kind in found:
+        balance += cents
+        rows.append(
+            TraceRow(
+                day, kind, party, what, to_decimal(cents), to_decimal(balance), ref or None, clause or None
+            )
+        )
+    return rows
