@@ -227,7 +227,11 @@ def output_of(guide):
 
 
 def test_the_auditor_s_guide_runs_as_written():
-    assert "same outcome when decided again" in output_of("auditors").stdout
+    printed = " ".join(output_of("auditors").stdout.split())
+    page = " ".join((Path(__file__).parents[2] / "docs" / "auditors-guide.md").read_text("utf-8").split())
+    for said in ("short on 444 of the 493 days", "took 8,624,638.31 and gave back 6,849,625.64"):
+        assert (said in page, said in printed) == (True, True)
+    assert "same outcome when decided again" in printed
 
 
 def test_the_accountant_s_guide_runs_as_written_and_gives_the_figures_that_it_says():

@@ -189,9 +189,9 @@ def test_on_a_phone_no_notice_clips_an_amount(demo, visit, tmp_path):
     huge = (
         "2024-08-12 closeout X client loss 9999999999999.99; certify X; replenish X; resource house 9999999m"
     )
-    pages = [demo[0].notices("clearing", "2024-09-02")["ALDER"]]
+    ledger, pages = ledger_of(DEFAULTED, huge), [demo[0].notices("clearing", "2024-09-02")["ALDER"]]
     for kind in ("application", "certificate", "resources", "statement"):
-        pages += ledger_of(DEFAULTED, huge.replace("9999999m", "9999999m")).notices(kind).values()
+        pages.append(next(iter(ledger.notices(kind).values())))
     for text in pages:
         (tmp_path / "notice.html").write_text(text, encoding="utf-8")
         page = visit(tmp_path / "notice.html", script=False)
