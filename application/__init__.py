@@ -9,11 +9,16 @@ if TYPE_CHECKING:
     from fundledger import entries
     from fundledger import events as events
     from fundledger import feed as feed
+    from fundledger import layouts as layouts
     from fundledger import output as output
+    from fundledger import pages as pages
     from fundledger import rows as rows
     from fundledger.banking.result import BankResult
     from fundledger.domain.errors import (
+        AlreadyDecided,
+        ApprovalRequired,
         ConflictingEntry,
+        EffectsChanged,
         EntryRefused,
         InvalidInput,
         InvalidPack,
@@ -30,13 +35,16 @@ if TYPE_CHECKING:
         NotClosed,
         NotRefundable,
         NotYetKnown,
+        OverLimit,
         PeriodClosed,
         PositionMoved,
         Problem,
         RulesChanged,
         RuleViolation,
+        SamePerson,
         StorageFailure,
         UnknownParticipant,
+        UnknownProposal,
         UnknownRef,
         VerificationFailed,
         WarningsRefused,
@@ -52,11 +60,14 @@ if TYPE_CHECKING:
     from fundledger.projections.report import Report
     from fundledger.proof.packs import replay
     from fundledger.proof.restoring import restore
-    from fundledger.results import PostResult, RecordedEvent, Restored, Verification
+    from fundledger.results import Moment, PostResult, RecordedEvent, Restored, Review, Verification
 
 __all__ = [
+    "AlreadyDecided",
+    "ApprovalRequired",
     "BankResult",
     "ConflictingEntry",
+    "EffectsChanged",
     "EntryRefused",
     "InvalidInput",
     "InvalidPack",
@@ -69,12 +80,14 @@ __all__ = [
     "LedgerWarning",
     "Margin",
     "MissingFigures",
+    "Moment",
     "NewerFormat",
     "NoSuchDefault",
     "NotALedger",
     "NotClosed",
     "NotRefundable",
     "NotYetKnown",
+    "OverLimit",
     "PeriodClosed",
     "PositionMoved",
     "PostResult",
@@ -83,12 +96,15 @@ __all__ = [
     "RecordedEvent",
     "Report",
     "Restored",
+    "Review",
     "RuleViolation",
     "RulesChanged",
+    "SamePerson",
     "Seal",
     "StorageFailure",
     "Stress",
     "UnknownParticipant",
+    "UnknownProposal",
     "UnknownRef",
     "Verification",
     "VerificationFailed",
@@ -120,6 +136,8 @@ _HOMES = {
     "compare": "projections.differences",
     "Report": "projections.report",
     "PostResult": "results",
+    "Review": "results",
+    "Moment": "results",
     "Restored": "results",
     "RecordedEvent": "results",
     "Verification": "results",
@@ -129,7 +147,7 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> object:
-    if name in ("entries", "events", "feed", "output", "rows"):
+    if name in ("entries", "events", "feed", "layouts", "output", "pages", "rows"):
         return import_module(f"fundledger.{name}")
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -67,6 +67,12 @@ from fundledger.domain.default.events import (
     ResourceRecredited,
 )
 from fundledger.domain.fund import AccountResult, Weights
+from fundledger.domain.journal.approvals import (
+    ApprovalEvent,
+    EntriesProposed,
+    ProposalApproved,
+    ProposalRejected,
+)
 from fundledger.domain.journal.events import (
     DaysClosed,
     DaysReopened,
@@ -134,6 +140,7 @@ __all__ = [
     "Accrued",
     "Admitted",
     "AdvanceDrawn",
+    "ApprovalEvent",
     "AssessmentWaived",
     "AssetBroughtForward",
     "AssetExpired",
@@ -173,6 +180,7 @@ __all__ = [
     "DemandMetInKind",
     "DemandPaid",
     "DemandWithdrawn",
+    "EntriesProposed",
     "EntryPosted",
     "EntryRestated",
     "Event",
@@ -213,6 +221,8 @@ __all__ = [
     "ProceedsAwaited",
     "ProceedsCredited",
     "ProceedsDelayed",
+    "ProposalApproved",
+    "ProposalRejected",
     "Readmitted",
     "Recapitalised",
     "RecoveryReceived",

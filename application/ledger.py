@@ -5,6 +5,7 @@ Imports are most of a report's time, so a use case that loads more than a report
 
 from __future__ import annotations
 
+import copy
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
@@ -37,9 +38,10 @@ if TYPE_CHECKING:
     from fundledger.projections.differences import DifferenceRow
     from fundledger.projections.history import History
     from fundledger.projections.log import LogRow
+    from fundledger.projections.proposals import ProposalRow
     from fundledger.projections.telling.explain import ExplanationRow
     from fundledger.proof.packs import OpenPack, PackSource
-    from fundledger.results import PostResult, RecordedEvent, Verification
+    from fundledger.results import Moment, PostResult, RecordedEvent, Review, Verification
 
 _COMPARED = ("fund", "balances", "defaults", "waterfall", "caps", "collateral", "limits")
 
@@ -51,6 +53,7 @@ class Ledger(Reports[StoredHistory]):
         """Use `Ledger.open`."""
         self._store, self._clock, self._kept = store, clock, kept
         self._pack: OpenPack | None = None
+        self._most_rows: int | None = None
 
     @classmethod
     def open(
@@ -89,7 +92,15 @@ class Ledger(Reports[StoredHistory]):
 
     def within(self, transaction: HostTransaction) -> Self:
         """This ledger inside the host's transaction, which the host commits or rolls back."""
-        return type(self)(self._store.within(transaction), self._clock, self._kept)
+        bound = copy.copy(self)
+        bound._store = self._store.within(transaction)
+        return bound
+
+    def limited(self, rows: int) -> Self:
+        """This ledger for entries that come from afar: it takes at most so many, and none may name a file."""
+        bound = copy.copy(self)
+        bound._most_rows = rows
+        return bound
 
     def close(self) -> None:
         """Close our own connections. A host's Engine stays open."""
@@ -183,10 +194,11 @@ class Ledger(Reports[StoredHistory]):
             take_in, by, expected_position, dry_run, True, Upgrade(note, accept_unexplained), strict
         )
 
-    def _poster(self, clock_is_right: bool = False) -> Poster:
+    def _poster(self, clock_is_right: bool = False, reads_only: bool = False) -> Poster:
         from fundledger.posting.writing import Poster
 
-        self._store.refuse_if_pack()
+        if not reads_only:
+            self._store.refuse_if_pack()
         return Poster(self._store, self._clock, self._kept, clock_is_right)
 
     def _intake(
@@ -198,7 +210,55 @@ class Ledger(Reports[StoredHistory]):
     ) -> Intake:
         from fundledger.posting.intake import take_in
 
-        return take_in(self._store, entries, files, options, progress)
+        return take_in(self._store, entries, files, options, progress, self._most_rows)
+
+    # Four eyes
+
+    def propose(
+        self,
+        entries: Entries = (),
+        *,
+        files: Sequence[Source] = (),
+        options: ReadOptions | None = None,
+        by: str | None = None,
+        note: str | None = None,
+        let_stand: bool = False,
+        expected_position: int | None = None,
+        dry_run: bool = False,
+    ) -> Review:
+        """Log entries for someone else to approve. Those that a post would refuse are refused now."""
+        from fundledger.posting.proposing import propose
+
+        poster, intake = self._poster(), self._intake(entries, files, options)
+        return propose(poster, intake, by, note, let_stand, expected_position, dry_run)
+
+    def proposals(self, known_at: KnownAt = None) -> Report[ProposalRow]:
+        """Every proposal, with who made it and who decided it."""
+        from fundledger.posting.proposing import listed
+        from fundledger.projections.proposals import PROPOSALS
+
+        with self._history(known_at) as history:
+            return Report(PROPOSALS, listed(history), None, history.position, history.head)
+
+    def review(self, proposal: str) -> Review:
+        """A proposal's rows, and what approving it would now do."""
+        from fundledger.posting.proposing import review
+
+        return review(self._poster(reads_only=True), proposal)
+
+    def approve(
+        self, proposal: str, *, by: str | None = None, shown: str | None = None, note: str | None = None
+    ) -> PostResult:
+        """Post another's proposal, if it still does what was `shown` by `review`, or else to its maker."""
+        from fundledger.posting.proposing import decide
+
+        return decide(self._poster(), proposal, by, note, True, shown)
+
+    def reject(self, proposal: str, *, by: str | None = None, note: str | None = None) -> PostResult:
+        """Log that another's proposal will not be posted."""
+        from fundledger.posting.proposing import decide
+
+        return decide(self._poster(), proposal, by, note, False)
 
     def follow(self, after: int = 0) -> Iterator[RecordedEvent]:
         """Every event after a position, in order and with no gap. Call it again from the last one seen."""
@@ -207,6 +267,13 @@ class Ledger(Reports[StoredHistory]):
         return follow(self._store, after)
 
     # Inquiry
+
+    def moment(self, as_of: AsOf = None, known_at: KnownAt = None, *, as_closed: bool = False) -> Moment:
+        """The day and the position that a report would have. Give them to several, and all agree."""
+        from fundledger.results import Moment
+
+        with self._at(as_of, known_at, as_closed) as (history, day):
+            return Moment(day, history.position, history.head, history.quiet_since(day))
 
     def log(
         self,

@@ -4,17 +4,21 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import asdict
 from hashlib import sha256
 from pathlib import Path
-from typing import Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from fundledger.domain.errors import InvalidInput, unknown
 from fundledger.infrastructure.files import Output, writing
 from fundledger.infrastructure.store.location import redact
-from fundledger.infrastructure.writing.data import csv_text, json_text
+from fundledger.infrastructure.writing.data import csv_text, json_text, plain
 from fundledger.infrastructure.writing.table import table_text
 from fundledger.infrastructure.writing.text import printable
 from fundledger.projections.report import Report
+
+if TYPE_CHECKING:
+    from fundledger.results import PostResult, Review
 
 Format: TypeAlias = Literal["table", "json", "csv", "xlsx"]
 
@@ -60,6 +64,33 @@ def write(
             write_workbook({report.layout.name: report, **report.summaries, **(beside or {})}, stream)
         else:
             stream.writelines(text.encode() for text in _text(report, format, beside or {}, width))
+
+
+def json_rows(report: Report[Any]) -> list[dict[str, Any]]:
+    return [{name: plain(getattr(row, name)) for name in report.layout.columns} for row in report.rows]
+
+
+def post_json(result: PostResult, dry_run: bool = False) -> dict[str, Any]:
+    """What `post --format json` prints."""
+    names = ("posted", "skipped", "restated", "position", "head")
+    tables = ("effects", "standing", "outdated", "totals", "skipped_rows")
+    return {
+        **{name: getattr(result, name) for name in names},
+        "dry_run": dry_run,
+        **{name: list(getattr(result, name)) for name in ("warnings", "rule_changes", "notes")},
+        "changed_from": plain(result.changed_from),
+        **{name: json_rows(getattr(result, name)) for name in tables},
+    }
+
+
+def review_json(review: Review) -> dict[str, Any]:
+    """The proposal's own fields, and then what a checker is shown."""
+    return {
+        **{name: plain(value) for name, value in asdict(review.proposal).items()},
+        "rows": json_rows(review.rows),
+        "result": post_json(review.result, dry_run=True) if review.result else None,
+        **{name: getattr(review, name) for name in ("refusal", "shown", "changed")},
+    }
 
 
 def write_text(text: str, output: Output) -> None:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 from pydantic import Field, SerializeAsAny
 
@@ -9,6 +10,7 @@ from fundledger.domain.base.event import Event
 from fundledger.projections.batch import SKIPPED, TOTALS, SkippedRow, TotalRow
 from fundledger.projections.effects import EffectRow
 from fundledger.projections.outdated import OUTDATED, OutdatedRow
+from fundledger.projections.proposals import ProposalRow, ProposedRow
 from fundledger.projections.report import Report
 from fundledger.projections.result import Result
 from fundledger.projections.standing import STANDING, StandingRow
@@ -40,6 +42,30 @@ class PostResult(Result):
     totals: Report[TotalRow] = Field(default_factory=lambda: Report(TOTALS, []))
     skipped_rows: Report[SkippedRow] = Field(default_factory=lambda: Report(SKIPPED, []))
     notes: tuple[str, ...] = ()
+
+
+class Review(Result):
+    """A proposal, and while it is open what approving it would now do, or why that would be refused.
+
+    `shown` is the digest of that `result`, to be given to `approve`. It has `changed` if it is not what the
+    maker was shown.
+    """
+
+    proposal: ProposalRow
+    rows: Report[ProposedRow]
+    result: PostResult | None = None
+    refusal: str | None = None
+    shown: str | None = None
+    changed: bool = False
+
+
+class Moment(NamedTuple):
+    """A report's two time axes, with the defaults filled in. `active` is the last day that had an entry."""
+
+    as_of: date
+    position: int
+    head: str
+    active: date
 
 
 class Verification(Result):

@@ -30,6 +30,7 @@ from fundledger.projections.limits import LimitRow
 from fundledger.projections.log import LogRow
 from fundledger.projections.outdated import OutdatedRow
 from fundledger.projections.own_view import OwnAdequacyRow, OwnAssessmentRow, OwnDefaultRow, OwnFundRow
+from fundledger.projections.proposals import ProposalRow, ProposedRow
 from fundledger.projections.rules import RuleRow
 from fundledger.projections.standing import StandingRow
 from fundledger.projections.statement import StatementRow, StatementSummaryRow
@@ -74,6 +75,8 @@ __all__ = [
     "OwnAssessmentRow",
     "OwnDefaultRow",
     "OwnFundRow",
+    "ProposalRow",
+    "ProposedRow",
     "RuleRow",
     "ShortRunRow",
     "ShortfallRow",

@@ -4,10 +4,22 @@ import argparse
 from typing import NoReturn
 
 import fundledger
-from fundledger.cli import bank, demo, documents, inquiry, margin, posting, proof, reports, stress
+from fundledger.cli import (
+    approving,
+    bank,
+    demo,
+    documents,
+    inquiry,
+    margin,
+    posting,
+    proof,
+    reports,
+    serving,
+    stress,
+)
 from fundledger.cli.options import DB
 
-_MODULES = (demo, posting, reports, inquiry, stress, bank, documents, proof, margin)
+_MODULES = (demo, posting, approving, reports, inquiry, stress, bank, documents, proof, serving, margin)
 _STATUS = """Exit status: 0 done; 1 refused, or a check failed; 2 wrong usage;
 3 intact, but this release's rules would decide some of it differently."""
 

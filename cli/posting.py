@@ -34,28 +34,11 @@ POSTING = together(
 )
 
 
-def _json_rows(report: fundledger.Report[Any]) -> object:
-    return json.loads(fundledger.render(report, "json"))["rows"]
+def print_json(result: fundledger.PostResult, dry_run: bool) -> None:
+    print(json.dumps(fundledger.output.post_json(result, dry_run)))
 
 
-def _print_json(result: fundledger.PostResult, dry_run: bool) -> None:
-    counts = {name: getattr(result, name) for name in ("posted", "skipped", "restated", "position", "head")}
-    rest = {
-        "dry_run": dry_run,
-        "warnings": result.warnings,
-        "effects": _json_rows(result.effects),
-        "changed_from": result.changed_from and str(result.changed_from),
-        "standing": _json_rows(result.standing),
-        "outdated": _json_rows(result.outdated),
-        "rule_changes": result.rule_changes,
-        "totals": _json_rows(result.totals),
-        "skipped_rows": _json_rows(result.skipped_rows),
-        "notes": result.notes,
-    }
-    print(json.dumps(counts | rest))
-
-
-def _print_table(result: fundledger.PostResult, dry_run: bool) -> None:
+def print_table(result: fundledger.PostResult, dry_run: bool) -> None:
     restated = f", restated {counted(result.restated, 'later one', 'later ones')}" if result.restated else ""
     summary = (
         f"{counted(result.posted, 'entry', 'entries')}, skipped {result.skipped:,} already there{restated}."
@@ -96,7 +79,7 @@ def _print_posted(summary: str, result: fundledger.PostResult, dry_run: bool) ->
         print(f"Position {result.position}, head {result.head}")
 
 
-def _say_remarks(label: str, remarks: Sequence[str], rest: str) -> None:
+def say_remarks(label: str, remarks: Sequence[str], rest: str) -> None:
     say_some(label, [text.removeprefix("entries, row 1: ") for text in remarks], rest)  # no file, so no row
 
 
@@ -107,20 +90,23 @@ def _post(args: Namespace, post: Callable[..., fundledger.PostResult]) -> None:
         )
     except fundledger.WarningsRefused as refusal:
         end_progress()
-        _say_remarks("warning", refusal.warnings, "warnings; --no-strict --dry-run --format json lists them")
+        say_remarks("warning", refusal.warnings, "warnings; --no-strict --dry-run --format json lists them")
         raise fundledger.EntryRefused(f"nothing was posted: {refusal.problem}") from None
     except fundledger.EntryRefused as refusal:
         end_progress()
         if args.dry_run and refusal.standing and args.format == "json":
-            print(json.dumps({"dry_run": True, "standing": _json_rows(refusal.standing)}), flush=True)
+            print(
+                json.dumps({"dry_run": True, "standing": fundledger.output.json_rows(refusal.standing)}),
+                flush=True,
+            )
         elif args.dry_run and refusal.standing:
             print(fundledger.render(refusal.standing), flush=True)
         raise
     end_progress()
-    _say_remarks("warning", result.warnings, "warnings; --format json lists them all")
-    _say_remarks("note", result.notes, "notes; --format json lists them all")
-    as_text = _print_upgrade if args.command == "upgrade" else _print_table
-    (_print_json if args.format == "json" else as_text)(result, args.dry_run)
+    say_remarks("warning", result.warnings, "warnings; --format json lists them all")
+    say_remarks("note", result.notes, "notes; --format json lists them all")
+    as_text = _print_upgrade if args.command == "upgrade" else print_table
+    (print_json if args.format == "json" else as_text)(result, args.dry_run)
 
 
 @commands.add(

@@ -48,6 +48,10 @@ def supposed(ledger: fundledger.Ledger, args: Namespace, position: int | None) -
     what_if = ledger.what_if(
         files=[*map(source, args.what_if)], options=read_options(args), known_at=position
     )
+    if args.participant is not None:  # the remarks are on every firm's entries
+        if what_if.warnings or what_if.standing.rows or what_if.skipped_rows.rows:
+            say("note: the what-if has warnings or notes, which are shown without --participant")
+        return what_if
     say_some("warning", what_if.warnings, "warnings; `post --dry-run --format json` lists them all")
     for line in skipped_lines(what_if.skipped_rows.rows):
         say(f"note: skipped {line.strip()}")

@@ -186,3 +186,4 @@ def tell(db: str | None) -> None:
         "rules",
     ):
         print(f"   fundledger {command} {place}")
+    print(f"\nOr explore any date in a browser, with the `serve` extra: fundledger serve {place}")

@@ -10,7 +10,17 @@ import fundledger
 from fundledger.cli.command import Commands, either, option
 from fundledger.cli.options import FIRM, OUTPUT, TIMES
 from fundledger.cli.reports import WHAT_IF, supposed
-from fundledger.cli.terminal import end_progress, format_of, moment, progress, read_options, say, show, source
+from fundledger.cli.terminal import (
+    end_progress,
+    format_of,
+    moment,
+    progress,
+    read_options,
+    say,
+    say_some,
+    show,
+    source,
+)
 
 commands = Commands()
 
@@ -54,7 +64,7 @@ def _run(ledger: fundledger.Ledger, args: Namespace) -> fundledger.Stress:
             dest="failing",
             action="store_const",
             const="worst_pair",
-            help="the two that leave most to others",
+            help="the two whose failure is worst",
         ),
     ),
     option("--scenario", metavar="NAME", help="only this one"),
@@ -66,6 +76,7 @@ def _run(ledger: fundledger.Ledger, args: Namespace) -> fundledger.Stress:
 )
 def stress(ledger: fundledger.Ledger, args: Namespace) -> None:
     result = _run(ledger, args)
+    say_some("warning", result.warnings, "warnings")
     tables: dict[str, fundledger.Report[Any]] = {n: getattr(result, n) for n in _TABLES if getattr(result, n)}
     if args.table:
         if args.table not in tables:

@@ -118,6 +118,30 @@ class WarningsRefused(EntryRefused):
         return f"{self.problem}: {''.join(self.warnings[:1])}{more}"
 
 
+class ApprovalRequired(EntryRefused):
+    """The fund requires a second person's approval of this post."""
+
+
+class UnknownProposal(LedgerError):
+    """No proposal has this id."""
+
+
+class AlreadyDecided(LedgerError):
+    """The proposal has been approved or rejected."""
+
+
+class SamePerson(LedgerError):
+    """Whoever made a proposal may not decide it."""
+
+
+class EffectsChanged(LedgerError):
+    """A proposal would no longer do what was shown, so it must be looked at again."""
+
+
+class OverLimit(InvalidInput):
+    """More was given or asked for than a limited ledger takes."""
+
+
 class NotClosed(LedgerError):
     """A day was asked for as it was closed, but it never has been."""
 

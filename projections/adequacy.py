@@ -1,6 +1,7 @@
 """Whether the fund was ever short: each day's exposure against the cover that the trigger counts."""
 
 import datetime as dt
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -10,17 +11,24 @@ from typing import Literal, TypeAlias
 
 from fundledger.domain.assessment.events import AssessmentWaived, FundAssessed
 from fundledger.domain.assessment.triggers import counted_cover
+from fundledger.domain.base.event import Event
+from fundledger.domain.contributions.events import DemandIssued
+from fundledger.domain.losses import uncovered
 from fundledger.domain.money import to_decimal
 from fundledger.projections.history import History, eve_of
 from fundledger.projections.report import Derived, Layout, Report
 from fundledger.projections.telling.words import counted
 
-Action: TypeAlias = Literal["assessed", "waived"]
+Action: TypeAlias = Literal["assessed", "waived", "replenished"]
 
 
 @dataclass(frozen=True, slots=True)
 class AdequacyRow:
-    """At the day's close. `action` is what was done on that day, or before the next with an exposure."""
+    """At the day's close. `action` is what was done on that day, or before the next with an exposure.
+
+    `awaited` is the date of an assessment whose day of settlement has yet to pass. `uncovered` is what no
+    layer has borne of the defaults' losses, which the cover takes no account of.
+    """
 
     date: dt.date
     exposure: Decimal
@@ -29,13 +37,15 @@ class AdequacyRow:
     action: Action | None
     acted_on: dt.date | None
     clause: str
+    awaited: dt.date | None
+    uncovered: Decimal
 
 
 @dataclass(frozen=True, slots=True)
 class ShortRunRow:
     """Short days with no covered one between. `covered_on` is the first after them, if it has come.
 
-    `action` is the first thing done from `first` to `covered_on`.
+    `action` is the first thing done from `first` to `covered_on`, or an assessment that then awaited payment.
     """
 
     first: dt.date
@@ -43,10 +53,11 @@ class ShortRunRow:
     days: int
     worst: Decimal
     worst_on: dt.date
-    action: Literal["assessed", "waived", "nothing"]
+    action: Action | Literal["nothing"]
     acted_on: dt.date | None
     assessments: int
     waivers: int
+    replenishments: int
     covered_on: dt.date | None
 
 
@@ -69,16 +80,22 @@ def runs(rows: Sequence[AdequacyRow]) -> Iterator[ShortRunRow]:
             following, worst = rows[end : end + 1], max(days, key=attrgetter("shortfall"))
             acted = [row for row in (*days, *following) if row.action and row.acted_on]
             acted = [row for row in acted if row.shortfall or row.acted_on == row.date]
+            actions = [(row.action, row.acted_on) for row in acted]
+            if (awaited := days[0].awaited) and awaited < days[0].date:
+                actions.insert(0, ("assessed", awaited))
+            counts = Counter(action for action, _ in actions)
+            action, acted_on = actions[0] if actions else (None, None)
             yield ShortRunRow(
                 first=days[0].date,
                 last=days[-1].date,
                 days=len(days),
                 worst=worst.shortfall,
                 worst_on=worst.date,
-                action=(acted[0].action if acted else None) or "nothing",
-                acted_on=acted[0].acted_on if acted else None,
-                assessments=sum(row.action == "assessed" for row in acted),
-                waivers=sum(row.action == "waived" for row in acted),
+                action=action or "nothing",
+                acted_on=acted_on,
+                assessments=counts["assessed"],
+                waivers=counts["waived"],
+                replenishments=counts["replenished"],
                 covered_on=following[0].date if following else None,
             )
 
@@ -86,8 +103,10 @@ def runs(rows: Sequence[AdequacyRow]) -> Iterator[ShortRunRow]:
 def done(run: ShortRunRow) -> str:
     if not run.acted_on:
         return run.action
-    more = run.assessments + run.waivers - 1
-    return f"{run.action} on {run.acted_on}" + (f", and {more:,} more" if more else "")
+    counts = {"assessment": run.assessments, "waiver": run.waivers, "replenishment": run.replenishments}
+    if sum(counts.values()) == 1:
+        return f"{run.action} on {run.acted_on}"
+    return ", ".join(counted(number, noun) for noun, number in counts.items() if number)
 
 
 def _runs(report: Report[AdequacyRow]) -> Iterator[ShortRunRow]:
@@ -104,13 +123,16 @@ def verdict(rows: Sequence[AdequacyRow]) -> str:
     if not rows:
         return "No exposure was reported, so there is nothing to set the fund against."
     days = f"{counted(len(rows), 'day')} with an exposure, from {rows[0].date} to {rows[-1].date}"
+    open_days = sum(bool(row.uncovered) for row in rows)
+    loss = f" On {counted(open_days, 'day')} part of a default's loss was uncovered." if open_days else ""
     if not (found := list(runs(rows))):
-        return f"The fund was never short on the {days}."
+        return f"The fund was never short on the {days}.{loss}"
     worst, idle = max(found, key=attrgetter("worst")), sum(run.action == "nothing" for run in found)
     return (
         f"The fund was short on {sum(run.days for run in found):,} of the {days}. "
         f"The worst shortfall was {worst.worst:,f}, on {worst.worst_on}. "
-        f"Nothing was done in {idle:,} of the {counted(len(found), 'run')} of short days."
+        f"It had {counted(len(found), 'run')} of short days"
+        f"{f', and in {idle:,} nothing was done' if idle else ''}.{loss}"
     )
 
 
@@ -126,23 +148,33 @@ ADEQUACY = Layout(
     "Adequacy",
     AdequacyRow,
     key=("date",),
-    omitted=("acted_on",),
+    omitted=("acted_on", "awaited"),
+    sparse={"uncovered": "uncovered"},
     footnote="clause",
     summaries=(Derived(_RUNS, _runs),),
     verdict=verdict,
 )
 
 
+def _action(events: Sequence[Event]) -> Action | None:
+    kinds = set(map(type, events))
+    if kinds & {FundAssessed, AssessmentWaived}:
+        return "assessed" if FundAssessed in kinds else "waived"
+    return "replenished" if any(isinstance(e, DemandIssued) and e.default for e in events) else None
+
+
 def adequacy(history: History, as_of: dt.date, since: dt.date | None = None) -> list[AdequacyRow]:
     rows: list[AdequacyRow] = []
+    open_loss = None
     for day, book, events in history.closes(eve_of(since), as_of):
+        fund = book.fund
+        if open_loss is None or any(vars(event).get("default") for event in events):
+            open_loss = to_decimal(sum(uncovered(book, default) for default in fund.defaults.values()))
         if (exposure := book.figures.recent_exposures.get(day)) is not None:
-            cover = counted_cover(book)
+            cover, clause = counted_cover(book), book.terms.clause("trigger")
             amounts = to_decimal(exposure), to_decimal(cover), to_decimal(max(0, exposure - cover))
-            rows.append(AdequacyRow(day, *amounts, None, None, book.terms.clause("trigger")))
-        kinds = set(map(type, events))
-        if rows and rows[-1].action != "assessed" and kinds & {FundAssessed, AssessmentWaived}:
-            rows[-1] = replace(
-                rows[-1], action="assessed" if FundAssessed in kinds else "waived", acted_on=day
-            )
+            awaited = fund.assessed if day <= (fund.settlement_day or dt.date.min) else None
+            rows.append(AdequacyRow(day, *amounts, None, None, clause, awaited, open_loss))
+        if rows and rows[-1].action != "assessed" and (action := _action(events)):
+            rows[-1] = replace(rows[-1], action=action, acted_on=day)
     return rows

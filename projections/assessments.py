@@ -50,6 +50,7 @@ ASSESSMENTS = Layout(
     AssessmentRow,
     key=("date", "number", "participant"),
     totals=_COLUMNS[_COLUMNS.index("calculated") :],
+    across=("to_collect", "base_to_collect"),
     sparse={"credit": "credit", "allowance": "allowance"} | dict.fromkeys(_COLUMNS[-2:], "base_to_collect"),
     heading=("date", "number", *_COLUMNS[_COLUMNS.index("kind") : _COLUMNS.index("average_risk")]),
 )

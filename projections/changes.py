@@ -1,4 +1,6 @@
-"""What was done after the fact: late entries, corrections, voids, reopenings, upgrades and standing facts."""
+"""What was done after the fact: late entries, corrections, voids, reopenings, upgrades, standing facts, and
+proposals with their decisions.
+"""
 
 import datetime as dt
 from collections.abc import Iterable
@@ -9,7 +11,9 @@ from typing import Literal, TypeAlias
 from fundledger.projections.effects import EffectRow
 from fundledger.projections.report import Layout
 
-ChangeKind: TypeAlias = Literal["late", "correction", "void", "reopening", "standing", "upgrade"]
+ChangeKind: TypeAlias = Literal[
+    "late", "correction", "void", "reopening", "standing", "upgrade", "proposal", "approval", "rejection"
+]
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,6 +45,9 @@ class ChangeRow:
     owes_more: str | None = None
     owes_less: str | None = None
     left_standing: str | None = None
+    proposal: str | None = None
+    maker: str | None = None
+    checker: str | None = None
 
 
 _COLUMNS = tuple(ChangeRow.__annotations__)

@@ -5,9 +5,13 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from typing import Any
+from typing import Annotated, Any, TypeAlias
+
+from pydantic import WithJsonSchema
 
 from fundledger.projections.report import Layout, Report
+
+_Value: TypeAlias = Annotated[Any, WithJsonSchema({"type": ["string", "integer", "boolean", "null"]})]
 
 
 @dataclass(frozen=True, slots=True)
@@ -15,8 +19,8 @@ class DifferenceRow:
     report: str
     key: str
     field: str
-    before: Any
-    after: Any
+    before: _Value
+    after: _Value
     change: Decimal | None
 
 

@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
+from itertools import combinations
 from typing import NamedTuple
 
 from fundledger.domain import losses
@@ -26,6 +27,7 @@ from fundledger.domain.money import DOLLAR, MAX_DIGITS, Cents, to_decimal
 from fundledger.domain.participant import Participant
 
 _BEYOND_EVERY_LAYER = 10**MAX_DIGITS * DOLLAR
+_LIKELIEST = 5
 
 
 class Failure(NamedTuple):
@@ -59,6 +61,11 @@ class Outcome:
     @property
     def uncovered(self) -> Cents:
         return self.loss - sum(self.layers.values())
+
+    @property
+    def severity(self) -> tuple[Cents, Cents, Cents]:
+        """A case is worse that leaves more uncovered, or else more to others."""
+        return self.uncovered, self.loss - self.own, self.loss
 
 
 def _borne(p: Participant, failed: Collection[str], uncapped: Cents) -> Borne:
@@ -148,6 +155,26 @@ class Bench:
         return Outcome(
             sum(default.loss for default in defaults), layers.get("defaulter", 0), layers, survivors
         )
+
+    def worst_pair(self, failures: Mapping[str, Failure]) -> dict[str, Failure]:
+        """Only the likeliest pairs are run. A failure leaves a loss to others, and under caps it also takes
+        away all that the firm could have borne of another's, so the firms are ranked in both ways."""
+        if len(failures) <= 2:
+            return dict(sorted(failures.items()))
+        left = {
+            firm: max(0, self.beyond_its_own(firm, failure)) for firm, failure in sorted(failures.items())
+        }
+        by_loss = sorted(left, key=lambda firm: (left[firm], failures[firm].loss), reverse=True)
+        could_bear: dict[str, Cents] = dict.fromkeys(left, 0)
+        for firm in by_loss[:2]:
+            for party, borne in self.run({firm: failures[firm]}, without_end=True).survivors.items():
+                could_bear[party] = borne.total + borne.credit
+        by_both = sorted(left, key=lambda firm: left[firm] + could_bear[firm], reverse=True)
+        pairs = sorted(
+            {tuple(sorted(pair)) for r in (by_loss, by_both) for pair in combinations(r[:_LIKELIEST], 2)}
+        )
+        cases = ({firm: failures[firm] for firm in pair} for pair in pairs)
+        return max(cases, key=lambda case: self.run(case).severity)
 
     def reached_at(self, failures: Mapping[str, Failure]) -> dict[str, Cents | None]:
         """The loss above which each layer pays, and then "uncovered". None for one that never does."""

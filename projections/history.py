@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import date
-from itertools import groupby
+from itertools import chain, groupby
 from operator import attrgetter
 from typing import NamedTuple, Self
 
@@ -97,6 +97,16 @@ class History(ABC):
         for event in self.events(after, until):
             if isinstance(event, ParticipantEvent) and event.participant == participant:
                 yield event
+
+    def about(self, participant: str, until: date, since: date | None = None) -> Iterator[Event]:
+        """As `happened`, but only this participant's events and the fund's."""
+        for event in chain(self._with_the_fund_s(participant, eve_of(since), until), self.passed(until)):
+            if event.originator_id in ("fund", Participant.stream(participant)):
+                yield event
+
+    def _with_the_fund_s(self, participant: str, after: date, until: date) -> Iterator[Event]:
+        """There may be others' among them."""
+        return self.events(after, until)
 
     def asset_moves(self, participant: str, until: date) -> list[AssetMove]:
         alone = Book()

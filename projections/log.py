@@ -1,6 +1,7 @@
 """The log as it was written, superseded events and all."""
 
 import datetime as dt
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
@@ -14,6 +15,7 @@ from fundledger.projections.report import Derived, Layout, Report, optional_deci
 from fundledger.projections.telling.narration import amount_of, narrate
 from fundledger.projections.telling.words import Words
 
+_AMOUNT = re.compile(r"(?<=, amount )-?[0-9]+\.[0-9]{2}(?=,|$)")
 _HEADERS = tuple(map(name_of, HEADERS))
 _ABOUT_A_DEFAULT = ("default", "apply", "replenish", "recover", "pending", "setoff", "closeout", "certify")
 
@@ -55,6 +57,7 @@ def _lines(report: Report[LogRow]) -> Iterator[_Line]:
         if is_header or entry != (row.ref, row.recorded_at, row.superseded_by):
             entry, day = (row.ref, row.recorded_at, row.superseded_by), row.date
             told = row.what.removeprefix("Entry posted: ") if is_header else ""
+            told = _AMOUNT.sub(lambda found: f"{Decimal(found[0]):,f}", told)
             struck = f"[superseded by {row.superseded_by}]" if row.superseded_by else ""
             heading = "  ".join(
                 filter(None, (str(row.position) if is_header else "", str(day), row.ref, told, struck))

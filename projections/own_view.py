@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any, TypeAlias
 
-from fundledger.domain import losses
 from fundledger.domain.book import Book
 from fundledger.domain.money import to_decimal
 from fundledger.domain.participant import Participant
@@ -21,6 +20,7 @@ from fundledger.projections.due import DueRow
 from fundledger.projections.fund import FundRow
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout
+from fundledger.projections.telling.words import counted
 from fundledger.projections.waterfall import layers, sums
 
 # These name the defaulter, but their amounts are what the others have yet to bear.
@@ -45,12 +45,11 @@ class OwnFundRow:
 
 @dataclass(frozen=True, slots=True)
 class OwnDefaultRow:
-    """The firm's part in a default. The default's own three figures are None unless it is the defaulter."""
+    """The firm's part in a default. The default's own two figures are None unless it is the defaulter."""
 
     default: str
     date: dt.date
     loss: Decimal | None
-    uncovered: Decimal | None
     recovered: Decimal | None
     own_applied: Decimal
     own_recovered: Decimal
@@ -67,7 +66,6 @@ class OwnAssessmentRow:
     window_from: dt.date
     window_to: dt.date
     window_days: int
-    mex: Decimal
     due: dt.date
     average_risk: Decimal
     calculated: Decimal
@@ -82,17 +80,20 @@ class OwnAssessmentRow:
 
 @dataclass(frozen=True, slots=True)
 class OwnAdequacyRow:
-    """Without the cover, which falls by a firm's whole holding on the day that it defaults or leaves."""
+    """Without amounts: the cover falls by a firm's holding as it leaves, and the exposure sizes the fund."""
 
     date: dt.date
-    exposure: Decimal
     short: bool
     action: Action | None
     acted_on: dt.date | None
 
 
+def _verdict(rows: Sequence[OwnAdequacyRow]) -> str:
+    return f"The fund was short on {sum(row.short for row in rows):,} of {counted(len(rows), 'day')}."
+
+
 _OWN = ("own_applied", "own_recovered", "own_borne")
-_LAYOUTS = {
+OWN_LAYOUTS = {
     "fund": Layout("fund", "The fund", OwnFundRow, heading=tuple(OwnFundRow.__annotations__)),
     "defaults": Layout("defaults", "Defaults", OwnDefaultRow, key=("default",), totals=_OWN),
     "assessments": replace(
@@ -100,9 +101,11 @@ _LAYOUTS = {
         row_type=OwnAssessmentRow,
         heading=(),
         totals=(),
-        omitted=("number", "participant", "kind", "window_from", "window_to", "window_days", "mex"),
+        omitted=("number", "participant", "kind", "window_from", "window_to", "window_days"),
     ),
-    "adequacy": Layout("adequacy", "Adequacy", OwnAdequacyRow, key=("date",), omitted=("acted_on",)),
+    "adequacy": Layout(
+        "adequacy", "Adequacy", OwnAdequacyRow, key=("date",), omitted=("acted_on",), verdict=_verdict
+    ),
 }
 
 
@@ -130,13 +133,13 @@ def _defaults(rows: Sequence[DefaultRow], book: Book, firm: str) -> list[OwnDefa
     found = []
     for row in rows:
         default, is_own = book.fund.defaults[row.default], row.default == firm
-        others = {b.party for b in losses.burdens(book, default) if b.applied} - {None, firm}
+        if not (parts := [part for part in layers(book, default) if part.party == firm]) and not is_own:
+            continue
         found.append(
             OwnDefaultRow(
                 *(row.default, row.date, row.loss if is_own else None),
-                row.uncovered if is_own and len(others) != 1 else None,
                 row.recovered if is_own else None,
-                *sums([part for part in layers(book, default) if part.party == firm]),
+                *sums(parts),
                 row.rulebook,
             )
         )
@@ -144,14 +147,14 @@ def _defaults(rows: Sequence[DefaultRow], book: Book, firm: str) -> list[OwnDefa
 
 
 def _assessments(rows: Sequence[AssessmentRow], _: Book, firm: str) -> list[OwnAssessmentRow]:
-    names = _LAYOUTS["assessments"].columns
+    names = OWN_LAYOUTS["assessments"].columns
     return [
         OwnAssessmentRow(*(getattr(row, name) for name in names)) for row in rows if row.participant == firm
     ]
 
 
 def _adequacy(rows: Sequence[AdequacyRow], _: Book, __: str) -> list[OwnAdequacyRow]:
-    return [OwnAdequacyRow(r.date, r.exposure, bool(r.shortfall), r.action, r.acted_on) for r in rows]
+    return [OwnAdequacyRow(r.date, bool(r.shortfall), r.action, r.acted_on) for r in rows]
 
 
 def _due(rows: Sequence[DueRow], _: Book, firm: str) -> list[DueRow]:
@@ -191,4 +194,4 @@ def own_view(
     layout: Layout, rows: Sequence[Any], history: History, day: dt.date, firm: str
 ) -> tuple[Layout, list[Any]]:
     book = history.book(day, shares=layout.name == "defaults")
-    return _LAYOUTS.get(layout.name, layout), _VIEWS[layout.name](rows, book, firm)
+    return OWN_LAYOUTS.get(layout.name, layout), _VIEWS[layout.name](rows, book, firm)

@@ -84,6 +84,8 @@ class Layout:
     words: Mapping[str, str] = field(default_factory=dict)  # in place of the rulebook's
     footnote: str = ""  # the field that a table gives as a letter, and spells out below
     downwards: tuple[str, ...] = ()  # for a sheet of one row, a field a line: a total, and then its parts
+    legend: str = ""  # below the table
+    across: tuple[str, ...] | None = None  # the totals that hold across the headings too, if not all do
     lines: Derived | None = None  # what people are shown in place of the rows
     summaries: tuple[Derived, ...] = ()
     verdict: Callable[[Sequence[Any]], str] | None = None
@@ -91,6 +93,10 @@ class Layout:
     @property
     def columns(self) -> tuple[str, ...]:
         return tuple(column.name for column in fields(self.row_type))
+
+    @property
+    def grand_totals(self) -> tuple[str, ...]:
+        return self.totals if self.across is None else self.across
 
 
 # Some rows are read only as they are iterated.

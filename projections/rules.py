@@ -8,7 +8,7 @@ from typing import Literal
 
 from fundledger.domain.book import Book
 from fundledger.domain.rulebook.model import READINGS, Basis, Clause, basis_of
-from fundledger.domain.rulebook.parameters import PARAMETERS, STRICT
+from fundledger.domain.rulebook.parameters import OWN_SETTINGS, PARAMETERS
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout
 
@@ -55,7 +55,7 @@ def rules_in(book: Book) -> Iterator[RuleRow]:
         return
     rulebook = book.fund.rulebook
     for name, parameter in PARAMETERS.items():
-        if name not in rulebook.parameters and (name != STRICT or name not in book.fund.settings):
+        if name not in rulebook.parameters and (name not in OWN_SETTINGS or name not in book.fund.settings):
             continue
         meaning = f"{parameter.meaning[0].upper()}{parameter.meaning[1:]}."
         if name not in book.fund.settings:

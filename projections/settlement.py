@@ -1,13 +1,13 @@
 """The one sum that a notice ends in, and the steps to it.
 
 It is what `balances` says is owed, with a defaulter's loss that others still bear. If that is nil, it is what
-`balances` says is refundable. The two are never netted, since a surplus settles no demand.
+`balances` says is refundable. A surplus is never taken off what is owed, since it settles no demand.
 """
 
 import datetime as dt
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -51,6 +51,13 @@ class Step(NamedTuple):
     amount: Decimal
 
 
+class Due(NamedTuple):
+    """All that is overdue is one of these, with its earliest day. No rule sets a day for one without."""
+
+    day: dt.date | None
+    amount: Decimal
+
+
 class Subject(NamedTuple):
     """The demands that a notice is about. None was made before `since`."""
 
@@ -61,14 +68,18 @@ class Subject(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Settlement:
-    """`owing` sums to `to_pay`, and `releasing` to `refundable`. `due` is the first day of those owed."""
+    """`owing` sums to `to_pay`, and `releasing` to `refundable`. `dues` divide the sum by when it is due.
+
+    `once_paid` is what will be refundable when its demands are paid, and `released_on` when that is due out.
+    """
 
     owing: list[Step]
     to_pay: Decimal
     releasing: list[Step]
     refundable: Decimal
-    due: dt.date | None
-    due_then: Decimal  # how much of what is to be paid is due on that day
+    dues: list[Due]
+    once_paid: Decimal
+    released_on: dt.date | None
 
 
 class _Demanded:
@@ -133,27 +144,32 @@ def _steps(parts: Iterator[tuple[str, Cents]]) -> list[Step]:
     return [Step(what, to_decimal(cents)) for what, cents in parts if cents]
 
 
+def _dues(book: Book, p: Participant, as_of: dt.date) -> Counter[dt.date | None]:
+    days = [(book.fund.calendar.open_day(demand.due), owed) for demand, owed in p.debts() if owed]
+    dues = Counter[dt.date | None]()
+    for day, owed in sorted(days):
+        dues[day if day >= as_of else min(days)[0]] += owed
+    return dues
+
+
 def settlements(history: History, as_of: dt.date, subject: Subject | None = None) -> dict[str, Settlement]:
     """Every participant's."""
     book, demanded, found = history.book(as_of), _demanded(history, as_of, subject), {}
-    words, calendar = words_of(book.fund.rulebook), book.fund.calendar
+    words = words_of(book.fund.rulebook)
     paid_out = {r.participant: r for r in releases(history, book, as_of) if r.kind != "exit_redelivery"}
     for p in book.participants.values():
-        dues = Counter[dt.date]()
-        for demand, owed in p.debts():
-            dues[calendar.open_day(demand.due)] += owed
-        loss = left_to_others(book.fund.defaults[p.id], p) if p.defaulted else 0
-        due, due_then = min((+dues).items(), default=(None, 0))
-        if loss:
-            due, due_then = None, 0  # the rules set no day for it
-        elif not p.owed and (release := paid_out.get(p.id)):
-            due, due_then = release.due, release.cents
+        dues, release, free = _dues(book, p, as_of), paid_out.get(p.id), refundable(book, p, as_of)
+        dues[None] = left_to_others(book.fund.defaults[p.id], p) if p.defaulted else 0
+        if not (to_pay := dues.total()):
+            dues = Counter({release.due: release.cents} if release else {})
+            dues[None] = free - dues.total()
         found[p.id] = Settlement(
             owing=_steps(_owing(book, p, subject.what if subject else "", demanded[p.id], words)),
-            to_pay=to_decimal(p.owed + loss),
+            to_pay=to_decimal(to_pay),
             releasing=_steps(_releasing(book, p, as_of, words)),
-            refundable=to_decimal(refundable(book, p, as_of)),
-            due=due,
-            due_then=to_decimal(due_then),
+            refundable=to_decimal(free),
+            dues=[Due(day, to_decimal(cents)) for day, cents in dues.items() if cents],
+            once_paid=to_decimal(refundable(book, replace(p, demands=[]), as_of)),
+            released_on=release.due if release else None,
         )
     return found

@@ -8,9 +8,10 @@ from decimal import Decimal
 from itertools import chain
 from typing import Literal, NamedTuple, TypeAlias
 
+from fundledger.domain.assessment.events import ContributionAssessed
 from fundledger.domain.base.event import ParticipantEvent, ParticipantTransfer
 from fundledger.domain.calendar import DAY
-from fundledger.domain.contributions.events import DemandPaid
+from fundledger.domain.contributions.events import Accrued, DemandIssued, DemandPaid, RequirementSet
 from fundledger.domain.limits.events import CapitalApportioned, CoverRecorded, LiabilityReported
 from fundledger.domain.money import Cents, show, to_cents, to_decimal
 from fundledger.domain.participant import POCKETS, Participant
@@ -99,20 +100,26 @@ class Line:
     held: Decimal
     owed: Decimal
     clause: str | None
+    ref: str | None
 
 
 def _change(row: StatementRow) -> Cents:
     return sum(map(to_cents, (row.base, row.variable, row.unapplied)))
 
 
+def is_shown(row: StatementRow) -> bool:
+    """An accrual is only the workings of the line after it."""
+    return bool(row.item)
+
+
 def line(row: StatementRow) -> Line:
     change = _change(row) if row.category else 0
     amount = Change(to_decimal(change)) if change else row.amount
-    return Line(row.date, row.item, amount, row.held, row.owed_balance, row.clause)
+    return Line(row.date, row.item, amount, row.held, row.owed_balance, row.clause, row.ref)
 
 
 def _lines(report: Report[StatementRow]) -> Iterator[Line]:
-    return map(line, report.rows)
+    return map(line, filter(is_shown, report.rows))
 
 
 def by_category(rows: Sequence[StatementRow]) -> Counter[Category]:
@@ -141,20 +148,20 @@ def _summary(report: Report[StatementRow]) -> Iterator[StatementSummaryRow]:
 def _verdict(rows: Sequence[StatementRow]) -> str:
     sums = by_category(rows)
     taken, back = -sums["applied"] - sums["called"], sums["recovered"]
-    defaults = f"Defaults took {show(taken)} and gave back {show(back)}"
-    net = f"a net {'loss' if taken >= back else 'gain'} of {show(abs(taken - back))}"
-    return f"Paid in {show(sums['paid_in'])}, and was refunded {show(-sums['refunded'])}. " + (
-        f"{defaults}, {net}." if taken or back else "Defaults took nothing."
-    )
+    paid = f"In these days it paid in {show(sums['paid_in'])}, and was refunded {show(-sums['refunded'])}."
+    net = f", a net loss of {show(taken - back)}" if taken > back else ""
+    defaults = f" Defaults took {show(taken)} and gave back {show(back)}{net}." if taken or back else ""
+    return paid + defaults
 
 
+_LEGEND = "An amount with a sign changes what is held. Owed is what has been demanded, within any cap."
 SUMMARY = Layout("summary", "Summary", StatementSummaryRow, key=("category",), omitted=("category",))
 STATEMENT = Layout(
     "statement",
     "Statement",
     StatementRow,
     key=("date", "kind", "what"),
-    lines=Derived(Layout("lines", "", Line, footnote="clause"), _lines),
+    lines=Derived(Layout("lines", "", Line, omitted=("ref",), footnote="clause", legend=_LEGEND), _lines),
     summaries=(Derived(SUMMARY, _summary),),
     verdict=_verdict,
 )
@@ -195,6 +202,21 @@ def _category(event: ParticipantEvent) -> Category | None:
     return _BY_ACCOUNT[(event.target if goes else event.source).partition(":")[0]][goes]
 
 
+def _in_short(event: ParticipantEvent, words: Words, more_owed: Cents) -> tuple[str, Cents | None]:
+    """A level, such as a requirement, is no movement, so it stands among the words."""
+    text, cents = item(event, words), amount_of(event)
+    if isinstance(event, Accrued):
+        return "", cents
+    if isinstance(event, ContributionAssessed | RequirementSet):
+        account = "variable" if isinstance(event, ContributionAssessed) else event.account
+        return f"{words[account]} set at {show(cents or 0)}".removesuffix(".00"), None
+    if isinstance(event, DemandIssued) and (held_back := event.cents - more_owed) > 0:
+        return f"{text}; its cap holds back {show(held_back) if more_owed else 'all'}", cents
+    if cents is None and more_owed:
+        return f"{text}; its cap {'holds back' if more_owed < 0 else 'no longer holds back'}", abs(more_owed)
+    return text, cents
+
+
 def movement(participant: Participant, event: ParticipantEvent, words: Words) -> StatementRow | None:
     """Apply the event to the participant, and give its line if it has one."""
     before = figures_of(participant)
@@ -204,10 +226,11 @@ def movement(participant: Participant, event: ParticipantEvent, words: Words) ->
     after = figures_of(participant)
     base, variable, unapplied, owed = (to_decimal(now - was) for now, was in zip(after, before, strict=True))
     what = (with_amount if after == before else narrate)(event, words)
-    clause, ref, amount = event.clause or None, event.ref or None, optional_decimal(amount_of(event))
+    clause, ref = event.clause or None, event.ref or None
+    short, amount = _in_short(event, words, after.owed - before.owed)
     return StatementRow(
         event.date, "movement", what, base, variable, unapplied, owed, clause, ref,
-        item(event, words), amount, _category(event), *_running(after),
+        short, optional_decimal(amount), _category(event), *_running(after),
     )  # fmt: skip
 
 

@@ -24,11 +24,6 @@ class Case(NamedTuple):
             return counted(len(self.firms), "firm")
         return " + ".join(self.firms) or "nobody"
 
-    @property
-    def passed_on(self) -> tuple[Cents, Cents]:
-        """What makes one case worse than another."""
-        return self.outcome.loss - self.outcome.own, self.outcome.loss
-
 
 @dataclass(frozen=True, slots=True)
 class StressRow:
@@ -75,7 +70,7 @@ class StressLayerRow:
 
 
 def _verdict(rows: Sequence[StressCaseRow]) -> str:
-    worst = max(rows, key=lambda row: to_cents(row.loss) - to_cents(row.defaulters))
+    worst = max(rows, key=lambda row: (row.uncovered, to_cents(row.loss) - to_cents(row.defaulters)))
     name = _named(worst)
     which = f"The worst of the {counted(len(rows), 'case')} is {name}" if rows[1:] else f"The case is {name}"
     left = (

@@ -10,7 +10,7 @@ from fundledger.domain.calendar import DAY, month_end
 from fundledger.domain.default.events import DefaultDeclared, LossRecorded, RecoveryReceived
 from fundledger.domain.participant import Participant
 from fundledger.projections.history import History
-from fundledger.projections.statement import StatementRow, movement
+from fundledger.projections.statement import StatementRow, is_shown, movement
 from fundledger.projections.telling.words import Words
 
 # Each stop repeats every participant's balances, and these bound the page's size.
@@ -50,7 +50,7 @@ def timeline(
         if isinstance(event, ParticipantEvent):
             if event.participant not in participants:
                 participants[event.participant] = Participant(event.participant)
-            if row := movement(participants[event.participant], event, words):
+            if (row := movement(participants[event.participant], event, words)) and is_shown(row):
                 line(event.participant, row)
         elif isinstance(event, FundAssessed):
             found.assessments.append(event.date)

@@ -19,7 +19,7 @@ from fundledger.domain.errors import InvalidInput, unknown
 from fundledger.domain.fund import Default, account_of
 from fundledger.domain.money import Cents, to_cents, to_decimal
 from fundledger.domain.passing import turning_days
-from fundledger.domain.rulebook.model import LayerName
+from fundledger.domain.rulebook.model import ACCOUNTS, LayerName
 from fundledger.projections import balances, defaults, fund, waterfall
 from fundledger.projections.caps import CapKind, CapRow, caps_in
 from fundledger.projections.history import History, eve_of, replay_onto
@@ -47,6 +47,9 @@ _CHOICES = {
     "account": (*get_args(LayerName)[2:], "unapplied", "credit", "margin_credit"),
     "kind": get_args(CapKind),
 }
+# Those of one firm's view, and where the same amounts are.
+_OWN_FIELDS = {("defaults", f"own_{name}"): ("waterfall", name) for name in waterfall.AMOUNTS}
+_OWN_FIELDS |= {("fund", f"own_{name}"): ("balances", name) for name in ACCOUNTS}
 _SUMMED_OVER_FIRMS = ("fund", "defaults")
 
 
@@ -197,7 +200,7 @@ def _changes(history: History, as_of: dt.date, cell: Cell, since: dt.date | None
         book.day = until
 
     yield _Change(dt.date.min, None, "", measure(_part(book, firm), book.day))
-    for event in history.happened(as_of, since=since):
+    for event in history.about(firm, as_of, since) if firm else history.happened(as_of, since=since):
         if event.date > book.day:
             yield from pass_time(event.date)
         if not _is_listed(cell, event):
@@ -220,7 +223,7 @@ def _shown_to_the_firm(history: History, day: dt.date, cell: Cell) -> Cents:
     amounts = [
         getattr(row, cell.field, None) for row in rows if getattr(row, "default", None) == cell.default
     ]
-    if None in amounts:
+    if None in amounts or not amounts:
         raise InvalidInput(
             f"{cell.participant}'s view of `{cell.report}` lacks this amount, which is others'"
         )
@@ -228,6 +231,8 @@ def _shown_to_the_firm(history: History, day: dt.date, cell: Cell) -> Cents:
 
 
 def trace(history: History, as_of: dt.date, cell: Cell, since: dt.date | None = None) -> list[TraceRow]:
+    if cell.participant and (same := _OWN_FIELDS.get((cell.report, cell.field))):
+        cell = cell._replace(report=same[0], field=same[1])
     _check(cell, history, as_of)
     shown = None
     if cell.participant and cell.report in _SUMMED_OVER_FIRMS:

@@ -13,7 +13,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 VENV = ROOT / ".venv"
 BIN = VENV / ("Scripts" if os.name == "nt" else "bin")
-SOURCES = ("application", "cli", "domain", "infrastructure", "projections")
+SOURCES = ("application", "cli", "domain", "infrastructure", "projections", "service")
 TASKS = {
     "demo": [["fundledger", "demo"]],
     "test": [["pytest", "-n", "auto", "--maxprocesses", "4"]],

@@ -1,9 +1,11 @@
 import pytest
+from playwright.sync_api import sync_playwright
 
 from support import postgres
+from support.browser import QUIET
 from support.defaulted import DEFAULTED
 from support.journal import ledger_of
-from support.tools import need
+from support.tools import need, program
 
 
 @pytest.fixture(scope="session")
@@ -25,3 +27,10 @@ def target(request, tmp_path):
 def ledger():
     """A small fund with a default."""
     return ledger_of(DEFAULTED)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = program("chromium", "chromium-browser", "google-chrome")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=QUIET)

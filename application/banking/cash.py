@@ -154,7 +154,7 @@ class Cash:
             for entry in self._history.superseded()
             if entry.type in PAYMENTS and str(self._first) <= entry.date <= str(self._last)
         }
-        struck = (h for h in self._history.of_type("struck") if self._first <= h.date <= self._last)
+        struck = (h for _, h in self._history.ever_of_type("struck") if self._first <= h.date <= self._last)
         refs |= {header.ref: None for header in struck if remembered(header.entry)["type"] in PAYMENTS}
         return list(self.fates(ref for ref in refs if ref not in self._by_ref).values())
 

@@ -11,7 +11,7 @@ from fundledger.domain.base.objections import ObjectionNoted
 from fundledger.domain.catalogue.entries import COLUMNS
 from fundledger.domain.errors import InvalidInput, unknown
 from fundledger.domain.figures import parse_risk_ref
-from fundledger.domain.journal.events import UPGRADE, EntryPosted, JournalEvent
+from fundledger.domain.journal.events import APPROVALS, UPGRADE, EntryPosted, JournalEvent
 from fundledger.domain.money import to_decimal
 from fundledger.infrastructure import rulebooks
 from fundledger.infrastructure.files import Output, writing
@@ -70,7 +70,10 @@ def _posted_after(history: StoredHistory, position: int) -> Iterator[dict[str, A
     """The entries as they were posted, corrections and voids too."""
     clock = _Clock()
     for stored in history.logged_after(position):
-        if isinstance(stored.header, EntryPosted) and stored.header.entry["type"] != UPGRADE:
+        if isinstance(stored.header, EntryPosted) and stored.header.entry["type"] not in (
+            UPGRADE,
+            *APPROVALS,
+        ):
             for row in _rows_of(stored, clock):
                 yield row | {"before": stored.header.before, "repeat": "yes" if "ref" in row else None}
 
@@ -104,7 +107,7 @@ def _out_of_force(history: StoredHistory, as_of: date) -> Iterator[dict[str, Any
         if by.entry["type"] == "void":
             rows.append(_struck(by.date, None, by.entry, None) | {"ref": by.ref})
     yield from (row for row in rows if row["date"][:10] <= str(as_of))
-    for header in history.of_type("struck"):
+    for _, header in history.ever_of_type("struck"):
         if header.date <= as_of:
             yield {"date": _dated(header.date, header.time), **header.entry, "ref": header.ref}
 

@@ -27,7 +27,7 @@ from fundledger.projections.fund import make_up
 from fundledger.projections.history import History
 from fundledger.projections.report import optional_decimal
 from fundledger.projections.settlement import Subject, settlements
-from fundledger.projections.statement import STATEMENT, line, statement
+from fundledger.projections.statement import STATEMENT, is_shown, line, statement
 from fundledger.projections.telling.narration import narrate
 from fundledger.projections.telling.words import words_of
 from fundledger.projections.waterfall import layers
@@ -80,15 +80,22 @@ def _clearing(history: History, book: Book, asked: Asked) -> _Contents:
 def _application(history: History, book: Book, asked: Asked) -> _Contents:
     as_of, name = asked.as_of, asked.default
     losses = [e for e in history.events(date.min, as_of, [LossRecorded]) if isinstance(e, LossRecorded)]
-    if not (applied := [loss for loss in losses if not name or loss.default == book.default(name).id]):
+    applied = {
+        default.id: None
+        for default in book.fund.defaults.values()
+        if default.brought_forward and default.loss
+    }
+    dates: dict[str, date | None] = applied | {loss.default: loss.date for loss in losses}
+    latest = losses[-1].default if losses else next(reversed(dates), None)
+    if (chosen := book.default(name).id if name else latest) not in dates:
         raise InvalidInput(f"there is no application to give notice of by {as_of}")
-    default = book.default(applied[-1].default)
+    default = book.default(str(chosen))
     terms = book.terms_of(default)
 
     def blank() -> dict[str, Any]:
         return {
             "default": default,
-            "applied_on": applied[-1].date,
+            "applied_on": dates[default.id],
             "clause": terms.clause("notice"),
             "layers": [],
             "demands": [],
@@ -97,7 +104,7 @@ def _application(history: History, book: Book, asked: Asked) -> _Contents:
 
     contents: _Contents = defaultdict(blank)
     for layer in layers(book, default):
-        if layer.party and layer.layer not in ("advance", "call"):
+        if layer.party:
             contents[layer.party]["layers"].append(layer)
     if contents.keys() - {default.id}:  # HKSCC Rule 2507: once survivors bear any of it, all are told
         for p in book.taking_part():
@@ -144,7 +151,7 @@ def _statement(history: History, book: Book, asked: Asked) -> _Contents:
         report = reported(history, asked.as_of, STATEMENT, rows)
         contents[party] = {
             "clause": "",
-            "lines": [(row.kind, row.ref, line(row)) for row in rows],
+            "lines": [(row.kind, line(row)) for row in rows if is_shown(row)],
             "summary": report.summaries["summary"].rows,
             "verdict": report.verdict,
             "closing": rows[-1],
@@ -185,12 +192,16 @@ def notices(history: StoredHistory, kind: str, asked: Asked) -> dict[str, str]:
         raise InvalidInput("only a statement has a first day")
     if kind not in _KINDS:
         raise InvalidInput(unknown("notice", kind, _KINDS))
+    if asked.default and kind not in ("application", "certificate"):
+        warnings.warn(
+            f"a {kind} notice is about no default, so --default is ignored", LedgerWarning, stacklevel=1
+        )
     book = history.book(as_of)
     if not book.is_open:
         raise InvalidInput(f"the fund has no entries by {as_of}")
-    contents = _KINDS[kind](history, book, asked)
-    if participant:
+    if participant is not None:
         book.participant(participant)  # refuses one that is unknown
+    contents = _KINDS[kind](history, book, asked)
     if participant and kind != "resources":
         if participant not in contents:
             raise InvalidInput(f"there is no {kind} notice for {participant}")

@@ -11,6 +11,7 @@ from operator import attrgetter
 from typing import Any, NamedTuple
 
 from fundledger.domain.book import Book
+from fundledger.domain.figures import SHEET_PREFIX
 from fundledger.domain.money import to_cents, to_decimal
 from fundledger.infrastructure.files import Output
 from fundledger.infrastructure.store import closings
@@ -123,7 +124,9 @@ def _sections(state: dict[str, Any], words: Words) -> dict[str, str]:
 def _marks(history: StoredHistory, found: Timeline) -> list[Mark]:
     marks = [Mark(day, "assessment", "assessment") for day in found.assessments]
     marks += [Mark(day, "default", f"default of {printable(name)}") for name, day in found.defaults.items()]
-    marks += [Mark(day, "correction", f"corrected by {printable(ref)}") for day, ref in history.corrections()]
+    for day, ref in history.corrections():  # a day's risk figures are restated to take one out
+        text = "a risk figure corrected" if ref.startswith(SHEET_PREFIX) else f"corrected by {printable(ref)}"
+        marks.append(Mark(day, "correction", text))
     return sorted(mark for mark in marks if found.stops[0] <= mark.day <= found.stops[-1])
 
 

@@ -29,10 +29,16 @@ _COLUMNS = (
     "date", "what", "base", "variable", "unapplied", "held", "owed", "owed_balance", "category", "clause",
     "ref",
 )  # fmt: skip
+
+
+def _named(column: str) -> str:
+    return f"{column}_change" if column in Figures._fields else "held_balance" if column == "held" else column
+
+
 _STATEMENTS = Layout(
     "statements",
     "Statements",
-    make_dataclass("Line", ["participant", *_COLUMNS], frozen=True, slots=True),
+    make_dataclass("Line", ["participant", *map(_named, _COLUMNS)], frozen=True, slots=True),
 )
 _SUMMARIES = Layout(
     "statement summaries",
@@ -74,6 +80,10 @@ def audit_workbook(history: StoredHistory, as_of: date, output: Output, firm: st
         sheets |= {f"{name} {part}": summary for part, summary in report.summaries.items()}
     sheets["fund"] = replace(
         sheets["fund"], layout=replace(sheets["fund"].layout, downwards=("total", *PARTS))
+    )
+    totals = sheets["waterfall firms"]
+    sheets["waterfall firms"] = replace(
+        totals, rows=[replace(r, party=r.party or "(house)") for r in totals.rows]
     )
     firms = [row.participant for row in sheets["balances"].rows]
     for layout, rows in zip((_SUMMARIES, _STATEMENTS), _statements(history, as_of, firms), strict=True):

@@ -10,9 +10,9 @@ from typing import Any
 
 from fundledger.domain.base.objections import ObjectionNoted
 from fundledger.domain.figures import parse_risk_ref
-from fundledger.domain.journal.events import NEVER_IN_FORCE, UPGRADE, EntryPosted, JournalEvent
+from fundledger.domain.journal.events import APPROVALS, NEVER_IN_FORCE, UPGRADE, EntryPosted, JournalEvent
 from fundledger.domain.money import to_decimal
-from fundledger.infrastructure.store import closings
+from fundledger.infrastructure.store import approvals, closings
 from fundledger.infrastructure.store.history import LoggedObjection, StoredHistory
 from fundledger.infrastructure.store.index import Indexed
 from fundledger.infrastructure.store.posts import Stamp, posts
@@ -24,6 +24,7 @@ from fundledger.projections.own_view import known_firm
 from fundledger.projections.report import Report, optional_decimal
 
 _POSITION = attrgetter("position")
+_APPROVALS: dict[str, ChangeKind] = {"propose": "proposal", "approve": "approval", "reject": "rejection"}
 _OTHERS: dict[str, Any] = dict.fromkeys(("participant", "amount", "was", "note"))
 
 
@@ -66,8 +67,12 @@ class _Reader:
     objections: list[LoggedObjection] = field(default_factory=list)
     # By the position of a closing's entry.
     closed_before: dict[int, date | None] = field(default_factory=dict)
+    approvals: dict[int, dict[str, Any]] = field(default_factory=dict)  # what each post's says, by the post
 
     def __post_init__(self) -> None:
+        for logged in () if self.firm else approvals.read(self.history.session, self.history.position):
+            names = ("proposal", "maker", "checker", "first", "last")
+            self.approvals[logged.post] = {name: getattr(logged.event, name, None) for name in names}
         self.replacing = {entry.superseded_by for entry in self.history.superseded()}
         self.objections = self.history.objections()
         through = None
@@ -92,6 +97,8 @@ class _Reader:
             return None
         if entry.type == "reopen":
             return "reopening"
+        if entry.type in APPROVALS:
+            return None if self.firm else _APPROVALS[entry.type]
         if entry.type == UPGRADE:
             return "upgrade"
         if "corrects" in header.entry:
@@ -116,6 +123,9 @@ class _Reader:
             was = _replaced(after, corrects) if corrects else None
             about = was if was and kind == "void" else own
             days = (about.date, (was or about).date)
+            eyes = dict(self.approvals.get(stamp.post, {}))
+            span = eyes.pop("first", None), eyes.pop("last", None)
+            days = span if entry.type in APPROVALS else days
             last = self.closed_before[entry.position] if kind == "reopening" else restated
             yield ChangeRow(
                 position=entry.position,
@@ -135,14 +145,17 @@ class _Reader:
                 known_before=stamp.post - 1,
                 known_after=after.position,
                 other_entries=others or None,
+                **eyes,
             )
 
     def _with_parties(self, rows: list[ChangeRow], objections: list[ObjectionNoted]) -> list[ChangeRow]:
         """Measured on the books' latest day, so that what the same post added after that is left out."""
         before, after = self.history.at(rows[0].known_before), self.history.at(rows[0].known_after)
-        dates = [str(row.date) for row in rows if row.kind not in ("void", "reopening")]
+        dates = [str(row.date) for row in rows if row.kind not in ("void", "reopening", *_APPROVALS.values())]
+        dates += [str(row.touched_to) for row in rows if row.kind == "approval"]
         changed = []
-        if self.latest:  # a first post has nothing to be compared with
+        # A first post has nothing to be compared with.
+        if self.latest and rows[0].kind not in ("proposal", "rejection"):
             day = date.fromisoformat(max([self.latest, *dates]))
             changed = effects(before.book(day), after.book(day), day)
         if firm := self.firm:
@@ -162,7 +175,9 @@ class _Reader:
     def rows(self, stamp: Stamp, entries: list[Indexed], since: date, until: date) -> Iterator[ChangeRow]:
         objections = self._objections_in(stamp.post, entries[-1].last_position)
         if objections or any(
-            e.position in self.replacing or e.type in ("reopen", UPGRADE) or self._is_late(e, stamp)
+            e.position in self.replacing
+            or e.type in ("reopen", UPGRADE, *APPROVALS)
+            or self._is_late(e, stamp)
             for e in entries
         ):
             found = self._found(stamp, entries)

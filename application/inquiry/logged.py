@@ -9,7 +9,7 @@ from fundledger.domain.catalogue.entries import TYPES
 from fundledger.domain.catalogue.events import TOPICS
 from fundledger.domain.errors import InvalidInput, UnknownRef, unknown
 from fundledger.domain.figures import parse_risk_ref
-from fundledger.domain.journal.events import UPGRADE
+from fundledger.domain.journal.events import APPROVALS, UPGRADE
 from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.inquiry.standard import reported
 from fundledger.moments import AsOf, first_day
@@ -29,11 +29,11 @@ def log(
     default: str | None,
 ) -> Report[LogRow]:
     since, book = first_day(first, until) or date.min, history.book(date.max)
-    if participant:
+    if participant is not None:
         book.participant(participant)
     if default:
         book.default(default)
-    kinds = [*TYPES, UPGRADE, *map(name_of, TOPICS)]
+    kinds = [*TYPES, UPGRADE, *APPROVALS, *map(name_of, TOPICS)]
     if kind and kind.lower() not in map(str.lower, kinds):
         raise InvalidInput(unknown("type", kind, kinds))
     words = words_of(book.fund.rulebook if book.is_open else None)

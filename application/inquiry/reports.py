@@ -347,8 +347,8 @@ class Reports(ABC, Generic[Kept]):
         """One participant's movements, with running balances. Its `summary` adds them up by category."""
 
         def ask(history: History, day: date) -> Report[StatementRow]:
-            rows = statement(history, day, participant, first_day(since, day))
-            return reported(history, day, STATEMENT, rows, participant)
+            rows = statement(history, day, participant, first := first_day(since, day))
+            return reported(history, day, STATEMENT, rows, subject_of(participant, first))
 
         return self._answer(ask, as_of, known_at, as_closed)
 
@@ -399,6 +399,7 @@ class Reports(ABC, Generic[Kept]):
         options: ReadOptions | None = None,
         progress: Progress | None = None,
         workers: int = 1,
+        most_cases: int | None = None,
     ) -> Stress:
         """Who would bear what if firms failed at the end of the day. Nothing is written.
 
@@ -410,5 +411,10 @@ class Reports(ABC, Generic[Kept]):
 
         with self._at(as_of, known_at, as_closed) as (history, day):
             return stress(
-                history, day, losses, options, Asked(failing, firms, scenario, participant, workers), progress
+                history,
+                day,
+                losses,
+                options,
+                Asked(failing, firms, scenario, participant, workers, most_cases),
+                progress,
             )

@@ -30,7 +30,12 @@ def _rows(
     losses: Losses, options: ReadOptions | None, currency: str
 ) -> tuple[str | None, list[tuple[int, Mapping[str, Any]]], list[Problem]]:
     if not (isinstance(losses, str | os.PathLike) or hasattr(losses, "read")):
-        given = ({k: v for k, v in row.items() if v not in (None, "")} for row in cast(Any, losses))
+        losses = list(cast(Any, losses))
+        if not all(isinstance(row, Mapping) for row in losses):
+            raise InvalidInput(
+                'the losses are a file, or rows such as {"participant": "ALDER", "loss": 1000}'
+            )
+        given = ({k: v for k, v in row.items() if v not in (None, "")} for row in losses)
         return None, list(enumerate(given, 1)), []
     table = read_table(cast(Source, losses), _COLUMNS, ("participant",), options or ReadOptions())
     rows: list[tuple[int, Mapping[str, Any]]] = list(table)
@@ -74,12 +79,18 @@ def _cannot_fail(firm: str, book: Book, day: date) -> str | None:
 
 
 def read_scenarios(
-    losses: Losses, options: ReadOptions | None, book: Book, day: date, firms: Collection[str]
+    losses: Losses,
+    options: ReadOptions | None,
+    book: Book,
+    day: date,
+    firms: Collection[str],
+    only: str | None,
 ) -> Scenarios:
-    """In the order of their names. With `firms` only those are kept, and every scenario must give them."""
+    """In the order of their names. With `firms` only those are kept, and each scenario must give them."""
     source, rows, problems = _rows(losses, options, book.fund.rulebook.currency)
     scenarios: Scenarios = {}
     first: dict[tuple[str | None, str], int] = {}
+    spellings: dict[str, str] = {}
     has_names = any("scenario" in row for _, row in rows)
     for number, row in rows:
         try:
@@ -91,6 +102,12 @@ def read_scenarios(
                 raise _Fault(
                     "participant", f"{firm} already has a loss in this scenario, in row {first[name, firm]}"
                 )
+            if name and (other := spellings.setdefault(name.casefold(), name)) != name:
+                raise _Fault(
+                    "scenario", f"{name!r} differs from {other!r} only in its capitals; spell them alike"
+                )
+            if only not in (None, name):
+                continue
             failing = scenarios.setdefault(name, {})
             if firm in firms if firms else failure.loss:
                 if reason := _cannot_fail(firm, book, day):
@@ -100,6 +117,8 @@ def read_scenarios(
             problems.append(Problem(fault.args[1], source, number, fault.args[0]))
     if problems:
         raise InvalidInput(*sorted(problems, key=lambda problem: problem.row or 0))
+    if only is not None and not scenarios:
+        raise InvalidInput(unknown("scenario", only, spellings.values()))
     for name, failing in scenarios.items():
         for firm in sorted(set(firms) - failing.keys()):
             problems.append(Problem(f"gives no loss for {firm}{f' in {name}' if name else ''}", source))

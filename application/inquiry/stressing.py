@@ -8,7 +8,10 @@ from itertools import groupby
 from operator import attrgetter
 from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
-from fundledger.domain.errors import InvalidInput, unknown
+from fundledger.domain.book import Book
+from fundledger.domain.errors import InvalidInput, OverLimit, unknown
+from fundledger.domain.losses import uncovered
+from fundledger.domain.money import show
 from fundledger.infrastructure.reading import ReadOptions
 from fundledger.inquiry.scenarios import Losses as Losses
 from fundledger.inquiry.scenarios import read_scenarios
@@ -32,6 +35,7 @@ class Asked(NamedTuple):
     scenario: str | None
     participant: str | None
     workers: int
+    most_cases: int | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,16 +50,31 @@ class Stress:
     """Where each case's loss falls, the worst of each scenario first."""
     layers: Report[rows.StressLayerRow] | None
     """The loss at which each layer is reached, for the twenty worst cases of each scenario."""
+    warnings: tuple[str, ...] = ()
 
 
 def _failing(bench: Bench, failures: dict[str, Failure], how: Failing) -> list[dict[str, Failure]]:
     if how == "alone":
         return [{firm: failures[firm]} for firm in sorted(failures)] or [{}]
-    # The two that leave most to others pass the most on together, so no other pair need be run.
-    ranked = sorted(
-        failures, key=lambda f: (-max(0, bench.beyond_its_own(f, failures[f])), -failures[f].loss, f)
-    )
-    return [{firm: failures[firm] for firm in sorted(ranked[:2] if how == "worst_pair" else ranked)}]
+    return [bench.worst_pair(failures) if how == "worst_pair" else dict(sorted(failures.items()))]
+
+
+def _warnings(book: Book, cases: list[rows.Case], asked: Asked) -> Iterator[str]:
+    """What the tables do not say."""
+    failed, firm = sorted({name for case in cases for name in case.firms}), asked.participant
+    if firm:
+        if firm in failed:
+            yield f"{firm} has no row for a case in which it fails itself"
+        return
+    for case in cases if asked.failing == "worst_pair" else ():
+        if len(case.firms) < 2:
+            yield f"{case.scenario or 'the file'} has no pair, since fewer than two firms have a loss"
+    for default in book.fund.defaults.values():
+        if cents := uncovered(book, default):
+            yield f"{show(cents)} of the loss on {default.id} is still uncovered, and is left out here"
+    for name in failed:
+        if cents := sum(owed for x, owed in book.participants[name].debts() if x.kind in ("call", "advance")):
+            yield f"{name} owes {show(cents)} for earlier defaults; that too would fall on the others"
 
 
 def _outcomes(bench: Bench, cases: list[dict[str, Failure]], workers: int) -> Iterator[Outcome]:
@@ -87,15 +106,14 @@ def stress(
     if firm is not None:
         known_firm(history, firm, day)
     firms = [asked.firms] if isinstance(asked.firms, str) else asked.firms
-    scenarios, bench = read_scenarios(losses, options, book, day, firms), Bench(book, day)
-    if asked.scenario is not None and asked.scenario not in scenarios:
-        raise InvalidInput(unknown("scenario", asked.scenario, filter(None, scenarios)))
+    scenarios, bench = read_scenarios(losses, options, book, day, firms, asked.scenario), Bench(book, day)
     planned = [
         (name, failures)
         for name, given in scenarios.items()
-        if asked.scenario in (None, name)
         for failures in _failing(bench, given, asked.failing)
     ]
+    if asked.most_cases is not None and len(planned) > asked.most_cases:
+        raise OverLimit(f"that is {len(planned):,} cases, and the limit here is {asked.most_cases:,}")
     cases = []
     workers = asked.workers if len(planned) * len(book.participants) >= _WORTH_PROCESSES else 1
     outcomes = _outcomes(bench, [failures for _, failures in planned], workers)
@@ -103,6 +121,8 @@ def stress(
         cases.append(rows.Case(name, tuple(failures), outcome))
         if progress and len(cases) * len(book.participants) >= _WORTH_PROCESSES // 10:
             progress("cases run", len(cases), len(planned))
+
+    warnings = tuple(_warnings(book, cases, asked))
 
     def report(layout: Layout, found: Any) -> Report[Any]:
         return reported(history, day, layout, found, firm or "")
@@ -113,10 +133,14 @@ def stress(
     if firm:
         cases = [_own_part(case, firm) for case in cases]
         return Stress(
-            report(rows.STRESS, list(each_survivor())), report(rows.WORST, rows.worst_rows(cases)), None, None
+            report(rows.STRESS, list(each_survivor())),
+            report(rows.WORST, rows.worst_rows(cases)),
+            None,
+            None,
+            warnings,
         )
     ranked = [
-        sorted(group, key=attrgetter("passed_on"), reverse=True)
+        sorted(group, key=attrgetter("outcome.severity"), reverse=True)
         for _, group in groupby(cases, attrgetter("scenario"))
     ]
     cases = [case for group in ranked for case in group]
@@ -135,4 +159,5 @@ def stress(
         worst=report(rows.WORST, rows.worst_rows(cases)),
         cases=report(rows.CASES, list(map(rows.case_row, cases))),
         layers=report(rows.LAYERS, layers),
+        warnings=warnings,
     )

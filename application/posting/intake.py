@@ -16,7 +16,8 @@ from fundledger.domain.assessment.entries import RiskSheet
 from fundledger.domain.base.entry import Entry
 from fundledger.domain.calendar import FIRST_DAY, LAST_DAY
 from fundledger.domain.catalogue.entries import COLUMNS, parse
-from fundledger.domain.errors import InvalidInput, InvalidRulebook, LedgerNotFound, Problem
+from fundledger.domain.errors import InvalidInput, InvalidRulebook, LedgerNotFound, OverLimit, Problem
+from fundledger.domain.journal.approvals import Proposed
 from fundledger.domain.money import MAX_DIGITS, Cents
 from fundledger.domain.settings.events import RulebookAdopted
 from fundledger.infrastructure import rulebooks
@@ -46,7 +47,10 @@ KINDS = dict.fromkeys(COLUMNS, Kind.TEXT) | {
 
 
 class Intake:
-    def __init__(self, progress: Progress | None = None) -> None:
+    """With `most_rows` the entries come from afar: there are at most so many, and they name no file."""
+
+    def __init__(self, progress: Progress | None = None, most_rows: int | None = None) -> None:
+        self._most_rows, self._rows = most_rows, 0
         self.incoming: list[Incoming] = []
         self.progress: Progress = progress or (lambda stage, done, total: None)
         self._problems: list[Problem] = []
@@ -71,7 +75,21 @@ class Intake:
                 f"expected entries, not {type(given).__name__}; a file is posted with `post_files`"
             )
         for number, row in enumerate([given] if isinstance(given, Entry | Mapping) else given, 1):
+            self._count(1)
             self._add(number, row)
+
+    def add_proposed(self, batch: Proposed) -> None:
+        """As they were when first read."""
+        self._begin(batch.source, None)
+        self._file, self._times, first = batch.file, batch.times, len(self.incoming)
+        for number, row in batch.rows:
+            self._add(number, row)
+        self.backwards += [row for row in self.incoming[first:] if row.row in batch.backwards]
+
+    def _count(self, rows: int) -> None:
+        self._rows += rows
+        if self._most_rows is not None and self._rows > self._most_rows:
+            raise OverLimit(f"there are more than the limit of {self._most_rows:,} rows; send them in parts")
 
     def add_file(self, source: Source, options: ReadOptions) -> None:
         try:
@@ -79,6 +97,7 @@ class Intake:
         except InvalidInput as error:
             self._problems += error.problems
             return
+        self._count(table.size)
         self._tables.append(table)
         self._begin(table.name, Path(source) if isinstance(source, str | os.PathLike) else None, table.hints)
         self._times, first = table.times, len(self.incoming)
@@ -155,6 +174,11 @@ class Intake:
     def _filled_in(self, entry: Entry) -> Entry:
         """What a decision needs from outside goes into the entry, and so into the log."""
         if isinstance(entry, entries.Rulebook):
+            if self._most_rows is not None and not (
+                entry.definition or entry.name.lower() in rulebooks.SHIPPED
+            ):
+                reason = f"must be one of {', '.join(rulebooks.SHIPPED)}, or come with its `definition`"
+                raise InvalidInput(Problem(reason, column="name"))
             definition = rulebooks.definition(entry.name, entry.date, self._folder, entry.definition)
             name = entry.name.lower() if entry.name.lower() in rulebooks.SHIPPED else entry.name
             return entry.model_copy(update={"name": name, "definition": definition})
@@ -197,8 +221,9 @@ def take_in(
     files: Sequence[Source] = (),
     options: ReadOptions | None = None,
     progress: Progress | None = None,
+    most_rows: int | None = None,
 ) -> Intake:
-    intake = Intake(progress)
+    intake = Intake(progress, most_rows)
     intake.add_entries(given)
     for file in files:
         intake.add_file(file, options or ReadOptions())

@@ -14,6 +14,7 @@ from fundledger.domain.catalogue.entries import restore
 from fundledger.domain.errors import EntryRefused, RuleViolation, UnknownRef
 from fundledger.domain.figures import SHEET_PREFIX, parse_risk_ref
 from fundledger.domain.journal.events import (
+    APPROVALS,
     CLOSINGS,
     NEVER_IN_FORCE,
     UPGRADE,
@@ -22,6 +23,7 @@ from fundledger.domain.journal.events import (
     JournalEvent,
 )
 from fundledger.infrastructure.store.history import StoredEntry, StoredHistory
+from fundledger.posting.identity import numbered
 from fundledger.posting.incoming import Incoming, and_others
 from fundledger.posting.intake import Intake
 from fundledger.posting.matching import is_loose
@@ -192,6 +194,10 @@ class Placement:
         self.undecided.append(self._extra(day, refs, {"type": UPGRADE, **content}, None))
         self.upgraded_from, self.start = day, min(day, self.start or day)
 
+    def mark(self, day: date, stem: str, content: dict[str, Any]) -> Item:
+        """An entry of the ledger's own, which the caller records last."""
+        return self._extra(day, (numbered(stem, number) for number in count(1)), content, None)
+
     def _depth(self, item: Item) -> int:
         """A correction is placed after the one that it corrects."""
         chain = {item}
@@ -231,6 +237,8 @@ class Placement:
             raise UnknownRef(f"{ref} cannot be corrected; post a `reopen`, or another `close`", "corrects")
         if item and item.content["type"] == UPGRADE:
             raise UnknownRef(f"{ref} is an upgrade, which cannot be undone or corrected", "corrects")
+        if item and item.content["type"] in APPROVALS:
+            raise UnknownRef(f"{ref} records a proposal or a decision, which cannot be corrected", "corrects")
         if successor == ref:
             raise UnknownRef(f"{ref} is a void; to undo it, post the entry again under a new ref", "corrects")
         if successor:

@@ -11,11 +11,12 @@ from fundledger.domain.catalogue.events import encode
 from fundledger.domain.errors import EntryRefused, PositionMoved, Problem, WarningsRefused
 from fundledger.domain.journal.events import JournalEvent
 from fundledger.domain.passing import later
-from fundledger.domain.rulebook.parameters import STRICT
+from fundledger.domain.rulebook.parameters import APPROVAL, STRICT
 from fundledger.infrastructure.store import chain, index, snapshots
 from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.infrastructure.store.recorder import Tail
 from fundledger.posting import upgrading
+from fundledger.posting.checking import is_required, need_of_approval
 from fundledger.posting.closing import Closing, still_due
 from fundledger.posting.doubts import dated_ahead
 from fundledger.posting.intake import STRIDE, Intake
@@ -38,6 +39,18 @@ class Request(NamedTuple):
     today: date
     upgrade: upgrading.Upgrade | None = None
     strict: bool | None = None
+    dry_run: bool = False
+    checked: "Checked | None" = None
+
+
+class Checked:
+    """A step of an approval, which needs none itself. This one only shows what the entries would do."""
+
+    def before(self, history: StoredHistory) -> None:
+        """May refuse."""
+
+    def after(self, plan: "Plan") -> None:
+        """May refuse, or record one more entry."""
 
 
 class Unsaved(NamedTuple):
@@ -147,17 +160,17 @@ def _decide(plan: Plan, book: Book, item: Item, first: FirstChanges | None) -> l
     return decision.events
 
 
-def _restate(plan: Plan, history: StoredHistory, intake: Intake, reopened: bool = False) -> None:
-    """`reopened` says that the post changes days that were signed off, even if no entry follows them."""
+def _restate(plan: Plan, history: StoredHistory, intake: Intake, with_effects: bool = False) -> None:
+    """A post that rewrites nothing works out its effects only if asked `with_effects`."""
     try:
-        _decide_all(plan, history, intake, reopened)
+        _decide_all(plan, history, intake, with_effects)
     except EntryRefused:
         upgrading.refuse_outdated(history, plan.placement, plan.unsettled)  # the rules may be the cause
         raise
     upgrading.refuse_outdated(history, plan.placement, plan.unsettled)
 
 
-def _decide_all(plan: Plan, history: StoredHistory, intake: Intake, reopened: bool) -> None:
+def _decide_all(plan: Plan, history: StoredHistory, intake: Intake, with_effects: bool) -> None:
     placement = plan.placement
     for item in placement.undecided:
         plan.record(item, [])
@@ -167,7 +180,7 @@ def _decide_all(plan: Plan, history: StoredHistory, intake: Intake, reopened: bo
     cached = None if placement.corrections or placement.moved or placement.upgraded_from else plan.tip
     tip, stored = resume(history, placement.start, cached)
     is_late = tip is not cached and placement.start < (history.latest or date.min)
-    rewrites = placement.struck or placement.moved or is_late or reopened or placement.upgraded_from
+    rewrites = placement.struck or placement.moved or is_late or with_effects or placement.upgraded_from
     plan.tip, first = tip, FirstChanges() if rewrites else None
     changed, new = False, 0
     for count, item in enumerate(in_order(stored, placement)):
@@ -217,7 +230,23 @@ def _refuse_if_strict(history: StoredHistory, warnings: list[str], request: Requ
         raise WarningsRefused(reason, warnings)
 
 
+def _is_never_set(plan: Plan, setting: str) -> bool:
+    """Spares most posts the loading of the book as it was before them."""
+    return bool(plan.tip and not plan.placement.struck and setting not in plan.tip.book.fund.settings)
+
+
+def _refuse_unapproved(history: StoredHistory, plan: Plan, dry_run: bool) -> None:
+    if _is_never_set(plan, APPROVAL) or not (need := need_of_approval(plan.placement, plan.restated)):
+        return
+    if is_required(history.replay(date.max, shares=False).fund.settings):
+        if not dry_run:
+            raise need
+        plan.notes.append(str(need))
+
+
 def make_plan(history: StoredHistory, request: Request, cached: Tip | None) -> Plan:
+    if request.checked:
+        request.checked.before(history)
     if request.expected not in (None, history.position):
         raise PositionMoved(
             f"the ledger is at position {history.position}, not {request.expected}; nothing was posted"
@@ -231,15 +260,18 @@ def make_plan(history: StoredHistory, request: Request, cached: Tip | None) -> P
         plan.warnings += warnings
     if close := closing.signed_off:
         plan.timeline = []
-    _restate(plan, history, request.intake, closing.changes_reopened_days)
+    _restate(plan, history, request.intake, closing.changes_reopened_days or bool(request.checked))
     plan.warnings += closing.warnings
     if close:
         plan.warnings += still_due(close, plan.laid_over(history), request.today)
         plan.timeline = None
     for item, event in closing.recorded:
         plan.record(item, [event])
-    never_set = plan.tip and not plan.placement.struck and STRICT not in plan.tip.book.fund.settings
-    if plan.warnings and (request.strict or (request.strict is None and not never_set)):
+    if request.checked:
+        request.checked.after(plan)
+        return plan
+    _refuse_unapproved(history, plan, request.dry_run)
+    if plan.warnings and (request.strict or (request.strict is None and not _is_never_set(plan, STRICT))):
         _refuse_if_strict(history, plan.warnings, request)
     return plan
 

@@ -22,7 +22,7 @@ from fundledger.infrastructure.store.store import Store, raise_format
 from fundledger.infrastructure.store.tie import Tie
 from fundledger.moments import hong_kong_day
 from fundledger.posting.intake import Intake
-from fundledger.posting.planning import Plan, Request, Unsaved
+from fundledger.posting.planning import Checked, Plan, Request, Unsaved
 from fundledger.posting.stamping import Stamped, stamped
 from fundledger.posting.tying import Kept, Planned, in_a_copy, plan_on, tied
 from fundledger.posting.upgrading import Upgrade
@@ -40,7 +40,7 @@ def _system_user() -> str:
     return "unknown"
 
 
-def _author(by: str | None) -> str:
+def author_of(by: str | None) -> str:
     try:
         return read_id(_system_user() if by is None else by)
     except ValueError as error:
@@ -108,13 +108,15 @@ class Poster:
         let_stand: bool,
         upgrade: Upgrade | None = None,
         strict: bool | None = None,
+        checked: Checked | None = None,
     ) -> PostResult:
         if not dry_run:
             self.store.take_turn()
         if upgrade:
             self.store.require_ledger()
-        request = Request(take_in(), expected, let_stand, hong_kong_day(self.clock()), upgrade, strict)
-        author = _author(by)
+        today = hong_kong_day(self.clock())
+        request = Request(take_in(), expected, let_stand, today, upgrade, strict, dry_run, checked)
+        author = author_of(by)
         if dry_run:
             return self._rehearse(request)
         # The post owns what was kept while it runs, and hands it back only if all went well.

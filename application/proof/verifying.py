@@ -18,6 +18,7 @@ from fundledger.infrastructure.store.session import CACHES, Session
 from fundledger.infrastructure.store.store import Store, clock_resets, in_memory
 from fundledger.moments import stamp
 from fundledger.posting.stamping import ADRIFT
+from fundledger.proof.four_eyes import check_approvals
 from fundledger.proof.replaying import check_index, check_replay
 from fundledger.results import Verification
 
@@ -116,6 +117,7 @@ def check_log(session: Session, heads: dict[str, int | None], decide: bool) -> V
     checks += ["The accounts sum to zero, and none is overdrawn.", "The caches equal a full replay."]
     if through := _check_closings(history, reach):
         checks.append(f"The days up to {through} are closed, and no post changed a day while it was closed.")
+    checks += filter(None, [check_approvals(history)])
     verified = Verification(head.position, head.hash, tuple(checks))
     if not decide:
         return verified

@@ -7,6 +7,7 @@ import fundledger.domain.closeout.events
 import fundledger.domain.collateral.events
 import fundledger.domain.contributions.events
 import fundledger.domain.default.events
+import fundledger.domain.journal.approvals
 import fundledger.domain.journal.events
 import fundledger.domain.limits.events
 import fundledger.domain.membership.events

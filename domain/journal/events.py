@@ -10,8 +10,9 @@ from fundledger.domain.calendar import DAY
 
 CLOSINGS = ("close", "reopen")
 UPGRADE = "upgrade"  # the entry that `upgrade` writes; no journal can give it
+APPROVALS = ("propose", "approve", "reject")  # nor these, which record four eyes at work
 # These entries act when they are posted, and not on their date.
-NEVER_IN_FORCE = ("void", "struck", UPGRADE, *CLOSINGS)
+NEVER_IN_FORCE = ("void", "struck", UPGRADE, *CLOSINGS, *APPROVALS)
 
 
 class PostDetails(BaseModel):

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 from fundledger.domain.money import to_cents
 
 MAX_LOOKBACK = 20
-STRICT = "strict"  # the ledger's own setting, under any rulebook
+STRICT, APPROVAL = OWN_SETTINGS = ("strict", "approval")  # the ledger's own, under any rulebook
 
 
 class Parameter(NamedTuple):
@@ -79,6 +79,7 @@ PARAMETERS = {
     "additional_margin": P("ratio", "part of the highest excess that buys time to remedy", 0, 1),
     "remedy_days": P("count", "Business Days to remedy a breach", 0, 250, individual=True),
     STRICT: P("count", "with 1, a post that has warnings is refused", 0, 1),
+    APPROVAL: P("count", "with 1, all but daily figures need a second person's approval", 0, 1),
 }
 
 # A rulebook that has the first parameter needs the others too.

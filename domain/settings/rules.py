@@ -6,7 +6,7 @@ from fundledger.domain.errors import RuleViolation, unknown
 from fundledger.domain.membership import caps
 from fundledger.domain.money import show
 from fundledger.domain.rulebook.model import Rulebook
-from fundledger.domain.rulebook.parameters import PARAMETERS, STRICT
+from fundledger.domain.rulebook.parameters import OWN_SETTINGS, PARAMETERS
 from fundledger.domain.settings import entries
 from fundledger.domain.settings.events import (
     CalendarAmended,
@@ -43,7 +43,7 @@ def set_parameter(d: Decision, entry: entries.Set) -> None:
             PARAMETERS[name].check(value)
     except ValueError as error:
         raise RuleViolation(f"`{name}` {error}", "value") from None
-    if name not in d.terms and name != STRICT:
+    if name not in d.terms and name not in OWN_SETTINGS:
         d.warnings.append(f"the rulebook {d.terms.rulebook.name} does not use `{name}`")
     if entry.participant:
         participant = d.book.participant(entry.participant)

@@ -1,5 +1,6 @@
 """The history that a stored log amounts to at one position."""
 
+import heapq
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from functools import cached_property
@@ -250,6 +251,10 @@ class StoredHistory(History):
             assert isinstance(event, ParticipantEvent)
             yield event
 
+    def _with_the_fund_s(self, participant: str, after: date, until: date) -> Iterator[Event]:
+        streams = (self.stream(name, after, until) for name in ("fund", Participant.stream(participant)))
+        return (event_at(row.position, row.topic, row.state) for row in heapq.merge(*streams))
+
     def of_the_fund(self, kinds: Collection[type[Event]]) -> Iterator[Event]:
         """The fund's own events of these kinds, of any date, without a reading of the whole log."""
         topics = {kind.topic for kind in kinds}
@@ -329,8 +334,9 @@ class StoredHistory(History):
             return Found(next(self._entries([last])), successor)
         return None
 
-    def of_type(self, entry_type: str) -> list[JournalEvent]:
-        return self.headers(self._ever("type = ?", entry_type))
+    def ever_of_type(self, entry_type: str) -> list[tuple[Indexed, JournalEvent]]:
+        entries = self._ever("type = ?", entry_type)
+        return list(zip(entries, self.headers(entries), strict=True))
 
     def superseded(self) -> list[Indexed]:
         return self._ever("superseded_by > position")

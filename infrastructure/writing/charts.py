@@ -39,6 +39,7 @@ def _svg(chart: Any, description: str, decorate: Callable[[Any], None] | None = 
                 if not isinstance(child.tag, str) or child.tag in ("defs", "desc", "title"):
                     parent.remove(child)
             parent.attrib.pop("id", None)
+            parent.attrib.pop("style", None)  # for tooltips too, and a strict content policy refuses it
         root.set("role", "img")
         root.set("aria-label", description)
         if decorate:
@@ -111,6 +112,19 @@ def make_up_chart(
         )
 
     return _svg(chart, "The fund's make-up over time, against its exposure", decorate), places
+
+
+def cover_chart(covers: Mapping[date, Cents], exposures: Mapping[date, Cents]) -> Markup:
+    """The last two lines of the make-up chart, alone."""
+    days = list(covers)
+    first, highest = days[0].toordinal(), max(100, *covers.values(), *exposures.values()) / 100
+    chart = pygal.XY(
+        **_BARE, width=1000, height=280, xrange=(first, max(days[-1].toordinal(), first + 1)),
+        range=(0, highest * 1.03), value_formatter=_millions, max_scale=7, x_labels=_ticks(days[0], days[-1]),
+    )  # fmt: skip
+    for daily in (exposures, covers):
+        chart.add("", [(day.toordinal(), cents / 100) for day, cents in daily.items()])
+    return _svg(chart, "Each day's exposure, against the cover")
 
 
 @lru_cache(maxsize=256)

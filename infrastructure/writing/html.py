@@ -6,7 +6,8 @@ from base64 import b64encode
 from decimal import Decimal
 from functools import cache
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
+from markupsafe import escape
 
 from fundledger.infrastructure.writing.labels import label
 from fundledger.infrastructure.writing.text import printable
@@ -32,9 +33,12 @@ def _shown(value: object) -> object:
 
 
 @cache
-def templates() -> Environment:
+def templates(*packages: str) -> Environment:
+    """Ours, and those in the folder `templates` of these packages."""
     environment = Environment(
-        loader=PackageLoader("fundledger.infrastructure.writing"),
+        loader=ChoiceLoader(
+            [PackageLoader(name) for name in (*packages, "fundledger.infrastructure.writing")]
+        ),
         autoescape=True,
         undefined=StrictUndefined,
         finalize=_shown,
@@ -42,4 +46,7 @@ def templates() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters["label"] = label
+    environment.filters["verbatim"] = (
+        escape  # for a form's field, whose line breaks must come back as they were
+    )
     return environment

@@ -28,6 +28,8 @@ _PROSE = (
     "layer",
     "reason",
     "failed",
+    "done",
+    "details",
 )  # may be wrapped
 _LEAST_PROSE = 16
 _MOST_ROWS = 5000  # in one table without totals, so that the log need not be held whole
@@ -206,8 +208,8 @@ def _blocks(report: Report[Any], page: int) -> Iterator[str]:
             heading = list(_heading(report, rows[0], page)) if layout.heading else []
             blocks = [heading, list(_grid(report, rows, page))]
             yield from ("\n" + "\n".join(block) + "\n" for block in blocks if block)
-    if empty:
-        yield "\nNothing to show.\n"
+    if empty or layout.legend:
+        yield "\n" + _paragraph("Nothing to show." if empty else layout.legend, page)
 
 
 def _paragraph(text: str, page: int) -> str:

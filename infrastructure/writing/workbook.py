@@ -19,6 +19,7 @@ from fundledger.projections.report import Report, total
 
 HEADER_ROW, SHEET_ROWS = 3, 1_000_000
 _EXACT_DIGITS, _CELL_CHARACTERS, _WIDEST, _LINE = 15, 32_767, 70, 15
+_PRINTED = 200  # characters across a page, at about 7 points
 _HEADER = {"bold": True, "text_wrap": True, "bottom": 1, "bg_color": "#E8EDF2", "valign": "top"}
 _LEFT = {"align": "left", "indent": 1}  # clear of the figures in the column before
 _STYLES: dict[str, dict[str, Any]] = {
@@ -92,6 +93,7 @@ def _begin(sheet: Any, report: Report[Any], styles: Mapping[str, Any]) -> None:
         )
     sheet.set_landscape()
     sheet.set_paper(9)  # A4
+    sheet.set_margins(0.4, 0.4)
     sheet.fit_to_pages(1, 0)
     sheet.set_footer("&L&A&RPage &P of &N")
 
@@ -123,7 +125,7 @@ def _write_totals(
     """Above the headings, where they stay in sight, follow a filter, and are never taken for a row."""
     rooms, columns = {}, report.layout.columns
     _write_text(sheet, HEADER_ROW - 1, 0, "Total shown", styles["total label"])
-    for number in map(columns.index, report.layout.totals):
+    for number in map(columns.index, report.layout.grand_totals):
         formula = f"=SUBTOTAL(109,{xl_range(HEADER_ROW + 1, number, HEADER_ROW + len(rows), number)})"
         amounts = [getattr(row, columns[number]) for row in rows]
         rooms[number] = _write_total(sheet, HEADER_ROW - 1, number, formula, amounts, styles)
@@ -156,6 +158,11 @@ def _write_sheet(sheet: Any, report: Report[Any], rows: Iterator[Any], styles: M
     sheet.freeze_panes(HEADER_ROW + 1, 1)
     sheet.autofilter(HEADER_ROW, 0, last, len(columns) - 1)
     sheet.repeat_rows(HEADER_ROW)
+    if (
+        across := sum(min(room, _WIDEST) for room in widths)
+    ) > _PRINTED:  # or the type would be too small to read
+        sheet.fit_to_pages(ceil(across / (_PRINTED - min(widths[0], _WIDEST))), 0)
+        sheet.repeat_columns(0)
 
 
 def _write_sheets(workbook: Any, reports: Mapping[str, Report[Any]]) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from fundledger.domain import losses
-from fundledger.domain.assessment.events import ExposureReported, FundAssessed, RiskReported
+from fundledger.domain.assessment.events import FundAssessed, RiskReported
 from fundledger.domain.base.event import Event, ParticipantEvent
 from fundledger.domain.book import Book
 from fundledger.domain.closeout.events import ClaimRecorded, CloseOutCertified, CloseOutRecorded
@@ -34,7 +34,6 @@ from fundledger.projections.telling.words import Step, Words, account_name, word
 from fundledger.projections.telling.workings import (
     cap_steps,
     certificate_steps,
-    mex_step,
     share_workings,
     workings,
 )
@@ -194,12 +193,10 @@ def _sharings(events: Sequence[Event], words: Words) -> dict[_Split | None, _Sha
 
 def _told_to_a_firm(event: Event, firm: str, words: Words) -> tuple[str, Iterator[Step]]:
     """One of the fund's events. Its amount is the defaulter's, or comes of a sum over the firms."""
-    if isinstance(event, FundAssessed):
-        return narrate(event, words), iter([mex_step(event)])
     if isinstance(event, CloseOutRecorded | CloseOutCertified) and event.default == firm:
         return with_amount(event, words), workings(event, None, words)
     is_own = isinstance(event, LossRecorded | RecoveryReceived) and event.default == firm
-    return (with_amount if is_own or isinstance(event, ExposureReported) else narrate)(event, words), iter(())
+    return (with_amount if is_own else narrate)(event, words), iter(())
 
 
 def _heading(header: JournalEvent, only: str | None, words: Words) -> str:
@@ -215,7 +212,7 @@ def explain(
     header: JournalEvent, events: Sequence[Event], book: Book, only: str | None
 ) -> list[ExplanationRow]:
     """`book` stands at the close of the entry's day. With `only`, no other firm's figure follows from it."""
-    if only and only not in book.participants:
+    if only is not None and only not in book.participants:
         raise UnknownParticipant(unknown("participant", only, book.participants), participant=only)
     default = book.fund.defaults.get(next((vars(e)["default"] for e in events if vars(e).get("default")), ""))
     terms: Terms | None = (book.terms_of(default) if default else book.terms) if book.is_open else None

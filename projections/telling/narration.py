@@ -10,13 +10,14 @@ from fundledger.domain.closeout import events as closeout
 from fundledger.domain.collateral import events as collateral
 from fundledger.domain.contributions import events as contributions
 from fundledger.domain.default import events as default
+from fundledger.domain.journal import approvals
 from fundledger.domain.journal import events as journal
 from fundledger.domain.journal.events import EntryRestated, JournalEvent
 from fundledger.domain.limits import events as limits
 from fundledger.domain.membership import events as membership
 from fundledger.domain.money import DOLLAR, Cents, half_up, show
 from fundledger.domain.opening import events as opening
-from fundledger.domain.participant import POCKETS
+from fundledger.domain.participant import FILL_AN_ACCOUNT, POCKETS
 from fundledger.domain.resources import events as resources
 from fundledger.domain.settings import events as settings
 from fundledger.projections.telling.words import Words, account_name, capital, counted
@@ -44,6 +45,9 @@ _CLOSEOUT = {
 # Fields in braces are the event's. `account`, `source`, `target` and `layer` are put in the rulebook's words.
 _LINES: dict[type[Event], str] = {
     journal.DaysClosed: "Days closed up to {date}",
+    approvals.EntriesProposed: "Proposed by {maker}, for the days from {first} to {last}",
+    approvals.ProposalApproved: "The proposal {proposal} of {maker} approved by {checker}",
+    approvals.ProposalRejected: "The proposal {proposal} of {maker} rejected by {checker}",
     journal.DaysReopened: "Days opened again from {date}",
     contributions.ReleaseWithheld: "Release withheld",
     contributions.ReleaseAllowed: "Release allowed",
@@ -196,11 +200,14 @@ def item(event: Event, words: Words) -> str:
             pass
         case contributions.DemandIssued() | contributions.DemandWithdrawn() | contributions.DemandPaid():
             what = _DEMANDS[event.kind].removesuffix(" repayment").removesuffix(" for pending applications")
-            if event.kind == "contribution":
+            whose = f" ({event.default})" if event.default else ""
+            if event.kind in FILL_AN_ACCOUNT:
                 what = words[contributions.purpose_of(event.demand)]
-            done = "paid" if isinstance(event, contributions.DemandPaid) else "withdrawn"
-            done = f"due {event.due}" if isinstance(event, contributions.DemandIssued) else done
-            return f"{what} {done}" + (f" ({event.default})" if event.default else "")
+            if isinstance(event, contributions.DemandIssued):
+                return f"{what} due {event.due}{'' if event.kind == 'restore' else whose}"
+            if isinstance(event, contributions.DemandWithdrawn):
+                return f"{what} demand cancelled{'' if event.kind == 'restore' else whose}"
+            return f"{what} {'restored' if event.kind == 'restore' else 'paid'}{whose}"
         case default.ContributionMovement():
             done = "applied" if isinstance(event, default.ContributionApplied) else "repaid"
             done = "lent" if event.stand_in and done == "applied" else done

@@ -30,7 +30,8 @@ def share_steps(
     elif discreet:
         rate = percent(share.cents, share.weight)
         yield Step(
-            f"{what}: {rate} of its weight of {show(share.weight)}, as for every firm with room", "split"
+            f"{what}: {rate} of {show(share.weight)}, the same rate as for every firm that reached no limit",
+            "split",
         )
     else:
         exact = Fraction(share.of * share.weight, share.total)

@@ -17,17 +17,15 @@ from fundledger.domain.opening import events as opening
 from fundledger.domain.participant import Cap
 from fundledger.domain.shares import Share
 from fundledger.projections.telling.sharing import is_at_limit, percent, share_steps
-from fundledger.projections.telling.words import Step, Words, account_name, fraction
-
-
-def mex_step(e: assessment.FundAssessed) -> Step:
-    return Step(
-        f"MEX, the highest exposure of the {e.days} days from {e.first} to {e.last}: {show(e.mex)}", "window"
-    )
+from fundledger.projections.telling.words import Step, Words, account_name, counted, fraction
 
 
 def _assessment(e: assessment.FundAssessed, words: Words) -> Iterator[Step]:
-    yield mex_step(e)
+    yield Step(
+        f"MEX, the highest exposure of the {counted(e.days, 'day')} from {e.first} to {e.last}: "
+        f"{show(e.mex)}",
+        "window",
+    )
     base = f"{words['base']}s {'held' if e.base_total is None else 'required'}"
     but = "" if e.house_share is None else ", without the house's"
     yield Step(f"BEF, the {base} and the fund's own accounts{but}: {show(e.bef)}", "taking_part")

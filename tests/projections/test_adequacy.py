@@ -41,7 +41,7 @@ def test_each_run_has_its_worst_day_and_what_was_done():
         (12, 12, 1, money("3m"), 12, "assessed", None),
     ]
     assert (
-        "The worst shortfall was 3,000,000.00, on 2024-06-12. Nothing was done in 1 of the 3"
+        "The worst shortfall was 3,000,000.00, on 2024-06-12. It had 3 runs of short days, and in 1 nothing"
         in report.verdict
     )
     assert "assessed on 2024-06-13" in render(report)
@@ -69,3 +69,17 @@ def test_a_span_gives_the_same_days_as_the_whole_history():
     )
     assert span == {day: cover for day, cover in whole.items() if day >= "2025-09-01"}
     assert min(span) == "2025-09-01"
+
+
+def test_an_assessment_that_awaits_payment_and_a_replenishment_are_something_done():
+    days = """
+        2024-06-04 exposure 11m; risk A 1; assess; 2024-06-05 exposure 12m; 2024-06-11 exposure 1m
+        2024-06-12 exposure 1m; default B; apply B 20m; replenish B
+    """
+    report = ledger_of(FUND, days).adequacy()
+    assert [(run.action, run.acted_on.day) for run in report.summaries["runs"].rows] == [
+        ("assessed", 4),
+        ("replenished", 12),
+    ]
+    assert report.rows[-1].uncovered == money("9m")  # 20m − 7m held − 4m advanced
+    assert report.verdict.endswith("On 1 day part of a default's loss was uncovered.")

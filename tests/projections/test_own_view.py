@@ -3,6 +3,7 @@
 import io
 import re
 from decimal import Decimal
+from functools import partial
 from itertools import combinations
 
 import openpyxl
@@ -101,4 +102,7 @@ def test_a_firm_sees_what_another_s_correction_did_to_it_but_not_the_correction(
 def test_an_unknown_firm_is_refused_and_one_admitted_later_has_no_rows(ledger):
     with pytest.raises(UnknownParticipant):
         ledger.balances(participant="Z")
+    for ask in (ledger.log, partial(ledger.explain, "loss"), partial(ledger.notices, "statement")):
+        with pytest.raises(UnknownParticipant):
+            ask(participant="")  # as from a shell's unset variable
     assert ledger.balances("2024-01-01", participant="A").rows == []

@@ -42,9 +42,15 @@ def test_on_a_terminal_each_movement_is_one_line_with_running_balances(ledger):
     assert [" ".join(line.split()) for line in lines[4:10]] == [
         "2024-08-01 Opening balance 13,500,000.00 0.00",
         "2024-08-06 Participant's Deposit applied (X) -5,000,000.00 8,500,000.00 0.00 a",
-        "2024-08-06 Replenishment due 2024-08-09 (X) 5,000,000.00 8,500,000.00 5,000,000.00 b",
+        "2024-08-06 Participant's Deposit due 2024-08-09 5,000,000.00 8,500,000.00 5,000,000.00 b",
         "2024-08-09 Cash deposited +5,000,000.00 13,500,000.00 5,000,000.00 c",
-        "2024-08-09 Replenishment paid (X) 5,000,000.00 13,500,000.00 0.00 c",
+        "2024-08-09 Participant's Deposit restored (X) 5,000,000.00 13,500,000.00 0.00 c",
         "2024-08-09 Closing balance 13,500,000.00 0.00",
     ]
     assert "a  Rule 706(c)(v)" in lines
+
+
+def test_a_line_says_what_a_cap_holds_back():
+    # B's cap leaves 3 × (4.5m + 3m) − 4.5m = 18m. The restore of 1m comes first.
+    ledger = ledger_of(DEFAULTED, "2024-08-09 resign B; 2024-08-12 demand B variable 20m")
+    assert ledger.statement("B").rows[-2].item.endswith("; its cap holds back 3,000,000.00")

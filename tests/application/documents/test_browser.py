@@ -1,22 +1,13 @@
 """The fund report, in headless Chromium."""
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from fundledger import Ledger
+from support.browser import OUT_OF_SIGHT
 from support.defaulted import DEFAULTED
 from support.hostile import IDS, hostile_ledger
 from support.journal import example, ledger_of
-from support.tools import program
-
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = program("chromium", "chromium-browser", "google-chrome")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
 
 
 @pytest.fixture(scope="module")
@@ -96,7 +87,7 @@ def test_participants_can_be_searched_sorted_and_opened_by_keyboard(demo, visit)
     page.get_by_label("Search").fill("銀杏")
     assert cells(page, 1) == ["GINKGO"]
     page.get_by_role("button", name="GINKGO").press("Enter")
-    lines = ledger.statement("GINKGO", "2024-08-31").rows[1:]
+    lines = [row for row in ledger.statement("GINKGO", "2024-08-31").rows[1:] if row.item]
     expect(page.locator("#statement tbody td:nth-child(2)")).to_have_text([line.item for line in lines])
     expect(page.locator("#statement tbody td:nth-child(6)")).to_have_text(
         [line.clause or "" for line in lines]
@@ -160,15 +151,6 @@ def test_a_long_statement_is_printed_alone_and_from_its_title(demo, visit):
     page.emulate_media(media="print")
     assert 0 <= page.evaluate("$('#whose').getBoundingClientRect().top + scrollY") < 50
     assert page.locator("body > :visible").count() == 1
-
-
-# The amounts that a reader would have to scroll sideways for, or that their cell cuts short.
-OUT_OF_SIGHT = """() => [...document.querySelectorAll("td.n, dd, #sum")].filter((cell) => {
-    const text = document.createRange();
-    text.selectNodeContents(cell);
-    const box = text.getBoundingClientRect();
-    return cell.checkVisibility() && (box.right > innerWidth || box.left < 0);
-}).map((cell) => cell.textContent)"""
 
 
 @pytest.mark.parametrize("width", [320, 390])

@@ -83,3 +83,24 @@ def test_a_notice_has_the_issuer_and_the_instructions_of_its_date():
 def test_without_an_issuer_the_notice_and_a_warning_say_so(ledger):
     with pytest.warns(LedgerWarning, match="post an `issuer`"):
         assert "no payment instructions" in ledger.notices("application")["B"]
+
+
+def test_all_that_is_overdue_is_named_and_then_the_rest_by_its_day():
+    ledger = ledger_of(DEFAULTED, "2024-08-07 demand B variable 100k; 2024-08-13 demand B variable 200k")
+    assert words_of(ledger.notices("application", "2024-08-13")["B"]).endswith(
+        "1,100,000.00 is overdue, the earliest of it since 2024-08-09 . 200,000.00 is due on 2024-08-16 . "
+        "To pay: HKD 1,300,000.00"
+    )
+
+
+def test_a_firm_that_owes_and_has_a_surplus_is_told_what_it_gets_once_it_has_paid():
+    ledger = Ledger.open(":memory:")
+    ledger.post_files(example("hkscc"))
+    told = words_of(ledger.notices("clearing", "2024-07-02")["ALDER"])
+    assert "Once you have paid, 1,655,951.00 is refundable to you, and is due out on 2024-07-05" in told
+    assert told.endswith("To pay: HKD 1,229,085.00")
+
+
+def test_a_notice_of_application_shows_a_call_that_was_paid_and_recovered():
+    ledger = ledger_of(MEMBERS, "2024-06-04 apply X 300k; replenish X; deposit A 150k; recover X 130k")
+    assert re.search(r"Calls paid .*? 100,000.00 30,000.00", words_of(ledger.notices("application")["A"]))

@@ -73,6 +73,7 @@ def test_on_a_random_history_every_stop_and_statement_agrees_with_the_reports(ru
         assert [(phrases[int(number)][1], held, owed) for number, _, held, owed in cells] == [
             (row.item, f"{row.held:,}", f"{row.owed_balance:,}")
             for row in ledger.statement(party, last).rows[1:-1]
+            if row.item
         ]
 
 

@@ -1,7 +1,8 @@
 """A law holds a run equal to a what-if, on random histories."""
 
 import io
-from itertools import permutations
+from itertools import combinations, permutations
+from random import Random
 
 import pytest
 
@@ -116,6 +117,7 @@ def test_it_runs_on_a_past_date_and_on_a_what_if():
         ("s,X,1\ns,X,2", "row 3, column participant: X already has a loss in this scenario, in row 2"),
         ("s,X,1\n,A,2", "row 3, column scenario: is missing"),
         ("s,Y,1", "row 2, column participant: Y has been a defaulter since 2024-05-03"),
+        ("s,X,1\nS,A,2", "row 3, column scenario: .*only in its capitals"),
         ("s,X,0", "gives no firm a loss"),
     ],
 )
@@ -124,3 +126,30 @@ def test_a_wrong_row_is_refused_by_its_place(lines, reason):
         ledger_of(FUND, "2024-05-03 default Y").stress(
             io.BytesIO(f"scenario,participant,loss\n{lines}\n".encode())
         )
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_under_caps_the_worst_pair_is_the_worst_of_all_pairs(seed):
+    """A large firm's failure also takes away what it could have paid for the other's."""
+    random, firms = Random(seed), "ABCDEFGHI"
+    sizes = {firm: random.choice((1, 2, 5, 20, 40)) for firm in firms}
+    admissions = (
+        f"admit {f} CP; demand {f} variable {size}m; deposit {f} {size + 1.5}m" for f, size in sizes.items()
+    )
+    ledger = ledger_of(f"2024-05-02 rulebook hkcc; {'; '.join(admissions)}")
+    given = losses(
+        **{f: f"{size + sum(sizes.values()) * random.randint(60, 140) // 100}m" for f, size in sizes.items()}
+    )
+    found = ledger.stress(given, failing="worst_pair").cases.rows[0]
+    every = [ledger.stress(given, firms=pair).cases.rows[0] for pair in combinations(firms, 2)]
+    assert found.uncovered == max(row.uncovered for row in every) > 0
+
+
+def test_it_warns_of_what_a_failing_firm_still_owes_for_an_earlier_default():
+    ledger = ledger_of(
+        FUND, "2024-05-03 default Y; apply Y 29.5m; replenish Y"
+    )  # 9m is called, by 6, 2 and 10
+    assert [text.split(";")[0] for text in ledger.stress(losses(X="1m")).warnings] == [
+        "9,000,000.00 of the loss on Y is still uncovered, and is left out here",
+        "X owes 5,000,000.00 for earlier defaults",
+    ]

@@ -46,7 +46,7 @@ def test_one_participant_s_explanation_has_only_its_own_figures():
         "Initial Contribution applied to the default of X: 1,500,000.00",
         "The layer was used in full",
         "Variable Contribution applied to the default of X: 1,833,333.33",
-        "Share: 61.111111% of its weight of 3,000,000.00, as for every firm with room",
+        "Share: 61.111111% of 3,000,000.00, the same rate as for every firm that reached no limit",
     ]
 
 

@@ -68,7 +68,9 @@ def every_notice_ends_in_the_ledger_s_sum(ledger, day, counts):
                 for table in re.findall(r'<table class="steps">.*?</table>', ending, re.S):
                     *steps, total = map(_amount, re.findall(r'<td class="n">([^<]+)', table))
                     assert sum(steps) == total, (kind, party, day, table)
-                    assert total == (owed[party] if ">Owed<" in table else free[party])
+                    assert total == (owed[party] if ">Refundable<" not in table else free[party])
+                dues = [_amount(text) for text in re.findall(r"<span>([\d,.]+) is ", ending)]
+                assert sum(dues) in (0, _amount(final))
                 assert not _amount(final) or '<table class="steps">' in ending
                 counts[f"law: {kind} notice"] += 1
 

@@ -1,0 +1,255 @@
+"""Proposing entries, and approving or rejecting them. Each step is checked under the write lock."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from itertools import groupby
+from operator import attrgetter
+from typing import Any, cast
+
+from fundledger.domain.base.columns import read_text
+from fundledger.domain.catalogue.events import encode
+from fundledger.domain.errors import (
+    AlreadyDecided,
+    EffectsChanged,
+    EntryRefused,
+    InvalidInput,
+    OverLimit,
+    SamePerson,
+    UnknownProposal,
+)
+from fundledger.domain.journal.approvals import (
+    EntriesProposed,
+    ProposalApproved,
+    ProposalDecided,
+    ProposalRejected,
+    Proposed,
+    is_same_person,
+)
+from fundledger.domain.money import to_decimal
+from fundledger.infrastructure.store import approvals
+from fundledger.infrastructure.store.history import StoredHistory
+from fundledger.moments import hong_kong_day
+from fundledger.posting.checking import digest_of
+from fundledger.posting.incoming import Incoming
+from fundledger.posting.intake import Intake
+from fundledger.posting.planning import Checked, Plan
+from fundledger.posting.writing import Poster, author_of
+from fundledger.projections.proposals import PROPOSED, ProposalRow, Status, proposed_rows
+from fundledger.projections.report import Report
+from fundledger.results import PostResult, Review
+
+_MOST_BYTES = 4_000_000  # it is one event, and so one line of a pack
+
+
+def _note(text: str | None) -> str | None:
+    try:
+        return read_text(text or "") or None
+    except ValueError as error:
+        raise InvalidInput(f"the note {error}") from None
+
+
+def _rows(incoming: Incoming) -> Iterator[tuple[int, dict[str, Any]]]:
+    entry = incoming.entry
+    if not incoming.sheet:
+        columns = entry.model_dump(mode="json", exclude_defaults=True) | {"type": entry.type}
+        yield incoming.row, {name: "none" if value is None else value for name, value in columns.items()}
+        return
+    shared = {"date": str(entry.date), "type": "risk"} | ({"before": entry.before} if entry.before else {})
+    for number, (party, cents) in zip(incoming.sheet.rows, incoming.sheet.figures.items(), strict=True):
+        yield number, shared | {"participant": party, "amount": f"{to_decimal(cents):f}"}
+
+
+def _batches(intake: Intake) -> Iterator[Proposed]:
+    for _, group in groupby(intake.incoming, attrgetter("batch")):
+        rows = [(incoming, row) for incoming in group for row in _rows(incoming)]
+        yield Proposed(
+            source=rows[0][0].source.encode(errors="replace").decode(),
+            rows=tuple(row for _, row in rows),
+            file=next((incoming.file for incoming, _ in rows if incoming.file), None),
+            times={number: incoming.time for incoming, (number, _) in rows if incoming.time},
+            backwards=tuple(found.row for found in intake.backwards if found.batch == rows[0][0].batch),
+        )
+
+
+def _intake_of(proposal: EntriesProposed) -> Intake:
+    intake = Intake()
+    for batch in proposal.batches:
+        intake.add_proposed(batch)
+    intake.check(lambda: None)
+    intake.remarks.warnings, intake.remarks.notes = list(proposal.warnings), list(proposal.notes)
+    return intake
+
+
+def row_of(made: approvals.Logged, decided: approvals.Logged | None) -> ProposalRow:
+    proposal, decision = (
+        cast(EntriesProposed, made.event),
+        cast(ProposalDecided | None, decided and decided.event),
+    )
+    status: Status = (
+        "approved" if isinstance(decision, ProposalApproved) else "rejected" if decision else "open"
+    )
+    return ProposalRow(
+        *(proposal.proposal, status, proposal.maker, made.recorded_at, proposal.count),
+        *(proposal.first, proposal.last, proposal.note, proposal.let_stand),
+        checker=decision.checker if decision else None,
+        decided_at=decided.recorded_at if decided else None,
+        reason=decision.note if decision else None,
+    )
+
+
+def _paired(history: StoredHistory) -> Iterator[tuple[approvals.Logged, approvals.Logged | None]]:
+    decided = {x.event.proposal: x for x in approvals.decisions(history.session, history.position)}
+    return (
+        (x, decided.get(x.event.proposal)) for x in approvals.proposals(history.session, history.position)
+    )
+
+
+def listed(history: StoredHistory) -> list[ProposalRow]:
+    return [row_of(*pair) for pair in _paired(history)]
+
+
+def _found(history: StoredHistory, proposal: str) -> tuple[EntriesProposed, ProposalRow]:
+    made, decided = approvals.find(history.session, history.position, proposal)
+    if not made:
+        raise UnknownProposal(f"there is no proposal {proposal[:100]!r}; `proposals` lists them")
+    return cast(EntriesProposed, made.event), row_of(made, decided)
+
+
+@dataclass(slots=True)
+class _Proposing(Checked):
+    """A maker's retry finds the proposal that it made, and makes no second one."""
+
+    draft: EntriesProposed
+    id: str = ""
+
+    def before(self, history: StoredHistory) -> None:
+        def content(event: Any) -> tuple[object, ...]:
+            return event.maker, event.batches, event.let_stand, event.note
+
+        same = (
+            x for x, decided in _paired(history) if not decided and content(x.event) == content(self.draft)
+        )
+        self.id = next((x.event.proposal for x in same), "")
+
+    def after(self, plan: Plan) -> None:
+        if not self.id:
+            content = {"type": "propose"} | ({"note": self.draft.note} if self.draft.note else {})
+            item = plan.placement.mark(self.draft.date, f"proposal-{plan.base.position + 1}", content)
+            plan.record(item, [self.draft.model_copy(update={"ref": item.ref, "proposal": item.ref})])
+            self.id = item.ref
+
+
+@dataclass(slots=True)
+class _Deciding(Checked):
+    """Without `shown` it rejects."""
+
+    proposal: EntriesProposed
+    checker: str
+    today: date
+    note: str | None
+    shown: str | None = None
+
+    def before(self, history: StoredHistory) -> None:
+        _, row = _found(history, self.proposal.proposal)
+        if is_same_person(row.maker, self.checker):
+            raise SamePerson(f"{row.maker} made {row.id}, so someone else must decide it")
+        if row.status != "open":
+            raise AlreadyDecided(f"{row.id} was already {row.status} by {row.checker}")
+
+    def after(self, plan: Plan) -> None:
+        made = self.proposal
+        if self.shown is not None and digest_of(plan.result(plan.base)) != self.shown:
+            raise EffectsChanged(
+                f"{made.proposal} would no longer do what was shown, so nothing was posted. "
+                "Look at it again, and approve it with the digest `shown` that then comes with it"
+            )
+        kind, stem = ("reject", "rejection") if self.shown is None else ("approve", "approval")
+        content = {"type": kind, "proposal": made.proposal} | ({"note": self.note} if self.note else {})
+        item = plan.placement.mark(self.today, made.proposal.replace("proposal", stem), content)
+        fields: dict[str, Any] = {
+            name: getattr(made, name) for name in ("proposal", "maker", "first", "last")
+        }
+        fields |= {"date": item.date, "ref": item.ref, "checker": self.checker, "note": self.note}
+        event = (
+            ProposalRejected(**fields) if self.shown is None else ProposalApproved(**fields, shown=self.shown)
+        )
+        plan.record(item, [event])
+
+
+def _rehearsed(poster: Poster, proposal: EntriesProposed, expected: int | None = None) -> PostResult:
+    return poster.post(
+        lambda: _intake_of(proposal), None, expected, True, proposal.let_stand, checked=Checked()
+    )
+
+
+def _reviewed(
+    proposal: EntriesProposed, row: ProposalRow, result: PostResult | None, refusal: str | None
+) -> Review:
+    shown = digest_of(result) if result else None
+    rows = Report(PROPOSED, list(proposed_rows(proposal)), subject=row.id)
+    return Review(row, rows, result, refusal, shown, bool(shown) and shown != proposal.shown)
+
+
+def propose(
+    poster: Poster,
+    intake: Intake,
+    by: str | None,
+    note: str | None,
+    let_stand: bool,
+    expected: int | None,
+    dry_run: bool,
+) -> Review:
+    if not (batches := tuple(_batches(intake))):
+        raise InvalidInput("there are no entries to propose")
+    days = [incoming.entry.date for incoming in intake.incoming]
+    draft = EntriesProposed(
+        date=hong_kong_day(poster.clock()),
+        ref="",
+        proposal="",
+        maker=author_of(by),
+        first=min(days),
+        last=max(days),
+        batches=batches,
+        count=sum(len(batch.rows) for batch in batches),
+        shown="",
+        let_stand=let_stand,
+        note=_note(note),
+        warnings=tuple(intake.remarks.warnings),
+        notes=tuple(intake.remarks.notes),
+    )
+    if len(encode(draft)) > _MOST_BYTES:
+        raise OverLimit(f"a proposal holds at most {_MOST_BYTES:,} bytes of entries; propose them in parts")
+    result = _rehearsed(poster, draft, expected)
+    if not result.posted:
+        raise InvalidInput(
+            "every one of these entries is already in the ledger, so there is nothing to propose"
+        )
+    step = _Proposing(draft := draft.model_copy(update={"shown": digest_of(result)}))
+    if dry_run:
+        return _reviewed(draft, row_of(approvals.Logged(0, 0, "", draft.maker, draft), None), result, None)
+    poster.post(Intake, draft.maker, expected, False, False, checked=step)
+    with poster.store.history() as history:
+        return _reviewed(*_found(history, step.id), result, None)
+
+
+def review(poster: Poster, proposal: str) -> Review:
+    with poster.store.history() as history:
+        made, row = _found(history, proposal)
+    try:
+        return _reviewed(made, row, _rehearsed(poster, made) if row.status == "open" else None, None)
+    except (EntryRefused, InvalidInput) as refusal:
+        return _reviewed(made, row, None, str(refusal))
+
+
+def decide(
+    poster: Poster, proposal: str, by: str | None, note: str | None, approves: bool, shown: str | None = None
+) -> PostResult:
+    """By default what is approved is what the maker was shown."""
+    with poster.store.history() as history:
+        made, _ = _found(history, proposal)
+    step = _Deciding(made, author_of(by), hong_kong_day(poster.clock()), _note(note))
+    if not approves:
+        return poster.post(Intake, step.checker, None, False, False, checked=step)
+    step.shown = made.shown if shown is None else shown
+    return poster.post(lambda: _intake_of(made), step.checker, None, False, made.let_stand, checked=step)

@@ -1,0 +1,105 @@
+"""Four eyes: proposing, reviewing, approving and rejecting."""
+
+from __future__ import annotations
+
+import json
+from argparse import Namespace
+
+import fundledger
+from fundledger.cli.command import Commands, option, together
+from fundledger.cli.options import READING
+from fundledger.cli.posting import print_json, print_table, say_remarks
+from fundledger.cli.terminal import read_options, source
+
+commands = Commands()
+
+_FORMAT = option("--format", choices=("table", "json"), default="table")
+_SIGNED = together(
+    option("--by", metavar="NAME", help="who is doing this; default: the system user"),
+    option("--note", help="the reason"),
+    _FORMAT,
+)
+_ID = option("id", metavar="PROPOSAL", help="such as proposal-57")
+
+
+def _print_review(review: fundledger.Review, args: Namespace) -> None:
+    row = review.proposal
+    if args.format == "json":
+        print(json.dumps(fundledger.output.review_json(review)))
+        return
+    print(fundledger.render(review.rows))
+    if review.result:
+        say_remarks("warning", review.result.warnings, "warnings; --format json lists them all")
+        say_remarks("note", review.result.notes, "notes; --format json lists them all")
+        print_table(review.result, dry_run=True)
+    lines = [f"{row.id} of {row.maker} is {row.status}{f' by {row.checker}' if row.checker else ''}."]
+    lines += [
+        f"The {whose} note: {text}"
+        for whose, text in (("maker's", row.note), ("checker's", row.reason))
+        if text
+    ]
+    lines += ["It lets stand what the rules would refuse."] if row.let_stand else []
+    lines += [f"It can no longer be posted: {review.refusal}"] if review.refusal else []
+    lines += ["Its effects have changed since it was proposed."] if review.changed else []
+    lines += (
+        [f"To post just this: fundledger approve {row.id} --shown {review.shown}"] if review.shown else []
+    )
+    print(*map(fundledger.output.message, lines if row.id else ["Nothing was proposed."]), sep="\n")
+
+
+@commands.add(
+    "propose",
+    "log journals for a second person to approve",
+    "june.csv --by maker --note 'June receipts'",
+    option("files", metavar="FILE", nargs="+"),
+    option("--let-stand", action="store_true", help="as for `post`"),
+    option("--dry-run", action="store_true", help="say what a checker would be shown, and write nothing"),
+    _SIGNED,
+    READING,
+)
+def propose(ledger: fundledger.Ledger, args: Namespace) -> None:
+    given = {name: getattr(args, name) for name in ("by", "note", "let_stand", "dry_run")}
+    _print_review(ledger.propose(files=[*map(source, args.files)], options=read_options(args), **given), args)
+
+
+@commands.add(
+    "proposals",
+    "list the proposals, or show what approving one would do",
+    "proposal-57",
+    option("id", metavar="PROPOSAL", nargs="?"),
+    _FORMAT,
+)
+def proposals(ledger: fundledger.Ledger, args: Namespace) -> None:
+    if args.id:
+        _print_review(ledger.review(args.id), args)
+    else:
+        print(fundledger.render(ledger.proposals(), args.format), end="")
+
+
+@commands.add(
+    "approve",
+    "post another's proposal, if it still does what was shown",
+    "proposal-57 --by checker",
+    _ID,
+    option("--shown", metavar="DIGEST", help="from `proposals PROPOSAL`; default: what its maker was shown"),
+    _SIGNED,
+)
+def approve(ledger: fundledger.Ledger, args: Namespace) -> None:
+    result = ledger.approve(args.id, by=args.by, shown=args.shown, note=args.note)
+    say_remarks("warning", result.warnings, "warnings; --format json lists them all")
+    (print_json if args.format == "json" else print_table)(result, False)
+
+
+@commands.add(
+    "reject",
+    "log that another's proposal will not be posted",
+    "proposal-57 --note 'Wrong firm'",
+    _ID,
+    _SIGNED,
+)
+def reject(ledger: fundledger.Ledger, args: Namespace) -> None:
+    result = ledger.reject(args.id, by=args.by, note=args.note)
+    if args.format == "json":
+        print_json(result, False)
+    else:
+        print(f"Rejected {args.id}. Position {result.position}, head {result.head}")

@@ -1,0 +1,55 @@
+"""Proposals and their decisions. They are read from the log's own stream of them, and never from a cache."""
+
+from collections.abc import Iterator
+from typing import NamedTuple, cast
+
+from fundledger.domain.journal.approvals import ApprovalEvent, EntriesProposed, ProposalDecided
+from fundledger.infrastructure.store.chain import event_at
+from fundledger.infrastructure.store.session import Session, marks
+
+_DECISIONS = tuple(kind.topic for kind in ProposalDecided.__subclasses__())
+_PAGE = 50  # a proposal may be large
+
+
+class Logged(NamedTuple):
+    position: int
+    post: int
+    recorded_at: str
+    recorded_by: str
+    event: ApprovalEvent
+
+
+def read(session: Session, until: int, where: str = "1 = 1", *parameters: object) -> Iterator[Logged]:
+    """In the order of the log, up to a position."""
+    query = (
+        "SELECT originator_version, position, post, recorded_at, recorded_by, topic, state FROM @events"
+        f" WHERE originator_id = ? AND originator_version > ? AND position + 0 <= ? AND {where}"
+        f" ORDER BY originator_version LIMIT {_PAGE}"
+    )  # the sum keeps a planner on the stream's index
+    version = 0
+    while page := session.rows(query, ApprovalEvent.stream, version, until, *parameters):
+        for _, position, post, at, by, topic, state in page:
+            yield Logged(position, post, at, by, cast(ApprovalEvent, event_at(position, topic, state)))
+        version = page[-1][0]
+
+
+def proposals(session: Session, until: int) -> Iterator[Logged]:
+    return read(session, until, "topic = ?", EntriesProposed.topic)
+
+
+def decisions(session: Session, until: int, after: int = 0) -> Iterator[Logged]:
+    return read(session, until, f"position + 0 > ? AND topic IN ({marks(_DECISIONS)})", after, *_DECISIONS)
+
+
+def find(session: Session, until: int, proposal: str) -> tuple[Logged | None, Logged | None]:
+    """The proposal, and its decision. An id is its entry's position, perhaps with a further number."""
+    number = proposal.removeprefix("proposal-").partition("-")[0]
+    if not (number.isascii() and number.isdecimal() and len(number) < 16):
+        return None, None
+    position = int(number) + 1
+    made = read(session, until, "position = ? AND topic = ?", position, EntriesProposed.topic)
+    decided = decisions(session, until, position)
+    first, second = (
+        next((x for x in found if x.event.proposal == proposal), None) for found in (made, decided)
+    )
+    return first, second

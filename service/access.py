@@ -1,0 +1,46 @@
+"""Everything is denied unless allowed: a route serves only the roles that its function names."""
+
+from collections.abc import Callable, Collection, Coroutine
+from typing import Any, TypeVar
+
+from fastapi import Request, Response
+from fastapi.routing import APIRoute
+
+from fundledger.service.problems import Refused
+from fundledger.service.users import ROLES, Role, User
+
+Endpoint = TypeVar("Endpoint", bound=Callable[..., Any])
+
+STAFF: tuple[Role, ...] = ("reader", "poster", "maker", "checker")
+EVERYONE = ROLES
+PUBLIC = ("/sign-in", "/style.css")  # the only paths that need no token
+
+
+def allow(*roles: Role) -> Callable[[Endpoint], Endpoint]:
+    def mark(endpoint: Endpoint) -> Endpoint:
+        vars(endpoint)["roles"] = roles
+        return endpoint
+
+    return mark
+
+
+def user_of(request: Request) -> User | None:
+    """As the guard found it."""
+    user: User | None = request.scope.get("fundledger.user")
+    return user
+
+
+class Guarded(APIRoute):
+    """Checks the role before the body or the query is looked at."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+        roles: Collection[Role] = getattr(self.endpoint, "roles", ())
+
+        async def guarded(request: Request) -> Response:
+            user = user_of(request)
+            if self.path not in PUBLIC and not (user and user.role in roles):
+                raise Refused(403, f"the role {user and user.role} may not do this")
+            return await handle(request)
+
+        return guarded

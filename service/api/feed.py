@@ -1,0 +1,95 @@
+"""The event feed, in pages. A request may wait for the next post."""
+
+import time
+from datetime import date
+from itertools import islice
+from typing import Annotated, Any
+
+import anyio
+from fastapi import Query
+from fastapi.concurrency import run_in_threadpool
+from pydantic import BaseModel, Field, JsonValue
+
+import fundledger as fl
+from fundledger.service.access import STAFF, allow
+from fundledger.service.api.models import Asked, Position, api_router
+from fundledger.service.desk import AtDesk, Desk
+from fundledger.service.problems import Refused
+
+router = api_router()
+
+_PAUSE = 0.1  # seconds; any process may post, and SQLite tells no other of it
+
+
+class FeedQuery(Asked):
+    after: Position = Field(0, description="The last position seen")
+    limit: int = Field(1000, ge=1, le=5000)
+    wait: float = Field(0, ge=0, le=60, description="Seconds to wait for a post, if there is nothing new")
+
+
+class Event(BaseModel):
+    position: int
+    post: int = Field(description="The position of the first event that was committed with this one")
+    recorded_at: str
+    recorded_by: str
+    hash: str
+    topic: str
+    date: date
+    ref: str
+    event: dict[str, JsonValue] = Field(
+        description="Its fields. Numbers are strings, and amounts whole cents"
+    )
+
+
+class Events(BaseModel):
+    events: list[Event]
+    next: int = Field(description="Give this as `after` for the next page")
+    position: int = Field(description="The ledger's last position")
+
+
+def _as_text(value: Any) -> Any:
+    """Many JSON readers would round a large number."""
+    if isinstance(value, dict):
+        return {name: _as_text(part) for name, part in value.items()}
+    if isinstance(value, list):
+        return list(map(_as_text, value))
+    return str(value) if type(value) is int else value
+
+
+def _event(recorded: fl.RecordedEvent) -> Event:
+    stamp = {
+        name: getattr(recorded, name)
+        for name in ("position", "post", "recorded_at", "recorded_by", "hash", "topic")
+    }
+    event = recorded.event
+    return Event(**stamp, date=event.date, ref=event.ref, event=_as_text(event.model_dump(mode="json")))
+
+
+def _page(ledger: fl.Ledger, asked: FeedQuery) -> Events:
+    events = list(map(_event, islice(ledger.follow(asked.after), asked.limit)))
+    if asked.after > (position := ledger.position):
+        raise fl.NotYetKnown(f"position {asked.after} is in the future: the ledger is at {position}")
+    return Events(events=events, next=events[-1].position if events else asked.after, position=position)
+
+
+async def _wait(desk: Desk, asked: FeedQuery) -> None:
+    shared, until = desk.shared, time.monotonic() + asked.wait
+    if shared.waiting >= shared.limits.waiting:
+        raise Refused(429, "too many requests are waiting for a post; try again")
+    shared.waiting += 1
+    try:
+        while (
+            time.monotonic() < until and await run_in_threadpool(lambda: desk.ledger.position) == asked.after
+        ):
+            await anyio.sleep(_PAUSE)
+    finally:
+        shared.waiting -= 1
+
+
+@router.get("/events", operation_id="events")
+@allow(*STAFF)
+async def events(desk: AtDesk, asked: Annotated[FeedQuery, Query()]) -> Events:
+    """Every event after a position, in order and with no gap."""
+    if asked.wait:
+        await _wait(desk, asked)
+    return await run_in_threadpool(_page, desk.ledger, asked)

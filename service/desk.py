@@ -1,0 +1,118 @@
+"""The ledger as one user may ask it. Every page, report and download goes through here."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass, replace
+from datetime import date, datetime, timedelta, timezone
+from itertools import islice
+from typing import Annotated, Any, Literal, TypeAlias
+
+from fastapi import Depends, Request
+
+import fundledger as fl
+from fundledger.service.access import user_of
+from fundledger.service.limits import Limits
+from fundledger.service.problems import Refused
+from fundledger.service.users import User
+
+NoticeKind: TypeAlias = Literal["clearing", "application", "certificate", "resources", "statement"]
+
+# What a participant may ask, always as its own view. The log has the house's own notes and names.
+OWN_REPORTS = frozenset({
+    "accounts", "assessments", "balances", "caps", "closeout", "collateral", "defaults", "demands", "due",
+    "explain", "fund", "limits", "rules", "shortfall", "statement", "trace", "waterfall",
+})  # fmt: skip
+_COSTLY = frozenset(
+    {"accounts", "adequacy", "assessments", "changes", "demands", "diff", "log", "statement", "trace"}
+)
+_HONG_KONG = timezone(timedelta(hours=8))
+
+
+class Shared:
+    """What all the requests of one app have in common."""
+
+    def __init__(self, ledger: fl.Ledger, limits: Limits) -> None:
+        self.ledger, self.limits, self.waiting = ledger.limited(limits.rows), limits, 0
+        self.staff_turns = threading.Semaphore(limits.costly)
+        self.participant_turns = threading.Semaphore(-(-limits.costly // 2))
+
+
+@dataclass(frozen=True, slots=True)
+class Desk:
+    shared: Shared
+    user: User
+
+    @property
+    def ledger(self) -> fl.Ledger:
+        """The whole of it, which no participant has."""
+        if self.user.participant:
+            raise Refused(403, "a participant sees only its own account")
+        return self.shared.ledger
+
+    @contextmanager
+    def turn(self) -> Iterator[None]:
+        """For a costly request."""
+        turns = self.shared.participant_turns if self.user.participant else self.shared.staff_turns
+        if not turns.acquire(timeout=self.shared.limits.costly_wait):
+            raise Refused(429, "too many costly requests are running; try again")
+        try:
+            yield
+        finally:
+            turns.release()
+
+    def moment(
+        self, as_of: date | str | None, known_at: int | str | None, as_closed: bool = False
+    ) -> fl.Moment:
+        return self.shared.ledger.moment(as_of, known_at, as_closed=as_closed)
+
+    def _own(self, given: dict[str, Any], is_published: bool) -> dict[str, Any]:
+        """The totals are those of a month that has ended, as known now. From any two that were closer,
+        a single firm's payment would follow."""
+        if not (firm := self.user.participant):
+            return given
+        if given.get("participant") not in (None, firm):
+            raise Refused(403, "a participant sees only its own account")
+        if is_published:
+            asked = self.moment(given.get("as_of"), None, given.get("as_closed", False)).as_of
+            after = min(asked + timedelta(days=1), datetime.now(_HONG_KONG).date())
+            given = {"as_of": after.replace(day=1) - timedelta(days=1)}
+        return given | {"participant": firm}
+
+    def report(self, name: str, **given: Any) -> fl.Report[Any]:
+        is_summed = name == "trace" and given["report"] in ("fund", "defaults")
+        if self.user.participant and (name not in OWN_REPORTS or is_summed):
+            raise Refused(403, "a participant sees only its own account")
+        given, most = self._own(given, is_published=name == "fund"), self.shared.limits.report_rows
+        if name == "statement" and not given.get("participant"):
+            raise Refused(400, "a statement needs its participant", "InvalidInput")
+        with self.turn() if name in _COSTLY else nullcontext():
+            report: fl.Report[Any] = getattr(self.shared.ledger, name)(**given)
+            rows = list(islice(report.rows, most + 1))
+        if len(rows) > most:
+            raise fl.OverLimit(f"that is more than {most:,} rows; ask for fewer days, or for one participant")
+        if name == "explain" and self.user.participant and not any(row.participant for row in rows):
+            raise fl.UnknownRef("it is no entry of this account")
+        return replace(report, rows=rows)
+
+    def notice(self, kind: NoticeKind, **given: Any) -> str:
+        given = self._own(given, is_published=kind == "resources")
+        if kind != "resources" and not given.get("participant"):
+            raise Refused(400, "this notice needs its participant", "InvalidInput")
+        with self.turn():
+            (page,) = self.shared.ledger.notices(kind, **given).values()
+        return page
+
+    def stress(self, losses: Any, **given: Any) -> fl.Stress:
+        """`losses` are rows or a stream, and never a file's name."""
+        with self.turn():
+            return self.ledger.stress(losses, **given, most_cases=self.shared.limits.stress_cases)
+
+
+async def _desk(request: Request) -> Desk:
+    user = user_of(request)
+    assert user
+    return Desk(request.app.state.shared, user)
+
+
+AtDesk: TypeAlias = Annotated[Desk, Depends(_desk)]

@@ -1,0 +1,125 @@
+"""The pages of a maker and a checker."""
+
+import io
+import zipfile
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from pathlib import PureWindowsPath
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Form, Request, Response, UploadFile
+from fastapi.responses import RedirectResponse
+from pydantic import BaseModel
+
+import fundledger as fl
+from fundledger.service.access import STAFF, Guarded, allow
+from fundledger.service.desk import AtDesk, Desk
+from fundledger.service.explorer.tables import Section
+from fundledger.service.explorer.visit import Visit, explorer_page
+from fundledger.service.problems import Refused
+from fundledger.service.replies import root_of
+
+router = APIRouter(route_class=Guarded, include_in_schema=False)
+page = partial(explorer_page, router)
+
+
+class Upload(BaseModel):
+    file: UploadFile | Literal[""] = ""
+    text: str = ""
+    note: str = ""
+    let_stand: bool = False
+    dates: Literal["", "dmy", "mdy"] = ""
+    decimal: Literal["", ".", ","] = ""
+    encoding: str = ""
+    sheet: str = ""
+    ignore: str = ""
+    scale: Literal["", "1", "1000", "1000000"] = ""
+
+
+class Decision(BaseModel):
+    id: str
+    shown: str = ""
+    note: str = ""
+
+
+def _journal(desk: Desk, form: Upload) -> io.BytesIO:
+    uploaded = form.file if form.file and form.file.filename else None
+    if bool(uploaded) == bool(form.text.strip()):
+        raise Refused(400, "choose a file or paste the rows, but not both")
+    stream = io.BytesIO(uploaded.file.read() if uploaded else f"{form.text}\n".encode(errors="replace"))
+    name = PureWindowsPath(str(uploaded.filename)).name[:200] if uploaded else "the pasted rows"
+    vars(stream)["name"] = name.lstrip("<") or "the upload"  # only a label
+    with suppress(zipfile.BadZipFile, ValueError, NotImplementedError), zipfile.ZipFile(stream) as workbook:
+        if sum(part.file_size for part in workbook.infolist()) > (most := desk.shared.limits.unpacked_bytes):
+            raise fl.OverLimit(f"the workbook unpacks to more than the limit of {most:,} bytes")
+    stream.seek(0)
+    return stream
+
+
+def _to_review(request: Request, proposal: str) -> Response:
+    return RedirectResponse(f"{root_of(request)}/proposal?id={proposal}", 303)
+
+
+@page("/proposals", *STAFF)
+def proposals(v: Visit) -> Response:
+    found = v.desk.ledger.proposals(v.moment.position)
+    newest_first = found.rows[::-1]
+    waiting, decided = (
+        replace(found, rows=[row for row in newest_first if (row.status == "open") == is_open])
+        for is_open in (True, False)
+    )
+    sections = [Section("open", "Waiting for a checker", waiting), Section("decided", "Decided", decided)]
+    return v.show("Proposals", sections, "proposals.html")
+
+
+@page("/proposal", *STAFF)
+def proposal(v: Visit) -> Response:
+    """Always against the ledger as it is now, since that is what an approval would change."""
+    with v.desk.turn():
+        review = v.desk.ledger.review(v.need("id"))
+    sections = [Section("rows", "The rows", review.rows)]
+    if result := review.result:
+        sections += [
+            Section("totals", "Their sums", result.totals),
+            Section("effects", "Who would be better or worse off", result.effects, empty="Nobody."),
+        ]
+        more = (
+            ("skipped", "Already in the ledger", result.skipped_rows),
+            ("standing", "Left standing, though the rules would refuse them", result.standing),
+        )
+        sections += [Section(*part) for part in more if part[2].rows]
+    return v.show(review.proposal.id.capitalize().replace("-", " "), sections, "proposal.html", review=review)
+
+
+@router.post("/proposals")
+@allow("maker")
+def propose(request: Request, desk: AtDesk, form: Annotated[Upload, Form()]) -> Response:
+    chosen: dict[str, Any] = {
+        name: getattr(form, name) or None for name in ("encoding", "dates", "decimal", "sheet")
+    }
+    ignored = [name.strip() for name in form.ignore.split(",") if name.strip()]
+    options = fl.ReadOptions(**chosen, scale=int(form.scale) if form.scale else None, ignore_columns=ignored)
+    with desk.turn():
+        review = desk.ledger.propose(
+            files=[_journal(desk, form)],
+            options=options,
+            by=desk.user.name,
+            note=form.note,
+            let_stand=form.let_stand,
+        )
+    return _to_review(request, review.proposal.id)
+
+
+@router.post("/proposal/approve")
+@allow("checker")
+def approve(request: Request, desk: AtDesk, form: Annotated[Decision, Form()]) -> Response:
+    desk.ledger.approve(form.id, by=desk.user.name, shown=form.shown, note=form.note)
+    return _to_review(request, form.id)
+
+
+@router.post("/proposal/reject")
+@allow("checker")
+def reject(request: Request, desk: AtDesk, form: Annotated[Decision, Form()]) -> Response:
+    desk.ledger.reject(form.id, by=desk.user.name, note=form.note)
+    return _to_review(request, form.id)

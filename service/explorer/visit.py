@@ -1,0 +1,140 @@
+"""One request for a page: its two time axes, and the page or the download that answers it."""
+
+from collections.abc import Callable, Sequence
+from datetime import date, timedelta
+from functools import cached_property
+from typing import Any, cast
+
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import RedirectResponse
+
+import fundledger as fl
+from fundledger.service.access import allow
+from fundledger.service.desk import AtDesk, Desk
+from fundledger.service.explorer.links import Links
+from fundledger.service.explorer.tables import PAGE_ROWS, Section, table
+from fundledger.service.problems import Refused
+from fundledger.service.replies import Format, download, page, path_of, root_of
+from fundledger.service.users import Role
+
+_AXES = ("as_of", "known_at", "as_closed")
+_OF_A_TABLE = ("table", "start", "format")
+_SMALL = 20_000  # events; without `from`, a page of a larger ledger shows only the latest days
+_NAV = {
+    "Fund": "/",
+    "Adequacy": "/adequacy",
+    "Due": "/due",
+    "Changes": "/changes",
+    "Log": "/log",
+    "Stress": "/stress",
+    "Proposals": "/proposals",
+    "More": "/reports",
+}
+_OWN_NAV = {"Account": "/", "Due": "/due", "More": "/reports"}
+
+
+class Visit:
+    def __init__(self, request: Request, desk: Desk) -> None:
+        self.request, self.desk, self.path = request, desk, path_of(request)
+        self.given = {name: text.strip() for name, text in request.query_params.items() if text.strip()}
+        if any("\0" in text for text in self.given.values()):
+            raise Refused(400, "the address has a character that no name has")
+        self.since: date | str | None = None  # set by a page that lists history
+        self.takes_from = False
+
+    @cached_property
+    def moment(self) -> fl.Moment:
+        return self.desk.moment(
+            self.given.get("as_of"), self.given.get("known_at"), "as_closed" in self.given
+        )
+
+    @cached_property
+    def links(self) -> Links:
+        return Links(root_of(self.request), self.desk.user, self.moment.as_of, self.moment.position)
+
+    @property
+    def own(self) -> dict[str, str]:
+        """What the address has beside the axes and the place in a table."""
+        return {name: text for name, text in self.given.items() if name not in (*_AXES, *_OF_A_TABLE)}
+
+    def here(self, **changes: object) -> str:
+        return self.links.to(self.path, **(self.own | changes))
+
+    def need(self, name: str) -> str:
+        if name not in self.given:
+            raise Refused(400, f"this page needs `{name}` in its address")
+        return self.given[name]
+
+    def number(self, name: str) -> int:
+        text = self.given.get(name, "0")
+        if not (text.isascii() and text.isdecimal() and len(text) < 16):
+            raise Refused(400, f"`{name}` must be a whole number")
+        return int(text)
+
+    def span(self, days: int | None = None) -> date | str | None:
+        """The first day to show. In a large ledger it is by default so many days before the last entry."""
+        self.takes_from, self.since = True, self.given.get("from")
+        if (
+            not self.since
+            and days is not None
+            and self.moment.position > _SMALL
+            and self.moment.active.year > 1
+        ):
+            self.since = self.moment.active - timedelta(days)
+        return self.since
+
+    def report(self, name: str, **given: Any) -> fl.Report[Any]:
+        return self.desk.report(
+            name, **({"as_of": self.moment.as_of, "known_at": self.moment.position} | given)
+        )
+
+    def is_pinned(self) -> bool:
+        axes = {name: self.given[name] for name in _AXES if name in self.given}
+        return axes == {"as_of": str(self.moment.as_of), "known_at": str(self.moment.position)}
+
+    def show(
+        self, title: str, sections: Sequence[Section], template: str = "tables.html", **values: Any
+    ) -> Response:
+        chosen = self.given.get("table")
+        if format := self.given.get("format"):
+            found = [section.report for section in sections if section.key == chosen]
+            if not found or format not in ("csv", "xlsx"):
+                raise Refused(404, "this page has no such table to download")
+            return download(found[0], cast(Format, format))
+        starts = {section.key: self.number("start") if section.key == chosen else 0 for section in sections}
+        tables = {s.key: (s, table(s, self.links, starts[s.key]), starts[s.key]) for s in sections}
+        return page(
+            self.request,
+            template,
+            **values,
+            title=title,
+            visit=self,
+            links=self.links,
+            history=self.moment,
+            latest=self.desk.shared.ledger.position,
+            nav=(_OWN_NAV if self.desk.user.participant else _NAV).items(),
+            tables=tables,
+            page_rows=PAGE_ROWS,
+        )
+
+
+def explorer_page(
+    router: APIRouter, path: str, *roles: Role
+) -> Callable[[Callable[[Visit], Response]], Callable[[Visit], Response]]:
+    """An address that lacks an axis is sent on to one that has both, so that a link repeats its answer."""
+
+    def declare(draw: Callable[[Visit], Response]) -> Callable[[Visit], Response]:
+        @router.get(path, name=draw.__name__)
+        @allow(*roles)
+        def endpoint(request: Request, desk: AtDesk) -> Response:
+            visit = Visit(request, desk)
+            if not desk.shared.ledger.position:
+                return page(request, "empty.html")
+            if not visit.is_pinned():
+                kept: dict[str, Any] = {name: visit.given.get(name) for name in _OF_A_TABLE}
+                return RedirectResponse(visit.here(**kept), 303)
+            return draw(visit)
+
+        return draw
+
+    return declare
