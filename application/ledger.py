@@ -8,7 +8,7 @@ from __future__ import annotations
 import copy
 import os
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from datetime import date, datetime
 from functools import partial
 from typing import TYPE_CHECKING, Literal, Self
@@ -54,6 +54,7 @@ class Ledger(Reports[StoredHistory]):
         self._store, self._clock, self._kept = store, clock, kept
         self._pack: OpenPack | None = None
         self._most_rows: int | None = None
+        self._held: StoredHistory | None = None
 
     @classmethod
     def open(
@@ -102,6 +103,17 @@ class Ledger(Reports[StoredHistory]):
         bound._most_rows = rows
         return bound
 
+    @contextmanager
+    def held(self, known_at: KnownAt = None) -> Iterator[Self]:
+        """This ledger at one position, for one thread. Its reports of one day share their work."""
+        with self._history(known_at) as history:
+            bound = copy.copy(self)
+            bound._held = history
+            try:
+                yield bound
+            finally:
+                bound._held = None
+
     def close(self) -> None:
         """Close our own connections. A host's Engine stays open."""
         self._store.close()
@@ -121,6 +133,8 @@ class Ledger(Reports[StoredHistory]):
         return self._store.head().position
 
     def _history(self, known_at: KnownAt) -> AbstractContextManager[StoredHistory]:
+        if self._held and known_at in (None, self._held.position):
+            return nullcontext(self._held)
         return self._store.history(knowledge_of(known_at, self._clock()))
 
     def _default_day(self, history: History) -> date:

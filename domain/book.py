@@ -7,7 +7,7 @@ from fundledger.domain.errors import NoSuchDefault, UnknownParticipant, unknown
 from fundledger.domain.figures import Figures
 from fundledger.domain.fund import CASH_ACCOUNTS, Default, Fund
 from fundledger.domain.money import Cents
-from fundledger.domain.participant import Participant
+from fundledger.domain.participant import POCKETS, Participant
 from fundledger.domain.rulebook.terms import Terms
 
 
@@ -18,6 +18,8 @@ class Book:
     figures: Figures = field(default_factory=Figures)
     day: date = date.min  # of the last entry; what time brings after it has yet to be recorded
     overpaid: set[str] | None = None  # who may owe an overpayment, once that has been looked for
+    # The sum of the transfers, by participant and account. Accounts that are nobody's are under "".
+    moved: dict[str, dict[str, Cents]] = field(default_factory=dict)
 
     @property
     def is_open(self) -> bool:
@@ -53,6 +55,11 @@ class Book:
     def taking_part(self) -> list[Participant]:
         """Neither defaulters nor terminated (HKCC Procedures 4.2.7)."""
         return [participant for participant in self.everyone() if participant.takes_part]
+
+    def note_transfer(self, participant: str, source: str, target: str, cents: Cents) -> None:
+        for name, change in ((source, -cents), (target, cents)):
+            sums = self.moved.setdefault(participant if name in POCKETS else "", {})
+            sums[name] = sums.get(name, 0) + change
 
     @property
     def total(self) -> Cents:

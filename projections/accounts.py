@@ -1,20 +1,16 @@
 """The double-entry books: every account that money has moved through."""
 
-from collections import Counter
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
 from fundledger.domain.base.event import FundTransfer, ParticipantTransfer
-from fundledger.domain.catalogue.events import TOPICS
 from fundledger.domain.fund import is_own
 from fundledger.domain.money import to_decimal
 from fundledger.domain.participant import POCKETS
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout
-
-TRANSFERS = tuple(kind for kind in TOPICS.values() if issubclass(kind, FundTransfer | ParticipantTransfer))
 
 
 class Account(NamedTuple):
@@ -38,20 +34,20 @@ ACCOUNTS = Layout(
 )
 
 
+def _account(holder: str, name: str) -> Account:
+    return Account("participant" if holder else "fund" if is_own(name) else "outside", holder, name)
+
+
 def account(event: FundTransfer | ParticipantTransfer, name: str) -> Account:
     """The account that the event's `source` or `target` names."""
-    if name in POCKETS and isinstance(event, ParticipantTransfer):
-        return Account("participant", event.participant, name)
-    return Account("fund" if is_own(name) else "outside", "", name)
+    return _account(
+        event.participant if name in POCKETS and isinstance(event, ParticipantTransfer) else "", name
+    )
 
 
 def accounts(history: History, as_of: date) -> list[AccountRow]:
-    balances: Counter[Account] = Counter()
-    for event in history.happened(as_of, TRANSFERS):
-        if isinstance(event, FundTransfer | ParticipantTransfer):
-            balances[account(event, event.source)] -= event.cents
-            balances[account(event, event.target)] += event.cents
-    return [
-        AccountRow(a.side, a.holder or None, a.name, to_decimal(cents))
-        for a, cents in sorted(balances.items())
+    moved = history.book(as_of, shares=False).moved
+    balances = [
+        (_account(holder, name), cents) for holder, sums in moved.items() for name, cents in sums.items()
     ]
+    return [AccountRow(a.side, a.holder or None, a.name, to_decimal(cents)) for a, cents in sorted(balances)]

@@ -17,6 +17,8 @@ SECTIONS = {
     "century": "scale:century",
     "crowd": "scale:crowd",
     "margin": "margin:margin",
+    "stress": "service:stress",
+    "service": "service:service",
     "page": "page:page",
     "open": "embedded:open_ledger",
     "replay": "embedded:replay",

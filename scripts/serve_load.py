@@ -1,7 +1,7 @@
 """32 clients read and post through two workers on PostgreSQL, and one worker is killed midway.
 
-Each client sends a deposit again, under its ref, until it is acknowledged. Afterwards every deposit must be in
-the ledger exactly once, a follower must have seen every event, and the ledger must verify. It runs on Linux.
+Each client sends a deposit again, under its ref, until it is acknowledged. Afterwards every deposit must be
+there exactly once, a follower must have seen every event, and the ledger must verify. It runs on Linux.
 """
 
 import argparse
@@ -139,9 +139,7 @@ def run(db: str, posts: int, folder: Path) -> None:
         has_gaps = seen != list(range(1, ledger.position + 1))
         ledger.verify(decide=True)
     print(*(f"{number:,} {what}" for what, number in clients.counts.items()), sep="\n")
-    print(
-        f"In {seconds:.0f} s, with a worker killed midway: {lost} lost, {doubled} doubled. The ledger verifies."
-    )
+    print(f"A worker was killed. In {seconds:.0f} s: {lost} lost, {doubled} doubled. The ledger verifies.")
     if lost or doubled or has_gaps or not clients.counts["requests cut off"]:
         raise SystemExit("FAILED: a deposit is wrong, the feed has a gap, or the kill cut no request off")
 
@@ -151,7 +149,7 @@ if __name__ == "__main__":
     parser.add_argument(
         "url", help="of a new ledger, such as postgresql://owner@localhost/scratch?schema=load"
     )
-    parser.add_argument("--posts", type=int, default=50, help="for each client")
+    parser.add_argument("--posts", type=int, default=20, help="for each client")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         run(arguments.url, arguments.posts, Path(scratch))

@@ -42,6 +42,12 @@ class Shared:
 class Desk:
     shared: Shared
     user: User
+    held: fl.Ledger | None = None  # while it has a turn for several reports
+
+    @contextmanager
+    def together(self, position: int) -> Iterator["Desk"]:
+        with self.turn(), self.shared.ledger.held(position) as ledger:
+            yield replace(self, held=ledger)
 
     @property
     def ledger(self) -> fl.Ledger:
@@ -53,6 +59,9 @@ class Desk:
     @contextmanager
     def turn(self) -> Iterator[None]:
         """For a costly request."""
+        if self.held:
+            yield
+            return
         turns = self.shared.participant_turns if self.user.participant else self.shared.staff_turns
         if not turns.acquire(timeout=self.shared.limits.costly_wait):
             raise Refused(429, "too many costly requests are running; try again")
@@ -87,7 +96,7 @@ class Desk:
         if name == "statement" and not given.get("participant"):
             raise Refused(400, "a statement needs its participant", "InvalidInput")
         with self.turn() if name in _COSTLY else nullcontext():
-            report: fl.Report[Any] = getattr(self.shared.ledger, name)(**given)
+            report: fl.Report[Any] = getattr(self.held or self.shared.ledger, name)(**given)
             rows = list(islice(report.rows, most + 1))
         if len(rows) > most:
             raise fl.OverLimit(f"that is more than {most:,} rows; ask for fewer days, or for one participant")

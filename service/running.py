@@ -1,5 +1,6 @@
 """Running the app under uvicorn, in one process or in several."""
 
+import gc
 import json
 import logging
 import os
@@ -30,6 +31,7 @@ def _logged(app: FastAPI) -> FastAPI:
     handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
     log.addHandler(handler)
     log.setLevel(logging.INFO)
+    gc.set_threshold(200_000, 50, 1000)  # as the command does, since a book has no cycles
     warnings.simplefilter("ignore", fl.LedgerWarning)  # they are for a terminal, and may quote a request
     return app
 

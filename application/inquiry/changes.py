@@ -15,7 +15,7 @@ from fundledger.domain.money import to_decimal
 from fundledger.infrastructure.store import approvals, closings
 from fundledger.infrastructure.store.history import LoggedObjection, StoredHistory
 from fundledger.infrastructure.store.index import Indexed
-from fundledger.infrastructure.store.posts import Stamp, posts
+from fundledger.infrastructure.store.posts import Stamp, dated_types, post_at
 from fundledger.inquiry.standard import reported
 from fundledger.moments import AsOf, first_day, hong_kong_day
 from fundledger.projections.changes import CHANGES, ChangeKind, ChangeRow, listed, moved
@@ -25,6 +25,7 @@ from fundledger.projections.report import Report, optional_decimal
 
 _POSITION = attrgetter("position")
 _APPROVALS: dict[str, ChangeKind] = {"propose": "proposal", "approve": "approval", "reject": "rejection"}
+_ALWAYS_CHANGES = ("reopen", UPGRADE, *APPROVALS)
 _OTHERS: dict[str, Any] = dict.fromkeys(("participant", "amount", "was", "note"))
 
 
@@ -57,7 +58,7 @@ def _replaced(history: StoredHistory, ref: str) -> _Target | None:
 
 @dataclass(slots=True)
 class _Reader:
-    """Goes through the posts in order, remembering how far the books had got before each."""
+    """Goes through the posts that may hold a change, knowing how far the books had got before each."""
 
     history: StoredHistory
     firm: str | None  # whose own view this is
@@ -175,16 +176,35 @@ class _Reader:
     def rows(self, stamp: Stamp, entries: list[Indexed], since: date, until: date) -> Iterator[ChangeRow]:
         objections = self._objections_in(stamp.post, entries[-1].last_position)
         if objections or any(
-            e.position in self.replacing
-            or e.type in ("reopen", UPGRADE, *APPROVALS)
-            or self._is_late(e, stamp)
+            e.position in self.replacing or e.type in _ALWAYS_CHANGES or self._is_late(e, stamp)
             for e in entries
         ):
             found = self._found(stamp, entries)
             if wanted := [row for row in found if since <= row.touched_to and row.touched_from <= until]:
                 yield from self._with_parties(wanted, objections)
-        self.latest = max([self.latest, *(e.date for e in entries if e.type not in NEVER_IN_FORCE)])
-        self.ever_closed = max([self.ever_closed, *(e.date for e in entries if e.type == "close")])
+
+    def posts(self) -> Iterator[tuple[Stamp, list[Indexed]]]:
+        session, head = self.history.session, self.history.position
+        latest, closed, reached = "", "", [(0, "", "")]
+        doubtful = {*filter(None, self.replacing), *map(_POSITION, self.objections)}
+        for position, day, kind in dated_types(session, head):
+            if kind in NEVER_IN_FORCE:
+                if kind == "close":
+                    reached.append((position, latest, closed := max(closed, day)))
+                elif kind in _ALWAYS_CHANGES:
+                    doubtful.add(position)
+                continue
+            if day < latest or day <= closed:
+                doubtful.add(position)
+            if day > latest:
+                reached.append((position, latest := day, closed))
+        end = 0
+        for position in sorted(doubtful):
+            if end < position <= head:
+                stamp, entries = post_at(session, position, head)
+                _, self.latest, self.ever_closed = reached[bisect_left(reached, (stamp.post,)) - 1]
+                end = entries[-1].last_position
+                yield stamp, entries
 
 
 def changes(
@@ -197,9 +217,5 @@ def changes(
     if firm is not None:
         known_firm(history, firm, as_of)
     reader, first = _Reader(history, firm), first_day(since, as_of) or date.min
-    rows = [
-        row
-        for stamp, entries in posts(history.session, history.position)
-        for row in reader.rows(stamp, entries, first, as_of)
-    ]
+    rows = [row for stamp, entries in reader.posts() for row in reader.rows(stamp, entries, first, as_of)]
     return reported(history, as_of, CHANGES, rows, firm or "")

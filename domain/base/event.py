@@ -74,6 +74,10 @@ class FundEvent(Event):
 
 
 class FundTransfer(Transfer, FundEvent):
+    def evolve(self, book: Book) -> None:
+        self.apply(book.fund)
+        book.note_transfer("", self.source, self.target, self.cents)
+
     def apply(self, fund: Fund) -> None:
         for account, cents in ((self.source, -self.cents), (self.target, self.cents)):
             if is_own(account):
@@ -109,6 +113,10 @@ class ParticipantEvent(Event):
 
 
 class ParticipantTransfer(Transfer, ParticipantEvent):
+    def evolve(self, book: Book) -> None:
+        self.apply(book.participants[self.participant])
+        book.note_transfer(self.participant, self.source, self.target, self.cents)
+
     def apply(self, participant: Participant) -> None:
         if self.source in POCKETS:
             participant.move(self.source, -self.cents, self.date)

@@ -26,9 +26,3 @@ def read(session: Session, until: int, only_last: bool = False) -> list[Closing]
         Closing(position, post, at, by, cast(ClosingEvent, event_at(position, topic, state)))
         for position, post, at, by, topic, state in rows
     ]
-
-
-def end_of_post(session: Session, closing: Closing, head: int) -> int:
-    query = "SELECT position FROM @events WHERE position > ? AND post > ? ORDER BY position LIMIT 1"
-    following = session.rows(query, closing.position, closing.post)
-    return next((int(position) - 1 for (position,) in following), head)

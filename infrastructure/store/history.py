@@ -21,6 +21,7 @@ from fundledger.domain.participant import Participant
 from fundledger.infrastructure.store import chain, closings, index, snapshots
 from fundledger.infrastructure.store.chain import Head, event_at, header_at
 from fundledger.infrastructure.store.index import Indexed
+from fundledger.infrastructure.store.posts import end_of_post
 from fundledger.infrastructure.store.session import PAGE, Session, chunks, marks, named
 from fundledger.projections.history import History, Logged
 
@@ -105,7 +106,7 @@ class StoredHistory(History):
         day = day or last
         for close in closes:
             if close.event.date >= day:
-                return self.at(closings.end_of_post(self.session, close, self.position)), day
+                return self.at(end_of_post(self.session, close.position, close.post, self.position)), day
         raise NotClosed(f"{day} has not been closed; the last day closed is {last}")
 
     def _index(self, where: str, *parameters: object) -> list[Indexed]:

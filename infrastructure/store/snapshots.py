@@ -25,10 +25,11 @@ from fundledger.infrastructure.store.session import Session, WritingSession
 
 # Raise this when the snapshot of an existing history would change; a field at its default is not written.
 # Snapshots of another shape are ignored.
-SHAPE = 2
+SHAPE = 3
 LEAST_EVENTS = 400
 
-_State: TypeAlias = tuple[Fund, dict[str, Participant], str]  # the last is the hash of its shares
+# The third part is the hash of its shares.
+_State: TypeAlias = tuple[Fund, dict[str, Participant], str, dict[str, dict[str, Cents]]]
 _Shares: TypeAlias = tuple[
     dict[str, Frozen], dict[str, tuple[dict[str, Burdens], dict[str, dict[str, Cents]]]]
 ]
@@ -95,7 +96,7 @@ def load(
         if check:
             check(day, digest_of(state))
         try:
-            fund, participants, digest = _state().validate_json(state)
+            fund, participants, digest, moved = _state().validate_json(state)
             if shares:
                 frozen, parts = _shares().validate_json(read_shares(session, digest))
                 for name, weights in frozen.items():
@@ -103,7 +104,7 @@ def load(
                 for name, part in parts.items():
                     participants[name].burdens, participants[name].replenishing = part
             taken = date.fromisoformat(day)
-            return Book(fund, participants, Figures(archived_until=taken), taken)
+            return Book(fund, participants, Figures(archived_until=taken), taken, moved=moved)
         except (ValueError, KeyError):
             raise _damaged(f"of {day}") from None
     return Book()
@@ -150,7 +151,8 @@ class Snapshotter:
             shares = _shares().dump_json((frozen, parts))
             self.digest = sha256(shares).hexdigest()
             changed[self.digest] = shares
-        state = (book.fund, book.participants, self.digest)
+        moved = {holder: dict(sorted(sums.items())) for holder, sums in sorted(book.moved.items())}
+        state = (book.fund, book.participants, self.digest, moved)
         return _state().dump_json(state, exclude=_APART, exclude_defaults=True), changed
 
     def before(self, day: date, book: Book) -> Snapshot | None:

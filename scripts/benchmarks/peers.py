@@ -54,3 +54,16 @@ def checked_peer(bench: Benchmark, peer: str, day: str) -> float:
 @cache
 def ledger_seconds(bench: Benchmark) -> float:
     return median(checked_peer(bench, "ledger", day) for day in DAYS)
+
+
+@cache
+def lean_ledger_seconds(bench: Benchmark) -> float:
+    """On the same transactions, without the assertions and the comments that our export adds."""
+    path, blocks = bench.folder / "lean.ledger", exported(bench, "ledger").read_text().split("\n\n")
+    transactions = (block for block in blocks if block[:1].isdigit() and " = " not in block)
+    path.write_text("".join(re.sub(r"\n\s+;.*", "", block) + "\n\n" for block in transactions))
+    command = ("ledger", "-f", path, "balance", "--flat", "--no-total", "-e")
+    lean = bench.run(*command, date.fromisoformat(DAYS[-1]) + timedelta(1)).output.read_text()
+    if lean != peer_balances(bench, "ledger", DAYS[-1]).output.read_text():
+        sys.exit("the lean export has other balances")
+    return median(bench.run(*command, date.fromisoformat(day) + timedelta(1)).seconds for day in DAYS)

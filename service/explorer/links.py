@@ -2,8 +2,10 @@
 
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
+from itertools import starmap
 from typing import Any
-from urllib.parse import urlencode
+from urllib.parse import quote_plus
 
 from fundledger.layouts import TRACEABLE
 from fundledger.service.users import User
@@ -21,6 +23,11 @@ _TRACED = {
 _OWN = {"own_applied": "applied", "own_recovered": "recovered", "own_borne": "borne"}
 
 
+@lru_cache(maxsize=4096, typed=True)  # a page has thousands of links, of the same few parts
+def _pair(name: str, value: object) -> str:
+    return f"{quote_plus(name, errors='replace')}={quote_plus(str(value), errors='replace')}"
+
+
 class Links:
     def __init__(self, root: str, user: User, as_of: date, known_at: int) -> None:
         self._root, self._firm, self._axes = root, user.participant, {"as_of": as_of, "known_at": known_at}
@@ -32,7 +39,7 @@ class Links:
             for n, v in (given | (self._axes | given)).items()
             if v is not None
         }
-        return f"{self._root}{path}?{urlencode(query)}".removesuffix("?")
+        return f"{self._root}{path}?{'&'.join(starmap(_pair, query.items()))}".removesuffix("?")
 
     def trace(self, table: str, row: Any, field: str, scope: dict[str, str]) -> str | None:
         """With no `row`, of the column's total. `scope` is what the whole table is limited to."""

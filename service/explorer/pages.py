@@ -47,7 +47,7 @@ def _if_any(*sections: Section) -> list[Section]:
     return [section for section in sections if section.report.rows]
 
 
-@page("/", *EVERYONE)
+@page("/", *EVERYONE, is_heavy=True)
 def fund(v: Visit) -> Response:
     if v.desk.user.participant:
         return participant(v)
@@ -57,11 +57,11 @@ def fund(v: Visit) -> Response:
         *_if_any(Section("caps", "Liability caps", v.report("caps"))),
         Section("balances", "Participants", v.report("balances")),
     ]
-    verdict = v.report("adequacy", since=v.span(7)).verdict
+    verdict = v.report("adequacy", since=v.recent(7)).verdict
     return v.show("The fund", sections, "fund-page.html", fund=totals, verdict=verdict)
 
 
-@page("/participant", *EVERYONE)
+@page("/participant", *EVERYONE, is_heavy=True)
 def participant(v: Visit) -> Response:
     firm = v.given.get("id") or v.desk.user.participant or v.need("id")
     scope, ask = {"participant": firm}, partial(v.report, participant=firm)
@@ -89,7 +89,7 @@ def participant(v: Visit) -> Response:
     return v.show(row.name or firm, sections, "participant.html", firm=row, verdict=statement.verdict)
 
 
-@page("/default", *EVERYONE)
+@page("/default", *EVERYONE, is_heavy=True)
 def default(v: Visit) -> Response:
     name = v.need("id")
     found = {

@@ -98,7 +98,7 @@ def _shown(report: fl.Report[Any]) -> tuple[Sequence[Any], list[str]]:
     return rows, [
         name
         for name in chosen
-        if (name == layout.party or any(getattr(row, name) is not None for row in rows))
+        if (name == layout.party or any(_value(report, row, name) is not None for row in rows))
         and (name not in layout.sparse or any(getattr(row, layout.sparse[name]) for row in rows))
     ]
 

@@ -1,6 +1,7 @@
 """One request for a page: its two time axes, and the page or the download that answers it."""
 
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from datetime import date, timedelta
 from functools import cached_property
 from typing import Any, cast
@@ -71,16 +72,14 @@ class Visit:
             raise Refused(400, f"`{name}` must be a whole number")
         return int(text)
 
+    def recent(self, days: int | None) -> date | None:
+        """In a large ledger, so many days before the last entry. In a small one there is no first day."""
+        is_large = self.moment.position > _SMALL and self.moment.active > date.min
+        return self.moment.active - timedelta(days) if is_large and days is not None else None
+
     def span(self, days: int | None = None) -> date | str | None:
-        """The first day to show. In a large ledger it is by default so many days before the last entry."""
-        self.takes_from, self.since = True, self.given.get("from")
-        if (
-            not self.since
-            and days is not None
-            and self.moment.position > _SMALL
-            and self.moment.active.year > 1
-        ):
-            self.since = self.moment.active - timedelta(days)
+        """The first day of a page that lists history."""
+        self.takes_from, self.since = True, self.given.get("from") or self.recent(days)
         return self.since
 
     def report(self, name: str, **given: Any) -> fl.Report[Any]:
@@ -119,9 +118,12 @@ class Visit:
 
 
 def explorer_page(
-    router: APIRouter, path: str, *roles: Role
+    router: APIRouter, path: str, *roles: Role, is_heavy: bool = False
 ) -> Callable[[Callable[[Visit], Response]], Callable[[Visit], Response]]:
-    """An address that lacks an axis is sent on to one that has both, so that a link repeats its answer."""
+    """An address that lacks an axis is sent on to one that has both, so that a link repeats its answer.
+
+    The reports of a page that `is_heavy` share one reading of the ledger.
+    """
 
     def declare(draw: Callable[[Visit], Response]) -> Callable[[Visit], Response]:
         @router.get(path, name=draw.__name__)
@@ -133,7 +135,8 @@ def explorer_page(
             if not visit.is_pinned():
                 kept: dict[str, Any] = {name: visit.given.get(name) for name in _OF_A_TABLE}
                 return RedirectResponse(visit.here(**kept), 303)
-            return draw(visit)
+            with desk.together(visit.moment.position) if is_heavy else nullcontext(desk) as visit.desk:
+                return draw(visit)
 
         return draw
 
