@@ -88,6 +88,7 @@ def review_json(review: Review) -> dict[str, Any]:
     return {
         **{name: plain(value) for name, value in asdict(review.proposal).items()},
         "rows": json_rows(review.rows),
+        "outcome": json_rows(review.outcome),
         "result": post_json(review.result, dry_run=True) if review.result else None,
         **{name: getattr(review, name) for name in ("refusal", "shown", "changed")},
     }

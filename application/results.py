@@ -10,7 +10,7 @@ from fundledger.domain.base.event import Event
 from fundledger.projections.batch import SKIPPED, TOTALS, SkippedRow, TotalRow
 from fundledger.projections.effects import EffectRow
 from fundledger.projections.outdated import OUTDATED, OutdatedRow
-from fundledger.projections.proposals import ProposalRow, ProposedRow
+from fundledger.projections.proposals import OutcomeRow, ProposalRow, ProposedRow
 from fundledger.projections.report import Report
 from fundledger.projections.result import Result
 from fundledger.projections.standing import STANDING, StandingRow
@@ -47,12 +47,13 @@ class PostResult(Result):
 class Review(Result):
     """A proposal, and while it is open what approving it would now do, or why that would be refused.
 
-    `shown` is the digest of that `result`, to be given to `approve`. It has `changed` if it is not what the
-    maker was shown.
+    `shown` is the digest of that `result` and `outcome`, to be given to `approve`. It has `changed` if it is
+    not what the maker was shown.
     """
 
     proposal: ProposalRow
     rows: Report[ProposedRow]
+    outcome: Report[OutcomeRow]
     result: PostResult | None = None
     refusal: str | None = None
     shown: str | None = None

@@ -30,7 +30,7 @@ from fundledger.projections.limits import LimitRow
 from fundledger.projections.log import LogRow
 from fundledger.projections.outdated import OutdatedRow
 from fundledger.projections.own_view import OwnAdequacyRow, OwnAssessmentRow, OwnDefaultRow, OwnFundRow
-from fundledger.projections.proposals import ProposalRow, ProposedRow
+from fundledger.projections.proposals import OutcomeRow, ProposalRow, ProposedRow
 from fundledger.projections.rules import RuleRow
 from fundledger.projections.standing import StandingRow
 from fundledger.projections.statement import StatementRow, StatementSummaryRow
@@ -70,6 +70,7 @@ __all__ = [
     "LiabilityRow",
     "LimitRow",
     "LogRow",
+    "OutcomeRow",
     "OutdatedRow",
     "OwnAdequacyRow",
     "OwnAssessmentRow",

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import json
 from argparse import Namespace
 
 import fundledger
 from fundledger.cli.command import Commands, option, together
 from fundledger.cli.options import READING
-from fundledger.cli.posting import print_json, print_table, say_remarks
+from fundledger.cli.results import print_json, print_review, print_table, say_remarks
 from fundledger.cli.terminal import read_options, source
 
 commands = Commands()
@@ -20,31 +19,6 @@ _SIGNED = together(
     _FORMAT,
 )
 _ID = option("id", metavar="PROPOSAL", help="such as proposal-57")
-
-
-def _print_review(review: fundledger.Review, args: Namespace) -> None:
-    row = review.proposal
-    if args.format == "json":
-        print(json.dumps(fundledger.output.review_json(review)))
-        return
-    print(fundledger.render(review.rows))
-    if review.result:
-        say_remarks("warning", review.result.warnings, "warnings; --format json lists them all")
-        say_remarks("note", review.result.notes, "notes; --format json lists them all")
-        print_table(review.result, dry_run=True)
-    lines = [f"{row.id} of {row.maker} is {row.status}{f' by {row.checker}' if row.checker else ''}."]
-    lines += [
-        f"The {whose} note: {text}"
-        for whose, text in (("maker's", row.note), ("checker's", row.reason))
-        if text
-    ]
-    lines += ["It lets stand what the rules would refuse."] if row.let_stand else []
-    lines += [f"It can no longer be posted: {review.refusal}"] if review.refusal else []
-    lines += ["Its effects have changed since it was proposed."] if review.changed else []
-    lines += (
-        [f"To post just this: fundledger approve {row.id} --shown {review.shown}"] if review.shown else []
-    )
-    print(*map(fundledger.output.message, lines if row.id else ["Nothing was proposed."]), sep="\n")
 
 
 @commands.add(
@@ -59,7 +33,7 @@ def _print_review(review: fundledger.Review, args: Namespace) -> None:
 )
 def propose(ledger: fundledger.Ledger, args: Namespace) -> None:
     given = {name: getattr(args, name) for name in ("by", "note", "let_stand", "dry_run")}
-    _print_review(ledger.propose(files=[*map(source, args.files)], options=read_options(args), **given), args)
+    print_review(ledger.propose(files=[*map(source, args.files)], options=read_options(args), **given), args)
 
 
 @commands.add(
@@ -71,7 +45,7 @@ def propose(ledger: fundledger.Ledger, args: Namespace) -> None:
 )
 def proposals(ledger: fundledger.Ledger, args: Namespace) -> None:
     if args.id:
-        _print_review(ledger.review(args.id), args)
+        print_review(ledger.review(args.id), args)
     else:
         print(fundledger.render(ledger.proposals(), args.format), end="")
 

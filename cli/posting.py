@@ -4,27 +4,23 @@ from __future__ import annotations
 
 import json
 from argparse import BooleanOptionalAction, Namespace
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import fundledger
 from fundledger.cli.command import Commands, option, together
 from fundledger.cli.options import READING
-from fundledger.cli.skipped import skipped_lines
+from fundledger.cli.results import print_json, print_review, print_table, print_upgrade, say_remarks
 from fundledger.cli.terminal import (
-    counted,
     end_progress,
-    print_outdated,
     progress,
     read_options,
-    say_some,
     source,
 )
 
 commands = Commands()
 
-_MOST_STANDING = 20
 POSTING = together(
     option("--dry-run", action="store_true", help="say what would happen, and write nothing"),
     option("--by", metavar="NAME", help="who is posting; default: the system user"),
@@ -32,55 +28,6 @@ POSTING = together(
     option("--strict", action=BooleanOptionalAction, help="refuse if anything is warned of; default: as set"),
     option("--format", choices=("table", "json"), default="table"),
 )
-
-
-def print_json(result: fundledger.PostResult, dry_run: bool) -> None:
-    print(json.dumps(fundledger.output.post_json(result, dry_run)))
-
-
-def print_table(result: fundledger.PostResult, dry_run: bool) -> None:
-    restated = f", restated {counted(result.restated, 'later one', 'later ones')}" if result.restated else ""
-    summary = (
-        f"{counted(result.posted, 'entry', 'entries')}, skipped {result.skipped:,} already there{restated}."
-    )
-    _print_posted(summary, result, dry_run)
-
-
-def _print_upgrade(result: fundledger.PostResult, dry_run: bool) -> None:
-    if not (result.outdated.rows or result.posted):
-        print("This release's rules decide every entry as the ledger has it. There is nothing to upgrade.")
-        return
-    print(f"This release's rules decide {counted(len(result.outdated.rows), 'entry', 'entries')} otherwise.")
-    print_outdated(result)
-    if not result.posted:
-        print("Nothing was posted.")
-        return
-    summary = f"{', '.join(result.refs)}, which restates {counted(result.restated, 'entry', 'entries')}."
-    _print_posted(summary, result, dry_run)
-
-
-def _print_posted(summary: str, result: fundledger.PostResult, dry_run: bool) -> None:
-    print(f"Dry run, nothing written. Would have posted {summary}" if dry_run else f"Posted {summary}")
-    for line in skipped_lines(result.skipped_rows.rows):
-        print(fundledger.output.message(line))
-    if any(row.type not in ("close", "reopen") for row in result.totals.rows):
-        print(f"\n{fundledger.render(result.totals)}")
-    if result.changed_from:
-        print(f"The earliest date whose figures changed is {result.changed_from}.")
-    elif result.effects.as_of:
-        print("No date's figures changed.")
-    if (standing := len(result.standing.rows)) > _MOST_STANDING and not dry_run:
-        print(f"{standing:,} entries stand although the rules would refuse them; `changes` lists them.")
-    elif standing:
-        print(f"\n{fundledger.render(result.standing)}", end="")
-    if result.effects.rows:
-        print(f"\n{fundledger.render(result.effects)}")
-    if not dry_run:
-        print(f"Position {result.position}, head {result.head}")
-
-
-def say_remarks(label: str, remarks: Sequence[str], rest: str) -> None:
-    say_some(label, [text.removeprefix("entries, row 1: ") for text in remarks], rest)  # no file, so no row
 
 
 def _post(args: Namespace, post: Callable[..., fundledger.PostResult]) -> None:
@@ -105,7 +52,7 @@ def _post(args: Namespace, post: Callable[..., fundledger.PostResult]) -> None:
     end_progress()
     say_remarks("warning", result.warnings, "warnings; --format json lists them all")
     say_remarks("note", result.notes, "notes; --format json lists them all")
-    as_text = _print_upgrade if args.command == "upgrade" else print_table
+    as_text = print_upgrade if args.command == "upgrade" else print_table
     (print_json if args.format == "json" else as_text)(result, args.dry_run)
 
 
@@ -166,9 +113,16 @@ def close_or_reopen(ledger: fundledger.Ledger, args: Namespace) -> None:
     entry = {"date": args.date, "type": "close", "ref": args.ref, "note": args.note}
     if args.command == "reopen":
         entry = _reopening(ledger, args.date, args.note, args.ref)
-    _post(args, partial(ledger.post, entry))
+    if args.propose:
+        review = ledger.propose(
+            entry, by=args.by, note=args.note, expected_position=args.expect_position, dry_run=args.dry_run
+        )
+        print_review(review, args)
+    else:
+        _post(args, partial(ledger.post, entry))
 
 
+_PROPOSE = option("--propose", action="store_true", help="for a second person to approve")
 _DAY, _REF = option("date", metavar="DATE"), option("--ref", help="default: one is made up")
 commands.add(
     "close",
@@ -177,6 +131,7 @@ commands.add(
     _DAY,
     option("--note"),
     _REF,
+    _PROPOSE,
     POSTING,
 )(close_or_reopen)
 commands.add(
@@ -186,5 +141,6 @@ commands.add(
     _DAY,
     option("--note", required=True, help="the reason"),
     _REF,
+    _PROPOSE,
     POSTING,
 )(close_or_reopen)

@@ -32,6 +32,8 @@ def serve(ledger: fundledger.Ledger, args: Namespace) -> None:
         ) from None
 
     def announce(link: str) -> None:
+        if not ledger.position:
+            say(f"warning: there is no ledger at {place_of_ledger(args)} yet; the first post will make one")
         say(f"Serving{'' if args.users else ', read-only and to this machine alone'}. Ctrl+C stops it. Open:")
         print(link, flush=True)
 

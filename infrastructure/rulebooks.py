@@ -14,6 +14,7 @@ from pydantic import ValidationError
 from fundledger.domain.calendar import DAY, LAST_DAY, days
 from fundledger.domain.errors import InvalidRulebook, Problem, unknown
 from fundledger.domain.rulebook.model import Rulebook
+from fundledger.domain.rulebook.parameters import OWN_SETTINGS
 from fundledger.infrastructure.files import unicode_text
 from fundledger.infrastructure.rulebook_text import parsed, reason_for
 
@@ -114,6 +115,10 @@ def _checked(document: dict[str, Any] | str, source: str) -> Rulebook:
     needed = rulebook.implied_clauses()  # an earlier release's definition lacks the clauses added since
     faults = [
         f"clauses.{name}: {unknown('clause', name, known)}" for name in rulebook.clauses if name not in known
+    ]
+    own = (name for name in OWN_SETTINGS if name in rulebook.parameters)
+    faults += [
+        f"parameters.{name}: is no rulebook's, but the ledger's own; post a `set` of it" for name in own
     ]
     faults += [f"clauses.{name}: is missing" for name in needed if name not in rulebook.clauses]
     if faults:

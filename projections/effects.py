@@ -19,7 +19,7 @@ from fundledger.projections.report import Layout
 
 HOUSE = ""  # no participant has this id, and it sorts first
 # What names another entry, or only shows how a figure was reached.
-_NO_FIGURE = frozenset({
+NO_FIGURE = frozenset({
     "ref", "demand", "arrears", "share", "part", "inputs", "before", "refundable", "needed", "available",
     "variable_applied", "drawn_before", "limit_left",
 })  # fmt: skip
@@ -97,7 +97,7 @@ class FirstChanges:
                 known = party in self.by_party or (party is None and self.earliest)
                 if (known and event.date == day) or isinstance(event, RiskReported):
                     continue
-                fields = {name: value for name, value in vars(event).items() if name not in _NO_FIGURE}
+                fields = {name: value for name, value in vars(event).items() if name not in NO_FIGURE}
                 weight = fields.pop("cents") if isinstance(event, Transfer) else 1
                 net = self._net if event.date == day else self._passed
                 net[event.date, party, f"{event.topic} {fields}"] += sign * weight

@@ -1,12 +1,13 @@
 """Proposals, and the rows of one."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Literal, TypeAlias
 
 from fundledger.domain.journal.approvals import EntriesProposed
+from fundledger.domain.rulebook.model import Rulebook
 from fundledger.projections.report import Layout
 
 Status: TypeAlias = Literal["open", "approved", "rejected"]
@@ -45,8 +46,21 @@ class ProposedRow:
     corrects: str | None
     details: str | None
     note: str | None
+    was: str | None  # the entry that it corrects or voids
 
 
+@dataclass(frozen=True, slots=True)
+class OutcomeRow:
+    """An event that the rules would decide from a proposal's own entries."""
+
+    date: dt.date
+    participant: str | None
+    what: str
+    amount: Decimal | None
+    clause: str | None
+
+
+OUTCOME = Layout("outcome", "What the rules would decide", OutcomeRow, caption=("date",), footnote="clause")
 PROPOSALS = Layout(
     "proposals",
     "Proposals",
@@ -57,11 +71,33 @@ PROPOSALS = Layout(
     sparse={"let_stand": "let_stand"},
 )
 PROPOSED = Layout(
-    "rows", "Rows proposed", ProposedRow, key=("source", "row"), heading=("source",), caption=("ref", "note")
+    "rows",
+    "Rows proposed",
+    ProposedRow,
+    key=("source", "row"),
+    heading=("source",),
+    caption=("ref", "note", "was"),
 )
 
 
-def proposed_rows(proposal: EntriesProposed) -> Iterator[ProposedRow]:
+def _in_brief(definition: str) -> str:
+    """A rulebook's choices, without its citations and its list of holidays."""
+    rulebook = Rulebook.model_validate_json(definition)
+    parts = [f"layers {' '.join(layer.name for layer in rulebook.layers)}"]
+    parts += [
+        f"{name} {setting.value}"
+        for name, setting in rulebook.parameters.items()
+        if setting.value is not None
+    ]
+    parts += [
+        f"{name} {value}"
+        for name, value in rulebook.method.model_dump(mode="json", exclude_defaults=True).items()
+    ]
+    return f"({'; '.join(parts)})"
+
+
+def proposed_rows(proposal: EntriesProposed, told: Callable[[str], str | None]) -> Iterator[ProposedRow]:
+    """`told` gives the entry of a ref in words."""
     for batch in proposal.batches:
         for number, row in batch.rows:
             more: dict[str, object] = {"time": batch.times[number]} if number in batch.times else {}
@@ -70,6 +106,7 @@ def proposed_rows(proposal: EntriesProposed) -> Iterator[ProposedRow]:
                 for name, value in row.items()
                 if name not in _OWN_COLUMN
             }
+            more |= {"definition": _in_brief(row["definition"])} if "definition" in row else {}
             yield ProposedRow(
                 source=batch.source,
                 row=number,
@@ -81,4 +118,5 @@ def proposed_rows(proposal: EntriesProposed) -> Iterator[ProposedRow]:
                 corrects=row.get("corrects"),
                 details=", ".join(f"{name} {value}" for name, value in more.items()) or None,
                 note=row.get("note"),
+                was=told(row["corrects"]) if "corrects" in row else None,
             )

@@ -211,9 +211,12 @@ def _in_short(event: ParticipantEvent, words: Words, more_owed: Cents) -> tuple[
         account = "variable" if isinstance(event, ContributionAssessed) else event.account
         return f"{words[account]} set at {show(cents or 0)}".removesuffix(".00"), None
     if isinstance(event, DemandIssued) and (held_back := event.cents - more_owed) > 0:
-        return f"{text}; its cap holds back {show(held_back) if more_owed else 'all'}", cents
+        capped = f"{text.partition(' due ')[0]} demanded, but capped"
+        return f"{text}; its cap holds back {show(held_back)}" if more_owed else capped, cents
     if cents is None and more_owed:
-        return f"{text}; its cap {'holds back' if more_owed < 0 else 'no longer holds back'}", abs(more_owed)
+        return f"{text.removesuffix(' given')}: {'capped' if more_owed < 0 else 'no longer capped'}", abs(
+            more_owed
+        )
     return text, cents
 
 

@@ -41,6 +41,10 @@ class Guarded(APIRoute):
             user = user_of(request)
             if self.path not in PUBLIC and not (user and user.role in roles):
                 raise Refused(403, f"the role {user and user.role} may not do this")
+            if (
+                request.method == "POST" and request.query_params
+            ):  # such as dry_run, which must not be overlooked
+                raise Refused(400, "a post takes its options in its body, not in its address", "InvalidInput")
             return await handle(request)
 
         return guarded

@@ -82,6 +82,12 @@ class Desk:
             return given
         if given.get("participant") not in (None, firm):
             raise Refused(403, "a participant sees only its own account")
+        try:  # apart, since only these refusals are told to a participant in their own words
+            last = self.moment(given.get("as_of"), given.get("known_at")).as_of
+            if given.get("since") and self.moment(given["since"], None).as_of > last:
+                raise fl.InvalidInput(f"the first day, {given['since']}, is after the last, {last}")
+        except fl.InvalidInput as error:
+            raise Refused(400, str(error), "InvalidInput") from None
         if is_published:
             asked = self.moment(given.get("as_of"), None, given.get("as_closed", False)).as_of
             after = min(asked + timedelta(days=1), datetime.now(_HONG_KONG).date())

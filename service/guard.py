@@ -33,6 +33,12 @@ def cookie_name(request: Request) -> str:
     return f"fundledger-{request.url.port or 0}"
 
 
+def _name_of(host: str) -> str:
+    """Without its brackets or its port."""
+    name = host.lower() if host.count(":") > 1 else host.lower().partition(":")[0]
+    return name.partition("]")[0].removeprefix("[")
+
+
 def _check_site(request: Request, by_cookie: bool) -> None:
     """A browser says where a post comes from. One that rests on a cookie must."""
     site, origin = request.headers.get("sec-fetch-site"), request.headers.get("origin")
@@ -44,7 +50,7 @@ def _check_site(request: Request, by_cookie: bool) -> None:
 class Guard:
     def __init__(self, app: ASGIApp, users: Users, hosts: Collection[str], limits: Limits) -> None:
         self._app, self._users, self._limits = app, users, limits
-        self._hosts = {host.lower().strip("[]") for host in hosts}
+        self._hosts = set(map(_name_of, hosts))
 
     def _check_host(self, request: Request) -> None:
         """Or a page elsewhere could point its own name at this address."""
@@ -85,6 +91,8 @@ class Guard:
         user = request.scope["fundledger.user"] = self._user(request)
         if not (user or path_of(request) in PUBLIC):
             raise Refused(401, "give a valid token, as `Authorization: Bearer TOKEN`")
+        if is_api(request):  # it takes only JSON, and no cookie that a form of another type could ride on
+            MutableHeaders(scope=request.scope)["Content-Type"] = "application/json"
         return await self._body(request, self._limits.body_bytes if user else _SIGN_IN_BYTES)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:

@@ -105,10 +105,12 @@ class Users:
             raise StorageFailure(f"{self.file} cannot be written: {error.strerror}") from None
 
     def issue(self, user: User) -> str:
-        """A new token. One that the same user already had stops working."""
+        """A new token. One that the name already had in this role stops working."""
         token = f"fl_{secrets.token_urlsafe(32)}"
         with self._changing() as users:
-            for old in [key for key, found in users.items() if found == user]:
+            for old in [
+                key for key, found in users.items() if (found.name, found.role) == (user.name, user.role)
+            ]:
                 del users[old]
             users[_hash(token)] = user
         return token

@@ -4,20 +4,18 @@ from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
-from decimal import Decimal
 from operator import attrgetter
 from typing import Any
 
 from fundledger.domain.base.objections import ObjectionNoted
-from fundledger.domain.figures import parse_risk_ref
 from fundledger.domain.journal.events import APPROVALS, NEVER_IN_FORCE, UPGRADE, EntryPosted, JournalEvent
-from fundledger.domain.money import to_decimal
 from fundledger.infrastructure.store import approvals, closings
 from fundledger.infrastructure.store.history import LoggedObjection, StoredHistory
 from fundledger.infrastructure.store.index import Indexed
 from fundledger.infrastructure.store.posts import Stamp, dated_types, post_at
 from fundledger.inquiry.standard import reported
 from fundledger.moments import AsOf, first_day, hong_kong_day
+from fundledger.posting.targets import Target, replaced
 from fundledger.projections.changes import CHANGES, ChangeKind, ChangeRow, listed, moved
 from fundledger.projections.effects import effects
 from fundledger.projections.own_view import known_firm
@@ -27,33 +25,6 @@ _POSITION = attrgetter("position")
 _APPROVALS: dict[str, ChangeKind] = {"propose": "proposal", "approve": "approval", "reject": "rejection"}
 _ALWAYS_CHANGES = ("reopen", UPGRADE, *APPROVALS)
 _OTHERS: dict[str, Any] = dict.fromkeys(("participant", "amount", "was", "note"))
-
-
-@dataclass(frozen=True, slots=True)
-class _Target:
-    """The entry that a change is about."""
-
-    date: date
-    type: str
-    participant: str | None
-    amount: Decimal | None
-
-    @classmethod
-    def of(cls, header: JournalEvent) -> "_Target":
-        entry = header.entry
-        amount = entry.get("amount") or entry.get("quantity") or entry.get("value")
-        return cls(header.date, entry["type"], entry.get("participant"), amount and Decimal(amount))
-
-
-def _replaced(history: StoredHistory, ref: str) -> _Target | None:
-    if found := history.find(ref):
-        return _Target.of(found.entry.header)
-    if figure := parse_risk_ref(ref):
-        day, participant = figure
-        for _, sheet in reversed(history.risk_entries(day)):
-            if participant in sheet.entry.get("cents", ()):
-                return _Target(day, "risk", participant, to_decimal(sheet.entry["cents"][participant]))
-    return None
 
 
 @dataclass(slots=True)
@@ -120,8 +91,8 @@ class _Reader:
         for entry, header, kind in zip(entries, headers, kinds, strict=True):
             if not kind:
                 continue
-            own, corrects = _Target.of(header), header.entry.get("corrects")
-            was = _replaced(after, corrects) if corrects else None
+            own, corrects = Target.of(header), header.entry.get("corrects")
+            was = replaced(after, corrects) if corrects else None
             about = was if was and kind == "void" else own
             days = (about.date, (was or about).date)
             eyes = dict(self.approvals.get(stamp.post, {}))

@@ -1,6 +1,7 @@
 """Reading a stress run's losses, by scenario and firm."""
 
 import os
+import unicodedata
 import warnings
 from collections.abc import Collection, Iterable, Mapping
 from datetime import date
@@ -71,6 +72,11 @@ def _failure(row: Mapping[str, Any], unit: Cents) -> Failure:
     )
 
 
+def _bare(name: str) -> str:
+    """A slip in a scenario's name would split a joint failure in two. A sign may well tell two apart."""
+    return "".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
+
+
 def _cannot_fail(firm: str, book: Book, day: date) -> str | None:
     if firm not in book.participants:
         return f"on {day}, {unknown('participant', firm, book.participants)}"
@@ -102,10 +108,8 @@ def read_scenarios(
                 raise _Fault(
                     "participant", f"{firm} already has a loss in this scenario, in row {first[name, firm]}"
                 )
-            if name and (other := spellings.setdefault(name.casefold(), name)) != name:
-                raise _Fault(
-                    "scenario", f"{name!r} differs from {other!r} only in its capitals; spell them alike"
-                )
+            if name and (other := spellings.setdefault(_bare(name), name)) != name:
+                raise _Fault("scenario", f"{name!r} is nearly {other!r}; spell them alike, or further apart")
             if only not in (None, name):
                 continue
             failing = scenarios.setdefault(name, {})

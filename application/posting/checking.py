@@ -1,15 +1,13 @@
-"""What four eyes ask of a post: whether it needs approval, and whether it is what was shown."""
+"""Whether a post needs a second person's approval."""
 
-import json
-from dataclasses import astuple, replace
-from hashlib import sha256
+from datetime import date
 
-from fundledger.domain.errors import ApprovalRequired, EntryRefused
+from fundledger.domain.errors import ApprovalRequired, EntryRefused, RuleViolation
 from fundledger.domain.journal.approvals import DAILY_FIGURES
+from fundledger.domain.journal.events import CLOSINGS
 from fundledger.domain.rulebook.parameters import APPROVAL
 from fundledger.domain.rulebook.terms import Settings
 from fundledger.posting.placing import Placement
-from fundledger.results import PostResult
 
 _HOW = "this fund requires a second person's approval"
 
@@ -19,15 +17,34 @@ def is_required(settings: Settings) -> bool:
     return any(value for _, value in settings.get(APPROVAL, [])[-1:])
 
 
+def check_setting(placement: Placement, settings: Settings, today: date) -> None:
+    """A `set approval` acts at once, so its date must not say otherwise. `settings` follow the post."""
+    given = [
+        i
+        for i in placement.items
+        if i.origin and i.content["type"] == "set" and i.content["name"] == APPROVAL
+    ]
+    for item in given[-1:]:
+        assert item.origin
+        turns_on = item.content["value"] == "1"
+        if not turns_on and item.date > today:
+            reason = "is still to come, but `approval` is ended at once; date it today, when it is to end"
+            raise item.origin.locate(RuleViolation(reason, "date"))
+        if turns_on != is_required(settings):
+            reason = (
+                f"is before the `set approval` of {settings[APPROVAL][-1][0]}, so it would have no effect"
+            )
+            raise item.origin.locate(RuleViolation(reason, "date"))
+
+
 def need_of_approval(placement: Placement, restated: int) -> EntryRefused | None:
     """A daily figure is exempt only while it changes nothing but figures."""
     if placement.upgraded_from:
         return ApprovalRequired(f"{_HOW}, which an upgrade cannot have; first have `set approval 0` approved")
     for row in placement.new_rows:
         if row.entry.type not in DAILY_FIGURES:
-            return row.locate(
-                ApprovalRequired(f"{_HOW} of a `{row.entry.type}`; `propose` it instead", "type")
-            )
+            how = "`propose` it instead" + (", as with --propose" if row.entry.type in CLOSINGS else "")
+            return row.locate(ApprovalRequired(f"{_HOW} of a `{row.entry.type}`; {how}", "type"))
     for item in placement.corrections:
         if item.origin and item.corrected and item.corrected.header.entry["type"] not in DAILY_FIGURES:
             return item.origin.locate(
@@ -37,12 +54,3 @@ def need_of_approval(placement: Placement, restated: int) -> EntryRefused | None
         reason = f"{_HOW} of figures that change what was decided after them; `propose` them instead"
         return placement.new_rows[0].locate(ApprovalRequired(reason, "date"))
     return None
-
-
-def digest_of(result: PostResult) -> str:
-    """Of all that a checker is shown. A post that changes none of it may come between."""
-    effects = [replace(row, changed_from=None) for row in result.effects.rows]
-    moved = [row for row in effects if any(astuple(row)[1:])]
-    tables = (result.totals.rows, result.skipped_rows.rows, result.standing.rows, moved)
-    shown = [result.restated, result.warnings, *([astuple(row) for row in rows] for rows in tables)]
-    return sha256(json.dumps(shown, default=str).encode()).hexdigest()[:32]

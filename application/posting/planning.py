@@ -16,7 +16,7 @@ from fundledger.infrastructure.store import chain, index, snapshots
 from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.infrastructure.store.recorder import Tail
 from fundledger.posting import upgrading
-from fundledger.posting.checking import is_required, need_of_approval
+from fundledger.posting.checking import check_setting, is_required, need_of_approval
 from fundledger.posting.closing import Closing, still_due
 from fundledger.posting.doubts import dated_ahead
 from fundledger.posting.intake import STRIDE, Intake
@@ -44,12 +44,12 @@ class Request(NamedTuple):
 
 
 class Checked:
-    """A step of an approval, which needs none itself. This one only shows what the entries would do."""
+    """A step of an approval, which needs none itself."""
 
     def before(self, history: StoredHistory) -> None:
         """May refuse."""
 
-    def after(self, plan: "Plan") -> None:
+    def after(self, plan: "Plan", history: StoredHistory) -> None:
         """May refuse, or record one more entry."""
 
 
@@ -267,8 +267,10 @@ def make_plan(history: StoredHistory, request: Request, cached: Tip | None) -> P
         plan.timeline = None
     for item, event in closing.recorded:
         plan.record(item, [event])
+    if plan.tip and APPROVAL in (settings := plan.tip.book.fund.settings):
+        check_setting(plan.placement, settings, request.today)
     if request.checked:
-        request.checked.after(plan)
+        request.checked.after(plan, history)
         return plan
     _refuse_unapproved(history, plan, request.dry_run)
     if plan.warnings and (request.strict or (request.strict is None and not _is_never_set(plan, STRICT))):

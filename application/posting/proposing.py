@@ -3,14 +3,16 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from itertools import groupby
 from operator import attrgetter
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 from fundledger.domain.base.columns import read_text
 from fundledger.domain.catalogue.events import encode
 from fundledger.domain.errors import (
     AlreadyDecided,
+    ConflictingEntry,
     EffectsChanged,
     EntryRefused,
     InvalidInput,
@@ -30,12 +32,20 @@ from fundledger.domain.money import to_decimal
 from fundledger.infrastructure.store import approvals
 from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.moments import hong_kong_day
-from fundledger.posting.checking import digest_of
 from fundledger.posting.incoming import Incoming
 from fundledger.posting.intake import Intake
 from fundledger.posting.planning import Checked, Plan
+from fundledger.posting.showing import Showing
+from fundledger.posting.targets import replaced
 from fundledger.posting.writing import Poster, author_of
-from fundledger.projections.proposals import PROPOSED, ProposalRow, Status, proposed_rows
+from fundledger.projections.proposals import (
+    OUTCOME,
+    PROPOSED,
+    ProposalRow,
+    ProposedRow,
+    Status,
+    proposed_rows,
+)
 from fundledger.projections.report import Report
 from fundledger.results import PostResult, Review
 
@@ -132,7 +142,7 @@ class _Proposing(Checked):
         )
         self.id = next((x.event.proposal for x in same), "")
 
-    def after(self, plan: Plan) -> None:
+    def after(self, plan: Plan, history: StoredHistory) -> None:
         if not self.id:
             content = {"type": "propose"} | ({"note": self.draft.note} if self.draft.note else {})
             item = plan.placement.mark(self.draft.date, f"proposal-{plan.base.position + 1}", content)
@@ -157,9 +167,10 @@ class _Deciding(Checked):
         if row.status != "open":
             raise AlreadyDecided(f"{row.id} was already {row.status} by {row.checker}")
 
-    def after(self, plan: Plan) -> None:
-        made = self.proposal
-        if self.shown is not None and digest_of(plan.result(plan.base)) != self.shown:
+    def after(self, plan: Plan, history: StoredHistory) -> None:
+        made, showing = self.proposal, Showing()
+        showing.after(plan, history)
+        if self.shown not in (None, showing.digest):
             raise EffectsChanged(
                 f"{made.proposal} would no longer do what was shown, so nothing was posted. "
                 "Look at it again, and approve it with the digest `shown` that then comes with it"
@@ -177,18 +188,47 @@ class _Deciding(Checked):
         plan.record(item, [event])
 
 
-def _rehearsed(poster: Poster, proposal: EntriesProposed, expected: int | None = None) -> PostResult:
-    return poster.post(
-        lambda: _intake_of(proposal), None, expected, True, proposal.let_stand, checked=Checked()
+class _Rehearsal(NamedTuple):
+    result: PostResult
+    showing: Showing
+
+
+def _rehearsed(poster: Poster, proposal: EntriesProposed, expected: int | None = None) -> _Rehearsal:
+    showing, take_in = Showing(), partial(_intake_of, proposal)
+    return _Rehearsal(
+        poster.post(take_in, None, expected, True, proposal.let_stand, checked=showing), showing
     )
 
 
+def _rows_shown(poster: Poster, proposal: EntriesProposed) -> list[ProposedRow]:
+    if not poster.store.head().position:
+        return list(proposed_rows(proposal, lambda _: None))
+    with poster.store.history() as history:
+
+        def told(ref: str) -> str | None:
+            if not (was := replaced(history, ref)):
+                return None
+            amount = None if was.amount is None else f"{was.amount:,f}"
+            return (
+                f"In place of: {', '.join(filter(None, (str(was.date), was.type, was.participant, amount)))}"
+            )
+
+        return list(proposed_rows(proposal, told))
+
+
 def _reviewed(
-    proposal: EntriesProposed, row: ProposalRow, result: PostResult | None, refusal: str | None
+    poster: Poster,
+    proposal: EntriesProposed,
+    row: ProposalRow,
+    tried: _Rehearsal | None,
+    refusal: str | None = None,
 ) -> Review:
-    shown = digest_of(result) if result else None
-    rows = Report(PROPOSED, list(proposed_rows(proposal)), subject=row.id)
-    return Review(row, rows, result, refusal, shown, bool(shown) and shown != proposal.shown)
+    rows = Report(PROPOSED, _rows_shown(poster, proposal), subject=row.id)
+    if not tried:
+        return Review(row, rows, Report(OUTCOME, []), refusal=refusal)
+    result, showing = tried
+    outcome = Report(OUTCOME, showing.outcome, words=result.effects.words)
+    return Review(row, rows, outcome, result, None, showing.digest, showing.digest != proposal.shown)
 
 
 def propose(
@@ -220,26 +260,27 @@ def propose(
     )
     if len(encode(draft)) > _MOST_BYTES:
         raise OverLimit(f"a proposal holds at most {_MOST_BYTES:,} bytes of entries; propose them in parts")
-    result = _rehearsed(poster, draft, expected)
-    if not result.posted:
-        raise InvalidInput(
+    tried = _rehearsed(poster, draft, expected)
+    if not tried.result.posted:
+        raise ConflictingEntry(
             "every one of these entries is already in the ledger, so there is nothing to propose"
         )
-    step = _Proposing(draft := draft.model_copy(update={"shown": digest_of(result)}))
+    step = _Proposing(draft := draft.model_copy(update={"shown": tried.showing.digest}))
     if dry_run:
-        return _reviewed(draft, row_of(approvals.Logged(0, 0, "", draft.maker, draft), None), result, None)
+        return _reviewed(poster, draft, row_of(approvals.Logged(0, 0, "", draft.maker, draft), None), tried)
     poster.post(Intake, draft.maker, expected, False, False, checked=step)
     with poster.store.history() as history:
-        return _reviewed(*_found(history, step.id), result, None)
+        made, row = _found(history, step.id)
+    return _reviewed(poster, made, row, tried)
 
 
 def review(poster: Poster, proposal: str) -> Review:
     with poster.store.history() as history:
         made, row = _found(history, proposal)
     try:
-        return _reviewed(made, row, _rehearsed(poster, made) if row.status == "open" else None, None)
+        return _reviewed(poster, made, row, _rehearsed(poster, made) if row.status == "open" else None)
     except (EntryRefused, InvalidInput) as refusal:
-        return _reviewed(made, row, None, str(refusal))
+        return _reviewed(poster, made, row, None, str(refusal))
 
 
 def decide(

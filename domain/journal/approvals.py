@@ -66,5 +66,5 @@ class ProposalRejected(ProposalDecided, topic="ProposalRejected.v1", format=2):
 
 
 def is_same_person(one: str, other: str) -> bool:
-    first, second = (unicodedata.normalize("NFKC", name).casefold().split() for name in (one, other))
+    first, second = ("".join(unicodedata.normalize("NFKC", name).casefold().split()) for name in (one, other))
     return first == second

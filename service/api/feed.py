@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import anyio
 from fastapi import Query
 from fastapi.concurrency import run_in_threadpool
-from pydantic import BaseModel, Field, JsonValue
+from pydantic import BaseModel, Field, WithJsonSchema
 
 import fundledger as fl
 from fundledger.service.access import STAFF, allow
@@ -18,6 +18,7 @@ from fundledger.service.problems import Refused
 
 router = api_router()
 
+_ANY_BUT_A_NUMBER = {"type": ["string", "boolean", "array", "object", "null"]}
 _PAUSE = 0.1  # seconds; any process may post, and SQLite tells no other of it
 
 
@@ -36,7 +37,7 @@ class Event(BaseModel):
     topic: str
     date: date
     ref: str
-    event: dict[str, JsonValue] = Field(
+    event: dict[str, Annotated[Any, WithJsonSchema(_ANY_BUT_A_NUMBER)]] = Field(
         description="Its fields. Numbers are strings, and amounts whole cents"
     )
 

@@ -136,6 +136,7 @@ Reviewed = create_model(
     __doc__="A proposal. While it is open, `result` is what it would now do, and `shown` its digest.",
     **_fields(fl.rows.ProposalRow),
     rows=(list[fl.rows.ProposedRow], ...),
+    outcome=(list[fl.rows.OutcomeRow], ...),
     result=(Posted | None, ...),
     refusal=(str | None, ...),
     shown=(str | None, ...),

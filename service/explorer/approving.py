@@ -83,6 +83,12 @@ def proposal(v: Visit) -> Response:
         sections += [
             Section("totals", "Their sums", result.totals),
             Section("effects", "Who would be better or worse off", result.effects, empty="Nobody."),
+            Section(
+                "outcome",
+                "What the rules would decide",
+                review.outcome,
+                empty="Nothing more than the rows say.",
+            ),
         ]
         more = (
             ("skipped", "Already in the ledger", result.skipped_rows),

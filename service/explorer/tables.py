@@ -62,7 +62,7 @@ _COLUMNS = {
     "summary": ("what", "amount"),
     "trace": ("date", "participant", "what", "amount", "balance", "ref", "clause"),
 }
-_WORDS = ("what", "text", "note", "name", "reason", "details")
+_WORDS = ("what", "text", "note", "name", "reason", "details", "was")
 
 
 @dataclass(frozen=True, slots=True)
@@ -127,7 +127,9 @@ def table(section: Section, links: Links, start: int) -> Table:
             if isinstance(first, date)
             else ""
         )
-        headings.append(Cell(fl.pages.label(name, report.words), None, "words" if name in _WORDS else style))
+        headings.append(
+            Cell(fl.pages.label(name, report.words), None, style or ("words" if name in _WORDS else ""))
+        )
 
     def cells(row: Any) -> list[Cell]:
         is_working = getattr(row, "kind", "") == "working"

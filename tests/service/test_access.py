@@ -265,3 +265,17 @@ def test_a_host_mounts_the_app_under_a_path_of_its_own(fund, service):
         addresses = re.findall(r'(?:href|action)="(/[^"]*)', mounted.get("reader", "/").text)
         assert {address[:6] for address in addresses} == {"/fund/"}
         assert mounted.get(None, "/style.css").status_code == 200
+
+
+def test_an_allowed_host_may_be_given_with_its_port(fund):
+    with serving(fund, hosts=["Fund.Example:8443", "[::1]:1"]) as service:
+        asked = (
+            service.ask("reader", "GET", "/openapi.json", headers={"Host": h})
+            for h in ("fund.example:8443", "[::1]")
+        )
+        assert [answer.status_code for answer in asked] == [200, 200]
+
+
+def test_a_name_that_moves_to_another_firm_loses_its_token_for_the_first(service):
+    tokens = [service.users.issue(User("mover", "participant", firm)) for firm in ("A", "YEW")]
+    assert [bool(service.users.find(token)) for token in tokens] == [False, True]

@@ -188,3 +188,17 @@ def test_schemathesis_finds_no_500_and_no_answer_that_the_document_does_not_desc
             )
             assert done.returncode == 0, done.stdout[-5000:]
             assert " generated" in done.stdout
+
+
+def test_a_post_s_option_in_its_address_is_refused_and_its_body_is_json_whatever_it_is_called(fund, service):
+    position, body = fund.position, json.dumps({"entries": DEPOSIT, "dry_run": True})
+    assert service.post("poster", "/api/v1/entries?dry_run=true", entries=DEPOSIT).status_code == 400
+    assert service.ask("poster", "POST", "/api/v1/entries", data=body).json()["posted"] == 1
+    assert fund.position == position
+
+
+@pytest.mark.parametrize(
+    "query", ["balances?as_of=2024-13-01", "fund?known_at=junk", "demands?from=2099-01-01"]
+)
+def test_a_participant_is_told_what_is_wrong_with_its_dates(service, query):
+    assert service.get("participant", f"/api/v1/reports/{query}").status_code == 400

@@ -117,7 +117,7 @@ def test_it_runs_on_a_past_date_and_on_a_what_if():
         ("s,X,1\ns,X,2", "row 3, column participant: X already has a loss in this scenario, in row 2"),
         ("s,X,1\n,A,2", "row 3, column scenario: is missing"),
         ("s,Y,1", "row 2, column participant: Y has been a defaulter since 2024-05-03"),
-        ("s,X,1\nS,A,2", "row 3, column scenario: .*only in its capitals"),
+        *((f"s,X,1\n{name},A,2", "row 3, column scenario: .* is nearly 's'") for name in ("S", "s.", "ｓ")),
         ("s,X,0", "gives no firm a loss"),
     ],
 )

@@ -39,7 +39,7 @@ def test_a_checker_sees_the_effects_of_an_entry_that_is_not_late(ledger):
     assert column(review.result.effects, "better_off") == {"A": money("500k"), "B": money("100k")}
 
 
-@pytest.mark.parametrize("checker", ["maker one", "Maker  ONE", "ｍaker one"])
+@pytest.mark.parametrize("checker", ["maker one", "Maker  ONE", "ｍaker one", "makerone"])
 def test_the_maker_decides_nothing(ledger, checker):
     proposal = ledger.propose(LARGER, by="maker one").proposal.id
     for decide in (ledger.approve, ledger.reject):
@@ -76,7 +76,7 @@ def test_changed_effects_must_be_looked_at_again_but_a_day_s_figures_change_none
 def test_what_a_post_would_refuse_is_not_proposed_and_one_that_becomes_impossible_says_why(ledger):
     with pytest.raises(fl.NotRefundable, match="row 1, column amount"):
         ledger.propose(rows("2024-09-02 refund A 1"), by="maker")
-    with pytest.raises(fl.InvalidInput, match="already in the ledger"):
+    with pytest.raises(fl.ConflictingEntry, match="already in the ledger"):
         ledger.propose(rows("2024-08-09 deposit A 5m ref=a2"), by="maker")
     proposal = ledger.propose(LARGER, by="maker").proposal.id
     ledger.post(rows("2024-08-31 close"))
@@ -173,6 +173,8 @@ def test_the_command_obeys_and_has_the_same_steps(tmp_path):
     assert run("approve", proposal, "--by", "maker", *db).status == 1
     assert "Posted 1 entry" in run(*shown.split("fundledger ")[-1].split(), "--by", "checker", *db).out
     assert "approved" in run("proposals", *db).out
+    assert "--propose" in run("close", "2024-08-31", *db).err
+    assert "is open" in run("close", "2024-08-31", "--propose", *db).out
 
 
 def test_a_limited_ledger_reads_no_file_and_takes_only_so_many_rows(ledger):
@@ -183,3 +185,37 @@ def test_a_limited_ledger_reads_no_file_and_takes_only_so_many_rows(ledger):
         with pytest.raises(fl.OverLimit):
             post(rows("2024-09-02 deposit A 1; deposit A 2; deposit A 3"))
     assert afar.post(rows("2024-09-02 rulebook hkcc; deposit A 1")).posted == 2
+
+
+@pytest.mark.parametrize("proposed", ["2024-09-03 assess", "2024-09-30 close"])
+def test_a_change_that_leaves_nobody_better_off_must_be_looked_at_again_too(proposed):
+    """The firms have withheld cash for any assessment, so what each holds or may take stays the same."""
+    spare = "2024-09-02 deposit A 99m; deposit B 99m; withhold A; withhold B"
+    ledger = ledger_of(DEFAULTED, f"{spare}; {FIGURES}", GUARDED)
+    proposal = ledger.propose(rows(proposed), by="maker").proposal.id
+    ledger.post(rows("2024-09-02 exposure 90m corrects=e"))
+    with pytest.raises(fl.EffectsChanged):
+        ledger.approve(proposal, by="checker")
+
+
+def test_a_checker_is_shown_what_a_void_strikes_out_and_what_the_rules_decide(ledger):
+    review = ledger.propose(rows("2024-09-02 void a2; demand B variable 5; rulebook hkcc"), by="maker")
+    assert review.rows.rows[0].was == "In place of: 2024-08-09, deposit, A, 5,000,000.00"
+    assert "window 60" in review.rows.rows[2].details
+    assert ("B", "Additional Deposit required", 3_000_005) in [
+        (r.participant, r.what, r.amount) for r in review.outcome.rows
+    ]
+
+
+@pytest.mark.parametrize(("line", "reason"), [("2099-01-02", "still to come"), ("2024-08-09", "no effect")])
+def test_a_setting_whose_date_would_mislead_is_refused(line, reason):
+    with pytest.raises(fl.RuleViolation, match=reason):
+        ledger_of(DEFAULTED, GUARDED).propose(rows(f"{line} set approval 0"), by="maker")
+
+
+def test_a_rulebook_cannot_seem_to_require_approval(tmp_path):
+    (tmp_path / "own.toml").write_text(
+        'extends = "hkcc"\nname = "own"\n[parameters]\napproval = { value = 1 }\n'
+    )
+    with pytest.raises(fl.InvalidRulebook, match="post a `set` of it"):
+        ledger_of([{"date": "2024-05-02", "type": "rulebook", "name": str(tmp_path / "own.toml")}])

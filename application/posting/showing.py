@@ -1,0 +1,71 @@
+"""What a checker is shown of a post, and the digest by which an approval is held to it."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import astuple, replace
+from datetime import date
+from hashlib import sha256
+
+from fundledger.domain.base.event import Event
+from fundledger.domain.catalogue.events import decode
+from fundledger.domain.journal.events import DaysClosed, EntryPosted, JournalEvent
+from fundledger.infrastructure.store import closings
+from fundledger.infrastructure.store.history import StoredHistory
+from fundledger.posting.planning import Checked, Plan
+from fundledger.projections.effects import NO_FIGURE
+from fundledger.projections.proposals import OutcomeRow
+from fundledger.projections.report import optional_decimal
+from fundledger.projections.telling.narration import amount_of, narrate
+from fundledger.projections.telling.words import words_of
+
+
+def _decided(plan: Plan) -> Iterator[tuple[JournalEvent, Event]]:
+    """Without what time brought, which goes to whichever entry comes first."""
+    header = None
+    for row in plan.rows:
+        if isinstance(event := decode(row.topic, row.state), JournalEvent):
+            header = event
+        elif header and event.date == header.date:
+            yield header, event
+
+
+def _signed_off(history: StoredHistory, until: date) -> list[int]:
+    """The entries in force on the days that a close would add."""
+    last = closings.read(history.session, history.position, only_last=True)
+    after = (last[0].event.through if last else None) or date.min
+    return [entry.position for entry in history.entries(after, until)]
+
+
+class Showing(Checked):
+    """Its `digest` covers the sums, the warnings, who is better off, and every event that would be decided.
+
+    A post that changes none of that may come between.
+    """
+
+    def __init__(self) -> None:
+        self.digest, self.outcome = "", list[OutcomeRow]()
+
+    def after(self, plan: Plan, history: StoredHistory) -> None:
+        result, decided = plan.result(plan.base), list(_decided(plan))
+        effects = [replace(row, changed_from=None) for row in result.effects.rows]
+        moved = [row for row in effects if any(astuple(row)[1:])]
+        tables = (result.totals.rows, result.skipped_rows.rows, result.standing.rows, moved)
+        shown = [
+            result.warnings,
+            *([astuple(row) for row in rows] for rows in tables),
+            [(event.topic, event.model_dump_json(exclude=set(NO_FIGURE))) for _, event in decided],
+            [_signed_off(history, event.date) for _, event in decided if isinstance(event, DaysClosed)],
+        ]
+        self.digest = sha256(json.dumps(shown, default=str).encode()).hexdigest()[:32]
+        words = words_of(plan.tip.book.fund.rulebook if plan.tip and plan.tip.book.is_open else None)
+        self.outcome = [
+            OutcomeRow(
+                e.date,
+                vars(e).get("participant"),
+                narrate(e, words),
+                optional_decimal(amount_of(e)),
+                e.clause or None,
+            )
+            for header, e in decided
+            if isinstance(header, EntryPosted)
+        ]

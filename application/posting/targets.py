@@ -1,0 +1,35 @@
+"""An entry in brief, as a change or a proposal names the one that it replaces."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from fundledger.domain.figures import parse_risk_ref
+from fundledger.domain.journal.events import JournalEvent
+from fundledger.domain.money import to_decimal
+from fundledger.infrastructure.store.history import StoredHistory
+
+
+@dataclass(frozen=True, slots=True)
+class Target:
+    date: date
+    type: str
+    participant: str | None
+    amount: Decimal | None
+
+    @classmethod
+    def of(cls, header: JournalEvent) -> "Target":
+        entry = header.entry
+        amount = entry.get("amount") or entry.get("quantity") or entry.get("value")
+        return cls(header.date, entry["type"], entry.get("participant"), amount and Decimal(amount))
+
+
+def replaced(history: StoredHistory, ref: str) -> Target | None:
+    if found := history.find(ref):
+        return Target.of(found.entry.header)
+    if figure := parse_risk_ref(ref):
+        day, participant = figure
+        for _, sheet in reversed(history.risk_entries(day)):
+            if participant in sheet.entry.get("cents", ()):
+                return Target(day, "risk", participant, to_decimal(sheet.entry["cents"][participant]))
+    return None
