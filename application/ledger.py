@@ -287,7 +287,9 @@ class Ledger(Reports[StoredHistory]):
         from fundledger.results import Moment
 
         with self._at(as_of, known_at, as_closed) as (history, day):
-            return Moment(day, history.position, history.head, history.quiet_since(day))
+            book = history.book(day, shares=False)
+            currency = book.fund.rulebook.currency if book.is_open else None
+            return Moment(day, history.position, history.head, history.quiet_since(day), currency)
 
     def log(
         self,

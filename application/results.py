@@ -61,12 +61,16 @@ class Review(Result):
 
 
 class Moment(NamedTuple):
-    """A report's two time axes, with the defaults filled in. `active` is the last day that had an entry."""
+    """A report's two time axes, with the defaults filled in. `active` is the last day that had an entry.
+
+    There is no `currency` before the fund's first day.
+    """
 
     as_of: date
     position: int
     head: str
     active: date
+    currency: str | None
 
 
 class Verification(Result):

@@ -10,7 +10,7 @@ from operator import attrgetter
 from typing import Literal, TypeAlias
 
 from fundledger.domain.assessment.events import AssessmentWaived, FundAssessed
-from fundledger.domain.assessment.triggers import counted_cover
+from fundledger.domain.assessment.triggers import CoverParts, counted_cover, cover_parts
 from fundledger.domain.base.event import Event
 from fundledger.domain.contributions.events import DemandIssued
 from fundledger.domain.losses import uncovered
@@ -27,7 +27,8 @@ class AdequacyRow:
     """At the day's close. `action` is what was done on that day, or before the next with an exposure.
 
     `awaited` is the date of an assessment whose day of settlement has yet to pass. `uncovered` is what no
-    layer has borne of the defaults' losses, which the cover takes no account of.
+    layer has borne of the defaults' losses, which the cover takes no account of. The last four sum to the
+    cover.
     """
 
     date: dt.date
@@ -39,6 +40,10 @@ class AdequacyRow:
     clause: str
     awaited: dt.date | None
     uncovered: Decimal
+    own_accounts: Decimal
+    contributions: Decimal
+    credit_used: Decimal
+    advance: Decimal
 
 
 @dataclass(frozen=True, slots=True)
@@ -148,7 +153,7 @@ ADEQUACY = Layout(
     "Adequacy",
     AdequacyRow,
     key=("date",),
-    omitted=("acted_on", "awaited"),
+    omitted=("acted_on", "awaited", *CoverParts._fields),
     sparse={"uncovered": "uncovered"},
     footnote="clause",
     summaries=(Derived(_RUNS, _runs),),
@@ -174,7 +179,9 @@ def adequacy(history: History, as_of: dt.date, since: dt.date | None = None) -> 
             cover, clause = counted_cover(book), book.terms.clause("trigger")
             amounts = to_decimal(exposure), to_decimal(cover), to_decimal(max(0, exposure - cover))
             awaited = fund.assessed if day <= (fund.settlement_day or dt.date.min) else None
-            rows.append(AdequacyRow(day, *amounts, None, None, clause, awaited, open_loss))
+            held = cover_parts(book)[:-1]
+            parts = map(to_decimal, (*held, cover - sum(held)))  # the advance takes the rounding
+            rows.append(AdequacyRow(day, *amounts, None, None, clause, awaited, open_loss, *parts))
         if rows and rows[-1].action != "assessed" and (action := _action(events)):
             rows[-1] = replace(rows[-1], action=action, acted_on=day)
     return rows

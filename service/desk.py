@@ -101,14 +101,24 @@ class Desk:
         given, most = self._own(given, is_published=name == "fund"), self.shared.limits.report_rows
         if name == "statement" and not given.get("participant"):
             raise Refused(400, "a statement needs its participant", "InvalidInput")
+        # A held ledger's "now" is the position that the user chose, so it must not give published totals.
+        ledger = self.held if self.held and "known_at" in given else self.shared.ledger
         with self.turn() if name in _COSTLY else nullcontext():
-            report: fl.Report[Any] = getattr(self.held or self.shared.ledger, name)(**given)
+            report: fl.Report[Any] = getattr(ledger, name)(**given)
             rows = list(islice(report.rows, most + 1))
         if len(rows) > most:
             raise fl.OverLimit(f"that is more than {most:,} rows; ask for fewer days, or for one participant")
         if name == "explain" and self.user.participant and not any(row.participant for row in rows):
             raise fl.UnknownRef("it is no entry of this account")
         return replace(report, rows=rows)
+
+    def assessment(self, day: str, number: int, known_at: int) -> str:
+        """The ref of one of a day's assessments, which tells nothing of any firm."""
+        events = self.shared.ledger.log(day, known_at, since=day, type="FundAssessed").rows
+        refs = [row.ref for row in events if not row.superseded_by]
+        if not 0 < number <= len(refs):
+            raise Refused(404, "there is no such assessment")
+        return refs[number - 1]
 
     def notice(self, kind: NoticeKind, **given: Any) -> str:
         given = self._own(given, is_published=kind == "resources")

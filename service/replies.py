@@ -40,12 +40,14 @@ def is_api(request: Request) -> bool:
 
 
 def page(request: Request, template: str, status: int = 200, **values: Any) -> HTMLResponse:
-    defaults = {"root": root_of(request), "user": user_of(request), "history": None, "axes": "", "nav": ()}
+    defaults = {"root": root_of(request), "user": user_of(request), "nav": ()}
+    defaults |= dict.fromkeys(("history", "currency", "form", "onward"))
     found = fl.pages.templates("fundledger.service.explorer").get_template(template)
     return HTMLResponse(found.render(defaults | values), status)
 
 
-def refusal(request: Request, error: Exception) -> Response:
+def refusal(request: Request, error: Exception, **offered: Any) -> Response:
+    """A page may be `offered` a way `onward`, or the `form` to mend."""
     problem = problem_of(error, user_of(request), request.method == "GET")
     if is_api(request):
         response = Response(problem.model_dump_json(), problem.status, media_type=MEDIA_TYPE)
@@ -54,7 +56,7 @@ def refusal(request: Request, error: Exception) -> Response:
         wanted = f"{path_of(request)}?{query}" if request.method == "GET" and "token=" not in query else "/"
         response = page(request, "sign-in.html", 401, next=wanted, failed=request.method != "GET")
     else:
-        response = page(request, "refusal.html", problem.status, problem=problem)
+        response = page(request, "refusal.html", problem.status, problem=problem, **offered)
     response.headers.update(getattr(error, "headers", None) or {})
     if problem.status in (429, 503):
         response.headers["Retry-After"] = "1"

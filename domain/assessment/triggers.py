@@ -2,6 +2,7 @@
 
 from datetime import date
 from fractions import Fraction
+from typing import NamedTuple
 
 from fundledger.domain.book import Book
 from fundledger.domain.calendar import DAY, month_end
@@ -9,13 +10,26 @@ from fundledger.domain.losses import advance_left
 from fundledger.domain.money import Cents, rounded_down
 
 
-def cover(book: Book) -> Fraction:
-    """All that those taking part hold and the fund's own accounts, with the credit used and the advance."""
+class CoverParts(NamedTuple):
+    """The fund's own accounts, what those taking part hold, the credit that they use, and the advance."""
+
+    own_accounts: Cents
+    contributions: Cents
+    credit_used: Cents
+    advance: Fraction
+
+
+def cover_parts(book: Book) -> CoverParts:
     parties = book.taking_part()
     advance = sum(p.held("variable") for p in parties) * book.terms.ratio("advance_match")
     if (left := advance_left(book, book.terms)) is not None:
         advance = min(advance, Fraction(max(0, left)))
-    return book.fund.own() + sum(p.contributions + p.credit_used for p in parties) + advance
+    held, credit = sum(p.contributions for p in parties), sum(p.credit_used for p in parties)
+    return CoverParts(book.fund.own(), held, credit, advance)
+
+
+def cover(book: Book) -> Fraction:
+    return Fraction(sum(cover_parts(book)))
 
 
 def counted_cover(book: Book) -> Cents:

@@ -18,7 +18,7 @@ from fundledger.service.desk import AtDesk, Desk
 from fundledger.service.explorer.tables import Section
 from fundledger.service.explorer.visit import Visit, explorer_page
 from fundledger.service.problems import Refused
-from fundledger.service.replies import root_of
+from fundledger.service.replies import refusal, root_of
 
 router = APIRouter(route_class=Guarded, include_in_schema=False)
 page = partial(explorer_page, router)
@@ -33,7 +33,9 @@ class Upload(BaseModel):
     decimal: Literal["", ".", ","] = ""
     encoding: str = ""
     sheet: str = ""
+    currency: str = ""
     ignore: str = ""
+    rename: str = ""
     scale: Literal["", "1", "1000", "1000000"] = ""
 
 
@@ -57,8 +59,27 @@ def _journal(desk: Desk, form: Upload) -> io.BytesIO:
     return stream
 
 
+def _options(form: Upload) -> fl.ReadOptions:
+    def listed(text: str) -> list[str]:
+        return [name.strip() for name in text.split(",") if name.strip()]
+
+    chosen: dict[str, Any] = {
+        name: getattr(form, name) or None for name in ("encoding", "dates", "decimal", "sheet", "currency")
+    }
+    return fl.ReadOptions(
+        **chosen,
+        scale=int(form.scale) if form.scale else None,
+        ignore_columns=listed(form.ignore),
+        rename_columns=dict(pair.rpartition("=")[::2] for pair in listed(form.rename)),
+    )
+
+
+def _address(request: Request, proposal: str) -> str:
+    return f"{root_of(request)}/proposal?id={proposal}"
+
+
 def _to_review(request: Request, proposal: str) -> Response:
-    return RedirectResponse(f"{root_of(request)}/proposal?id={proposal}", 303)
+    return RedirectResponse(_address(request, proposal), 303)
 
 
 @page("/proposals", *STAFF)
@@ -73,7 +94,7 @@ def proposals(v: Visit) -> Response:
     return v.show("Proposals", sections, "proposals.html")
 
 
-@page("/proposal", *STAFF)
+@page("/proposal", *STAFF, is_live=True)
 def proposal(v: Visit) -> Response:
     """Always against the ledger as it is now, since that is what an approval would change."""
     with v.desk.turn():
@@ -95,32 +116,43 @@ def proposal(v: Visit) -> Response:
             ("standing", "Left standing, though the rules would refuse them", result.standing),
         )
         sections += [Section(*part) for part in more if part[2].rows]
-    return v.show(review.proposal.id.capitalize().replace("-", " "), sections, "proposal.html", review=review)
+    name = review.proposal.id
+    posted = v.changes(lambda row: row.kind == "approval" and row.proposal == name).rows
+    return v.show(
+        name.capitalize().replace("-", " "),
+        sections,
+        "proposal.html",
+        review=review,
+        posted=posted,
+        is_own=review.proposal.maker == v.desk.user.name,
+    )
 
 
 @router.post("/proposals")
 @allow("maker")
 def propose(request: Request, desk: AtDesk, form: Annotated[Upload, Form()]) -> Response:
-    chosen: dict[str, Any] = {
-        name: getattr(form, name) or None for name in ("encoding", "dates", "decimal", "sheet")
-    }
-    ignored = [name.strip() for name in form.ignore.split(",") if name.strip()]
-    options = fl.ReadOptions(**chosen, scale=int(form.scale) if form.scale else None, ignore_columns=ignored)
-    with desk.turn():
-        review = desk.ledger.propose(
-            files=[_journal(desk, form)],
-            options=options,
-            by=desk.user.name,
-            note=form.note,
-            let_stand=form.let_stand,
-        )
+    try:
+        with desk.turn():
+            review = desk.ledger.propose(
+                files=[_journal(desk, form)],
+                options=_options(form),
+                by=desk.user.name,
+                note=form.note,
+                let_stand=form.let_stand,
+            )
+    except (fl.InvalidInput, fl.EntryRefused) as error:
+        return refusal(request, error, form=form)
     return _to_review(request, review.proposal.id)
 
 
 @router.post("/proposal/approve")
 @allow("checker")
 def approve(request: Request, desk: AtDesk, form: Annotated[Decision, Form()]) -> Response:
-    desk.ledger.approve(form.id, by=desk.user.name, shown=form.shown, note=form.note)
+    try:
+        desk.ledger.approve(form.id, by=desk.user.name, shown=form.shown, note=form.note)
+    except fl.EffectsChanged:
+        stale = Refused(409, f"{form.id} would no longer do what was shown, so nothing was posted")
+        return refusal(request, stale, onward=("Look at it again", _address(request, form.id)))
     return _to_review(request, form.id)
 
 

@@ -11,6 +11,7 @@ import fundledger as fl
 from fundledger.layouts import LAYOUTS, LISTING_HISTORY
 from fundledger.service.access import EVERYONE, STAFF, Guarded
 from fundledger.service.desk import OWN_REPORTS, NoticeKind
+from fundledger.service.explorer.layers import in_words
 from fundledger.service.explorer.tables import Section
 from fundledger.service.explorer.visit import Visit, explorer_page
 from fundledger.service.problems import Refused
@@ -86,7 +87,15 @@ def participant(v: Visit) -> Response:
             1, Section("fund", f"The fund's totals, as published for {published.as_of}", published)
         )
     (row,) = balances.rows
-    return v.show(row.name or firm, sections, "participant.html", firm=row, verdict=statement.verdict)
+    closeout = ask("closeout").rows if row.status == "defaulter" else ()
+    return v.show(
+        row.name or firm,
+        sections,
+        "participant.html",
+        firm=row,
+        verdict=statement.verdict,
+        is_certified=any(account.status != "uncertified" for account in closeout),
+    )
 
 
 @page("/default", *EVERYONE, is_heavy=True)
@@ -122,6 +131,17 @@ def adequacy(v: Visit) -> Response:
     return v.show("Was the fund ever short?", sections, "adequacy.html", verdict=days.verdict, chart=chart)
 
 
+@page("/cover", *STAFF)
+def cover(v: Visit) -> Response:
+    day, empty = v.report("adequacy", since=v.moment.as_of), "No exposure was reported for this day."
+    parts = "date own_accounts contributions credit_used advance cover exposure shortfall clause"
+    hint = (
+        "The cover is the sum of the four amounts before it. It counts only the firms that take part, and "
+        "the advance that could be drawn, so it can differ from the fund's total."
+    )
+    return v.show("The day's cover", [Section("cover", "", day, empty=empty, columns=parts)], hint=hint)
+
+
 @page("/due", *EVERYONE)
 def due(v: Visit) -> Response:
     found = v.report("due")
@@ -138,11 +158,18 @@ def changes(v: Visit) -> Response:
 
 @page("/change", *STAFF)
 def change(v: Visit) -> Response:
-    before, after = v.number("before"), v.number("after")
-    differences = v.report("diff", from_known_at=before, known_at=after)
+    ref, after = v.need("ref"), v.number("after")
+    post = v.changes(lambda row: row.known_after == after, known_at=after)
+    if not (row := next((row for row in post.rows if row.ref == ref), None)):
+        raise Refused(404, "there is no such change")
+    differences = v.report("diff", from_known_at=row.known_before, known_at=after)
+    scope = {"ref": ref, "before": str(row.known_before), "after": str(after)}
     empty = "No figure of this date was changed by it. Choose another date above."
-    sections = [Section("diff", f"The figures of {v.moment.as_of}", differences, empty=empty)]
-    return v.show("Before and after", sections, "change.html", before=before, after=after, ref=v.need("ref"))
+    sections = [
+        Section("changes", "What was posted", post),
+        Section("diff", f"The figures of {v.moment.as_of}", differences, scope, empty),
+    ]
+    return v.show("Before and after", sections, "change.html", change=row)
 
 
 @page("/log", *STAFF)
@@ -169,12 +196,17 @@ def trace(v: Visit) -> Response:
 @page("/explain", *EVERYONE)
 def explain(v: Visit) -> Response:
     """`firm` only shortens the page, so that whoever may see all the figures can still redo the sums."""
-    found = v.desk.report("explain", ref=v.need("ref"), known_at=v.moment.position)
+    day, position = v.given.get("assessed"), v.moment.position
+    ref = v.desk.assessment(day, v.number("number"), position) if day else v.need("ref")
+    found = v.desk.report("explain", ref=ref, known_at=position)
     firm = None if v.desk.user.participant else v.given.get("firm")
     rows = [row for row in found.rows if not firm or row.participant in (None, firm)]
     more = len(rows) < len(found.rows)
-    section = Section("explain", f"Dated {found.as_of}", replace(found, rows=rows))
-    return v.show(f"Why: {found.subject}", [section], "explain.html", more=more)
+    sections = [Section("explain", f"Dated {found.as_of}", replace(found, rows=rows))]
+    if not v.desk.user.participant:
+        changed = v.changes(lambda row: ref in (row.ref, row.corrects), since=found.as_of)
+        sections[:0] = _if_any(Section("changes", "Changed after the fact", changed))
+    return v.show(f"Why: {found.subject}", sections, "explain.html", more=more)
 
 
 @page("/clause", *EVERYONE)
@@ -182,12 +214,9 @@ def clause(v: Visit) -> Response:
     label = v.need("label")
     rules = v.report("rules", as_of=v.given.get("on", v.moment.as_of))
     empty = "The rulebook of that day has no note on it. A default stays under the rulebook of its own date."
-    section = Section(
-        "rules",
-        f"What the ledger does under it, on {rules.as_of}",
-        _only(rules, "clause", label),
-        empty=empty,
-    )
+    rows = [in_words(row, rules.words) for row in rules.rows if row.clause == label]
+    title = f"What the ledger does under it, on {rules.as_of}"
+    section = Section("rules", title, replace(rules, rows=rows), empty=empty)
     hint = "These notes are fundledger's own words, and not the clearing house's text."
     return v.show(label, [section], hint=hint)
 
@@ -200,8 +229,10 @@ def reports(v: Visit) -> Response:
     if name not in names:
         raise Refused(404, "there is no such report")
     days = _MONTH if name in ("demands", "assessments") else None
-    found = v.report(name, **({"since": v.span(days)} if name in LISTING_HISTORY else {}))
-    return v.show(found.layout.title, [Section(name, "", found), *_summaries(found, {})])
+    since = {"since": v.span(days)} if name in LISTING_HISTORY else {}
+    scope = {"participant": firm} if (firm := v.given.get("participant") or v.desk.user.participant) else {}
+    found = v.report(name, **since, **scope)
+    return v.show(found.layout.title, [Section(name, "", found, scope), *_summaries(found, scope)])
 
 
 @page("/notice", *EVERYONE)

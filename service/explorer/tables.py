@@ -12,57 +12,21 @@ from fundledger.service.explorer.links import Links
 PAGE_ROWS = 200
 # Where a page has no room for all the columns. A download has them all.
 _COLUMNS = {
-    "balances": ("participant", "name", "status", "base", "variable", "unapplied", "owed", "refundable"),
-    "assessments": (
-        "date",
-        "participant",
-        "average_risk",
-        "calculated",
-        "required",
-        "existing",
-        "to_collect",
-        "due",
-    ),
-    "changes": (
-        "kind",
-        "type",
-        "participant",
-        "ref",
-        "was",
-        "amount",
-        "touched_from",
-        "recorded_by",
-        "maker",
-        "note",
-    ),
-    "due": ("due", "status", "participant", "what", "amount", "clause"),
-    "explain": ("participant", "text", "clause"),
-    "log": (
-        "position",
-        "date",
-        "participant",
-        "what",
-        "amount",
-        "ref",
-        "clause",
-        "recorded_by",
-        "superseded_by",
-    ),
-    "limits": (
-        "participant",
-        "capital",
-        "gross_headroom",
-        "gross_excess",
-        "net_headroom",
-        "net_excess",
-        "remedy_by",
-    ),
-    "proposals": ("id", "status", "maker", "entries", "first", "last", "note", "checker", "reason"),
-    "statement": ("date", "what", "amount", "held", "owed", "ref", "clause"),
-    "summary": ("what", "amount"),
-    "trace": ("date", "participant", "what", "amount", "balance", "ref", "clause"),
+    "adequacy": "date exposure cover shortfall uncovered action acted_on clause",
+    "assessments": "date participant average_risk calculated required existing to_collect due",
+    "balances": "participant name status base variable unapplied owed refundable",
+    "changes": "kind type participant ref was amount touched_from recorded_at recorded_by maker note",
+    "due": "due status participant what amount clause",
+    "explain": "participant text clause",
+    "limits": "participant capital gross_headroom gross_excess net_headroom net_excess remedy_by",
+    "log": "position date participant what amount ref clause recorded_at recorded_by superseded_by",
+    "proposals": "id status maker entries first last note checker reason",
+    "statement": "date what amount held owed ref clause",
+    "stress": "participant scenario failed lost advance calls total held_back credit",
+    "summary": "what amount",
+    "trace": "date participant what amount balance ref clause",
 }
-_WORDS = ("what", "text", "note", "name", "reason", "details", "was")
+_WORDS = ("what", "text", "note", "name", "reason", "details", "was", "left_standing")
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,6 +38,7 @@ class Section:
     report: fl.Report[Any]
     scope: dict[str, str] = field(default_factory=dict)
     empty: str = "None."
+    columns: str = ""  # in place of the usual ones
 
 
 class Cell(NamedTuple):
@@ -90,11 +55,12 @@ class Table(NamedTuple):
     length: int
 
 
-def _shown(report: fl.Report[Any]) -> tuple[Sequence[Any], list[str]]:
+def _shown(report: fl.Report[Any], columns: str) -> tuple[Sequence[Any], list[str]]:
     layout, rows, names = report.layout, report.rows, report.layout.columns
     if layout.name in ("statement", "runs") and layout.lines:
         rows, names = list(layout.lines.rows(report)), layout.lines.layout.columns
-    chosen = (name for name in _COLUMNS.get(layout.name, names) if name in names)
+    columns = columns or _COLUMNS.get(layout.name, "")
+    chosen = (name for name in columns.split() or names if name in names)
     return rows, [
         name
         for name in chosen
@@ -109,6 +75,8 @@ def _value(report: fl.Report[Any], row: object, name: str) -> object:
         return "(house)" if name == report.layout.party else None
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if name == "recorded_at":
+        return f"{value[:10]} {value[11:16]} UTC"
     if name == "account" and value == getattr(row, "layer", None):
         return None
     return fl.pages.label(value, report.words) if name in fl.pages.WORDED or name == "field" else value
@@ -116,7 +84,7 @@ def _value(report: fl.Report[Any], row: object, name: str) -> object:
 
 def table(section: Section, links: Links, start: int) -> Table:
     report, scope, kind = section.report, section.scope, section.report.layout.name
-    rows, names = _shown(report)
+    rows, names = _shown(report, section.columns)
     headings = []
     for name in names:
         first = next((value for row in rows if (value := getattr(row, name)) is not None), None)

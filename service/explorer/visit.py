@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
+from dataclasses import replace
 from datetime import date, timedelta
 from functools import cached_property
 from typing import Any, cast
+from urllib.parse import urlencode
 
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import RedirectResponse
@@ -15,7 +17,7 @@ from fundledger.service.desk import AtDesk, Desk
 from fundledger.service.explorer.links import Links
 from fundledger.service.explorer.tables import PAGE_ROWS, Section, table
 from fundledger.service.problems import Refused
-from fundledger.service.replies import Format, download, page, path_of, root_of
+from fundledger.service.replies import Format, download, page, path_of, refusal, root_of
 from fundledger.service.users import Role
 
 _AXES = ("as_of", "known_at", "as_closed")
@@ -35,9 +37,10 @@ _OWN_NAV = {"Account": "/", "Due": "/due", "More": "/reports"}
 
 
 class Visit:
-    def __init__(self, request: Request, desk: Desk) -> None:
-        self.request, self.desk, self.path = request, desk, path_of(request)
-        self.given = {name: text.strip() for name, text in request.query_params.items() if text.strip()}
+    def __init__(self, request: Request, desk: Desk, is_live: bool = False) -> None:
+        self.request, self.desk, self.path, self.is_live = request, desk, path_of(request), is_live
+        asked = {name: text.strip() for name, text in request.query_params.items()}
+        self.given = {name: text for name, text in asked.items() if text and not (is_live and name in _AXES)}
         if any("\0" in text for text in self.given.values()):
             raise Refused(400, "the address has a character that no name has")
         self.since: date | str | None = None  # set by a page that lists history
@@ -87,9 +90,16 @@ class Visit:
             name, **({"as_of": self.moment.as_of, "known_at": self.moment.position} | given)
         )
 
+    def changes(self, wanted: Callable[[Any], bool], **given: Any) -> fl.Report[Any]:
+        found = self.desk.report("changes", **({"known_at": self.moment.position} | given))
+        return replace(found, rows=list(filter(wanted, found.rows)))
+
     def is_pinned(self) -> bool:
         axes = {name: self.given[name] for name in _AXES if name in self.given}
-        return axes == {"as_of": str(self.moment.as_of), "known_at": str(self.moment.position)}
+        return self.is_live or axes == {
+            "as_of": str(self.moment.as_of),
+            "known_at": str(self.moment.position),
+        }
 
     def show(
         self, title: str, sections: Sequence[Section], template: str = "tables.html", **values: Any
@@ -109,7 +119,9 @@ class Visit:
             title=title,
             visit=self,
             links=self.links,
-            history=self.moment,
+            history=None if self.is_live else self.moment,
+            currency=self.moment.currency,
+            pack=self.desk.shared.ledger.pack,
             latest=self.desk.shared.ledger.position,
             nav=(_OWN_NAV if self.desk.user.participant else _NAV).items(),
             tables=tables,
@@ -118,21 +130,28 @@ class Visit:
 
 
 def explorer_page(
-    router: APIRouter, path: str, *roles: Role, is_heavy: bool = False
+    router: APIRouter, path: str, *roles: Role, is_heavy: bool = False, is_live: bool = False
 ) -> Callable[[Callable[[Visit], Response]], Callable[[Visit], Response]]:
     """An address that lacks an axis is sent on to one that has both, so that a link repeats its answer.
 
-    The reports of a page that `is_heavy` share one reading of the ledger.
+    The reports of a page that `is_heavy` share one reading of the ledger. One that `is_live` has no axes.
     """
 
     def declare(draw: Callable[[Visit], Response]) -> Callable[[Visit], Response]:
         @router.get(path, name=draw.__name__)
         @allow(*roles)
         def endpoint(request: Request, desk: AtDesk) -> Response:
-            visit = Visit(request, desk)
+            visit = Visit(request, desk, is_live)
             if not desk.shared.ledger.position:
                 return page(request, "empty.html")
-            if not visit.is_pinned():
+            try:
+                is_pinned = visit.is_pinned()
+            except fl.NotClosed as error:
+                if "as_of" not in visit.given:
+                    raise
+                last = f"{root_of(request)}{path}?{urlencode(visit.own | {'as_closed': 'yes'})}"
+                return refusal(request, error, onward=("Show the last day that was signed off", last))
+            if not is_pinned:
                 kept: dict[str, Any] = {name: visit.given.get(name) for name in _OF_A_TABLE}
                 return RedirectResponse(visit.here(**kept), 303)
             with desk.together(visit.moment.position) if is_heavy else nullcontext(desk) as visit.desk:

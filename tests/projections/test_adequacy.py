@@ -21,6 +21,12 @@ def test_cover_counts_only_what_is_left_of_the_advance_s_limit():
     assert report.verdict.startswith("The fund was short on 1 of the 2 days")
 
 
+def test_the_cover_is_given_in_its_parts():
+    (row,) = ledger_of(FUND, "2024-06-03 resource house 2m").adequacy().rows
+    parts = row.own_accounts, row.contributions, row.credit_used, row.advance, row.cover
+    assert parts == (money("2m"), money("7m"), 0, money("4m"), money("13m"))
+
+
 def test_a_leaver_s_holding_is_no_cover():
     assert ledger_of(FUND, "2024-06-04 terminate B; exposure 9m").adequacy().rows[-1].cover == money("9.5m")
 

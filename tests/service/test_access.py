@@ -50,14 +50,17 @@ ROUTES = {
     "POST /sign-in": (ALL | {None}, {"data": {"token": "{token}"}, "allow_redirects": False}),
     "POST /sign-out": (ALL, {}),
     **{f"GET {path}": (ALL, "") for path in ("/", "/due", "/reports")},
-    **{f"GET {path}": (STAFF, "") for path in ("/adequacy", "/changes", "/log", "/stress", "/proposals")},
+    **{
+        f"GET {path}": (STAFF, "")
+        for path in ("/adequacy", "/cover", "/changes", "/log", "/stress", "/proposals")
+    },
     "GET /participant": (ALL, "?id=A"),
     "GET /default": (ALL, "?id=X"),
     "GET /trace": (ALL, "?report=waterfall&field=borne"),
     "GET /explain": (ALL, "?ref=loss"),
     "GET /clause": (ALL, "?label=Rule+706"),
     "GET /notice": (ALL, "?kind=clearing&participant=A"),
-    "GET /change": (STAFF, "?ref=loss&before=0&after=0"),
+    "GET /change": (STAFF, "?ref=late&after={late}"),
     "GET /proposal": (STAFF, "?id={id}"),
     "POST /proposals": (
         {"maker"},
@@ -70,7 +73,9 @@ ROUTES = {
 
 @pytest.fixture(scope="module")
 def fund():
-    return ledger_of(FUND)
+    ledger = ledger_of(FUND)
+    ledger.post(rows("2024-05-03 resource house 1 ref=late"))
+    return ledger
 
 
 @pytest.fixture(scope="module")
@@ -88,9 +93,10 @@ def test_every_route_with_every_role(fund, service):
         for method in route.methods
     }
     assert known == ROUTES.keys()
+    (late,) = (row for row in fund.changes().rows if row.ref == "late")
     for number, (route, (allowed, request)) in enumerate(ROUTES.items()):
         method, path = route.split()
-        fields = {"kind": "application", "token": service.tokens["reader"]}
+        fields = {"kind": "application", "token": service.tokens["reader"], "late": late.known_after}
         if "{id}" in f"{path}{request}":
             review = fund.propose(rows(f"2024-09-02 deposit A {number}"), by="someone")
             fields |= {"id": review.proposal.id, "shown": review.shown}
@@ -154,12 +160,21 @@ def test_a_participant_s_refusal_is_the_same_for_a_firm_that_exists_and_one_that
     assert not SECRET.search(real.text)
 
 
-def test_a_participant_has_the_totals_only_of_month_ends_and_only_as_known_now(service):
+def test_a_participant_has_the_totals_only_of_month_ends_and_only_as_known_now(fund, service):
     def totals(**query):
         return service.get("participant", "/api/v1/reports/fund", **query).json()
 
     assert totals(as_of="2024-06-03") == totals(as_of="2024-06-29", known_at=0) == totals(as_of="2024-05-31")
-    assert totals(as_of="2024-06-03")["rows"][0]["total"] == "6000000.00"
+    assert totals(as_of="2024-06-03")["rows"][0]["total"] == "6000001.00"
+    for path in ("/", "/participant"):  # a position would show one firm's payment
+        first, last = (
+            service.get(
+                "participant", path, as_of="2024-06-29", known_at=position, table="fund", format="csv"
+            )
+            for position in (fund.changes().rows[0].known_before, fund.position)
+        )
+        assert first.text == last.text
+        assert "6000001.00" in first.text
     assert (
         service.get("participant", "/api/v1/reports/trace", report="fund", field="total").status_code == 403
     )

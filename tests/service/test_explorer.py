@@ -2,6 +2,8 @@
 
 import io
 import re
+from html import unescape
+from typing import get_args
 from urllib.parse import parse_qs, urlsplit
 
 import openpyxl
@@ -9,9 +11,11 @@ import pytest
 from playwright.sync_api import expect
 
 from fundledger import Ledger
+from fundledger.domain.rulebook.model import LayerName
+from fundledger.service.explorer.layers import PAID_BY
 from support.browser import OUT_OF_SIGHT
 from support.hostile import IDS, hostile_ledger
-from support.journal import example, journal_file
+from support.journal import example, journal_file, ledger_of, rows
 from support.serving import serving
 
 
@@ -63,7 +67,7 @@ def test_an_auditor_walks_by_keyboard_from_the_fund_s_total_to_one_clause_on_a_p
     expect(page.locator("main")).to_contain_text("The layer was used in full")
     page.get_by_role("link", name="Rule 706(c)(vii)").first.press("Enter")
     expect(page.locator("h1")).to_have_text("Rule 706(c)(vii)")
-    expect(page.locator("#rules")).to_contain_text("variable")
+    expect(page.locator("#rules")).to_contain_text("each survivor's Additional Deposit")
     assert axes(page) == [day, str(ledger.position)]
 
 
@@ -89,13 +93,12 @@ def test_a_maker_and_a_checker_go_through_a_correction_and_an_old_link_repeats_i
         ledger.post({"date": "2025-12-30", "type": "recover", "participant": "LYCHEE", "amount": 9_000_000})
         checker.get_by_role("button", name="Approve and post").click()
         expect(checker.get_by_role("alert")).to_contain_text("would no longer do what was shown")
-        checker.go_back()
-        checker.reload()
+        checker.get_by_role("link", name="Look at it again").click()
         expect(checker.get_by_role("alert")).to_contain_text("Its effects have changed")
         checker.get_by_role("button", name="Approve and post").click()
         expect(checker.locator("#status")).to_contain_text("Approved by checker")
 
-        checker.get_by_role("link", name="Changes").click()
+        checker.get_by_role("link", name="the figures before and after").click()
         checker.get_by_role("link", name="correction").click()
         expect(checker.locator("#diff")).to_contain_text(
             re.compile(r"LYCHEE\s*Loss\s*48,000,000.00\s*41,500,000.00")
@@ -135,6 +138,61 @@ def test_every_amount_leads_to_a_trace_that_sums_to_it(demo):
         shapes = {re.sub(r"participant=\w+", "", href): href for href in linked}
         for href in list(shapes.values())[::3]:
             assert f"The amount is {linked[href]}," in service.get("reader", href.replace("&amp;", "&")).text
+
+
+def amounts(page, table):
+    """The first linked amount of each column that is not nil, with its address."""
+    body = re.search(rf'<section id="{table}">(.*?)</section>', page, re.S)[1]
+    cells = re.findall(r'data-label="([^"]*)"><a href="(/[^"]*)">[−+]?([\d,]+\.\d\d)<', body)
+    return {label: (text, unescape(href)) for label, href, text in reversed(cells) if text != "0.00"}
+
+
+@pytest.mark.parametrize(
+    ("path", "table", "count"),
+    [
+        ("/adequacy?from=2024-04-29&as_of=2024-04-29", "adequacy", 3),
+        ("/reports?name=assessments&from=2025-03-03&as_of=2025-03-03", "assessments", 5),
+        ("/reports?name=accounts&participant=ELM", "accounts", 1),
+        ("/participant?id=ELM&as_of=2024-03-01", "statement", 3),
+    ],
+)
+def test_an_amount_that_has_no_trace_leads_to_a_page_that_shows_it(demo, path, table, count):
+    found = amounts(demo[1].get("reader", path).text, table)
+    assert len(found) == count
+    for text, href in found.values():
+        assert text in demo[1].get("reader", href).text, href
+
+
+def test_a_replaced_entry_leads_to_when_it_was_corrected_and_to_the_traces_before_and_after():
+    ledger = ledger_of("2024-05-02 rulebook hkcc; admit A CP; deposit A 1500001 ref=first")
+    ledger.post(rows("2024-05-02 deposit A 1500002 corrects=first ref=second"))
+    with serving(ledger) as service:
+        page = service.get("reader", "/explain?ref=first").text
+        assert f"{ledger.changes().rows[0].recorded_at[:10]} " in page
+        assert "Amounts are in HKD" in page
+        change = service.get("reader", unescape(re.search(r'href="(/change\?[^"]*)"', page)[1])).text
+        found = amounts(change, "changes") | amounts(change, "diff")
+        assert (found["Was"][0], found["Before"][0], found["After"][0]) == ("1,500,001.00", "1.00", "2.00")
+        for label in ("Was", "Before", "After"):
+            assert f" {found[label][0]}" in service.get("reader", found[label][1]).text
+
+
+def test_a_page_offers_only_the_notices_that_exist_and_a_refusal_offers_a_way_on(demo):
+    service = demo[1]
+    for firm in ("LYCHEE", "JUNIPER"):
+        page = service.get("reader", "/participant", id=firm).text
+        links = re.findall(r'href="(/notice[^"]*)"', page)
+        assert {service.get("reader", unescape(link)).status_code for link in links} == {200}
+    pasted = "date,type,firm,amount\n05/01/2026,deposit,ELM,5"
+    refused = service.ask("maker", "POST", "/proposals", data={"text": pasted, "rename": "firm=participant"})
+    assert refused.status_code == 400
+    assert all(
+        text in refused.text for text in ("is ambiguous", "Dates (--dates)", pasted, "firm=participant")
+    )
+
+
+def test_each_layer_has_words_for_its_clause_s_page():
+    assert PAID_BY.keys() == set(get_args(LayerName))
 
 
 def test_each_table_downloads_whole_as_csv_and_as_excel(demo):
