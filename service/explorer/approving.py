@@ -116,8 +116,8 @@ def proposal(v: Visit) -> Response:
             ("standing", "Left standing, though the rules would refuse them", result.standing),
         )
         sections += [Section(*part) for part in more if part[2].rows]
-    name = review.proposal.id
-    posted = v.changes(lambda row: row.kind == "approval" and row.proposal == name).rows
+    name, is_approved = review.proposal.id, review.proposal.status == "approved"
+    posted = v.changes(lambda row: (row.kind, row.proposal) == ("approval", name)).rows if is_approved else ()
     return v.show(
         name.capitalize().replace("-", " "),
         sections,

@@ -170,6 +170,7 @@ def test_a_replaced_entry_leads_to_when_it_was_corrected_and_to_the_traces_befor
         page = service.get("reader", "/explain?ref=first").text
         assert f"{ledger.changes().rows[0].recorded_at[:10]} " in page
         assert "Amounts are in HKD" in page
+        assert 'href="/change?' in service.get("reader", "/explain?ref=second").text
         change = service.get("reader", unescape(re.search(r'href="(/change\?[^"]*)"', page)[1])).text
         found = amounts(change, "changes") | amounts(change, "diff")
         assert (found["Was"][0], found["Before"][0], found["After"][0]) == ("1,500,001.00", "1.00", "2.00")
