@@ -38,7 +38,6 @@ class OwnFundRow:
     interest: Decimal
     insurance: Decimal
     guarantee: Decimal
-    assessed_size: Decimal | None
     own_base: Decimal
     own_variable: Decimal
 
@@ -122,7 +121,6 @@ def _fund(rows: Sequence[FundRow], book: Book, firm: str) -> list[OwnFundRow]:
             interest=row.interest,
             insurance=row.insurance,
             guarantee=row.guarantee,
-            assessed_size=row.assessed_size if base and variable else None,
             own_base=to_decimal(own.held("base")),
             own_variable=to_decimal(own.held("variable")),
         )

@@ -1,10 +1,11 @@
 """Proposals, and the rows of one."""
 
 import datetime as dt
-from collections.abc import Callable, Iterator
+import json
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from fundledger.domain.journal.approvals import EntriesProposed
 from fundledger.domain.rulebook.model import Rulebook
@@ -80,9 +81,11 @@ PROPOSED = Layout(
 )
 
 
-def _in_brief(definition: str) -> str:
+def _in_brief(definition: str | Mapping[str, Any]) -> str:
     """A rulebook's choices, without its citations and its list of holidays."""
-    rulebook = Rulebook.model_validate_json(definition)
+    rulebook = Rulebook.model_validate_json(
+        definition if isinstance(definition, str) else json.dumps(definition)
+    )
     parts = [f"layers {' '.join(layer.name for layer in rulebook.layers)}"]
     parts += [
         f"{name} {setting.value}"
@@ -96,17 +99,18 @@ def _in_brief(definition: str) -> str:
     return f"({'; '.join(parts)})"
 
 
+def details_of(row: Mapping[str, Any]) -> str | None:
+    """The columns that `ProposedRow` has no field for."""
+    more = {name: "yes" if value is True else value for name, value in row.items() if name not in _OWN_COLUMN}
+    more |= {"definition": _in_brief(row["definition"])} if "definition" in row else {}
+    return ", ".join(f"{name} {value}" for name, value in more.items()) or None
+
+
 def proposed_rows(proposal: EntriesProposed, told: Callable[[str], str | None]) -> Iterator[ProposedRow]:
     """`told` gives the entry of a ref in words."""
     for batch in proposal.batches:
         for number, row in batch.rows:
-            more: dict[str, object] = {"time": batch.times[number]} if number in batch.times else {}
-            more |= {
-                name: "yes" if value is True else value
-                for name, value in row.items()
-                if name not in _OWN_COLUMN
-            }
-            more |= {"definition": _in_brief(row["definition"])} if "definition" in row else {}
+            time = {"time": batch.times[number]} if number in batch.times else {}
             yield ProposedRow(
                 source=batch.source,
                 row=number,
@@ -116,7 +120,7 @@ def proposed_rows(proposal: EntriesProposed, told: Callable[[str], str | None]) 
                 amount=Decimal(row["amount"]) if "amount" in row else None,
                 ref=row.get("ref"),
                 corrects=row.get("corrects"),
-                details=", ".join(f"{name} {value}" for name, value in more.items()) or None,
+                details=details_of(time | row),
                 note=row.get("note"),
                 was=told(row["corrects"]) if "corrects" in row else None,
             )

@@ -49,12 +49,13 @@ def explanation(
     history: StoredHistory, ref: str, participant: str | None, as_closed: bool = False
 ) -> Report[ExplanationRow]:
     found = history.find(ref)
-    if not found and (figure := parse_risk_ref(ref)):
+    if not found and (figure := parse_risk_ref(ref)) and participant in (None, figure[1]):
         day, participant = figure
-        sheets = [h.ref for _, h in history.risk_entries(day) if participant in h.entry.get("cents", ())]
-        found = history.find(sheets[-1]) if sheets else None
-        if found and participant not in found.entry.header.entry["cents"]:
-            raise UnknownRef(f"{ref} has been corrected; `log --type risk` shows by what")
+        sheets = [x for x, h in history.risk_entries(day) if participant in h.entry.get("cents", ())]
+        found = history.find(sheets[-1].ref) if sheets else None
+        if found and participant not in found.entry.header.entry["cents"] and sheets[-1].superseded_by:
+            found = history.at(sheets[-1].superseded_by - 1).find(sheets[-1].ref)
+            found = found and found._replace(successor="a correction")
     if not found:
         raise UnknownRef(f"no entry has the ref {ref!r}; `log` lists the refs")
     stored, successor = found

@@ -1,5 +1,6 @@
 """All that a post will write, worked out in memory."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
@@ -244,6 +245,13 @@ def _refuse_unapproved(history: StoredHistory, plan: Plan, dry_run: bool) -> Non
         plan.notes.append(str(need))
 
 
+def _ending_approval(history: StoredHistory, plan: Plan) -> Iterator[str]:
+    """A void or a correction can do so too, and no figure would show it."""
+    is_off = history.position and plan.tip and not is_required(plan.tip.book.fund.settings)
+    if is_off and is_required(history.replay(date.max, shares=False).fund.settings):
+        yield "this ends the fund's requirement of a second person's approval"
+
+
 def make_plan(history: StoredHistory, request: Request, cached: Tip | None) -> Plan:
     if request.checked:
         request.checked.before(history)
@@ -270,6 +278,7 @@ def make_plan(history: StoredHistory, request: Request, cached: Tip | None) -> P
     if plan.tip and APPROVAL in (settings := plan.tip.book.fund.settings):
         check_setting(plan.placement, settings, request.today)
     if request.checked:
+        plan.warnings += _ending_approval(history, plan)
         request.checked.after(plan, history)
         return plan
     _refuse_unapproved(history, plan, request.dry_run)

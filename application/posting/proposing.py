@@ -1,7 +1,7 @@
 """Proposing entries, and approving or rejecting them. Each step is checked under the write lock."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
 from itertools import groupby
@@ -208,10 +208,13 @@ def _rows_shown(poster: Poster, proposal: EntriesProposed) -> list[ProposedRow]:
         def told(ref: str) -> str | None:
             if not (was := replaced(history, ref)):
                 return None
-            amount = None if was.amount is None else f"{was.amount:,f}"
-            return (
-                f"In place of: {', '.join(filter(None, (str(was.date), was.type, was.participant, amount)))}"
+            parts = (
+                str(was.date),
+                was.type,
+                was.participant,
+                None if was.amount is None else f"{was.amount:,f}",
             )
+            return f"In place of: {', '.join(filter(None, (*parts, was.details)))}"
 
         return list(proposed_rows(proposal, told))
 
@@ -227,6 +230,12 @@ def _reviewed(
     if not tried:
         return Review(row, rows, Report(OUTCOME, []), refusal=refusal)
     result, showing = tried
+    made_at = int(row.id.rpartition("-")[2] or result.position)  # a dry run has no id
+    since = (f"{h.ref} ({h.entry['type']}, {h.date})" for at, h in showing.signed_off.items() if at > made_at)
+    if late := ", ".join(since):
+        result = replace(
+            result, notes=(*result.notes, f"It would also sign off what was posted since: {late}")
+        )
     outcome = Report(OUTCOME, showing.outcome, words=result.effects.words)
     return Review(row, rows, outcome, result, None, showing.digest, showing.digest != proposal.shown)
 

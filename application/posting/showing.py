@@ -29,11 +29,11 @@ def _decided(plan: Plan) -> Iterator[tuple[JournalEvent, Event]]:
             yield header, event
 
 
-def _signed_off(history: StoredHistory, until: date) -> list[int]:
-    """The entries in force on the days that a close would add."""
+def _signed_off(history: StoredHistory, until: date) -> dict[int, JournalEvent]:
+    """The entries in force on the days that a close would add, by their position."""
     last = closings.read(history.session, history.position, only_last=True)
     after = (last[0].event.through if last else None) or date.min
-    return [entry.position for entry in history.entries(after, until)]
+    return {entry.position: entry.header for entry in history.entries(after, until)}
 
 
 class Showing(Checked):
@@ -44,17 +44,20 @@ class Showing(Checked):
 
     def __init__(self) -> None:
         self.digest, self.outcome = "", list[OutcomeRow]()
+        self.signed_off: dict[int, JournalEvent] = {}
 
     def after(self, plan: Plan, history: StoredHistory) -> None:
         result, decided = plan.result(plan.base), list(_decided(plan))
         effects = [replace(row, changed_from=None) for row in result.effects.rows]
         moved = [row for row in effects if any(astuple(row)[1:])]
         tables = (result.totals.rows, result.skipped_rows.rows, result.standing.rows, moved)
+        for _, event in decided:
+            self.signed_off |= _signed_off(history, event.date) if isinstance(event, DaysClosed) else {}
         shown = [
             result.warnings,
             *([astuple(row) for row in rows] for rows in tables),
             [(event.topic, event.model_dump_json(exclude=set(NO_FIGURE))) for _, event in decided],
-            [_signed_off(history, event.date) for _, event in decided if isinstance(event, DaysClosed)],
+            list(self.signed_off),
         ]
         self.digest = sha256(json.dumps(shown, default=str).encode()).hexdigest()[:32]
         words = words_of(plan.tip.book.fund.rulebook if plan.tip and plan.tip.book.is_open else None)

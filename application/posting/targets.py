@@ -8,6 +8,7 @@ from fundledger.domain.figures import parse_risk_ref
 from fundledger.domain.journal.events import JournalEvent
 from fundledger.domain.money import to_decimal
 from fundledger.infrastructure.store.history import StoredHistory
+from fundledger.projections.proposals import details_of
 
 
 @dataclass(frozen=True, slots=True)
@@ -16,12 +17,14 @@ class Target:
     type: str
     participant: str | None
     amount: Decimal | None
+    details: str | None = None
 
     @classmethod
     def of(cls, header: JournalEvent) -> "Target":
         entry = header.entry
         amount = entry.get("amount") or entry.get("quantity") or entry.get("value")
-        return cls(header.date, entry["type"], entry.get("participant"), amount and Decimal(amount))
+        party = entry.get("participant")
+        return cls(header.date, entry["type"], party, amount and Decimal(amount), details_of(entry))
 
 
 def replaced(history: StoredHistory, ref: str) -> Target | None:

@@ -48,7 +48,7 @@ class Decision(BaseModel):
 def _journal(desk: Desk, form: Upload) -> io.BytesIO:
     uploaded = form.file if form.file and form.file.filename else None
     if bool(uploaded) == bool(form.text.strip()):
-        raise Refused(400, "choose a file or paste the rows, but not both")
+        raise Refused(400, f"choose a file or paste the rows{', but not both' if uploaded else ''}")
     stream = io.BytesIO(uploaded.file.read() if uploaded else f"{form.text}\n".encode(errors="replace"))
     name = PureWindowsPath(str(uploaded.filename)).name[:200] if uploaded else "the pasted rows"
     vars(stream)["name"] = name.lstrip("<") or "the upload"  # only a label
@@ -140,7 +140,7 @@ def propose(request: Request, desk: AtDesk, form: Annotated[Upload, Form()]) -> 
                 note=form.note,
                 let_stand=form.let_stand,
             )
-    except (fl.InvalidInput, fl.EntryRefused) as error:
+    except (fl.InvalidInput, fl.EntryRefused, Refused) as error:
         return refusal(request, error, form=form)
     return _to_review(request, review.proposal.id)
 

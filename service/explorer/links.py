@@ -26,6 +26,7 @@ _DUE = {
     "cover": ("balances", "cover"),
     "liquidity": ("fund", "used_for_liquidity"),
 }
+_PROPOSED = ("rows", "effects", "outcome")  # which may name a firm that is not yet admitted
 _NOT_MONEY = ("quantity", "price", "rate", "haircut", "weight")
 _OWN = {"own_applied": "applied", "own_recovered": "recovered", "own_borne": "borne"}
 
@@ -79,7 +80,7 @@ class Links:
             return self._traced(report, field, **({key: row.participant} if key else {}))
         if row.kind in ("breach", "t1_breach"):
             return self.to("/reports", name="limits", participant=row.participant)
-        if row.kind in ("replenish_restore", "setoff"):
+        if row.kind == "replenish_restore":
             return self.to("/default", id=row.participant)
         if row.kind == "triggered_assessment":
             return self.to("/adequacy", since=row.due - timedelta(7))
@@ -113,7 +114,7 @@ class Links:
             case "summary", _:
                 return "#statement"
             case "changes", "was":
-                return self.explain(row.corrects, party, known_at=row.known_before)
+                return self.explain(row.corrects)
             case "assessments", "average_risk":
                 return self.cell(table, row, "date", scope)
             case "assessments", _:
@@ -164,7 +165,7 @@ class Links:
             return self.to("/notice", kind="clearing", participant=row.participant, as_of=value)
         match field:
             case "participant" | "party":
-                return self.to("/participant", id=value) if table != "rows" else None
+                return None if table in _PROPOSED else self.to("/participant", id=value)
             case "default":
                 return self.to("/default", id=value)
             case "ref" | "corrects" if table not in ("rows", "standing") or field == "corrects":

@@ -81,8 +81,9 @@ def participant(v: Visit) -> Response:
         *_summaries(statement, scope),
         Section("statement", "Statement", statement, scope),
     ]
-    if v.desk.user.participant:
-        published = ask("fund")
+    published = ask("fund") if v.desk.user.participant else None
+    has_totals = not published or bool(v.desk.moment(published.as_of, None).currency)  # if it had begun
+    if published and has_totals:
         sections.insert(
             1, Section("fund", f"The fund's totals, as published for {published.as_of}", published)
         )
@@ -94,6 +95,7 @@ def participant(v: Visit) -> Response:
         "participant.html",
         firm=row,
         verdict=statement.verdict,
+        has_totals=has_totals,
         is_certified=any(account.status != "uncertified" for account in closeout),
     )
 
@@ -136,8 +138,9 @@ def cover(v: Visit) -> Response:
     day, empty = v.report("adequacy", since=v.moment.as_of), "No exposure was reported for this day."
     parts = "date own_accounts contributions credit_used advance cover exposure shortfall clause"
     hint = (
-        "The cover is the sum of the four amounts before it. It counts only the firms that take part, and "
-        "the advance that could be drawn, so it can differ from the fund's total."
+        "The cover is the sum of the four amounts before it. The own accounts are the house's, interest, "
+        "insurance and guarantee. Only the firms that take part are counted. An advance, if the rulebook has "
+        "one, matches their variable contributions, up to what is left of its limit."
     )
     return v.show("The day's cover", [Section("cover", "", day, empty=empty, columns=parts)], hint=hint)
 

@@ -9,7 +9,7 @@ from itertools import combinations
 import openpyxl
 import pytest
 
-from fundledger import InvalidInput, UnknownParticipant, render
+from fundledger import InvalidInput, UnknownParticipant, UnknownRef, render
 from fundledger.inquiry.standard import STANDARD
 from fundledger.projections.trace import TRACEABLE
 from support.journal import ledger_of, rows
@@ -106,3 +106,12 @@ def test_an_unknown_firm_is_refused_and_one_admitted_later_has_no_rows(ledger):
         with pytest.raises(UnknownParticipant):
             ask(participant="")  # as from a shell's unset variable
     assert ledger.balances("2024-01-01", participant="A").rows == []
+
+
+def test_a_risk_figure_is_explained_only_to_its_own_firm_even_once_it_is_corrected():
+    ledger = ledger_of(FUND)
+    ledger.post(rows("2024-06-03 risk B 2718.29 corrects=risk-2024-06-03-B"), let_stand=True)
+    assert ledger.explain("risk-2024-06-03-B", "B").rows[-1].text == "Risk reported: 2,718.28"
+    for other in ("B", "X"):
+        with pytest.raises(UnknownRef):
+            ledger.explain(f"risk-2024-06-03-{other}", "A")

@@ -147,6 +147,8 @@ def test_a_participant_finds_no_other_firm_on_any_page_or_download_that_it_can_r
         "/api/v1/reports/balances?participant={}",
         "/api/v1/reports/trace?report=waterfall&field=borne&default={}",
         "/api/v1/reports/explain?ref={}-pays",
+        "/api/v1/reports/explain?ref=risk-2024-06-03-{}",
+        "/explain?ref=risk-2024-06-03-{}",
         "/api/v1/notices/application?default={}",
         "/api/v1/notices/statement?participant={}",
         "/participant?id={}",
@@ -154,7 +156,7 @@ def test_a_participant_finds_no_other_firm_on_any_page_or_download_that_it_can_r
     ],
 )
 def test_a_participant_s_refusal_is_the_same_for_a_firm_that_exists_and_one_that_nearly_does(service, path):
-    names = ("zelkova", "zelkowa") if "ref" in path else ("ZELKOVA", "ZELKOWA")
+    names = ("zelkova", "zelkowa") if "-pays" in path else ("ZELKOVA", "ZELKOWA")
     real, near = (service.get("participant", path.format(name)) for name in names)
     assert (real.status_code in (403, 404), real.text) == (True, near.text)
     assert not SECRET.search(real.text)

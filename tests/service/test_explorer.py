@@ -184,6 +184,8 @@ def test_a_page_offers_only_the_notices_that_exist_and_a_refusal_offers_a_way_on
         page = service.get("reader", "/participant", id=firm).text
         links = re.findall(r'href="(/notice[^"]*)"', page)
         assert {service.get("reader", unescape(link)).status_code for link in links} == {200}
+    assert "kind=resources" not in service.get("participant", "/", as_of="2024-01-15").text
+    assert "My note" in service.ask("maker", "POST", "/proposals", data={"note": "My note"}).text
     pasted = "date,type,firm,amount\n05/01/2026,deposit,ELM,5"
     refused = service.ask("maker", "POST", "/proposals", data={"text": pasted, "rename": "firm=participant"})
     assert refused.status_code == 400

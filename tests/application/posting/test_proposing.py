@@ -219,3 +219,32 @@ def test_a_rulebook_cannot_seem_to_require_approval(tmp_path):
     )
     with pytest.raises(fl.InvalidRulebook, match="post a `set` of it"):
         ledger_of([{"date": "2024-05-02", "type": "rulebook", "name": str(tmp_path / "own.toml")}])
+
+
+def test_a_checker_is_told_that_a_void_would_end_the_requirement_of_approval():
+    ledger = ledger_of(DEFAULTED, "2024-09-02 set approval 1 ref=on")
+    review = ledger.propose(rows("2024-09-02 void corrects=on"), by="maker")
+    assert "name approval, value 1" in review.rows.rows[0].was
+    assert review.result.warnings == ("this ends the fund's requirement of a second person's approval",)
+    assert ledger.propose(rows("2024-09-02 deposit A 1"), by="maker").result.warnings == ()
+
+
+def test_a_rulebook_can_neither_be_posted_directly_nor_end_the_requirement():
+    ledger = ledger_of("2024-09-02 rulebook hkcc ref=rules; set approval 1")
+    with pytest.raises(fl.ApprovalRequired):
+        ledger.post(rows("2024-09-03 rulebook hkcc-cac"))
+    review = ledger.propose(rows("2024-09-02 rulebook hkcc-cac corrects=rules"), by="maker")
+    assert "name hkcc," in review.rows.rows[0].was
+    ledger.approve(ledger.propose(rows("2024-09-03 rulebook hkcc-cac"), by="maker").proposal.id, by="checker")
+    with pytest.raises(fl.ApprovalRequired):
+        ledger.post(rows("2024-09-04 admit A CP"))
+
+
+def test_a_close_names_what_was_posted_into_its_days_after_it_was_proposed():
+    ledger = ledger_of(DEFAULTED)
+    review = ledger.propose(rows("2024-09-30 close"), by="maker")
+    ledger.post(rows("2024-09-02 deposit A 1 ref=since"))
+    assert ledger.review(review.proposal.id).result.notes == (
+        *review.result.notes,
+        "It would also sign off what was posted since: since (deposit, 2024-09-02)",
+    )

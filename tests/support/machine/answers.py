@@ -1,13 +1,14 @@
 """Laws of the answers to an auditor's questions, each against the plain reports of the same ledger."""
 
 import re
+import warnings
 from collections import Counter
 from contextlib import suppress
 from datetime import timedelta
 from decimal import Decimal
 from itertools import permutations
 
-from fundledger import InvalidInput
+from fundledger import InvalidInput, LedgerWarning
 from fundledger.projections.trace import TRACEABLE
 
 _CHOSEN_BY = {
@@ -55,7 +56,8 @@ def every_notice_ends_in_the_ledger_s_sum(ledger, day, counts):
     for row in ledger.waterfall(day).rows:
         owed[row.default] += row.borne if row.layer != "defaulter" else 0
     for kind in ("clearing", "application", "certificate", "statement"):
-        with suppress(InvalidInput):  # there is none by that day
+        # There may be none by that day, and no issuer.
+        with suppress(InvalidInput), warnings.catch_warnings(action="ignore", category=LedgerWarning):
             for party, page in ledger.notices(kind, day).items():
                 ending = page[page.index('<section class="settlement">') :]
                 what, final = re.search(
