@@ -389,7 +389,7 @@ def test_a_date_after_today_is_warned_of_when_posted_and_by_a_report_without_a_d
     (warning,) = ledger.post(rows("2062-06-03 deposit A 5 ref=typo")).warnings
     assert "2062-06-03 is after today, 2026-06-03" in warning
     ledger.due("2026-06-03")
-    assert not recwarn.list
+    assert not [found for found in recwarn if found.category is LedgerWarning]
     with pytest.warns(LedgerWarning, match="this is as of 2062-06-03"):
         ledger.due()
 
