@@ -6,17 +6,16 @@ from argparse import Namespace
 
 import fundledger
 from fundledger.cli.command import Commands, option, together
-from fundledger.cli.options import READING
+from fundledger.cli.options import READING, TABLE_OR_JSON
 from fundledger.cli.results import print_json, print_review, print_table, say_remarks
 from fundledger.cli.terminal import read_options, source
 
 commands = Commands()
 
-_FORMAT = option("--format", choices=("table", "json"), default="table")
 _SIGNED = together(
     option("--by", metavar="NAME", help="who is doing this; default: the system user"),
     option("--note", help="the reason"),
-    _FORMAT,
+    TABLE_OR_JSON,
 )
 _ID = option("id", metavar="PROPOSAL", help="such as proposal-57")
 
@@ -41,7 +40,7 @@ def propose(ledger: fundledger.Ledger, args: Namespace) -> None:
     "list the proposals, or show what approving one would do",
     "proposal-57",
     option("id", metavar="PROPOSAL", nargs="?"),
-    _FORMAT,
+    TABLE_OR_JSON,
 )
 def proposals(ledger: fundledger.Ledger, args: Namespace) -> None:
     if args.id:

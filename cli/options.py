@@ -17,6 +17,7 @@ def output(*more: str) -> Option:
 
 
 OUTPUT = output()
+TABLE_OR_JSON = option("--format", choices=("table", "json"), default="table")
 KNOWN_AT = together(
     option(
         "--known-at",

@@ -10,7 +10,7 @@ from typing import Any
 
 import fundledger
 from fundledger.cli.command import Commands, option, together
-from fundledger.cli.options import READING
+from fundledger.cli.options import READING, TABLE_OR_JSON
 from fundledger.cli.results import print_json, print_review, print_table, print_upgrade, say_remarks
 from fundledger.cli.terminal import (
     end_progress,
@@ -26,7 +26,7 @@ POSTING = together(
     option("--by", metavar="NAME", help="who is posting; default: the system user"),
     option("--expect-position", type=int, metavar="N", help="only if the ledger is still there"),
     option("--strict", action=BooleanOptionalAction, help="refuse if anything is warned of; default: as set"),
-    option("--format", choices=("table", "json"), default="table"),
+    TABLE_OR_JSON,
 )
 
 

@@ -10,11 +10,11 @@ from operator import attrgetter
 from typing import Literal, TypeAlias
 
 from fundledger.domain.assessment.events import AssessmentWaived, FundAssessed
-from fundledger.domain.assessment.triggers import CoverParts, counted_cover, cover_parts
+from fundledger.domain.assessment.triggers import CoverParts, cover_parts
 from fundledger.domain.base.event import Event
 from fundledger.domain.contributions.events import DemandIssued
 from fundledger.domain.losses import uncovered
-from fundledger.domain.money import to_decimal
+from fundledger.domain.money import Cents, to_cents, to_decimal
 from fundledger.projections.history import History, eve_of
 from fundledger.projections.report import Derived, Layout, Report
 from fundledger.projections.telling.words import counted
@@ -105,6 +105,11 @@ def runs(rows: Sequence[AdequacyRow]) -> Iterator[ShortRunRow]:
             )
 
 
+def covers_and_exposures(rows: Sequence[AdequacyRow]) -> tuple[dict[dt.date, Cents], dict[dt.date, Cents]]:
+    """By day, as the charts take them."""
+    return {r.date: to_cents(r.cover) for r in rows}, {r.date: to_cents(r.exposure) for r in rows}
+
+
 def done(run: ShortRunRow) -> str:
     if not run.acted_on:
         return run.action
@@ -176,10 +181,10 @@ def adequacy(history: History, as_of: dt.date, since: dt.date | None = None) -> 
         if open_loss is None or any(vars(event).get("default") for event in events):
             open_loss = to_decimal(sum(uncovered(book, default) for default in fund.defaults.values()))
         if (exposure := book.figures.recent_exposures.get(day)) is not None:
-            cover, clause = counted_cover(book), book.terms.clause("trigger")
+            found, clause = cover_parts(book), book.terms.clause("trigger")
+            cover, held = found.counted(book.unit), found[:-1]
             amounts = to_decimal(exposure), to_decimal(cover), to_decimal(max(0, exposure - cover))
             awaited = fund.assessed if day <= (fund.settlement_day or dt.date.min) else None
-            held = cover_parts(book)[:-1]
             parts = map(to_decimal, (*held, cover - sum(held)))  # the advance takes the rounding
             rows.append(AdequacyRow(day, *amounts, None, None, clause, awaited, open_loss, *parts))
         if rows and rows[-1].action != "assessed" and (action := _action(events)):

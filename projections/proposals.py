@@ -1,7 +1,6 @@
 """Proposals, and the rows of one."""
 
 import datetime as dt
-import json
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
@@ -81,11 +80,9 @@ PROPOSED = Layout(
 )
 
 
-def _in_brief(definition: str | Mapping[str, Any]) -> str:
+def _in_brief(definition: str) -> str:
     """A rulebook's choices, without its citations and its list of holidays."""
-    rulebook = Rulebook.model_validate_json(
-        definition if isinstance(definition, str) else json.dumps(definition)
-    )
+    rulebook = Rulebook.model_validate_json(definition)
     parts = [f"layers {' '.join(layer.name for layer in rulebook.layers)}"]
     parts += [
         f"{name} {setting.value}"

@@ -11,6 +11,7 @@ from fundledger.domain.rulebook.model import READINGS, Basis, Clause, basis_of
 from fundledger.domain.rulebook.parameters import OWN_SETTINGS, PARAMETERS
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout
+from fundledger.projections.telling.words import capital
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,7 +58,7 @@ def rules_in(book: Book) -> Iterator[RuleRow]:
     for name, parameter in PARAMETERS.items():
         if name not in rulebook.parameters and (name not in OWN_SETTINGS or name not in book.fund.settings):
             continue
-        meaning = f"{parameter.meaning[0].upper()}{parameter.meaning[1:]}."
+        meaning = f"{capital(parameter.meaning)}."
         if name not in book.fund.settings:
             setting = rulebook.parameters[name]
             yield _row("parameter", name, _value(setting.value), setting, meaning)

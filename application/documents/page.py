@@ -10,18 +10,19 @@ from itertools import groupby
 from operator import attrgetter
 from typing import Any, NamedTuple
 
+from fundledger.documents.drawing import waterfall_chart
 from fundledger.domain.book import Book
 from fundledger.domain.figures import SHEET_PREFIX
 from fundledger.domain.money import to_cents, to_decimal
 from fundledger.infrastructure.files import Output
 from fundledger.infrastructure.store import closings
 from fundledger.infrastructure.store.history import StoredHistory
-from fundledger.infrastructure.writing.charts import Bar, Mark, make_up_chart, waterfall_chart
+from fundledger.infrastructure.writing.charts import Mark, make_up_chart
 from fundledger.infrastructure.writing.html import figure, packed, templates
 from fundledger.infrastructure.writing.text import printable
 from fundledger.inquiry.changes import changes
 from fundledger.output import write_text
-from fundledger.projections.adequacy import AdequacyRow, adequacy, done, runs, verdict
+from fundledger.projections.adequacy import AdequacyRow, adequacy, covers_and_exposures, done, runs, verdict
 from fundledger.projections.balances import balances
 from fundledger.projections.caps import caps_in
 from fundledger.projections.defaults import DefaultRow, defaults
@@ -48,10 +49,9 @@ def made_with() -> str:
 
 
 def _waterfall(book: Book, default: DefaultRow, words: Words) -> dict[str, Any]:
-    totals = by_layer(layers(book, book.fund.defaults[default.default]))
+    totals = list(by_layer(layers(book, book.fund.defaults[default.default])))
     rows = [(capital(printable(words[row.layer])), row) for row in totals]
-    bars = tuple(Bar(name, to_cents(row.borne), to_cents(row.recovered)) for name, row in rows)
-    return {"default": default, "layers": rows, "chart": bars and waterfall_chart(bars)}
+    return {"default": default, "layers": rows, "chart": waterfall_chart(totals, words)}
 
 
 def _gauge(further: Decimal, headroom: Decimal, held_back: Decimal) -> dict[str, Any]:
@@ -147,10 +147,7 @@ def page(history: StoredHistory, as_of: date) -> str:
         parts[day] = (total - base - variable, base, variable)
 
     marks = _marks(history, found)
-    covers, exposures = (
-        {row.date: to_cents(getattr(row, name)) for row in days} for name in ("cover", "exposure")
-    )
-    chart, places = make_up_chart(parts, covers, exposures, marks)
+    chart, places = make_up_chart(parts, *covers_and_exposures(days), marks)
     is_small = sum(map(len, statements.lines.values())) <= _MOST_PRINTED_LINES
     changed = changes(history, as_of).rows
     template = templates().get_template("fund.html")

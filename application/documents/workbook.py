@@ -94,7 +94,8 @@ def audit_workbook(history: StoredHistory, as_of: date, output: Output, firm: st
         history, as_of, LOG, Streamed(lambda: log_rows(history.log(date.min, as_of), only, words)), firm or ""
     )
     contents = [_ContentsRow(name, report.layout.title) for name, report in sheets.items()]
-    contents += [_ContentsRow("", verdict) for verdict in [sheets["adequacy"].verdict] if verdict]
+    if verdict := sheets["adequacy"].verdict:
+        contents.append(_ContentsRow("", verdict))
     contents.append(_ContentsRow("", f"Made by fundledger {__version__}, which is independent of HKEX."))
     write(
         reported(history, as_of, Layout("contents", "Audit workbook", _ContentsRow), contents, firm or ""),

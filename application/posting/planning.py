@@ -236,10 +236,15 @@ def _is_never_set(plan: Plan, setting: str) -> bool:
     return bool(plan.tip and not plan.placement.struck and setting not in plan.tip.book.fund.settings)
 
 
+def _was_required(history: StoredHistory) -> bool:
+    """Before this post."""
+    return is_required(history.replay(date.max, shares=False).fund.settings)
+
+
 def _refuse_unapproved(history: StoredHistory, plan: Plan, dry_run: bool) -> None:
     if _is_never_set(plan, APPROVAL) or not (need := need_of_approval(plan.placement, plan.restated)):
         return
-    if is_required(history.replay(date.max, shares=False).fund.settings):
+    if _was_required(history):
         if not dry_run:
             raise need
         plan.notes.append(str(need))
@@ -248,7 +253,7 @@ def _refuse_unapproved(history: StoredHistory, plan: Plan, dry_run: bool) -> Non
 def _ending_approval(history: StoredHistory, plan: Plan) -> Iterator[str]:
     """A void or a correction can do so too, and no figure would show it."""
     is_off = history.position and plan.tip and not is_required(plan.tip.book.fund.settings)
-    if is_off and is_required(history.replay(date.max, shares=False).fund.settings):
+    if is_off and _was_required(history):
         yield "this ends the fund's requirement of a second person's approval"
 
 

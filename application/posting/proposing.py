@@ -44,6 +44,7 @@ from fundledger.projections.proposals import (
     ProposalRow,
     ProposedRow,
     Status,
+    details_of,
     proposed_rows,
 )
 from fundledger.projections.report import Report
@@ -214,7 +215,7 @@ def _rows_shown(poster: Poster, proposal: EntriesProposed) -> list[ProposedRow]:
                 was.participant,
                 None if was.amount is None else f"{was.amount:,f}",
             )
-            return f"In place of: {', '.join(filter(None, (*parts, was.details)))}"
+            return f"In place of: {', '.join(filter(None, (*parts, details_of(was.entry))))}"
 
         return list(proposed_rows(proposal, told))
 

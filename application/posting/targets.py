@@ -1,14 +1,15 @@
 """An entry in brief, as a change or a proposal names the one that it replaces."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from fundledger.domain.figures import parse_risk_ref
 from fundledger.domain.journal.events import JournalEvent
 from fundledger.domain.money import to_decimal
 from fundledger.infrastructure.store.history import StoredHistory
-from fundledger.projections.proposals import details_of
 
 
 @dataclass(frozen=True, slots=True)
@@ -17,14 +18,14 @@ class Target:
     type: str
     participant: str | None
     amount: Decimal | None
-    details: str | None = None
+    entry: Mapping[str, Any] = field(default_factory=dict)
 
     @classmethod
     def of(cls, header: JournalEvent) -> "Target":
         entry = header.entry
         amount = entry.get("amount") or entry.get("quantity") or entry.get("value")
         party = entry.get("participant")
-        return cls(header.date, entry["type"], party, amount and Decimal(amount), details_of(entry))
+        return cls(header.date, entry["type"], party, amount and Decimal(amount), entry)
 
 
 def replaced(history: StoredHistory, ref: str) -> Target | None:

@@ -18,6 +18,10 @@ class CoverParts(NamedTuple):
     credit_used: Cents
     advance: Fraction
 
+    def counted(self, unit: Cents) -> Cents:
+        """As an amount. Only an `advance_match` that is no whole number leaves a fraction to drop."""
+        return rounded_down(Fraction(sum(self)), unit)
+
 
 def cover_parts(book: Book) -> CoverParts:
     parties = book.taking_part()
@@ -30,11 +34,6 @@ def cover_parts(book: Book) -> CoverParts:
 
 def cover(book: Book) -> Fraction:
     return Fraction(sum(cover_parts(book)))
-
-
-def counted_cover(book: Book) -> Cents:
-    """As an amount. Only an `advance_match` that is no whole number leaves a fraction to drop."""
-    return rounded_down(cover(book), book.unit)
 
 
 def exceeds_trigger(book: Book, exposure: Cents) -> bool:
