@@ -231,7 +231,7 @@ def _reviewed(
     if not tried:
         return Review(row, rows, Report(OUTCOME, []), refusal=refusal)
     result, showing = tried
-    made_at = int(row.id.rpartition("-")[2] or result.position)  # a dry run has no id
+    made_at = approvals.position_of(row.id) or result.position  # a dry run has no id
     since = (f"{h.ref} ({h.entry['type']}, {h.date})" for at, h in showing.signed_off.items() if at > made_at)
     if late := ", ".join(since):
         result = replace(

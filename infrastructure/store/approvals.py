@@ -41,12 +41,17 @@ def decisions(session: Session, until: int, after: int = 0) -> Iterator[Logged]:
     return read(session, until, f"position + 0 > ? AND topic IN ({marks(_DECISIONS)})", after, *_DECISIONS)
 
 
-def find(session: Session, until: int, proposal: str) -> tuple[Logged | None, Logged | None]:
-    """The proposal, and its decision. An id is its entry's position, perhaps with a further number."""
+def position_of(proposal: str) -> int | None:
+    """An id is its entry's position, perhaps with a further number."""
     number = proposal.removeprefix("proposal-").partition("-")[0]
-    if not (number.isascii() and number.isdecimal() and len(number) < 16):
+    return int(number) if number.isascii() and number.isdecimal() and len(number) < 16 else None
+
+
+def find(session: Session, until: int, proposal: str) -> tuple[Logged | None, Logged | None]:
+    """The proposal, and its decision."""
+    if (entry := position_of(proposal)) is None:
         return None, None
-    position = int(number) + 1
+    position = entry + 1
     made = read(session, until, "position = ? AND topic = ?", position, EntriesProposed.topic)
     decided = decisions(session, until, position)
     first, second = (

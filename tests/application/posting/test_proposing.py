@@ -248,3 +248,10 @@ def test_a_close_names_what_was_posted_into_its_days_after_it_was_proposed():
         *review.result.notes,
         "It would also sign off what was posted since: since (deposit, 2024-09-02)",
     )
+
+
+def test_a_close_whose_id_has_a_further_number_names_no_earlier_entry():
+    taken = ledger_of(DEFAULTED, "2024-09-02 exposure 1").position + 1
+    ledger = ledger_of(DEFAULTED, f"2024-09-02 exposure 1 ref=proposal-{taken}")
+    review = ledger.propose(rows("2024-09-30 close"), by="maker")
+    assert (review.proposal.id, review.result.notes) == (f"proposal-{taken}-2", ())
