@@ -29,9 +29,10 @@ if TYPE_CHECKING:
     from fundledger.infrastructure.files import Output
     from fundledger.infrastructure.proof.signing import Key, Seal
     from fundledger.infrastructure.reading import ReadOptions, Source
+    from fundledger.infrastructure.working import Progress
     from fundledger.inquiry.reconciling import BreakRow
     from fundledger.inquiry.what_if import WhatIf
-    from fundledger.posting.intake import Entries, Intake, Progress
+    from fundledger.posting.intake import Entries, Intake
     from fundledger.posting.tying import Kept
     from fundledger.posting.writing import Poster
     from fundledger.projections.changes import ChangeRow

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Literal, Protocol
+from typing import Any, Literal, Protocol
 
-from fundledger.domain.money import Cents
+from fundledger.domain.money import Cents, to_decimal
 from fundledger.domain.participant import HoldingKey
 
 SHEET_PREFIX = "risks-"
@@ -16,12 +16,31 @@ def risk_ref(day: date, participant: str) -> str:
     return f"risk-{day}-{participant}"
 
 
+def lone_figure(participant: str, cents: Cents) -> dict[str, str]:
+    """The content of the entry that one figure of a sheet would be by itself."""
+    return {"type": "risk", "participant": participant, "amount": f"{to_decimal(cents):f}"}
+
+
 def parse_risk_ref(ref: str) -> tuple[date, str] | None:
     try:
         day, participant = date.fromisoformat(ref[5:15]), ref[16:]
     except ValueError:
         return None
     return (day, participant) if ref == risk_ref(day, participant) else None
+
+
+def has_figure(content: Mapping[str, Any], participant: str, ref: str) -> bool:
+    """Whether this sheet has the participant's figure of that ref: its own, or the one by its date."""
+    is_own = content.get("refs", {}).get(participant) == ref
+    return is_own or (participant in content.get("cents", ()) and bool(parse_risk_ref(ref)))
+
+
+def day_named_by(ref: str) -> date | None:
+    """If this is the ref that a sheet, or a figure without one, would be given."""
+    try:
+        return date.fromisoformat(ref.partition("-")[2][:10]) if ref.startswith("risk") else None
+    except ValueError:
+        return None
 
 
 @dataclass(slots=True)
@@ -37,6 +56,8 @@ class AssetMove:
 
 
 class Archive(Protocol):
+    """All that a rule can read besides the book. `posting/rejoining.py` must know of anything added here."""
+
     def exposures(self, until: date) -> Iterator[tuple[date, Cents]]:
         """Each day's exposure, newest first."""
 
@@ -50,7 +71,7 @@ class Figures:
     archive: Archive | None = None
     archived_until: date = date.min
     recent_exposures: dict[date, Cents] = field(default_factory=dict)
-    recent_risk: dict[date, dict[str, Cents]] = field(default_factory=dict)
+    recent_risk: dict[date, Mapping[str, Cents]] = field(default_factory=dict)
     # Which entry gave each of the latest day's figures, by participant; the exposure is under None.
     refs: dict[str | None, str] = field(default_factory=dict)
     recent_moves: dict[str, list[AssetMove]] = field(default_factory=dict)  # by participant

@@ -10,9 +10,8 @@ from typing import Any
 from fundledger.domain.base.objections import ObjectionNoted
 from fundledger.domain.catalogue.entries import COLUMNS
 from fundledger.domain.errors import InvalidInput, unknown
-from fundledger.domain.figures import parse_risk_ref
+from fundledger.domain.figures import has_figure, lone_figure
 from fundledger.domain.journal.events import APPROVALS, UPGRADE, EntryPosted, JournalEvent
-from fundledger.domain.money import to_decimal
 from fundledger.infrastructure import rulebooks
 from fundledger.infrastructure.files import Output, writing
 from fundledger.infrastructure.reading import Kind
@@ -51,10 +50,9 @@ def _rows_of(stored: StoredEntry, clock: _Clock) -> Iterator[dict[str, Any]]:
     if any(event.topic == ObjectionNoted.topic for event in stored.decided):
         row["stands"] = "yes"
     if "cents" in row:
-        figures = row.pop("cents")
-        yield from (
-            row | {"participant": party, "amount": f"{to_decimal(c):f}"} for party, c in figures.items()
-        )
+        figures, refs = row.pop("cents"), row.pop("refs", {})
+        for party, cents in figures.items():
+            yield row | lone_figure(party, cents) | {"ref": refs.get(party)}
         return
     if row["type"] == "set":
         row["value"] = row.get("value") or "none"
@@ -75,7 +73,8 @@ def _posted_after(history: StoredHistory, position: int) -> Iterator[dict[str, A
             *APPROVALS,
         ):
             for row in _rows_of(stored, clock):
-                yield row | {"before": stored.header.before, "repeat": "yes" if "ref" in row else None}
+                is_meant = "cents" not in stored.header.entry
+                yield row | {"before": stored.header.before, "repeat": "yes" if is_meant else None}
 
 
 def _struck(day: date, at: time | None, was: Mapping[str, Any], by: JournalEvent | None) -> dict[str, Any]:
@@ -90,20 +89,22 @@ def _out_of_force(history: StoredHistory, as_of: date) -> Iterator[dict[str, Any
     """What was voided or corrected, and the voids, so that an old file adds nothing to the new ledger."""
     replacements = history.replacements()
     first = history.posted(by.entry["corrects"] for by in replacements)
-    rows, figures = list[dict[str, Any]](), set[tuple[date, str, int]]()
+    rows, figures = list[dict[str, Any]](), set[tuple[date, str, int, str | None]]()
     for by in replacements:
         ref = by.entry["corrects"]
         if (header := first.get(ref)) and "cents" in header.entry:
             rows.append(_struck(header.date, None, header.entry, by))  # a sheet's ref holds only here
         elif header:
             rows.append(_struck(header.date, header.time, header.entry, by) | {"ref": ref})
-        elif figure := parse_risk_ref(ref):
+        elif figure := history.figure_of(ref):
             day, party = figure
-            sheets = (sheet.entry.get("cents", {}) for _, sheet in history.risk_entries(day))
-            had = ((day, party, cents[party]) for cents in sheets if party in cents)
+            sheets = (h.entry for _, h in history.risk_entries(day) if has_figure(h.entry, party, ref))
+            had = ((day, party, sheet["cents"][party], sheet.get("refs", {}).get(party)) for sheet in sheets)
             if found := next((one for one in had if one not in figures), None):
                 figures.add(found)
-                rows.append(_struck(day, None, {"type": "risk", "cents": {party: found[2]}}, by))
+                *_, cents, own = found
+                was = lone_figure(party, cents) if own else {"type": "risk", "cents": {party: cents}}
+                rows.append(_struck(day, None, was, by) | {"ref": own})
         if by.entry["type"] == "void":
             rows.append(_struck(by.date, None, by.entry, None) | {"ref": by.ref})
     yield from (row for row in rows if row["date"][:10] <= str(as_of))

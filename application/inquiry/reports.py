@@ -21,8 +21,8 @@ from fundledger.projections.statement import STATEMENT, StatementRow, statement
 
 if TYPE_CHECKING:
     from fundledger.infrastructure.reading import ReadOptions
+    from fundledger.infrastructure.working import Progress
     from fundledger.inquiry.stressing import Failing, Losses, Stress
-    from fundledger.posting.intake import Progress
     from fundledger.projections.accounts import AccountRow
     from fundledger.projections.adequacy import AdequacyRow
     from fundledger.projections.assessments import AssessmentRow

@@ -13,10 +13,10 @@ from fundledger.domain.errors import InvalidInput, OverLimit, unknown
 from fundledger.domain.losses import uncovered
 from fundledger.domain.money import show
 from fundledger.infrastructure.reading import ReadOptions
+from fundledger.infrastructure.working import Progress
 from fundledger.inquiry.scenarios import Losses as Losses
 from fundledger.inquiry.scenarios import read_scenarios
 from fundledger.inquiry.standard import reported
-from fundledger.posting.intake import Progress
 from fundledger.projections import stress as rows
 from fundledger.projections.failing import Bench, Failure, Outcome
 from fundledger.projections.history import History

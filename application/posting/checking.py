@@ -41,7 +41,7 @@ def need_of_approval(placement: Placement, restated: int) -> EntryRefused | None
     """A daily figure is exempt only while it changes nothing but figures."""
     if placement.upgraded_from:
         return ApprovalRequired(f"{_HOW}, which an upgrade cannot have; first have `set approval 0` approved")
-    for row in placement.new_rows:
+    for row in placement.first_rows:
         if row.entry.type not in DAILY_FIGURES:
             how = "`propose` it instead" + (", as with --propose" if row.entry.type in CLOSINGS else "")
             return row.locate(ApprovalRequired(f"{_HOW} of a `{row.entry.type}`; {how}", "type"))
@@ -52,5 +52,5 @@ def need_of_approval(placement: Placement, restated: int) -> EntryRefused | None
             )
     if restated:
         reason = f"{_HOW} of figures that change what was decided after them; `propose` them instead"
-        return placement.new_rows[0].locate(ApprovalRequired(reason, "date"))
+        return placement.first_rows[0].locate(ApprovalRequired(reason, "date"))
     return None

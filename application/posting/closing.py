@@ -9,7 +9,8 @@ from fundledger.domain.journal.events import NEVER_IN_FORCE, ClosingEvent, DaysC
 from fundledger.infrastructure.store import closings
 from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.posting.incoming import Incoming
-from fundledger.posting.placing import Item, Placement
+from fundledger.posting.items import Item
+from fundledger.posting.placing import Placement
 from fundledger.projections.due import due
 from fundledger.projections.history import History
 

@@ -1,16 +1,22 @@
 """One day's entries in their order: those that are stored, in force or not, and those that a post adds."""
 
 import datetime as dt
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
-from fundledger.domain.figures import parse_risk_ref, risk_ref
+from fundledger.domain.figures import lone_figure, parse_risk_ref, risk_ref
 from fundledger.domain.journal.events import NEVER_IN_FORCE, JournalEvent
 from fundledger.domain.money import Cents
 from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.posting.identity import remembered
 from fundledger.posting.incoming import Incoming
+
+
+class NamedFigure(NamedTuple):
+    ref: str
+    participant: str
+    cents: Cents
 
 
 @dataclass(slots=True, eq=False)
@@ -26,6 +32,7 @@ class Slot:
     rules: int | None = None  # the version that first decided it
     struck: bool = False
     heir: "Slot | None" = None  # the entry of the same day that replaced it
+    sheet: "Slot | None" = None  # if this is only one of its figures
 
     @classmethod
     def first_posted(cls, header: JournalEvent) -> Self:
@@ -44,16 +51,29 @@ class Slot:
         return figures
 
     @property
+    def refs(self) -> Mapping[str, str]:
+        """Those of its figures, by participant, if they have any."""
+        refs: Mapping[str, str] = self.content.get("refs", {})
+        return refs
+
+    def named_figures(self) -> Iterator[NamedFigure]:
+        return (NamedFigure(ref, party, self.figures[party]) for party, ref in self.refs.items())
+
+    def has_lost(self, participant: str) -> bool:
+        """Whether this sheet's figure for it is out of force."""
+        return self.struck or bool(self.last and participant not in self.last.entry["cents"])
+
+    @property
     def place(self) -> "Slot | None":
         """The entry in force that stands where this one was posted."""
-        slot: Slot | None = self
+        slot: Slot | None = self.sheet or self
         while slot and slot.struck:
             slot = slot.heir
         return slot if slot and slot.type not in NEVER_IN_FORCE else None
 
     def name(self, day: dt.date) -> str:
         """A sheet's own ref differs from ledger to ledger, so it goes by its first figure."""
-        return next((risk_ref(day, participant) for participant in self.figures), self.ref)
+        return next((self.refs.get(party) or risk_ref(day, party) for party in self.figures), self.ref)
 
 
 class Day:
@@ -62,6 +82,10 @@ class Day:
         self.by_ref = {slot.ref: slot for slot in self.slots}
         self.sheets = [slot for slot in self.slots if slot.figures]
         self.rearranged = False
+        for sheet in self.sheets:
+            for ref, party, cents in sheet.named_figures():
+                figure = Slot(ref, lone_figure(party, cents), sheet.time, last=sheet.last, sheet=sheet)
+                figure.struck, self.by_ref[ref] = sheet.has_lost(party), figure
 
     @classmethod
     def stored(cls, history: StoredHistory, date: dt.date) -> Self:
@@ -81,7 +105,8 @@ class Day:
 
     def find(self, ref: str) -> Slot | None:
         figure = parse_risk_ref(ref)
-        sheets = (s for s in self.sheets if figure and figure[0] == self.date and figure[1] in s.figures)
+        party = figure[1] if figure and figure[0] == self.date else None
+        sheets = (sheet for sheet in self.sheets if party in sheet.figures or ref in sheet.refs.values())
         return next(sheets, None) or self.by_ref.get(ref)
 
     def add(self, slot: Slot, before: Slot | None = None) -> None:

@@ -1,9 +1,9 @@
 """What a post warns of where a file does not show which of two things it means."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, timedelta
-from itertools import groupby, pairwise
+from itertools import pairwise
 from typing import Any
 
 from fundledger.domain import versions
@@ -120,17 +120,26 @@ def described(slot: Slot, day: date) -> str:
     return f"{slot.name(day)} ({' '.join(filter(None, words))})"
 
 
-def dated_ahead(new: Sequence[Incoming], today: date) -> Iterator[str]:
-    ahead = (
-        row
-        for row in new
-        if row.entry.date > (today + _NOTICE if row.entry.type in _ANNOUNCED else today)
-        and row.entry.type not in NEVER_IN_FORCE
-    )
-    for _, of_a_file in groupby(ahead, key=lambda row: row.batch):
-        rows = list(of_a_file)
-        last = max(rows, key=lambda row: row.entry.date)
-        yield last.remark(
-            f"{last.entry.date} is after today, {today}, and reports will be as of that day by default; "
-            f"if it is wrong, correct the entry{and_others(len(rows), 'entry', 'entries')}"
-        )
+class Ahead:
+    """Counts each file's new entries that are dated after today, and keeps the latest."""
+
+    def __init__(self, today: date) -> None:
+        self._today = today
+        self._found: dict[int, tuple[Incoming, int]] = {}
+
+    def note(self, rows: Iterable[Incoming]) -> None:
+        for row in rows:
+            day, kind = row.entry.date, row.entry.type
+            if (
+                day > (self._today + _NOTICE if kind in _ANNOUNCED else self._today)
+                and kind not in NEVER_IN_FORCE
+            ):
+                last, count = self._found.get(row.batch, (row, 0))
+                self._found[row.batch] = row if day > last.entry.date else last, count + len(row.refs)
+
+    def warnings(self) -> Iterator[str]:
+        for _, (last, count) in sorted(self._found.items()):
+            yield last.remark(
+                f"{last.entry.date} is after today, {self._today}, and reports will be as of that day by "
+                f"default; if it is wrong, correct the entry{and_others(count, 'entry', 'entries')}"
+            )

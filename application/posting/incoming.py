@@ -2,8 +2,9 @@
 
 import datetime as dt
 from array import array
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from fundledger.domain.base.entry import Entry
@@ -21,15 +22,19 @@ def placed(problem: Problem, source: str, row: int, hints: Mapping[str, str] | N
 
 
 class SheetRows(NamedTuple):
-    """A day's risk figures, and the row of the file that gave each."""
+    """A day's risk figures, and the row of the file that gave each. Either each has a ref, or none has."""
 
     figures: dict[str, Cents]
     rows: "array[int]"
+    refs: Sequence[str] = ()
 
 
 @dataclass(slots=True, eq=False)
 class Incoming:
-    """`batch` numbers the post's files, since two may have one name. A stream has no `file`."""
+    """`batch` numbers the post's files, since two may have one name. A stream has no `file`.
+
+    `place` orders all the rows of a post, and tells a row from its copy.
+    """
 
     entry: Entry
     ref: str
@@ -41,6 +46,15 @@ class Incoming:
     sheet: SheetRows | None = None
     hints: Mapping[str, str] | None = None
     file: str | None = None
+    place: int = 0
+
+    def __reduce__(self) -> tuple[type["Incoming"], tuple[Any, ...]]:
+        """Quicker than by the fields' names."""
+        return Incoming, _FIELDS(self)
+
+    @property
+    def refs(self) -> Sequence[str]:
+        return (self.sheet and self.sheet.refs) or (self.ref,)
 
     def locate(self, error: EntryRefused) -> EntryRefused:
         row = self.row
@@ -52,6 +66,9 @@ class Incoming:
 
     def remark(self, text: str) -> str:
         return str(Problem(text, self.source, self.row))
+
+
+_FIELDS = attrgetter(*Incoming.__slots__)
 
 
 @dataclass(slots=True)

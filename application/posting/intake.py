@@ -2,37 +2,39 @@
 
 import json
 import os
-import sys
-from array import array
-from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import suppress
-from datetime import date, time
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from datetime import time
+from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Any, TypeAlias, cast
 
 from fundledger import entries
-from fundledger.domain.assessment.entries import RiskSheet
+from fundledger.domain.base.columns import MAX_ID
 from fundledger.domain.base.entry import Entry
 from fundledger.domain.calendar import FIRST_DAY, LAST_DAY
 from fundledger.domain.catalogue.entries import COLUMNS, parse
 from fundledger.domain.errors import InvalidInput, InvalidRulebook, LedgerNotFound, OverLimit, Problem
 from fundledger.domain.journal.approvals import Proposed
-from fundledger.domain.money import MAX_DIGITS, Cents
+from fundledger.domain.money import MAX_DIGITS
 from fundledger.domain.settings.events import RulebookAdopted
 from fundledger.infrastructure import rulebooks
 from fundledger.infrastructure.reading import Kind, ReadOptions, Source, Table, mixed_scales, read_journal
 from fundledger.infrastructure.store.chain import event_at
 from fundledger.infrastructure.store.store import Store
-from fundledger.posting import timing
+from fundledger.infrastructure.working import Progress, tell
+from fundledger.posting.arrivals import Arrivals
 from fundledger.posting.identity import numbered, stem
-from fundledger.posting.incoming import Incoming, Remarks, SheetRows, placed
+from fundledger.posting.incoming import Incoming, Remarks, placed
+from fundledger.posting.sheets import Open, Sheets
+from fundledger.posting.timing import Timing
 
 Entries: TypeAlias = Iterable[Entry | Mapping[str, Any]] | Entry | Mapping[str, Any]
-Progress: TypeAlias = Callable[[str, int, int], None]
-"""Told the stage, how much is done, and how much there is."""
 
 STRIDE = 5000
+_is_plain_id = re.compile(rf"[!-~]{{1,{MAX_ID}}}").fullmatch
 KINDS = dict.fromkeys(COLUMNS, Kind.TEXT) | {
     **dict.fromkeys(("date", "day", "due", "expires"), Kind.DATE),
     **dict.fromkeys(("participant", "ref", "corrects", "asset", "contracts", "defaulter"), Kind.ID),
@@ -51,40 +53,49 @@ class Intake:
 
     def __init__(self, progress: Progress | None = None, most_rows: int | None = None) -> None:
         self._most_rows, self._rows = most_rows, 0
-        self.incoming: list[Incoming] = []
-        self.progress: Progress = progress or (lambda stage, done, total: None)
+        self.incoming = Arrivals()
+        self.progress: Progress = progress or tell
         self._problems: list[Problem] = []
         self._tables: list[Table] = []
         self._bad_rulebook = False
         self.remarks = Remarks()
         self.backwards: list[Incoming] = []  # the first rows of the groups whose order is in doubt
+        self.rulebooks: list[Incoming] = []
+        self.corrected: set[str] = set()  # the refs that rows correct
         self._batch = 0
-        self._begin("entries", None)
 
-    def _begin(self, source: str, path: Path | None, hints: Mapping[str, str] | None = None) -> None:
+    @contextmanager
+    def _reading(
+        self, source: str, path: Path | None = None, hints: Mapping[str, str] | None = None
+    ) -> Iterator[None]:
         self._source, self._folder, self._hints = source, path.parent if path else Path(), hints
         self._batch += 1
         self._file = path.name.encode(errors="replace").decode() if path else None
         self._times: Mapping[int, time] = {}
-        self._occurrences: Counter[str] = Counter()
-        self._sheets: dict[date, Incoming] = {}
+        self._occurrences: dict[str, int] = {}
+        self._sheets = Sheets(self._add_sheet, partial(self._add, alone=True))
+        self._timing = Timing(self.incoming, self._batch)
+        yield
+        self._sheets.end_run()
+        del self._sheets, self._occurrences
 
     def add_entries(self, given: Entries) -> None:
         if isinstance(given, str | bytes | os.PathLike) or not isinstance(given, Iterable):
             raise InvalidInput(
                 f"expected entries, not {type(given).__name__}; a file is posted with `post_files`"
             )
-        for number, row in enumerate([given] if isinstance(given, Entry | Mapping) else given, 1):
-            self._count(1)
-            self._add(number, row)
+        with self._reading("entries"):
+            for number, row in enumerate([given] if isinstance(given, Entry | Mapping) else given, 1):
+                self._count(1)
+                self._add(number, row)
 
     def add_proposed(self, batch: Proposed) -> None:
         """As they were when first read."""
-        self._begin(batch.source, None)
-        self._file, self._times, first = batch.file, batch.times, len(self.incoming)
-        for number, row in batch.rows:
-            self._add(number, row)
-        self.backwards += [row for row in self.incoming[first:] if row.row in batch.backwards]
+        with self._reading(batch.source):
+            self._file, self._times = batch.file, batch.times
+            for number, row in batch.rows:
+                self._add(number, row)
+        self.backwards += [r for r in self.incoming if r.batch == self._batch and r.row in batch.backwards]
 
     def _count(self, rows: int) -> None:
         self._rows += rows
@@ -99,51 +110,55 @@ class Intake:
             return
         self._count(table.size)
         self._tables.append(table)
-        self._begin(table.name, Path(source) if isinstance(source, str | os.PathLike) else None, table.hints)
-        self._times, first = table.times, len(self.incoming)
-        for count, (number, row) in enumerate(table):
-            if not count % STRIDE:
-                self.progress("reading", count, table.size)
-            if len(row) != 4 or row.get("type") != "risk" or not self._add_plain_risk(number, row):
-                self._add(number, row)
-        self.backwards += timing.left_in_doubt(self.incoming[first:])
-        if table.times:
-            self.incoming[first:] = timing.by_time(self.incoming[first:], self.remarks)
-
-    def _add_plain_risk(self, number: int, row: Mapping[str, Any]) -> bool:
-        """Nine rows in ten are these, so the evidently sound ones do without a model."""
-        day, participant = row.get("date"), row.get("participant")
-        dollars, _, cents = row.get("amount", "").partition(".")
-        if not (day and participant and dollars.isdigit() and len(dollars) <= MAX_DIGITS and len(cents) <= 2):
-            return False
-        if not FIRST_DAY <= day <= LAST_DAY:
-            return False
-        self._add_figure(number, day, participant, int(dollars + cents.ljust(2, "0")))
-        return True
-
-    def _add_figure(
-        self, number: int, day: date, participant: str, cents: Cents, before: str | None = None
-    ) -> None:
-        row, at = self._sheets.get(day), self._times.get(number)
-        sheet = row and row.sheet
-        if (
-            not (row and sheet)
-            or participant in sheet.figures
-            or row.time != at
-            or row.entry.before != before
+        with self._reading(
+            table.name, Path(source) if isinstance(source, str | os.PathLike) else None, table.hints
         ):
-            sheet = SheetRows({}, array("I"))
-            entry = RiskSheet.model_construct(date=day, cents=sheet.figures, before=before)
-            self._sheets[day] = Incoming(entry, "", {}, self._source, number, self._batch, at, sheet)
-            self.incoming.append(self._sheets[day])
-        sheet.figures[sys.intern(participant)] = cents
-        sheet.rows.append(number)
+            self._times, rows = table.times, iter(table)
+            for count in range(0, table.size + 1, STRIDE):
+                self.progress("reading", count, table.size)
+                self._add_rows(islice(rows, STRIDE))
+                self.incoming.add_figures(STRIDE)
+                if self.incoming.is_full:
+                    self._sheets.let_go()
+                    self.incoming.shelve()
+            self._add_rows(rows)  # a sheet of balances has more entries than rows
+        self.backwards += self._timing.left_in_doubt()
+        self._timing.settle(self.remarks)
 
-    def _add(self, number: int, row: object) -> None:
+    def _add_rows(self, rows: Iterable[tuple[int, dict[str, Any]]]) -> None:
+        """Nine rows in ten are risk figures, so the evidently sound ones do without a model."""
+        sheets, times = self._sheets, self._times
+        for number, row in rows:
+            ref = row.get("ref")
+            if row.get("type") == "risk" and len(row) == (5 if ref else 4):
+                day, party = row.get("date"), row.get("participant")
+                dollars, _, cents = row.get("amount", "").partition(".")
+                is_plain = dollars.isdigit() and len(dollars) <= MAX_DIGITS and len(cents) <= 2
+                if is_plain and day and party and FIRST_DAY <= day <= LAST_DAY:
+                    figure = int(dollars + cents.ljust(2, "0"))
+                    if not ref:
+                        sheets.add(number, day, party, figure, times.get(number))
+                        continue
+                    if _is_plain_id(ref):
+                        sheets.add_named(number, day, party, figure, times.get(number), ref)
+                        continue
+            self._add(number, row)
+
+    def _add_sheet(self, opened: Open) -> None:
+        entry, first = opened.entry(), opened.first_row
+        self._append(Incoming(entry, "", {}, self._source, first, self._batch, opened.at, opened.sheet))
+
+    def _append(self, row: Incoming) -> None:
+        self._timing.note(row)
+        self.incoming.add(row)
+
+    def _add(self, number: int, row: object, alone: bool = False) -> None:
         try:
-            if not isinstance(row, Entry | Mapping):
+            if not isinstance(row, (dict, Entry, Mapping)):
                 raise InvalidInput(f"is neither an entry nor a mapping, but {type(row).__name__}")
-            entry = self._filled_in(parse(row.given() if isinstance(row, Entry) else row))
+            entry = parse(row if isinstance(row, (dict, Mapping)) else row.given())
+            if entry.type in ("rulebook", "redeliver"):
+                entry = self._filled_in(entry)
             if entry.repeat and not entry.ref:
                 raise InvalidInput(Problem("is missing; a repeat needs a ref of its own", column="ref"))
         except InvalidInput as error:
@@ -154,22 +169,31 @@ class Intake:
                 unhinted: dict[str, str] | None = None if self._hints is None else {}
                 self._problems.append(placed(problem, self._source, number, unhinted))
             return
-        if isinstance(entry, entries.Risk) and not (entry.ref or entry.corrects or entry.note):
-            self._add_figure(number, entry.date, entry.participant, entry.cents, entry.before)
-            return
-        self._sheets.pop(entry.date, None)  # figures after this entry take effect after it
+        at = self._times.get(number)
+        if type(entry) is entries.Risk and not (alone or entry.corrects or entry.note):
+            figure = number, entry.date, entry.participant, entry.cents, at
+            if not entry.ref:
+                self._sheets.add(*figure, entry.before)
+                return
+            if not (entry.before or entry.repeat):
+                self._sheets.add_named(*figure, entry.ref)
+                return
+        self._sheets.close(entry.date)
         content = entry.content()
-        ref, at = entry.ref or self._own_ref(entry, content), self._times.get(number)
-        self.incoming.append(
-            Incoming(
-                entry, ref, content, self._source, number, self._batch, at, None, self._hints, self._file
-            )
+        ref = entry.ref or self._own_ref(entry, content)
+        added = Incoming(
+            entry, ref, content, self._source, number, self._batch, at, None, self._hints, self._file
         )
+        self._append(added)
+        if entry.corrects:
+            self.corrected.add(entry.corrects)
+        if entry.type == "rulebook":
+            self.rulebooks.append(added)
 
     def _own_ref(self, entry: Entry, content: Mapping[str, Any]) -> str:
         first = stem(entry.date, content)
-        self._occurrences[first] += 1
-        return numbered(first, self._occurrences[first])
+        occurrence = self._occurrences[first] = self._occurrences.get(first, 0) + 1
+        return numbered(first, occurrence)
 
     def _filled_in(self, entry: Entry) -> Entry:
         """What a decision needs from outside goes into the entry, and so into the log."""
@@ -188,7 +212,7 @@ class Intake:
 
     def check(self, ledger_currency: Callable[[], str | None]) -> None:
         """Refuse, listing every row that could not be read."""
-        adopted = (i.content["definition"] for i in self.incoming if isinstance(i.entry, entries.Rulebook))
+        adopted = (row.content["definition"] for row in self.rulebooks)
         currency = next((json.loads(text)["currency"] for text in adopted), None)
         currency = currency or (ledger_currency() if self._tables else None)
         self._problems += mixed_scales(self._tables)

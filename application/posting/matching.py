@@ -8,7 +8,7 @@ from itertools import accumulate
 from fundledger.domain.journal.events import NEVER_IN_FORCE
 from fundledger.posting.days import Day, Slot
 from fundledger.posting.identity import identity, stem_of
-from fundledger.posting.incoming import Incoming
+from fundledger.posting.incoming import Incoming, SheetRows
 
 # These move nothing themselves and have no amount, so a day's second one is word for word its first.
 _INSTRUCTIONS = ("assess", "certify", "release", "replenish", "setoff")
@@ -26,6 +26,12 @@ def _times_agree(row: Incoming, slot: Slot) -> bool:
     if not (one and other) or one == other:
         return True
     return one.replace(second=0, microsecond=0) == other or other.replace(second=0, microsecond=0) == one
+
+
+def _overlaps(sheet: SheetRows, slot: Slot) -> bool:
+    if sheet.refs:
+        return not set(sheet.refs).isdisjoint(slot.refs.values())
+    return not sheet.figures.items().isdisjoint(slot.figures.items())
 
 
 def _within(part: Sequence[Hashable], whole: Sequence[Hashable]) -> list[int] | None:
@@ -54,8 +60,7 @@ class Match:
         self.parts: dict[Incoming, list[Slot]] = {}
         for row in rows if day.slots else ():
             if row.sheet:
-                figures = row.sheet.figures.items()
-                if sheets := [slot for slot in day.sheets if not figures.isdisjoint(slot.figures.items())]:
+                if sheets := [slot for slot in day.sheets if _overlaps(row.sheet, slot)]:
                     self.parts[row] = sheets
             elif not is_loose(row) and (slot := day.by_ref.get(row.ref)):
                 self.same[row] = slot

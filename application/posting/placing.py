@@ -1,89 +1,28 @@
 """Where a post's new entries go among those already there, and what each correction replaces."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
-from datetime import date, time
+from copy import copy
+from dataclasses import replace
+from datetime import date
 from itertools import count
-from typing import Any, TypeAlias
+from operator import attrgetter
+from typing import Any
 
-from fundledger.domain import versions
-from fundledger.domain.assessment.entries import RiskSheet
-from fundledger.domain.base.entry import Entry
 from fundledger.domain.calendar import DAY
-from fundledger.domain.catalogue.entries import restore
 from fundledger.domain.errors import EntryRefused, RuleViolation, UnknownRef
-from fundledger.domain.figures import SHEET_PREFIX, parse_risk_ref
+from fundledger.domain.figures import has_figure
 from fundledger.domain.journal.events import (
     APPROVALS,
     CLOSINGS,
     NEVER_IN_FORCE,
     UPGRADE,
-    EntryPosted,
-    EntryRestated,
-    JournalEvent,
 )
 from fundledger.infrastructure.store.history import StoredEntry, StoredHistory
 from fundledger.posting.identity import numbered
 from fundledger.posting.incoming import Incoming, and_others
 from fundledger.posting.intake import Intake
-from fundledger.posting.matching import is_loose
+from fundledger.posting.items import Item, Items
 from fundledger.posting.recognising import Recognition
-
-_Key: TypeAlias = tuple[date, int, str]
-
-
-@dataclass(slots=True, eq=False)
-class Item:
-    """An entry in its place. It is `stored`, or comes from `origin`."""
-
-    date: date
-    order: int
-    ref: str
-    content: dict[str, Any]
-    origin: Incoming | None = None
-    stored: StoredEntry | None = None
-    supersedes: int | None = None
-    restated: bool = False
-    corrected: StoredEntry | None = None
-    at: time | None = None
-    file: str | None = None
-    before: str | None = None  # the entry already posted that it was put before
-
-    @classmethod
-    def of(cls, stored: StoredEntry) -> "Item":
-        header = stored.header
-        item = cls(header.date, header.order, header.ref, header.entry, None, stored, stored.position, True)
-        item.at, item.file = header.time, header.file
-        return item
-
-    @property
-    def moved(self) -> bool:
-        """A stored entry takes a later order to make way for a new one."""
-        return bool(self.stored and self.stored.header.order != self.order)
-
-    @property
-    def key(self) -> _Key:
-        return self.date, self.order, self.ref
-
-    @property
-    def entry(self) -> Entry:
-        if "cents" in self.content:
-            return RiskSheet.model_construct(date=self.date, cents=self.content["cents"])
-        return self.origin.entry if self.origin else restore(self.date, self.content)
-
-    def header(self) -> JournalEvent:
-        kind = EntryRestated if self.restated else EntryPosted
-        return kind(
-            date=self.date,
-            ref=self.ref,
-            order=self.order,
-            entry=self.content,
-            supersedes=self.supersedes,
-            rules=versions.current(),
-            time=self.at,
-            file=self.file,
-            before=self.before,
-        )
 
 
 class Placement:
@@ -94,8 +33,9 @@ class Placement:
 
     def __init__(self, history: StoredHistory, intake: Intake, today: date) -> None:
         self._history = history
-        found = Recognition(history, intake.incoming, today)
-        self.tally, self.remarks, self.new_rows = found.tally, found.remarks, list[Incoming]()
+        found = Recognition(history, intake, today)
+        self.tally, self.remarks, self.ahead = found.tally, found.remarks, found.ahead
+        self.first_rows = found.admitted.first_of_each_type()
         self.moved: dict[str, int] = {}  # the new order of each stored entry that makes way, by ref
         self.undecided: list[Item] = []
         self.struck: dict[int, date] = {}  # the stored entries that are replaced, by position
@@ -103,15 +43,18 @@ class Placement:
         self._new: dict[str, Item] = {}
         self._replaced: dict[str, str] = {}
         self._sheets: dict[date, list[Item]] = {}
-        old = found.tally.skipped_origins()
-        self.repeated = [
-            row for row in intake.incoming if row.entry.type in CLOSINGS and row not in found.new
-        ]
+        self.repeated = sorted(found.old_closings, key=attrgetter("place"))
         self.upgraded_from: date | None = None
-        # The sources that repeat more than closes.
-        self.among_old_rows = {row.source for row in old if row.entry.type != "close"}
+        self.among_old_rows = found.tally.repeating_more_than_closes()
         self._admit(intake, found)
-        self.refs = tuple(self._new)
+        self.refs, self._count = tuple(found.admitted.refs()), len(found.admitted)
+        waiting = self._count - len(self._new)
+        self._figures = {  # the post's own that it corrects
+            ref: (item.date, participant)
+            for item in self._new.values()
+            for participant, ref in item.content.get("refs", {}).items()
+            if ref in intake.corrected
+        }
         self._struck_here = {ref: item for ref, item in self._new.items() if item.content["type"] == "struck"}
         for item in self._struck_here.values():
             self._retire(item)
@@ -124,25 +67,19 @@ class Placement:
                 raise correction.origin.locate(error) from None
         self.closings = [item for item in self._new.values() if item.content["type"] in CLOSINGS]
         decided = (item for item in self._new.values() if item.content["type"] not in CLOSINGS)
-        self.items = sorted([*decided, *self._making_way(found)], key=lambda item: item.key)
+        self.items = Items([*decided, *self._making_way(found)], found.admitted, waiting)
         self.start = min(
             [
                 *self.struck.values(),
-                *(i.date for i in self.items),
+                *self.items.days[:1],
                 *(i.date for i in self.undecided if i.content["type"] not in NEVER_IN_FORCE),
             ],
             default=None,
         )
 
     def _admit(self, intake: Intake, found: Recognition) -> None:
-        items, position = dict[Incoming, Item](), self._history.position
-        for origin in intake.incoming:
-            if (content := found.new.get(origin)) is not None:
-                day, order = origin.entry.date, position + len(self._new) + 1
-                ref = f"{SHEET_PREFIX}{day}-{order}" if origin.sheet else origin.ref
-                items[origin] = self._new[ref] = Item(day, order, ref, content, origin, at=origin.time)
-                items[origin].file = origin.file if is_loose(origin) else None
-        self.new_rows += items
+        items, position = {row.origin: Item.new(row) for row in found.admitted.held()}, self._history.position
+        self._new |= {item.ref: item for item in items.values()}
         # Each of these writes an event, so their orders stay below those of every later post.
         for day, slots in found.rearranged.items():
             before = None
@@ -151,7 +88,7 @@ class Placement:
                     items[slot.origin].order, items[slot.origin].before = order, before
                 else:
                     self.moved[slot.ref], before = order, slot.name(day)
-        days = {row.entry.date for row in items} if intake.backwards else set()
+        days = {*(row.entry.date for row in items), *found.admitted.waiting}
         if backwards := [row for row in intake.backwards if row.entry.date in days]:
             text = (
                 f"the file runs newest first, but the rows of {backwards[0].entry.date} are taken from the "
@@ -176,7 +113,8 @@ class Placement:
         """One more entry, under the first of these refs that is free."""
         ref = next(ref for ref in refs if ref not in self.refs and not self._history.posted([ref]))
         self.refs = (*self.refs, ref)
-        return Item(day, self._history.position + len(self.refs), ref, content, origin)
+        self._count += 1
+        return Item(day, self._history.position + self._count, ref, content, origin)
 
     def close_again(self, origin: Incoming) -> None:
         """Take a repeated close for a new one."""
@@ -259,7 +197,7 @@ class Placement:
 
     def _take_figure(self, ref: str) -> Item:
         """Take one figure out of its sheet, which is restated without it."""
-        if figure := parse_risk_ref(ref):
+        if figure := self._figures.get(ref) or self._history.figure_of(ref):
             day, participant = figure
             if day not in self._sheets:
                 stored = (
@@ -269,14 +207,15 @@ class Placement:
                 )
                 self._sheets[day] = [*stored, *(item for item in self._new.values() if item.date == day)]
             for place, sheet in enumerate(self._sheets[day]):
-                if participant in sheet.content.get("cents", ()) and sheet.ref not in self._replaced:
+                if has_figure(sheet.content, participant, ref) and sheet.ref not in self._replaced:
                     if sheet.stored or not sheet.restated:
-                        content = {"type": "risk", "cents": dict(sheet.content["cents"])}
+                        content = {name: copy(value) for name, value in sheet.content.items()}
                         position = self._retire(sheet)
                         sheet = replace(
                             sheet, content=content, stored=None, supersedes=position, restated=True
                         )
                         self._sheets[day][place] = self._new[sheet.ref] = sheet
                     del sheet.content["cents"][participant]
+                    sheet.content.get("refs", {}).pop(participant, None)
                     return sheet
         raise UnknownRef(f"no entry in force has the ref {ref!r}; `log` lists the refs", "corrects")

@@ -28,13 +28,15 @@ from fundledger.domain.journal.approvals import (
     Proposed,
     is_same_person,
 )
-from fundledger.domain.money import to_decimal
 from fundledger.infrastructure.store import approvals
 from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.moments import hong_kong_day
 from fundledger.posting.incoming import Incoming
 from fundledger.posting.intake import Intake
-from fundledger.posting.planning import Checked, Plan
+from fundledger.posting.plan import Plan
+from fundledger.posting.planning import Checked
+from fundledger.posting.restating import unsaved
+from fundledger.posting.sheets import rows_of
 from fundledger.posting.showing import Showing
 from fundledger.posting.targets import replaced
 from fundledger.posting.writing import Poster, author_of
@@ -66,9 +68,8 @@ def _rows(incoming: Incoming) -> Iterator[tuple[int, dict[str, Any]]]:
         columns = entry.model_dump(mode="json", exclude_defaults=True) | {"type": entry.type}
         yield incoming.row, {name: "none" if value is None else value for name, value in columns.items()}
         return
-    shared = {"date": str(entry.date), "type": "risk"} | ({"before": entry.before} if entry.before else {})
-    for number, (party, cents) in zip(incoming.sheet.rows, incoming.sheet.figures.items(), strict=True):
-        yield number, shared | {"participant": party, "amount": f"{to_decimal(cents):f}"}
+    for number, row in rows_of(entry.date, incoming.sheet):
+        yield number, row | ({"before": entry.before} if entry.before else {})
 
 
 def _batches(intake: Intake) -> Iterator[Proposed]:
@@ -147,7 +148,9 @@ class _Proposing(Checked):
         if not self.id:
             content = {"type": "propose"} | ({"note": self.draft.note} if self.draft.note else {})
             item = plan.placement.mark(self.draft.date, f"proposal-{plan.base.position + 1}", content)
-            plan.record(item, [self.draft.model_copy(update={"ref": item.ref, "proposal": item.ref})])
+            plan.record(
+                item, unsaved([self.draft.model_copy(update={"ref": item.ref, "proposal": item.ref})])
+            )
             self.id = item.ref
 
 
@@ -186,7 +189,7 @@ class _Deciding(Checked):
         event = (
             ProposalRejected(**fields) if self.shown is None else ProposalApproved(**fields, shown=self.shown)
         )
-        plan.record(item, [event])
+        plan.record(item, unsaved([event]))
 
 
 class _Rehearsal(NamedTuple):
@@ -252,7 +255,7 @@ def propose(
 ) -> Review:
     if not (batches := tuple(_batches(intake))):
         raise InvalidInput("there are no entries to propose")
-    days = [incoming.entry.date for incoming in intake.incoming]
+    days = intake.incoming.days()
     draft = EntriesProposed(
         date=hong_kong_day(poster.clock()),
         ref="",

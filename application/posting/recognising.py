@@ -1,20 +1,25 @@
 """Which of a post's rows are new, and where in its day each new one goes."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
 from datetime import date
 from itertools import count, groupby
+from operator import attrgetter
 from typing import Any
 
 from fundledger.domain.errors import ConflictingEntry, UnknownRef
-from fundledger.domain.figures import parse_risk_ref
-from fundledger.domain.journal.events import NEVER_IN_FORCE
+from fundledger.domain.figures import day_named_by, parse_risk_ref
+from fundledger.domain.journal.events import CLOSINGS, NEVER_IN_FORCE
 from fundledger.infrastructure.store.history import StoredHistory
+from fundledger.infrastructure.store.session import PAGE, chunks
 from fundledger.posting import doubts
+from fundledger.posting.admitted import Admitted, content_of
 from fundledger.posting.days import Day, Slot
 from fundledger.posting.identity import identity, numbered, remembered, stem, stem_of
-from fundledger.posting.incoming import Incoming, Remarks
+from fundledger.posting.incoming import Incoming, Remarks, SheetRows
+from fundledger.posting.intake import Intake
 from fundledger.posting.matching import Match, is_loose
+from fundledger.posting.sheets import apart
 from fundledger.posting.tally import Tally
 from fundledger.posting.weighing import Weighing
 
@@ -26,44 +31,87 @@ def _conflict(row: Incoming, what: str = "is already posted with other content")
 
 
 class Recognition:
-    """`new` has each new row's content, and `rearranged` each day's entries from the first put in between."""
+    """`rearranged` has each day's entries from the first put in between, and `old_closings` those skipped."""
 
-    def __init__(self, history: StoredHistory, incoming: Sequence[Incoming], today: date) -> None:
-        self._history, self._incoming = history, incoming
-        self.remarks, self.tally = Remarks(), Tally(history)
-        self._batches: defaultdict[int, Weighing] = defaultdict(lambda: Weighing(self.remarks))
-        self.new: dict[Incoming, dict[str, Any]] = {}
+    def __init__(self, history: StoredHistory, intake: Intake, today: date) -> None:
+        self._history, self._intake, arrivals = history, intake, intake.incoming
+        self.remarks, self.tally, self.ahead = Remarks(), Tally(history), doubts.Ahead(today)
+        self._batches: defaultdict[int, Weighing] = defaultdict(lambda: Weighing(self.remarks, arrivals))
+        self.admitted = Admitted(arrivals, history.position)
         self.rearranged: dict[date, list[Slot]] = {}
-        self._dates = self._look_up() if history.position else {}
-        by_day = defaultdict(list)
-        for row in incoming:
-            by_day[row.entry.date].append(row)
-        for when, rows in sorted(by_day.items()):
-            day = Day.stored(history, when) if self._needs_its_day(rows) else Day(when)
-            for batch, own in groupby(rows, key=lambda row: row.batch):
-                self._take(Match(list(own), day), self._batches[batch])
-            if day.rearranged:
-                self.rearranged[when] = day.from_first_new()
-        with_new = {row.batch for row in self.new}
+        self.old_closings: list[Incoming] = []
+        self._new: dict[Incoming, dict[str, Any]] = {}  # the day's, with their content
+        self._dates: dict[str, date] = {}  # of each known ref, and then of each new one
+        self._corrected_days = {day for ref in intake.corrected if (day := day_named_by(ref))}
+        days = arrivals.days()
+        if history.position:
+            self._dates |= history.dates_of(intake.corrected)
+            for rows in chunks((row for when in days for row in arrivals.on(when)), PAGE):
+                self._look_up(rows)
+        for number, when in enumerate(days):
+            intake.progress("matching days", number, len(days))
+            self._take_day(when, arrivals.on(when))
         for number, weighing in self._batches.items():
-            weighing.sum_up(history, today, number in with_new)
+            weighing.sum_up(history, today, number in self.admitted.batches)
 
-    def _look_up(self) -> dict[str, date]:
+    def _look_up(self, rows: Sequence[Incoming]) -> None:
         """The date of each known ref that a row has, or would have had without its ref or its note."""
 
-        def refs(row: Incoming) -> Iterable[str]:
+        def refs(row: Incoming) -> Collection[str]:
+            if row.sheet:
+                return row.sheet.refs
             if row.entry.type == "risk" or not (row.entry.ref or row.entry.note):
                 return (row.ref,)
             left_out = ("", "note") if row.entry.note else ("",)
             return {row.ref, *(stem(row.entry.date, row.content, but) for but in left_out)}
 
-        asked = [(row, refs(row)) for row in self._incoming if not row.sheet]
-        struck = (row.entry.corrects for row in self._incoming if row.entry.corrects)
-        dates = self._history.dates_of({*struck, *(ref for _, own in asked for ref in own)})
+        asked = [(row, refs(row)) for row in rows]
+        dates = self._history.dates_of({ref for _, own in asked for ref in own})
         for row, own in asked if dates else ():
-            if any(ref in dates for ref in own):
-                self._batches[row.batch].hinted.add(row)
-        return dates
+            if not dates.keys().isdisjoint(own):
+                self._batches[row.batch].hinted.add(row.entry.date)
+        self._dates |= dates
+
+    def _take_day(self, when: date, arrived: list[Incoming]) -> None:
+        day = Day.stored(self._history, when) if self._needs_its_day(arrived) else Day(when)
+        rows = self._with_sheets_apart(arrived, day)
+        refs, self._new = [row.ref for row in arrived], {}
+        for batch, own in groupby(rows, key=attrgetter("batch")):
+            self._take(Match(list(own), day), self._batches[batch])
+        if day.rearranged:
+            self.rearranged[when] = day.from_first_new()
+        is_unchanged = rows is arrived and not day.rearranged and refs == [row.ref for row in self._new]
+        can_wait = is_unchanged and self._intake.incoming.is_shelved(when) and all(map(self._is_plain, rows))
+        self.admitted.add(when, self._new, can_wait)
+        self.ahead.note(self._new)
+        self.old_closings += [row for row in rows if row.entry.type in CLOSINGS and row not in self._new]
+
+    def _is_plain(self, row: Incoming) -> bool:
+        """It is new as a whole, and no correction of this post has to do with it."""
+        if row.sheet and (
+            row.entry.date in self._corrected_days or len(self._new[row]["cents"]) < len(row.sheet.rows)
+        ):
+            return False
+        corrected = self._intake.corrected
+        return row.entry.type not in NEVER_IN_FORCE and (
+            not corrected or (not row.entry.corrects and corrected.isdisjoint(row.refs))
+        )
+
+    def _with_sheets_apart(self, rows: list[Incoming], day: Day) -> list[Incoming]:
+        """Figures with refs stay together if all are new or all are old. Otherwise each is judged alone."""
+        if not (named := [(row, row.sheet) for row in rows if row.sheet and row.sheet.refs]):
+            return rows
+        refs = [ref for row in rows for ref in row.refs if ref]
+        has_repeats = len(set(refs)) < len(refs)
+
+        def is_alike(sheet: SheetRows) -> bool:
+            stored = [figure for slot in day.sheets for figure in slot.named_figures()]
+            if self._dates.keys().isdisjoint(sheet.refs) and {f.ref for f in stored}.isdisjoint(sheet.refs):
+                return True
+            return set(stored).issuperset(zip(sheet.refs, sheet.figures, sheet.figures.values(), strict=True))
+
+        mixed = {row for row, sheet in named if has_repeats or not is_alike(sheet)}
+        return [part for row in rows for part in (apart(row) if row in mixed else [row])] if mixed else rows
 
     def _needs_its_day(self, rows: Sequence[Incoming]) -> bool:
         """A system that posts new refs one by one need not read the whole day each time."""
@@ -112,7 +160,11 @@ class Recognition:
         """Then the change is in the ledger, and the old row is only history."""
         stored = (header for header in self._history.posted_since(1, "rulebook") if header.ref != slot.ref)
         others = [header.entry for header in stored if header.date >= row.entry.date]
-        others += (other.content for other in self._incoming if other is not row)
+        others += (
+            other.content
+            for other in self._intake.rulebooks
+            if (other.batch, other.row) != (row.batch, row.row)
+        )
         return any(
             o.get("definition") == row.content["definition"] and o.get("name") == row.content["name"]
             for o in others
@@ -122,11 +174,14 @@ class Recognition:
         """Gives the row's slot, if it is new and needs a place."""
         day, content = match.day, row.content
         if row.sheet:
-            sheets = [slot for slot in day.sheets if slot in match.parts.get(row, ()) or slot.origin]
-            figures = self.tally.add_figures(row, sheets)
-            if not figures:
+            parts = match.parts.get(row, [])
+            sheets = (
+                parts if row.sheet.refs else [slot for slot in day.sheets if slot in parts or slot.origin]
+            )
+            if not (figures := self.tally.add_figures(row, sheets)):
                 return None
-            content = {"type": "risk", "cents": figures}
+            content = content_of(row, figures)
+            self._dates |= dict.fromkeys(row.sheet.refs, day.date)
         elif slot := match.same.get(row) or self._repeated(row, day):
             self.tally.skip(row, slot)
             return None
@@ -137,7 +192,7 @@ class Recognition:
             if self._dates.setdefault(row.ref, day.date) != day.date:
                 raise _conflict(row)
             self.tally.add(row)
-        self.new[row] = content
+        self._new[row] = content
         slot = Slot(
             row.ref,
             remembered(content),
@@ -150,7 +205,7 @@ class Recognition:
             day.sheets.append(slot)
         if not row.sheet:
             day.by_ref[row.ref] = slot
-        if match.keeps_its_place(row):
+        if row.entry.corrects and match.keeps_its_place(row):
             slot.struck, slot.heir = True, day.find(row.entry.corrects or "")
         return None if slot.struck or row.entry.type in NEVER_IN_FORCE else slot
 

@@ -17,8 +17,8 @@ from fundledger.domain.decide import decide
 from fundledger.domain.errors import EntryRefused, NewerFormat
 from fundledger.domain.journal.events import JournalEvent
 from fundledger.infrastructure.store.history import StoredEntry, StoredHistory
-from fundledger.posting.placing import Item
-from fundledger.posting.restating import from_snapshot, replay_entry, same_outcome
+from fundledger.posting.items import Item
+from fundledger.posting.restating import from_snapshot, replay_entry, same_outcome, unsaved
 from fundledger.projections.outdated import OUTDATED, OutdatedRow
 from fundledger.projections.report import Report
 
@@ -111,7 +111,7 @@ def differences(history: StoredHistory, only: Mapping[int, date] | None = None) 
             yield Difference(stored.position, header, str(error).splitlines()[0], ())
             return
         else:
-            if same_outcome(stored, events):
+            if same_outcome(stored, unsaved(events)):
                 continue
             differing = _differing(stored.events(), events)
         book = _book_after(history, stored)

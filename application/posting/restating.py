@@ -1,9 +1,12 @@
 """Deciding a post's entries, and deciding again every entry that they come before."""
 
 import heapq
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import chain
+from operator import attrgetter
+from typing import TypeAlias
 
 from fundledger.domain.base.decision import Decision
 from fundledger.domain.base.event import Event
@@ -12,10 +15,14 @@ from fundledger.domain.calendar import DAY
 from fundledger.domain.catalogue.events import encode
 from fundledger.domain.decide import decide
 from fundledger.domain.errors import EntryRefused, LaterEntryRefused
+from fundledger.infrastructure.store.chain import event_at
 from fundledger.infrastructure.store.history import StoredEntry, StoredHistory
 from fundledger.infrastructure.store.snapshots import Snapshotter
-from fundledger.posting.placing import Item, Placement
+from fundledger.posting.items import Item
+from fundledger.posting.placing import Placement
 from fundledger.projections.history import replay_onto
+
+Unsaved: TypeAlias = tuple[str, str, str]  # an event's stream, topic and state
 
 
 @dataclass(slots=True)
@@ -51,20 +58,25 @@ def resume(history: StoredHistory, start: date, cached: Tip | None) -> tuple[Tip
     return Tip(history.head, book), stored
 
 
-def in_order(stored: Iterator[StoredEntry], placement: Placement) -> Iterator[Item]:
-    moved = {item.supersedes for item in placement.items if item.moved} if placement.moved else ()
+def in_order(stored: Iterator[StoredEntry], placement: Placement, since: date) -> Iterator[Item]:
+    """The stored entries, and the post's from that day on."""
+    moved = {item.supersedes for item in placement.items.held if item.moved}
     staying = (Item.of(entry) for entry in stored if entry.position not in moved)
-    return heapq.merge(staying, placement.items, key=lambda item: item.key)
+    return heapq.merge(staying, placement.items.since(since), key=attrgetter("key"))
 
 
-def same_outcome(stored: StoredEntry, events: list[Event]) -> bool:
-    if len(stored.decided) != len(events):
+def unsaved(events: Iterable[Event]) -> list[Unsaved]:
+    return [(event.originator_id, event.topic, encode(event).decode()) for event in events]
+
+
+def same_outcome(stored: StoredEntry, rows: list[Unsaved]) -> bool:
+    if len(stored.decided) != len(rows):
         return False
-    fresh = [(event.topic, encode(event).decode()) for event in events]
-    # Another release may spell the same event differently.
-    return fresh == [(row.topic, row.state) for row in stored.decided] or fresh == [
-        (event.topic, encode(event).decode()) for event in stored.events()
-    ]
+    for was, (_, topic, state) in zip(stored.decided, rows, strict=True):
+        # Another release may spell the same event differently.
+        if was.topic != topic or (was.state != state and encode(event_at(*was)).decode() != state):
+            return False
+    return True
 
 
 def later_refusal(item: Item, cause: EntryRefused, placement: Placement, advice: str) -> EntryRefused:
@@ -78,7 +90,7 @@ def later_refusal(item: Item, cause: EntryRefused, placement: Placement, advice:
 
 
 def at_first_row(refusal: EntryRefused, placement: Placement) -> EntryRefused:
-    return next(i.origin for i in (*placement.corrections, *placement.items) if i.origin).locate(refusal)
+    return next(i.origin for i in chain(placement.corrections, placement.items) if i.origin).locate(refusal)
 
 
 def decide_item(book: Book, item: Item, placement: Placement) -> Decision:

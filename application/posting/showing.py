@@ -11,7 +11,8 @@ from fundledger.domain.catalogue.events import decode
 from fundledger.domain.journal.events import DaysClosed, EntryPosted, JournalEvent
 from fundledger.infrastructure.store import closings
 from fundledger.infrastructure.store.history import StoredHistory
-from fundledger.posting.planning import Checked, Plan
+from fundledger.posting.plan import Plan
+from fundledger.posting.planning import Checked
 from fundledger.projections.effects import NO_FIGURE
 from fundledger.projections.proposals import OutcomeRow
 from fundledger.projections.report import optional_decimal
@@ -22,8 +23,8 @@ from fundledger.projections.telling.words import words_of
 def _decided(plan: Plan) -> Iterator[tuple[JournalEvent, Event]]:
     """Without what time brought, which goes to whichever entry comes first."""
     header = None
-    for row in plan.rows:
-        if isinstance(event := decode(row.topic, row.state), JournalEvent):
+    for _, topic, state in plan.rows:
+        if isinstance(event := decode(topic, state), JournalEvent):
             header = event
         elif header and event.date == header.date:
             yield header, event

@@ -11,7 +11,8 @@ from fundledger.domain.closeout.events import CloseOutCertified
 from fundledger.domain.collateral.events import AssetRealised, AssetRedelivered
 from fundledger.domain.errors import EntryRefused
 from fundledger.domain.money import Cents, show, to_cents
-from fundledger.posting.placing import Item, Placement
+from fundledger.posting.items import Item
+from fundledger.posting.placing import Placement
 from fundledger.posting.restating import later_refusal
 from fundledger.projections.report import Report, optional_decimal
 from fundledger.projections.standing import STANDING, StandingRow

@@ -1,9 +1,11 @@
 """Counts and sums a post's rows, and says of each that is skipped why."""
 
+import datetime as dt
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from fundledger.domain.figures import risk_ref
 from fundledger.domain.journal.events import JournalEvent
@@ -26,9 +28,23 @@ class _Sum:
         return self
 
 
+class _Origin(NamedTuple):
+    """All that is kept of a row that is skipped."""
+
+    batch: int
+    place: int
+    source: str
+    date: dt.date
+    type: str
+
+    @classmethod
+    def of(cls, row: Incoming) -> "_Origin":
+        return cls(row.batch, row.place, row.source, row.entry.date, row.entry.type)
+
+
 @dataclass(slots=True)
 class _Skip:
-    origin: Incoming
+    origin: _Origin
     rows: tuple[int, int]
     participant: str | None
     ref: str
@@ -52,11 +68,15 @@ class Tally:
     def _replacements(self) -> dict[str, JournalEvent]:
         return {header.entry["corrects"]: header for header in self._history.replacements()}
 
-    def _fate(self, slot: Slot, ref: str) -> tuple[Why, str | None]:
+    def _fate(self, slot: Slot, day: dt.date, party: str | None = None) -> tuple[Why, str | None]:
+        """Of an entry that is out of force, or of this participant's figure on a sheet."""
         columns = slot.last.entry if slot.last else slot.origin.content if slot.origin else {}
         if columns["type"] == "struck":
             return columns.get("kind", "already there"), columns.get("replaced_by")
-        if not (by := self._replacements.get(ref)):
+        refs = [slot.ref] if slot.struck else []
+        if party:
+            refs += [slot.refs.get(party, ""), risk_ref(day, party)]
+        if not (by := next(filter(None, map(self._replacements.get, refs)), None)):
             return "already there", None
         return "voided" if by.entry["type"] == "void" else "corrected", by.ref
 
@@ -64,14 +84,15 @@ class Tally:
         self._posted[row.entry.type].add(1, _cents(row))
 
     def skip(self, row: Incoming, slot: Slot) -> None:
-        skip = _Skip(row, (row.row, row.row), row.content.get("participant"), slot.ref, _Sum(1, _cents(row)))
+        party = row.content.get("participant")
+        skip = _Skip(_Origin.of(row), (row.row, row.row), party, slot.ref, _Sum(1, _cents(row)))
         if slot.struck and row.entry.type != "struck":
-            skip.why, skip.by = self._fate(slot, slot.ref)
+            skip.why, skip.by = self._fate(slot.sheet or slot, row.entry.date, party if slot.sheet else None)
         self._skips.append(skip)
 
     def take_back(self, row: Incoming) -> None:
         """It is posted after all."""
-        self._skips = [skip for skip in self._skips if skip.origin is not row]
+        self._skips = [skip for skip in self._skips if skip.origin.place != row.place]
         self.add(row)
 
     def add_figures(self, row: Incoming, sheets: Sequence[Slot]) -> dict[str, Cents]:
@@ -91,15 +112,16 @@ class Tally:
             if not sheet:
                 new[party], run = cents, None
                 continue
-            is_struck = sheet.struck or (sheet.last and party not in sheet.last.entry["cents"])
+            is_struck = sheet.has_lost(party)
             if run and not is_struck and 0 <= number - run.rows[1] <= 1:
                 run.rows, run.participant, run.ref = (run.rows[0], number), None, sheet.ref or run.ref
                 run.sum.add(1, cents)
                 continue
-            run = _Skip(row, (number, number), party, risk_ref(row.entry.date, party), _Sum(1, cents))
+            ref = sheet.refs.get(party) or risk_ref(row.entry.date, party)
+            run = _Skip(_Origin.of(row), (number, number), party, ref, _Sum(1, cents))
             self._skips.append(run)
             if is_struck:
-                run.why, run.by = self._fate(sheet, sheet.ref if sheet.struck else run.ref)
+                run.why, run.by = self._fate(sheet, row.entry.date, party)
                 run = None
         return new
 
@@ -111,13 +133,14 @@ class Tally:
     def skipped(self) -> int:
         return sum(skip.sum.count for skip in self._skips)
 
-    def skipped_origins(self) -> list[Incoming]:
-        return [skip.origin for skip in self._skips]
+    def repeating_more_than_closes(self) -> set[str]:
+        """Those sources."""
+        return {skip.origin.source for skip in self._skips if skip.origin.type != "close"}
 
     def totals(self) -> Report[TotalRow]:
         skipped: defaultdict[str, _Sum] = defaultdict(_Sum)
         for skip in self._skips:
-            skipped[skip.origin.entry.type].add(skip.sum.count, skip.sum.cents)
+            skipped[skip.origin.type].add(skip.sum.count, skip.sum.cents)
         rows = []
         for kind in sorted({*self._posted, *skipped}):
             new, old = self._posted.get(kind, _Sum()), skipped[kind]
@@ -141,8 +164,8 @@ class Tally:
                 source=skip.origin.source,
                 row=skip.rows[0],
                 last_row=skip.rows[1],
-                date=skip.origin.entry.date,
-                type=skip.origin.entry.type,
+                date=skip.origin.date,
+                type=skip.origin.type,
                 participant=skip.participant,
                 amount=optional_decimal(skip.sum.cents),
                 ref=skip.ref,

@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from fundledger.domain.figures import parse_risk_ref
+from fundledger.domain.figures import has_figure
 from fundledger.domain.journal.events import JournalEvent
 from fundledger.domain.money import to_decimal
 from fundledger.infrastructure.store.history import StoredHistory
@@ -31,9 +31,9 @@ class Target:
 def replaced(history: StoredHistory, ref: str) -> Target | None:
     if found := history.find(ref):
         return Target.of(found.entry.header)
-    if figure := parse_risk_ref(ref):
+    if figure := history.figure_of(ref):
         day, participant = figure
         for _, sheet in reversed(history.risk_entries(day)):
-            if participant in sheet.entry.get("cents", ()):
+            if has_figure(sheet.entry, participant, ref):
                 return Target(day, "risk", participant, to_decimal(sheet.entry["cents"][participant]))
     return None

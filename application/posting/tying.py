@@ -12,7 +12,8 @@ from fundledger.infrastructure.store.session import CACHES, Session, WritingSess
 from fundledger.infrastructure.store.store import Store, in_memory
 from fundledger.infrastructure.store.tie import Tie
 from fundledger.infrastructure.store.tied_history import TiedHistory
-from fundledger.posting.planning import Plan, Request, make_plan
+from fundledger.posting.plan import Plan
+from fundledger.posting.planning import Request, make_plan
 from fundledger.posting.redeciding import refuse_later_rules
 from fundledger.posting.restating import Tip
 
@@ -45,8 +46,9 @@ class Planned(NamedTuple):
 def tied(plan: Plan, details: PostDetails, tie: Tie) -> Planned:
     """Move the tie on to the end of the post."""
     tie.note(plan.entries, plan.struck)
-    if plan.placement.start:
-        tie.retire(plan.placement.start)
+    tie.note_figures(plan.figure_refs)
+    for since, until in plan.spans:
+        tie.retire(since, until)
     for snapshot in plan.taken:
         tie.add(snapshot)
     end = plan.base.position + len(plan.rows)

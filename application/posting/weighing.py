@@ -1,11 +1,13 @@
 """Where content alone would mislead, the rest of a file says which is meant, or else a warning does."""
 
-from collections.abc import Iterator
+from array import array
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from datetime import date
 
 from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.posting import doubts
+from fundledger.posting.arrivals import Arrivals
 from fundledger.posting.days import Slot
 from fundledger.posting.identity import identity, stem_of
 from fundledger.posting.incoming import Incoming, Remarks, and_others
@@ -23,14 +25,16 @@ class Weighing:
     """What one file has shown so far. Its days come in order."""
 
     remarks: Remarks
-    hinted: set[Incoming] = field(default_factory=set)  # the rows whose ref, or whose twin's, is known
+    _arrivals: Arrivals
+    hinted: set[date] = field(default_factory=set)  # the days of rows whose ref, or whose twin's, is known
     inserted: list[tuple[Incoming, str]] = field(default_factory=list)
     _days: list[date] = field(default_factory=list)
     _old_days: int = 0
     _name: str | None = None
     _earlier_names: set[str] = field(default_factory=set)  # those that its old rows were posted under
     _first_order: int | None = None  # the least among its old rows
-    _new: list[Incoming] = field(default_factory=list)  # those without a ref that would add up
+    # By day, the places of the new rows without a ref that would add up.
+    _new: dict[date, Collection[int]] = field(default_factory=dict)
     _lacking: list[tuple[date, Slot]] = field(default_factory=list)
     _unsure: list[tuple[Incoming, Slot]] = field(default_factory=list)  # the old rows, if all may be repeats
     _goes_on: bool = False  # whether the ledger has more on their day
@@ -47,7 +51,7 @@ class Weighing:
         return bool(slot.file) and (slot.file == self._name or slot.file in self._earlier_names)
 
     def _has_old_rows(self, match: Match) -> bool:
-        elsewhere = any(row.entry.date != match.day.date for row in self.hinted)
+        elsewhere = any(day != match.day.date for day in self.hinted)
         return bool(self._old_days or match.same or match.parts or elsewhere)
 
     def weigh(self, match: Match) -> set[Incoming]:
@@ -70,10 +74,15 @@ class Weighing:
             self._no_longer_there(match, explained)
             self._repeats(match, twinned, explained)
         self._old_days += bool(match.same or match.parts)
-        self._new += (
-            r for r in match.rows if match.is_new(r) and is_loose(r) and doubts.adds_up(r.entry.type)
-        )
+        if new := [
+            r.place for r in match.rows if doubts.adds_up(r.entry.type) and is_loose(r) and match.is_new(r)
+        ]:
+            self._new[match.day.date] = array("q", new)
         return twinned
+
+    def _new_on(self, day: date) -> list[Incoming]:
+        places = set(self._new.get(day, ()))
+        return [row for row in self._arrivals.on(day) if row.place in places]
 
     def _look_alikes(self, match: Match, twinned: set[Incoming], explained: set[Slot]) -> None:
         alike = list(match.look_alikes())
@@ -146,7 +155,7 @@ class Weighing:
         if not self._unsure or self._old_days > 1:
             return False
         row, slot = self._unsure[0]
-        if any(new.entry.date == row.entry.date and _undated(new) == _undated(row) for new in self._new):
+        if any(_undated(new) == _undated(row) for new in self._new_on(row.entry.date)):
             return False  # it lists the first together with the second
         if row.file and slot.file:
             return row.file != slot.file or not (has_new or self._unsure[1:])
@@ -157,10 +166,10 @@ class Weighing:
         """A new row that equals an entry of another day, which the file may have had and now lacks."""
         if not self._first_order:
             return
-        new, had = {_undated(row): row for row in self._new}, set(self._days)
+        new, had = {_undated(row): row for day in self._new for row in self._new_on(day)}, set(self._days)
         others = [
             (header.date, Slot.first_posted(header))
-            for kind in {row.entry.type for row in self._new}
+            for kind in {row.entry.type for row in new.values()}
             for header in history.posted_since(self._first_order, kind)
             if header.date not in had
         ]

@@ -5,7 +5,9 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import datetime
+from itertools import pairwise
+from operator import itemgetter
 
 from eventsourcing.persistence import IntegrityError
 
@@ -17,12 +19,14 @@ from fundledger.infrastructure.store import chain, digests, index, snapshots
 from fundledger.infrastructure.store.aggregates import Versioned
 from fundledger.infrastructure.store.application import FundLedger, Pending
 from fundledger.infrastructure.store.recorder import Tail
-from fundledger.infrastructure.store.session import PAGE, Session, WritingSession
+from fundledger.infrastructure.store.session import Session, WritingSession, named
 from fundledger.infrastructure.store.store import Store, raise_format
 from fundledger.infrastructure.store.tie import Tie
 from fundledger.moments import hong_kong_day
 from fundledger.posting.intake import Intake
-from fundledger.posting.planning import Checked, Plan, Request, Unsaved
+from fundledger.posting.plan import Plan
+from fundledger.posting.planning import Checked, Request
+from fundledger.posting.restating import unsaved
 from fundledger.posting.stamping import Stamped, stamped
 from fundledger.posting.tying import Kept, Planned, in_a_copy, plan_on, tied
 from fundledger.posting.upgrading import Upgrade
@@ -51,32 +55,36 @@ def _append(session: WritingSession, plan: Plan, tail: Tail, intake: Intake) -> 
     application = FundLedger(session)
     versions = plan.tip.versions if plan.tip and plan.tip.head == plan.base.hash else {}
     follows_our_own = bool(versions)
-    for first in range(0, len(plan.rows), PAGE):
-        intake.progress("writing", first, len(plan.rows))
+    needed = 1
+    for page in plan.rows.pages():
+        intake.progress("writing", tail.position - plan.base.position, len(plan.rows))
         events = []
-        for originator, topic, state in plan.rows[first : first + PAGE]:
+        for originator, topic, state in page:
             version = versions[originator] = (
                 versions.get(originator) or application.version_of(originator)
             ) + 1
-            events.append(Versioned(originator, version, topic, state))
+            events.append((originator, version, topic, state.encode()))
+        needed = max(needed, *(TOPICS[topic].format for topic in set(map(itemgetter(1), page))))
         try:
-            application.save(Pending("post", tail.post, events), tail=tail)
+            application.save(Pending("post", tail.post, list(named(Versioned, events))), tail=tail)
         except IntegrityError:
             # Only a host's transaction that began before another post can have seen an old head.
             raise PositionMoved(
                 "the ledger moved on after this transaction began; nothing was posted"
             ) from None
-    needed = max(TOPICS[topic].format for topic in {row.topic for row in plan.rows})
     if needed > 1 or not follows_our_own:
         raise_format(session, needed)
 
 
 def _cache(session: WritingSession, planned: Planned, post: int) -> None:
     plan = planned.plan
-    index.add(session, plan.entries)
+    for page in plan.entries.pages():
+        index.add(session, page)
     index.strike(session, plan.struck)
     if plan.placement.start:
         snapshots.retire(session, plan.placement.start, post)
+    for (_, rejoined), (parted, _) in pairwise(plan.spans):
+        snapshots.carry_over(session, rejoined, parted, post)
     for snapshot in plan.taken:
         snapshots.add(session, snapshot, post)
     digests.store(session, planned.digests)
@@ -84,8 +92,7 @@ def _cache(session: WritingSession, planned: Planned, post: int) -> None:
 
 def _stamp(session: Session, planned: Planned, now: datetime, is_right: bool) -> Stamped:
     plan = planned.plan
-    latest = date.fromisoformat(max(entry.date for entry in plan.entries))
-    found = stamped(session, plan.base, planned.details.clock_resets, now, latest, is_right)
+    found = stamped(session, plan.base, planned.details.clock_resets, now, plan.latest, is_right)
     plan.warnings[:0] = found.warnings
     return found
 
@@ -155,12 +162,11 @@ class Poster:
                 tail = Tail.after(plan.base, when.recorded_at, author)
                 logged = tie.logged if tie else PostDetails()
                 details = PostDetails(tie=logged.tie, tied_at=logged.tied_at, clock_resets=when.clock_resets)
-                plan.rows[0] = Unsaved.of(plan.first.model_copy(update={"details": details}))
+                plan.rows.replace_first(*unsaved([plan.first.model_copy(update={"details": details})]))
                 _append(session, plan, tail, request.intake)
                 if tie:
                     _cache(session, planned, tail.post)
         if tip := plan.tip:
             tip.head, tip.book.figures.archive = tail.hash, None
-            if plan.taken:
-                tip.book.figures.forget(plan.taken[-1].date)
+            tip.book.figures.forget(plan.last_taken)
         return plan.result(tail), Kept(tail.hash, details, tie, tip) if tie else None

@@ -19,7 +19,7 @@ class Risk(HasAmount, ParticipantEntry):
 
 
 class RiskSheet(Entry):
-    """Risk rows of one day that followed each other and had no ref, stored as one entry."""
+    """Risk rows of one day that followed each other and have no note, stored as one entry."""
 
     type: Literal["risk"] = "risk"
     cents: dict[str, Cents]

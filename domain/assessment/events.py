@@ -30,7 +30,8 @@ class RiskReported(FigureEvent, topic="RiskReported.v1"):
     cents: dict[str, Cents]
 
     def evolve(self, book: Book) -> None:
-        book.figures.recent_risk.setdefault(self.date, {}).update(self.cents)
+        recent = book.figures.recent_risk
+        recent[self.date] = {**recent[self.date], **self.cents} if self.date in recent else self.cents
         book.figures.refs.update(dict.fromkeys(self.cents, self.ref))
 
 

@@ -1,6 +1,6 @@
 """Sizing the fund and sharing it out (HKCC Procedures 4.1 and 4.2, SEOCH 11.2, HKSCC Rule 2502)."""
 
-from collections import Counter
+from collections import defaultdict
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -16,6 +16,7 @@ from fundledger.domain.base.event import ResourceChanged
 from fundledger.domain.calendar import DAY, days
 from fundledger.domain.contributions import demands
 from fundledger.domain.errors import MissingFigures
+from fundledger.domain.fund import Fund
 from fundledger.domain.membership.rules import base_inputs, minimum_base
 from fundledger.domain.money import Cents, show, to_cents, up_to_dollar
 from fundledger.domain.participant import Participant
@@ -45,6 +46,12 @@ def _window(d: Decision) -> dict[date, Cents]:
     return window
 
 
+def longest_window(fund: Fund) -> int:
+    """The most days of figures that an assessment or a waiver has been able to read, at any time."""
+    stated = (Terms(adoption.rulebook, {}).count("window") for adoption in fund.rulebooks)
+    return max(1, *stated, *(int(days or 0) for _, days in fund.settings.get("window", ())))
+
+
 def _size(terms: Terms, covered: Fraction, bef: Cents, given: Decimal | None) -> tuple[Cents, SizeFrom]:
     threshold = terms.limit("threshold")
     if given is not None:
@@ -72,9 +79,10 @@ def assess(d: Decision, entry: entries.Assess) -> None:
         refusal = MissingFigures("`set` the parameter `threshold` before the first assessment", "type")
         raise d.lapse("no_figures", refusal)
     parties = d.book.taking_part()
-    risk: Counter[str] = Counter()
+    risk = defaultdict[str, Cents](int)
     for day in window:
-        risk.update(d.book.figures.risk(day))
+        for party, cents in d.book.figures.risk(day).items():
+            risk[party] += cents
     market = sum(risk[p.id] for p in parties)
 
     def need_weights(cents: Fraction | Cents) -> None:

@@ -24,6 +24,7 @@ def _columns(text: str) -> str:
         columns = json.loads(text)
         figures = columns.get("cents", {})
         texts = [columns["type"], columns.get("participant", ""), columns.get("corrects", "")]
+        texts += [ref if party in figures else None for party, ref in columns.get("refs", {}).items()]
         if all(type(c) is int for c in figures.values()) and all(type(t) is str for t in texts):
             return text
     except (ValueError, RecursionError, AttributeError, KeyError):

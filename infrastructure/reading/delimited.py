@@ -6,52 +6,64 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import partial
-from itertools import count, islice
+from itertools import chain, count, islice
 
 from fundledger.domain.errors import InvalidInput
 from fundledger.infrastructure.reading import limits
 from fundledger.infrastructure.reading.headings import Headings
 from fundledger.infrastructure.reading.sheet import Row, Sheet, refusal
+from fundledger.infrastructure.shelf import Pile
 
+_BLOCK, _BLOCKS_A_PAGE = 2**20, 8
 _EXCEL_HINT = re.compile(rb'(?i)"?sep=([,;\t|])"?[,;\t]*(?=[\r\n])')
 
 
 def delimited_sheet(data: bytes, name: str, headings: Headings) -> Sheet:
+    hint = _EXCEL_HINT.match(data)
+    text = _Text(data, hint.end() if hint else 0)
+
+    def rows(delimiter: str) -> Iterator[Row]:
+        return _split(text.lines(), name, delimiter)
+
     def fit(delimiter: str) -> tuple[int, int]:
         """The header shows the delimiter. Counting marks would be misled by 1,500,000.00."""
         best = (0, 0)
         with suppress(InvalidInput):
-            for _, cells in islice(_rows(data, name, delimiter), limits.MAX_TITLE_ROWS + 1):
+            for _, cells in islice(rows(delimiter), limits.MAX_TITLE_ROWS + 1):
                 best = max(best, (headings.count(cells), len(cells)))
         return best
 
-    if hint := _EXCEL_HINT.match(data):
-        delimiter, data = hint[1].decode(), data[hint.end() :]
-    else:
-        delimiter = max(",;\t|", key=fit)
-    typed = partial(_typed, data, name) if delimiter == "," else None
-    return Sheet(name, partial(_rows, data, name, delimiter), comma_separated=delimiter == ",", typed=typed)
+    delimiter = hint[1].decode() if hint else max(",;\t|", key=fit)
+    typed = partial(_typed, text, name) if delimiter == "," else None
+    return Sheet(name, partial(rows, delimiter), comma_separated=delimiter == ",", typed=typed)
 
 
-def _typed(data: bytes, name: str) -> Iterator[tuple[int, str, int]]:
+class _Text:
+    """A file's bytes, in blocks of whole lines. Most of a long file's wait on a shelf."""
+
+    def __init__(self, data: bytes, start: int) -> None:
+        self._blocks = Pile[bytes](_BLOCKS_A_PAGE)
+        while start < len(data):
+            end = data.find(b"\n", start + _BLOCK) + 1 or len(data)
+            self._blocks.extend([data[start:end]])
+            start = end
+
+    def lines(self) -> Iterator[str]:
+        blocks = (io.TextIOWrapper(io.BytesIO(block), encoding="utf-8", newline="") for block in self._blocks)
+        return chain.from_iterable(blocks)
+
+
+def _typed(text: _Text, name: str) -> Iterator[tuple[int, str, int]]:
     taken: list[str] = []
 
     def noting() -> Iterator[str]:
-        for line in _lines(data):
+        for line in text.lines():
             taken.append(line)
             yield line
 
     for number, cells in _split(noting(), name, ","):
         yield number, "".join(taken), len(cells)
         taken.clear()
-
-
-def _lines(data: bytes) -> Iterable[str]:
-    return io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
-
-
-def _rows(data: bytes, name: str, delimiter: str) -> Iterator[Row]:
-    return _split(_lines(data), name, delimiter)
 
 
 def _split(lines: Iterable[str], name: str, delimiter: str) -> Iterator[Row]:

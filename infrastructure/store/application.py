@@ -28,7 +28,7 @@ class Pending(NamedTuple):
 
 class _Mapper(Mapper[str]):
     def to_stored_event(self, domain_event: Any) -> StoredEvent:
-        return StoredEvent(*domain_event)
+        return cast(StoredEvent, domain_event)  # it has the same fields, and is made in a third of the time
 
     def to_domain_event(self, stored_event: StoredEvent) -> Any:
         e = stored_event

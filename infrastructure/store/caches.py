@@ -8,7 +8,7 @@ from typing import NamedTuple
 from fundledger.domain.book import Book
 from fundledger.domain.errors import VerificationFailed
 from fundledger.domain.journal.events import NEVER_IN_FORCE
-from fundledger.infrastructure.store import chain, digests, index, snapshots
+from fundledger.infrastructure.store import chain, digests, figure_refs, index, snapshots
 from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.infrastructure.store.session import PAGE, WritingSession, chunks
 from fundledger.infrastructure.store.tie import Tie
@@ -96,12 +96,16 @@ def rebuild(session: WritingSession) -> Tie:
     if not (0 < tied_at < head.position and chain.ends_post(session, tied_at)):
         tied_at = head.position
     reach, struck, tie = Reach(), dict[int, int](), Tie(session)
-    for page in chunks(index.scan(chain.checked(chain.records(session)), struck), PAGE):
+    figures = figure_refs.Additions()
+    for page in chunks(index.scan(chain.checked(chain.records(session)), struck)):
         index.add(session, [found.entry for found in page])
         for found in page:
             reach.note(found.post, found.entry)
+            figures.note(found.header)
         tied = [found for found in page if found.entry.position <= tied_at]
-        tie.note([f.entry for f in tied], {f.supersedes: f.entry.position for f in tied if f.supersedes})
+        replaced = {f.header.supersedes: f.entry.position for f in tied if f.header.supersedes}
+        tie.note([found.entry for found in tied], replaced)
+    tie.note_figures(figures)
     index.strike(session, struck)
     for day, by in session.rows(
         "SELECT date, superseded_by FROM @cache_entries WHERE superseded_by > position"

@@ -2,7 +2,7 @@
 
 import json
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from hashlib import sha256
 from typing import TypeAlias
 
@@ -23,6 +23,14 @@ def digest(text: str) -> str:
     return sha256(text.encode()).hexdigest()[:32]
 
 
+def _read(session: Session, name: str) -> str:
+    rows = session.rows("SELECT state FROM @cache_shares WHERE hash = ?", name)
+    try:
+        return "".join(zlib.decompress(packed).decode() for (packed,) in rows)
+    except (ValueError, TypeError, zlib.error):
+        raise Untied from None
+
+
 class DigestTree:
     """Nodes are read, and checked against their parents, only as they are needed.
 
@@ -36,16 +44,19 @@ class DigestTree:
 
     def _node(self, path: str, expected: str) -> _Node:
         if path not in self._nodes:
-            query = "SELECT state FROM @cache_shares WHERE hash = ?"
-            try:
-                ((packed,),) = self.session.rows(query, f"{self._name}/{path}")
-                text = zlib.decompress(packed).decode()
-            except (ValueError, TypeError, zlib.error):
-                raise Untied from None
-            if digest(text) != expected:
+            if digest(text := _read(self.session, f"{self._name}/{path}")) != expected:
                 raise Untied
             self._nodes[path] = json.loads(text)
         return self._nodes[path]
+
+    @staticmethod
+    def stored_root(session: Session, name: str) -> str:
+        """Blank if there is no such tree."""
+        return digest(text) if (text := _read(session, f"{name}/")) else ""
+
+    @property
+    def is_empty(self) -> bool:
+        return not self._node("", self._root)
 
     def check_root(self) -> None:
         self._node("", self._root)
@@ -57,7 +68,7 @@ class DigestTree:
         """The paths from the root to the leaf that has the key or would have it, and that leaf."""
         paths, node = [""], self._node("", self._root)
         for cut in self._cuts:
-            if not self._is_branch(node):
+            if len(next(iter(node), "")) != cut:  # a leaf
                 break
             paths.append(path := key[:cut])
             node = (self._nodes.get(path) or self._node(path, node[path])) if path in node else {}
@@ -66,13 +77,15 @@ class DigestTree:
     def get(self, key: str) -> str:
         return self._way_to(key)[1].get(key, "")
 
-    def put(self, key: str, value: str) -> None:
+    def change(self, key: str, changed: Callable[[str], str]) -> None:
+        """`changed` is given the key's value, or a blank, and gives the new one."""
         paths, leaf = self._way_to(key)
         if not leaf and len(paths) > 1:
             self._nodes[paths[-2]][paths[-1]], self._nodes[paths[-1]] = "", leaf
-        leaf[key] = value
+        leaf[key] = changed(leaf.get(key, ""))
         self._changed.update(paths)
-        self._split(paths[-1], len(paths) - 1)
+        if len(leaf) > MOST_KEYS:
+            self._split(paths[-1], len(paths) - 1)
 
     def _split(self, path: str, depth: int) -> None:
         leaf = self._nodes[path]

@@ -14,12 +14,14 @@ from fundledger.domain.base.objections import ObjectionNoted
 from fundledger.domain.book import Book
 from fundledger.domain.calendar import DAY
 from fundledger.domain.errors import NotClosed, VerificationFailed
+from fundledger.domain.figures import parse_risk_ref
 from fundledger.domain.fund import Fund
 from fundledger.domain.journal.events import HEADERS, NEVER_IN_FORCE, DaysClosed, EntryPosted, JournalEvent
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import Participant
-from fundledger.infrastructure.store import chain, closings, index, snapshots
+from fundledger.infrastructure.store import chain, closings, figure_refs, index, snapshots
 from fundledger.infrastructure.store.chain import Head, event_at, header_at
+from fundledger.infrastructure.store.digests import Untied
 from fundledger.infrastructure.store.index import Indexed
 from fundledger.infrastructure.store.posts import end_of_post
 from fundledger.infrastructure.store.session import PAGE, Session, chunks, marks, named
@@ -296,9 +298,31 @@ class StoredHistory(History):
                 found.setdefault(header.ref, header)
         return found
 
-    def dates_of(self, refs: Iterable[str]) -> dict[str, date]:
+    def dates_of(self, refs: Collection[str]) -> dict[str, date]:
         """Of those that are known."""
-        return {entry.ref: _day(entry) for chunk in chunks(refs) for entry in self._of_refs(chunk)}
+        entries = {entry.ref: _day(entry) for chunk in chunks(refs) for entry in self._of_refs(chunk)}
+        return {ref: day for ref, (day, _) in self._named_figures(refs).items()} | entries
+
+    def _days_naming(self, refs: Collection[str]) -> set[date]:
+        try:
+            return figure_refs.days_of(figure_refs.stored_tree(self.session), refs)
+        except Untied:
+            raise VerificationFailed(
+                "the cache of the figures' refs is damaged; `rebuild` mends it"
+            ) from None
+
+    def _named_figures(self, refs: Collection[str]) -> dict[str, tuple[date, str]]:
+        return {
+            ref: (day, participant)
+            for day in self._days_naming(refs)
+            for _, sheet in self.risk_entries(day)
+            for participant, ref in sheet.entry.get("refs", {}).items()
+            if ref in refs
+        }
+
+    def figure_of(self, ref: str) -> tuple[date, str] | None:
+        """The day and the participant, if this may be the ref of a figure on a sheet."""
+        return self._named_figures({ref}).get(ref) or parse_risk_ref(ref)
 
     def posted_on(self, day: date) -> list[tuple[Indexed, JournalEvent]]:
         """Superseded entries too, in the order of the log."""

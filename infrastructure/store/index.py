@@ -47,7 +47,7 @@ def indexed(header: JournalEvent, position: int, last_position: int) -> Indexed:
 class Scanned(NamedTuple):
     entry: Indexed
     post: int
-    supersedes: int | None
+    header: JournalEvent
 
 
 def scan(log: Iterable[Record], struck: dict[int, int]) -> Iterator[Scanned]:
@@ -57,7 +57,7 @@ def scan(log: Iterable[Record], struck: dict[int, int]) -> Iterator[Scanned]:
         if record.topic in HEADERS:
             before, header = header, header_at(record.position, record.topic, record.state)
             if before:
-                yield Scanned(indexed(before, first, last), post, before.supersedes)
+                yield Scanned(indexed(before, first, last), post, before)
             first, post = record.position, record.post
             if before and header.rules_version < before.rules_version:
                 raise VerificationFailed("it claims earlier rules than the entry before it", first)
@@ -69,7 +69,7 @@ def scan(log: Iterable[Record], struck: dict[int, int]) -> Iterator[Scanned]:
             raise VerificationFailed(f"{record.topic} is unknown, or follows no entry", record.position)
         last = record.position
     if header:
-        yield Scanned(indexed(header, first, last), post, header.supersedes)
+        yield Scanned(indexed(header, first, last), post, header)
 
 
 def add(session: WritingSession, rows: Sequence[Indexed]) -> None:

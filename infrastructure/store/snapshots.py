@@ -6,6 +6,7 @@ apart, once for all the snapshots that have the same.
 
 import zlib
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
@@ -76,6 +77,22 @@ def read_shares(session: Session, digest: str) -> bytes:
     raise _damaged(digest[:12])
 
 
+def _latest(session: Session, as_of: date, known_at: int) -> Sequence[Sequence[Any]]:
+    return session.rows(
+        "SELECT date, state FROM @cache_snapshots WHERE date <= ? AND shape = ? AND known_from <= ?"
+        " AND (known_until IS NULL OR known_until > ?) ORDER BY date DESC LIMIT 1",
+        *(str(as_of), SHAPE, known_at, known_at),
+    )
+
+
+def digest_on(session: Session, day: date, known_at: int) -> str | None:
+    """None if that day has no snapshot that can be read."""
+    with suppress(VerificationFailed):
+        for found, packed in _latest(session, day, known_at):
+            return digest_of(unpack(packed, day)) if found == str(day) else None
+    return None
+
+
 def load(
     session: Session,
     as_of: date,
@@ -87,11 +104,7 @@ def load(
 
     `check` is first shown its day and its digest.
     """
-    for day, packed in session.rows(
-        "SELECT date, state FROM @cache_snapshots WHERE date <= ? AND shape = ? AND known_from <= ?"
-        " AND (known_until IS NULL OR known_until > ?) ORDER BY date DESC LIMIT 1",
-        *(str(as_of), SHAPE, known_at, known_at),
-    ):
+    for day, packed in _latest(session, as_of, known_at):
         state = unpack(packed, f"of {day}")
         if check:
             check(day, digest_of(state))
@@ -122,6 +135,15 @@ def retire(session: WritingSession, since: date, post: int) -> None:
     """They stay, to answer for what was known before this post."""
     query = "UPDATE @cache_snapshots SET known_until = ? WHERE date >= ? AND known_until IS NULL"
     session.write(query, [(post, str(since))])
+
+
+def carry_over(session: WritingSession, after: date, before: date, post: int) -> None:
+    """This post retired the snapshots between these days, but has left their books as they were."""
+    session.write(
+        "INSERT INTO @cache_snapshots (date, known_from, shape, state) SELECT date, known_until, shape, state"
+        " FROM @cache_snapshots WHERE date > ? AND date < ? AND known_until = ?",
+        [(str(after), str(before), post)],
+    )
 
 
 @dataclass(slots=True)

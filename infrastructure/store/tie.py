@@ -1,15 +1,19 @@
 """What ties the caches to the log: a digest of each day's index rows, of each ref's, and of each snapshot.
 
 The digests form two trees, and every post logs their roots. A post can therefore check just what it reads.
+A fund whose sheets of risk figures have refs has a third tree, which finds those.
 """
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import date
+from functools import partial, reduce
+from itertools import groupby
+from operator import itemgetter
 from typing import Self
 
 from fundledger.domain.journal.events import PostDetails
-from fundledger.infrastructure.store import chain, index
+from fundledger.infrastructure.store import chain, figure_refs, index
 from fundledger.infrastructure.store.digests import DigestTree, Untied, digest
 from fundledger.infrastructure.store.index import Indexed
 from fundledger.infrastructure.store.session import Session
@@ -29,6 +33,14 @@ def _struck(position: int, by: int) -> str:
     return ascii((position, by))
 
 
+def _chained(before: str, fact: str) -> str:
+    return digest(before + fact)
+
+
+def _followed(value: str, more: str) -> str:
+    return value + more
+
+
 def _digests(rows: Iterable[Indexed], key: Callable[[Indexed], str]) -> dict[str, str]:
     """Each is a chain over what happened to the key's rows, in the order of the log, so a post extends it."""
     facts = defaultdict(list)
@@ -40,7 +52,7 @@ def _digests(rows: Iterable[Indexed], key: Callable[[Indexed], str]) -> dict[str
     try:
         for name, happened in facts.items():
             for _, _, fact in sorted(happened):
-                chains[name] = digest(chains[name] + fact)
+                chains[name] = _chained(chains[name], fact)
     except TypeError:  # SQLite lets any column hold text
         raise Untied from None
     return chains
@@ -51,10 +63,11 @@ class Tie:
 
     def __init__(self, session: Session, logged: PostDetails | None = None) -> None:
         self.logged = logged or PostDetails()
-        days, _, refs = self.logged.tie.partition(" ")
+        days, refs, figures, *_ = (*self.logged.tie.split(" "), "", "")
         self._days = DigestTree(session, "days", (4, 7), days)  # the rows' digest, then any snapshot's
         self._refs = DigestTree(session, "refs", range(1, 16), refs)
-        self._session, self._snapshots_changed = session, False
+        self.figures = figure_refs.tree(session, figures)
+        self._session, self._cannot_wait = session, False
 
     @classmethod
     def load(cls, session: Session, head: chain.Head, logged: PostDetails) -> Self | None:
@@ -67,6 +80,7 @@ class Tie:
         try:
             tie._days.check_root()
             tie._refs.check_root()
+            tie.figures.check_root()
         except Untied:
             return None
         tie.catch_up(head)
@@ -79,46 +93,63 @@ class Tie:
         self.note([found.entry for found in scanned], struck)
 
     def use(self, session: Session) -> Self:
-        self._session = self._days.session = self._refs.session = session
+        self._session = self._days.session = self._refs.session = self.figures.session = session
         return self
 
-    def _extend(self, day: str, ref: str, fact: str) -> None:
-        rows, space, snapshot = self._days.get(day).partition(" ")
-        self._days.put(day, digest(rows + fact) + space + snapshot)
-        key = digest(ref)
-        self._refs.put(key, digest(self._refs.get(key) + fact))
+    def _extend_day(self, day: str, facts: Sequence[str]) -> None:
+        def extended(value: str) -> str:
+            rows, space, snapshot = value.partition(" ")
+            return reduce(_chained, facts, rows) + space + snapshot
 
-    def note(self, entries: Sequence[Indexed], struck: Mapping[int, int]) -> None:
-        """New entries in the order of the log, and what they superseded."""
-        places = {entry.position: (entry.date, entry.ref) for entry in entries if entry.position in struck}
+        self._days.change(day, extended)
+
+    def note(self, entries: Iterable[Indexed], struck: Mapping[int, int]) -> None:
+        """New entries in the order of the log, and what they superseded. They may be gone through twice."""
+        places = {e.position: (e.date, e.ref) for e in (entries if struck else ()) if e.position in struck}
         earlier = chain.headers_at(self._session, struck.keys() - places.keys())
         places |= {position: (str(header.date), header.ref) for position, header in earlier.items()}
         replaced = {by: position for position, by in struck.items()}
-        for entry in entries:
-            self._extend(entry.date, entry.ref, _added(entry))
-            if position := replaced.get(entry.position):
-                self._extend(*places[position], _struck(position, entry.position))
+
+        def facts() -> Iterator[tuple[str, str, str]]:
+            for entry in entries:
+                yield entry.date, entry.ref, _added(entry)
+                if position := replaced.get(entry.position):
+                    yield *places[position], _struck(position, entry.position)
+
+        for day, group in groupby(facts(), key=itemgetter(0)):
+            of_the_day = list(group)
+            self._extend_day(day, [fact for _, _, fact in of_the_day])
+            for _, ref, fact in of_the_day:
+                self._refs.change(digest(ref), partial(_chained, fact=fact))
+
+    def note_figures(self, added: figure_refs.Additions) -> None:
+        """Reports read this tree too, so it is stored at once."""
+        for key, more in added.by_key.items():
+            self.figures.change(key, partial(_followed, more=more))
+            self._cannot_wait = True
 
     def _set_snapshot(self, day: str, snapshot: str) -> None:
-        self._days.put(day, f"{self._days.get(day).partition(' ')[0]} {snapshot}".rstrip())
-        self._snapshots_changed = True
+        """Snapshots are not in the log, so a change to them is stored at once."""
+        self._days.change(day, lambda value: f"{value.partition(' ')[0]} {snapshot}".rstrip())
+        self._cannot_wait = True
 
-    def retire(self, since: date) -> None:
-        for day in [day for day, value in self._days.between(str(since), str(date.max)) if " " in value]:
+    def retire(self, since: date, until: date) -> None:
+        for day in [day for day, value in self._days.between(str(since), str(until)) if " " in value]:
             self._set_snapshot(day, "")
 
     def add(self, snapshot: Snapshot) -> None:
         self._set_snapshot(str(snapshot.date), snapshot.digest)
 
     def is_due(self, position: int) -> bool:
-        """Snapshots are not in the log, so a change to them cannot wait."""
-        return self._snapshots_changed or not self.logged.tie or position - self.logged.tied_at > MOST_UNTIED
+        return self._cannot_wait or not self.logged.tie or position - self.logged.tied_at > MOST_UNTIED
 
     def fold(self, position: int) -> list[tuple[str, bytes]]:
         """Bring `logged` up to this position, and give the rows to store."""
-        (days, day_rows), (refs, ref_rows) = self._days.fold(), self._refs.fold()
-        self.logged, self._snapshots_changed = PostDetails(tie=f"{days} {refs}", tied_at=position), False
-        return day_rows + ref_rows
+        trees = [self._days, self._refs, *([] if self.figures.is_empty else [self.figures])]
+        folded = [tree.fold() for tree in trees]
+        self.logged = PostDetails(tie=" ".join(root for root, _ in folded), tied_at=position)
+        self._cannot_wait = False
+        return [row for _, rows in folded for row in rows]
 
     def days(self, first: str, last: str, backwards: bool = False) -> Iterator[str]:
         """The days that have entries, in force or not."""

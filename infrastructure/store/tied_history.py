@@ -1,14 +1,14 @@
 """The history that a post decides on. It raises Untied rather than use a cached row that the log disowns."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from datetime import date
 from operator import attrgetter
 from typing import NoReturn
 
 from fundledger.domain.book import Book
 from fundledger.domain.errors import VerificationFailed
-from fundledger.infrastructure.store import index, snapshots
+from fundledger.infrastructure.store import figure_refs, index, snapshots
 from fundledger.infrastructure.store.chain import Head
 from fundledger.infrastructure.store.digests import Untied
 from fundledger.infrastructure.store.history import StoredHistory, StreamRow
@@ -42,6 +42,9 @@ class TiedHistory(StoredHistory):
         rows = self._rows("ref", refs)
         self._tie.check_refs(refs, rows)
         return rows
+
+    def _days_naming(self, refs: Collection[str]) -> set[date]:
+        return figure_refs.days_of(self._tie.figures, refs)
 
     def _on(self, day: date) -> list[Indexed]:
         return self._of_days([str(day)])

@@ -1,0 +1,93 @@
+"""Keeping what a long post has worked out in a temporary file, so that its memory stays small."""
+
+import pickle
+import tempfile
+import weakref
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cached_property
+from itertools import chain
+from typing import IO, Generic, NamedTuple, TypeVar
+
+from fundledger.domain.errors import StorageFailure
+
+Value = TypeVar("Value")
+
+
+@contextmanager
+def _refusing() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise StorageFailure(
+            f"so many rows need room for a temporary file: {error.strerror}. TMPDIR names the folder for it. "
+            "Nothing changed"
+        ) from None
+
+
+def _discard(file: IO[bytes]) -> None:
+    with suppress(OSError):  # on a full disk it fails to write what nobody will read
+        file.close()
+
+
+class Shelf:
+    """The file is made when it is first needed. It has no name, so nothing else reads it, or outlives us."""
+
+    @cached_property
+    def _file(self) -> IO[bytes]:
+        file = tempfile.TemporaryFile()  # noqa: SIM115
+        weakref.finalize(self, _discard, file)
+        return file
+
+    def put(self, value: Value) -> "Shelved[Value]":
+        with _refusing():
+            start = self._file.seek(0, 2)
+            return Shelved(self, start, self._file.write(pickle.dumps(value, pickle.HIGHEST_PROTOCOL)))
+
+    def read(self, start: int, size: int) -> bytes:
+        with _refusing():
+            self._file.seek(start)
+            return self._file.read(size)
+
+
+class Shelved(NamedTuple, Generic[Value]):
+    shelf: Shelf
+    start: int
+    size: int
+
+    def get(self) -> Value:
+        """A copy of its own for each caller."""
+        value: Value = pickle.loads(self.shelf.read(self.start, self.size))
+        return value
+
+
+class Pile(Generic[Value]):
+    """A list that only grows. Its first page and its last stay in memory."""
+
+    def __init__(self, page: int) -> None:
+        self._page, self._shelf = page, Shelf()
+        self._first: list[Value] = []
+        self._between: list[Shelved[list[Value]]] = []
+        self._last, self._earlier = self._first, 0
+
+    def extend(self, values: Iterable[Value]) -> None:
+        if len(self._last) >= self._page:
+            if self._last is not self._first:
+                self._between.append(self._shelf.put(self._last))
+            self._last, self._earlier = [], len(self)
+        self._last += values
+
+    def replace_first(self, value: Value) -> None:
+        self._first[0] = value
+
+    def pages(self) -> Iterator[list[Value]]:
+        yield self._first
+        yield from (page.get() for page in self._between)
+        if self._last is not self._first:
+            yield self._last
+
+    def __iter__(self) -> Iterator[Value]:
+        return chain.from_iterable(self.pages())
+
+    def __len__(self) -> int:
+        return self._earlier + len(self._last)
