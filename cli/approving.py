@@ -22,7 +22,7 @@ _ID = option("id", metavar="PROPOSAL", help="such as proposal-57")
 
 @commands.add(
     "propose",
-    "log journals for a second person to approve",
+    "submit journals for a second person to approve",
     "june.csv --by maker --note 'June receipts'",
     option("files", metavar="FILE", nargs="+"),
     option("--let-stand", action="store_true", help="as for `post`"),
@@ -65,7 +65,7 @@ def approve(ledger: fundledger.Ledger, args: Namespace) -> None:
 
 @commands.add(
     "reject",
-    "log that another's proposal will not be posted",
+    "record that another's proposal will not be posted",
     "proposal-57 --note 'Wrong firm'",
     _ID,
     _SIGNED,

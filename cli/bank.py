@@ -66,7 +66,7 @@ def _sum_up(result: fundledger.BankResult, output: str | None) -> None:
 
 @commands.add(
     "bank",
-    "match bank statements to the ledger, draft what is new, and reconcile",
+    "match bank statements to the ledger, and draft what is new",
     "july.sta --output new.csv",
     option("files", nargs="+", metavar="FILE", help="camt.053 or MT940; - is standard input"),
     option("--output", "-o", metavar="JOURNAL", help="write the new lines here, as a CSV journal to review"),

@@ -9,7 +9,7 @@ commands = Commands()
 
 @commands.add(
     "demo",
-    "a worked history in a new ledger, told step by step",
+    "make a ledger of a fictional fund, and tell its history",
     "",
     option("--db", metavar="PATH_OR_URL", help="a new ledger; default: in a new folder"),
     opens_ledger=False,

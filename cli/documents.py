@@ -21,7 +21,7 @@ def write_statement(ledger: fundledger.Ledger, args: Namespace, since: str | Non
 
 @commands.add(
     "report",
-    "the fund report, one self-contained page",
+    "write the fund report, as one self-contained page",
     "--output fund.html",
     TIMES,
     option("--participant", metavar="ID", help="instead, this firm's own page: its statement"),
@@ -37,7 +37,7 @@ def report(ledger: fundledger.Ledger, args: Namespace) -> None:
 
 @commands.add(
     "notices",
-    "the notices that the rules require, or statements: a page for each participant",
+    "write each participant's notice or statement, as a page",
     "application --output notices",
     option("kind", choices=("clearing", "application", "certificate", "resources", "statement")),
     option("--participant", help="only this participant's"),
@@ -55,7 +55,7 @@ def notices(ledger: fundledger.Ledger, args: Namespace) -> None:
 
 @commands.add(
     "workbook",
-    "the audit workbook, with every report",
+    "write the audit workbook, with every report",
     "--output audit.xlsx",
     TIMES,
     FIRM,
@@ -68,7 +68,7 @@ def workbook(ledger: fundledger.Ledger, args: Namespace) -> None:
 
 @commands.add(
     "export",
-    "the books for another ledger, or as a journal",
+    "write the books for Beancount or ledger, or as a journal",
     "--format beancount --output fund.beancount",
     option("--format", choices=("beancount", "ledger", "journal"), required=True),
     option(

@@ -31,7 +31,7 @@ def log(ledger: fundledger.Ledger, args: Namespace) -> None:
 
 @commands.add(
     "changes",
-    "what was done after the fact: late entries, corrections, voids and reopenings",
+    "every late entry, correction, void and reopening",
     "--from 2025-07-01 --to 2025-09-30",
     SPAN,
     FIRM,
@@ -45,7 +45,7 @@ def changes(ledger: fundledger.Ledger, args: Namespace) -> None:
     "explain",
     "the clause, inputs and arithmetic of an entry",
     "loss-kapok --participant ALDER",
-    option("ref"),
+    option("ref", help="the entry's ref, as `log` and `trace` list it"),
     FIRM,
     KNOWN_AT,
     OUTPUT,
@@ -102,8 +102,8 @@ def diff(ledger: fundledger.Ledger, args: Namespace) -> None:
 
 @commands.add(
     "reconcile",
-    "list the breaks against an outside statement",
-    "bank-statement.csv",
+    "compare a list of outside balances with the ledger's",
+    "outside-balances.csv",
     option("file", help="with the columns date, participant, account and balance"),
     KNOWN_AT,
     OUTPUT,

@@ -37,7 +37,7 @@ def _what_is_margined(parser: ArgumentParser) -> None:
 
 @commands.add(
     "margin",
-    "SEOCH's margin by PRiME, and the daily cover and call at any house",
+    "work out SEOCH's margin, and any house's daily cover and call",
     "--series series.csv --positions positions.csv --rate RMB=1.2",
     _what_is_margined,
     option("--collateral", metavar="FILE", help="cash, other currencies, paper and guarantees"),

@@ -2,7 +2,7 @@
 
 from fundledger.cli.command import Option, option, together
 
-_AS_OF = "the end of this day; default: today, or the last entry's"
+_AS_OF = "the end of this day; default: today, or the last entry's day if that is later"
 
 DB = option(
     "--db", metavar="PATH_OR_URL", help="a ledger or an inquiry pack; default: $FUNDLEDGER_DB, or fund.db"

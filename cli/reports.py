@@ -16,13 +16,13 @@ commands = Commands()
 REPORTS = {
     "balances": "what each participant holds, must hold, owes and may take out",
     "fund": "the fund's total and its make-up",
-    "adequacy": "was the fund ever short? Each day's exposure, cover and shortfall",
-    "demands": "every demand: paid, owed and held back",
-    "defaults": "each default's loss, uncovered and recovered",
+    "adequacy": "was the fund ever short? Each day's exposure against its cover",
+    "demands": "every demand: what is paid, owed, or held back by a cap",
+    "defaults": "each default's loss, and how much is uncovered or recovered",
     "waterfall": "who bore each loss, and what recoveries gave back",
     "closeout": "each defaulter's accounts, netted and set off",
-    "shortfall": "what of each claim can be paid while a loss is uncovered",
-    "caps": "liability caps",
+    "shortfall": "how much of each claim can be paid while a loss is uncovered",
+    "caps": "each cap on a firm's liability, and how much of it is used",
     "assessments": "each assessment with its workings",
     "collateral": "the contributions that are not cash",
     "limits": "position limits, with headroom or excess",
@@ -81,7 +81,7 @@ for name, summary in REPORTS.items():
 
 @commands.add(
     "statement",
-    "what one participant paid, got back and lost, with running balances",
+    "what one participant paid, got back and lost, line by line",
     "ALDER --from 2024-08-01 --to 2024-08-31",
     either(
         option("participant", nargs="?", default=SUPPRESS),

@@ -43,7 +43,7 @@ def serve(ledger: fundledger.Ledger, args: Namespace) -> None:
 
 @commands.add(
     "token",
-    "give a person or a system a token for the service, or revoke it",
+    "issue, list or revoke the tokens that `serve` accepts",
     "operations --role maker --users users.json",
     either(
         option("name", nargs="?", help="what the log will record; give a person the same name in every role"),

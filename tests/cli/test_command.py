@@ -159,12 +159,23 @@ def test_the_demo_never_touches_an_existing_ledger(monkeypatch):
     assert sorted(os.listdir("fundledger-demo-2")) == ["fund.db", "fund.html"]
 
 
-def test_help_shows_an_example_for_each_command():
+def commands():
+    """As the parser names them when it refuses a wrong one."""
+    refusal = run("balance")
+    assert (refusal.status, "invalid choice: 'balance'" in refusal.err) == (2, True)
+    return re.findall(r"\w+", refusal.err.partition("choose from")[2])
+
+
+def test_help_lists_every_command_once_within_80_columns(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
     overview = run("--help").out
-    commands = re.findall(r"^    (\w+) ", overview, re.M)
-    assert len(commands) > 25
-    for command in commands:
-        assert f"  fundledger {command}" in overview
+    assert "balances" in commands()
+    assert sorted(re.findall(r"^  (\w+)", overview, re.M)) == sorted(commands())
+    assert max(map(len, overview.splitlines())) <= 80
+
+
+def test_each_command_s_help_has_an_example():
+    for command in commands():
         assert f"example:\n  fundledger {command}" in run(command, "--help").out
 
 
