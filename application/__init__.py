@@ -51,6 +51,7 @@ if TYPE_CHECKING:
     )
     from fundledger.infrastructure.proof.signing import Seal, generate_keys
     from fundledger.infrastructure.reading import ReadOptions
+    from fundledger.infrastructure.working import working
     from fundledger.inquiry.stressing import Stress
     from fundledger.inquiry.what_if import WhatIf
     from fundledger.ledger import Ledger
@@ -117,6 +118,7 @@ __all__ = [
     "render",
     "replay",
     "restore",
+    "working",
     "write",
 ]
 
@@ -128,6 +130,7 @@ _HOMES = {
     "generate_keys": "infrastructure.proof.signing",
     "replay": "proof.packs",
     "restore": "proof.restoring",
+    "working": "infrastructure.working",
     "Ledger": "ledger",
     "Margin": "margining",
     "margin": "margining",

@@ -398,7 +398,8 @@ class Ledger(Reports[StoredHistory]):
         from fundledger.proof.packs import write_pack
 
         with self._at(as_of, known_at, as_closed) as (history, day):
-            write_pack(history, day, output, key, stamp(self._clock()))
+            position = history.position
+        write_pack(self._store, position, day, output, key, stamp(self._clock()))
 
     # Documents
 

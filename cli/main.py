@@ -10,6 +10,7 @@ from argparse import Namespace
 from collections.abc import Sequence
 
 import fundledger
+from fundledger.cli import progress
 from fundledger.cli.command import Command
 from fundledger.cli.parser import build
 from fundledger.cli.terminal import place_of_ledger, say, say_some
@@ -49,7 +50,13 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
 
     try:
-        status = _run(args.declared, args)
+        in_memory = getattr(args, "in_memory", False)
+        # A caller's process is not ours to fork.
+        means = fundledger.working(
+            progress=progress.line.show, second_process=argv is None, unpack_to_disk=not in_memory
+        )
+        with progress.on_a_terminal(), means:
+            status = _run(args.declared, args)
         sys.stdout.flush()
     except fundledger.LedgerError as error:
         for reason in error.lines() if isinstance(error, fundledger.InvalidInput) else [error]:

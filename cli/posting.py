@@ -13,8 +13,6 @@ from fundledger.cli.command import Commands, option, together
 from fundledger.cli.options import READING, TABLE_OR_JSON
 from fundledger.cli.results import print_json, print_review, print_table, print_upgrade, say_remarks
 from fundledger.cli.terminal import (
-    end_progress,
-    progress,
     read_options,
     source,
 )
@@ -36,11 +34,9 @@ def _post(args: Namespace, post: Callable[..., fundledger.PostResult]) -> None:
             by=args.by, expected_position=args.expect_position, dry_run=args.dry_run, strict=args.strict
         )
     except fundledger.WarningsRefused as refusal:
-        end_progress()
         say_remarks("warning", refusal.warnings, "warnings; --no-strict --dry-run --format json lists them")
         raise fundledger.EntryRefused(f"nothing was posted: {refusal.problem}") from None
     except fundledger.EntryRefused as refusal:
-        end_progress()
         if args.dry_run and refusal.standing and args.format == "json":
             print(
                 json.dumps({"dry_run": True, "standing": fundledger.output.json_rows(refusal.standing)}),
@@ -49,7 +45,6 @@ def _post(args: Namespace, post: Callable[..., fundledger.PostResult]) -> None:
         elif args.dry_run and refusal.standing:
             print(fundledger.render(refusal.standing), flush=True)
         raise
-    end_progress()
     say_remarks("warning", result.warnings, "warnings; --format json lists them all")
     say_remarks("note", result.notes, "notes; --format json lists them all")
     as_text = print_upgrade if args.command == "upgrade" else print_table
@@ -80,7 +75,7 @@ def post(ledger: fundledger.Ledger, args: Namespace) -> None:
         "let_stand": args.let_stand,
         "clock_is_right": args.clock_is_right,
     }
-    _post(args, partial(ledger.post_files, *map(source, args.files), progress=progress, **given))
+    _post(args, partial(ledger.post_files, *map(source, args.files), **given))
 
 
 def _reopening(ledger: fundledger.Ledger, day: str, note: str, ref: str | None = None) -> dict[str, Any]:
@@ -90,7 +85,7 @@ def _reopening(ledger: fundledger.Ledger, day: str, note: str, ref: str | None =
 
 @commands.add(
     "upgrade",
-    "restate the open days under this release's rules, if they decide anything otherwise",
+    "restate the open days under this release's rules",
     "--dry-run",
     option("files", metavar="FILE", nargs="*", help="corrections of entries that the rules now refuse"),
     option("--note", help="the reason, or who agreed"),

@@ -79,6 +79,7 @@ def inquiry(ledger: fundledger.Ledger, args: Namespace) -> None:
     "inquiry.zip --public-key fund.key.pub",
     option("pack", metavar="PACK"),
     TRUST,
+    option("--in-memory", action="store_true", help="write no temporary file, however large the pack"),
     opens_ledger=False,
 )
 def replay(args: Namespace) -> int:

@@ -11,10 +11,8 @@ from fundledger.cli.command import Commands, either, option
 from fundledger.cli.options import FIRM, OUTPUT, TIMES
 from fundledger.cli.reports import WHAT_IF, supposed
 from fundledger.cli.terminal import (
-    end_progress,
     format_of,
     moment,
-    progress,
     read_options,
     say,
     say_some,
@@ -34,20 +32,16 @@ def _run(ledger: fundledger.Ledger, args: Namespace) -> fundledger.Stress:
         actual = ledger.rules(**times)
         reports = supposed(ledger, args, actual.position)
         times = {"as_of": actual.as_of if args.as_closed else args.as_of}
-    try:
-        return reports.stress(
-            source(args.file),
-            **times,
-            failing=args.failing or "together",
-            firms=args.fail or (),
-            scenario=args.scenario,
-            participant=args.participant,
-            options=read_options(args),
-            progress=progress,
-            workers=os.cpu_count() or 1,
-        )
-    finally:
-        end_progress()
+    return reports.stress(
+        source(args.file),
+        **times,
+        failing=args.failing or "together",
+        firms=args.fail or (),
+        scenario=args.scenario,
+        participant=args.participant,
+        options=read_options(args),
+        workers=os.cpu_count() or 1,
+    )
 
 
 @commands.add(

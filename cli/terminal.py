@@ -9,12 +9,14 @@ from collections.abc import Mapping, Sequence
 from typing import Any, BinaryIO
 
 import fundledger
+from fundledger.cli import progress
 
 _MOST_LINES = 10
 
 
 def say(text: object) -> None:
-    print(f"{_erase()}{fundledger.output.message(str(text))}", file=sys.stderr)
+    progress.line.erase()
+    print(fundledger.output.message(str(text)), file=sys.stderr)
 
 
 def say_some(label: str, lines: Sequence[str], rest: str) -> None:
@@ -26,20 +28,6 @@ def say_some(label: str, lines: Sequence[str], rest: str) -> None:
 
 def counted(number: int, one: str, many: str) -> str:
     return f"{number:,} {one if number == 1 else many}"
-
-
-def _erase() -> str:
-    return "\r\x1b[K" if sys.stderr.isatty() else ""
-
-
-def progress(stage: str, done: int, total: int) -> None:
-    """Only long work gets beyond its first step before it reports."""
-    if done and sys.stderr.isatty():
-        print(f"{_erase()}{stage.capitalize()}: {done:,} of {total:,}", end="", file=sys.stderr, flush=True)
-
-
-def end_progress() -> None:
-    print(_erase(), end="", file=sys.stderr, flush=True)
 
 
 def print_outdated(result: fundledger.PostResult | fundledger.Verification) -> None:

@@ -13,7 +13,7 @@ from fundledger.domain.errors import InvalidInput, OverLimit, unknown
 from fundledger.domain.losses import uncovered
 from fundledger.domain.money import show
 from fundledger.infrastructure.reading import ReadOptions
-from fundledger.infrastructure.working import Progress
+from fundledger.infrastructure.working import Progress, tell
 from fundledger.inquiry.scenarios import Losses as Losses
 from fundledger.inquiry.scenarios import read_scenarios
 from fundledger.inquiry.standard import reported
@@ -119,8 +119,8 @@ def stress(
     outcomes = _outcomes(bench, [failures for _, failures in planned], workers)
     for (name, failures), outcome in zip(planned, outcomes, strict=True):
         cases.append(rows.Case(name, tuple(failures), outcome))
-        if progress and len(cases) * len(book.participants) >= _WORTH_PROCESSES // 10:
-            progress("cases run", len(cases), len(planned))
+        if len(cases) * len(book.participants) >= _WORTH_PROCESSES // 10:
+            (progress or tell)("cases run", len(cases), len(planned))
 
     warnings = tuple(_warnings(book, cases, asked))
 

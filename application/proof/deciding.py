@@ -5,11 +5,14 @@ from dataclasses import replace
 from fundledger.domain import versions
 from fundledger.domain.errors import VerificationFailed
 from fundledger.infrastructure.store.history import StoredHistory
-from fundledger.posting.redeciding import differences, outdated, refuse_later_rules, rule_changes
+from fundledger.infrastructure.working import stage
+from fundledger.posting.redeciding import Difference, differences, outdated, refuse_later_rules, rule_changes
 from fundledger.results import Verification
 
 
-def decide_again(history: StoredHistory, verified: Verification) -> Verification:
+@stage("deciding every entry again")
+def decide_again(history: StoredHistory) -> list[Difference]:
+    """Gives those that a listed change to the rules explains."""
     refuse_later_rules(history.rules_version, "the last post")
     found = []
     for difference in differences(history):
@@ -17,6 +20,10 @@ def decide_again(history: StoredHistory, verified: Verification) -> Verification
             reason = f"{difference}, and no listed change to the rules explains that"
             raise VerificationFailed(reason, difference.position)
         found.append(difference)
+    return found
+
+
+def with_decisions(verified: Verification, history: StoredHistory, found: list[Difference]) -> Verification:
     ((count,),) = history.session.rows("SELECT count(*) FROM @cache_entries WHERE superseded_by IS NULL")
     which = f"{count - len(found):,} of the {count:,}" if found else f"All {count:,}"
     checks = (

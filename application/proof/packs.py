@@ -1,10 +1,11 @@
 """Writing an inquiry pack, and checking one without the database."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 from hashlib import sha256
 from typing import BinaryIO, NamedTuple, TypeAlias
 
@@ -16,11 +17,14 @@ from fundledger.infrastructure.proof import pack
 from fundledger.infrastructure.proof.signing import Key, Seal, sign
 from fundledger.infrastructure.store import chain
 from fundledger.infrastructure.store.history import StoredHistory
-from fundledger.infrastructure.store.store import Store, filled
+from fundledger.infrastructure.store.session import PAGE
+from fundledger.infrastructure.store.store import LEAST_FOR_TWO, Store, filled, on_disk
+from fundledger.infrastructure.working import means, stage, tell
 from fundledger.moments import day_of
 from fundledger.posting.redeciding import refuse_later_rules
 from fundledger.proof.packed_reports import Checked, check_reports, files_of, reports_in, write_reports
-from fundledger.proof.verifying import check_log, noted, resets_in_words
+from fundledger.proof.sharing import sharing
+from fundledger.proof.verifying import Checks, noted, resets_in_words
 from fundledger.results import Verification
 
 PackSource: TypeAlias = str | os.PathLike[str] | BinaryIO
@@ -32,17 +36,47 @@ class OpenPack(NamedTuple):
     verification: Verification
 
 
-def write_pack(history: StoredHistory, day: date, output: files.Output, key: Key | None, now: str) -> None:
-    refuse_later_rules(history.rules_version, "the last post")
+@dataclass(frozen=True, slots=True)
+class _Page:
+    """A step that draws the fund report."""
+
+    position: int
+    day: date
+
+    @stage("drawing the fund report")
+    def __call__(self, history: StoredHistory) -> bytes:
+        return page(history.at(self.position), self.day).encode()
+
+
+def write_pack(
+    store: Store, position: int, day: date, output: files.Output, key: Key | None, now: str
+) -> None:
     if key is not None:
         sign(key, 0, "", "")  # a wrong key should be refused before the work, not after
-        check_log(history.session, {}, decide=True)  # nothing is signed that `replay` would reject
+    checks, drawn = Checks({}, decide=True), _Page(position, day)
+    with sharing(store, [drawn] if key is None else [drawn, *checks.steps]) as work, store.history() as whole:
+        history = whole.at(position)
+        refuse_later_rules(history.rules_version, "the last post")
+        if key is not None:
+            checks.make(whole.session, work)  # nothing is signed that `replay` would reject
+        _write(history, day, partial(work.do, drawn, whole), output, key, now)
+
+
+def _write(
+    history: StoredHistory,
+    day: date,
+    draw: Callable[[], bytes],
+    output: files.Output,
+    key: Key | None,
+    now: str,
+) -> None:
     with files.writing(output) as stream, pack.writing(stream) as writer:
-        writer.add(
-            pack.EVENTS, pack.event_lines(chain.checked(chain.records(history.session, history.position)))
-        )
-        write_reports(writer, history, day, pack.FORMAT)
-        writer.add(pack.PAGE, [page(history, day).encode()])
+        with stage("packing the events"):
+            log = chain.checked(chain.records(history.session, history.position))
+            writer.add(pack.EVENTS, pack.event_lines(log))
+        with stage("working out the reports"):
+            write_reports(writer, history, day, pack.FORMAT)
+        writer.add(pack.PAGE, [draw()])
         manifest = pack.Manifest(
             format=pack.FORMAT,
             as_of=str(day),
@@ -84,43 +118,63 @@ def _said_of_reports(count: int, checked: Checked, day: date) -> Iterator[str]:
         yield f"The pack is older than these fields, and lacks them: {', '.join(checked.added)}."
 
 
-def _check_page(reader: pack.PackReader, history: StoredHistory, day: date) -> str:
-    if (reader.manifest.page_made_with, reader.manifest.rules) != (made_with(), versions.current()):
-        return f"{pack.PAGE} was drawn by other versions, so was checked only against its hash."
-    if sha256(page(history, day).encode()).hexdigest() != reader.manifest.files[pack.PAGE]:
-        raise VerificationFailed(f"{pack.PAGE} is not what the events give")
-    return f"So is {pack.PAGE}."
-
-
 def _check_events(reader: pack.PackReader, store: Store, day: date, head: str | None) -> Verification:
-    manifest = reader.manifest
-    with store.history() as history:
+    manifest, checks = reader.manifest, Checks(noted(head), decide=True)
+    drawn, is_drawn_alike = (
+        _Page(manifest.position, day),
+        (manifest.page_made_with, manifest.rules) == (made_with(), versions.current()),
+    )
+    longest, *shorter = checks.steps
+    with (
+        sharing(store, [longest, *([drawn] if is_drawn_alike else []), *shorter]) as work,
+        store.history() as history,
+    ):
         if (history.position, history.head) != (manifest.position, manifest.head):
             raise VerificationFailed("the events do not end at the manifest's head")
         if manifest.rules < history.rules_version:
             raise VerificationFailed("the manifest claims earlier rules than decided its events")
-        verified = check_log(history.session, noted(head), decide=True)
-        names, checked = reports_in(manifest.format, manifest.rules), check_reports(reader, history, day)
+        try:  # first, since no second process may read the pack
+            with stage("working out the reports"):
+                checked = check_reports(reader, history, day)
+        except Exception:
+            checks.make(history.session, work)  # a fault of the events would explain it
+            raise
+        verified = checks.make(history.session, work)
+        names = reports_in(manifest.format, manifest.rules)
         others = manifest.files.keys() - {file for name in names for file in files_of(name)}
         if others != {pack.EVENTS, pack.PAGE}:
             raise VerificationFailed(
                 f"the pack's other files are {sorted(others)}, not the events and the page"
             )
+        if is_drawn_alike and sha256(work.do(drawn, history)).hexdigest() != manifest.files[pack.PAGE]:
+            raise VerificationFailed(f"{pack.PAGE} is not what the events give")
+        by_others = f"{pack.PAGE} was drawn by other versions, so was checked only against its hash."
         corrections = (str(c) for found in checked.differing.values() for c in found)
         return replace(
             verified,
             checks=(
                 *verified.checks,
                 *_said_of_reports(len(names), checked, day),
-                _check_page(reader, history, day),
+                f"So is {pack.PAGE}." if is_drawn_alike else by_others,
             ),
             warnings=tuple(resets_in_words(history.session)),
             rule_changes=tuple(dict.fromkeys([*verified.rule_changes, *corrections])),
         )
 
 
+def _unpacked(reader: pack.PackReader) -> Store:
+    def log() -> Iterator[chain.Record]:
+        for record in reader.records():
+            if not record.position % PAGE:
+                tell("unpacking the events", record.position, reader.manifest.position)
+            yield record
+
+    is_large = reader.manifest.position >= LEAST_FOR_TWO
+    return on_disk(log()) if is_large and means().unpack_to_disk else filled(log())
+
+
 def open_pack(source: PackSource, public_key: Key | None, head: str | None) -> OpenPack:
-    """Its events stay in memory until the store is closed."""
+    """Its events stay in memory, or in a temporary file, until the store is closed."""
     with ExitStack() as stack:
         with pack.reading(source) as reader:
             manifest = reader.manifest
@@ -132,7 +186,7 @@ def open_pack(source: PackSource, public_key: Key | None, head: str | None) -> O
             sealed = _check_seal(reader, public_key)
             refuse_later_rules(manifest.rules, reader.name)
             try:
-                store = stack.enter_context(closing(filled(reader.records())))
+                store = stack.enter_context(closing(_unpacked(reader)))
                 verified = _check_events(reader, store, day, head)
             except (LookupError, ValueError, TypeError, ArithmeticError, AttributeError) as error:
                 # Anyone can chain events that no ledger would have written.
@@ -143,7 +197,10 @@ def open_pack(source: PackSource, public_key: Key | None, head: str | None) -> O
 
 
 def replay(source: PackSource, *, public_key: Key | None = None, head: str | None = None) -> Verification:
-    """Verify a pack, recompute its reports and decide its entries again. Nothing is written to disk."""
+    """Verify a pack, recompute its reports and decide its entries again.
+
+    Nothing is written to disk, unless `working` allows it.
+    """
     opened = open_pack(source, public_key, head)
     opened.store.close()
     return opened.verification

@@ -1,11 +1,10 @@
 """Replaying the log, to compare the caches with it and to add up the accounts."""
 
 from collections import defaultdict, deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from datetime import date
 from itertools import chain as joined
 from itertools import zip_longest
-from typing import Any
 
 from fundledger.domain.base.event import Event, name_of
 from fundledger.domain.book import Book
@@ -17,7 +16,9 @@ from fundledger.domain.participant import POCKETS
 from fundledger.infrastructure.store import chain, index, snapshots
 from fundledger.infrastructure.store.caches import Reach
 from fundledger.infrastructure.store.history import StoredHistory
+from fundledger.infrastructure.store.posts import end_of_post
 from fundledger.infrastructure.store.session import Session
+from fundledger.infrastructure.working import stage
 from fundledger.projections.history import replay_onto
 
 _REBUILD = "; `rebuild` mends it"
@@ -33,14 +34,19 @@ def _cache_fault(entry: index.Indexed | None, cached: index.Indexed | None) -> V
     return VerificationFailed(f"the cache of entries differs from the log{_REBUILD}", position)
 
 
-def check_index(session: Session, log: Iterable[chain.Record]) -> Reach:
-    """Runs the chain to its end first: a broken chain explains a wrong cache, and not the reverse."""
+def check_index(session: Session, log: Iterable[chain.Record]) -> tuple[Reach, bool]:
+    """Runs the chain to its end first: a broken chain explains a wrong cache, and not the reverse.
+
+    Also says whether any sheet of figures has refs.
+    """
     reach, struck, cached_struck = Reach(), dict[int, int](), dict[int, tuple[int, str]]()
-    fault = None
+    fault, has_named_figures = None, False
     for scanned, cached in zip_longest(
         index.scan(log, struck), joined.from_iterable(index.in_log_order(session))
     ):
-        entry, post, _ = scanned or (None, 0, None)
+        entry, post, header = scanned or (None, 0, None)
+        if header and "refs" in header.entry:
+            has_named_figures = True
         # What superseded an entry is known only once the whole log has been read.
         if entry != cached and not (
             entry and cached and not entry.superseded_by and entry == cached._replace(superseded_by=None)
@@ -59,7 +65,7 @@ def check_index(session: Session, log: Iterable[chain.Record]) -> Reach:
                 f"the cache is wrong about what superseded this entry{_REBUILD}", position
             )
         reach.note_struck(day, by)
-    return reach
+    return reach, has_named_figures
 
 
 class _Replay:
@@ -105,42 +111,67 @@ class _Replay:
             raise VerificationFailed(f"the accounts sum to {show(inside + outside)}, not to zero")
 
 
-def _check_snapshot(history: StoredHistory, row: Sequence[Any], reach: Reach, replay: _Replay) -> None:
-    text, known_from, known_until = row
-    session = history.session
-    try:
-        day = date.fromisoformat(text)
-        if str(day) != text or not 0 < known_from <= history.position:
-            raise ValueError
-        snapshotter = replay.snapshotter if known_until is None else snapshots.Snapshotter()
-        if known_until is None:
-            stale, book = reach.last_to_reach(text) > known_from, replay.run_to(day)
-        else:
-            # It answers for an earlier state of knowledge: replay that, from the snapshot before it.
-            stale = reach.any_reaches(text, known_from, known_until)
-            then = StoredHistory(session, chain.head(session, reach.end_of(known_from) or history.position))
-            book = then.checkpoint(day - DAY)
-            replay_onto(book, then.events(book.figures.archived_until, day))
-    except (ValueError, TypeError, OverflowError):
-        raise VerificationFailed(f"the cached snapshot of {text!r} is damaged{_REBUILD}") from None
-    query = "SELECT state FROM @cache_snapshots WHERE date = ? AND known_from = ? AND shape = ?"
-    (packed,), *_ = session.rows(query, text, known_from, snapshots.SHAPE)
-    state = snapshots.unpack(packed, f"of {text}")
-    expected, shares = snapshotter.dump(book)
-    if (
-        stale
-        or state != expected
-        or any(snapshots.read_shares(session, name) != shares[name] for name in shares)
-    ):
-        raise VerificationFailed(f"the cached snapshot of {day} differs from a replay{_REBUILD}", known_from)
-
-
-def check_replay(history: StoredHistory, reach: Reach) -> None:
-    replay = _Replay(history)
+def _snapshots(history: StoredHistory) -> Iterator[tuple[date, int, int | None]]:
+    """Each one's day, and the positions from which and until which it claims to be right."""
     query = (
         "SELECT date, known_from, known_until FROM @cache_snapshots WHERE shape = ? ORDER BY date, known_from"
     )
-    for row in history.session.rows(query, snapshots.SHAPE):
-        _check_snapshot(history, row, reach, replay)
+    for text, known_from, known_until in history.session.rows(query, snapshots.SHAPE):
+        try:
+            day = date.fromisoformat(text)
+            is_sound = str(day) == text and day > date.min and 0 < known_from <= history.position
+        except (ValueError, TypeError):
+            is_sound = False
+        if not (is_sound and isinstance(known_from, int) and isinstance(known_until, int | None)):
+            raise VerificationFailed(f"the cached snapshot of {text!r} is damaged{_REBUILD}")
+        yield day, known_from, known_until
+
+
+def _differs(day: date, known_from: int) -> VerificationFailed:
+    return VerificationFailed(f"the cached snapshot of {day} differs from a replay{_REBUILD}", known_from)
+
+
+def check_none_is_stale(history: StoredHistory, reach: Reach) -> None:
+    """No post may have reached a snapshot's day while it claimed to be right."""
+    for day, known_from, known_until in _snapshots(history):
+        if known_until is None:
+            stale = reach.last_to_reach(str(day)) > known_from
+        else:
+            stale = reach.any_reaches(str(day), known_from, known_until)
+        if stale:
+            raise _differs(day, known_from)
+
+
+def _check_snapshot(
+    session: Session, day: date, known_from: int, book: Book, snapshotter: snapshots.Snapshotter
+) -> None:
+    query = "SELECT state FROM @cache_snapshots WHERE date = ? AND known_from = ? AND shape = ?"
+    (packed,), *_ = session.rows(query, str(day), known_from, snapshots.SHAPE)
+    state = snapshots.unpack(packed, f"of {day}")
+    expected, shares = snapshotter.dump(book)
+    if state != expected or any(snapshots.read_shares(session, name) != shares[name] for name in shares):
+        raise _differs(day, known_from)
+
+
+@stage("replaying the log")
+def check_replay(history: StoredHistory) -> None:
+    replay = _Replay(history)
+    for day, known_from, known_until in _snapshots(history):
+        if known_until is None:
+            _check_snapshot(history.session, day, known_from, replay.run_to(day), replay.snapshotter)
     replay.check_sum()
+
+
+@stage("replaying what was superseded")
+def check_superseded(history: StoredHistory) -> None:
+    """What answers for earlier states of knowledge. Each such snapshot is replayed from the one before it."""
+    session, known = history.session, dict[int, StoredHistory]()
+    for day, known_from, known_until in _snapshots(history):
+        if known_until is not None:
+            if known_from not in known:
+                ((post,),) = session.rows("SELECT post FROM @events WHERE position = ?", known_from)
+                known[known_from] = history.at(end_of_post(session, known_from, post, history.position))
+            book = (then := known[known_from]).checkpoint(day - DAY)
+            replay_onto(book, then.events(book.figures.archived_until, day))
+            _check_snapshot(session, day, known_from, book, snapshots.Snapshotter())
     deque(history.filed_events(in_force=False), maxlen=0)

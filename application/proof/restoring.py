@@ -15,7 +15,7 @@ from fundledger.infrastructure.store.session import HIGHEST, Session
 from fundledger.infrastructure.store.sql import SqlSession
 from fundledger.infrastructure.store.store import Store, copy_log
 from fundledger.moments import utc_now
-from fundledger.proof.verifying import check_log, noted
+from fundledger.proof.verifying import Checks, noted
 from fundledger.results import Restored
 
 _FLAG = "--replace (replace=True)"
@@ -51,7 +51,7 @@ def _in_place(backup: _Backup, store: Store, suffix: str | None) -> Restored:
             else:
                 session.create_ledger()
             copy_log(backup.session, session, HIGHEST)
-            verified = check_log(session, backup.heads, decide=False)
+            verified = Checks(backup.heads, decide=False).make(session)
         except BaseException:
             session.discard_aside()
             raise

@@ -1,11 +1,11 @@
 """Checking a ledger against nothing but its own log."""
 
 import os
-from collections import Counter, defaultdict
-from collections.abc import Iterator
-from dataclasses import replace
+from collections import defaultdict
+from collections.abc import Container, Iterable, Iterator
+from dataclasses import dataclass, replace
 from datetime import date, datetime
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from fundledger.domain.assessment.events import RiskReported
 from fundledger.domain.errors import InvalidInput, VerificationFailed
@@ -16,10 +16,14 @@ from fundledger.infrastructure.store.caches import Reach
 from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.infrastructure.store.session import CACHES, Session
 from fundledger.infrastructure.store.store import Store, clock_resets, in_memory
+from fundledger.infrastructure.working import stage
 from fundledger.moments import stamp
 from fundledger.posting.stamping import ADRIFT
+from fundledger.proof.deciding import decide_again, with_decisions
 from fundledger.proof.four_eyes import check_approvals
-from fundledger.proof.replaying import check_index, check_replay
+from fundledger.proof.refs import check_refs
+from fundledger.proof.replaying import check_index, check_none_is_stale, check_replay, check_superseded
+from fundledger.proof.sharing import ALONE, Alone, Step, sharing
 from fundledger.results import Verification
 
 if TYPE_CHECKING:
@@ -47,15 +51,6 @@ def _check_closings(history: StoredHistory, reach: Reach) -> date | None:
         if locked and earliest <= str(locked):
             raise VerificationFailed(f"this post changed {earliest}, which was closed", post)
     return through
-
-
-def _check_refs(session: Session) -> None:
-    query = (
-        "SELECT max(position), ref FROM @cache_entries WHERE superseded_by IS NULL"
-        " GROUP BY ref HAVING count(*) > 1 ORDER BY 1"
-    )
-    for position, ref in session.rows(query):
-        raise VerificationFailed(f"{ref} was posted twice, and both are in force", position)
 
 
 def _check_head(session: Session, expected: str, sealed_at: int | None, found: int | None, end: int) -> str:
@@ -86,44 +81,68 @@ def _clock_warnings(session: Session, now: datetime) -> Iterator[str]:
 
 
 def noted(head: str | None) -> dict[str, int | None]:
-    """A head as a user gives it, as `check_log` takes it."""
+    """A head as a user gives it, as `Checks` takes it."""
     return {} if head is None else {head.strip().lower(): None}
 
 
-def check_log(session: Session, heads: dict[str, int | None], decide: bool) -> Verification:
+def _filed(
+    log: Iterable[chain.Record], heads: Container[str], found: dict[str, int]
+) -> Iterator[chain.Record]:
+    """The same records, each the next of its stream. `found` gains the position of each of `heads`."""
+    lengths = defaultdict[str, int](int)
+    for record in log:
+        position, _, _, _, stream, version, topic, digest, _ = record
+        if digest in heads:
+            found[digest] = position
+        lengths[stream] += 1
+        if version != lengths[stream] or stream != _STREAMS.get(topic, stream):
+            raise chain.misfiled(position, _STREAMS.get(topic, stream))
+        yield record
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Checks:
     """`heads` are hashes that the log must contain, each with its position if a seal gives one."""
-    if not CACHES.issubset(session.tables()):
-        with in_memory(chain.records(session)) as copied, copied.reading() as rebuilt:
-            return check_log(rebuilt, heads, decide)
-    head, found = chain.head(session), dict[str, int]()
 
-    def log() -> Iterator[chain.Record]:
-        lengths = Counter[str]()
-        for record in chain.checked(chain.records(session)):
-            if record.hash in heads:
-                found[record.hash] = record.position
-            stream = _STREAMS.get(record.topic, record.originator_id)
-            lengths[stream] += 1
-            if record.originator_id != stream or record.originator_version != lengths[stream]:
-                raise chain.misfiled(record.position, stream)
-            yield record
+    heads: dict[str, int | None]
+    decide: bool
 
-    reach = check_index(session, log())
-    checks = [f"The hash chain holds over all {head.position:,} events."]
-    checks += [_check_head(session, hash, at, found.get(hash), head.position) for hash, at in heads.items()]
-    _check_refs(session)
-    history = StoredHistory(session, head)
-    check_replay(history, reach)
-    checks += ["The accounts sum to zero, and none is overdrawn.", "The caches equal a full replay."]
-    if through := _check_closings(history, reach):
-        checks.append(f"The days up to {through} are closed, and no post changed a day while it was closed.")
-    checks += filter(None, [check_approvals(history)])
-    verified = Verification(head.position, head.hash, tuple(checks))
-    if not decide:
-        return verified
-    from fundledger.proof.deciding import decide_again
+    @property
+    def steps(self) -> list[Step[Any]]:
+        return [*([decide_again] if self.decide else []), check_replay, self._of_the_chain, check_superseded]
 
-    return decide_again(history, verified)
+    @stage("checking the hash chain")
+    def _of_the_chain(self, history: StoredHistory) -> tuple[list[str], list[str]]:
+        """Says what holds of the heads, and what of the posts."""
+        session, heads, found = history.session, self.heads, dict[str, int]()
+        log = _filed(chain.checked(chain.records(session)), heads, found)
+        reach, has_named_figures = check_index(session, log)
+        of_heads = [
+            _check_head(session, hash, at, found.get(hash), history.position) for hash, at in heads.items()
+        ]
+        check_refs(history, has_named_figures)
+        check_none_is_stale(history, reach)
+        through = _check_closings(history, reach)
+        closed = f"The days up to {through} are closed, and no post changed a day while it was closed."
+        return of_heads, list(filter(None, [closed if through else None, check_approvals(history)]))
+
+    def make(self, session: Session, work: Alone = ALONE) -> Verification:
+        if not CACHES.issubset(session.tables()):
+            with in_memory(chain.records(session)) as copied, copied.reading() as rebuilt:
+                return self.make(rebuilt)
+        history = StoredHistory(session, chain.head(session))
+        of_heads, of_posts = work.do(self._of_the_chain, history)
+        work.do(check_replay, history)
+        work.do(check_superseded, history)
+        checks = (
+            f"The hash chain holds over all {history.position:,} events.",
+            *of_heads,
+            "The accounts sum to zero, and none is overdrawn.",
+            "The caches equal a full replay.",
+            *of_posts,
+        )
+        verified = Verification(history.position, history.head, checks)
+        return with_decisions(verified, history, work.do(decide_again, history)) if self.decide else verified
 
 
 def verify(
@@ -145,7 +164,8 @@ def verify(
         seal.check(public_key)
         heads[seal.head] = seal.position
         sealed = (f"The seal of {seal.sealed_at} was made with this key.",)
-    with store.reading() as session:
-        verified = check_log(session, heads, decide)
+    checks = Checks(heads, decide)
+    with sharing(store, checks.steps) as work, store.reading() as session:
+        verified = checks.make(session, work)
         warnings = tuple(_clock_warnings(session, now))
     return replace(verified, checks=verified.checks + sealed, warnings=warnings)

@@ -12,6 +12,7 @@ from fundledger.infrastructure.store import chain, digests, figure_refs, index, 
 from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.infrastructure.store.session import PAGE, WritingSession, chunks
 from fundledger.infrastructure.store.tie import Tie
+from fundledger.infrastructure.working import stage
 from fundledger.projections.history import replay_onto
 
 
@@ -39,11 +40,6 @@ class Reach:
         post = bisect_right(self.posts, by) - 1
         self._earliest[post] = min(self._earliest[post], day)
 
-    def end_of(self, position: int) -> int | None:
-        """The last position of the post that holds this one; None for the last post."""
-        following = bisect_right(self.posts, position)
-        return self.posts[following] - 1 if following < len(self.posts) else None
-
     def last_to_reach(self, day: str) -> int:
         """The last post that changed anything on or before this day."""
         if self._lasting is None:
@@ -64,6 +60,7 @@ class Reach:
         return any(earliest <= day for earliest in self._earliest[first:last])
 
 
+@stage("taking snapshots")
 def _take_snapshots(session: WritingSession, head: chain.Head, reach: Reach, tie: Tie) -> None:
     """On the days that the posts would have chosen, so that the log's tie still holds."""
     history, book, snapshotter = StoredHistory(session, head), Book(), snapshots.Snapshotter()
@@ -88,8 +85,9 @@ def _take_snapshots(session: WritingSession, head: chain.Head, reach: Reach, tie
         snapshotter.note(day, replayed, int(size))
 
 
-def rebuild(session: WritingSession) -> Tie:
-    """Refuses a log whose chain is broken."""
+@stage("building the caches")
+def rebuild(session: WritingSession, is_checked: bool = False) -> Tie:
+    """Refuses a log whose chain is broken, unless that `is_checked` already."""
     session.reset_caches()
     head = chain.head(session)
     tied_at = chain.details_of(chain.last_post(session, head)).tied_at
@@ -97,7 +95,8 @@ def rebuild(session: WritingSession) -> Tie:
         tied_at = head.position
     reach, struck, tie = Reach(), dict[int, int](), Tie(session)
     figures = figure_refs.Additions()
-    for page in chunks(index.scan(chain.checked(chain.records(session)), struck)):
+    log = chain.records(session)
+    for page in chunks(index.scan(log if is_checked else chain.checked(log), struck)):
         index.add(session, [found.entry for found in page])
         for found in page:
             reach.note(found.post, found.entry)
@@ -121,4 +120,4 @@ def fill(session: WritingSession, log: Iterable[chain.Record]) -> None:
     """Write a log into an empty ledger, with the same positions and hashes."""
     for page in chunks(chain.checked(log), PAGE):
         chain.append(session, page)
-    rebuild(session)
+    rebuild(session, is_checked=True)

@@ -19,6 +19,7 @@ from fundledger.infrastructure.store.session import (
     marks,
     named,
 )
+from fundledger.infrastructure.working import reached
 
 GENESIS = "0" * 64
 _STAMP = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{6}Z", re.ASCII)
@@ -64,9 +65,12 @@ def records(session: Session, until: int = HIGHEST, after: int | None = None) ->
     """By default every row of the table, whatever its position."""
     query = f"SELECT {COLUMNS} FROM @events WHERE position BETWEEN ? AND ? ORDER BY position LIMIT {PAGE}"
     first = LOWEST if after is None else after + 1
-    while first <= until and (page := list(named(Record, session.rows(query, first, until)))):
-        yield from page
-        first = page[-1].position + 1
+    end = 0
+    while first <= until and (page := session.rows(query, first, until)):
+        yield from named(Record, page)
+        first = page[-1][0] + 1
+        if len(page) == PAGE:
+            reached(first, end := end or head(session, until).position)
 
 
 def header_at(position: int, topic: str, state: str) -> JournalEvent:
@@ -117,23 +121,23 @@ def _check_beginning(record: Record, recorded_before: str) -> None:
 def checked(log: Iterable[Record], after: Head | None = None) -> Iterator[Record]:
     """The same records, up to the first that is out of place or altered. `after` is the end of a post."""
     start, first, resets = after or Head(), None, list[int]()
-    previous, recorded_at = start.hash, start.recorded_at
+    previous, this_post, recorded_at, recorded_by = start.hash, None, start.recorded_at, ""
     for position, record in enumerate(log, start.position + 1):
-        if record.position < 1:
-            raise outside_the_log(record.position)
         if record.position != position:
+            if record.position < 1:
+                raise outside_the_log(record.position)
             raise VerificationFailed(
                 f"the event is missing; the next one is numbered {record.position}", position
             )
         previous = link(previous, record)
         if record.hash != previous:
             raise VerificationFailed("the hash does not match: the event was altered, or moved", position)
-        if first is None or record.post != first.post:
+        if first is None or record.post != this_post:
             _check_beginning(record, recorded_at)
             if record.recorded_at < recorded_at:
                 resets.append(position)
-            first, recorded_at = record, record.recorded_at
-        elif record.recorded_at != recorded_at or record.recorded_by != first.recorded_by:
+            first, (_, this_post, recorded_at, recorded_by, *_) = record, record
+        elif record.recorded_at != recorded_at or record.recorded_by != recorded_by:
             raise VerificationFailed("its time or its author is not that of its post", position)
         yield record
     if first and tuple(resets) != tuple(post for post in _resets_named(first) if post > start.position):

@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
+from functools import partial
 from typing import NamedTuple
 from weakref import WeakSet
 
@@ -39,6 +40,15 @@ def _open_file(target: str, timeout: float) -> sqlite3.Connection:
     connection.execute("PRAGMA cache_size = -65536")  # 64 MB, or a long post spills its index pages
     if target == MEMORY:
         connection.execute("PRAGMA temp_store = MEMORY")
+    return connection
+
+
+def _open_scratch(path: str) -> sqlite3.Connection:
+    """Nobody will read it after a crash."""
+    connection = sqlite3.connect(path, isolation_level=None)
+    connection.executescript(
+        "PRAGMA journal_mode = MEMORY; PRAGMA synchronous = OFF; PRAGMA cache_size = -32768"
+    )
     return connection
 
 
@@ -100,9 +110,10 @@ class Database:
             schema_name = schema_name or named
         elif location.path:
             path = str(location.path)
-            self.engine = create_engine(
-                "sqlite://", creator=lambda: _open_file(path, timeout), poolclass=QueuePool, max_overflow=-1
+            creator = (
+                partial(_open_file, path, timeout) if location.is_durable else partial(_open_scratch, path)
             )
+            self.engine = create_engine("sqlite://", creator=creator, poolclass=QueuePool, max_overflow=-1)
         else:
             self.engine = create_engine(
                 "sqlite://", creator=lambda: _open_file(MEMORY, 0), poolclass=StaticPool

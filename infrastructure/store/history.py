@@ -25,6 +25,7 @@ from fundledger.infrastructure.store.digests import Untied
 from fundledger.infrastructure.store.index import Indexed
 from fundledger.infrastructure.store.posts import end_of_post
 from fundledger.infrastructure.store.session import PAGE, Session, chunks, marks, named
+from fundledger.infrastructure.working import reached
 from fundledger.projections.history import History, Logged
 
 Aggregate = TypeVar("Aggregate", Fund, Participant)
@@ -151,8 +152,9 @@ class StoredHistory(History):
             f"SELECT position, topic, state{more} FROM @events"
             f" WHERE position BETWEEN ? AND ? AND {where} ORDER BY position"
         )
-        for span in _spans(entries):
-            yield from self.session.rows(query, *span, *topics)
+        for first, last in _spans(entries):
+            reached(last, self.position)
+            yield from self.session.rows(query, first, last, *topics)
 
     def _entries(self, entries: Iterable[Indexed]) -> Iterator[StoredEntry]:
         current = None
@@ -194,7 +196,7 @@ class StoredHistory(History):
         """As `events` gives them, or else the rest. Refuses one that a reader of streams would misplace."""
         entries = self._in_force(date.min, date.max) if in_force else self._ever("superseded_by IS NOT NULL")
         topics, streams = [*HEADERS, RiskReported.topic], ", originator_id"
-        reached = date.min
+        so_far = date.min
         for page in chunks(entries, PAGE):
             remaining = iter(page)
             entry = next(remaining)
@@ -208,9 +210,9 @@ class StoredHistory(History):
                 if event.originator_id != stream:
                     raise chain.misfiled(position, event.originator_id)
                 # What time brought since the entry before is dated its own day.
-                if not (event.date == day or reached <= event.date < day) or event.ref != entry.ref:
+                if not (event.date == day or so_far <= event.date < day) or event.ref != entry.ref:
                     raise VerificationFailed("its date or its ref is not that of its entry", position)
-                reached = event.date if in_force else reached
+                so_far = event.date if in_force else so_far
                 yield event
 
     def entries(self, after: date = date.min, until: date = date.max) -> Iterator[StoredEntry]:

@@ -33,6 +33,7 @@ class Location:
     path: Path | None = None
     url: str | None = None
     engine: "Engine | None" = None
+    is_durable: bool = True
 
     def __repr__(self) -> str:
         return f"Location({self.name!r})"

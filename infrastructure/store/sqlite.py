@@ -12,6 +12,7 @@ from fundledger.domain.errors import LedgerBusy, LedgerNotFound, NotALedger
 from fundledger.infrastructure.store.session import failure
 
 TABLES = "SELECT name FROM sqlite_master WHERE type = 'table'"
+in_use: set[sqlite3.Connection] = set()  # by this process's readers
 
 
 class FileSession:
@@ -60,7 +61,11 @@ def reading(path: Path, name: str, timeout: float) -> Iterator[FileSession]:
         ) as connection:
             connection.execute("PRAGMA query_only = ON")
             connection.execute("BEGIN")
-            yield FileSession(connection)
+            in_use.add(connection)
+            try:
+                yield FileSession(connection)
+            finally:
+                in_use.remove(connection)
         if frozen and path.stat().st_mtime_ns != before:
             raise LedgerBusy(f"{name} changed while it was being read without write access; try again")
     except sqlite3.Error as error:

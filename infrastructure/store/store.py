@@ -5,6 +5,7 @@ import threading
 from bisect import bisect_right
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fundledger.domain.errors import (
@@ -17,12 +18,16 @@ from fundledger.domain.errors import (
 )
 from fundledger.infrastructure.store import caches, chain, sqlite
 from fundledger.infrastructure.store.history import StoredHistory
-from fundledger.infrastructure.store.location import MEMORY, HostTransaction, Target, locate
+from fundledger.infrastructure.store.location import MEMORY, HostTransaction, Location, Target, locate
 from fundledger.infrastructure.store.session import CACHES, FORMAT, Session, WritingSession
+from fundledger.infrastructure.working import means
 
 if TYPE_CHECKING:
     from fundledger.infrastructure.store.database import Database, Host
     from fundledger.infrastructure.store.sql import SqlSession
+
+
+LEAST_FOR_TWO = 10_000  # events
 
 
 def _end_of_post(session: Session, position: int) -> chain.Head:
@@ -66,6 +71,7 @@ class Store:
         self._host: Host | None = None
         self._database: Database | None = None
         self._opening = threading.Lock()
+        self.on_closing = ExitStack()
 
     @property
     def database(self) -> "Database":
@@ -90,6 +96,7 @@ class Store:
     def close(self) -> None:
         if self._database and not self._host:
             self._database.close()
+        self.on_closing.close()
 
     def _transaction(self, writing: bool) -> "AbstractContextManager[SqlSession]":
         return self.database.within(self._host, writing) if self._host else self.database.transaction(writing)
@@ -131,6 +138,13 @@ class Store:
             if not self._holds_ledger(session):
                 raise LedgerNotFound(f"there is no ledger at {self.name}")
             yield session
+
+    def suits_two_processes(self) -> bool:
+        """It is long enough to gain, and a fork would inherit no open SQLite file or host's connection."""
+        if self._host or sqlite.in_use or not means().second_process:
+            return False
+        is_ours = not self._database if self.location.path else bool(self.location.url)
+        return is_ours and self.head().position >= LEAST_FOR_TWO
 
     def require_ledger(self) -> None:
         """For work that would otherwise create one."""
@@ -213,3 +227,18 @@ def filled(log: Iterator[chain.Record]) -> Store:
 
 def in_memory(log: Iterator[chain.Record]) -> AbstractContextManager[Store]:
     return closing(filled(log))
+
+
+def on_disk(log: Iterator[chain.Record]) -> Store:
+    """A ledger with this log, in a private temporary folder that goes when it is closed."""
+    from tempfile import TemporaryDirectory
+
+    with ExitStack() as stack:
+        path = Path(stack.enter_context(TemporaryDirectory(prefix="fundledger-")), "pack.db")
+        with closing(Store(path)) as writer:
+            writer.location = Location(f"the temporary file {path}", path, is_durable=False)
+            with writer.writing() as session:
+                caches.fill(session, log)
+        store = Store(path)
+        store.on_closing = stack.pop_all()
+    return store

@@ -205,10 +205,20 @@ def test_a_long_post_shows_progress_on_a_terminal_and_nowhere_else():
     long = OPEN + "".join(f"2024-05-03,deposit,ALDER,{number},,\n" for number in range(5100))
     assert post(long, "--dry-run").err == ""
     screen, terminal = pty.openpty()
-    subprocess.run(
-        [*COMMAND, "post", "journal.csv", "--dry-run"], stderr=terminal, stdout=subprocess.DEVNULL, check=True
+    impatient = (
+        "from fundledger.cli import main, progress; progress.PATIENCE = progress._PAUSE = 0; main.main()"
     )
-    assert b"Reading: 5,000 of 5,103" in os.read(screen, 4096)
+    for words, stage, result in (
+        (["post", "journal.csv"], b"Reading: 5,000 of 5,103", b"Posted 5,103"),
+        (["verify"], b"Checking the hash chain: ", b"The hash chain holds"),
+        (["export", "--format", "ledger", "-o", "books"], b"Reading the log: ", b""),
+    ):
+        subprocess.run(
+            [sys.executable, "-c", impatient, *words], stderr=terminal, stdout=terminal, check=True
+        )
+        *lines, last = os.read(screen, 65536).split(b"\r\x1b[K")
+        assert any(line.startswith(stage) for line in lines)
+        assert last.startswith(result)
 
 
 def test_margin_goes_to_limits_and_fund_shares_with_nothing_retyped():
