@@ -1,6 +1,6 @@
 """What each report is made of, for a program that presents them all."""
 
-from fundledger.inquiry.standard import STANDARD
+from fundledger.inquiry.standard import STANDARD, definition
 from fundledger.projections import stress
 from fundledger.projections.changes import CHANGES
 from fundledger.projections.differences import DIFFERENCES
@@ -17,7 +17,7 @@ __all__ = ["LAYOUTS", "LISTING_HISTORY", "OWN_LAYOUTS", "PROPOSALS", "TRACEABLE"
 LAYOUTS: dict[str, Layout] = {
     layout.name: layout
     for layout in (
-        *(layout for layout, _ in STANDARD.values()),
+        *(layout for layout, _ in map(definition, STANDARD)),
         *(STATEMENT, LOG, CHANGES, TRACE, EXPLANATION, DIFFERENCES, stress.STRESS),
     )
 }

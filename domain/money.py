@@ -1,7 +1,7 @@
 """Money is a whole number of cents. Nothing here depends on the decimal context."""
 
 import re
-from decimal import Decimal
+from decimal import MAX_EMAX, MAX_PREC, MIN_EMIN, Context, Decimal
 from fractions import Fraction
 from math import ceil
 from typing import TypeAlias
@@ -15,6 +15,8 @@ WHOLE_CURRENCIES = frozenset({
     "BIF", "CLP", "DJF", "GNF", "ISK", "JPY", "KMF", "KRW", "PYG", "RWF", "UGX", "VND", "VUV", "XAF", "XOF",
     "XPF",
 })  # fmt: skip
+_CENT = Decimal("0.01")
+_UNROUNDED = Context(prec=MAX_PREC, Emin=MIN_EMIN, Emax=MAX_EMAX, clamp=0)
 _PLAIN = re.compile(r"[+-]?[0-9]+(\.[0-9]+)?")
 
 
@@ -42,7 +44,7 @@ def to_cents(amount: Decimal) -> Cents:
 
 
 def to_decimal(cents: Cents) -> Decimal:
-    return Decimal(f"{cents}e-2")
+    return _UNROUNDED.multiply(cents, _CENT)
 
 
 def numeral(value: Decimal) -> str:
@@ -51,7 +53,7 @@ def numeral(value: Decimal) -> str:
 
 
 def show(cents: Cents) -> str:
-    return f"{to_decimal(cents):,f}"
+    return f"{cents // DOLLAR:,}.{cents % DOLLAR:02}" if cents >= 0 else f"-{show(-cents)}"
 
 
 def up_to_dollar(cents: Fraction | Cents) -> Cents:
@@ -62,7 +64,12 @@ def rounded_down(cents: Fraction | Cents, unit: Cents) -> Cents:
     return cents // unit * unit
 
 
+def divided(cents: Cents, by: int) -> Cents:
+    """To the nearest whole number, a half going away from zero. `by` is above zero."""
+    nearest = (2 * abs(cents) + by) // (2 * by)
+    return nearest if cents >= 0 else -nearest
+
+
 def half_up(cents: Fraction, unit: Cents = 1) -> Cents:
     """To the nearest unit, a half going away from zero."""
-    nearest = rounded_down(abs(cents) + Fraction(unit, 2), unit)
-    return nearest if cents >= 0 else -nearest
+    return divided(cents.numerator, cents.denominator * unit) * unit

@@ -1,14 +1,14 @@
 """Each assessment with its workings, in the order of HKCC Procedures 4.5."""
 
 import datetime as dt
+from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
-from fractions import Fraction
 from typing import Any
 
 from fundledger.domain.assessment.events import ContributionAssessed, FundAssessed
-from fundledger.domain.money import half_up, to_decimal
-from fundledger.projections.history import History, eve_of
+from fundledger.domain.money import divided, half_up, to_decimal
+from fundledger.projections.history import History
 from fundledger.projections.report import Layout, optional_decimal
 
 
@@ -70,26 +70,27 @@ def _workings(event: FundAssessed, number: int) -> dict[str, Any]:
         "house": optional_decimal(None if event.house_share is None else event.house),
         "variable_total": to_decimal(half_up(event.variable_total)),
         "pool": to_decimal(half_up(event.pool)),
-        "market_average_risk": to_decimal(half_up(Fraction(event.market_risk, event.days))),
+        "market_average_risk": to_decimal(divided(event.market_risk, event.days)),
     }
 
 
-def assessments(history: History, as_of: dt.date, since: dt.date | None = None) -> list[AssessmentRow]:
-    rows: list[AssessmentRow] = []
+def assessments(
+    history: History, as_of: dt.date, since: dt.date | None = None, firm: str | None = None
+) -> Iterator[AssessmentRow]:
     workings: dict[str, Any] = {}
-    fund = history.fund(as_of)
-    for event in history.events(eve_of(since), as_of, (FundAssessed, ContributionAssessed)):
+    fund = history.book(as_of, shares=False).fund
+    for event in history.happened(as_of, (FundAssessed, ContributionAssessed), since, firm):
         if isinstance(event, FundAssessed):
             number = workings["number"] + 1 if workings.get("date") == event.date else 1
             workings = _workings(event, number) | {"due": fund.calendar.open_day(event.settlement_day)}
             days, market = event.days, event.market_risk
         elif isinstance(event, ContributionAssessed):
-            rows.append(
+            yield (
                 AssessmentRow(
                     **workings,
                     participant=event.participant,
-                    average_risk=to_decimal(half_up(Fraction(event.risk, days))),
-                    weight=Decimal(f"{half_up(Fraction(event.risk * 10**6, market or 1))}e-6"),
+                    average_risk=to_decimal(divided(event.risk, days)),
+                    weight=Decimal(f"{divided(event.risk * 10**6, market or 1)}e-6"),
                     calculated=to_decimal(event.calculated),
                     credit=to_decimal(event.credit),
                     allowance=to_decimal(event.allowance),
@@ -100,4 +101,3 @@ def assessments(history: History, as_of: dt.date, since: dt.date | None = None) 
                     base_to_collect=to_decimal(event.base_required - event.base_held),
                 )
             )
-    return rows

@@ -1,8 +1,10 @@
 """Every demand made. Those of one participant, date, kind and account are one row."""
 
 import datetime as dt
+from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cache
 
 from fundledger.domain.contributions.events import DemandIssued, DemandMetInKind, DemandPaid, DemandWithdrawn
 from fundledger.domain.money import to_decimal
@@ -35,21 +37,26 @@ DEMANDS = Layout(
 )
 
 
+_EVENTS = (DemandIssued, DemandBroughtForward, DemandWithdrawn, DemandPaid, DemandMetInKind)
+
+
 def demands(
-    history: History, as_of: dt.date, since: dt.date | None = None, default: str | None = None
-) -> list[DemandRow]:
-    """Those made from `since` on. With `default`, only those made for it."""
+    history: History,
+    as_of: dt.date,
+    since: dt.date | None = None,
+    default: str | None = None,
+    firm: str | None = None,
+) -> Iterator[DemandRow]:
+    """Those made from `since` on. With `default`, only those made for it, and with `firm`, of it."""
     issued: dict[tuple[str, str], Demand] = {}
     groups: dict[tuple[str, dt.date, DemandKind, str], list[Demand]] = {}
-    for event in history.happened(
-        as_of, (DemandIssued, DemandBroughtForward, DemandWithdrawn, DemandPaid, DemandMetInKind), since
-    ):
+    for event in history.happened(as_of, _EVENTS, since, firm):
         if isinstance(event, DemandIssued):
             demand = issued[event.participant, event.demand] = event.as_demand()
             groups.setdefault((event.participant, demand.date, event.kind, event.account or ""), []).append(
                 demand
             )
-        elif isinstance(event, DemandWithdrawn | DemandPaid | DemandMetInKind) and (
+        elif isinstance(event, DemandPaid | DemandWithdrawn | DemandMetInKind) and (
             found := issued.get((event.participant, event.demand))
         ):
             if isinstance(event, DemandWithdrawn):
@@ -57,26 +64,23 @@ def demands(
             else:
                 found.paid += event.cents
 
-    book = history.book(as_of)
+    book = history.book(as_of, shares=False)
     owing = {(p.id, demand.id): owed for p in book.participants.values() for demand, owed in p.debts()}
-    rows = []
+    open_day = cache(book.fund.calendar.open_day)
     for (participant, day, kind, account), group in sorted(groups.items()):
         standing = [demand for demand in group if demand.amount and default in (None, demand.default)]
         if standing and day >= (since or day):
             amount, paid = sum(d.amount for d in standing), sum(d.paid for d in standing)
             owed = sum(owing[participant, d.id] for d in standing if d.unpaid)
             due = min(d.due for d in [d for d in standing if d.unpaid] or standing)
-            rows.append(
-                DemandRow(
-                    participant=participant,
-                    date=day,
-                    kind=kind,
-                    account=account or None,
-                    amount=to_decimal(amount),
-                    paid=to_decimal(paid),
-                    owed=to_decimal(owed),
-                    held_back=to_decimal(amount - paid - owed),
-                    due=book.fund.calendar.open_day(due),
-                )
+            yield DemandRow(
+                participant=participant,
+                date=day,
+                kind=kind,
+                account=account or None,
+                amount=to_decimal(amount),
+                paid=to_decimal(paid),
+                owed=to_decimal(owed),
+                held_back=to_decimal(amount - paid - owed),
+                due=open_day(due),
             )
-    return rows

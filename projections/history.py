@@ -12,7 +12,6 @@ from fundledger.domain.book import Book
 from fundledger.domain.calendar import DAY
 from fundledger.domain.errors import InvalidInput, VerificationFailed
 from fundledger.domain.figures import AssetMove
-from fundledger.domain.fund import Fund
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import Participant
 from fundledger.domain.passing import pass_time, turning_days
@@ -86,9 +85,6 @@ class History(ABC):
         """This history as it was known when the day was first closed. By default, the last day closed."""
         raise InvalidInput("a what-if has no closes of its own; give `known_at` to `what_if`")
 
-    def fund(self, as_of: date) -> Fund:
-        return self.book(as_of).fund
-
     def participant(self, participant: str, as_of: date) -> Participant:
         """A copy that may be evolved further; blank if it was not yet admitted."""
         return self.replay(as_of).participants.get(participant) or Participant(participant)
@@ -98,15 +94,11 @@ class History(ABC):
             if isinstance(event, ParticipantEvent) and event.participant == participant:
                 yield event
 
-    def about(self, participant: str, until: date, since: date | None = None) -> Iterator[Event]:
-        """As `happened`, but only this participant's events and the fund's."""
-        for event in chain(self._with_the_fund_s(participant, eve_of(since), until), self.passed(until)):
-            if event.originator_id in ("fund", Participant.stream(participant)):
-                yield event
-
-    def _with_the_fund_s(self, participant: str, after: date, until: date) -> Iterator[Event]:
+    def _with_the_fund_s(
+        self, participant: str, after: date, until: date, kinds: Collection[type[Event]]
+    ) -> Iterator[Event]:
         """There may be others' among them."""
-        return self.events(after, until)
+        return self.events(after, until, kinds)
 
     def asset_moves(self, participant: str, until: date) -> list[AssetMove]:
         alone = Book()
@@ -132,16 +124,32 @@ class History(ABC):
         """
         return self._at_close(as_of, shares).book
 
+    def check_known(self, firm: str, day: date) -> None:
+        """Refuses one that the ledger has never had. One that is admitted after the day has no rows."""
+        if firm not in self.book(day, shares=False).participants:
+            self.replay(date.max, shares=False).participant(firm)
+
     def passed(self, as_of: date) -> list[Event]:
         """What time has brought since the last entry. No entry has recorded it, so it has no ref."""
         return self._at_close(as_of, False).passed
 
     def happened(
-        self, until: date, kinds: Collection[type[Event]] = (), since: date | None = None
+        self,
+        until: date,
+        kinds: Collection[type[Event]] = (),
+        since: date | None = None,
+        participant: str | None = None,
     ) -> Iterator[Event]:
-        """Every event up to the end of the day, recorded or not. With `since`, from that day's entries."""
-        yield from self.events(eve_of(since), until, kinds)
-        yield from (event for event in self.passed(until) if not kinds or type(event) in kinds)
+        """Every event up to the end of the day, recorded or not. With `since`, from that day's entries.
+
+        With `participant`, only its events and the fund's.
+        """
+        passed = (event for event in self.passed(until) if not kinds or type(event) in kinds)
+        if participant is None:
+            return chain(self.events(eve_of(since), until, kinds), passed)
+        events = chain(self._with_the_fund_s(participant, eve_of(since), until, kinds), passed)
+        streams = ("fund", Participant.stream(participant))
+        return (event for event in events if event.originator_id in streams)
 
     def closes(self, after: date, until: date) -> Iterator[tuple[date, Book, list[Event]]]:
         """The book at the close of each day that had an event, and that day's events."""

@@ -17,7 +17,7 @@ from fundledger.projections.telling.words import Words
 
 _AMOUNT = re.compile(r"(?<=, amount )-?[0-9]+\.[0-9]{2}(?=,|$)")
 _HEADERS = tuple(map(name_of, HEADERS))
-_ABOUT_A_DEFAULT = ("default", "apply", "replenish", "recover", "pending", "setoff", "closeout", "certify")
+ABOUT_A_DEFAULT = ("default", "apply", "replenish", "recover", "pending", "setoff", "closeout", "certify")
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,7 +57,7 @@ def _lines(report: Report[LogRow]) -> Iterator[_Line]:
         if is_header or entry != (row.ref, row.recorded_at, row.superseded_by):
             entry, day = (row.ref, row.recorded_at, row.superseded_by), row.date
             told = row.what.removeprefix("Entry posted: ") if is_header else ""
-            told = _AMOUNT.sub(lambda found: f"{Decimal(found[0]):,f}", told)
+            told = told and _AMOUNT.sub(lambda found: f"{Decimal(found[0]):,f}", told)
             struck = f"[superseded by {row.superseded_by}]" if row.superseded_by else ""
             heading = "  ".join(
                 filter(None, (str(row.position) if is_header else "", str(day), row.ref, told, struck))
@@ -83,11 +83,11 @@ class LogFilter:
     type: str | None = None
     default: str | None = None
 
-    def admits(self, row: LogRow) -> bool:
+    def admits(self, participant: str | None, default: str | None, kind: str, event: str) -> bool:
         return (
-            self.participant in (None, row.participant)
-            and self.default in (None, row.default)
-            and (not self.type or self.type.lower() in (row.type, row.event.lower()))
+            self.participant in (None, participant)
+            and self.default in (None, default)
+            and (not self.type or self.type.lower() in (kind, event.lower()))
         )
 
 
@@ -99,28 +99,30 @@ def log_rows(
         header = events[0].event
         assert isinstance(header, JournalEvent)
         kind = header.entry["type"]
-        about = header.entry.get("participant") if kind in _ABOUT_A_DEFAULT else None
+        about = header.entry.get("participant") if kind in ABOUT_A_DEFAULT else None
         for logged in events:
             event, fields = logged.event, header.entry if logged.event is header else vars(logged.event)
-            ref, participant, cents = event.ref, fields.get("participant"), amount_of(event)
-            if isinstance(event, RiskReported) and only.participant in event.cents:
-                participant, cents = only.participant, event.cents[str(only.participant)]
+            participant, default = fields.get("participant"), fields.get("default") or about
+            ref, name, figure = event.ref, name_of(event.topic), None
+            if only.participant and type(event) is RiskReported:
+                figure = event.cents.get(only.participant)
+            if figure is not None:
+                participant = only.participant
                 ref = risk_ref(event.date, str(participant)) if ref.startswith(SHEET_PREFIX) else ref
-            row = LogRow(
-                position=logged.position,
-                date=event.date,
-                ref=ref,
-                type=kind,
-                event=name_of(event.topic),
-                participant=participant,
-                default=fields.get("default") or about,
-                what=narrate(event, words),
-                amount=optional_decimal(cents),
-                clause=event.clause or None,
-                superseded_by=superseded_by,
-                recorded_at=logged.recorded_at,
-                recorded_by=logged.recorded_by,
-                rules=header.rules_version,
-            )
-            if only.admits(row):
-                yield row
+            if only.admits(participant, default, kind, name):
+                yield LogRow(
+                    position=logged.position,
+                    date=event.date,
+                    ref=ref,
+                    type=kind,
+                    event=name,
+                    participant=participant,
+                    default=default,
+                    what=narrate(event, words),
+                    amount=optional_decimal(amount_of(event) if figure is None else figure),
+                    clause=event.clause or None,
+                    superseded_by=superseded_by,
+                    recorded_at=logged.recorded_at,
+                    recorded_by=logged.recorded_by,
+                    rules=header.rules_version,
+                )

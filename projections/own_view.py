@@ -7,7 +7,7 @@ import datetime as dt
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from fundledger.domain.book import Book
 from fundledger.domain.money import to_decimal
@@ -16,12 +16,14 @@ from fundledger.domain.rulebook.model import ACCOUNTS
 from fundledger.projections.adequacy import Action, AdequacyRow
 from fundledger.projections.assessments import ASSESSMENTS, AssessmentRow
 from fundledger.projections.defaults import DefaultRow
-from fundledger.projections.due import DueRow
-from fundledger.projections.fund import FundRow
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout
 from fundledger.projections.telling.words import counted
 from fundledger.projections.waterfall import layers, sums
+
+if TYPE_CHECKING:
+    from fundledger.projections.due import DueRow
+    from fundledger.projections.fund import FundRow
 
 # These name the defaulter, but their amounts are what the others have yet to bear.
 _POOLED = ("uncovered", "advance", "replenish_advance", "replenish_restore", "replenish_call")
@@ -108,7 +110,7 @@ OWN_LAYOUTS = {
 }
 
 
-def _fund(rows: Sequence[FundRow], book: Book, firm: str) -> list[OwnFundRow]:
+def _fund(rows: "Sequence[FundRow]", book: Book, firm: str) -> list[OwnFundRow]:
     (row,), own = rows, book.participants.get(firm) or Participant(firm)
     others = [p for p in book.participants.values() if p.id != firm]
     base, variable = (sum(bool(p.held(account)) for p in others) != 1 for account in ACCOUNTS)
@@ -155,7 +157,7 @@ def _adequacy(rows: Sequence[AdequacyRow], _: Book, __: str) -> list[OwnAdequacy
     return [OwnAdequacyRow(r.date, bool(r.shortfall), r.action, r.acted_on) for r in rows]
 
 
-def _due(rows: Sequence[DueRow], _: Book, firm: str) -> list[DueRow]:
+def _due(rows: "Sequence[DueRow]", _: Book, firm: str) -> "list[DueRow]":
     return [row for row in rows if row.participant == firm and row.kind not in _POOLED]
 
 
@@ -180,12 +182,6 @@ _VIEWS: dict[str, _View] = {
     "assessments": _assessments,
     "adequacy": _adequacy,
 }
-
-
-def known_firm(history: History, firm: str, day: dt.date) -> None:
-    """Refuses one that the ledger has never had. One that is admitted after the day has no rows."""
-    if firm not in history.book(day, shares=False).participants:
-        history.replay(dt.date.max, shares=False).participant(firm)
 
 
 def own_view(

@@ -23,7 +23,7 @@ from fundledger.domain.rulebook.model import ACCOUNTS, LayerName
 from fundledger.projections import balances, defaults, fund, waterfall
 from fundledger.projections.caps import CapKind, CapRow, caps_in
 from fundledger.projections.history import History, eve_of, replay_onto
-from fundledger.projections.own_view import known_firm, own_view
+from fundledger.projections.own_view import own_view
 from fundledger.projections.report import Layout, amounts_of, total
 from fundledger.projections.telling.narration import item
 from fundledger.projections.telling.words import counted, words_of
@@ -127,7 +127,7 @@ def _check(cell: Cell, history: History, as_of: dt.date) -> None:
         if value not in _CHOICES.get(name, [value]):
             raise InvalidInput(unknown(name, value, _CHOICES[name]))
     if cell.participant is not None:
-        known_firm(history, cell.participant, as_of)
+        history.check_known(cell.participant, as_of)
     if cell.house and cell.participant:
         raise InvalidInput("the house's side is no participant's; give one or the other")
     if cell.default is not None and cell.default not in history.book(as_of, shares=False).fund.defaults:
@@ -200,7 +200,7 @@ def _changes(history: History, as_of: dt.date, cell: Cell, since: dt.date | None
         book.day = until
 
     yield _Change(dt.date.min, None, "", measure(_part(book, firm), book.day))
-    for event in history.about(firm, as_of, since) if firm else history.happened(as_of, since=since):
+    for event in history.happened(as_of, since=since, participant=firm):
         if event.date > book.day:
             yield from pass_time(event.date)
         if not _is_listed(cell, event):

@@ -58,7 +58,7 @@ def _clearing(history: History, book: Book, asked: Asked) -> _Contents:
         for e in events
         if isinstance(e, DemandIssued) and subject.includes(e)
     }
-    rows, contents = assessments(history, asked.as_of, since=day), _Contents()
+    rows, contents = list(assessments(history, asked.as_of, since=day)), _Contents()
     for row in (row for row in rows if row.number == rows[-1].number):
         accounts = []
         for account, required, short in (

@@ -8,6 +8,7 @@ from typing import Any
 from fundledger.domain.money import to_decimal
 from fundledger.infrastructure.files import Output
 from fundledger.infrastructure.store.history import StoredHistory
+from fundledger.infrastructure.store.searching import logged
 from fundledger.inquiry.changes import changes
 from fundledger.inquiry.standard import STANDARD, reported, standard
 from fundledger.output import write
@@ -91,7 +92,11 @@ def audit_workbook(history: StoredHistory, as_of: date, output: Output, firm: st
     sheets["changes"] = changes(history, as_of, firm=firm)
     words, only = Words(sheets["fund"].words), LogFilter(firm)
     sheets["log"] = reported(
-        history, as_of, LOG, Streamed(lambda: log_rows(history.log(date.min, as_of), only, words)), firm or ""
+        history,
+        as_of,
+        LOG,
+        Streamed(lambda: log_rows(logged(history, date.min, as_of, only), only, words)),
+        firm or "",
     )
     contents = [_ContentsRow(name, report.layout.title) for name, report in sheets.items()]
     if verdict := sheets["adequacy"].verdict:

@@ -18,7 +18,6 @@ from fundledger.moments import AsOf, first_day, hong_kong_day
 from fundledger.posting.targets import Target, replaced
 from fundledger.projections.changes import CHANGES, ChangeKind, ChangeRow, listed, moved
 from fundledger.projections.effects import effects
-from fundledger.projections.own_view import known_firm
 from fundledger.projections.report import Report, optional_decimal
 
 _POSITION = attrgetter("position")
@@ -186,7 +185,7 @@ def changes(
     A firm is shown its own, and without their figures the others in a post that moved its position.
     """
     if firm is not None:
-        known_firm(history, firm, as_of)
+        history.check_known(firm, as_of)
     reader, first = _Reader(history, firm), first_day(since, as_of) or date.min
     rows = [row for stamp, entries in reader.posts() for row in reader.rows(stamp, entries, first, as_of)]
     return reported(history, as_of, CHANGES, rows, firm or "")

@@ -30,7 +30,7 @@ def diff(
             from_known_at = signed_off.position
     if from_date is None and from_known_at is None:
         raise InvalidInput("say what to compare with: an earlier date, or an earlier state of knowledge")
-    for name in set(names) - STANDARD.keys():
+    for name in set(names).difference(STANDARD):
         raise InvalidInput(unknown("report", name, STANDARD))
     if participant is not None and not (names := [name for name in names if name != "fund"]):
         raise InvalidInput(

@@ -1,22 +1,35 @@
 """The reports on the log itself, which only a stored history has."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from datetime import date
+from typing import TYPE_CHECKING
 
 from fundledger.domain.base.event import name_of
-from fundledger.domain.catalogue.entries import TYPES
 from fundledger.domain.catalogue.events import TOPICS
 from fundledger.domain.errors import InvalidInput, UnknownRef, unknown
 from fundledger.domain.figures import parse_risk_ref
 from fundledger.domain.journal.events import APPROVALS, UPGRADE
 from fundledger.infrastructure.store.history import StoredHistory
+from fundledger.infrastructure.store.searching import logged
 from fundledger.inquiry.standard import reported
 from fundledger.moments import AsOf, first_day
 from fundledger.projections.log import LOG, LogFilter, LogRow, log_rows
 from fundledger.projections.report import Report, Streamed
-from fundledger.projections.telling.explain import EXPLANATION, ExplanationRow, explain
 from fundledger.projections.telling.words import words_of
+
+if TYPE_CHECKING:
+    from fundledger.projections.telling.explain import ExplanationRow
+
+
+def _check_type(kind: str) -> None:
+    from fundledger.domain.catalogue.entries import TYPES
+
+    kinds = [*TYPES, UPGRADE, *APPROVALS, *map(name_of, TOPICS)]
+    if kind.lower() not in map(str.lower, kinds):
+        raise InvalidInput(unknown("type", kind, kinds))
 
 
 def log(
@@ -28,19 +41,19 @@ def log(
     kind: str | None,
     default: str | None,
 ) -> Report[LogRow]:
-    since, book = first_day(first, until) or date.min, history.book(date.max)
+    since, book = first_day(first, until) or date.min, history.replay(date.max, shares=False)
     if participant is not None:
         book.participant(participant)
     if default:
         book.default(default)
-    kinds = [*TYPES, UPGRADE, *APPROVALS, *map(name_of, TOPICS)]
-    if kind and kind.lower() not in map(str.lower, kinds):
-        raise InvalidInput(unknown("type", kind, kinds))
+    if kind:
+        _check_type(kind)
+    only = LogFilter(participant, kind, default)
     words = words_of(book.fund.rulebook if book.is_open else None)
 
     def rows() -> Iterator[LogRow]:
         with reopen(history.position) as reopened:
-            yield from log_rows(reopened.log(since, until), LogFilter(participant, kind, default), words)
+            yield from log_rows(logged(reopened, since, until, only), only, words)
 
     return reported(history, until, LOG, Streamed(rows))
 
@@ -48,6 +61,8 @@ def log(
 def explanation(
     history: StoredHistory, ref: str, participant: str | None, as_closed: bool = False
 ) -> Report[ExplanationRow]:
+    from fundledger.projections.telling.explain import EXPLANATION, explain
+
     found = history.find(ref)
     if not found and (figure := parse_risk_ref(ref)) and participant in (None, figure[1]):
         day, participant = figure

@@ -17,7 +17,6 @@ from fundledger.inquiry.standard import reported, standard, subject_of
 from fundledger.moments import AsOf, KnownAt, day_of, first_day, hong_kong_day
 from fundledger.projections.history import History
 from fundledger.projections.report import Report
-from fundledger.projections.statement import STATEMENT, StatementRow, statement
 
 if TYPE_CHECKING:
     from fundledger.infrastructure.reading import ReadOptions
@@ -37,6 +36,7 @@ if TYPE_CHECKING:
     from fundledger.projections.limits import LimitRow
     from fundledger.projections.own_view import OwnAdequacyRow, OwnAssessmentRow, OwnDefaultRow, OwnFundRow
     from fundledger.projections.rules import RuleRow
+    from fundledger.projections.statement import StatementRow
     from fundledger.projections.trace import TraceRow
     from fundledger.projections.waterfall import WaterfallRow
 
@@ -345,6 +345,7 @@ class Reports(ABC, Generic[Kept]):
         as_closed: bool = False,
     ) -> Report[StatementRow]:
         """One participant's movements, with running balances. Its `summary` adds them up by category."""
+        from fundledger.projections.statement import STATEMENT, statement
 
         def ask(history: History, day: date) -> Report[StatementRow]:
             rows = statement(history, day, participant, first := first_day(since, day))

@@ -1,51 +1,31 @@
 """The standard reports, by name."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date
+from importlib import import_module
 from typing import Any, TypeVar
 
-from fundledger.projections.accounts import ACCOUNTS, accounts
-from fundledger.projections.adequacy import ADEQUACY, adequacy
-from fundledger.projections.assessments import ASSESSMENTS, assessments
-from fundledger.projections.balances import BALANCES, balances
-from fundledger.projections.caps import CAPS, caps
-from fundledger.projections.closeout import CLOSEOUT, SHORTFALL, closeout, shortfall
-from fundledger.projections.collateral import COLLATERAL, collateral
-from fundledger.projections.defaults import DEFAULTS, defaults
-from fundledger.projections.demands import DEMANDS, demands
-from fundledger.projections.due import DUE, due
-from fundledger.projections.fund import FUND, fund
 from fundledger.projections.history import History
-from fundledger.projections.limits import LIMITS, limits
-from fundledger.projections.own_view import known_firm, own_view
-from fundledger.projections.report import Layout, Report
-from fundledger.projections.rules import RULES, rules
+from fundledger.projections.report import Layout, Report, Streamed
 from fundledger.projections.telling.words import Words, words_of
-from fundledger.projections.waterfall import WATERFALL, waterfall
 
 Row = TypeVar("Row")
 
-# Each takes a history and a day. Those that list history also take the first day, as `since`.
-STANDARD: dict[str, tuple[Layout, Callable[..., Sequence[Any]]]] = {
-    layout.name: (layout, rows)
-    for layout, rows in (
-        (FUND, fund),
-        (BALANCES, balances),
-        (ADEQUACY, adequacy),
-        (DEMANDS, demands),
-        (DEFAULTS, defaults),
-        (WATERFALL, waterfall),
-        (CLOSEOUT, closeout),
-        (SHORTFALL, shortfall),
-        (CAPS, caps),
-        (ASSESSMENTS, assessments),
-        (COLLATERAL, collateral),
-        (LIMITS, limits),
-        (DUE, due),
-        (RULES, rules),
-        (ACCOUNTS, accounts),
-    )
-}
+STANDARD = (
+    "fund", "balances", "adequacy", "demands", "defaults", "waterfall", "closeout", "shortfall", "caps",
+    "assessments", "collateral", "limits", "due", "rules", "accounts",
+)  # fmt: skip
+_MODULES = {"shortfall": "closeout"}  # the rest have one of their own name
+_READ_BY_FIRM = ("demands", "assessments")  # these take a `firm`, and then read only its stream
+
+
+def definition(name: str) -> tuple[Layout, Callable[..., Iterable[Any]]]:
+    """A report's layout, and what gives its rows. Importing them all would take longer than most do.
+
+    The function takes a history and a day. One that lists history also takes the first day, as `since`.
+    """
+    module = import_module(f"fundledger.projections.{_MODULES.get(name, name)}")
+    return getattr(module, name.upper()), getattr(module, name)
 
 
 def reported(
@@ -78,10 +58,23 @@ def standard(
     is_known: bool = False,
 ) -> Report[Any]:
     """With `is_known`, the participant may be one that the ledger only came to know later."""
-    if participant is not None and not is_known:
-        known_firm(history, participant, day)
-    layout, rows_of = STANDARD[name]
-    rows = rows_of(history, day, since=since) if since else rows_of(history, day)
-    if participant is not None:
-        layout, rows = own_view(layout, rows, history, day, participant)
+    layout, rows_of = definition(name)
+    span: dict[str, Any] = {"since": since} if since else {}
+    if participant is None:
+        rows = list(rows_of(history, day, **span))
+    else:
+        from fundledger.projections.own_view import own_view
+
+        if not is_known:
+            history.check_known(participant, day)
+        only = {"firm": participant} if name in _READ_BY_FIRM else {}
+        layout, rows = own_view(
+            layout, list(rows_of(history, day, **span, **only)), history, day, participant
+        )
     return reported(history, day, layout, rows, subject_of(participant, since))
+
+
+def streamed(name: str, history: History, day: date) -> Report[Any]:
+    """A whole report whose rows are worked out as they are read, so only while the history is open."""
+    layout, rows_of = definition(name)
+    return reported(history, day, layout, Streamed(lambda: iter(rows_of(history, day))))

@@ -20,7 +20,6 @@ from fundledger.posting.intake import Progress
 from fundledger.projections import stress as rows
 from fundledger.projections.failing import Bench, Failure, Outcome
 from fundledger.projections.history import History
-from fundledger.projections.own_view import known_firm
 from fundledger.projections.report import Layout, Report, Streamed
 
 Failing: TypeAlias = Literal["together", "alone", "worst_pair"]
@@ -104,7 +103,7 @@ def stress(
     if not book.is_open:
         raise InvalidInput(f"the fund has no entries by {day}")
     if firm is not None:
-        known_firm(history, firm, day)
+        history.check_known(firm, day)
     firms = [asked.firms] if isinstance(asked.firms, str) else asked.firms
     scenarios, bench = read_scenarios(losses, options, book, day, firms, asked.scenario), Bench(book, day)
     planned = [

@@ -2,9 +2,11 @@
 
 import csv
 import json
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 from datetime import date
 from hashlib import sha256
+from itertools import tee, zip_longest
 from typing import Any, NamedTuple
 
 from fundledger.domain import versions
@@ -14,7 +16,7 @@ from fundledger.infrastructure.proof.pack import PackReader, PackWriter
 from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.infrastructure.writing.data import csv_text, json_text
 from fundledger.inquiry.changes import changes
-from fundledger.inquiry.standard import standard
+from fundledger.inquiry.standard import streamed
 from fundledger.projections.report import Report
 
 # The reports of each format of pack, with the number of fields that each began with. More may follow.
@@ -40,27 +42,38 @@ def files_of(name: str) -> tuple[str, str]:
 
 
 def _report(name: str, history: StoredHistory, day: date) -> Report[Any]:
-    return changes(history, day) if name == "changes" else standard(name, history, day)
+    return changes(history, day) if name == "changes" else streamed(name, history, day)
 
 
-def _texts(report: Report[Any], columns: Sequence[str] = ()) -> Iterator[tuple[str, Iterator[bytes]]]:
-    texts = json_text(report, columns=columns), csv_text(report, columns)
-    return (
-        (file, map(str.encode, text)) for file, text in zip(files_of(report.layout.name), texts, strict=True)
-    )
+def _texts(report: Report[Any], columns: Sequence[str] = ()) -> Iterator[tuple[bytes, bytes]]:
+    """Pieces of the JSON and of the CSV side by side, so that each row is worked out once and not kept."""
+    first, second = (replace(report, rows=rows) for rows in tee(report.rows))  # type: ignore[arg-type]
+    for as_json, as_csv in zip_longest(
+        json_text(first, columns=columns), csv_text(second, columns), fillvalue=""
+    ):
+        yield as_json.encode(), as_csv.encode()
+
+
+def _json_keeping_csv(report: Report[Any], kept: list[bytes]) -> Iterator[bytes]:
+    for as_json, as_csv in _texts(report):
+        kept.append(as_csv)
+        yield as_json
 
 
 def write_reports(writer: PackWriter, history: StoredHistory, day: date, format: int) -> None:
     for name in reports_in(format, versions.current()):
-        for file, chunks in _texts(_report(name, history, day)):
-            writer.add(file, chunks)
+        json_file, csv_file = files_of(name)
+        waiting: list[bytes] = []  # a ZIP takes one file at a time
+        writer.add(json_file, _json_keeping_csv(_report(name, history, day), waiting))
+        writer.add(csv_file, waiting)
 
 
-def _hash(chunks: Iterable[bytes]) -> str:
-    digest = sha256()
-    for chunk in chunks:
-        digest.update(chunk)
-    return digest.hexdigest()
+def _hashes(report: Report[Any], columns: Sequence[str]) -> tuple[str, str]:
+    of_json, of_csv = sha256(), sha256()
+    for as_json, as_csv in _texts(report, columns):
+        of_json.update(as_json)
+        of_csv.update(as_csv)
+    return of_json.hexdigest(), of_csv.hexdigest()
 
 
 def _columns(reader: PackReader, report: Report[Any], least: int) -> list[str]:
@@ -134,8 +147,8 @@ def check_reports(reader: PackReader, history: StoredHistory, day: date) -> Chec
         report = _report(name, history, day)
         columns = _columns(reader, report, least)
         checked.added.extend(f"{name}.{column}" for column in report.layout.columns if column not in columns)
-        for file, chunks in _texts(report, columns):
-            if reader.manifest.files[file] != _hash(chunks):
+        for file, digest in zip(files_of(name), _hashes(report, columns), strict=True):
+            if reader.manifest.files[file] != digest:
                 checked.differing[name] = _explaining(reader, history, report, columns)
                 if not checked.differing[name]:
                     raise VerificationFailed(f"{file} is not what the events give")

@@ -8,12 +8,14 @@ import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from hashlib import sha256
+from json.encoder import encode_basestring as quoted
 from typing import BinaryIO, TextIO
 
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 
 from fundledger.domain.errors import InvalidPack, NewerFormat, VerificationFailed
 from fundledger.infrastructure.store.chain import Record
+from fundledger.infrastructure.store.session import chunks
 
 FORMAT = 2
 EVENTS, MANIFEST, SEAL, PAGE = "events.jsonl", "manifest.json", "seal.json", "fund.html"
@@ -33,7 +35,16 @@ class Manifest(BaseModel):
 
 
 def event_lines(log: Iterable[Record]) -> Iterator[bytes]:
-    return (json.dumps(record._asdict(), ensure_ascii=False).encode() + b"\n" for record in log)
+    """Some hundreds at a time. Each is what `json.dumps` makes of the record, in a fraction of its time."""
+    for records in chunks(log):
+        lines = [
+            f'{{"position": {position}, "post": {post}, "recorded_at": {quoted(at)}, '
+            f'"recorded_by": {quoted(by)}, "originator_id": {quoted(stream)}, '
+            f'"originator_version": {version}, "topic": {quoted(topic)}, '
+            f'"hash": {quoted(digest)}, "state": {quoted(state)}}}\n'
+            for position, post, at, by, stream, version, topic, digest, state in records
+        ]
+        yield "".join(lines).encode()
 
 
 class PackWriter:
@@ -41,12 +52,12 @@ class PackWriter:
         self._archive = archive
         self.hashes: dict[str, str] = {}
 
-    def add(self, name: str, chunks: Iterable[bytes]) -> str:
+    def add(self, name: str, pieces: Iterable[bytes]) -> str:
         digest = sha256()
         with self._archive.open(name, "w", force_zip64=True) as file:
-            for chunk in chunks:
-                digest.update(chunk)
-                file.write(chunk)
+            for piece in pieces:
+                digest.update(piece)
+                file.write(piece)
         self.hashes[name] = digest.hexdigest()
         return self.hashes[name]
 

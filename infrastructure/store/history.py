@@ -4,9 +4,9 @@ import heapq
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from functools import cached_property
-from itertools import islice, starmap
+from itertools import starmap
 from operator import attrgetter
-from typing import Any, NamedTuple, Self, TypeVar, cast
+from typing import Any, NamedTuple, Self, cast
 
 from fundledger.domain.assessment.events import ExposureReported, RiskReported
 from fundledger.domain.base.event import Event, ParticipantEvent
@@ -14,8 +14,7 @@ from fundledger.domain.base.objections import ObjectionNoted
 from fundledger.domain.book import Book
 from fundledger.domain.calendar import DAY
 from fundledger.domain.errors import NotClosed, VerificationFailed
-from fundledger.domain.fund import Fund
-from fundledger.domain.journal.events import HEADERS, NEVER_IN_FORCE, DaysClosed, EntryPosted, JournalEvent
+from fundledger.domain.journal.events import HEADERS, DaysClosed, EntryPosted, JournalEvent
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import Participant
 from fundledger.infrastructure.store import chain, closings, index, snapshots
@@ -23,9 +22,7 @@ from fundledger.infrastructure.store.chain import Head, event_at, header_at
 from fundledger.infrastructure.store.index import Indexed
 from fundledger.infrastructure.store.posts import end_of_post
 from fundledger.infrastructure.store.session import PAGE, Session, chunks, marks, named
-from fundledger.projections.history import History, Logged
-
-Aggregate = TypeVar("Aggregate", Fund, Participant)
+from fundledger.projections.history import History
 
 _IN_FORCE = "d.position <= ? AND (d.superseded_by IS NULL OR d.superseded_by > ?)"
 
@@ -87,6 +84,11 @@ def _spans(entries: Iterable[Indexed]) -> Iterator[tuple[int, int]]:
         first, last = first or entry.position, entry.last_position
     if first:
         yield first, last
+
+
+def _of_kinds(rows: Iterable[StreamRow], kinds: Collection[type[Event]]) -> Iterator[Event]:
+    topics = {kind.topic for kind in kinds}
+    return (event_at(row.position, row.topic, row.state) for row in rows if not kinds or row.topic in topics)
 
 
 class StoredHistory(History):
@@ -252,28 +254,23 @@ class StoredHistory(History):
             assert isinstance(event, ParticipantEvent)
             yield event
 
-    def _with_the_fund_s(self, participant: str, after: date, until: date) -> Iterator[Event]:
+    def _with_the_fund_s(
+        self, participant: str, after: date, until: date, kinds: Collection[type[Event]]
+    ) -> Iterator[Event]:
         streams = (self.stream(name, after, until) for name in ("fund", Participant.stream(participant)))
-        return (event_at(row.position, row.topic, row.state) for row in heapq.merge(*streams))
+        return _of_kinds(heapq.merge(*streams), kinds)
 
     def of_the_fund(self, kinds: Collection[type[Event]]) -> Iterator[Event]:
         """The fund's own events of these kinds, of any date, without a reading of the whole log."""
-        topics = {kind.topic for kind in kinds}
-        rows = self.stream("fund", date.min, date.max)
-        return (event_at(row.position, row.topic, row.state) for row in rows if row.topic in topics)
-
-    def _load(self, blank: Aggregate, originator_id: str, as_of: date) -> Aggregate:
-        from fundledger.infrastructure.store.aggregates import Versioned, load
-
-        rows = self.stream(originator_id, date.min, as_of)
-        events = (Versioned(originator_id, row.version, row.topic, row.state.encode()) for row in rows)
-        return load(blank, originator_id, events)
-
-    def fund(self, as_of: date) -> Fund:
-        return self._load(Fund(), "fund", as_of)
+        return _of_kinds(self.stream("fund", date.min, date.max), kinds)
 
     def participant(self, participant: str, as_of: date) -> Participant:
-        return self._load(Participant(participant), Participant.stream(participant), as_of)
+        from fundledger.infrastructure.store.aggregates import Versioned, load
+
+        name = Participant.stream(participant)
+        rows = self.stream(name, date.min, as_of)
+        events = (Versioned(name, row.version, row.topic, row.state.encode()) for row in rows)
+        return load(Participant(participant), name, events)
 
     def _ever(self, where: str, *parameters: object) -> list[Indexed]:
         """Superseded entries too, in the order of the log."""
@@ -363,16 +360,3 @@ class StoredHistory(History):
                 if by.ref != replaced.ref or (by.type == "risk" and by.sequence == replaced.sequence):
                     found.append((_day(replaced), by.ref))
         return found
-
-    def log(self, since: date, until: date) -> Iterator[tuple[list[Logged], int | None]]:
-        """Every entry's events as they were written, with the position that superseded them."""
-        where = "position <= ? AND date >= ? AND date <= ?"
-        for page in index.in_log_order(self.session, where, self.position, str(since), str(until)):
-            rows = self._fetch(page, more=", recorded_at, recorded_by")
-            for entry in map(self._as_known, page):
-                own = islice(rows, entry.last_position - entry.position + 1)
-                logged = [
-                    Logged(position, at, by, event_at(position, topic, state))
-                    for position, topic, state, at, by in own
-                ]
-                yield logged, None if entry.type in NEVER_IN_FORCE else entry.superseded_by

@@ -1,4 +1,4 @@
-"""Reports as JSON and CSV. Rows are written one by one."""
+"""Reports as JSON and CSV. Rows are spelt in batches, a column at a time."""
 
 from __future__ import annotations
 
@@ -7,11 +7,16 @@ import json
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
+from itertools import islice
+from operator import attrgetter
 from types import SimpleNamespace
 from typing import Any
 
 from fundledger.infrastructure.cells import guarded
+from fundledger.infrastructure.writing.text import spelt
 from fundledger.projections.report import Report
+
+_BATCH = 1000
 
 
 def plain(value: object) -> object:
@@ -20,11 +25,32 @@ def plain(value: object) -> object:
     return value.isoformat() if isinstance(value, date) else value
 
 
+def _batches(report: Report[Any], columns: Sequence[str]) -> Iterator[list[list[Any]]]:
+    """Each is a list of columns."""
+    rows = iter(report.rows)
+    while batch := list(islice(rows, _BATCH)):
+        yield [list(map(attrgetter(name), batch)) for name in columns]
+
+
+def _numerals(column: list[Any]) -> list[str] | None:
+    """As `plain` gives them, if all are amounts. `str` is quicker, but may give an exponent."""
+    if set(map(type, column)) != {Decimal}:
+        return None
+    numerals = list(map(str, column))
+    return None if "e" in "".join(numerals).lower() else numerals
+
+
 def _json_rows(report: Report[Any], columns: Sequence[str]) -> Iterator[str]:
     separator = "\n  "
     yield "["
-    for row in report.rows:
-        yield separator + json.dumps({column: plain(getattr(row, column)) for column in columns})
+    for batch in _batches(report, columns):
+        fields, cells = [], []
+        for name, column in zip(columns, batch, strict=True):
+            numerals = _numerals(column)
+            fields.append(f'"{name}": "%s"' if numerals else f'"{name}": %s')
+            cells.append(numerals or spelt(column, lambda value: json.dumps(plain(value))))
+        row = f"{{{', '.join(fields)}}}"
+        yield separator + ",\n  ".join([row % values for values in zip(*cells, strict=True)])
         separator = ",\n  "
     yield "\n]"
 
@@ -45,17 +71,24 @@ def json_text(
     yield "}\n"
 
 
+def _csv_cell(value: object, is_id: bool = False) -> object:
+    return guarded(value, is_id) if isinstance(value, str) else plain(value)
+
+
+def _csv_lines(rows: Iterable[Iterable[object]]) -> str:
+    lines: list[str] = []
+    csv.writer(SimpleNamespace(write=lines.append), lineterminator="\n").writerows(rows)
+    return "".join(lines)
+
+
 def csv_line(values: Iterable[object], ids: Container[int] = ()) -> str:
     """`ids` are the places of the cells that will be read back as ids."""
-    writer = csv.writer(SimpleNamespace(write=str), lineterminator="\n")
-    line: str = writer.writerow(
-        [guarded(v, place in ids) if isinstance(v, str) else plain(v) for place, v in enumerate(values)]
-    )
-    return line
+    return _csv_lines([[_csv_cell(value, place in ids) for place, value in enumerate(values)]])
 
 
 def csv_text(report: Report[Any], columns: Sequence[str] = ()) -> Iterator[str]:
     columns = columns or report.layout.columns
     yield csv_line(columns)
-    for row in report.rows:
-        yield csv_line(getattr(row, column) for column in columns)
+    for batch in _batches(report, columns):
+        cells = (_numerals(column) or spelt(column, _csv_cell) for column in batch)
+        yield _csv_lines(zip(*cells, strict=True))

@@ -5,12 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import partial
 from itertools import count, groupby, islice, product, zip_longest
+from operator import attrgetter
 from string import ascii_lowercase
+from types import NoneType
 from typing import Any
 
 from fundledger.infrastructure.writing.labels import WORDED, label
-from fundledger.infrastructure.writing.text import printable, width
+from fundledger.infrastructure.writing.text import printable, spelt, width
 from fundledger.projections.report import Change, Report, total
 from fundledger.projections.telling.words import capital
 
@@ -55,6 +58,9 @@ def _wrap(text: str, room: int, hanging: int = 0) -> list[str]:
             lines.append(indent)
         if lines[-1].strip():
             lines[-1] += " "
+        if width(lines[-1] + word) <= room:
+            lines[-1] += word
+            continue
         for character in word:
             if width(lines[-1] + character) > room:
                 lines.append(indent)
@@ -62,25 +68,30 @@ def _wrap(text: str, room: int, hanging: int = 0) -> list[str]:
     return lines
 
 
-def _cell(report: Report[Any], row: object, name: str) -> str:
-    value = getattr(row, name)
+def _shown(report: Report[Any], name: str, value: Any) -> str:
     if isinstance(value, Decimal):
         return f"{value:+,f}" if isinstance(value, Change) else f"{value:,f}"
     if isinstance(value, bool):
         return "yes" if value else "no"
     if value is None:
         return "(house)" if name == report.layout.party else ""
-    if name == "account" and value == getattr(row, "layer", None):
-        return ""
-    text = printable(capital(report.words.get(value, value)) if name in WORDED else str(value))
-    return f"  {text}" if name == "text" and getattr(row, "kind", "") == "working" else text
+    return printable(capital(report.words.get(value, value)) if name in WORDED else str(value))
+
+
+def _cells(report: Report[Any], rows: Sequence[Any], name: str) -> list[str]:
+    cells = spelt(list(map(attrgetter(name), rows)), partial(_shown, report, name))
+    if name == "account":
+        is_said = (row.account is not None and row.account == getattr(row, "layer", None) for row in rows)
+        return ["" if said else cell for said, cell in zip(is_said, cells, strict=True)]
+    if name == "text":
+        is_inset = (getattr(row, "kind", "") == "working" for row in rows)
+        return [f"  {cell}" if inset else cell for inset, cell in zip(is_inset, cells, strict=True)]
+    return cells
 
 
 def _footnotes(report: Report[Any], rows: Sequence[Any]) -> dict[str, str]:
     """Each text's letter: a to z, and then aa. One that every row has needs none."""
-    texts = dict.fromkeys(
-        _cell(report, row, report.layout.footnote) for row in rows if report.layout.footnote
-    )
+    texts = dict.fromkeys(_cells(report, rows, report.layout.footnote) if report.layout.footnote else ())
     if len(texts) == 1:
         return dict.fromkeys(filter(None, texts), "")
     letters = ("".join(chosen) for size in count(1) for chosen in product(ascii_lowercase, repeat=size))
@@ -91,23 +102,23 @@ def _columns(report: Report[Any], rows: Sequence[Any], letters: dict[str, str]) 
     layout = report.layout
     columns = [_Column("", "", [""] * len(rows), "", False, 2)] if layout.caption else []
     for name in layout.columns:
-        values = [getattr(row, name) for row in rows]
-        if name in (*layout.heading, *layout.caption, *layout.omitted) or (
-            all(value is None for value in values) and name != layout.party
-        ):
+        if name in (*layout.heading, *layout.caption, *layout.omitted):
+            continue
+        kinds = set(map(type, values := list(map(attrgetter(name), rows))))
+        if kinds <= {NoneType} and name != layout.party:
             continue
         if name in layout.sparse and not any(getattr(row, layout.sparse[name]) for row in rows):
             continue
-        cells = [_cell(report, row, name) for row in rows]
+        cells = _cells(report, rows, name)
         if name == layout.footnote:
             marks = [letters.get(cell, "") for cell in cells]
             columns.append(_Column("", "", marks, "", False, max(map(len, marks))))
             continue
         in_all = f"{total(values):,f}" if name in layout.totals else ""
-        numeric = any(isinstance(value, Decimal) or type(value) is int for value in values)
+        numeric = any(issubclass(kind, Decimal) or kind is int for kind in kinds)
         heading = printable(label(name, report.words))
         column = _Column(name, heading, cells, in_all, numeric)
-        column.width = max(map(width, [*cells, in_all, *heading.split()]))
+        column.width = max(map(width, {*cells, in_all, *heading.split()}))
         if numeric and width(heading) > 3 * column.width:
             column.width = width(heading) // 3 + 2
         columns.append(column)
@@ -147,22 +158,41 @@ def _panels(columns: list[_Column], page: int) -> list[list[_Column]]:
     return panels
 
 
+def _padded(column: _Column, text: str) -> str:
+    padding = " " * (column.width - width(text))
+    return padding + text if column.numeric else text + padding
+
+
 def _lines(panel: Sequence[_Column], cells: Iterable[str], bottom: bool = False) -> list[str]:
     step = -1 if bottom else 1
     wrapped = [_wrap(cell, column.width)[::step] for column, cell in zip(panel, cells, strict=True)]
-    lines = []
-    for parts in zip_longest(*wrapped, fillvalue=""):
-        padded = []
-        for column, part in zip(panel, parts, strict=True):
-            padding = " " * (column.width - width(part))
-            padded.append(padding + part if column.numeric else part + padding)
-        lines.append(_GAP.join(padded).rstrip())
-    return lines[::step]
+    lines = zip_longest(*wrapped, fillvalue="")
+    return [_GAP.join(map(_padded, panel, parts)).rstrip() for parts in lines][::step]
+
+
+def _body(panel: Sequence[_Column], captions: Sequence[str], page: int) -> Iterator[str]:
+    """Most rows fit on one line, and their cells are padded a column at a time."""
+    fitting = [
+        {c: _padded(column, c) for c in set(column.cells) if width(c) <= column.width} for column in panel
+    ]
+    rows = zip(*(map(fit.get, column.cells) for fit, column in zip(fitting, panel, strict=True)), strict=True)
+    captioned = ""
+    for number, (caption, padded) in enumerate(zip(captions, rows, strict=True)):
+        if caption != captioned:
+            yield from _wrap(captioned := caption, page, hanging=6)
+        if None in padded:
+            yield from filter(None, _lines(panel, [column.cells[number] for column in panel]))
+        elif line := _GAP.join(padded).rstrip():
+            yield line
 
 
 def _grid(report: Report[Any], rows: Sequence[Any], page: int) -> Iterator[str]:
     letters = _footnotes(report, rows)
     columns = _columns(report, rows, letters)
+    parts = zip(
+        [""] * len(rows), *(_cells(report, rows, name) for name in report.layout.caption), strict=True
+    )
+    captions = [_GAP.join(filter(None, cells)) for cells in parts]
     for number, panel in enumerate(_panels(columns, page) if columns else ()):
         rule = _GAP.join(("-" if column.name else " ") * column.width for column in panel).rstrip()
         if number:
@@ -170,12 +200,7 @@ def _grid(report: Report[Any], rows: Sequence[Any], page: int) -> Iterator[str]:
         if rule:
             yield from _lines(panel, (column.heading for column in panel), bottom=True)
             yield rule
-        captioned = ""
-        for row, *cells in zip(rows, *(column.cells for column in panel), strict=True):
-            caption = _GAP.join(filter(None, (_cell(report, row, name) for name in report.layout.caption)))
-            if caption != captioned:
-                yield from _wrap(captioned := caption, page, hanging=6)
-            yield from filter(None, _lines(panel, cells))
+        yield from _body(panel, captions, page)
         if len(rows) > 1 and any(column.total for column in panel[1:]):
             yield rule
             yield from _lines(panel, (column.total for column in panel))
@@ -186,7 +211,7 @@ def _grid(report: Report[Any], rows: Sequence[Any], page: int) -> Iterator[str]:
 
 
 def _heading(report: Report[Any], row: object, page: int) -> Iterator[str]:
-    pairs = [(printable(label(n, report.words)), _cell(report, row, n)) for n in report.layout.heading]
+    pairs = [(printable(label(n, report.words)), _cells(report, [row], n)[0]) for n in report.layout.heading]
     pairs = [(name, value) for name, value in pairs if value]
     if report.layout.prose_heading:
         for name, value in pairs:
@@ -202,7 +227,7 @@ def _blocks(report: Report[Any], page: int) -> Iterator[str]:
     if lines := report.layout.lines:
         report = replace(report, layout=lines.layout, rows=lines.rows(report))  # type: ignore[arg-type]
     layout, empty = report.layout, True
-    for _, group in groupby(report.rows, key=lambda row: [getattr(row, name) for name in layout.heading]):
+    for _, group in groupby(report.rows, attrgetter(*layout.heading) if layout.heading else lambda _: None):
         while rows := list(islice(group, None if layout.totals else _MOST_ROWS)):
             empty = False
             heading = list(_heading(report, rows[0], page)) if layout.heading else []

@@ -1,6 +1,22 @@
 """Users' text stays text."""
 
 import unicodedata
+from collections.abc import Callable, Sequence
+from datetime import date
+from types import NoneType
+from typing import Any, TypeVar
+
+Spelling = TypeVar("Spelling")
+
+# Of these, equal values are spelt alike. That is not so of 1.0 and 1.00, or of 1 and True.
+_ALIKE_IF_EQUAL = frozenset({str, int, date, NoneType})
+
+
+def spelt(column: Sequence[Any], spell: Callable[[Any], Spelling]) -> list[Spelling]:
+    """A column repeats most of its dates and words, and each is spelt once."""
+    if _ALIKE_IF_EQUAL.issuperset(map(type, column)):
+        spell = {value: spell(value) for value in set(column)}.__getitem__
+    return list(map(spell, column))
 
 
 def printable(text: str) -> str:

@@ -143,13 +143,14 @@ def test_a_pack_of_a_newer_format_says_so(pack):
 
 def with_defaults(monkeypatch, change=lambda row: [row], added=False):
     """A later release, in which the report `defaults` has another field, or other figures."""
-    layout, rows_of = standard.STANDARD["defaults"]
+    layout, rows_of = standard.definition("defaults")
     kind = make_dataclass("Row", [("share", int, 7)] * added, bases=(layout.row_type,), frozen=True)
 
     def later(*arguments):
         return [kind(**asdict(new)) for row in rows_of(*arguments) for new in change(row)]
 
-    monkeypatch.setitem(standard.STANDARD, "defaults", (replace(layout, row_type=kind), later))
+    monkeypatch.setattr("fundledger.projections.defaults.DEFAULTS", replace(layout, row_type=kind))
+    monkeypatch.setattr("fundledger.projections.defaults.defaults", later)
 
 
 def test_a_pack_replays_on_the_fields_that_it_had(pack, keys, monkeypatch):
@@ -169,7 +170,7 @@ def test_a_pack_cannot_leave_out_a_field_that_every_release_wrote(pack):
     with pytest.raises(VerificationFailed, match="lacks fields"):
         replay(repacked(files, cover_up=True))
     assert packed_reports.reports_in(packs.FORMAT, versions.current()).keys() == {
-        *standard.STANDARD.keys() - {"adequacy"},  # its page has the verdict
+        *set(standard.STANDARD) - {"adequacy"},  # its page has the verdict
         "changes",
     }
 

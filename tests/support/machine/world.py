@@ -9,7 +9,7 @@ from fundledger.domain.book import Book
 from fundledger.domain.catalogue.entries import parse
 from fundledger.domain.decide import decide
 from fundledger.infrastructure import rulebooks
-from fundledger.inquiry.standard import STANDARD
+from fundledger.inquiry import standard
 from fundledger.projections.history import History, replay_onto
 
 FIGURES = (
@@ -74,7 +74,7 @@ class World(History):
         return decision.events
 
     def report(self, name, day):
-        return STANDARD[name][1](self, day)
+        return list(standard.definition(name)[1](self, day))
 
     def figures(self, day, names=FIGURES):
         return {name: self.report(name, day) for name in names}

@@ -1,0 +1,127 @@
+"""The log as it was written, without reading the events that a filter would drop.
+
+A search only narrows the log down: it may find too much, and the filter has the last word.
+"""
+
+import json
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
+from typing import Any
+
+from fundledger.domain.assessment.events import RiskReported
+from fundledger.domain.base.event import TOPICS, Event, name_of
+from fundledger.domain.figures import SHEET_PREFIX
+from fundledger.domain.journal.events import HEADERS
+from fundledger.domain.participant import Participant
+from fundledger.infrastructure.store import index
+from fundledger.infrastructure.store.chain import event_at
+from fundledger.infrastructure.store.history import StoredHistory
+from fundledger.infrastructure.store.session import chunks, marks
+from fundledger.infrastructure.store.sheets import read_sheet
+from fundledger.projections.history import Logged
+from fundledger.projections.log import ABOUT_A_DEFAULT, LogFilter
+
+_IN_SPAN = "d.position <= ? AND d.date >= ? AND d.date <= ?"
+
+
+def _naming(field: str, value: str) -> str:
+    """A pattern for a state with this field. Any character will do for one that LIKE gives a meaning."""
+    text = re.sub(r"[%\\]", "_", json.dumps(value, ensure_ascii=False))
+    return f'%{field}":{text}%'
+
+
+class _Search:
+    """Each method gives the positions of events, with those of their entries' own."""
+
+    def __init__(self, history: StoredHistory, since: date, until: date) -> None:
+        self._session, self._span = history.session, (history.position, str(since), str(until))
+
+    def _found(self, columns: str, tables: str, where: str, *given: object) -> Sequence[Sequence[int]]:
+        query = f"SELECT d.position, {columns} FROM {tables} WHERE {_IN_SPAN} AND {where}"
+        return self._session.rows(query, *self._span, *given)
+
+    def _in_stream(self, stream: str, pattern: str = "%") -> Iterator[int]:
+        for pair in self._found(
+            "e.position",
+            "@events e CROSS JOIN @cache_entries d",
+            "d.position = (SELECT max(position) FROM @cache_entries WHERE position < e.position)"
+            " AND e.originator_id = ? AND e.state LIKE ?",
+            *(stream, pattern),
+        ):
+            yield from pair
+
+    def _events(self, where: str, *given: object) -> Iterator[int]:
+        where = f"e.position BETWEEN d.position AND d.last_position AND ({where})"
+        for pair in self._found("e.position", "@cache_entries d CROSS JOIN @events e", where, *given):
+            yield from pair
+
+    def _whole_entries(self, where: str, *given: object) -> Iterator[int]:
+        where = f"e.position = d.position AND ({where})"
+        for first, last in self._found(
+            "d.last_position", "@cache_entries d CROSS JOIN @events e", where, *given
+        ):
+            yield from range(first, last + 1)
+
+    def everything(self) -> Iterator[int]:
+        for page in index.in_log_order(self._session, _IN_SPAN.replace("d.", ""), *self._span):
+            for entry in page:
+                yield from range(entry.position, entry.last_position + 1)
+
+    def of_participant(self, participant: str) -> Iterator[int]:
+        named = _naming("participant", participant)
+        yield from self._in_stream(Participant.stream(participant))
+        yield from self._in_stream("fund", named)
+        yield from self._whole_entries("d.ref LIKE ? OR e.state LIKE ?", f"{SHEET_PREFIX}%", named)
+
+    def of_default(self, default: str) -> Iterator[int]:
+        no_figures = "d.type <> 'risk' OR e.originator_id NOT IN ('journal', 'figures')"  # they are long
+        yield from self._events(f"({no_figures}) AND e.state LIKE ?", _naming("default", default))
+        where = f"d.type IN ({marks(ABOUT_A_DEFAULT)}) AND e.state LIKE ?"
+        yield from self._whole_entries(where, *ABOUT_A_DEFAULT, _naming("participant", default))
+
+    def of_type(self, kind: str) -> Iterator[int]:
+        if topics := [topic for topic in TOPICS if name_of(topic).lower() == kind]:
+            yield from self._events(f"e.topic IN ({marks(topics)})", *topics)
+        yield from self._whole_entries("d.type = ?", kind)
+
+    def positions(self, only: LogFilter) -> Iterable[int]:
+        if only.default:
+            return sorted({*self.of_default(only.default)})
+        if only.participant:
+            return sorted({*self.of_participant(only.participant)})
+        return sorted({*self.of_type(only.type.lower())}) if only.type else self.everything()
+
+
+def _rows(history: StoredHistory, positions: Iterable[int]) -> Iterator[Sequence[Any]]:
+    for chunk in chunks(positions):
+        yield from history.session.rows(
+            "SELECT e.position, e.recorded_at, e.recorded_by, e.topic, e.state, d.superseded_by"
+            " FROM @events e LEFT JOIN @cache_entries d ON d.position = e.position"
+            f" WHERE e.position IN ({marks(chunk)}) ORDER BY e.position",
+            *chunk,
+        )
+
+
+def _read(position: int, topic: str, state: str) -> Event:
+    may_be_sheet = topic in HEADERS or topic == RiskReported.topic
+    return (may_be_sheet and read_sheet(topic, state)) or event_at(position, topic, state)
+
+
+def logged(
+    history: StoredHistory, since: date, until: date, only: LogFilter
+) -> Iterator[tuple[list[Logged], int | None]]:
+    """Each entry's own event and others of its events, with the position that superseded them."""
+    events: list[Logged] = []
+    superseded_by = None
+    for position, at, by, topic, state, successor in _rows(
+        history, _Search(history, since, until).positions(only)
+    ):
+        if topic in HEADERS:
+            if events:
+                yield events, superseded_by
+            # One that is never in force is indexed as its own successor.
+            events, superseded_by = [], successor if position < (successor or 0) <= history.position else None
+        events.append(Logged(position, at, by, _read(position, topic, state)))
+    if events:
+        yield events, superseded_by
