@@ -9,13 +9,13 @@ from itertools import groupby
 from operator import attrgetter
 from typing import Literal, TypeAlias
 
-from fundledger.domain.assessment.events import AssessmentWaived, FundAssessed
+from fundledger.domain.assessment.events import AssessmentWaived, ExposureReported, FundAssessed
 from fundledger.domain.assessment.triggers import CoverParts, cover_parts
 from fundledger.domain.base.event import Event
 from fundledger.domain.contributions.events import DemandIssued
 from fundledger.domain.losses import uncovered
 from fundledger.domain.money import Cents, to_cents, to_decimal
-from fundledger.projections.history import History, eve_of
+from fundledger.projections.history import Close, History, eve_of
 from fundledger.projections.report import Derived, Layout, Report
 from fundledger.projections.telling.words import counted
 
@@ -174,14 +174,20 @@ def _action(events: Sequence[Event]) -> Action | None:
 
 
 def adequacy(history: History, as_of: dt.date, since: dt.date | None = None) -> list[AdequacyRow]:
+    return adequacy_at(history.closes(eve_of(since), as_of))
+
+
+def adequacy_at(closes: Iterable[Close]) -> list[AdequacyRow]:
     rows: list[AdequacyRow] = []
-    open_loss = None
-    for day, book, events in history.closes(eve_of(since), as_of):
+    open_loss = found = None  # each goes through every participant, so is kept until something can change it
+    for day, book, events in closes:
         fund = book.fund
         if open_loss is None or any(vars(event).get("default") for event in events):
             open_loss = to_decimal(sum(uncovered(book, default) for default in fund.defaults.values()))
+        if not all(isinstance(event, ExposureReported) for event in events):
+            found = None
         if (exposure := book.figures.recent_exposures.get(day)) is not None:
-            found, clause = cover_parts(book), book.terms.clause("trigger")
+            found, clause = found or cover_parts(book), book.terms.clause("trigger")
             cover, held = found.counted(book.unit), found[:-1]
             amounts = to_decimal(exposure), to_decimal(cover), to_decimal(max(0, exposure - cover))
             awaited = fund.assessed if day <= (fund.settlement_day or dt.date.min) else None

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from operator import sub
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from fundledger.domain import losses
 from fundledger.domain.assessment.events import RiskReported
@@ -62,7 +62,10 @@ class _Position(NamedTuple):
     borne: Cents = 0
 
 
-def _positions(book: Book, day: date) -> dict[str, _Position]:
+Positions: TypeAlias = dict[str, _Position]
+
+
+def positions_in(book: Book, day: date) -> Positions:
     defaults, own = book.fund.defaults.values(), book.fund.own()
     borne: Counter[str] = Counter()
     for default in defaults:
@@ -116,8 +119,11 @@ class FirstChanges:
 
 
 def effects(before: Book, after: Book, day: date, first: FirstChanges | None = None) -> list[EffectRow]:
-    was, now, rows = _positions(before, day), _positions(after, day), []
-    first = first or FirstChanges()
+    return effects_between(positions_in(before, day), positions_in(after, day), first)
+
+
+def effects_between(was: Positions, now: Positions, first: FirstChanges | None = None) -> list[EffectRow]:
+    first, rows = first or FirstChanges(), []
     for party in sorted(was | now):
         changes = list(map(sub, now.get(party, _Position()), was.get(party, _Position())))
         if any(changes) or party in first.by_party:

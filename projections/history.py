@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import date
 from itertools import chain, groupby
 from operator import attrgetter
-from typing import NamedTuple, Self
+from typing import NamedTuple, Self, TypeAlias
 
 from fundledger.domain.base.event import Event, ParticipantEvent, name_of
 from fundledger.domain.book import Book
@@ -15,6 +15,9 @@ from fundledger.domain.figures import AssetMove
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import Participant
 from fundledger.domain.passing import pass_time, turning_days
+
+Close: TypeAlias = tuple[date, Book, list[Event]]
+"""A day, the book at its close, and its events."""
 
 
 class Logged(NamedTuple):
@@ -36,6 +39,10 @@ def replay_onto(book: Book, events: Iterable[Event]) -> None:
                 f"{name_of(event.topic)} of {event.ref} refers to something that is not there, so the log or "
                 "its caches are damaged; `verify` says which"
             ) from None
+
+
+def by_day(events: Iterable[Event]) -> Iterator[tuple[date, list[Event]]]:
+    return ((day, list(group)) for day, group in groupby(events, key=attrgetter("date")))
 
 
 def eve_of(since: date | None) -> date:
@@ -151,11 +158,11 @@ class History(ABC):
         streams = ("fund", Participant.stream(participant))
         return (event for event in events if event.originator_id in streams)
 
-    def closes(self, after: date, until: date) -> Iterator[tuple[date, Book, list[Event]]]:
-        """The book at the close of each day that had an event, and that day's events."""
+    def closes(self, after: date, until: date) -> Iterator[Close]:
+        """Of each day that had an event."""
         book = self.replay(after)
-        for day, group in groupby(self.events(after, until), key=attrgetter("date")):
-            replay_onto(book, events := list(group))
+        for day, events in by_day(self.events(after, until)):
+            replay_onto(book, events)
             yield day, book, events
 
     def replay(self, as_of: date, shares: bool = True) -> Book:

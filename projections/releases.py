@@ -95,5 +95,5 @@ def releases(history: History, book: Book, as_of: dt.date) -> list[Release]:
     overdue = [release for release in found if release.due < as_of]
     if not overdue or not (today := list(history.events(as_of - DAY, as_of))):
         return found
-    old = _payable_since_yesterday(history.replay(as_of - DAY), today, overdue, as_of)
+    old = _payable_since_yesterday(history.replay(as_of - DAY, shares=False), today, overdue, as_of)
     return [r if r.due >= as_of or (r.participant, r.kind) in old else r._replace(due=as_of) for r in found]

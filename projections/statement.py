@@ -112,9 +112,12 @@ def is_shown(row: StatementRow) -> bool:
     return bool(row.item)
 
 
+def _signed(category: Category | None, change: Cents, amount: Decimal | None) -> Decimal | None:
+    return Change(to_decimal(change)) if category and change else amount
+
+
 def line(row: StatementRow) -> Line:
-    change = _change(row) if row.category else 0
-    amount = Change(to_decimal(change)) if change else row.amount
+    amount = _signed(row.category, _change(row), row.amount)
     return Line(row.date, row.item, amount, row.held, row.owed_balance, row.clause, row.ref)
 
 
@@ -173,6 +176,10 @@ class Figures(NamedTuple):
     unapplied: Cents = 0
     owed: Cents = 0
 
+    @property
+    def held(self) -> Cents:
+        return self.base + self.variable + self.unapplied
+
 
 def figures_of(p: Participant) -> Figures:
     return Figures(p.held("base"), p.held("variable"), p.money["unapplied"], p.owed)
@@ -180,7 +187,7 @@ def figures_of(p: Participant) -> Figures:
 
 def _running(figures: Figures) -> tuple[Decimal, Decimal, Decimal, Decimal, Decimal]:
     base, variable, unapplied, owed = map(to_decimal, figures)
-    return base, variable, unapplied, to_decimal(figures.base + figures.variable + figures.unapplied), owed
+    return base, variable, unapplied, to_decimal(figures.held), owed
 
 
 def balance(day: dt.date, kind: Kind, figures: Figures) -> StatementRow:
@@ -204,12 +211,13 @@ def _category(event: ParticipantEvent) -> Category | None:
 
 def _in_short(event: ParticipantEvent, words: Words, more_owed: Cents) -> tuple[str, Cents | None]:
     """A level, such as a requirement, is no movement, so it stands among the words."""
-    text, cents = item(event, words), amount_of(event)
+    cents = amount_of(event)
     if isinstance(event, Accrued):
         return "", cents
-    if isinstance(event, ContributionAssessed | RequirementSet):
+    if isinstance(event, (ContributionAssessed, RequirementSet)):
         account = "variable" if isinstance(event, ContributionAssessed) else event.account
         return f"{words[account]} set at {show(cents or 0)}".removesuffix(".00"), None
+    text = item(event, words)
     if isinstance(event, DemandIssued) and (held_back := event.cents - more_owed) > 0:
         capped = f"{text.partition(' due ')[0]} demanded, but capped"
         return f"{text}; its cap holds back {show(held_back)}" if more_owed else capped, cents
@@ -220,20 +228,36 @@ def _in_short(event: ParticipantEvent, words: Words, more_owed: Cents) -> tuple[
     return text, cents
 
 
-def movement(participant: Participant, event: ParticipantEvent, words: Words) -> StatementRow | None:
-    """Apply the event to the participant, and give its line if it has one."""
-    before = figures_of(participant)
-    event.apply(participant)
-    if isinstance(event, _NOT_SHOWN):
+class Movement(NamedTuple):
+    """What an event did to its participant. The fund report lists too many to make a whole row of each."""
+
+    event: ParticipantEvent
+    before: Figures
+    after: Figures
+    item: str
+    cents: Cents | None
+    category: Category | None
+
+    @property
+    def amount(self) -> Decimal | None:
+        """As its line shows it."""
+        return _signed(self.category, self.after.held - self.before.held, optional_decimal(self.cents))
+
+
+def movement(before: Figures, event: ParticipantEvent, after: Figures, words: Words) -> Movement | None:
+    if type(event) in _NOT_SHOWN:
         return None
-    after = figures_of(participant)
+    short, cents = _in_short(event, words, after.owed - before.owed)
+    return Movement(event, before, after, short, cents, _category(event))
+
+
+def _row(moved: Movement, words: Words) -> StatementRow:
+    event, before, after, short, cents, category = moved
     base, variable, unapplied, owed = (to_decimal(now - was) for now, was in zip(after, before, strict=True))
     what = (with_amount if after == before else narrate)(event, words)
-    clause, ref = event.clause or None, event.ref or None
-    short, amount = _in_short(event, words, after.owed - before.owed)
     return StatementRow(
-        event.date, "movement", what, base, variable, unapplied, owed, clause, ref,
-        short, optional_decimal(amount), _category(event), *_running(after),
+        event.date, "movement", what, base, variable, unapplied, owed, event.clause or None,
+        event.ref or None, short, optional_decimal(cents), category, *_running(after),
     )  # fmt: skip
 
 
@@ -249,9 +273,10 @@ def statement(
     ]
     opening, rows = figures_of(replayed), []
     for event in chain(history.events_of(participant, since - DAY, as_of), passed):
-        row = movement(replayed, event, words)
+        before = figures_of(replayed)
+        event.apply(replayed)
         if event.date < since:  # time brought it after the last entry before the span
             opening = figures_of(replayed)
-        elif row:
-            rows.append(row)
+        elif moved := movement(before, event, figures_of(replayed), words):
+            rows.append(_row(moved, words))
     return [balance(since, "opening", opening), *rows, balance(as_of, "closing", figures_of(replayed))]

@@ -1,16 +1,18 @@
-"""One pass over the history for the fund report: the days that matter, and every participant's movements."""
+"""One pass over the history for the fund report: the days that matter, the cover and all movements."""
 
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
 
 from fundledger.domain.assessment.events import ExposureReported, FundAssessed
-from fundledger.domain.base.event import ParticipantEvent
+from fundledger.domain.base.event import Event, ParticipantEvent
+from fundledger.domain.book import Book
 from fundledger.domain.calendar import DAY, month_end
 from fundledger.domain.default.events import DefaultDeclared, LossRecorded, RecoveryReceived
-from fundledger.domain.participant import Participant
-from fundledger.projections.history import History
-from fundledger.projections.statement import StatementRow, is_shown, movement
+from fundledger.projections.adequacy import AdequacyRow, adequacy_at
+from fundledger.projections.history import Close, History, by_day, replay_onto
+from fundledger.projections.statement import Figures, Movement, figures_of, movement
 from fundledger.projections.telling.words import Words
 
 # Each stop repeats every participant's balances, and these bound the page's size.
@@ -22,6 +24,7 @@ class Timeline:
     stops: list[date] = field(default_factory=list)
     assessments: list[date] = field(default_factory=list)
     defaults: dict[str, date] = field(default_factory=dict)
+    adequacy: list[AdequacyRow] = field(default_factory=list)
 
 
 def _stops(active: set[date], notable: set[date], as_of: date, most: int) -> list[date]:
@@ -37,27 +40,36 @@ def _stops(active: set[date], notable: set[date], as_of: date, most: int) -> lis
     return sorted({min(active), *notable, *months[::-stride], as_of})
 
 
-def timeline(
-    history: History, as_of: date, words: Words, line: Callable[[str, StatementRow], None]
-) -> Timeline:
-    """`line` is given each participant's statement lines as they come."""
+def timeline(history: History, as_of: date, words: Words, line: Callable[[Movement], None]) -> Timeline:
+    """`line` is given the movements that statements show, as they come."""
     found, active, notable = Timeline(), set[date](), set[date]()
-    participants: dict[str, Participant] = {}
-    for event in history.happened(as_of):
-        if isinstance(event, ExposureReported):
-            continue
-        active.add(event.date)
-        if isinstance(event, ParticipantEvent):
-            if event.participant not in participants:
-                participants[event.participant] = Participant(event.participant)
-            if (row := movement(participants[event.participant], event, words)) and is_shown(row):
-                line(event.participant, row)
-        elif isinstance(event, FundAssessed):
-            found.assessments.append(event.date)
-        elif isinstance(event, DefaultDeclared | LossRecorded | RecoveryReceived):
-            found.defaults.setdefault(event.default, event.date)
-            notable.add(event.date)
-    found.stops = _stops(
-        active, notable, as_of, max(12, min(MOST_STOPS, MOST_BALANCES // (len(participants) + 1)))
-    )
+    book, figures = Book(), defaultdict[str, Figures](Figures)
+
+    def watched(events: Iterable[Event]) -> Iterator[Event]:
+        """Each event is noted once the book has it, which is when the next is asked for."""
+        for event in events:
+            yield event
+            if isinstance(event, ParticipantEvent):
+                before, after = figures[firm := event.participant], figures_of(book.participants[firm])
+                figures[firm] = after
+                if (moved := movement(before, event, after, words)) and moved.item:
+                    line(moved)
+            elif isinstance(event, ExposureReported):
+                continue
+            elif isinstance(event, FundAssessed):
+                found.assessments.append(event.date)
+            elif isinstance(event, DefaultDeclared | LossRecorded | RecoveryReceived):
+                found.defaults.setdefault(event.default, event.date)
+                notable.add(event.date)
+            active.add(event.date)
+
+    def closes() -> Iterator[Close]:
+        for day, events in by_day(history.events(date.min, as_of)):
+            replay_onto(book, watched(events))
+            yield day, book, events
+
+    found.adequacy = adequacy_at(closes())
+    replay_onto(book, watched(history.passed(as_of)))
+    most = max(12, min(MOST_STOPS, MOST_BALANCES // (len(figures) + 1)))
+    found.stops = _stops(active, notable, as_of, most)
     return found

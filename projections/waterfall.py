@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cache
 from itertools import groupby
 from operator import attrgetter
 
@@ -122,6 +123,7 @@ def layers(book: Book, default: Default) -> list[WaterfallRow]:
         key = (default.layers.index(burden.layer), burden.party or "", account_of(burden.account))
         applied[key] += burden.applied
         recovered[key] += burden.recovered
+    clause = cache(lambda rank: book.terms_of(default).rulebook.layer(default.layers[rank]).label)
     return [
         WaterfallRow(
             default=default.id,
@@ -131,7 +133,7 @@ def layers(book: Book, default: Default) -> list[WaterfallRow]:
             applied=to_decimal(cents),
             recovered=to_decimal(recovered[rank, party, account]),
             borne=to_decimal(cents - recovered[rank, party, account]),
-            clause=book.terms_of(default).rulebook.layer(default.layers[rank]).label,
+            clause=clause(rank),
         )
         for (rank, party, account), cents in sorted(applied.items())
         if cents

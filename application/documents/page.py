@@ -3,8 +3,10 @@
 import zlib
 from bisect import bisect_right
 from collections import defaultdict
+from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
+from functools import cache
 from importlib.metadata import version
 from itertools import groupby
 from operator import attrgetter
@@ -13,24 +15,25 @@ from typing import Any, NamedTuple
 from fundledger.documents.drawing import waterfall_chart
 from fundledger.domain.book import Book
 from fundledger.domain.figures import SHEET_PREFIX
+from fundledger.domain.losses import burdens
 from fundledger.domain.money import to_cents, to_decimal
 from fundledger.infrastructure.files import Output
 from fundledger.infrastructure.store import closings
 from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.infrastructure.writing.charts import Mark, make_up_chart
-from fundledger.infrastructure.writing.html import figure, packed, templates
+from fundledger.infrastructure.writing.html import figure, in_figures, packed, templates
 from fundledger.infrastructure.writing.text import printable
 from fundledger.inquiry.changes import changes
 from fundledger.output import write_text
-from fundledger.projections.adequacy import AdequacyRow, adequacy, covers_and_exposures, done, runs, verdict
-from fundledger.projections.balances import balances
+from fundledger.projections.adequacy import AdequacyRow, covers_and_exposures, done, runs, verdict
+from fundledger.projections.balances import FIGURES
 from fundledger.projections.caps import caps_in
 from fundledger.projections.defaults import DefaultRow, defaults
 from fundledger.projections.due import due
 from fundledger.projections.fund import make_up
 from fundledger.projections.limits import limits
 from fundledger.projections.rules import rules_in
-from fundledger.projections.statement import StatementRow, line
+from fundledger.projections.statement import Movement
 from fundledger.projections.telling.words import Words, capital, words_of
 from fundledger.projections.timeline import Timeline, timeline
 from fundledger.projections.waterfall import by_layer, layers
@@ -48,10 +51,21 @@ def made_with() -> str:
     return ", ".join([f"fundledger {__version__}", *libraries, f"zlib {zlib.ZLIB_RUNTIME_VERSION}"])
 
 
-def _waterfall(book: Book, default: DefaultRow, words: Words) -> dict[str, Any]:
-    totals = list(by_layer(layers(book, book.fund.defaults[default.default])))
-    rows = [(capital(printable(words[row.layer])), row) for row in totals]
-    return {"default": default, "layers": rows, "chart": waterfall_chart(totals, words)}
+class _Waterfalls:
+    """A default's layers are added up again only if they have changed since the stop before."""
+
+    def __init__(self, words: Words) -> None:
+        self._words = words
+        self._last: dict[str, tuple[object, dict[str, Any]]] = {}
+
+    def of(self, book: Book, row: DefaultRow) -> dict[str, Any]:
+        default, words = book.fund.defaults[row.default], self._words
+        made_of = default.layers, list(burdens(book, default))
+        if default.id not in self._last or self._last[default.id][0] != made_of:
+            totals = list(by_layer(layers(book, default)))
+            rows = [(capital(printable(words[total.layer])), total) for total in totals]
+            self._last[default.id] = made_of, {"layers": rows, "chart": waterfall_chart(totals, words)}
+        return {"default": row, **self._last[default.id][1]}
 
 
 def _gauge(further: Decimal, headroom: Decimal, held_back: Decimal) -> dict[str, Any]:
@@ -64,7 +78,9 @@ def _gauge(further: Decimal, headroom: Decimal, held_back: Decimal) -> dict[str,
     }
 
 
-def _stop(history: StoredHistory, day: date, words: Words, days: list[AdequacyRow]) -> dict[str, Any]:
+def _stop(
+    history: StoredHistory, day: date, waterfalls: _Waterfalls, days: list[AdequacyRow]
+) -> dict[str, Any]:
     book, days = history.book(day), days[: bisect_right(days, day, key=attrgetter("date"))]
     return {
         "fund": make_up(book),
@@ -72,7 +88,7 @@ def _stop(history: StoredHistory, day: date, words: Words, days: list[AdequacyRo
         "verdict": verdict(days),
         "runs": [(run, done(run)) for run in runs(days)],
         "waterfalls": [
-            _waterfall(book, row, words) for row in sorted(defaults(history, day), key=lambda row: row.date)
+            waterfalls.of(book, row) for row in sorted(defaults(history, day), key=lambda row: row.date)
         ],
         "caps": [
             (row, _gauge(row.further, row.headroom, row.held_back))
@@ -85,35 +101,60 @@ def _stop(history: StoredHistory, day: date, words: Words, days: list[AdequacyRo
         "readings": [row for row in rules_in(book) if row.basis in ("reading", "assumed")],
         "balances": [
             [
-                printable(row.participant),
-                printable(row.name or ""),
-                row.status,
-                *(figure(getattr(row, name)) for name in _BALANCES),
+                printable(p.id),
+                printable(p.name or ""),
+                p.status,
+                *[in_figures(FIGURES[name](book, p, day)) for name in _BALANCES],
             ]
-            for row in balances(history, day)
+            for p in book.everyone()
         ],
     }
-
-
-class _Phrase(NamedTuple):
-    date: str
-    words: str
-    clause: str
 
 
 class _Statements:
     """Every participant's lines, as `phrase|amount|held|owed`. They share most of their phrases."""
 
     def __init__(self) -> None:
-        self.phrases: dict[_Phrase, int] = {}
-        self.lines: defaultdict[str, list[str]] = defaultdict(list)
+        self.count = 0
+        self._phrases: dict[tuple[date, str, str], int] = {}
+        self._text = defaultdict[str, bytearray](bytearray)  # a third of the size of as many strings
 
-    def add(self, participant: str, row: StatementRow) -> None:
-        shown = line(row)
-        phrase = _Phrase(str(row.date), printable(shown.what), printable(row.clause or ""))
-        number = self.phrases.setdefault(phrase, len(self.phrases))
-        figures = map(figure, (shown.amount, shown.held, shown.owed))
-        self.lines[printable(participant)].append("|".join([str(number), *figures]))
+    def add(self, moved: Movement) -> None:
+        event, after, phrases = moved.event, moved.after, self._phrases
+        number = phrases.setdefault(
+            (event.date, printable(moved.item), printable(event.clause)), len(phrases)
+        )
+        text = f"{number}|{figure(moved.amount)}|{in_figures(after.held)}|{in_figures(after.owed)}\n"
+        self._text[event.participant] += text.encode()
+        self.count += 1
+
+    def phrases(self) -> list[tuple[str, str, str]]:
+        """Each is a date, the words and a clause."""
+        spelt = cache(str)
+        return [(spelt(day), what, clause) for day, what, clause in self._phrases]
+
+    def lines(self) -> Iterator[tuple[str, list[str]]]:
+        return ((printable(firm), text.decode().splitlines()) for firm, text in self._text.items())
+
+
+class _Passed(NamedTuple):
+    timeline: Timeline
+    data: dict[str, Any]  # the statements, packed
+    printed: dict[str, Any]  # and as they stand in the page, if they are few
+
+
+def _one_pass(history: StoredHistory, as_of: date, words: Words) -> _Passed:
+    statements = _Statements()
+    found = timeline(history, as_of, words, statements.add)
+    phrases, is_small = statements.phrases(), statements.count <= _MOST_PRINTED_LINES
+    return _Passed(
+        found,
+        {
+            "phrases": packed(phrases),
+            "statements": [[firm, packed(lines)] for firm, lines in statements.lines()],
+        },
+        {"phrases": phrases, "printed": dict(statements.lines())} if is_small else {"printed": {}},
+    )
 
 
 def _sections(state: dict[str, Any], words: Words) -> dict[str, str]:
@@ -133,13 +174,14 @@ def _marks(history: StoredHistory, found: Timeline) -> list[Mark]:
 def page(history: StoredHistory, as_of: date) -> str:
     book = history.book(as_of)
     rulebook = book.fund.rulebook if book.is_open else None
-    words, statements = words_of(rulebook), _Statements()
-    found = timeline(history, as_of, words, statements.add)
+    words = words_of(rulebook)
+    found, statements, printed = _one_pass(history, as_of, words)
 
     fragments: dict[str, int] = {}  # what several stops have alike is stored once
-    stops, parts, days = {}, {}, adequacy(history, as_of)
+    stops, parts, days = {}, {}, found.adequacy
+    waterfalls = _Waterfalls(words)
     for day in found.stops:
-        state = _stop(history, day, words, days)
+        state = _stop(history, day, waterfalls, days)
         sections = _sections(state, words)
         pieces = {**sections, "balances": state["balances"]}
         stops[day] = {name: fragments.setdefault(packed(x), len(fragments)) for name, x in pieces.items()}
@@ -148,7 +190,6 @@ def page(history: StoredHistory, as_of: date) -> str:
 
     marks = _marks(history, found)
     chart, places = make_up_chart(parts, *covers_and_exposures(days), marks)
-    is_small = sum(map(len, statements.lines.values())) <= _MOST_PRINTED_LINES
     changed = changes(history, as_of).rows
     template = templates().get_template("fund.html")
     return template.render(
@@ -168,14 +209,12 @@ def page(history: StoredHistory, as_of: date) -> str:
         ),
         columns=_BALANCES,
         balances=state["balances"],
-        phrases=list(statements.phrases),
-        printed=statements.lines if is_small else {},
+        **printed,
         data={
             "sections": _SECTIONS,
             "stops": [{"date": str(day), "x": places[day], **stop} for day, stop in stops.items()],
             "fragments": list(fragments),
-            "phrases": packed(list(statements.phrases)),
-            "statements": [[participant, packed(lines)] for participant, lines in statements.lines.items()],
+            **statements,
         },
     )
 

@@ -1,29 +1,45 @@
 """Everything done after the fact, found from the log alone."""
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from operator import attrgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 from fundledger.domain.base.objections import ObjectionNoted
-from fundledger.domain.journal.events import APPROVALS, NEVER_IN_FORCE, UPGRADE, EntryPosted, JournalEvent
-from fundledger.infrastructure.store import approvals, closings
+from fundledger.domain.journal.events import APPROVALS, NEVER_IN_FORCE, UPGRADE, JournalEvent
+from fundledger.infrastructure.store import approvals, closings, posts
 from fundledger.infrastructure.store.history import LoggedObjection, StoredHistory
 from fundledger.infrastructure.store.index import Indexed
-from fundledger.infrastructure.store.posts import Stamp, dated_types, post_at
+from fundledger.infrastructure.store.posts import Stamp
 from fundledger.inquiry.standard import reported
 from fundledger.moments import AsOf, first_day, hong_kong_day
 from fundledger.posting.targets import Target, replaced
 from fundledger.projections.changes import CHANGES, ChangeKind, ChangeRow, listed, moved
-from fundledger.projections.effects import effects
+from fundledger.projections.effects import Positions, effects_between, positions_in
 from fundledger.projections.report import Report, optional_decimal
 
 _POSITION = attrgetter("position")
 _APPROVALS: dict[str, ChangeKind] = {"propose": "proposal", "approve": "approval", "reject": "rejection"}
 _ALWAYS_CHANGES = ("reopen", UPGRADE, *APPROVALS)
 _OTHERS: dict[str, Any] = dict.fromkeys(("participant", "amount", "was", "note"))
+
+
+class _Mark(NamedTuple):
+    """An entry that acts when it is posted, and not on its date."""
+
+    position: int
+    date: str
+    type: str
+
+
+class _Reached(NamedTuple):
+    """From this entry on: the latest date of any entry, and the latest ever closed."""
+
+    position: int
+    latest: str
+    closed: str
 
 
 @dataclass(slots=True)
@@ -34,7 +50,9 @@ class _Reader:
     firm: str | None  # whose own view this is
     latest: str = ""  # the date of the latest entry so far
     ever_closed: str = ""
-    replacing: set[int | None] = field(default_factory=set)
+    replacing: list[int] = field(default_factory=list)  # the positions of the entries that replace others
+    marks: list[_Mark] = field(default_factory=list)
+    measured: dict[tuple[int, date], Positions] = field(default_factory=dict)  # the last, by position and day
     objections: list[LoggedObjection] = field(default_factory=list)
     # By the position of a closing's entry.
     closed_before: dict[int, date | None] = field(default_factory=dict)
@@ -44,7 +62,12 @@ class _Reader:
         for logged in () if self.firm else approvals.read(self.history.session, self.history.position):
             names = ("proposal", "maker", "checker", "first", "last")
             self.approvals[logged.post] = {name: getattr(logged.event, name, None) for name in names}
-        self.replacing = {entry.superseded_by for entry in self.history.superseded()}
+        for position, day, kind, by in posts.out_of_force(self.history.session, self.history.position):
+            if kind in NEVER_IN_FORCE:
+                self.marks.append(_Mark(position, day, kind))
+            if position < by <= self.history.position:
+                self.replacing.append(by)
+        self.replacing.sort()
         self.objections = self.history.objections()
         through = None
         for closing in closings.read(self.history.session, self.history.position):
@@ -64,8 +87,6 @@ class _Reader:
         )
 
     def _kind(self, entry: Indexed, header: JournalEvent, stamp: Stamp) -> ChangeKind | None:
-        if not isinstance(header, EntryPosted):
-            return None
         if entry.type == "reopen":
             return "reopening"
         if entry.type in APPROVALS:
@@ -78,15 +99,14 @@ class _Reader:
             return "late"
         return "standing" if self._objections_in(entry.position, entry.last_position) else None
 
-    def _found(self, stamp: Stamp, entries: list[Indexed]) -> Iterator[ChangeRow]:
-        after = self.history.at(entries[-1].last_position)
+    def _found(self, stamp: Stamp, entries: list[Indexed], end: int) -> Iterator[ChangeRow]:
+        after = self.history.at(end)
         headers = after.headers(entries)
-        # A day's sheet of figures is restated only to take a corrected figure out of it.
-        again = (h for h in headers if not isinstance(h, EntryPosted) and h.entry["type"] != "risk")
-        restated = max((header.date for header in again), default=date.min)
+        restated = date.fromisoformat(
+            posts.last_day_restated(after.session, stamp.post, end) or str(date.min)
+        )
         kinds = [self._kind(entry, header, stamp) for entry, header in zip(entries, headers, strict=True)]
-        posted = sum(isinstance(h, EntryPosted) and h.entry["type"] != "close" for h in headers)
-        others = posted - len(kinds) + kinds.count(None)
+        others = kinds.count(None) - sum(entry.type == "close" for entry in entries)
         for entry, header, kind in zip(entries, headers, kinds, strict=True):
             if not kind:
                 continue
@@ -119,16 +139,22 @@ class _Reader:
                 **eyes,
             )
 
+    def _positions(self, known_at: int, day: date) -> Positions:
+        """One post often begins where the last ended."""
+        if (known_at, day) not in self.measured:
+            self.measured = {(known_at, day): positions_in(self.history.at(known_at).book(day), day)}
+        return self.measured[known_at, day]
+
     def _with_parties(self, rows: list[ChangeRow], objections: list[ObjectionNoted]) -> list[ChangeRow]:
         """Measured on the books' latest day, so that what the same post added after that is left out."""
-        before, after = self.history.at(rows[0].known_before), self.history.at(rows[0].known_after)
         dates = [str(row.date) for row in rows if row.kind not in ("void", "reopening", *_APPROVALS.values())]
         dates += [str(row.touched_to) for row in rows if row.kind == "approval"]
         changed = []
         # A first post has nothing to be compared with.
         if self.latest and rows[0].kind not in ("proposal", "rejection"):
             day = date.fromisoformat(max([self.latest, *dates]))
-            changed = effects(before.book(day), after.book(day), day)
+            before, after = (self._positions(at, day) for at in (rows[0].known_before, rows[0].known_after))
+            changed = effects_between(before, after)
         if firm := self.firm:
             changed = [e for e in changed if e.participant == firm and (e.better_off or e.owed)]
             objections = [noted for noted in objections if noted.participant == firm]
@@ -143,38 +169,52 @@ class _Reader:
         }
         return [replace(row, **parties) for row in rows]
 
-    def rows(self, stamp: Stamp, entries: list[Indexed], since: date, until: date) -> Iterator[ChangeRow]:
-        objections = self._objections_in(stamp.post, entries[-1].last_position)
-        if objections or any(
-            e.position in self.replacing or e.type in _ALWAYS_CHANGES or self._is_late(e, stamp)
-            for e in entries
+    def rows(self, stamp: Stamp, end: int, since: date, until: date) -> Iterator[ChangeRow]:
+        objections = self._objections_in(stamp.post, end)
+        entries = posts.posted_in(self.history.session, stamp.post, end)
+        replaces = bisect_left(self.replacing, stamp.post) < bisect_right(self.replacing, end)
+        if (
+            objections
+            or replaces
+            or any(e.type in _ALWAYS_CHANGES or self._is_late(e, stamp) for e in entries)
         ):
-            found = self._found(stamp, entries)
+            found = self._found(stamp, entries, end)
             if wanted := [row for row in found if since <= row.touched_to and row.touched_from <= until]:
                 yield from self._with_parties(wanted, objections)
 
-    def posts(self) -> Iterator[tuple[Stamp, list[Indexed]]]:
+    def _reached(self, dates: list[posts.Dated]) -> list[_Reached]:
+        steps = [_Reached(dated.first, dated.date, "") for dated in dates]
+        steps += [_Reached(mark.position, "", mark.date) for mark in self.marks if mark.type == "close"]
+        reached = [_Reached(0, "", "")]
+        for position, latest, closed in sorted(steps):
+            reached.append(
+                _Reached(position, max(latest, reached[-1].latest), max(closed, reached[-1].closed))
+            )
+        return reached
+
+    def _behind(self, dates: list[posts.Dated], reached: list[_Reached]) -> Iterator[int]:
+        """The entries that came after their day had been passed, or closed."""
+        for _, last, day in dates:
+            passed = bisect_right(reached, day, key=attrgetter("latest"))
+            passed = bisect_left(reached, day, hi=passed, key=attrgetter("closed"))
+            if passed < len(reached) and reached[passed].position < last:
+                yield from posts.dated_after(self.history.session, day, reached[passed].position)
+
+    def doubtful_posts(self) -> Iterator[tuple[Stamp, int]]:
+        """Each with its last position."""
         session, head = self.history.session, self.history.position
-        latest, closed, reached = "", "", [(0, "", "")]
-        doubtful = {*filter(None, self.replacing), *map(_POSITION, self.objections)}
-        for position, day, kind in dated_types(session, head):
-            if kind in NEVER_IN_FORCE:
-                if kind == "close":
-                    reached.append((position, latest, closed := max(closed, day)))
-                elif kind in _ALWAYS_CHANGES:
-                    doubtful.add(position)
-                continue
-            if day < latest or day <= closed:
-                doubtful.add(position)
-            if day > latest:
-                reached.append((position, latest := day, closed))
+        reached = self._reached(dates := posts.dates(session, head))
+        doubtful = {*self.replacing, *map(_POSITION, self.objections), *self._behind(dates, reached)}
+        doubtful.update(mark.position for mark in self.marks if mark.type in _ALWAYS_CHANGES)
         end = 0
         for position in sorted(doubtful):
             if end < position <= head:
-                stamp, entries = post_at(session, position, head)
-                _, self.latest, self.ever_closed = reached[bisect_left(reached, (stamp.post,)) - 1]
-                end = entries[-1].last_position
-                yield stamp, entries
+                stamp = posts.post_of(session, position)
+                _, self.latest, self.ever_closed = reached[
+                    bisect_left(reached, stamp.post, key=_POSITION) - 1
+                ]
+                end = posts.end_of_post(session, position, stamp.post, head)
+                yield stamp, end
 
 
 def changes(
@@ -187,5 +227,5 @@ def changes(
     if firm is not None:
         history.check_known(firm, as_of)
     reader, first = _Reader(history, firm), first_day(since, as_of) or date.min
-    rows = [row for stamp, entries in reader.posts() for row in reader.rows(stamp, entries, first, as_of)]
+    rows = [row for stamp, end in reader.doubtful_posts() for row in reader.rows(stamp, end, first, as_of)]
     return reported(history, as_of, CHANGES, rows, firm or "")

@@ -1,12 +1,16 @@
 """The log post by post, with where each of its entries lies."""
 
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 from operator import itemgetter
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
+from fundledger.domain.journal.events import NEVER_IN_FORCE, EntryPosted, EntryRestated
 from fundledger.infrastructure.store.index import Indexed
-from fundledger.infrastructure.store.session import PAGE, Session
+from fundledger.infrastructure.store.session import PAGE, Session, marks, named
+
+_COLUMNS = ", ".join(f"d.{name}" for name in Indexed._fields)
 
 
 class Stamp(NamedTuple):
@@ -17,7 +21,7 @@ class Stamp(NamedTuple):
 
 def _stamped(session: Session, after: int, until: int) -> Iterator[tuple[Stamp, Indexed]]:
     query = (
-        f"SELECT e.post, e.recorded_at, e.recorded_by, {', '.join(f'd.{name}' for name in Indexed._fields)}"
+        f"SELECT e.post, e.recorded_at, e.recorded_by, {_COLUMNS}"
         " FROM @cache_entries d JOIN @events e ON e.position = d.position"
         f" WHERE d.position > ? AND d.position <= ? AND e.position > ? ORDER BY d.position LIMIT {PAGE}"
     )
@@ -33,24 +37,66 @@ def posts(session: Session, until: int, after: int = 0) -> Iterator[tuple[Stamp,
         yield stamp, [entry for _, entry in rows]
 
 
+def post_of(session: Session, position: int) -> Stamp:
+    (row,) = session.rows("SELECT post, recorded_at, recorded_by FROM @events WHERE position = ?", position)
+    return Stamp(*row)
+
+
 def end_of_post(session: Session, position: int, post: int, head: int) -> int:
-    """`position` is any of the post's."""
-    query = "SELECT position FROM @events WHERE position > ? AND post > ? ORDER BY position LIMIT 1"
-    return next((int(following) - 1 for (following,) in session.rows(query, position, post)), head)
+    """`position` is any of the post's. It is found by halving, since one post may be most of the log."""
+    later = range(position + 1, head + 1)
+    return position + bisect_right(later, post, key=lambda place: post_of(session, place).post)
 
 
-def post_at(session: Session, position: int, head: int) -> tuple[Stamp, list[Indexed]]:
-    ((post,),) = session.rows("SELECT post FROM @events WHERE position = ?", position)
-    return next(posts(session, end_of_post(session, position, post, head), post - 1))
+_OF_A_POST = (
+    "FROM @cache_entries d CROSS JOIN @events e"
+    " WHERE e.position = d.position AND d.position BETWEEN ? AND ? AND e.topic = ?"
+)
 
 
-def dated_types(session: Session, until: int) -> Iterator[Sequence[Any]]:
-    """Each entry's position, date and type, in the order of the log. This reads no event."""
+def posted_in(session: Session, first: int, last: int) -> list[Indexed]:
+    """The new entries between these positions, without those restated."""
+    query = f"SELECT {_COLUMNS} {_OF_A_POST} ORDER BY d.position"
+    return list(named(Indexed, session.rows(query, first, last, EntryPosted.topic)))
+
+
+def last_day_restated(session: Session, first: int, last: int) -> str | None:
+    """A day's sheet of figures does not count: it is restated only to take a corrected figure out of it."""
+    query = f"SELECT max(d.date) {_OF_A_POST} AND d.type <> 'risk'"
+    ((day,),) = session.rows(query, first, last, EntryRestated.topic)
+    return cast(str | None, day)
+
+
+class Dated(NamedTuple):
+    """Where the entries of one date lie in the log."""
+
+    first: int
+    last: int
+    date: str
+
+
+_TAKES_EFFECT = f"type NOT IN ({marks(NEVER_IN_FORCE)})"
+
+
+def dates(session: Session, until: int) -> list[Dated]:
+    """Of the entries that take effect on their date, superseded ones too. This reads no event."""
     query = (
-        "SELECT position, date, type FROM @cache_entries WHERE position > ? AND position <= ?"
-        f" ORDER BY position LIMIT {PAGE}"
+        "SELECT min(position), max(position), date FROM @cache_entries"
+        f" WHERE position + 0 <= ? AND {_TAKES_EFFECT} GROUP BY date"
+    )  # the sum keeps a planner on the index of dates
+    return list(named(Dated, session.rows(query, until, *NEVER_IN_FORCE)))
+
+
+def dated_after(session: Session, day: str, position: int) -> list[int]:
+    """The positions of such entries of this date."""
+    query = f"SELECT position FROM @cache_entries WHERE date = ? AND position + 0 > ? AND {_TAKES_EFFECT}"
+    return [found for (found,) in session.rows(query, day, position, *NEVER_IN_FORCE)]
+
+
+def out_of_force(session: Session, until: int) -> Sequence[Sequence[Any]]:
+    """The position, date, type and successor of each. One that is never in force is its own successor."""
+    query = (
+        "SELECT position, date, type, superseded_by FROM @cache_entries"
+        " WHERE position <= ? AND superseded_by IS NOT NULL"
     )
-    after = 0
-    while page := session.rows(query, after, until):
-        yield from page
-        after = page[-1][0]
+    return session.rows(query, until)

@@ -71,7 +71,7 @@ def json_text(
     yield "}\n"
 
 
-def _csv_cell(value: object, is_id: bool = False) -> object:
+def _csv_cell(value: object, is_id: bool = False) -> Any:
     return guarded(value, is_id) if isinstance(value, str) else plain(value)
 
 

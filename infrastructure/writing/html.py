@@ -9,6 +9,7 @@ from functools import cache
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markupsafe import escape
 
+from fundledger.domain.money import Cents, show
 from fundledger.infrastructure.writing.labels import label
 from fundledger.infrastructure.writing.text import printable
 from fundledger.projections.report import Change
@@ -18,6 +19,11 @@ def figure(amount: Decimal | None) -> str:
     if amount is None:
         return ""
     return format(amount, "+,f" if isinstance(amount, Change) else ",f").replace("-", "−")
+
+
+def in_figures(cents: Cents) -> str:
+    """As `figure` gives the same amount."""
+    return show(cents).replace("-", "−")
 
 
 def packed(data: object) -> str:

@@ -206,8 +206,7 @@ def explain(v: Visit) -> Response:
     rows = [row for row in found.rows if not firm or row.participant in (None, firm)]
     more = len(rows) < len(found.rows)
     sections = [Section("explain", f"Dated {found.as_of}", replace(found, rows=rows))]
-    may_have_changed = found.subject != ref or any("corrects" in row.text for row in found.rows[:1])
-    if may_have_changed and not v.desk.user.participant:  # `changes` goes through every entry
+    if not v.desk.user.participant:
         changed = v.changes(lambda row: ref in (row.ref, row.corrects), since=found.as_of)
         sections[:0] = _if_any(Section("changes", "Changed after the fact", changed))
     return v.show(f"Why: {found.subject}", sections, "explain.html", more=more)
