@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import NamedTuple
 
-from fundledger.domain.assessment.events import ContributionAssessed
+from fundledger.domain.assessment.events import ContributionAssessed, ExposureReported
 from fundledger.domain.base.event import Event
 from fundledger.domain.book import Book
 from fundledger.domain.calendar import DAY
@@ -93,7 +93,8 @@ def releases(history: History, book: Book, as_of: dt.date) -> list[Release]:
     surpluses = _assessed_surpluses(history, book, as_of)
     found = [r for p in book.everyone() for r in _owed_to(book, p, surpluses[p.id], as_of) if r.cents]
     overdue = [release for release in found if release.due < as_of]
-    if not overdue or not (today := list(history.events(as_of - DAY, as_of))):
+    today = list(history.events(as_of - DAY, as_of)) if overdue else []
+    if all(isinstance(event, ExposureReported) for event in today):  # nothing has changed what is payable
         return found
     old = _payable_since_yesterday(history.replay(as_of - DAY, shares=False), today, overdue, as_of)
     return [r if r.due >= as_of or (r.participant, r.kind) in old else r._replace(due=as_of) for r in found]

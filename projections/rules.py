@@ -55,6 +55,7 @@ def rules_in(book: Book) -> Iterator[RuleRow]:
     if not book.is_open:
         return
     rulebook = book.fund.rulebook
+    holders = [(None, book.fund.settings), *((p.id, p.settings) for p in book.everyone() if p.settings)]
     for name, parameter in PARAMETERS.items():
         if name not in rulebook.parameters and (name not in OWN_SETTINGS or name not in book.fund.settings):
             continue
@@ -62,7 +63,7 @@ def rules_in(book: Book) -> Iterator[RuleRow]:
         if name not in book.fund.settings:
             setting = rulebook.parameters[name]
             yield _row("parameter", name, _value(setting.value), setting, meaning)
-        for party, settings in ((None, book.fund.settings), *((p.id, p.settings) for p in book.everyone())):
+        for party, settings in holders:
             for day, value in settings.get(name, [])[-1:]:
                 if party is None or value is not None:
                     yield RuleRow("parameter", name, party, _value(value), f"set on {day}", "set", meaning)

@@ -50,6 +50,7 @@ _CHOICES = {
 # Those of one firm's view, and where the same amounts are.
 _OWN_FIELDS = {("defaults", f"own_{name}"): ("waterfall", name) for name in waterfall.AMOUNTS}
 _OWN_FIELDS |= {("fund", f"own_{name}"): ("balances", name) for name in ACCOUNTS}
+_OF_DEFAULTS = ("defaults", "waterfall")
 _SUMMED_OVER_FIRMS = ("fund", "defaults")
 
 
@@ -134,11 +135,12 @@ def _check(cell: Cell, history: History, as_of: dt.date) -> None:
         raise InvalidInput(f"there is no default of {cell.default} by {as_of}")
 
 
+def _chosen(book: Book, cell: Cell) -> Iterator[Default]:
+    return (default for default in book.fund.defaults.values() if cell.default in (None, default.id))
+
+
 def _measure(cell: Cell) -> _Measure:
     field = cell.field
-
-    def chosen(book: Book) -> Iterator[Default]:
-        return (default for default in book.fund.defaults.values() if cell.default in (None, default.id))
 
     def is_chosen(burden: losses.Burden) -> bool:
         party = burden.party is None if cell.house else cell.participant in (None, burden.party)
@@ -153,10 +155,12 @@ def _measure(cell: Cell) -> _Measure:
             balances.FIGURES[field](book, p, day) for p in book.participants.values()
         ),
         "fund": lambda book, _: fund.FIGURES[field](book) if field in fund.FIGURES else book.fund.size or 0,
-        "defaults": lambda book, _: sum(defaults.FIGURES[field](book, default) for default in chosen(book)),
+        "defaults": lambda book, _: sum(
+            defaults.FIGURES[field](book, default) for default in _chosen(book, cell)
+        ),
         "waterfall": lambda book, _: sum(
             getattr(b, field)
-            for default in chosen(book)
+            for default in _chosen(book, cell)
             for b in losses.burdens(book, default)
             if is_chosen(b)
         ),
@@ -177,7 +181,7 @@ def _part(book: Book, firm: str | None) -> Book:
 
 def _is_listed(cell: Cell, event: Event) -> bool:
     if isinstance(event, ParticipantEvent):
-        bears = cell.report not in ("defaults", "waterfall") or bool(vars(event).get("default"))
+        bears = cell.report not in _OF_DEFAULTS or bool(vars(event).get("default"))
         return bears and cell.participant in (None, event.participant)
     if cell.participant and cell.report in _SUMMED_OVER_FIRMS:
         return cell.report == "defaults" and isinstance(event, LossRecorded | RecoveryReceived)
@@ -185,8 +189,10 @@ def _is_listed(cell: Cell, event: Event) -> bool:
 
 
 def _changes(history: History, as_of: dt.date, cell: Cell, since: dt.date | None) -> Iterator[_Change]:
-    book, measure, firm = history.replay(eve_of(since)), _measure(cell), cell.participant
     final = history.book(as_of, shares=False)
+    if cell.report in _OF_DEFAULTS and (days := [default.date for default in _chosen(final, cell)]):
+        since = max(min(days), since or dt.date.min)  # nothing moves before the default
+    book, measure, firm = history.replay(eve_of(since)), _measure(cell), cell.participant
     words = words_of(final.fund.rulebook if final.is_open else None)
 
     def pass_time(until: dt.date) -> Iterator[_Change]:

@@ -17,14 +17,13 @@ from fundledger.domain.book import Book
 from fundledger.domain.figures import SHEET_PREFIX
 from fundledger.domain.losses import burdens
 from fundledger.domain.money import to_cents, to_decimal
-from fundledger.infrastructure.files import Output
+from fundledger.infrastructure.files import Output, writing
 from fundledger.infrastructure.store import closings
 from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.infrastructure.writing.charts import Mark, make_up_chart
 from fundledger.infrastructure.writing.html import figure, in_figures, packed, templates
 from fundledger.infrastructure.writing.text import printable
 from fundledger.inquiry.changes import changes
-from fundledger.output import write_text
 from fundledger.projections.adequacy import AdequacyRow, covers_and_exposures, done, runs, verdict
 from fundledger.projections.balances import FIGURES
 from fundledger.projections.caps import caps_in
@@ -171,7 +170,8 @@ def _marks(history: StoredHistory, found: Timeline) -> list[Mark]:
     return sorted(mark for mark in marks if found.stops[0] <= mark.day <= found.stops[-1])
 
 
-def page(history: StoredHistory, as_of: date) -> str:
+def page_pieces(history: StoredHistory, as_of: date) -> Iterator[bytes]:
+    """The page in UTF-8. As one string it would take several times its size."""
     book = history.book(as_of)
     rulebook = book.fund.rulebook if book.is_open else None
     words = words_of(rulebook)
@@ -192,7 +192,7 @@ def page(history: StoredHistory, as_of: date) -> str:
     chart, places = make_up_chart(parts, *covers_and_exposures(days), marks)
     changed = changes(history, as_of).rows
     template = templates().get_template("fund.html")
-    return template.render(
+    pieces_of_text = template.generate(
         rulebook=rulebook,
         words=words,
         as_of=as_of,
@@ -217,7 +217,14 @@ def page(history: StoredHistory, as_of: date) -> str:
             **statements,
         },
     )
+    return map(str.encode, pieces_of_text)
+
+
+def page(history: StoredHistory, as_of: date) -> str:
+    return b"".join(page_pieces(history, as_of)).decode()
 
 
 def write_page(history: StoredHistory, as_of: date, output: Output) -> None:
-    write_text(page(history, as_of), output)
+    pieces = page_pieces(history, as_of)
+    with writing(output) as stream:
+        stream.writelines(pieces)

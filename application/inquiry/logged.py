@@ -41,7 +41,8 @@ def log(
     kind: str | None,
     default: str | None,
 ) -> Report[LogRow]:
-    since, book = first_day(first, until) or date.min, history.replay(date.max, shares=False)
+    since = first_day(first, until) or date.min
+    book = history.book(max(until, history.latest or until), shares=False)
     if participant is not None:
         book.participant(participant)
     if default:

@@ -4,7 +4,7 @@ import gzip
 import json
 from base64 import b64encode
 from decimal import Decimal
-from functools import cache
+from functools import cache, lru_cache
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markupsafe import escape
@@ -21,6 +21,7 @@ def figure(amount: Decimal | None) -> str:
     return format(amount, "+,f" if isinstance(amount, Change) else ",f").replace("-", "−")
 
 
+@lru_cache(maxsize=64)  # one line of a statement often repeats a balance of the last
 def in_figures(cents: Cents) -> str:
     """As `figure` gives the same amount."""
     return show(cents).replace("-", "−")
