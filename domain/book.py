@@ -57,9 +57,10 @@ class Book:
         return [participant for participant in self.everyone() if participant.takes_part]
 
     def note_transfer(self, participant: str, source: str, target: str, cents: Cents) -> None:
-        for name, change in ((source, -cents), (target, cents)):
-            sums = self.moved.setdefault(participant if name in POCKETS else "", {})
-            sums[name] = sums.get(name, 0) + change
+        given = self.moved.setdefault(participant if source in POCKETS else "", {})
+        given[source] = given.get(source, 0) - cents
+        taken = self.moved.setdefault(participant if target in POCKETS else "", {})
+        taken[target] = taken.get(target, 0) + cents
 
     @property
     def total(self) -> Cents:

@@ -77,25 +77,21 @@ def previous_month(day: date) -> date:
     return (day.replace(day=1) - DAY).replace(day=1)
 
 
-def _changes_until(series: Sequence[tuple[date, Value]], day: date) -> int:
-    return bisect_right(series, day, key=_DAY_OF_CHANGE)
-
-
 def note_value(series: list[tuple[date, Value]], day: date, value: Value) -> None:
     """Make `value` the closing value of `day`."""
-    if series and _DAY_OF_CHANGE(series[-1]) == day:
+    if series and series[-1][0] == day:
         series.pop()
     series.append((day, value))
 
 
 def forget_before(series: list[tuple[date, Value]], day: date) -> None:
     """Keep only what is needed to know the value on `day` and after."""
-    if (known := _changes_until(series, day)) > 1:
-        del series[: known - 1]
+    while len(series) > 1 and series[1][0] <= day:
+        del series[0]
 
 
 def value_on(series: Sequence[tuple[date, Value]], day: date, default: Value) -> Value:
-    if not (known := _changes_until(series, day)):
+    if not series or not (known := bisect_right(series, day, key=_DAY_OF_CHANGE)):
         return default
     _, value = series[known - 1]
     return value

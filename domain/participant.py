@@ -233,7 +233,7 @@ class Participant:
         return self.money.get(NONCASH[account], 0)
 
     def held(self, account: str) -> Cents:
-        return self.money[account] + self.noncash(account)
+        return self.money[account] + self.money.get(NONCASH[account], 0)
 
     @property
     def contributions(self) -> Cents:
@@ -255,7 +255,8 @@ class Participant:
 
     def cash(self, account: str) -> Cents:
         """With what only stands in for late proceeds."""
-        return self.money[account] + sum(lent.get(account, 0) for lent in self.lent.values())
+        lent = sum(lent.get(account, 0) for lent in self.lent.values()) if self.lent else 0
+        return self.money[account] + lent
 
     def uncounted(self, account: str) -> Cents:
         """The non-cash that counts for nothing while cash is missing: a restore, or the minimum base."""
@@ -301,7 +302,7 @@ class Participant:
         return min(self.held(account), stake.held[account]) if stake else self.held(account)
 
     def unpaid_on(self, account: str) -> Cents:
-        return sum(demand.unpaid for demand in self.demands if demand.account == account)
+        return sum(d.unpaid for d in self.demands if d.account == account) if self.demands else 0
 
     def gap(self, account: str) -> Cents:
         return self.required[account] - self.counted(account) - self.unpaid_on(account)
@@ -322,12 +323,15 @@ class Participant:
         return cap if cap and cap.covers(kind, day) else None
 
     def cap_of(self, demand: Demand) -> Cap | None:
-        return self.cap_on(demand.kind, demand.date, demand.default) if self.caps else None
+        return (
+            self.cap_on(demand.kind, demand.date, demand.default) if self.cap or self.default_caps else None
+        )
 
     def debts(self) -> list[tuple[Demand, Cents]]:
         """Each unpaid demand and the part owed under its cap: advances first (Rule 706C), then by age."""
         unpaid = [demand for demand in self.demands if demand.unpaid]
-        unpaid.sort(key=lambda demand: demand.kind != "advance")
+        if len(unpaid) > 1:
+            unpaid.sort(key=lambda demand: demand.kind != "advance")
         rooms = {cap.defaults: cap.room for cap in self.caps}
         debts = []
         for demand in unpaid:
@@ -374,8 +378,9 @@ class Participant:
             return
         if pocket != "base":
             self.note_closing(pocket, self.cash(pocket) if self.lent else self.money[pocket], day)
-        for account in [account for account in self.set_aside if NONCASH[account] == pocket and cents < 0]:
-            self.set_aside[account] = max(0, self.set_aside[account] + cents)
+        for account, aside in self.set_aside.items():
+            if NONCASH[account] == pocket and cents < 0:
+                self.set_aside[account] = max(0, aside + cents)
         if self.standing and self.standing.capital_date == day:
             self.standing.fund_cash = self.cash("base") + self.cash("variable")
 

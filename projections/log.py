@@ -10,6 +10,7 @@ from fundledger.domain.assessment.events import RiskReported
 from fundledger.domain.base.event import name_of
 from fundledger.domain.figures import SHEET_PREFIX, risk_ref
 from fundledger.domain.journal.events import HEADERS, JournalEvent
+from fundledger.domain.money import Cents
 from fundledger.projections.history import Logged
 from fundledger.projections.report import Derived, Layout, Report, optional_decimal
 from fundledger.projections.telling.narration import amount_of, narrate
@@ -17,7 +18,7 @@ from fundledger.projections.telling.words import Words
 
 _AMOUNT = re.compile(r"(?<=, amount )-?[0-9]+\.[0-9]{2}(?=,|$)")
 _HEADERS = tuple(map(name_of, HEADERS))
-_ABOUT_A_DEFAULT = ("default", "apply", "replenish", "recover", "pending", "setoff", "closeout", "certify")
+ABOUT_A_DEFAULT = ("default", "apply", "replenish", "recover", "pending", "setoff", "closeout", "certify")
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,7 +58,7 @@ def _lines(report: Report[LogRow]) -> Iterator[_Line]:
         if is_header or entry != (row.ref, row.recorded_at, row.superseded_by):
             entry, day = (row.ref, row.recorded_at, row.superseded_by), row.date
             told = row.what.removeprefix("Entry posted: ") if is_header else ""
-            told = _AMOUNT.sub(lambda found: f"{Decimal(found[0]):,f}", told)
+            told = told and _AMOUNT.sub(lambda found: f"{Decimal(found[0]):,f}", told)
             struck = f"[superseded by {row.superseded_by}]" if row.superseded_by else ""
             heading = "  ".join(
                 filter(None, (str(row.position) if is_header else "", str(day), row.ref, told, struck))
@@ -83,12 +84,25 @@ class LogFilter:
     type: str | None = None
     default: str | None = None
 
-    def admits(self, row: LogRow) -> bool:
+    def admits(self, participant: str | None, default: str | None, kind: str, event: str) -> bool:
         return (
-            self.participant in (None, row.participant)
-            and self.default in (None, row.default)
-            and (not self.type or self.type.lower() in (row.type, row.event.lower()))
+            self.participant in (None, participant)
+            and self.default in (None, default)
+            and (not self.type or self.type.lower() in (kind, event.lower()))
         )
+
+
+def _figures(header: JournalEvent, event: RiskReported, firm: str | None) -> list[tuple[str, str, Cents]]:
+    """Those that have a row of their own, with their refs: this firm's, or else all that came with a ref."""
+    named = header.entry.get("refs", {})
+
+    def ref(party: str) -> str:
+        return named.get(party) or (
+            risk_ref(event.date, party) if event.ref.startswith(SHEET_PREFIX) else event.ref
+        )
+
+    found = ((party, event.cents.get(party)) for party in ([firm] if firm else named))
+    return [(party, ref(party), cents) for party, cents in found if cents is not None]
 
 
 def log_rows(
@@ -99,28 +113,29 @@ def log_rows(
         header = events[0].event
         assert isinstance(header, JournalEvent)
         kind = header.entry["type"]
-        about = header.entry.get("participant") if kind in _ABOUT_A_DEFAULT else None
+        about = header.entry.get("participant") if kind in ABOUT_A_DEFAULT else None
         for logged in events:
             event, fields = logged.event, header.entry if logged.event is header else vars(logged.event)
-            ref, participant, cents = event.ref, fields.get("participant"), amount_of(event)
-            if isinstance(event, RiskReported) and only.participant in event.cents:
-                participant, cents = only.participant, event.cents[str(only.participant)]
-                ref = risk_ref(event.date, str(participant)) if ref.startswith(SHEET_PREFIX) else ref
-            row = LogRow(
-                position=logged.position,
-                date=event.date,
-                ref=ref,
-                type=kind,
-                event=name_of(event.topic),
-                participant=participant,
-                default=fields.get("default") or about,
-                what=narrate(event, words),
-                amount=optional_decimal(cents),
-                clause=event.clause or None,
-                superseded_by=superseded_by,
-                recorded_at=logged.recorded_at,
-                recorded_by=logged.recorded_by,
-                rules=header.rules_version,
-            )
-            if only.admits(row):
-                yield row
+            default, name = fields.get("default") or about, name_of(event.topic)
+            lines = _figures(header, event, only.participant) if type(event) is RiskReported else None
+            for participant, ref, cents in lines or [
+                (fields.get("participant"), event.ref, amount_of(event))
+            ]:
+                if not only.admits(participant, default, kind, name):
+                    continue
+                yield LogRow(
+                    position=logged.position,
+                    date=event.date,
+                    ref=ref,
+                    type=kind,
+                    event=name,
+                    participant=participant,
+                    default=default,
+                    what=narrate(event, words),
+                    amount=optional_decimal(cents),
+                    clause=event.clause or None,
+                    superseded_by=superseded_by,
+                    recorded_at=logged.recorded_at,
+                    recorded_by=logged.recorded_by,
+                    rules=header.rules_version,
+                )

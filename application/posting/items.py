@@ -8,7 +8,6 @@ from operator import attrgetter
 from typing import Any, TypeAlias
 
 from fundledger.domain import versions
-from fundledger.domain.assessment.entries import RiskSheet
 from fundledger.domain.base.entry import Entry
 from fundledger.domain.catalogue.entries import restore
 from fundledger.domain.journal.events import EntryPosted, EntryRestated, JournalEvent
@@ -61,9 +60,9 @@ class Item:
 
     @property
     def entry(self) -> Entry:
-        if "cents" in self.content:
-            return RiskSheet.model_construct(date=self.date, cents=self.content["cents"])
-        return self.origin.entry if self.origin else restore(self.date, self.content)
+        if self.origin and "cents" not in self.content:  # a sheet may have lost figures since
+            return self.origin.entry
+        return restore(self.date, self.content)
 
     def header(self) -> JournalEvent:
         kind = EntryRestated if self.restated else EntryPosted

@@ -4,7 +4,7 @@ Each is decided on the book that the log gives just before it, so one difference
 """
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator
 from datetime import date
 from typing import NamedTuple
 
@@ -89,17 +89,16 @@ def _book_after(history: StoredHistory, last: StoredEntry) -> Book:
     return book
 
 
-def differences(history: StoredHistory, only: Mapping[int, date] | None = None) -> Iterator[Difference]:
-    """Among all the entries in force, or `only` those at these positions, which have these dates."""
-    book, entries = from_snapshot(history, min(only.values()) if only else date.min)
-    last_day = max(only.values()) if only else date.max
+def differences(
+    history: StoredHistory, after: date = date.min, until: date = date.max, only: Container[int] = ()
+) -> Iterator[Difference]:
+    """Among the entries in force between these days, or `only` those at these positions."""
+    book, entries = from_snapshot(history, after + DAY, until)
     for count, stored in enumerate(entries, 1):
         header = stored.header
-        if header.date > last_day:
-            return
         if not count % 10_000:
             book.figures.forget(header.date - DAY)
-        if only and stored.position not in only:
+        if header.date <= after or (only and stored.position not in only):
             replay_entry(book, stored)
             continue
         refusal, differing = None, None

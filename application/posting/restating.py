@@ -35,11 +35,13 @@ class Tip:
     versions: dict[str, int] = field(default_factory=dict)
 
 
-def from_snapshot(history: StoredHistory, day: date) -> tuple[Book, Iterator[StoredEntry]]:
+def from_snapshot(
+    history: StoredHistory, day: date, until: date = date.max
+) -> tuple[Book, Iterator[StoredEntry]]:
     """The book of the last snapshot before this day, and the stored entries that it lacks."""
-    book = history.checkpoint(day - DAY) if day > date.min else Book()
+    book = history.checkpoint(day - DAY)
     book.figures.archive = history
-    return book, history.entries(after=book.figures.archived_until)
+    return book, history.entries(book.figures.archived_until, until)
 
 
 def replay_entry(book: Book, stored: StoredEntry) -> list[Event]:

@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 from fundledger.domain import versions
 from fundledger.domain.base.columns import read_text
+from fundledger.domain.calendar import DAY
 from fundledger.domain.errors import InvalidInput, Problem, RulesChanged, VerificationFailed
 from fundledger.infrastructure.store import chain
 from fundledger.infrastructure.store.history import StoredHistory
+from fundledger.infrastructure.working import stage
 from fundledger.posting.placing import Placement
 from fundledger.posting.redeciding import Difference, differences
 from fundledger.posting.restating import at_first_row
@@ -22,13 +24,15 @@ class Upgrade(NamedTuple):
     accept_unexplained: bool
 
 
+@stage("checking the restated entries")
 def refuse_outdated(history: StoredHistory, placement: Placement, restated: Mapping[int, date]) -> None:
     """Refuse a post if an entry that it restates or corrects would come out otherwise even without it."""
     replacing = (item for item in placement.corrections if item.content["type"] != "void")
     corrected = {item.corrected.position: item.corrected.header.date for item in replacing if item.corrected}
     if placement.upgraded_from or not (restated or corrected):
         return
-    for found in differences(history, {**restated, **corrected}):
+    days = {**restated, **corrected}
+    for found in differences(history, min(days.values()) - DAY, max(days.values()), days):
         if found.refusal and found.position in corrected:
             continue  # correcting it is the way out
         header = found.header

@@ -1,6 +1,7 @@
 """Deciding every entry in force again, to see that the log holds what the rules give."""
 
 from dataclasses import replace
+from datetime import date
 
 from fundledger.domain import versions
 from fundledger.domain.errors import VerificationFailed
@@ -11,11 +12,11 @@ from fundledger.results import Verification
 
 
 @stage("deciding every entry again")
-def decide_again(history: StoredHistory) -> list[Difference]:
+def decide_again(history: StoredHistory, after: date, until: date) -> list[Difference]:
     """Gives those that a listed change to the rules explains."""
     refuse_later_rules(history.rules_version, "the last post")
     found = []
-    for difference in differences(history):
+    for difference in differences(history, after, until):
         if not difference.corrections:
             reason = f"{difference}, and no listed change to the rules explains that"
             raise VerificationFailed(reason, difference.position)

@@ -124,9 +124,8 @@ def _check_events(reader: pack.PackReader, store: Store, day: date, head: str | 
         _Page(manifest.position, day),
         (manifest.page_made_with, manifest.rules) == (made_with(), versions.current()),
     )
-    longest, *shorter = checks.steps
     with (
-        sharing(store, [longest, *([drawn] if is_drawn_alike else []), *shorter]) as work,
+        sharing(store, [drawn, *checks.steps] if is_drawn_alike else checks.steps) as work,
         store.history() as history,
     ):
         if (history.position, history.head) != (manifest.position, manifest.head):

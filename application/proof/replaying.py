@@ -1,17 +1,19 @@
 """Replaying the log, to compare the caches with it and to add up the accounts."""
 
 from collections import defaultdict, deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 from datetime import date
 from itertools import chain as joined
 from itertools import zip_longest
+from typing import Generic, TypeVar
 
 from fundledger.domain.base.event import Event, name_of
 from fundledger.domain.book import Book
 from fundledger.domain.calendar import DAY
 from fundledger.domain.errors import VerificationFailed
 from fundledger.domain.fund import is_own
-from fundledger.domain.money import show
+from fundledger.domain.money import Cents, show
 from fundledger.domain.participant import POCKETS
 from fundledger.infrastructure.store import chain, index, snapshots
 from fundledger.infrastructure.store.caches import Reach
@@ -21,6 +23,9 @@ from fundledger.infrastructure.store.session import Session
 from fundledger.infrastructure.working import stage
 from fundledger.projections.history import replay_onto
 
+Result = TypeVar("Result")
+
+PARTS = 8  # so that two processes end at nearly the same time
 _REBUILD = "; `rebuild` mends it"
 
 
@@ -69,13 +74,20 @@ def check_index(session: Session, log: Iterable[chain.Record]) -> tuple[Reach, b
 
 
 class _Replay:
-    """The book from the first event on, with a tally of what has come in from outside."""
+    """The book through one part of the history, with a tally of what has come in from outside."""
 
-    def __init__(self, history: StoredHistory) -> None:
-        self.book, self._outside, self._history = Book(), defaultdict[str, int](int), history
-        self.snapshotter = snapshots.Snapshotter()
-        self._events: Iterator[Event] = history.filed_events(in_force=True)
+    def __init__(self, history: StoredHistory, after: date, until: date) -> None:
+        self.book, self._outside, self._history = (
+            history.checkpoint(after),
+            defaultdict[str, int](int),
+            history,
+        )
+        self.snapshotter, self._opening = snapshots.Snapshotter(), self._inside()
+        self._events: Iterator[Event] = history.filed_events(in_force=True, after=after, until=until)
         self._next = next(self._events, None)
+
+    def _inside(self) -> Cents:
+        return self.book.fund.own() + sum(sum(p.money.values()) for p in self.book.participants.values())
 
     def run_to(self, day: date) -> Book:
         book, outside, event = self.book, self._outside, self._next
@@ -104,8 +116,8 @@ class _Replay:
         )
 
     def check_sum(self) -> None:
-        book = self.run_to(date.max)
-        inside = book.fund.own() + sum(sum(p.money.values()) for p in book.participants.values())
+        self.run_to(date.max)
+        inside = self._inside() - self._opening
         outside = sum(c for name, c in self._outside.items() if name not in POCKETS and not is_own(name))
         if inside + outside:
             raise VerificationFailed(f"the accounts sum to {show(inside + outside)}, not to zero")
@@ -127,7 +139,7 @@ def _snapshots(history: StoredHistory) -> Iterator[tuple[date, int, int | None]]
         yield day, known_from, known_until
 
 
-def _differs(day: date, known_from: int) -> VerificationFailed:
+def _differs(day: date, known_from: int | None) -> VerificationFailed:
     return VerificationFailed(f"the cached snapshot of {day} differs from a replay{_REBUILD}", known_from)
 
 
@@ -154,12 +166,37 @@ def _check_snapshot(
 
 
 @stage("replaying the log")
-def check_replay(history: StoredHistory) -> None:
-    replay = _Replay(history)
+def check_replay(history: StoredHistory, after: date, until: date) -> None:
+    """Of the days between two snapshots, which the parts on either side vouch for."""
+    replay = _Replay(history, after, until)
     for day, known_from, known_until in _snapshots(history):
-        if known_until is None:
+        if known_until is None and after < day <= until:
             _check_snapshot(history.session, day, known_from, replay.run_to(day), replay.snapshotter)
     replay.check_sum()
+    if after < until < date.max:  # the next part must begin with the very book that this one ends with
+        ours, next_one = replay.book, history.checkpoint(until)
+        if (ours.fund, ours.participants, until) != (next_one.fund, next_one.participants, next_one.day):
+            raise _differs(until, None)
+
+
+@dataclass(frozen=True, slots=True)
+class Part(Generic[Result]):
+    """A step that checks one of `PARTS` spans of the history. They meet at snapshots."""
+
+    check: Callable[[StoredHistory, date, date], Result]
+    number: int
+
+    def __call__(self, history: StoredHistory) -> Result:
+        days = [
+            date.min,
+            *sorted({day for day, _, known_until in _snapshots(history) if known_until is None}),
+        ]
+        ends = [*(days[len(days) * number // PARTS] for number in range(PARTS)), date.max]
+        return self.check(history, ends[self.number], ends[self.number + 1])
+
+
+def in_parts(check: Callable[[StoredHistory, date, date], Result]) -> list[Part[Result]]:
+    return [Part(check, number) for number in range(PARTS)]
 
 
 @stage("replaying what was superseded")

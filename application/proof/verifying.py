@@ -22,7 +22,13 @@ from fundledger.posting.stamping import ADRIFT
 from fundledger.proof.deciding import decide_again, with_decisions
 from fundledger.proof.four_eyes import check_approvals
 from fundledger.proof.refs import check_refs
-from fundledger.proof.replaying import check_index, check_none_is_stale, check_replay, check_superseded
+from fundledger.proof.replaying import (
+    check_index,
+    check_none_is_stale,
+    check_replay,
+    check_superseded,
+    in_parts,
+)
 from fundledger.proof.sharing import ALONE, Alone, Step, sharing
 from fundledger.results import Verification
 
@@ -31,6 +37,7 @@ if TYPE_CHECKING:
 
 # The replay does not read these events, and checks the streams of all others.
 _STREAMS = {**dict.fromkeys(HEADERS, "journal"), RiskReported.topic: "figures"}
+_REPLAYING, _DECIDING = in_parts(check_replay), in_parts(decide_again)
 
 
 def _check_closings(history: StoredHistory, reach: Reach) -> date | None:
@@ -109,7 +116,7 @@ class Checks:
 
     @property
     def steps(self) -> list[Step[Any]]:
-        return [*([decide_again] if self.decide else []), check_replay, self._of_the_chain, check_superseded]
+        return [self._of_the_chain, check_superseded, *(_DECIDING if self.decide else []), *_REPLAYING]
 
     @stage("checking the hash chain")
     def _of_the_chain(self, history: StoredHistory) -> tuple[list[str], list[str]]:
@@ -132,8 +139,8 @@ class Checks:
                 return self.make(rebuilt)
         history = StoredHistory(session, chain.head(session))
         of_heads, of_posts = work.do(self._of_the_chain, history)
-        work.do(check_replay, history)
-        work.do(check_superseded, history)
+        for step in (*_REPLAYING, check_superseded):
+            work.do(step, history)
         checks = (
             f"The hash chain holds over all {history.position:,} events.",
             *of_heads,
@@ -142,7 +149,11 @@ class Checks:
             *of_posts,
         )
         verified = Verification(history.position, history.head, checks)
-        return with_decisions(verified, history, work.do(decide_again, history)) if self.decide else verified
+        if not self.decide:
+            return verified
+        return with_decisions(
+            verified, history, [found for part in _DECIDING for found in work.do(part, history)]
+        )
 
 
 def verify(

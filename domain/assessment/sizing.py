@@ -91,7 +91,7 @@ def assess(d: Decision, entry: entries.Assess) -> None:
             raise _no_figures(d, f"figures, but nobody taking part has `risk` {span}")
 
     def by_weight(participant: Participant, cents: Fraction | Cents) -> Cents:
-        return up_to_dollar(Fraction(cents * risk[participant.id], market or 1))
+        return up_to_dollar(cents, risk[participant.id], market or 1)
 
     base_total = terms.limit("base_total")
     if base_total is None:

@@ -60,7 +60,8 @@ class Decision:
         return {"date": self.date, "ref": self.ref, "clause": self.terms.clause(clause)}
 
     def upon(self, participant: Participant, clause: str) -> ParticipantStamp:
-        return {**self.under(clause), "participant": participant.id}
+        cited = self.terms.clause(clause)
+        return {"date": self.date, "ref": self.ref, "clause": cited, "participant": participant.id}
 
     def in_layer(self, layer: str) -> Stamp:
         return {"date": self.date, "ref": self.ref, "clause": self.terms.rulebook.layer(layer).label}

@@ -42,5 +42,7 @@ def parse(row: Mapping[str, Any]) -> Entry:
 
 def restore(day: date, content: Mapping[str, Any]) -> Entry:
     """The entry whose stored content this is."""
-    model = RiskSheet if "cents" in content else TYPES[content["type"]]
-    return model.model_validate({"date": day, **content})
+    if "cents" in content:
+        return RiskSheet.model_construct(date=day, cents=content["cents"])
+    entry: Entry = TYPES[content["type"]].__pydantic_validator__.validate_python({"date": day, **content})
+    return entry

@@ -20,7 +20,7 @@ class Party(Protocol):
     credit_cut: Cents
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Terms:
     """A parameter that the rulebook does not list has no value, whatever has been set."""
 
@@ -31,11 +31,13 @@ class Terms:
         return name in self.rulebook.parameters
 
     def value(self, name: str, participant: Party | None = None, day: date = date.max) -> Decimal | None:
-        if name not in self:
+        if not (stated := self.rulebook.parameters.get(name)):
             return None
-        value = value_on(self.settings.get(name, ()), day, self.rulebook.parameters[name].value)
-        own = value_on(participant.settings.get(name, ()), day, None) if participant else None
-        return value if own is None else own
+        if participant and participant.settings:
+            own = value_on(participant.settings.get(name, ()), day, None)
+            if own is not None:
+                return own
+        return value_on(self.settings[name], day, stated.value) if name in self.settings else stated.value
 
     def ratio(self, name: str, participant: Party | None = None) -> Fraction:
         return Fraction(self.value(name, participant) or 0)

@@ -4,11 +4,12 @@ import gzip
 import json
 from base64 import b64encode
 from decimal import Decimal
-from functools import cache
+from functools import cache, lru_cache
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markupsafe import escape
 
+from fundledger.domain.money import Cents, show
 from fundledger.infrastructure.writing.labels import label
 from fundledger.infrastructure.writing.text import printable
 from fundledger.projections.report import Change
@@ -18,6 +19,12 @@ def figure(amount: Decimal | None) -> str:
     if amount is None:
         return ""
     return format(amount, "+,f" if isinstance(amount, Change) else ",f").replace("-", "−")
+
+
+@lru_cache(maxsize=64)  # one line of a statement often repeats a balance of the last
+def in_figures(cents: Cents) -> str:
+    """As `figure` gives the same amount."""
+    return show(cents).replace("-", "−")
 
 
 def packed(data: object) -> str:

@@ -218,7 +218,9 @@ def item(event: Event, words: Words) -> str:
 
 def _columns(event: JournalEvent) -> str:
     given = {
-        name: value for name, value in event.entry.items() if name not in ("type", "definition", "cents")
+        name: value
+        for name, value in event.entry.items()
+        if name not in ("type", "definition", "cents", "refs")
     }
     return ", ".join([event.entry["type"], *(f"{name} {value}" for name, value in given.items())])
 
