@@ -92,7 +92,9 @@ class LogFilter:
         )
 
 
-def _figures(header: JournalEvent, event: RiskReported, firm: str | None) -> list[tuple[str, str, Cents]]:
+def _figures(
+    header: JournalEvent, event: RiskReported, firm: str | None
+) -> list[tuple[str | None, str, Cents | None]]:
     """Those that have a row of their own, with their refs: this firm's, or else all that came with a ref."""
     named = header.entry.get("refs", {})
 

@@ -1,6 +1,7 @@
-"""Time fundledger beside ledger, hledger and Beancount, on the same money movements. See docs/speed.md."""
+"""Time fundledger beside ledger, hledger, Beancount and a bare hashing of its log. See docs/speed.md."""
 
 import argparse
+import os
 import shutil
 import tempfile
 from pathlib import Path
@@ -11,9 +12,14 @@ from benchmarks.harness import Benchmark
 # A child's memory figure counts its parent's. So each section is imported only when its turn comes, and those
 # that run in this process come last.
 SECTIONS = {
-    "posting": "commands:posting",
-    "queries": "commands:queries",
-    "memory": "commands:memory",
+    "posting": "posting:decade",
+    "refs": "posting:with_refs",
+    "late": "posting:late",
+    "balances": "questions:balances",
+    "questions": "questions:questions",
+    "memory": "questions:memory",
+    "proof": "proof:proof",
+    "postgres": "proof:on_postgres",
     "century": "scale:century",
     "crowd": "scale:crowd",
     "margin": "margin:margin",
@@ -21,10 +27,9 @@ SECTIONS = {
     "service": "service:service",
     "page": "page:page",
     "open": "embedded:open_ledger",
-    "replay": "embedded:replay",
+    "fold": "embedded:fold",
     "writes": "embedded:writes",
 }
-SQLITE_ONLY = ("replay", "margin", "page")
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
@@ -33,16 +38,18 @@ if __name__ == "__main__":
     )
     parser.add_argument("--runs", type=int, default=3)
     parser.add_argument("--folder", type=Path, help="keep the journals here; default: a temporary folder")
-    parser.add_argument("--postgres", metavar="URL", help="a scratch database, in which to make schemas")
+    parser.add_argument("--postgres", metavar="URL", help="a scratch database, for the section of that name")
     args = parser.parse_args()
     if unknown := set(args.sections) - set(SECTIONS):
         parser.error(f"unknown section {', '.join(unknown)}")
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed command is compiled
     folder = args.folder or Path(tempfile.mkdtemp())
     folder.mkdir(exist_ok=True)
     benchmark = Benchmark(folder, args.runs, args.postgres)
     print("| work | fundledger | beside | ratio | target |\n|---|---|---|---|---|")
-    for section, function in SECTIONS.items():
-        if section in (args.sections or SECTIONS) and not (args.postgres and section in SQLITE_ONLY):
-            resolve_name(f"benchmarks.{function}")(benchmark)
-    if not args.folder:
-        shutil.rmtree(folder)
+    try:
+        for section, function in SECTIONS.items():
+            if section in (args.sections or SECTIONS) and (args.postgres or section != "postgres"):
+                resolve_name(f"benchmarks.{function}")(benchmark)
+    finally:
+        shutil.rmtree(benchmark.scratch if args.folder else folder)

@@ -29,9 +29,10 @@ FIRST_YEAR = 1995
 class Workload:
     """Decides each entry as it writes it, to know what each participant then owes."""
 
-    def __init__(self, out: TextIO, participants: int, seed: int) -> None:
+    def __init__(self, out: TextIO, participants: int, seed: int, refs: bool) -> None:
         self.out, self.random, self.book = out, random.Random(seed), Book()
         self.today, self.scale = date(FIRST_YEAR, 1, 3), participants * 5_000_000 * DOLLAR
+        self.refs = refs
         self.weights: dict[str, float] = {}
         self.diary: defaultdict[date, list[Callable[[], None]]] = defaultdict(list)
         out.write(",".join(COLUMNS) + "\n")
@@ -61,7 +62,9 @@ class Workload:
     def figures(self) -> None:
         self.post("exposure", cents=int(self.scale * self.random.uniform(0.7, 1.0)))
         risk = {p: int(weight * self.random.uniform(5e8, 15e8)) for p, weight in self.weights.items()}
-        self.out.writelines(f"{self.today},risk,{p},{c // 100}.{c % 100:02},,,,,\n" for p, c in risk.items())
+        for party, cents in risk.items():
+            ref = f"RMS-{self.today:%Y%m%d}-{party}" if self.refs else ""
+            self.out.write(f"{self.today},risk,{party},{cents // 100}.{cents % 100:02},{ref},,,,\n")
         decide(self.book, RiskSheet.model_construct(date=self.today, cents=risk), "")
 
     def settle(self, part: int) -> None:
@@ -116,9 +119,9 @@ class Workload:
                 action()
 
 
-def write(path: Path, participants: int = 600, years: int = 10, seed: int = 1) -> None:
+def write(path: Path, participants: int = 600, years: int = 10, seed: int = 1, refs: bool = False) -> None:
     with path.open("w", encoding="utf-8") as out:
-        Workload(out, participants, seed).run(years)
+        Workload(out, participants, seed, refs).run(years)
 
 
 if __name__ == "__main__":
@@ -127,4 +130,5 @@ if __name__ == "__main__":
     parser.add_argument("--participants", type=int, default=600)
     parser.add_argument("--years", type=int, default=10)
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--refs", action="store_true", help="give each risk row a ref")
     write(**vars(parser.parse_args()))

@@ -122,7 +122,6 @@ class Deciding:
         plan, first = self._plan, self._plan.placement.start or following
         if snapshot := tip.snapshotter.before(following, tip.book):
             plan.taken.extend([snapshot])
-            plan.last_taken = snapshot.date
             self._shelve_figures(tip.book.figures, following - _AT_HAND)
             last = max([self._history.latest or first, *self._placement.items.days[-1:]])
             self._progress("deciding days", (following - first).days, (last - first).days)

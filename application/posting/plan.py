@@ -44,7 +44,6 @@ class Plan:
     latest: date = date.min  # of its entries
     struck: dict[int, int] = field(default_factory=dict)
     taken: Pile[snapshots.Snapshot] = field(default_factory=lambda: Pile(_SNAPSHOTS_A_PAGE))
-    last_taken: date = date.min
     spans: list[tuple[date, date]] = field(default_factory=list)  # the days whose books may have changed
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)

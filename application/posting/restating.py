@@ -31,7 +31,7 @@ class Tip:
 
     head: str
     book: Book
-    snapshotter: Snapshotter = field(default_factory=Snapshotter)
+    snapshotter: Snapshotter
     versions: dict[str, int] = field(default_factory=dict)
 
 
@@ -57,7 +57,7 @@ def resume(history: StoredHistory, start: date, cached: Tip | None) -> tuple[Tip
         if start > cached.book.figures.archived_until and start >= (cached.snapshotter.day or start):
             return cached, iter(())
     book, stored = from_snapshot(history, start)
-    return Tip(history.head, book), stored
+    return Tip(history.head, book, Snapshotter(book.day)), stored
 
 
 def in_order(stored: Iterator[StoredEntry], placement: Placement, since: date) -> Iterator[Item]:

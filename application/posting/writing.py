@@ -168,5 +168,5 @@ class Poster:
                     _cache(session, planned, tail.post)
         if tip := plan.tip:
             tip.head, tip.book.figures.archive = tail.hash, None
-            tip.book.figures.forget(plan.last_taken)
+            tip.book.figures.forget(tip.snapshotter.taken)
         return plan.result(tail), Kept(tail.hash, details, tie, tip) if tie else None

@@ -131,7 +131,7 @@ def _snapshots(history: StoredHistory) -> Iterator[tuple[date, int, int | None]]
     for text, known_from, known_until in history.session.rows(query, snapshots.SHAPE):
         try:
             day = date.fromisoformat(text)
-            is_sound = str(day) == text and day > date.min and 0 < known_from <= history.position
+            is_sound = str(day) == text and date.min < day < date.max and 0 < known_from <= history.position
         except (ValueError, TypeError):
             is_sound = False
         if not (is_sound and isinstance(known_from, int) and isinstance(known_until, int | None)):

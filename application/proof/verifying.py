@@ -139,8 +139,9 @@ class Checks:
                 return self.make(rebuilt)
         history = StoredHistory(session, chain.head(session))
         of_heads, of_posts = work.do(self._of_the_chain, history)
-        for step in (*_REPLAYING, check_superseded):
-            work.do(step, history)
+        for part in _REPLAYING:
+            work.do(part, history)
+        work.do(check_superseded, history)
         checks = (
             f"The hash chain holds over all {history.position:,} events.",
             *of_heads,

@@ -48,7 +48,10 @@ class Recorder(ApplicationRecorder):
         self._transaction = transaction
 
     def insert_events(self, stored_events: Sequence[StoredEvent], **kwargs: Any) -> Sequence[int]:
-        """`tail=` continues a post, and is moved on. Without it the events are a post of their own."""
+        """`tail=` continues a post, and is moved on. Without it the events are a post of their own.
+
+        Only then are their positions given, since an Application makes a notification of each.
+        """
         with self._transaction() as session:
             tail: Tail = kwargs.get("tail") or Tail.after(chain.head(session))
             first, stamp, rows = tail.position + 1, (tail.post, tail.recorded_at, tail.recorded_by), []
@@ -62,7 +65,7 @@ class Recorder(ApplicationRecorder):
             except exc.IntegrityError as error:
                 raise IntegrityError(str(error.orig)) from None
             tail.position += len(rows)
-            return list(range(first, tail.position + 1))
+            return [] if "tail" in kwargs else list(range(first, tail.position + 1))
 
     def _select(
         self, conditions: dict[str, object], order: str, limit: int | None, topics: Sequence[str] = ()

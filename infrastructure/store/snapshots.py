@@ -148,8 +148,13 @@ def carry_over(session: WritingSession, after: date, before: date, post: int) ->
 
 @dataclass(slots=True)
 class Snapshotter:
-    """Takes a snapshot as a day closes, once replaying the events since the last would cost as much."""
+    """Takes a snapshot as a day closes, once replaying the events since the last would cost as much.
 
+    A year that has a snapshot also ends with one. A late entry may shift the count, and so every later
+    snapshot, but from there on they fall on the same days again and can be compared.
+    """
+
+    taken: date = date.min
     day: date | None = None
     events: int = 0
     digest: str | None = None  # of the shares, unless they have changed
@@ -178,9 +183,12 @@ class Snapshotter:
         return _state().dump_json(state, exclude=_APART, exclude_defaults=True), changed
 
     def before(self, day: date, book: Book) -> Snapshot | None:
-        if not self.day or day == self.day or self.events < max(LEAST_EVENTS, 4 * len(book.participants)):
+        if not self.day or day == self.day:
             return None
-        self.events = 0
+        ends_year = self.taken.year == self.day.year < day.year
+        if not ends_year and self.events < max(LEAST_EVENTS, 4 * len(book.participants)):
+            return None
+        self.taken, self.events = self.day, 0
         state, shares = self.dump(book)
         packed = {name: zlib.compress(part, 1) for name, part in shares.items()}
         return Snapshot(self.day, zlib.compress(state, 1), packed, digest_of(state))

@@ -12,31 +12,31 @@ from eventsourcing.persistence import StoredEvent
 from benchmarks.harness import SCRIPTS, Benchmark, in_process, line
 from benchmarks.peers import ledger_seconds
 from fundledger import Ledger
+from fundledger.domain.book import Book
 from fundledger.infrastructure.store.recorder import Recorder
 from fundledger.infrastructure.store.store import Store
+from fundledger.projections.history import replay_onto
 
 
 def open_ledger(bench: Benchmark) -> None:
-
     rng = random.Random(1)
-    with Ledger.open(bench.decade.db) as ledger:
+    with Ledger.open(bench.decade) as ledger:
         ours = in_process(lambda: ledger.balances(date(1995, 2, 1) + timedelta(rng.randrange(3600))), 101)
+    peer = ledger_seconds(bench)
     line(
         "`balances` on an open `Ledger`, any date",
         f"{ours * 1000:.0f} ms",
-        f"ledger {ledger_seconds(bench):.1f} s",
-        ledger_seconds(bench) / ours,
+        f"ledger, {peer:.2f} s",
+        peer / ours,
         "at least 50",
     )
 
 
-def replay(bench: Benchmark) -> None:
-
-    peer, source, scratch = bench.folder / "stock", bench.decade.db, bench.folder / "stock.db"
+def fold(bench: Benchmark) -> None:
+    peer, source, scratch = bench.folder / "stock", bench.decade, bench.new_file()
     if not peer.exists():
         venv.create(peer, with_pip=True)
         bench.run(peer / "bin" / "pip", "install", "eventsourcing~=9.5.0", "eventsourcing-sqlalchemy==1.0.1")
-    scratch.unlink(missing_ok=True)
     stock = float(
         bench.run(
             peer / "bin" / "python", SCRIPTS / "peers" / "stock_replay.py", source, scratch, bench.runs
@@ -44,28 +44,29 @@ def replay(bench: Benchmark) -> None:
     )
     with Store(source).history() as history:
         events = sum(1 + len(entry.decided) for entry in history.entries())
-        ours = events / in_process(
-            lambda: sum(len(entry.events()) for entry in history.entries()), bench.runs
-        )
-    line(
-        "reading and decoding the whole log",
-        f"{ours:,.0f} events/s",
-        f"stock recorder {stock:,.0f}",
-        ours / stock,
-        "at least 4",
+
+        def replay() -> None:
+            book = Book()
+            for entry in history.entries():
+                replay_onto(book, entry.events())
+
+        ours = events / in_process(replay, bench.runs)
+    work, peer = (
+        "reading, decoding and folding the whole log",
+        f"eventsourcing's stock recorder and mapper, {stock:,.0f}",
     )
+    line(work, f"{ours:,.0f} events/s", peer, ours / stock, "at least 4")
 
 
 def writes(bench: Benchmark) -> None:
-
-    numbers, scratch = count(1), Store(bench.new_ledger(), timeout=30)
+    numbers, scratch = count(1), Store(bench.new_file(), timeout=30)
     with scratch.writing():
         recorder = Recorder(partial(scratch.database.transaction, writing=True))
 
     def deposit(ledger: Ledger, day: str) -> None:
         ledger.post({"date": day, "type": "deposit", "participant": "P0600", "amount": next(numbers)})
 
-    with Ledger.open(bench.decade.db) as ten, Ledger.open(bench.posted(600, 1).db) as one:
+    with Ledger.open(bench.decade) as ten, Ledger.open(bench.ledger_of(bench.journal(years=1))) as one:
         rounds = [
             [
                 in_process(

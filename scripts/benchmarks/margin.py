@@ -2,8 +2,8 @@
 
 import csv
 import random
-from functools import partial
 from pathlib import Path
+from statistics import median
 
 from benchmarks.harness import Benchmark, line
 
@@ -33,12 +33,15 @@ def _write_positions(path: Path, rng: random.Random, size: int) -> None:
 
 
 def margin(bench: Benchmark) -> None:
-    rng, series, positions = random.Random(1), bench.folder / "series.csv", bench.folder / "positions.csv"
+    rng, series, positions = random.Random(1), bench.scratch / "series.csv", bench.scratch / "positions.csv"
     _write_series(series, rng)
 
     def seconds(size: int) -> float:
         _write_positions(positions, rng, size)
-        return bench.seconds(partial(bench.ours, "margin", "--series", series, "--positions", positions))
+        return median(
+            bench.ours("margin", "--series", series, "--positions", positions).seconds
+            for _ in range(bench.runs)
+        )
 
     half, whole = seconds(50_000), seconds(100_000)
     line(

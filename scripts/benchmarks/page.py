@@ -8,9 +8,8 @@ from benchmarks.harness import Benchmark, in_process, line
 
 
 def page(bench: Benchmark) -> None:
-
-    path = bench.folder / "fund.html"
-    written = bench.ours("report", "--as-of", "2004-12-31", "--output", path, "--db", bench.decade.db)
+    path = bench.scratch / "fund.html"
+    written = bench.ours("report", "--as-of", "2004-12-31", "--output", path, "--db", bench.decade)
     with sync_playwright() as playwright:
         quiet = ["--disable-background-networking", "--disable-component-update"]
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet)

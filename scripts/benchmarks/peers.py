@@ -1,69 +1,61 @@
-"""ledger, hledger and Beancount, on our export of the decade."""
+"""ledger, hledger and Beancount, each on the least that gives it the decade's transactions."""
 
-import json
 import re
 import sys
+from collections.abc import Callable, Iterator
 from datetime import date, timedelta
 from decimal import Decimal
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from statistics import median
 
-from benchmarks.harness import DAYS, SCRIPTS, Benchmark, Run
+from benchmarks.harness import BIN, DAYS, FIRM, LAST_DAY, SCRIPTS, Benchmark, Run
+
+_KEPT = re.compile(r"\d\S+ (\* (?!Closing)|open )|  (Assets|Equity):[^=]*$")
 
 
-def exported(bench: Benchmark, format: str) -> Path:
-    path = bench.folder / f"decade.{format}"
-    if not path.exists():
-        bench.ours(
-            "export",
-            "--format",
-            format,
-            "--as-of",
-            "2004-12-31",
-            "--output",
-            path,
-            "--db",
-            bench.decade.db,
-        )
-    return path
+def _lean(lines: Iterator[str]) -> Iterator[str]:
+    """Without our export's assertions, declarations, comments, metadata and padding."""
+    return (re.sub(" {3,}", "  ", text) for text in lines if _KEPT.match(text))
 
 
-def peer_balances(bench: Benchmark, peer: str, day: str) -> Run:
+@cache
+def _books(bench: Benchmark, format: str) -> Path:
+    whole, lean = bench.scratch / "export", bench.scratch / f"decade.{format}"
+    bench.command("export", "--format", format, "--as-of", LAST_DAY, "--output", whole)()
+    with whole.open() as exported, lean.open("w") as out:
+        out.writelines(_lean(exported))
+    return lean
+
+
+@cache
+def balance(bench: Benchmark, peer: str, day: str) -> Callable[[], Run]:
+    """Its balance report, once that is found to be our trial balance. This also fills Beancount's cache."""
     if peer == "Beancount":
-        return bench.run(
-            sys.executable, SCRIPTS / "peers" / "beancount_balances.py", exported(bench, "beancount"), day
+        command = (
+            sys.executable,
+            SCRIPTS / "peers" / "beancount_balances.py",
+            _books(bench, "beancount"),
+            day,
         )
-    end = date.fromisoformat(day) + timedelta(1)
-    return bench.run(peer, "-f", exported(bench, "ledger"), "balance", "--flat", "--no-total", "-e", end)
-
-
-def checked_peer(bench: Benchmark, peer: str, day: str) -> float:
-    """Its time, once its balances are found to be those of our trial balance."""
-    theirs = peer_balances(bench, peer, day)
-    found = re.findall(r"(\d[\d,]*\.\d\d)", theirs.output.read_text())
-    ours = bench.ours("accounts", "--as-of", day, "--format", "json", "--db", bench.decade.db)
-    expected = [abs(Decimal(row["balance"])) for row in json.loads(ours.output.read_text())["rows"]]
-    if sorted(filter(None, (Decimal(text.replace(",", "")) for text in found))) != sorted(
-        filter(None, expected)
-    ):
+    else:
+        end = date.fromisoformat(day) + timedelta(1)
+        command = (peer, "-f", _books(bench, "ledger"), "balance", "--flat", "--no-total", "-e", end)
+    found = re.findall(r"\d[\d,]*\.\d\d", bench.run(*command).output.read_text())
+    theirs = (Decimal(text.replace(",", "")) for text in found)
+    ours = (abs(Decimal(row["balance"])) for row in bench.rows("accounts", "--as-of", day))
+    if sorted(filter(None, theirs)) != sorted(filter(None, ours)):
         sys.exit(f"{peer} disagrees with fundledger on {day}")
-    return theirs.seconds
+    return partial(bench.run, *command)
 
 
-@cache
+def register(bench: Benchmark) -> Callable[[], Run]:
+    return partial(bench.run, "ledger", "-f", _books(bench, "ledger"), "register", f":{FIRM}:")
+
+
+def bean_check(bench: Benchmark) -> Callable[[], Run]:
+    return partial(bench.run, BIN / "bean-check", "--no-cache", _books(bench, "beancount"))
+
+
 def ledger_seconds(bench: Benchmark) -> float:
-    return median(checked_peer(bench, "ledger", day) for day in DAYS)
-
-
-@cache
-def lean_ledger_seconds(bench: Benchmark) -> float:
-    """On the same transactions, without the assertions and the comments that our export adds."""
-    path, blocks = bench.folder / "lean.ledger", exported(bench, "ledger").read_text().split("\n\n")
-    transactions = (block for block in blocks if block[:1].isdigit() and " = " not in block)
-    path.write_text("".join(re.sub(r"\n\s+;.*", "", block) + "\n\n" for block in transactions))
-    command = ("ledger", "-f", path, "balance", "--flat", "--no-total", "-e")
-    lean = bench.run(*command, date.fromisoformat(DAYS[-1]) + timedelta(1)).output.read_text()
-    if lean != peer_balances(bench, "ledger", DAYS[-1]).output.read_text():
-        sys.exit("the lean export has other balances")
-    return median(bench.run(*command, date.fromisoformat(day) + timedelta(1)).seconds for day in DAYS)
+    return median(balance(bench, "ledger", day)().seconds for day in DAYS)

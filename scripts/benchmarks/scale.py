@@ -1,42 +1,39 @@
 """Ten times the history, and ten times the participants."""
 
-from benchmarks.harness import Benchmark, line
+from functools import partial
+
+from benchmarks.harness import DAYS, LAST_DAY, Benchmark, Compared, in_turns, line
+from benchmarks.questions import of_a_date
+
+
+def _longer(work: str, peer: str, found: Compared, target: str) -> None:
+    ours = f"{found.ours:.2f} s, {found.megabytes:.0f} MB"
+    line(work, ours, f"{peer}, {found.theirs:.2f} s", found.times_as_long, target)
 
 
 def century(bench: Benchmark) -> None:
-    db, post = bench.posted(600, 100)
-    decade = bench.decade.post.seconds
-    line(
-        "posting ten times the rows (one run)",
-        f"{post.seconds:.0f} s, {post.megabytes:,.0f} MB",
-        f"the decade {decade:.1f} s",
-        post.seconds / decade,
-        "at most 12",
+    long, short = bench.journal(years=100), bench.journal()
+    found = bench.beside(partial(bench.post, long), partial(bench.post, short), 1)
+    _longer(
+        "ten times the history: posting it (one run)", "the decade", found, "at most 12, and under 1,000 MB"
     )
-    ours, short = (
-        bench.balances(db, ("2017-03-06", "2050-10-31", "2094-06-04")),
-        bench.balances(bench.decade.db),
-    )
-    line(
-        "`balances`, ten times the history",
-        f"{ours:.2f} s",
-        f"the decade {short:.2f} s",
-        ours / short,
-        "at most 1.3",
-    )
+    days = list(zip(("2017-03-06", "2050-10-31", "2094-12-31"), (*DAYS[:-1], LAST_DAY), strict=True))
+
+    def words(work: str, day: str) -> tuple[str, ...]:
+        return of_a_date(day).get(work, ("balances", "--as-of", day))
+
+    for work in ("`balances`", *of_a_date(LAST_DAY)):
+        pairs = [
+            (bench.command(*words(work, far), db=bench.ledger_of(long)), bench.command(*words(work, near)))
+            for far, near in days
+        ]
+        _longer(f"ten times the history: {work}", "the decade", in_turns(pairs * bench.runs), "at most 1.3")
 
 
 def crowd(bench: Benchmark) -> None:
-    (db, post), (few, small) = bench.posted(6000, 1), bench.posted(600, 1)
-    for work, many, less in (
-        ("posting", post.seconds, small.seconds),
-        ("`verify`", *(bench.ours("verify", "--db", d).seconds for d in (db, few))),
-        ("`balances`", *(bench.balances(d, ("1995-12-06",)) for d in (db, few))),
-    ):
-        line(
-            f"{work}, a year of 6,000 participants",
-            f"{many:.2f} s",
-            f"600: {less:.2f} s",
-            many / less,
-            "about 10 or less",
-        )
+    journals, work = (bench.journal(6000, 1), bench.journal(600, 1)), "a year of 6,000 participants"
+    found = bench.beside(*(partial(bench.post, journal) for journal in journals), 1)
+    _longer(f"{work}: posting it (one run)", "of 600", found, "about 10")
+    for words in (["verify"], ["balances", "--as-of", "1995-12-06"]):
+        found = bench.beside(*(bench.command(*words, db=bench.ledger_of(journal)) for journal in journals))
+        _longer(f"{work}: `{words[0]}`", "of 600", found, "about 10")

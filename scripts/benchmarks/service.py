@@ -1,25 +1,23 @@
 """The service's pages and reports for one date, and a stress run, on the decade."""
 
-import json
 import subprocess
 from functools import partial
 from statistics import median
 
 import requests
 
-from benchmarks.harness import BIN, DAYS, Benchmark, in_process, line
-from benchmarks.peers import lean_ledger_seconds
+from benchmarks.harness import BIN, DAYS, FIRM, Benchmark, in_process, line
+from benchmarks.peers import ledger_seconds
 
-_FIRM = "P0007"
 _PAGES = (
     "/",
-    f"/participant?id={_FIRM}",
+    f"/participant?id={FIRM}",
     "/default?id={default}",
     "/adequacy",
     "/due",
     "/changes",
     "/log",
-    f"/trace?report=balances&field=variable&participant={_FIRM}",
+    f"/trace?report=balances&field=variable&participant={FIRM}",
     "/trace?report=fund&field=total",
     "/explain?ref=loss-{default}",
 )
@@ -39,14 +37,9 @@ _REPORTS = (
 )
 
 
-def _rows(bench: Benchmark, report: str, day: str) -> list[dict[str, str]]:
-    printed = bench.ours(report, "--as-of", day, "--format", "json", "--db", bench.decade.db)
-    return json.loads(printed.output.read_text())["rows"]
-
-
 def service(bench: Benchmark) -> None:
-    peer, default = lean_ledger_seconds(bench), _rows(bench, "defaults", DAYS[0])[0]["default"]
-    command = [BIN / "fundledger", "serve", "--db", bench.decade.db, "--port", "0"]
+    peer, default = ledger_seconds(bench), bench.defaulter
+    command = [BIN / "fundledger", "serve", "--db", bench.decade, "--port", "0"]
     with (
         subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server,
         requests.Session() as session,
@@ -67,15 +60,17 @@ def service(bench: Benchmark) -> None:
 
 
 def stress(bench: Benchmark) -> None:
-    firms = [row["participant"] for row in _rows(bench, "balances", DAYS[-1]) if row["status"] == "active"]
+    firms = [
+        row["participant"] for row in bench.rows("balances", "--as-of", DAYS[-1]) if row["status"] == "active"
+    ]
     for what, loss in (
         ("its own money meets", 10**4),
         ("reaches every survivor", 10**8),
         ("empties the fund", 6 * 10**9),
     ):
-        file = bench.folder / "losses.csv"
+        file = bench.scratch / "losses.csv"
         file.write_text("participant,loss\n" + "".join(f"{firm},{loss}\n" for firm in firms))
-        run = bench.ours("stress", file, "--alone", "--as-of", DAYS[-1], "--db", bench.decade.db)
+        run = bench.ours("stress", file, "--alone", "--as-of", DAYS[-1], "--db", bench.decade)
         line(
             f"`stress --alone`, {len(firms)} losses, each of which {what}",
             f"{run.seconds:.1f} s",

@@ -205,9 +205,7 @@ def test_a_long_post_shows_progress_on_a_terminal_and_nowhere_else():
     long = OPEN + "".join(f"2024-05-03,deposit,ALDER,{number},,\n" for number in range(5100))
     assert post(long, "--dry-run").err == ""
     screen, terminal = pty.openpty()
-    impatient = (
-        "from fundledger.cli import main, progress; progress.PATIENCE = progress._PAUSE = 0; main.main()"
-    )
+    impatient = "import sys; from fundledger.cli import main, progress; progress.PATIENCE = progress._PAUSE = 0; main.main(sys.argv[1:])"
     for words, stage, result in (
         (["post", "journal.csv"], b"Reading: 5,000 of 5,103", b"Posted 5,103"),
         (["verify"], b"Checking the hash chain: ", b"The hash chain holds"),
@@ -217,7 +215,7 @@ def test_a_long_post_shows_progress_on_a_terminal_and_nowhere_else():
             [sys.executable, "-c", impatient, *words], stderr=terminal, stdout=terminal, check=True
         )
         *lines, last = os.read(screen, 65536).split(b"\r\x1b[K")
-        assert any(line.startswith(stage) for line in lines)
+        assert any(line.startswith(stage) for line in lines), lines
         assert last.startswith(result)
 
 

@@ -12,7 +12,7 @@ from support.journal import CORE_REPORTS, all_rows, journal_file, ledger_of
 _REPEATED = ("deposit", "replenish", "assess", "apply")
 
 
-def _journal(random, seed, rulebook):
+def untidy(random, seed, rulebook):
     journal, timed = [], random.random() < 0.3
     for _, of_a_day in groupby(history(seed, rulebook, 70), key=lambda row: row["date"]):
         day = [{name: value for name, value in row.items() if name != "ref"} for row in of_a_day]
@@ -63,7 +63,7 @@ def _state(ledger, day):
 
 def check(seed, rulebook):
     random, counts = Random(f"{rulebook}/{seed}"), Counter()
-    journal = _journal(random, seed, rulebook)
+    journal = untidy(random, seed, rulebook)
     (once := ledger_of()).post_files(journal_file(journal), let_stand=True)
     last = journal[-1]["date"][:10]
     for pieces in (_grown, _whole_days, _any_rows):
