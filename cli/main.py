@@ -12,7 +12,7 @@ from collections.abc import Sequence
 import fundledger
 from fundledger.cli import progress
 from fundledger.cli.command import Command
-from fundledger.cli.parser import build
+from fundledger.cli.parser import parse
 from fundledger.cli.terminal import place_of_ledger, say, say_some
 
 _OUT_OF_MEMORY = -1
@@ -40,7 +40,7 @@ def _run(command: Command, args: Namespace) -> int | None:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    args = build().parse_args(argv)
+    args = parse(sys.argv[1:] if argv is None else argv)
     # Events and rows form no cycles, and searching them for some would take a fifth of the time.
     gc.set_threshold(200_000, 50, 1000)
     if argv is None:  # the process is ours, and the same search at its exit takes a tenth of a report's time

@@ -1,6 +1,7 @@
 """All the commands, as one parser."""
 
 import argparse
+from collections.abc import Sequence
 from typing import NoReturn
 
 import fundledger
@@ -17,6 +18,7 @@ from fundledger.cli import (
     serving,
     stress,
 )
+from fundledger.cli.command import Command
 from fundledger.cli.options import DB
 
 _MODULES = (demo, posting, approving, reports, inquiry, stress, bank, documents, proof, serving, margin)
@@ -65,18 +67,35 @@ class _Overview(Parser):
         return page.format_help()
 
 
+def _with_options(parser: Parser, command: Command) -> Parser:
+    parser.description = f"{command.summary[0].upper()}{command.summary[1:]}."
+    parser.epilog = f"example:\n  fundledger {command.name} {command.example}".rstrip()
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+    parser.set_defaults(command=command.name, declared=command)
+    for add in (DB, *command.options) if command.opens_ledger else command.options:
+        add(parser)
+    return parser
+
+
 def build() -> Parser:
     parser = _Overview(prog="fundledger")
     parser.add_argument("--version", action="version", version=f"fundledger {fundledger.__version__}")
-    parsers = parser.add_subparsers(dest="command", metavar="COMMAND", required=True, parser_class=Parser)
+    parsers = parser.add_subparsers(metavar="COMMAND", required=True, parser_class=Parser)
     for command in _COMMANDS.values():
-        own = parsers.add_parser(
-            command.name,
-            description=f"{command.summary[0].upper()}{command.summary[1:]}.",
-            epilog=f"example:\n  fundledger {command.name} {command.example}".rstrip(),
-            formatter_class=argparse.RawDescriptionHelpFormatter,
-        )
-        own.set_defaults(declared=command)
-        for add in (DB, *command.options) if command.opens_ledger else command.options:
-            add(own)
+        _with_options(parsers.add_parser(command.name), command)
     return parser
+
+
+def parse(words: Sequence[str]) -> argparse.Namespace:
+    """By the command's own parser, which is quicker to make than all, and shows its own usage."""
+    name = words[0] if words else "-"
+    if name in _COMMANDS:
+        return _with_options(Parser(prog=f"fundledger {name}"), _COMMANDS[name]).parse_args(words[1:])
+    if not name.startswith("-"):
+        from difflib import get_close_matches
+
+        nearest = "".join(
+            f"did you mean {found!r}? " for found in get_close_matches(name[:100], _COMMANDS, n=1)
+        )
+        build().error(f"unknown command {name[:100]!r}; {nearest}`fundledger --help` lists them")
+    return build().parse_args(words)

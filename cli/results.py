@@ -11,18 +11,19 @@ from fundledger.cli.skipped import skipped_lines
 from fundledger.cli.terminal import counted, print_outdated, say_some
 
 _MOST_STANDING = 20
+_WOULD = "Dry run, nothing written. Would have posted"
 
 
 def print_json(result: fundledger.PostResult, dry_run: bool) -> None:
     print(json.dumps(fundledger.output.post_json(result, dry_run)))
 
 
-def print_table(result: fundledger.PostResult, dry_run: bool) -> None:
+def print_table(result: fundledger.PostResult, dry_run: bool, would: str = _WOULD) -> None:
     restated = f", restated {counted(result.restated, 'later one', 'later ones')}" if result.restated else ""
     summary = (
         f"{counted(result.posted, 'entry', 'entries')}, skipped {result.skipped:,} already there{restated}."
     )
-    _print_posted(summary, result, dry_run)
+    _print_posted(summary, result, dry_run, would)
 
 
 def print_upgrade(result: fundledger.PostResult, dry_run: bool) -> None:
@@ -38,8 +39,8 @@ def print_upgrade(result: fundledger.PostResult, dry_run: bool) -> None:
     _print_posted(summary, result, dry_run)
 
 
-def _print_posted(summary: str, result: fundledger.PostResult, dry_run: bool) -> None:
-    print(f"Dry run, nothing written. Would have posted {summary}" if dry_run else f"Posted {summary}")
+def _print_posted(summary: str, result: fundledger.PostResult, dry_run: bool, would: str = _WOULD) -> None:
+    print(would if dry_run else "Posted", summary)
     for line in skipped_lines(result.skipped_rows.rows):
         print(fundledger.output.message(line))
     if any(row.type not in ("close", "reopen") for row in result.totals.rows):
@@ -72,7 +73,7 @@ def print_review(review: fundledger.Review, args: Namespace) -> None:
         print(fundledger.render(review.outcome))
         say_remarks("warning", review.result.warnings, "warnings; --format json lists them all")
         say_remarks("note", review.result.notes, "notes; --format json lists them all")
-        print_table(review.result, dry_run=True)
+        print_table(review.result, dry_run=True, would="Approving it would post")
     lines = [f"{row.id} of {row.maker} is {row.status}{f' by {row.checker}' if row.checker else ''}."]
     lines += [
         f"The {whose} note: {text}"

@@ -201,7 +201,7 @@ def unknown(what: str, given: str, known: Iterable[str]) -> str:
     if nearest:
         hint = f"; did you mean {names[nearest[0]]!r}?"
     else:
-        hint = f"; expected one of {', '.join(names.values())}" if 0 < len(names) <= 8 else ""
+        hint = f"; expected one of {', '.join(names.values())}" if 0 < len(names) <= 12 else ""
     return f"unknown {what} {given[:100]!r}{hint}"
 
 

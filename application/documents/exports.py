@@ -141,9 +141,13 @@ def _journal(rows: Callable[[], Iterator[dict[str, Any]]]) -> Iterator[str]:
 
 def export(history: StoredHistory, as_of: date, format: str, output: Output, after: int | None) -> None:
     if after is not None:
-        if format != "journal" or not 0 <= after <= history.position or not ends_post(history.session, after):
+        if format != "journal":
+            raise InvalidInput("only a journal can be exported `after` a position")
+        if not 0 <= after <= history.position:
+            raise InvalidInput(f"`after` must be a position from 0 to {history.position}")
+        if not ends_post(history.session, after):
             raise InvalidInput(
-                f"`after` takes a journal, and the last position of a post up to {history.position}"
+                f"position {after} lies inside a post; `after` takes the position at which one ended"
             )
         lines = _journal(partial(_posted_after, history, after))
     elif format == "journal":

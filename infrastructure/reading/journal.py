@@ -16,7 +16,7 @@ from fundledger.infrastructure.reading.units import split_id
 _WIDE_COLUMNS = {"date": Kind.DATE, "exposure": Kind.MONEY}
 _MONEY_PARAMETERS = {name for name, parameter in PARAMETERS.items() if parameter.unit == "money"}
 # The entries whose amount is a balance or a receipt, so that a credit is plainly positive.
-_CREDITS = ("opening", "accrued", "deposit", "interest", "investment", "resource", "recover", "proceeds")
+_CREDITS = ("opening", "accrued", "deposit", "investment", "resource", "recover")
 
 
 def read_journal(source: Source, columns: Mapping[str, Kind], options: ReadOptions = NO_OPTIONS) -> Table:

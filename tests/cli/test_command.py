@@ -205,7 +205,10 @@ def test_a_long_post_shows_progress_on_a_terminal_and_nowhere_else():
     long = OPEN + "".join(f"2024-05-03,deposit,ALDER,{number},,\n" for number in range(5100))
     assert post(long, "--dry-run").err == ""
     screen, terminal = pty.openpty()
-    impatient = "import sys; from fundledger.cli import main, progress; progress.PATIENCE = progress._PAUSE = 0; main.main(sys.argv[1:])"
+    impatient = (
+        "import sys; from fundledger.cli import main, progress;"
+        " progress.PATIENCE = progress._PAUSE = 0; main.main(sys.argv[1:])"
+    )
     for words, stage, result in (
         (["post", "journal.csv"], b"Reading: 5,000 of 5,103", b"Posted 5,103"),
         (["verify"], b"Checking the hash chain: ", b"The hash chain holds"),
@@ -300,3 +303,8 @@ def test_a_typed_close_or_reopening_is_meant_each_time():
         assert post(late, "--dry-run").status == 1
         assert run("reopen", "2024-05-03", "--note", "Once more").err == ""
         assert post(late, "--dry-run").status == 0
+
+
+def test_wrong_usage_names_the_nearest_command_or_shows_the_command_s_own_usage():
+    assert "unknown command 'balance'; did you mean 'balances'?" in run("balance").err
+    assert run("explain", "loss", "--as-of", "2024-08-09").err.startswith("usage: fundledger explain")
