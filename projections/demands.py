@@ -66,7 +66,7 @@ def demands(
 
     book = history.book(as_of, shares=False)
     owing = {(p.id, demand.id): owed for p in book.participants.values() for demand, owed in p.debts()}
-    open_day = cache(book.fund.calendar.open_day)
+    open_day = cache(lambda due: book.fund.calendar.open_day(due))  # a fund not yet open has no calendar
     for (participant, day, kind, account), group in sorted(groups.items()):
         standing = [demand for demand in group if demand.amount and default in (None, demand.default)]
         if standing and day >= (since or day):
