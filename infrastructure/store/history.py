@@ -86,11 +86,6 @@ def _spans(entries: Iterable[Indexed]) -> Iterator[tuple[int, int]]:
         yield first, last
 
 
-def _of_kinds(rows: Iterable[StreamRow], kinds: Collection[type[Event]]) -> Iterator[Event]:
-    topics = {kind.topic for kind in kinds}
-    return (event_at(row.position, row.topic, row.state) for row in rows if not kinds or row.topic in topics)
-
-
 class StoredHistory(History):
     def __init__(self, session: Session, head: Head) -> None:
         super().__init__(head.position, head.hash)
@@ -239,12 +234,16 @@ class StoredHistory(History):
 
     def stream(self, originator_id: str, after: date, until: date) -> list[StreamRow]:
         """One aggregate's events in force, in the order they take effect."""
+        return self._stream(originator_id, after, until)
+
+    def _stream(self, name: str, after: date, until: date, topics: Sequence[str] = ()) -> list[StreamRow]:
+        of_kinds = f" AND e.topic IN ({marks(topics)})" if topics else ""
         rows = self.session.rows(
             "SELECT d.date, d.sequence, d.ref, e.position, e.topic, e.state, e.originator_version"
             " FROM @events e CROSS JOIN @cache_entries d WHERE e.originator_id = ?"
             " AND d.position = (SELECT max(position) FROM @cache_entries WHERE position < e.position)"
-            f" AND {_IN_FORCE} AND d.date > ? AND d.date <= ?",
-            *(originator_id, self.position, self.position, str(after), str(until)),
+            f" AND {_IN_FORCE} AND d.date > ? AND d.date <= ?{of_kinds}",
+            *(name, self.position, self.position, str(after), str(until), *topics),
         )
         return sorted(named(StreamRow, rows))
 
@@ -257,12 +256,15 @@ class StoredHistory(History):
     def _with_the_fund_s(
         self, participant: str, after: date, until: date, kinds: Collection[type[Event]]
     ) -> Iterator[Event]:
-        streams = (self.stream(name, after, until) for name in ("fund", Participant.stream(participant)))
-        return _of_kinds(heapq.merge(*streams), kinds)
+        names, topics = ("fund", Participant.stream(participant)), [kind.topic for kind in kinds]
+        rows = heapq.merge(*(self._stream(name, after, until, topics) for name in names))
+        return (event_at(row.position, row.topic, row.state) for row in rows)
 
     def of_the_fund(self, kinds: Collection[type[Event]]) -> Iterator[Event]:
         """The fund's own events of these kinds, of any date, without a reading of the whole log."""
-        return _of_kinds(self.stream("fund", date.min, date.max), kinds)
+        topics = {kind.topic for kind in kinds}
+        rows = self.stream("fund", date.min, date.max)
+        return (event_at(row.position, row.topic, row.state) for row in rows if row.topic in topics)
 
     def participant(self, participant: str, as_of: date) -> Participant:
         from fundledger.infrastructure.store.aggregates import Versioned, load
