@@ -48,21 +48,21 @@ def end_of_post(session: Session, position: int, post: int, head: int) -> int:
     return position + bisect_right(later, post, key=lambda place: post_of(session, place).post)
 
 
-_OF_A_POST = (
-    "FROM @cache_entries d CROSS JOIN @events e"
-    " WHERE e.position = d.position AND d.position BETWEEN ? AND ? AND e.topic = ?"
+_IN_A_POST = (
+    "FROM @cache_entries d WHERE d.position BETWEEN ? AND ?"
+    " AND (SELECT topic FROM @events WHERE position = d.position) = ?"
 )
 
 
 def posted_in(session: Session, first: int, last: int) -> list[Indexed]:
     """The new entries between these positions, without those restated."""
-    query = f"SELECT {_COLUMNS} {_OF_A_POST} ORDER BY d.position"
+    query = f"SELECT {_COLUMNS} {_IN_A_POST} ORDER BY d.position"
     return list(named(Indexed, session.rows(query, first, last, EntryPosted.topic)))
 
 
 def last_day_restated(session: Session, first: int, last: int) -> str | None:
     """A day's sheet of figures does not count: it is restated only to take a corrected figure out of it."""
-    query = f"SELECT max(d.date) {_OF_A_POST} AND d.type <> 'risk'"
+    query = f"SELECT max(d.date || '') {_IN_A_POST} AND d.type <> 'risk'"  # not by the index of all dates
     ((day,),) = session.rows(query, first, last, EntryRestated.topic)
     return cast(str | None, day)
 

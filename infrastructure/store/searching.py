@@ -7,6 +7,7 @@ import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
+from itertools import chain
 from typing import Any
 
 from fundledger.domain.assessment.events import RiskReported
@@ -23,6 +24,7 @@ from fundledger.projections.history import Logged
 from fundledger.projections.log import ABOUT_A_DEFAULT, LogFilter
 
 _IN_SPAN = "d.position <= ? AND d.date >= ? AND d.date <= ?"
+_OWN_STATE = "(SELECT state FROM @events WHERE position = d.position)"
 
 
 def _naming(field: str, value: str) -> str:
@@ -37,30 +39,23 @@ class _Search:
     def __init__(self, history: StoredHistory, since: date, until: date) -> None:
         self._session, self._span = history.session, (history.position, str(since), str(until))
 
-    def _found(self, columns: str, tables: str, where: str, *given: object) -> Sequence[Sequence[int]]:
-        query = f"SELECT d.position, {columns} FROM {tables} WHERE {_IN_SPAN} AND {where}"
-        return self._session.rows(query, *self._span, *given)
-
-    def _in_stream(self, stream: str, pattern: str = "%") -> Iterator[int]:
-        for pair in self._found(
-            "e.position",
-            "@events e CROSS JOIN @cache_entries d",
-            "d.position = (SELECT max(position) FROM @cache_entries WHERE position < e.position)"
-            " AND e.originator_id = ? AND e.state LIKE ?",
-            *(stream, pattern),
-        ):
-            yield from pair
-
     def _events(self, where: str, *given: object) -> Iterator[int]:
-        where = f"e.position BETWEEN d.position AND d.last_position AND ({where})"
-        for pair in self._found("e.position", "@cache_entries d CROSS JOIN @events e", where, *given):
-            yield from pair
+        query = (
+            f"SELECT d.position, e.position FROM @events e CROSS JOIN @cache_entries d WHERE {_IN_SPAN}"
+            " AND d.position = (SELECT max(position) FROM @cache_entries WHERE position <= e.position)"
+            f" AND {where}"
+        )
+        return chain.from_iterable(self._session.rows(query, *self._span, *given))
+
+    def _scanned(self, where: str, *given: object) -> Iterator[int]:
+        """No index leads to these, so the stretch of the log that holds the span is read."""
+        query = f"SELECT min(d.position + 0), max(d.last_position) FROM @cache_entries d WHERE {_IN_SPAN}"
+        ((first, last),) = self._session.rows(query, *self._span)
+        return self._events(f"e.position BETWEEN ? AND ? AND {where}", first or 1, last or 0, *given)
 
     def _whole_entries(self, where: str, *given: object) -> Iterator[int]:
-        where = f"e.position = d.position AND ({where})"
-        for first, last in self._found(
-            "d.last_position", "@cache_entries d CROSS JOIN @events e", where, *given
-        ):
+        query = f"SELECT d.position, d.last_position FROM @cache_entries d WHERE {_IN_SPAN} AND ({where})"
+        for first, last in self._session.rows(query, *self._span, *given):
             yield from range(first, last + 1)
 
     def everything(self) -> Iterator[int]:
@@ -70,19 +65,20 @@ class _Search:
 
     def of_participant(self, participant: str) -> Iterator[int]:
         named = _naming("participant", participant)
-        yield from self._in_stream(Participant.stream(participant))
-        yield from self._in_stream("fund", named)
-        yield from self._whole_entries("d.ref LIKE ? OR e.state LIKE ?", f"{SHEET_PREFIX}%", named)
+        yield from self._events("e.originator_id = ?", Participant.stream(participant))
+        yield from self._events("e.originator_id = 'fund' AND e.state LIKE ?", named)
+        yield from self._whole_entries(f"d.ref LIKE ? OR {_OWN_STATE} LIKE ?", f"{SHEET_PREFIX}%", named)
 
     def of_default(self, default: str) -> Iterator[int]:
-        no_figures = "d.type <> 'risk' OR e.originator_id NOT IN ('journal', 'figures')"  # they are long
-        yield from self._events(f"({no_figures}) AND e.state LIKE ?", _naming("default", default))
-        where = f"d.type IN ({marks(ABOUT_A_DEFAULT)}) AND e.state LIKE ?"
+        yield from self._scanned(
+            "e.originator_id <> 'figures' AND e.state LIKE ?", _naming("default", default)
+        )
+        where = f"d.type IN ({marks(ABOUT_A_DEFAULT)}) AND {_OWN_STATE} LIKE ?"
         yield from self._whole_entries(where, *ABOUT_A_DEFAULT, _naming("participant", default))
 
     def of_type(self, kind: str) -> Iterator[int]:
         if topics := [topic for topic in TOPICS if name_of(topic).lower() == kind]:
-            yield from self._events(f"e.topic IN ({marks(topics)})", *topics)
+            yield from self._scanned(f"e.topic IN ({marks(topics)})", *topics)
         yield from self._whole_entries("d.type = ?", kind)
 
     def positions(self, only: LogFilter) -> Iterable[int]:
