@@ -1,11 +1,12 @@
 """Keeping what a long post has worked out in a temporary file, so that its memory stays small."""
 
+import os
 import pickle
 import tempfile
 import weakref
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
-from functools import cached_property
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from functools import cached_property, partial
 from itertools import chain
 from typing import IO, Generic, NamedTuple, TypeVar
 
@@ -14,50 +15,40 @@ from fundledger.domain.errors import StorageFailure
 Value = TypeVar("Value")
 
 
-@contextmanager
-def _refusing() -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise StorageFailure(
-            f"so many rows need room for a temporary file: {error.strerror}. TMPDIR names the folder for it. "
-            "Nothing changed"
-        ) from None
-
-
-def _discard(file: IO[bytes]) -> None:
-    with suppress(OSError):  # on a full disk it fails to write what nobody will read
-        file.close()
-
-
 class Shelf:
     """The file is made when it is first needed. It has no name, so nothing else reads it, or outlives us."""
 
     @cached_property
     def _file(self) -> IO[bytes]:
-        file = tempfile.TemporaryFile()  # noqa: SIM115
-        weakref.finalize(self, _discard, file)
+        file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
+        weakref.finalize(self, file.close)
         return file
 
     def put(self, value: Value) -> "Shelved[Value]":
-        with _refusing():
-            start = self._file.seek(0, 2)
-            return Shelved(self, start, self._file.write(pickle.dumps(value, pickle.HIGHEST_PROTOCOL)))
+        """Where there is no room for the file, the value stays in memory."""
+        data = pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
+        with suppress(OSError):
+            start = self._file.seek(0, os.SEEK_END)
+            if self._file.write(data) == len(data):
+                return Shelved(partial(self._read, start, len(data)))
+        return Shelved(lambda: data)
 
-    def read(self, start: int, size: int) -> bytes:
-        with _refusing():
+    def _read(self, start: int, size: int) -> bytes:
+        try:
             self._file.seek(start)
             return self._file.read(size)
+        except OSError as error:
+            raise StorageFailure(
+                f"a temporary file cannot be read: {error.strerror}; nothing changed"
+            ) from None
 
 
 class Shelved(NamedTuple, Generic[Value]):
-    shelf: Shelf
-    start: int
-    size: int
+    read: Callable[[], bytes]
 
     def get(self) -> Value:
         """A copy of its own for each caller."""
-        value: Value = pickle.loads(self.shelf.read(self.start, self.size))
+        value: Value = pickle.loads(self.read())
         return value
 
 

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
@@ -11,7 +11,7 @@ from typing import BinaryIO, NamedTuple, TypeAlias
 
 from fundledger.documents.page import made_with, page
 from fundledger.domain import versions
-from fundledger.domain.errors import InvalidInput, InvalidPack, VerificationFailed
+from fundledger.domain.errors import InvalidInput, InvalidPack, StorageFailure, VerificationFailed
 from fundledger.infrastructure import files
 from fundledger.infrastructure.proof import pack
 from fundledger.infrastructure.proof.signing import Key, Seal, sign
@@ -168,8 +168,10 @@ def _unpacked(reader: pack.PackReader) -> Store:
                 tell("unpacking the events", record.position, reader.manifest.position)
             yield record
 
-    is_large = reader.manifest.position >= LEAST_FOR_TWO
-    return on_disk(log()) if is_large and means().unpack_to_disk else filled(log())
+    if means().unpack_to_disk and reader.manifest.position >= LEAST_FOR_TWO:
+        with suppress(OSError, StorageFailure):  # there may be no room for it
+            return on_disk(log())
+    return filled(log())
 
 
 def open_pack(source: PackSource, public_key: Key | None, head: str | None) -> OpenPack:

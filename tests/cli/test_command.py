@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pytest
 
+from fundledger.cli.parser import build
 from fundledger.cli.reports import REPORTS
 from fundledger.infrastructure.writing.text import width
 from support.command import run
@@ -160,10 +161,8 @@ def test_the_demo_never_touches_an_existing_ledger(monkeypatch):
 
 
 def commands():
-    """As the parser names them when it refuses a wrong one."""
-    refusal = run("balance")
-    assert (refusal.status, "invalid choice: 'balance'" in refusal.err) == (2, True)
-    return re.findall(r"\w+", refusal.err.partition("choose from")[2])
+    (choosing,) = build()._subparsers._group_actions
+    return list(choosing.choices)
 
 
 def test_help_lists_every_command_once_within_80_columns(monkeypatch):

@@ -10,7 +10,7 @@ from itertools import groupby
 
 import pytest
 
-from fundledger import ConflictingEntry, Ledger, StorageFailure, UnknownParticipant
+from fundledger import ConflictingEntry, Ledger, UnknownParticipant
 from fundledger.infrastructure import shelf
 from fundledger.infrastructure.reading import delimited
 from fundledger.infrastructure.store import snapshots
@@ -93,16 +93,18 @@ def test_a_refusal_of_the_last_row_names_it_and_leaves_no_ledger(tmp_path, last,
     assert list(tmp_path.iterdir()) == []
 
 
-def test_a_short_post_makes_no_temporary_file_and_a_long_one_says_when_it_cannot(monkeypatch):
-    def full():
+def test_a_short_post_makes_no_temporary_file_and_a_long_one_manages_without(monkeypatch):
+    def full(**_):
+        tried.append(1)
         raise OSError(errno.ENOSPC, "No space left on device")
 
     monkeypatch.setattr(tempfile, "TemporaryFile", full)
-    ledger = Ledger.open(":memory:")
-    before = ledger.post_files(journal_file(OPENED)).position
-    with little_room(), pytest.raises(StorageFailure, match=r"temporary file: No space left.*TMPDIR"):
-        ledger.post_files(journal_file(OPENED + FIGURES))
-    assert ledger.position == before
+    tried = []
+    expected = posted([OPENED + FIGURES])
+    assert not tried
+    with little_room():
+        assert posted([OPENED + FIGURES]) == expected
+    assert tried
 
 
 def test_a_pile_gives_back_all_that_it_was_given_in_order():
