@@ -407,10 +407,11 @@ class Ledger(Reports[StoredHistory]):
         self, output: Output, as_of: AsOf = None, known_at: KnownAt = None, *, as_closed: bool = False
     ) -> None:
         """Write the fund report, one self-contained HTML page."""
-        from fundledger.documents.page import write_page
+        from fundledger.documents.page import Page
 
         with self._at(as_of, known_at, as_closed) as (history, day):
-            write_page(history, day, output)
+            page = Page(history.position, day)
+        page.write(self._store, output)
 
     def notices(
         self,

@@ -292,7 +292,7 @@ class Participant:
 
     def note_missing(self, account: str, cents: Cents = 0) -> None:
         """This much more must come back in cash, as far as the account is short of its requirement."""
-        if cents > 0 or account in self.cash_missing:
+        if cents > 0 or self.cash_missing.get(account):
             short = self.required[account] - self.counted(account) - self.cash(account) + self.money[account]
             self.cash_missing[account] = max(0, min(self.cash_missing.get(account, 0) + cents, short))
 

@@ -1,45 +1,37 @@
 """The fund report. Every figure on it is computed here, for each stop of its date control."""
 
 import zlib
-from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import date
-from decimal import Decimal
-from functools import cache
+from functools import cache, partial
 from importlib.metadata import version
 from itertools import groupby
-from operator import attrgetter
 from typing import Any, NamedTuple
 
-from fundledger.documents.drawing import waterfall_chart
-from fundledger.domain.book import Book
+from fundledger.documents.stops import BALANCES, SECTIONS, stops
 from fundledger.domain.figures import SHEET_PREFIX
-from fundledger.domain.losses import burdens
-from fundledger.domain.money import to_cents, to_decimal
+from fundledger.domain.money import Cents
+from fundledger.domain.rulebook.model import Rulebook
 from fundledger.infrastructure.files import Output, writing
 from fundledger.infrastructure.store import closings
 from fundledger.infrastructure.store.history import StoredHistory
+from fundledger.infrastructure.store.session import chunks
+from fundledger.infrastructure.store.sharing import sharing
+from fundledger.infrastructure.store.store import Store
+from fundledger.infrastructure.working import stage
 from fundledger.infrastructure.writing.charts import Mark, make_up_chart
 from fundledger.infrastructure.writing.html import figure, in_figures, packed, templates
 from fundledger.infrastructure.writing.text import printable
 from fundledger.inquiry.changes import changes
-from fundledger.projections.adequacy import AdequacyRow, covers_and_exposures, done, runs, verdict
-from fundledger.projections.balances import FIGURES
-from fundledger.projections.caps import caps_in
-from fundledger.projections.defaults import DefaultRow, defaults
-from fundledger.projections.due import due
-from fundledger.projections.fund import make_up
-from fundledger.projections.limits import limits
-from fundledger.projections.rules import rules_in
+from fundledger.projections.adequacy import covers_and_exposures
 from fundledger.projections.statement import Movement
-from fundledger.projections.telling.words import Words, capital, words_of
+from fundledger.projections.telling.words import words_of
 from fundledger.projections.timeline import Timeline, timeline
-from fundledger.projections.waterfall import by_layer, layers
 from fundledger.version import __version__
 
-_BALANCES = ("base", "variable", "unapplied", "owed", "refundable", "noncash")
-_SECTIONS = ("summary", "runs", "waterfalls", "caps", "breaches", "due", "readings")
+_STOPS_A_STEP = 10
 _MOST_CHANGES = 100
 _MOST_PRINTED_LINES = 8000  # statements beyond this need JavaScript
 
@@ -48,66 +40,6 @@ def made_with() -> str:
     """What a page's bytes depend on, besides the events."""
     libraries = (f"{name} {version(name)}" for name in ("jinja2", "pygal"))
     return ", ".join([f"fundledger {__version__}", *libraries, f"zlib {zlib.ZLIB_RUNTIME_VERSION}"])
-
-
-class _Waterfalls:
-    """A default's layers are added up again only if they have changed since the stop before."""
-
-    def __init__(self, words: Words) -> None:
-        self._words = words
-        self._last: dict[str, tuple[object, dict[str, Any]]] = {}
-
-    def of(self, book: Book, row: DefaultRow) -> dict[str, Any]:
-        default, words = book.fund.defaults[row.default], self._words
-        made_of = default.layers, list(burdens(book, default))
-        if default.id not in self._last or self._last[default.id][0] != made_of:
-            totals = list(by_layer(layers(book, default)))
-            rows = [(capital(printable(words[total.layer])), total) for total in totals]
-            self._last[default.id] = made_of, {"layers": rows, "chart": waterfall_chart(totals, words)}
-        return {"default": row, **self._last[default.id][1]}
-
-
-def _gauge(further: Decimal, headroom: Decimal, held_back: Decimal) -> dict[str, Any]:
-    """Widths in hundredths of the gauge."""
-    used, whole = to_cents(further) - to_cents(headroom), max(1, to_cents(further) + to_cents(held_back))
-    return {
-        "used": to_decimal(used),
-        "width": 100 * used // whole,
-        "cap_at": 100 * to_cents(further) // whole,
-    }
-
-
-def _stop(
-    history: StoredHistory, day: date, waterfalls: _Waterfalls, days: list[AdequacyRow]
-) -> dict[str, Any]:
-    book, days = history.book(day), days[: bisect_right(days, day, key=attrgetter("date"))]
-    return {
-        "fund": make_up(book),
-        "latest": days[-1] if days else None,
-        "verdict": verdict(days),
-        "runs": [(run, done(run)) for run in runs(days)],
-        "waterfalls": [
-            waterfalls.of(book, row) for row in sorted(defaults(history, day), key=lambda row: row.date)
-        ],
-        "caps": [
-            (row, _gauge(row.further, row.headroom, row.held_back))
-            for row in caps_in(book)
-            if row.kind != "period"
-        ],
-        "period": book.fund.period_on(day),
-        "breaches": [row for row in limits(history, day) if row.remedy_by or row.t1_excess],
-        "due": due(history, day),
-        "readings": [row for row in rules_in(book) if row.basis in ("reading", "assumed")],
-        "balances": [
-            [
-                printable(p.id),
-                printable(p.name or ""),
-                p.status,
-                *[in_figures(FIGURES[name](book, p, day)) for name in _BALANCES],
-            ]
-            for p in book.everyone()
-        ],
-    }
 
 
 class _Statements:
@@ -136,29 +68,17 @@ class _Statements:
         return ((printable(firm), text.decode().splitlines()) for firm, text in self._text.items())
 
 
-class _Passed(NamedTuple):
+class Surveyed(NamedTuple):
+    rulebook: Rulebook | None
     timeline: Timeline
     data: dict[str, Any]  # the statements, packed
     printed: dict[str, Any]  # and as they stand in the page, if they are few
 
 
-def _one_pass(history: StoredHistory, as_of: date, words: Words) -> _Passed:
-    statements = _Statements()
-    found = timeline(history, as_of, words, statements.add)
-    phrases, is_small = statements.phrases(), statements.count <= _MOST_PRINTED_LINES
-    return _Passed(
-        found,
-        {
-            "phrases": packed(phrases),
-            "statements": [[firm, packed(lines)] for firm, lines in statements.lines()],
-        },
-        {"phrases": phrases, "printed": dict(statements.lines())} if is_small else {"printed": {}},
-    )
-
-
-def _sections(state: dict[str, Any], words: Words) -> dict[str, str]:
-    macros = templates().get_template("sections.html").module
-    return {name: getattr(macros, name)(state, words) for name in _SECTIONS}
+class _Packed(NamedTuple):
+    day: date
+    texts: dict[str, str]
+    parts: tuple[Cents, Cents, Cents]
 
 
 def _marks(history: StoredHistory, found: Timeline) -> list[Mark]:
@@ -170,26 +90,18 @@ def _marks(history: StoredHistory, found: Timeline) -> list[Mark]:
     return sorted(mark for mark in marks if found.stops[0] <= mark.day <= found.stops[-1])
 
 
-def page_pieces(history: StoredHistory, as_of: date) -> Iterator[bytes]:
-    """The page in UTF-8. As one string it would take several times its size."""
-    book = history.book(as_of)
-    rulebook = book.fund.rulebook if book.is_open else None
-    words = words_of(rulebook)
-    found, statements, printed = _one_pass(history, as_of, words)
-
-    fragments: dict[str, int] = {}  # what several stops have alike is stored once
-    stops, parts, days = {}, {}, found.adequacy
-    waterfalls = _Waterfalls(words)
-    for day in found.stops:
-        state = _stop(history, day, waterfalls, days)
-        sections = _sections(state, words)
-        pieces = {**sections, "balances": state["balances"]}
-        stops[day] = {name: fragments.setdefault(packed(x), len(fragments)) for name, x in pieces.items()}
-        total, base, variable = (to_cents(getattr(state["fund"], n)) for n in ("total", "base", "variable"))
-        parts[day] = (total - base - variable, base, variable)
-
+def _filled(history: StoredHistory, as_of: date, surveyed: Surveyed, drawn: list[_Packed]) -> Iterator[bytes]:
+    rulebook, found, statements, printed = surveyed
+    words, fragments = words_of(rulebook), dict[str, int]()  # what several stops have alike is stored once
+    numbered = {
+        day: {name: fragments.setdefault(text, len(fragments)) for name, text in texts.items()}
+        for day, texts, _ in drawn
+    }
+    (now,) = stops(history, found.stops[-1:], found.adequacy, words)
     marks = _marks(history, found)
-    chart, places = make_up_chart(parts, *covers_and_exposures(days), marks)
+    chart, places = make_up_chart(
+        {day: parts for day, _, parts in drawn}, *covers_and_exposures(found.adequacy), marks
+    )
     changed = changes(history, as_of).rows
     template = templates().get_template("fund.html")
     pieces_of_text = template.generate(
@@ -199,7 +111,7 @@ def page_pieces(history: StoredHistory, as_of: date) -> Iterator[bytes]:
         history=history,
         chart=chart,
         marks=[mark for mark in marks if mark.kind != "assessment"],
-        now=sections,
+        now=now.sections,
         changes=[
             list(rows) for _, rows in groupby(changed[-_MOST_CHANGES:], key=lambda row: row.known_after)
         ],
@@ -207,12 +119,12 @@ def page_pieces(history: StoredHistory, as_of: date) -> Iterator[bytes]:
         closed=next(
             (c.event.through for c in closings.read(history.session, history.position, only_last=True)), None
         ),
-        columns=_BALANCES,
-        balances=state["balances"],
+        columns=BALANCES,
+        balances=now.balances,
         **printed,
         data={
-            "sections": _SECTIONS,
-            "stops": [{"date": str(day), "x": places[day], **stop} for day, stop in stops.items()],
+            "sections": SECTIONS,
+            "stops": [{"date": str(day), "x": places[day], **stop} for day, stop in numbered.items()],
             "fragments": list(fragments),
             **statements,
         },
@@ -220,11 +132,55 @@ def page_pieces(history: StoredHistory, as_of: date) -> Iterator[bytes]:
     return map(str.encode, pieces_of_text)
 
 
-def page(history: StoredHistory, as_of: date) -> str:
-    return b"".join(page_pieces(history, as_of)).decode()
+@dataclass(frozen=True, slots=True)
+class Page:
+    """Its work is in steps that a second process can share: the survey, and then the stops."""
 
+    position: int
+    as_of: date
 
-def write_page(history: StoredHistory, as_of: date, output: Output) -> None:
-    pieces = page_pieces(history, as_of)
-    with writing(output) as stream:
-        stream.writelines(pieces)
+    @stage("going through the history")
+    def survey(self, whole: StoredHistory) -> Surveyed:
+        history, statements = whole.at(self.position), _Statements()
+        book = history.book(self.as_of)
+        rulebook = book.fund.rulebook if book.is_open else None
+        found = timeline(history, self.as_of, words_of(rulebook), statements.add)
+        phrases, is_small = statements.phrases(), statements.count <= _MOST_PRINTED_LINES
+        return Surveyed(
+            rulebook,
+            found,
+            {
+                "phrases": packed(phrases),
+                "statements": [[firm, packed(lines)] for firm, lines in statements.lines()],
+            },
+            {"phrases": phrases, "printed": dict(statements.lines())} if is_small else {"printed": {}},
+        )
+
+    @stage("drawing the fund report")
+    def _packed_stops(self, surveyed: Surveyed, days: list[date], whole: StoredHistory) -> list[_Packed]:
+        found = stops(whole.at(self.position), days, surveyed.timeline.adequacy, words_of(surveyed.rulebook))
+        return [
+            _Packed(
+                day,
+                {name: packed(x) for name, x in (*stop.sections.items(), ("balances", stop.balances))},
+                stop.parts,
+            )
+            for day, stop in zip(days, found, strict=True)
+        ]
+
+    def pieces(self, store: Store, surveyed: Surveyed) -> Iterator[bytes]:
+        """The page in UTF-8. As one string it would take several times its size."""
+        steps = [
+            partial(self._packed_stops, surveyed, days)
+            for days in chunks(surveyed.timeline.stops, _STOPS_A_STEP)
+        ]
+        with sharing(store, steps) as work, store.history() as whole:
+            drawn = [stop for step in steps for stop in work.do(step, whole)]
+            return _filled(whole.at(self.position), self.as_of, surveyed, drawn)
+
+    def write(self, store: Store, output: Output) -> None:
+        with store.history() as whole:
+            surveyed = self.survey(whole)
+        pieces = self.pieces(store, surveyed)
+        with writing(output) as stream:
+            stream.writelines(pieces)

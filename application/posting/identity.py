@@ -13,8 +13,8 @@ _OWN_REF = re.compile(r"([a-z]+-[0-9]{8}-[0-9a-f]{10})(?:-[0-9]+)?")
 
 def identity(day: date, content: Mapping[str, Any], *but: str) -> str:
     """All that its author wrote, without the ref and these columns."""
-    written = (item for item in content.items() if item[0] not in FILLED_IN and item[0] not in but)
-    return json.dumps([str(day), sorted(written)])
+    written = [item for item in content.items() if item[0] not in FILLED_IN and item[0] not in but]
+    return json.dumps([day.isoformat(), sorted(written)])
 
 
 def stem(day: date, content: Mapping[str, Any], *but: str) -> str:

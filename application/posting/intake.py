@@ -2,39 +2,41 @@
 
 import json
 import os
-import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from datetime import time
 from functools import partial
-from itertools import islice
 from pathlib import Path
 from typing import Any, TypeAlias, cast
 
 from fundledger import entries
-from fundledger.domain.base.columns import MAX_ID
 from fundledger.domain.base.entry import Entry
-from fundledger.domain.calendar import FIRST_DAY, LAST_DAY
 from fundledger.domain.catalogue.entries import COLUMNS, parse
 from fundledger.domain.errors import InvalidInput, InvalidRulebook, LedgerNotFound, OverLimit, Problem
 from fundledger.domain.journal.approvals import Proposed
-from fundledger.domain.money import MAX_DIGITS
 from fundledger.domain.settings.events import RulebookAdopted
 from fundledger.infrastructure import rulebooks
-from fundledger.infrastructure.reading import Kind, ReadOptions, Source, Table, mixed_scales, read_journal
+from fundledger.infrastructure.reading import (
+    Block,
+    Kind,
+    ReadOptions,
+    Source,
+    Table,
+    mixed_scales,
+    read_journal,
+)
 from fundledger.infrastructure.store.chain import event_at
 from fundledger.infrastructure.store.store import Store
 from fundledger.infrastructure.working import Progress, tell
 from fundledger.posting.arrivals import Arrivals
 from fundledger.posting.identity import numbered, stem
 from fundledger.posting.incoming import Incoming, Remarks, placed
-from fundledger.posting.sheets import Open, Sheets
+from fundledger.posting.sheets import Open, Sheets, plain_figure, plain_figures, suits_a_sheet
 from fundledger.posting.timing import Timing
 
 Entries: TypeAlias = Iterable[Entry | Mapping[str, Any]] | Entry | Mapping[str, Any]
 
 STRIDE = 5000
-_is_plain_id = re.compile(rf"[!-~]{{1,{MAX_ID}}}").fullmatch
 KINDS = dict.fromkeys(COLUMNS, Kind.TEXT) | {
     **dict.fromkeys(("date", "day", "due", "expires"), Kind.DATE),
     **dict.fromkeys(("participant", "ref", "corrects", "asset", "contracts", "defaulter"), Kind.ID),
@@ -113,35 +115,37 @@ class Intake:
         with self._reading(
             table.name, Path(source) if isinstance(source, str | os.PathLike) else None, table.hints
         ):
-            self._times, rows = table.times, iter(table)
-            for count in range(0, table.size + 1, STRIDE):
-                self.progress("reading", count, table.size)
-                self._add_rows(islice(rows, STRIDE))
-                self.incoming.add_figures(STRIDE)
-                if self.incoming.is_full:
-                    self._sheets.let_go()
-                    self.incoming.shelve()
-            self._add_rows(rows)  # a sheet of balances has more entries than rows
+            self._times, done, told = table.times, 0, 0
+            for read in table.in_blocks("risk"):
+                if done >= told + STRIDE:
+                    self.progress("reading", done, table.size)
+                    self.incoming.add_figures(done - told)
+                    self._make_room()
+                    told = done
+                if isinstance(read, Block):
+                    self._add_block(read)
+                    done += len(read.numbers)
+                else:
+                    self._add_read(*read)
+                    done += 1
         self.backwards += self._timing.left_in_doubt()
         self._timing.settle(self.remarks)
 
-    def _add_rows(self, rows: Iterable[tuple[int, dict[str, Any]]]) -> None:
-        """Nine rows in ten are risk figures, so the evidently sound ones do without a model."""
-        sheets, times = self._sheets, self._times
-        for number, row in rows:
-            ref = row.get("ref")
-            if row.get("type") == "risk" and len(row) == (5 if ref else 4):
-                day, party = row.get("date"), row.get("participant")
-                dollars, _, cents = row.get("amount", "").partition(".")
-                is_plain = dollars.isdigit() and len(dollars) <= MAX_DIGITS and len(cents) <= 2
-                if is_plain and day and party and FIRST_DAY <= day <= LAST_DAY:
-                    figure = int(dollars + cents.ljust(2, "0"))
-                    if not ref:
-                        sheets.add(number, day, party, figure, times.get(number))
-                        continue
-                    if _is_plain_id(ref):
-                        sheets.add_named(number, day, party, figure, times.get(number), ref)
-                        continue
+    def _make_room(self) -> None:
+        if self.incoming.is_full:
+            self._sheets.let_go()
+            self.incoming.shelve()
+
+    def _add_block(self, block: Block) -> None:
+        figures = plain_figures(block.columns)
+        if not (figures and self._sheets.add_all(block.numbers, figures)):
+            for number, row in block.rows():
+                self._add_read(number, row)
+
+    def _add_read(self, number: int, row: dict[str, Any]) -> None:
+        if figure := row.get("type") == "risk" and plain_figure(row):
+            self._sheets.add(number, *figure, self._times.get(number))
+        else:
             self._add(number, row)
 
     def _add_sheet(self, opened: Open) -> None:
@@ -170,14 +174,9 @@ class Intake:
                 self._problems.append(placed(problem, self._source, number, unhinted))
             return
         at = self._times.get(number)
-        if type(entry) is entries.Risk and not (alone or entry.corrects or entry.note):
-            figure = number, entry.date, entry.participant, entry.cents, at
-            if not entry.ref:
-                self._sheets.add(*figure, entry.before)
-                return
-            if not (entry.before or entry.repeat):
-                self._sheets.add_named(*figure, entry.ref)
-                return
+        if type(entry) is entries.Risk and not alone and suits_a_sheet(entry):
+            self._sheets.add(number, entry.date, entry.participant, entry.cents, entry.ref, at, entry.before)
+            return
         self._sheets.close(entry.date)
         content = entry.content()
         ref = entry.ref or self._own_ref(entry, content)

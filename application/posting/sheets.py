@@ -1,19 +1,57 @@
 """Gathering one source's risk figures into sheets, each of which is stored as one entry."""
 
+import re
 import sys
 from array import array
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date, time
 from typing import Any, NamedTuple
 
-from fundledger.domain.assessment.entries import RiskSheet
+from fundledger.domain.assessment.entries import Risk, RiskSheet
+from fundledger.domain.base.columns import MAX_ID
+from fundledger.domain.calendar import FIRST_DAY, LAST_DAY
 from fundledger.domain.catalogue.entries import parse
 from fundledger.domain.figures import lone_figure
-from fundledger.domain.money import Cents
+from fundledger.domain.money import MAX_DIGITS, Cents
 from fundledger.posting.incoming import Incoming, SheetRows
 
 LEAST_NAMED = 50  # so many figures with refs make a sheet; fewer are an entry each
+_PLAIN = {"date", "type", "participant", "amount"}
+_is_id = re.compile(f"[!-~]{{1,{MAX_ID}}}").fullmatch
+_are_in_cents = re.compile(rf"(?:[0-9]{{1,{MAX_DIGITS}}}\.[0-9][0-9] )++").fullmatch
+
+
+class Figures(NamedTuple):
+    day: date
+    cents: dict[str, Cents]
+    refs: Sequence[str]
+
+
+def suits_a_sheet(figure: Risk) -> bool:
+    return not (figure.corrects or figure.note or (figure.ref and (figure.before or figure.repeat)))
+
+
+def plain_figure(row: Mapping[str, Any]) -> tuple[date, str, Cents, str | None] | None:
+    """Nine rows in ten are risk figures, so the evidently sound ones do without a model."""
+    day, party, ref = row.get("date"), row.get("participant"), row.get("ref")
+    dollars, _, cents = row.get("amount", "").partition(".")
+    if not (day and party and dollars.isdigit() and len(dollars) <= MAX_DIGITS and len(cents) <= 2):
+        return None
+    if len(row) != len(_PLAIN) + bool(ref) or (ref and not _is_id(ref)) or not FIRST_DAY <= day <= LAST_DAY:
+        return None
+    return day, party, int(dollars + cents.ljust(2, "0")), ref
+
+
+def plain_figures(columns: Mapping[str, Sequence[Any]]) -> Figures | None:
+    """The same for a day's block of them."""
+    if columns.keys() - {"ref"} != _PLAIN or not FIRST_DAY <= (day := columns["date"][0]) <= LAST_DAY:
+        return None
+    amounts, refs = " ".join(columns["amount"]) + " ", columns.get("ref", ())
+    if not _are_in_cents(amounts) or not all(map(_is_id, refs)):
+        return None
+    cents = map(int, amounts.replace(".", "").split())
+    return Figures(day, dict(zip(map(sys.intern, columns["participant"]), cents, strict=True)), refs)
 
 
 class Open(NamedTuple):
@@ -54,28 +92,53 @@ class Sheets:
         self._run: Open | None = None
         self._refs: list[str] = []  # the run's
 
-    def add(
-        self, number: int, day: date, party: str, cents: Cents, at: time | None, before: str | None = None
-    ) -> None:
+    def _sheet_for(
+        self, number: int, day: date, party: str, at: time | None, before: str | None
+    ) -> SheetRows:
         found = self._open.get(day)
         if not found or party in found.sheet.figures or found.at != at or found.before != before:
             self.end_run()
             found = self._open[day] = Open(number, day, at, before, SheetRows({}, array("I")))
             self._add_sheet(found)
-        figures, rows, _ = found.sheet
-        figures[sys.intern(party)] = cents
-        rows.append(number)
+        return found.sheet
 
-    def add_named(self, number: int, day: date, party: str, cents: Cents, at: time | None, ref: str) -> None:
+    def _run_for(self, number: int, day: date, party: str, at: time | None) -> SheetRows:
         run = self._run
         if not run or run.day != day or run.at != at or party in run.sheet.figures:
             self.close(day)
             self._refs = []
             run = self._run = Open(number, day, at, None, SheetRows({}, array("I"), self._refs))
-        figures, rows, _ = run.sheet
-        figures[sys.intern(party)] = cents
-        rows.append(number)
-        self._refs.append(ref)
+        return run.sheet
+
+    def add(
+        self,
+        number: int,
+        day: date,
+        party: str,
+        cents: Cents,
+        ref: str | None,
+        at: time | None,
+        before: str | None = None,
+    ) -> None:
+        sheet = (
+            self._run_for(number, day, party, at) if ref else self._sheet_for(number, day, party, at, before)
+        )
+        sheet.figures[sys.intern(party)] = cents
+        sheet.rows.append(number)
+        if ref:
+            self._refs.append(ref)
+
+    def add_all(self, numbers: Sequence[int], given: Figures) -> bool:
+        """As adding each in turn. If they would not all go on one sheet, it adds none, and says so."""
+        day, figures, refs = given
+        first = numbers[0], day, next(iter(figures)), None
+        sheet = self._run_for(*first) if refs else self._sheet_for(*first, None)
+        if len(figures) < len(numbers) or not sheet.figures.keys().isdisjoint(figures):
+            return False
+        sheet.figures.update(figures)
+        sheet.rows.extend(numbers)
+        self._refs += refs
+        return True
 
     def end_run(self) -> None:
         run, self._run = self._run, None

@@ -1,15 +1,13 @@
 """Writing an inquiry pack, and checking one without the database."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, closing, suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
-from functools import partial
-from hashlib import sha256
 from typing import BinaryIO, NamedTuple, TypeAlias
 
-from fundledger.documents.page import made_with, page
+from fundledger.documents.page import Page, made_with
 from fundledger.domain import versions
 from fundledger.domain.errors import InvalidInput, InvalidPack, StorageFailure, VerificationFailed
 from fundledger.infrastructure import files
@@ -18,12 +16,12 @@ from fundledger.infrastructure.proof.signing import Key, Seal, sign
 from fundledger.infrastructure.store import chain
 from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.infrastructure.store.session import PAGE
+from fundledger.infrastructure.store.sharing import sharing
 from fundledger.infrastructure.store.store import LEAST_FOR_TWO, Store, filled, on_disk
 from fundledger.infrastructure.working import means, stage, tell
 from fundledger.moments import day_of
 from fundledger.posting.redeciding import refuse_later_rules
 from fundledger.proof.packed_reports import Checked, check_reports, files_of, reports_in, write_reports
-from fundledger.proof.sharing import sharing
 from fundledger.proof.verifying import Checks, noted, resets_in_words
 from fundledger.results import Verification
 
@@ -36,16 +34,13 @@ class OpenPack(NamedTuple):
     verification: Verification
 
 
-@dataclass(frozen=True, slots=True)
-class _Page:
-    """A step that draws the fund report."""
-
-    position: int
-    day: date
-
-    @stage("drawing the fund report")
-    def __call__(self, history: StoredHistory) -> bytes:
-        return page(history.at(self.position), self.day).encode()
+def _write_events_and_reports(writer: pack.PackWriter, history: StoredHistory, day: date) -> None:
+    with stage("packing the events"):
+        writer.add(
+            pack.EVENTS, pack.event_lines(chain.checked(chain.records(history.session, history.position)))
+        )
+    with stage("working out the reports"):
+        write_reports(writer, history, day, pack.FORMAT)
 
 
 def write_pack(
@@ -53,30 +48,20 @@ def write_pack(
 ) -> None:
     if key is not None:
         sign(key, 0, "", "")  # a wrong key should be refused before the work, not after
-    checks, drawn = Checks({}, decide=True), _Page(position, day)
-    with sharing(store, [drawn] if key is None else [drawn, *checks.steps]) as work, store.history() as whole:
-        history = whole.at(position)
-        refuse_later_rules(history.rules_version, "the last post")
-        if key is not None:
-            checks.make(whole.session, work)  # nothing is signed that `replay` would reject
-        _write(history, day, partial(work.do, drawn, whole), output, key, now)
-
-
-def _write(
-    history: StoredHistory,
-    day: date,
-    draw: Callable[[], bytes],
-    output: files.Output,
-    key: Key | None,
-    now: str,
-) -> None:
-    with files.writing(output) as stream, pack.writing(stream) as writer:
-        with stage("packing the events"):
-            log = chain.checked(chain.records(history.session, history.position))
-            writer.add(pack.EVENTS, pack.event_lines(log))
-        with stage("working out the reports"):
-            write_reports(writer, history, day, pack.FORMAT)
-        writer.add(pack.PAGE, [draw()])
+    checks, page = Checks({}, decide=True), Page(position, day)
+    with ExitStack() as stack:
+        with (
+            sharing(store, [page.survey, *(() if key is None else checks.steps)]) as work,
+            store.history() as whole,
+        ):
+            history = whole.at(position)
+            refuse_later_rules(history.rules_version, "the last post")
+            if key is not None:
+                checks.make(whole.session, work)  # nothing is signed that `replay` would reject
+            writer = stack.enter_context(pack.writing(stack.enter_context(files.writing(output))))
+            _write_events_and_reports(writer, history, day)
+            surveyed = work.do(page.survey, whole)
+        writer.add(pack.PAGE, page.pieces(store, surveyed))
         manifest = pack.Manifest(
             format=pack.FORMAT,
             as_of=str(day),
@@ -118,47 +103,49 @@ def _said_of_reports(count: int, checked: Checked, day: date) -> Iterator[str]:
         yield f"The pack is older than these fields, and lacks them: {', '.join(checked.added)}."
 
 
+def _check_files(reader: pack.PackReader, history: StoredHistory, day: date) -> Checked:
+    manifest = reader.manifest
+    with stage("working out the reports"):
+        checked = check_reports(reader, history, day)
+    reports = {file for name in reports_in(manifest.format, manifest.rules) for file in files_of(name)}
+    if (others := manifest.files.keys() - reports) != {pack.EVENTS, pack.PAGE}:
+        raise VerificationFailed(f"the pack's other files are {sorted(others)}, not the events and the page")
+    return checked
+
+
 def _check_events(reader: pack.PackReader, store: Store, day: date, head: str | None) -> Verification:
-    manifest, checks = reader.manifest, Checks(noted(head), decide=True)
-    drawn, is_drawn_alike = (
-        _Page(manifest.position, day),
-        (manifest.page_made_with, manifest.rules) == (made_with(), versions.current()),
+    manifest, checks, page = (
+        reader.manifest,
+        Checks(noted(head), decide=True),
+        Page(reader.manifest.position, day),
     )
-    with (
-        sharing(store, [drawn, *checks.steps] if is_drawn_alike else checks.steps) as work,
-        store.history() as history,
-    ):
+    is_drawn_alike = (manifest.page_made_with, manifest.rules) == (made_with(), versions.current())
+    steps = [page.survey, *checks.steps] if is_drawn_alike else checks.steps
+    with sharing(store, steps) as work, store.history() as history:
         if (history.position, history.head) != (manifest.position, manifest.head):
             raise VerificationFailed("the events do not end at the manifest's head")
         if manifest.rules < history.rules_version:
             raise VerificationFailed("the manifest claims earlier rules than decided its events")
         try:  # first, since no second process may read the pack
-            with stage("working out the reports"):
-                checked = check_reports(reader, history, day)
+            checked = _check_files(reader, history, day)
         except Exception:
             checks.make(history.session, work)  # a fault of the events would explain it
             raise
-        verified = checks.make(history.session, work)
-        names = reports_in(manifest.format, manifest.rules)
-        others = manifest.files.keys() - {file for name in names for file in files_of(name)}
-        if others != {pack.EVENTS, pack.PAGE}:
-            raise VerificationFailed(
-                f"the pack's other files are {sorted(others)}, not the events and the page"
-            )
-        if is_drawn_alike and sha256(work.do(drawn, history)).hexdigest() != manifest.files[pack.PAGE]:
+        verified, warnings = checks.make(history.session, work), tuple(resets_in_words(history.session))
+        surveyed = work.do(page.survey, history) if is_drawn_alike else None
+    of_page = f"{pack.PAGE} was drawn by other versions, so was checked only against its hash."
+    if surveyed:
+        if pack.hash_of(page.pieces(store, surveyed)) != manifest.files[pack.PAGE]:
             raise VerificationFailed(f"{pack.PAGE} is not what the events give")
-        by_others = f"{pack.PAGE} was drawn by other versions, so was checked only against its hash."
-        corrections = (str(c) for found in checked.differing.values() for c in found)
-        return replace(
-            verified,
-            checks=(
-                *verified.checks,
-                *_said_of_reports(len(names), checked, day),
-                f"So is {pack.PAGE}." if is_drawn_alike else by_others,
-            ),
-            warnings=tuple(resets_in_words(history.session)),
-            rule_changes=tuple(dict.fromkeys([*verified.rule_changes, *corrections])),
-        )
+        of_page = f"So is {pack.PAGE}."
+    count = len(reports_in(manifest.format, manifest.rules))
+    corrections = (str(c) for found in checked.differing.values() for c in found)
+    return replace(
+        verified,
+        checks=(*verified.checks, *_said_of_reports(count, checked, day), of_page),
+        warnings=warnings,
+        rule_changes=tuple(dict.fromkeys([*verified.rule_changes, *corrections])),
+    )
 
 
 def _unpacked(reader: pack.PackReader) -> Store:

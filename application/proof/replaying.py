@@ -25,7 +25,7 @@ from fundledger.projections.history import replay_onto
 
 Result = TypeVar("Result")
 
-PARTS = 8  # so that two processes end at nearly the same time
+PARTS = 6  # so that two processes end at nearly the same time
 _REBUILD = "; `rebuild` mends it"
 
 

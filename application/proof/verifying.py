@@ -15,6 +15,7 @@ from fundledger.infrastructure.store import chain, closings
 from fundledger.infrastructure.store.caches import Reach
 from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.infrastructure.store.session import CACHES, Session
+from fundledger.infrastructure.store.sharing import ALONE, Alone, Step, sharing
 from fundledger.infrastructure.store.store import Store, clock_resets, in_memory
 from fundledger.infrastructure.working import stage
 from fundledger.moments import stamp
@@ -29,7 +30,6 @@ from fundledger.proof.replaying import (
     check_superseded,
     in_parts,
 )
-from fundledger.proof.sharing import ALONE, Alone, Step, sharing
 from fundledger.results import Verification
 
 if TYPE_CHECKING:

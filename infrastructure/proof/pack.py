@@ -47,6 +47,13 @@ def event_lines(log: Iterable[Record]) -> Iterator[bytes]:
         yield "".join(lines).encode()
 
 
+def hash_of(chunks: Iterable[bytes]) -> str:
+    digest = sha256()
+    for chunk in chunks:
+        digest.update(chunk)
+    return digest.hexdigest()
+
+
 class PackWriter:
     def __init__(self, archive: zipfile.ZipFile) -> None:
         self._archive = archive
@@ -105,11 +112,8 @@ class PackReader:
             yield file
 
     def digest(self, name: str) -> str:
-        digest = sha256()
         with self._archive.open(name) as file:
-            while chunk := file.read(2**20):
-                digest.update(chunk)
-        return digest.hexdigest()
+            return hash_of(iter(lambda: file.read(2**20), b""))
 
     def check_hashes(self) -> None:
         for name in sorted(self.names - {MANIFEST, SEAL} | self.manifest.files.keys() | {EVENTS}):

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Sequence
 from datetime import date
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, cast
 
 from fundledger.domain.money import MAX_DIGITS
 from fundledger.infrastructure.cells import unguarded
@@ -18,8 +18,13 @@ AMOUNTS = (Kind.MONEY, Kind.FINE_MONEY)
 NUMERIC = (*AMOUNTS, Kind.NUMBER, Kind.INTEGER)
 _LETTERS_AND_DIGITS = {wide: narrow for wide, narrow in NARROW.items() if chr(narrow).isalnum()}
 _UNSTORABLE = re.compile(r"[\0\ud800-\udfff]")
-# Most amounts need no work.
-_is_plain_money = re.compile(rf"(?:-?[1-9][0-9]{{0,{MAX_DIGITS - 1}}}|0)(?:\.[0-9][0-9])?").fullmatch
+# Most amounts and ids need no work.
+_PLAIN_MONEY = rf"(?:-?[1-9][0-9]{{0,{MAX_DIGITS - 1}}}|0)(?:\.[0-9][0-9])?"
+_PLAIN_ID = "[0-9A-Za-z][!-^`-~]{0,99}"  # an underscore may begin a spelt-out character
+_is_plain_money = re.compile(_PLAIN_MONEY).fullmatch
+_are_plain_money, _are_plain_ids = (
+    re.compile(f"(?:{one}\n)++").fullmatch for one in (_PLAIN_MONEY, _PLAIN_ID)
+)
 
 
 class Column(dict[Cell, Value]):
@@ -42,12 +47,24 @@ class Column(dict[Cell, Value]):
         self.takes_percent = True  # if its kind does
         self._is_money = kind is Kind.MONEY
 
+    @property
+    def _takes_plain_money(self) -> bool:
+        return self._is_money and self.convention != "," and not self.scale
+
+    def of_all(self, cells: Sequence[Cell]) -> Sequence[Value]:
+        """Their values. A ValueError does not say which cell is at fault."""
+        are_plain = _are_plain_money if self._takes_plain_money else self.kind is Kind.ID and _are_plain_ids
+        if are_plain and set(map(type, cells)) == {str}:
+            texts = cast(Sequence[str], cells)
+            if are_plain(lines := "\n".join(texts) + "\n") and lines.count("\n") == len(texts):
+                return texts
+        return list(map(self.__getitem__, cells))
+
     def __missing__(self, cell: Cell) -> Value:
         # Amounts seldom repeat, and a wide sheet has hundreds of columns of them.
         if len(self) >= (64 if self._is_money else 4096):
             self.clear()
-        plain = self._is_money and self.convention != "," and not self.scale
-        if plain and type(cell) is str and _is_plain_money(cell):
+        if self._takes_plain_money and type(cell) is str and _is_plain_money(cell):
             value: Value = cell
         else:
             value = self._read(cell)

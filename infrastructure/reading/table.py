@@ -1,9 +1,9 @@
 """The second pass over a table: its rows as values, one at a time."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import time
-from itertools import compress
-from typing import ClassVar, TypeAlias
+from itertools import compress, groupby, islice
+from typing import ClassVar, NamedTuple, TypeAlias
 
 from fundledger.domain.errors import Problem
 from fundledger.infrastructure.reading.column import AMOUNTS, Column, Value, Variant
@@ -13,13 +13,27 @@ from fundledger.infrastructure.reading.header import Header, find_header, match_
 from fundledger.infrastructure.reading.headings import Headings
 from fundledger.infrastructure.reading.numerals import currency_of, parse
 from fundledger.infrastructure.reading.options import NO_OPTIONS, Kind, ReadOptions, Source
-from fundledger.infrastructure.reading.sheet import Cell, Unreadable, filled, quote, trim
+from fundledger.infrastructure.reading.sheet import Cell, Row, Unreadable, filled, quote, trim
 from fundledger.infrastructure.reading.source import open_sheet
 from fundledger.infrastructure.reading.stated import Stated
 from fundledger.infrastructure.reading.survey import Survey, survey
 
 IsBalance: TypeAlias = Callable[[str, Sequence[Cell]], bool]
 """Whether the figure in this column of this row is a balance, or a sum added to one."""
+
+
+_LEAST_IN_BLOCK, _MOST_IN_BLOCK = 20, 1000
+
+
+class Block(NamedTuple):
+    """Rows that have values in the same columns, column by column."""
+
+    numbers: Sequence[int]
+    columns: dict[str, Sequence[Value]]
+
+    def rows(self) -> Iterator[tuple[int, dict[str, Value]]]:
+        for number, *values in zip(self.numbers, *self.columns.values(), strict=True):
+            yield number, dict(zip(self.columns, values, strict=True))
 
 
 class Table:
@@ -71,9 +85,44 @@ class Table:
         self._timed = [i for i in found.timed if getattr(columns[i], "name", "") == "date"]
 
     def __iter__(self) -> Iterator[tuple[int, dict[str, Value]]]:
+        return self._read(self._header.rows_below())
+
+    def in_blocks(self, kind: str) -> Iterator[tuple[int, dict[str, Value]] | Block]:
+        """As iterating, but a long run of sound rows of one date and of this `type` comes as one block."""
+        if type(self) is not Table or self._timed:
+            yield from self
+            return
+        places = {name: index for index, name, _ in _plan(self._columns)}
+        day, own_kind, width = places["date"], places["type"], len(self._columns)
+        unusual = self._left_out.keys() | self._varied_rows
+
+        def run(row: Row) -> Cell | None:
+            number, cells = row
+            is_usual = len(cells) == width and cells[own_kind] == kind and number not in unusual
+            return cells[day] if is_usual else None
+
+        for found, group in groupby(self._header.rows_below(), key=run):
+            while found and len(rows := list(islice(group, _MOST_IN_BLOCK))) >= _LEAST_IN_BLOCK:
+                yield from [block] if (block := self._block(rows)) else self._read(rows)
+            yield from self._read(rows if found else group)
+
+    def _block(self, rows: Sequence[Row]) -> Block | None:
+        numbers, lines = zip(*rows, strict=True)
+        columns = {}
+        for (_, name, column), cells in zip(_plan(self._columns), zip(*lines, strict=True), strict=True):
+            try:
+                if any(cells) and any(values := column.of_all(cells)):
+                    if not name or name in columns or not all(values):
+                        return None
+                    columns[name] = values
+            except ValueError:
+                return None
+        return Block(numbers, columns)
+
+    def _read(self, rows: Iterable[Row]) -> Iterator[tuple[int, dict[str, Value]]]:
         usual, varied, varied_rows = _plan(self._columns), _plan(self._varied()), self._varied_rows
         width, left_out, timed = len(usual), self._left_out, self._timed
-        for number, cells in self._header.rows_below():
+        for number, cells in rows:
             if number in left_out:
                 self.problems += left_out[number]
                 continue

@@ -68,11 +68,11 @@ def line(work: str, ours: str, peer: str = "", ratio: float | None = None, targe
 
 
 def _resident(pid: int) -> int:
-    """The kilobytes of a process and its children. What they share is counted for each."""
+    """The kilobytes of a process that has forked, and its children. A page that they share is counted once."""
     with suppress(OSError):
         children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
-        pages = int(Path(f"/proc/{pid}/statm").read_text().split()[1])
-        return pages * os.sysconf("SC_PAGE_SIZE") // 1024 + sum(map(_resident, map(int, children)))
+        rollups = (Path(f"/proc/{one}/smaps_rollup").read_text() for one in (pid, *children) if children)
+        return sum(int(size) for text in rollups for size in re.findall(r"^Pss: +(\d+)", text, re.M))
     return 0
 
 
@@ -87,7 +87,7 @@ class Benchmark:
         output, errors, sizes, ended = self.scratch / "output", self.scratch / "errors", [], threading.Event()
 
         def watch() -> None:
-            while not ended.wait(0.1):
+            while not ended.wait(0.5):
                 sizes.append(_resident(process.pid))
 
         with output.open("wb") as out, errors.open("wb") as err:

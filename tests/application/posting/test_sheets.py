@@ -7,7 +7,8 @@ from collections import Counter
 
 import pytest
 
-from fundledger import ConflictingEntry, EntryRefused, Ledger, UnknownRef, VerificationFailed
+from fundledger import ConflictingEntry, EntryRefused, Ledger, LedgerError, UnknownRef, VerificationFailed
+from fundledger.infrastructure.reading import table
 from fundledger.posting import sheets
 from support.journal import all_rows, column, journal_file, ledger_of, money, rows
 from support.tampering import append, tamper
@@ -168,3 +169,46 @@ def test_random_posts_give_the_same_fund_on_sheets_as_with_an_entry_for_each_fig
     for seed in range(6):
         assert outcomes(2, seed) == outcomes(99, seed)
     assert counts["accepted"] > 4 * counts["refused"]
+
+
+@pytest.mark.parametrize("with_refs", [False, True])
+@pytest.mark.parametrize(
+    "oddity",
+    [
+        {},
+        {"amount": "7"},
+        {"amount": "1,234.50"},
+        {"amount": "-1.00"},
+        {"amount": "1.234"},
+        {"amount": "1.00\n2.00"},
+        {"amount": ""},
+        {"participant": "F03"},
+        {"participant": "Ｆ３０"},
+        {"participant": "F_x0033_0"},
+        {"participant": " F30"},
+        {"participant": "F30\nF31"},
+        {"note": "checked"},
+        {"ref": "with a space"},
+        {"ref": "x" * 129},
+        {"ref": ""},
+        {"date": "2024-06-04"},
+        {"type": "Risk"},
+    ],
+    ids=str,
+)
+def test_a_block_of_rows_is_read_as_each_would_be_alone(monkeypatch, with_refs, oddity):
+    day = [row | {"amount": f"{row['amount']}.25"} for row in figures("03")[1:]]
+    day = day if with_refs else [row | {"ref": ""} for row in day]
+    day[30] |= oddity
+
+    def outcome():
+        ledger = ledger_of(FUND)
+        try:
+            refs = ledger.post_files(journal_file(day)).refs
+        except LedgerError as refusal:
+            return str(refusal)
+        return refs, [recorded.event.model_dump(exclude={"details"}) for recorded in ledger.follow(200)]
+
+    in_blocks = outcome()
+    monkeypatch.setattr(table, "_LEAST_IN_BLOCK", 99)
+    assert in_blocks == outcome()

@@ -23,7 +23,7 @@ import os, sys
 from fundledger.cli.main import main
 from fundledger.infrastructure.store import snapshots, store
 store.LEAST_FOR_TWO, snapshots.LEAST_EVENTS = 0, 1
-from fundledger.proof import sharing
+from fundledger.infrastructure.store import sharing
 first, take = os.getpid(), sharing._Shared.take_steps
 
 def take_steps(self, history):
