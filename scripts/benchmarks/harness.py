@@ -68,7 +68,7 @@ def line(work: str, ours: str, peer: str = "", ratio: float | None = None, targe
 
 
 def _resident(pid: int) -> int:
-    """The kilobytes of a process that has forked, and its children. A page that they share is counted once."""
+    """The kilobytes of a process that has forked, with its children. A shared page is counted once."""
     with suppress(OSError):
         children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
         rollups = (Path(f"/proc/{one}/smaps_rollup").read_text() for one in (pid, *children) if children)

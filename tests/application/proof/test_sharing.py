@@ -43,7 +43,7 @@ def shared(*words, **environment):
     command = [sys.executable, "-c", _COMMAND, *words]
     done = subprocess.run(command, capture_output=True, text=True, env=os.environ | environment)
     assert done.stderr.startswith("helping\n"), done.stderr
-    return done.returncode, done.stdout, done.stderr.removeprefix("helping\n")
+    return done.returncode, done.stdout, done.stderr.replace("helping\n", "")
 
 
 def alone(*words):
