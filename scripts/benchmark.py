@@ -36,7 +36,7 @@ if __name__ == "__main__":
     parser.add_argument(
         "sections", nargs="*", metavar="SECTION", help=f"of {', '.join(SECTIONS)}; default: all"
     )
-    parser.add_argument("--runs", type=int, default=3)
+    parser.add_argument("--runs", type=int, default=1, help="of each command that takes long")
     parser.add_argument("--folder", type=Path, help="keep the journals here; default: a temporary folder")
     parser.add_argument("--postgres", metavar="URL", help="a scratch database, for the section of that name")
     args = parser.parse_args()

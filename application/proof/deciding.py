@@ -8,6 +8,7 @@ from fundledger.domain.errors import VerificationFailed
 from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.infrastructure.working import stage
 from fundledger.posting.redeciding import Difference, differences, outdated, refuse_later_rules, rule_changes
+from fundledger.proof.replaying import in_parts
 from fundledger.results import Verification
 
 
@@ -22,6 +23,9 @@ def decide_again(history: StoredHistory, after: date, until: date) -> list[Diffe
             raise VerificationFailed(reason, difference.position)
         found.append(difference)
     return found
+
+
+DECIDING = in_parts(decide_again)
 
 
 def with_decisions(verified: Verification, history: StoredHistory, found: list[Difference]) -> Verification:

@@ -1,6 +1,6 @@
 """Replaying the log, to compare the caches with it and to add up the accounts."""
 
-from collections import defaultdict, deque
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
@@ -25,7 +25,7 @@ from fundledger.projections.history import replay_onto
 
 Result = TypeVar("Result")
 
-PARTS = 6  # so that two processes end at nearly the same time
+PARTS = 4  # three of a replay take about as long as the fourth and the hash chain
 _REBUILD = "; `rebuild` mends it"
 
 
@@ -73,38 +73,38 @@ def check_index(session: Session, log: Iterable[chain.Record]) -> tuple[Reach, b
     return reach, has_named_figures
 
 
+def _sum_of_accounts(book: Book) -> Cents:
+    """What the aggregates hold, with what the transfers have moved to or from the accounts outside."""
+    inside = book.fund.own() + sum(sum(p.money.values()) for p in book.participants.values())
+    moved = book.moved.get("", {}).items()
+    return inside + sum(cents for name, cents in moved if name not in POCKETS and not is_own(name))
+
+
 class _Replay:
-    """The book through one part of the history, with a tally of what has come in from outside."""
+    """The book through one part of the history."""
 
     def __init__(self, history: StoredHistory, after: date, until: date) -> None:
-        self.book, self._outside, self._history = (
+        self.book, self.snapshotter, self._history = (
             history.checkpoint(after),
-            defaultdict[str, int](int),
+            snapshots.Snapshotter(),
             history,
         )
-        self.snapshotter, self._opening = snapshots.Snapshotter(), self._inside()
         self._events: Iterator[Event] = history.filed_events(in_force=True, after=after, until=until)
         self._next = next(self._events, None)
 
-    def _inside(self) -> Cents:
-        return self.book.fund.own() + sum(sum(p.money.values()) for p in self.book.participants.values())
-
     def run_to(self, day: date) -> Book:
-        book, outside, event = self.book, self._outside, self._next
-        while event is not None and event.date <= day:
+        book, event = self.book, self._next
+        while event is not None and (fields := event.__dict__)["date"] <= day:
             try:
                 event.evolve(book)
             except (KeyError, IndexError, ValueError):
                 raise self._fault(event, "refers to something that is not there") from None
-            if (fields := event.__dict__).get("default"):
+            if fields.get("default"):
                 self.snapshotter.note(day, (event,))
             if "source" in fields:  # a transfer
-                source, cents = fields["source"], fields["cents"]
-                outside[source] -= cents
-                outside[fields["target"]] += cents
                 holder = book.participants[fields["participant"]] if "participant" in fields else book.fund
-                if cents < 0 or holder.money.get(source, 0) < 0:
-                    raise self._fault(event, f"overdraws the account {source}")
+                if fields["cents"] < 0 or holder.money.get(fields["source"], 0) < 0:
+                    raise self._fault(event, f"overdraws the account {fields['source']}")
             event = next(self._events, None)
         self._next = event
         return book
@@ -114,13 +114,6 @@ class _Replay:
         return VerificationFailed(
             f"{name_of(event.topic)} of {event.ref} {reason}", found and found.entry.position
         )
-
-    def check_sum(self) -> None:
-        self.run_to(date.max)
-        inside = self._inside() - self._opening
-        outside = sum(c for name, c in self._outside.items() if name not in POCKETS and not is_own(name))
-        if inside + outside:
-            raise VerificationFailed(f"the accounts sum to {show(inside + outside)}, not to zero")
 
 
 def _snapshots(history: StoredHistory) -> Iterator[tuple[date, int, int | None]]:
@@ -172,10 +165,14 @@ def check_replay(history: StoredHistory, after: date, until: date) -> None:
     for day, known_from, known_until in _snapshots(history):
         if known_until is None and after < day <= until:
             _check_snapshot(history.session, day, known_from, replay.run_to(day), replay.snapshotter)
-    replay.check_sum()
+    if total := _sum_of_accounts(replay.run_to(date.max)):
+        raise VerificationFailed(f"the accounts sum to {show(total)}, not to zero")
     if after < until < date.max:  # the next part must begin with the very book that this one ends with
         ours, next_one = replay.book, history.checkpoint(until)
-        if (ours.fund, ours.participants, until) != (next_one.fund, next_one.participants, next_one.day):
+        if (
+            any(getattr(ours, name) != getattr(next_one, name) for name in ("fund", "participants", "moved"))
+            or next_one.day != until
+        ):
             raise _differs(until, None)
 
 

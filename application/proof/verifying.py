@@ -20,7 +20,6 @@ from fundledger.infrastructure.store.store import Store, clock_resets, in_memory
 from fundledger.infrastructure.working import stage
 from fundledger.moments import stamp
 from fundledger.posting.stamping import ADRIFT
-from fundledger.proof.deciding import decide_again, with_decisions
 from fundledger.proof.four_eyes import check_approvals
 from fundledger.proof.refs import check_refs
 from fundledger.proof.replaying import (
@@ -37,7 +36,7 @@ if TYPE_CHECKING:
 
 # The replay does not read these events, and checks the streams of all others.
 _STREAMS = {**dict.fromkeys(HEADERS, "journal"), RiskReported.topic: "figures"}
-_REPLAYING, _DECIDING = in_parts(check_replay), in_parts(decide_again)
+_REPLAYING = in_parts(check_replay)
 
 
 def _check_closings(history: StoredHistory, reach: Reach) -> date | None:
@@ -116,7 +115,11 @@ class Checks:
 
     @property
     def steps(self) -> list[Step[Any]]:
-        return [self._of_the_chain, check_superseded, *(_DECIDING if self.decide else []), *_REPLAYING]
+        if not self.decide:
+            return [self._of_the_chain, check_superseded, *_REPLAYING]
+        from fundledger.proof.deciding import DECIDING
+
+        return [self._of_the_chain, check_superseded, *DECIDING, *_REPLAYING]
 
     @stage("checking the hash chain")
     def _of_the_chain(self, history: StoredHistory) -> tuple[list[str], list[str]]:
@@ -152,8 +155,10 @@ class Checks:
         verified = Verification(history.position, history.head, checks)
         if not self.decide:
             return verified
+        from fundledger.proof.deciding import DECIDING, with_decisions
+
         return with_decisions(
-            verified, history, [found for part in _DECIDING for found in work.do(part, history)]
+            verified, history, [found for part in DECIDING for found in work.do(part, history)]
         )
 
 

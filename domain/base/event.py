@@ -114,11 +114,11 @@ class ParticipantEvent(Event):
 
 class ParticipantTransfer(Transfer, ParticipantEvent):
     def evolve(self, book: Book) -> None:
-        self.apply(book.participants[self.participant])
-        book.note_transfer(self.participant, self.source, self.target, self.cents)
+        self.apply(book.participants[firm := self.participant])
+        book.note_transfer(firm, self.source, self.target, self.cents)
 
     def apply(self, participant: Participant) -> None:
-        if self.source in POCKETS:
-            participant.move(self.source, -self.cents, self.date)
-        if self.target in POCKETS:
-            participant.move(self.target, self.cents, self.date)
+        if (source := self.source) in POCKETS:
+            participant.move(source, -self.cents, self.date)
+        if (target := self.target) in POCKETS:
+            participant.move(target, self.cents, self.date)

@@ -123,11 +123,11 @@ class PackReader:
                 raise VerificationFailed(f"{name!r} does not match its hash in the manifest")
 
     def records(self) -> Iterator[Record]:
-        adapter = TypeAdapter(Record)
-        with self._archive.open(EVENTS) as file:
+        validator = TypeAdapter(Record).validator
+        with io.BufferedReader(self._archive.open(EVENTS), 2**18) as file:  # a ZIP's own lines are slow
             for number, line in enumerate(iter(lambda: file.readline(MAX_LINE), b""), 1):
                 try:
-                    record = adapter.validate_json(line, strict=True)
+                    record = validator.validate_json(line, strict=True)
                 except ValidationError:
                     raise InvalidPack(f"{self.name}: line {number} of {EVENTS} is not an event") from None
                 yield record

@@ -207,9 +207,9 @@ class StoredHistory(History):
                 if event.originator_id != stream:
                     raise chain.misfiled(position, event.originator_id)
                 # What time brought since the entry before is dated its own day.
-                if not (event.date == day or so_far <= event.date < day) or event.ref != entry.ref:
+                if not ((dated := event.date) == day or so_far <= dated < day) or event.ref != entry.ref:
                     raise VerificationFailed("its date or its ref is not that of its entry", position)
-                so_far = event.date if in_force else so_far
+                so_far = dated if in_force else so_far
                 yield event
 
     def entries(self, after: date = date.min, until: date = date.max) -> Iterator[StoredEntry]:

@@ -18,6 +18,7 @@ from typing import NamedTuple
 
 SCRIPTS, BIN = Path(__file__).resolve().parent.parent, Path(sys.executable).parent
 DAYS = ("1997-03-05", "2000-10-31", "2004-06-04")
+SHORT_RUNS = 5  # of a command that takes a few seconds at most
 LAST_DAY, FIRM = "2004-12-31", "P0007"
 
 
@@ -82,6 +83,7 @@ class Benchmark:
         self.scratch = Path(tempfile.mkdtemp(dir=folder))
         self._names = (f"bench_{os.getpid()}_{number}" for number in count())
         self._posted: dict[Path, Path] = {}
+        self.last_post: dict[Path, Run] = {}
 
     def run(self, *command: object) -> Run:
         output, errors, sizes, ended = self.scratch / "output", self.scratch / "errors", [], threading.Event()
@@ -137,7 +139,8 @@ class Benchmark:
         if old := self._posted.get(journal):
             old.unlink()
         self._posted[journal] = self.new_file()
-        return self.ours("post", journal, "--db", self._posted[journal])
+        self.last_post[journal] = self.ours("post", journal, "--db", self._posted[journal])
+        return self.last_post[journal]
 
     def ledger_of(self, journal: Path) -> Path:
         if journal not in self._posted:

@@ -19,7 +19,7 @@ def page(bench: Benchmark) -> None:
             tab.goto(path.resolve().as_uri())
             tab.wait_for_selector("#control:not([hidden])")
 
-        opening = in_process(visit, bench.runs)
+        opening = in_process(visit, 3)
     size = f"{path.stat().st_size / 1e6:.1f} MB, written in {written.seconds:.0f} s"
     line("the fund report", size, target="under 15 MB")
     line("opening it in Chromium", f"{opening:.1f} s", target="about 2 s")

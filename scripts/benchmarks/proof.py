@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from benchmarks import peers
-from benchmarks.harness import BIN, DAYS, LAST_DAY, Benchmark, Run, in_turns, line
+from benchmarks.harness import BIN, DAYS, LAST_DAY, SHORT_RUNS, Benchmark, Run, in_turns, line
 
 
 def _beside_hashing(
@@ -17,7 +17,7 @@ def _beside_hashing(
 
 def proof(bench: Benchmark) -> None:
     pack, verify = bench.scratch / "inquiry.zip", bench.command("verify")
-    _beside_hashing(bench, "`verify`", verify, "at most 2", 2 * bench.runs + 1)
+    _beside_hashing(bench, "`verify`", verify, "at most 2", SHORT_RUNS)
     one_core = partial(
         bench.run, "taskset", "--cpu-list", "0", BIN / "fundledger", "verify", "--db", bench.decade
     )
@@ -44,12 +44,10 @@ def on_postgres(bench: Benchmark) -> None:
         bench.command("post", bench.journal(), db=db),
         runs=1,
     )
-    _beside_hashing(
-        bench, "PostgreSQL: `verify`", bench.command("verify", db=db), "at most 3", 2 * bench.runs + 1
-    )
+    _beside_hashing(bench, "PostgreSQL: `verify`", bench.command("verify", db=db), "at most 3", SHORT_RUNS)
     found = in_turns(
         (bench.command("balances", "--as-of", day, db=db), peers.balance(bench, "ledger", day))
-        for day in DAYS * bench.runs
+        for day in DAYS * 2
     )
     line(
         "PostgreSQL: `balances`",

@@ -3,10 +3,10 @@
 import json
 import shutil
 import sys
-from functools import partial
+from functools import cache, partial
 
 from benchmarks import peers
-from benchmarks.harness import BIN, DAYS, FIRM, LAST_DAY, Benchmark, Compared, in_turns, line
+from benchmarks.harness import BIN, DAYS, FIRM, LAST_DAY, SHORT_RUNS, Benchmark, Compared, in_turns, line
 from fundledger.cli.reports import REPORTS
 
 
@@ -27,6 +27,7 @@ def _faster(work: str, peer: str, found: Compared, target: str) -> None:
     line(work, f"{found.ours:.2f} s", f"{peer}, {found.theirs:.2f} s", found.times_as_fast, target)
 
 
+@cache
 def _corrected(bench: Benchmark) -> tuple[str, int]:
     """A copy of the decade with a late deposit, and its position before that."""
     copy, late = shutil.copyfile(bench.decade, bench.new_file()), bench.scratch / "late.csv"
@@ -40,7 +41,7 @@ def balances(bench: Benchmark) -> None:
     def beside(peer: str, *more: object, db: object = None) -> Compared:
         return in_turns(
             (bench.command("balances", "--as-of", day, *more, db=db), peers.balance(bench, peer, day))
-            for day in DAYS * (bench.runs if peer == "ledger" else 1)
+            for day in (DAYS * 2 if peer == "ledger" else DAYS[1:2])
         )
 
     for peer in ("ledger", "hledger", "Beancount"):
@@ -63,7 +64,7 @@ def questions(bench: Benchmark) -> None:
     days = (*DAYS[:-1], LAST_DAY)
     for work in of_a_date(LAST_DAY):
         pairs = [(bench.command(*of_a_date(day)[work]), peers.balance(bench, "ledger", day)) for day in days]
-        _faster(work, "ledger", in_turns(pairs * bench.runs), "at least 2")
+        _faster(work, "ledger", in_turns(pairs * 2), "at least 2")
     own, default = ("--participant", FIRM), ("--default", bench.defaulter)
     for work, command in {
         "`log` of a firm": bench.command("log", *own),
@@ -77,7 +78,7 @@ def questions(bench: Benchmark) -> None:
         _faster(
             work,
             "ledger's `register`",
-            bench.beside(command, peers.register(bench), 2 * bench.runs + 1),
+            bench.beside(command, peers.register(bench), SHORT_RUNS),
             "at least 2",
         )
 

@@ -53,7 +53,7 @@ def service(bench: Benchmark) -> None:
 
         try:
             for path in (*_PAGES, *(f"/api/v1/reports/{name}" for name in _REPORTS)):
-                ours = median(in_process(partial(ask, path, day), bench.runs) for day in DAYS)
+                ours = median(in_process(partial(ask, path, day), 3) for day in DAYS)
                 line(f"`{path}`", f"{ours * 1000:.0f} ms", f"ledger, {peer:.2f} s", ours / peer, "under 0.2")
         finally:
             server.terminate()
