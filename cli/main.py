@@ -4,10 +4,13 @@ import atexit
 import gc
 import io
 import os
+import signal
 import sys
 import warnings
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from typing import NoReturn
 
 import fundledger
 from fundledger.cli import progress
@@ -39,6 +42,27 @@ def _run(command: Command, args: Namespace) -> int | None:
         return command.run(ledger, args)
 
 
+class _Ended(SystemExit):
+    """By a signal. Raising it removes temporary files, and ends a second process."""
+
+
+def _end(number: int, _: object) -> NoReturn:
+    raise _Ended(number)
+
+
+@contextmanager
+def _tidy_on_signals() -> Iterator[None]:
+    ending = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    for number in ending:
+        if signal.getsignal(number) == signal.SIG_DFL:  # not under nohup
+            signal.signal(number, _end)
+    try:
+        yield
+    except _Ended as ended:
+        signal.signal(number := int(ended.code or 0), signal.SIG_DFL)
+        signal.raise_signal(number)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     args = parse(sys.argv[1:] if argv is None else argv)
     # Events and rows form no cycles, and searching them for some would take a fifth of the time.
@@ -55,7 +79,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         means = fundledger.working(
             progress=progress.line.show, second_process=argv is None, unpack_to_disk=not in_memory
         )
-        with progress.on_a_terminal(), means:
+        with _tidy_on_signals() if argv is None else nullcontext(), progress.on_a_terminal(), means:
             status = _run(args.declared, args)
         sys.stdout.flush()
     except fundledger.LedgerError as error:

@@ -17,6 +17,7 @@ from fundledger.projections.telling.narration import amount_of, narrate
 from fundledger.projections.telling.words import Words
 
 _AMOUNT = re.compile(r"(?<=, amount )-?[0-9]+\.[0-9]{2}(?=,|$)")
+_ONE_FIGURE = "Risk reported for 1 participant"
 _HEADERS = tuple(map(name_of, HEADERS))
 ABOUT_A_DEFAULT = ("default", "apply", "replenish", "recover", "pending", "setoff", "closeout", "certify")
 
@@ -133,7 +134,7 @@ def log_rows(
                     event=name,
                     participant=participant,
                     default=default,
-                    what=narrate(event, words),
+                    what=_ONE_FIGURE if lines else narrate(event, words),
                     amount=optional_decimal(cents),
                     clause=event.clause or None,
                     superseded_by=superseded_by,

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from fundledger.domain.base.objections import ObjectionNoted
 from fundledger.domain.journal.events import APPROVALS, NEVER_IN_FORCE, UPGRADE, JournalEvent
+from fundledger.domain.money import to_decimal
 from fundledger.infrastructure.store import approvals, closings, posts
 from fundledger.infrastructure.store.history import LoggedObjection, StoredHistory
 from fundledger.infrastructure.store.index import Indexed
@@ -23,7 +24,7 @@ from fundledger.projections.report import Report, optional_decimal
 _POSITION = attrgetter("position")
 _APPROVALS: dict[str, ChangeKind] = {"propose": "proposal", "approve": "approval", "reject": "rejection"}
 _ALWAYS_CHANGES = ("reopen", UPGRADE, *APPROVALS)
-_OTHERS: dict[str, Any] = dict.fromkeys(("participant", "amount", "was", "note"))
+_OTHERS: dict[str, Any] = dict.fromkeys(("participant", "amount", "was", "corrects", "note"))
 
 
 class _Mark(NamedTuple):
@@ -118,7 +119,7 @@ class _Reader:
             span = eyes.pop("first", None), eyes.pop("last", None)
             days = span if entry.type in APPROVALS else days
             last = self.closed_before[entry.position] if kind == "reopening" else restated
-            yield ChangeRow(
+            row = ChangeRow(
                 position=entry.position,
                 kind=kind,
                 ref=header.ref,
@@ -138,6 +139,13 @@ class _Reader:
                 other_entries=others or None,
                 **eyes,
             )
+            yield from list(self._figures(row, header)) or [row]
+
+    def _figures(self, row: ChangeRow, sheet: JournalEvent) -> Iterator[ChangeRow]:
+        """Each that came with a ref is listed under it. A firm is shown only its own."""
+        for party, ref in sheet.entry.get("refs", {}).items():
+            if self.firm in (None, party):
+                yield replace(row, ref=ref, participant=party, amount=to_decimal(sheet.entry["cents"][party]))
 
     def _positions(self, known_at: int, day: date) -> Positions:
         """One post often begins where the last ended."""

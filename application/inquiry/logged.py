@@ -62,6 +62,7 @@ def log(
 def explanation(
     history: StoredHistory, ref: str, participant: str | None, as_closed: bool = False
 ) -> Report[ExplanationRow]:
+    from fundledger.posting.targets import replacement_of_figure
     from fundledger.projections.telling.explain import EXPLANATION, explain
 
     found = history.find(ref)
@@ -71,7 +72,8 @@ def explanation(
         found = history.find(sheets[-1].ref) if sheets else None
         if found and participant not in found.entry.header.entry["cents"] and sheets[-1].superseded_by:
             found = history.at(sheets[-1].superseded_by - 1).find(sheets[-1].ref)
-            found = found and found._replace(successor="a correction")
+            by = replacement_of_figure(history, day, participant, ref)
+            found = found and found._replace(successor=by or "a correction")
     if not found:
         raise UnknownRef(f"no entry has the ref {ref!r}; `log` lists the refs")
     stored, successor = found

@@ -111,7 +111,7 @@ class Match:
     def anchors(self, row: Incoming) -> list[Slot]:
         """The entries in force at whose places this row stands."""
         slots = self.parts.get(row) or ([self.same[row]] if row in self.same else [])
-        if not slots or row.entry.before or self.keeps_its_place(row):
+        if not slots or row.entry.before or row.entry.type == "struck" or self.keeps_its_place(row):
             return []
         return [place for slot in slots if (place := slot.place)]
 

@@ -23,6 +23,13 @@ from fundledger.posting.incoming import Incoming, and_others
 from fundledger.posting.intake import Intake
 from fundledger.posting.items import Item, Items
 from fundledger.posting.recognising import Recognition
+from fundledger.posting.targets import replacement_of_figure
+
+
+def _already_replaced(ref: str, by: str) -> UnknownRef:
+    return UnknownRef(
+        f"{ref} was already replaced by {by}; only an entry in force can be corrected", "corrects"
+    )
 
 
 class Placement:
@@ -42,6 +49,7 @@ class Placement:
         self.reaches: dict[Item, date] = {}  # each correction, with the date of what it replaces
         self._new: dict[str, Item] = {}
         self._replaced: dict[str, str] = {}
+        self._taken: dict[str, str] = {}  # the same for figures, whose refs by date may be used again
         self._sheets: dict[date, list[Item]] = {}
         self.repeated = sorted(found.old_closings, key=attrgetter("place"))
         self.upgraded_from: date | None = None
@@ -157,7 +165,7 @@ class Placement:
             correction.supersedes, correction.corrected = self._retire(target), target.stored
             self._replaced[ref] = correction.ref
         else:
-            target = self._take_figure(ref)
+            target, self._taken[ref] = self._take_figure(ref), correction.ref
         self.reaches[correction] = target.date
         if correction.date == target.date and not (correction.origin and correction.origin.entry.before):
             correction.order = target.order
@@ -180,10 +188,7 @@ class Placement:
         if successor == ref:
             raise UnknownRef(f"{ref} is a void; to undo it, post the entry again under a new ref", "corrects")
         if successor:
-            raise UnknownRef(
-                f"{ref} was already replaced by {successor}; only an entry in force can be corrected",
-                "corrects",
-            )
+            raise _already_replaced(ref, successor)
         return item
 
     def _retire(self, item: Item) -> int:
@@ -218,4 +223,6 @@ class Placement:
                     del sheet.content["cents"][participant]
                     sheet.content.get("refs", {}).pop(participant, None)
                     return sheet
+            if by := self._taken.get(ref) or replacement_of_figure(self._history, day, participant, ref):
+                raise _already_replaced(ref, by)
         raise UnknownRef(f"no entry in force has the ref {ref!r}; `log` lists the refs", "corrects")

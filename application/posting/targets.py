@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from fundledger.domain.figures import has_figure
+from fundledger.domain.figures import has_figure, risk_ref
 from fundledger.domain.journal.events import JournalEvent
 from fundledger.domain.money import to_decimal
 from fundledger.infrastructure.store.history import StoredHistory
@@ -37,3 +37,15 @@ def replaced(history: StoredHistory, ref: str) -> Target | None:
             if has_figure(sheet.entry, participant, ref):
                 return Target(day, "risk", participant, to_decimal(sheet.entry["cents"][participant]))
     return None
+
+
+def replacement_of_figure(history: StoredHistory, day: date, participant: str, ref: str) -> str | None:
+    """The ref of the entry that corrected or voided this figure of a sheet, by either of its refs."""
+    sheets = (h.entry for _, h in history.risk_entries(day) if has_figure(h.entry, participant, ref))
+    refs = {
+        name
+        for sheet in sheets
+        for name in (sheet.get("refs", {}).get(participant), risk_ref(day, participant))
+    }
+    found = [by.ref for by in history.replacements() if by.entry["corrects"] in refs] if refs else []
+    return found[-1] if found else None

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from hashlib import sha256
 from json.encoder import encode_basestring as quoted
-from typing import BinaryIO, TextIO
+from typing import BinaryIO, TextIO, cast
 
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 
@@ -124,7 +124,8 @@ class PackReader:
 
     def records(self) -> Iterator[Record]:
         validator = TypeAdapter(Record).validator
-        with io.BufferedReader(self._archive.open(EVENTS), 2**18) as file:  # a ZIP's own lines are slow
+        packed = cast(io.RawIOBase, self._archive.open(EVENTS))
+        with io.BufferedReader(packed, 2**18) as file:  # a ZIP's own lines are slow
             for number, line in enumerate(iter(lambda: file.readline(MAX_LINE), b""), 1):
                 try:
                     record = validator.validate_json(line, strict=True)

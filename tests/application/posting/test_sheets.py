@@ -95,8 +95,8 @@ def test_one_figure_is_corrected_and_no_old_file_brings_it_back_even_in_an_expor
     ledger = ledger_of(FUND, *posts)
     assert (average(ledger, "F07"), average(ledger, "F08")) == (507, 108)
     assert [(row.corrects, row.was) for row in ledger.changes().rows] == [(ref, 107)]
-    assert "replaced by a correction" in ledger.explain(ref).subject or together
-    with pytest.raises(UnknownRef):
+    assert together or ledger.explain(ref).subject == f"{ref}, since replaced by right"
+    with pytest.raises(UnknownRef, match="R03/F07 was already replaced by right"):
         ledger.post(rows("2024-06-03 void R03/F07"))
     ledger.verify(decide=True)
     ledger.export(exported := io.BytesIO(), "journal")
@@ -105,7 +105,19 @@ def test_one_figure_is_corrected_and_no_old_file_brings_it_back_even_in_an_expor
         result = fund.post(DAYS)
         told = [(row.ref, row.why, row.by) for row in result.skipped_rows.rows if row.by]
         assert (result.posted, told) == (0, [("R03/F07", "corrected", "right")])
+    assert ledger.post_files(io.BytesIO(exported.getvalue()), dry_run=True, strict=True).posted == 0
     assert all_rows(copy, "2024-06-05") == all_rows(ledger, "2024-06-05")
+
+
+def test_late_figures_are_changes_under_their_own_refs_and_a_firm_is_shown_no_other_s(fund):
+    fund.post(rows("2024-06-07 deposit F00 1"))
+    fund.post(figures("06")[1:])
+    assert [(row.ref, row.amount) for row in fund.changes().rows] == [
+        (f"R06/{f}", money(f"1{f[1:]}")) for f in FIRMS
+    ]
+    fund.post(rows("2024-06-03 risk F08 9000 ref=right corrects=R03/F08"))
+    own = [(row.ref, row.participant, row.corrects) for row in fund.changes(participant="F07").rows]
+    assert own == [("R06/F07", "F07", None), ("right", None, None)]
 
 
 def test_an_entry_may_go_before_a_figure_and_a_proposal_keeps_the_refs(fund):

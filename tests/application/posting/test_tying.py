@@ -23,9 +23,9 @@ def rebuilds(monkeypatch):
     """The times that the caches of a ledger that holds something were built."""
     counted, rebuild = [], caches.rebuild
 
-    def counting(session):
+    def counting(session, **more):
         counted.extend(session.rows("SELECT 1 FROM @events LIMIT 1"))
-        return rebuild(session)
+        return rebuild(session, **more)
 
     monkeypatch.setattr(caches, "rebuild", counting)
     return counted
@@ -108,7 +108,7 @@ def test_the_rows_that_a_post_reads_do_not_grow_with_the_history(tmp_path, monke
             assert ledger.post(deposit | {"date": dates[-1]}).posted == 1
         return len(read)
 
-    short, long = read_by_a_post(90), read_by_a_post(890)  # each ends ten days after a snapshot
+    short, long = read_by_a_post(90), read_by_a_post(869)  # each ends ten days after a snapshot
     assert 100 < long < short + 10
 
 

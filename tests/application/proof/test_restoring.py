@@ -163,8 +163,12 @@ def test_the_posts_that_a_backup_lacks_come_back_as_the_docs_say(target, tmp_pat
         for text in since:
             ledger.post(rows(text))
         expected = all_rows(ledger, "2024-08-31"), ledger.fund(as_closed=True).as_of
-        for format, after in (("ledger", 0), ("journal", 1), ("journal", ledger.position + 1)):
-            with pytest.raises(InvalidInput, match="last position of a post"):
+        for format, after, reason in (
+            ("ledger", 0, "only a journal"),
+            ("journal", 1, "position 1 lies inside a post"),
+            ("journal", ledger.position + 1, f"from 0 to {ledger.position}"),
+        ):
+            with pytest.raises(InvalidInput, match=reason):
                 ledger.export(journal, format, after=after)
     restored = restore(copy, target, replace=True)
     aside = f"{target.rpartition('=')[0]}={restored.set_aside}" if "://" in target else restored.set_aside

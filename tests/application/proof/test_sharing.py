@@ -1,6 +1,7 @@
 """With a second process, every result and every refusal is what one process gives."""
 
 import os
+import signal
 import subprocess
 import sys
 import zipfile
@@ -19,7 +20,7 @@ pytestmark = pytest.mark.skipif(
 
 # Any ledger is long enough, and the second process takes every step. It says so, and may then be killed.
 _COMMAND = """
-import os, sys
+import os, sys, time
 from fundledger.cli.main import main
 from fundledger.infrastructure.store import snapshots, store
 store.LEAST_FOR_TWO, snapshots.LEAST_EVENTS = 0, 1
@@ -32,6 +33,7 @@ def take_steps(self, history):
     print("helping", file=sys.stderr, flush=True)
     if os.environ.get("KILLED"):
         os.kill(os.getpid(), 9)
+    time.sleep(60 * ("SLOW" in os.environ))
     return take(self, history)
 
 sharing._Shared.take_steps = take_steps
@@ -108,3 +110,17 @@ def test_a_pack_has_the_same_files_and_its_replay_leaves_no_temporary_file(fund,
     assert files("two.zip") == files("one.zip")
     assert shared("replay", "two.zip", TMPDIR=str(scratch)) == alone("replay", "two.zip", "--in-memory")
     assert list(scratch.iterdir()) == []
+
+
+def test_a_replay_that_is_terminated_leaves_no_copy_of_the_pack_and_no_second_process(fund, tmp_path):
+    fund(), alone("inquiry", "-o", "pack.zip"), (scratch := tmp_path / "scratch").mkdir()
+    command, environment = (
+        [sys.executable, "-c", _COMMAND, "replay", "pack.zip"],
+        {"TMPDIR": str(scratch), "SLOW": "1"},
+    )
+    with subprocess.Popen(command, stderr=subprocess.PIPE, env=os.environ | environment) as process:
+        assert process.stderr.readline() == b"helping\n"
+        assert len(list(scratch.iterdir())) == 1
+        process.terminate()
+        assert process.communicate(timeout=20) == (None, b"")  # the second process holds the pipe too
+    assert (process.returncode, list(scratch.iterdir())) == (-signal.SIGTERM, [])
