@@ -16,7 +16,7 @@ BIN = VENV / ("Scripts" if os.name == "nt" else "bin")
 SOURCES = ("application", "cli", "domain", "infrastructure", "projections", "service")
 TASKS = {
     "demo": [["fundledger", "demo"]],
-    "test": [["pytest", "-n", "auto", "--maxprocesses", "4"]],
+    "test": [["pytest", "-n", "auto", "--maxprocesses", "4", "--dist", "worksteal"]],
     "lint": [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"]],
 }
 
