@@ -10,7 +10,7 @@ from typing import Any
 from fundledger.domain.base.objections import ObjectionNoted
 from fundledger.domain.catalogue.entries import COLUMNS
 from fundledger.domain.errors import InvalidInput, unknown
-from fundledger.domain.figures import has_figure, lone_figure
+from fundledger.domain.figures import lone_figure
 from fundledger.domain.journal.events import APPROVALS, UPGRADE, EntryPosted, JournalEvent
 from fundledger.infrastructure import rulebooks
 from fundledger.infrastructure.files import Output, writing
@@ -98,7 +98,7 @@ def _out_of_force(history: StoredHistory, as_of: date) -> Iterator[dict[str, Any
             rows.append(_struck(header.date, header.time, header.entry, by) | {"ref": ref})
         elif figure := history.figure_of(ref):
             day, party = figure
-            sheets = (h.entry for _, h in history.risk_entries(day) if has_figure(h.entry, party, ref))
+            sheets = (sheet.entry for _, sheet in history.sheets_with(day, party, ref))
             had = ((day, party, sheet["cents"][party], sheet.get("refs", {}).get(party)) for sheet in sheets)
             if found := next((one for one in had if one not in figures), None):
                 figures.add(found)

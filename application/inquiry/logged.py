@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING
 from fundledger.domain.base.event import name_of
 from fundledger.domain.catalogue.events import TOPICS
 from fundledger.domain.errors import InvalidInput, UnknownRef, unknown
-from fundledger.domain.figures import has_figure
 from fundledger.domain.journal.events import APPROVALS, UPGRADE
 from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.infrastructure.store.searching import logged
@@ -68,7 +67,7 @@ def explanation(
     found = history.find(ref)
     if not found and (figure := history.figure_of(ref)) and participant in (None, figure[1]):
         day, participant = figure
-        sheets = [x for x, h in history.risk_entries(day) if has_figure(h.entry, participant, ref)]
+        sheets = [entry for entry, _ in history.sheets_with(day, participant, ref)]
         found = history.find(sheets[-1].ref) if sheets else None
         if found and participant not in found.entry.header.entry["cents"] and sheets[-1].superseded_by:
             found = history.at(sheets[-1].superseded_by - 1).find(sheets[-1].ref)

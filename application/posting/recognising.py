@@ -205,7 +205,7 @@ class Recognition:
             day.sheets.append(slot)
         if not row.sheet:
             day.by_ref[row.ref] = slot
-        if row.entry.corrects and match.keeps_its_place(row):
+        if match.keeps_its_place(row):
             slot.struck, slot.heir = True, day.find(row.entry.corrects or "")
         return None if slot.struck or row.entry.type in NEVER_IN_FORCE else slot
 

@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from fundledger.domain.figures import has_figure, risk_ref
+from fundledger.domain.figures import risk_ref
 from fundledger.domain.journal.events import JournalEvent
 from fundledger.domain.money import to_decimal
 from fundledger.infrastructure.store.history import StoredHistory
@@ -33,15 +33,14 @@ def replaced(history: StoredHistory, ref: str) -> Target | None:
         return Target.of(found.entry.header)
     if figure := history.figure_of(ref):
         day, participant = figure
-        for _, sheet in reversed(history.risk_entries(day)):
-            if has_figure(sheet.entry, participant, ref):
-                return Target(day, "risk", participant, to_decimal(sheet.entry["cents"][participant]))
+        for _, sheet in history.sheets_with(day, participant, ref)[-1:]:
+            return Target(day, "risk", participant, to_decimal(sheet.entry["cents"][participant]))
     return None
 
 
 def replacement_of_figure(history: StoredHistory, day: date, participant: str, ref: str) -> str | None:
     """The ref of the entry that corrected or voided this figure of a sheet, by either of its refs."""
-    sheets = (h.entry for _, h in history.risk_entries(day) if has_figure(h.entry, participant, ref))
+    sheets = (sheet.entry for _, sheet in history.sheets_with(day, participant, ref))
     refs = {
         name
         for sheet in sheets

@@ -18,7 +18,7 @@ from fundledger.domain.participant import POCKETS
 from fundledger.infrastructure.store import chain, index, snapshots
 from fundledger.infrastructure.store.caches import Reach
 from fundledger.infrastructure.store.history import StoredHistory
-from fundledger.infrastructure.store.posts import end_of_post
+from fundledger.infrastructure.store.posts import end_of_post, post_of
 from fundledger.infrastructure.store.session import Session
 from fundledger.infrastructure.working import stage
 from fundledger.projections.history import replay_onto
@@ -203,7 +203,7 @@ def check_superseded(history: StoredHistory) -> None:
     for day, known_from, known_until in _snapshots(history):
         if known_until is not None:
             if known_from not in known:
-                ((post,),) = session.rows("SELECT post FROM @events WHERE position = ?", known_from)
+                post = post_of(session, known_from).post
                 known[known_from] = history.at(end_of_post(session, known_from, post, history.position))
             book = (then := known[known_from]).checkpoint(day - DAY)
             replay_onto(book, then.events(book.figures.archived_until, day))

@@ -3,7 +3,7 @@
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from typing import Literal
+from typing import Literal, cast
 
 from fundledger.domain.base.event import Event, FundEvent, ParticipantEvent
 from fundledger.domain.book import Book
@@ -30,8 +30,8 @@ class RiskReported(FigureEvent, topic="RiskReported.v1"):
     cents: dict[str, Cents]
 
     def evolve(self, book: Book) -> None:
-        recent = book.figures.recent_risk
-        recent[self.date] = {**recent[self.date], **self.cents} if self.date in recent else self.cents
+        # Only days long past are ever held otherwise than as a dict.
+        cast(dict[str, Cents], book.figures.recent_risk.setdefault(self.date, {})).update(self.cents)
         book.figures.refs.update(dict.fromkeys(self.cents, self.ref))
 
 

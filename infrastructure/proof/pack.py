@@ -47,10 +47,10 @@ def event_lines(log: Iterable[Record]) -> Iterator[bytes]:
         yield "".join(lines).encode()
 
 
-def hash_of(chunks: Iterable[bytes]) -> str:
+def hash_of(pieces: Iterable[bytes]) -> str:
     digest = sha256()
-    for chunk in chunks:
-        digest.update(chunk)
+    for piece in pieces:
+        digest.update(piece)
     return digest.hexdigest()
 
 

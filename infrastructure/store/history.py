@@ -14,7 +14,7 @@ from fundledger.domain.base.objections import ObjectionNoted
 from fundledger.domain.book import Book
 from fundledger.domain.calendar import DAY
 from fundledger.domain.errors import NotClosed, VerificationFailed
-from fundledger.domain.figures import parse_risk_ref
+from fundledger.domain.figures import has_figure, parse_risk_ref
 from fundledger.domain.journal.events import HEADERS, DaysClosed, EntryPosted, JournalEvent
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import Participant
@@ -351,6 +351,10 @@ class StoredHistory(History):
     def risk_entries(self, day: date) -> list[tuple[Indexed, JournalEvent]]:
         entries = self._risk_on(day)
         return list(zip(entries, self.headers(entries), strict=True))
+
+    def sheets_with(self, day: date, participant: str, ref: str) -> list[tuple[Indexed, JournalEvent]]:
+        """Those that have had this figure, in the order of the log."""
+        return [found for found in self.risk_entries(day) if has_figure(found[1].entry, participant, ref)]
 
     def find(self, ref: str) -> Found | None:
         """The entry as last decided."""
