@@ -107,6 +107,10 @@ class History(ABC):
         """There may be others' among them."""
         return self.events(after, until, kinds)
 
+    def spans_naming(self, default: str | None, after: date, until: date) -> list[tuple[date, date]]:
+        """Each is after one day and until another. No event outside them names this default, or any."""
+        return [(after, until)]
+
     def asset_moves(self, participant: str, until: date) -> list[AssetMove]:
         alone = Book()
         for event in self.events_of(participant, date.min, until):

@@ -5,7 +5,7 @@ of the fund's part and each participant's, so an event's change shows in its own
 """
 
 import datetime as dt
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Literal, NamedTuple, TypeAlias, get_args
@@ -52,6 +52,8 @@ _OWN_FIELDS = {("defaults", f"own_{name}"): ("waterfall", name) for name in wate
 _OWN_FIELDS |= {("fund", f"own_{name}"): ("balances", name) for name in ACCOUNTS}
 _OF_DEFAULTS = ("defaults", "waterfall")
 _SUMMED_OVER_FIRMS = ("fund", "defaults")
+_OF_THE_FUND_ALONE = (("defaults", "loss"), ("defaults", "recovered"), ("defaults", "awaited"))
+_NOBODY = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -188,6 +190,20 @@ def _is_listed(cell: Cell, event: Event) -> bool:
     return isinstance(event, FundEvent)
 
 
+def _stretches(
+    history: History, as_of: dt.date, cell: Cell, since: dt.date | None
+) -> Iterator[tuple[dt.date, Iterable[Event]]]:
+    """The events that may move the amount, in runs. Each begins after its day."""
+    firm = cell.participant or (_NOBODY if (cell.report, cell.field) in _OF_THE_FUND_ALONE else None)
+    if firm is not None or cell.report not in _OF_DEFAULTS:
+        yield eve_of(since), history.happened(as_of, since=since, participant=firm)
+        return
+    for after, until in history.spans_naming(cell.default, eve_of(since), as_of):
+        yield after, history.events(after, until)
+    if passed := history.passed(as_of):
+        yield as_of, passed
+
+
 def _changes(history: History, as_of: dt.date, cell: Cell, since: dt.date | None) -> Iterator[_Change]:
     final = history.book(as_of, shares=False)
     if cell.report in _OF_DEFAULTS and (days := [default.date for default in _chosen(final, cell)]):
@@ -205,8 +221,14 @@ def _changes(history: History, as_of: dt.date, cell: Cell, since: dt.date | None
                 )
         book.day = until
 
+    def events() -> Iterator[Event]:
+        nonlocal book
+        for after, run in _stretches(history, as_of, cell, since):
+            book = book if after == eve_of(since) else history.replay(after)
+            yield from run
+
     yield _Change(dt.date.min, None, "", measure(_part(book, firm), book.day))
-    for event in history.happened(as_of, since=since, participant=firm):
+    for event in events():
         if event.date > book.day:
             yield from pass_time(event.date)
         if not _is_listed(cell, event):

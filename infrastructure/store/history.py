@@ -2,14 +2,14 @@
 
 import heapq
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from datetime import date
+from datetime import date, timedelta
 from functools import cached_property
 from itertools import starmap
 from operator import attrgetter
 from typing import Any, NamedTuple, Self, cast
 
 from fundledger.domain.assessment.events import ExposureReported, RiskReported
-from fundledger.domain.base.event import Event, ParticipantEvent
+from fundledger.domain.base.event import TOPICS, Event, ParticipantEvent
 from fundledger.domain.base.objections import ObjectionNoted
 from fundledger.domain.book import Book
 from fundledger.domain.calendar import DAY
@@ -23,11 +23,13 @@ from fundledger.infrastructure.store.chain import Head, event_at, header_at
 from fundledger.infrastructure.store.digests import Untied
 from fundledger.infrastructure.store.index import Indexed
 from fundledger.infrastructure.store.posts import end_of_post
-from fundledger.infrastructure.store.session import PAGE, Session, chunks, marks, named
+from fundledger.infrastructure.store.session import PAGE, Session, chunks, marks, named, naming
 from fundledger.infrastructure.working import reached
 from fundledger.projections.history import History
 
 _IN_FORCE = "d.position <= ? AND (d.superseded_by IS NULL OR d.superseded_by > ?)"
+_ITS_ENTRY = "d.position = (SELECT max(position) FROM @cache_entries WHERE position < e.position)"
+_NEAR = timedelta(days=20)  # replaying so many days is no slower than loading a snapshot
 
 
 class EventRow(NamedTuple):
@@ -245,8 +247,7 @@ class StoredHistory(History):
         rows = self.session.rows(
             "SELECT d.date, d.sequence, d.ref, e.position, e.topic, e.state, e.originator_version"
             " FROM @events e CROSS JOIN @cache_entries d WHERE e.originator_id = ?"
-            " AND d.position = (SELECT max(position) FROM @cache_entries WHERE position < e.position)"
-            f" AND {_IN_FORCE} AND d.date > ? AND d.date <= ?{of_kinds}",
+            f" AND {_ITS_ENTRY} AND {_IN_FORCE} AND d.date > ? AND d.date <= ?{of_kinds}",
             *(name, self.position, self.position, str(after), str(until), *topics),
         )
         return sorted(named(StreamRow, rows))
@@ -263,6 +264,24 @@ class StoredHistory(History):
         names, topics = ("fund", Participant.stream(participant)), [kind.topic for kind in kinds]
         rows = heapq.merge(*(self._stream(name, after, until, topics) for name in names))
         return (event_at(row.position, row.topic, row.state) for row in rows)
+
+    def spans_naming(self, default: str | None, after: date, until: date) -> list[tuple[date, date]]:
+        topics = [topic for topic, kind in TOPICS.items() if "default" in kind.model_fields]
+        days, within = (str(after), str(until)), "d.date > ? AND d.date <= ?"
+        query = f"SELECT min(position + 0), max(last_position) FROM @cache_entries d WHERE {within}"
+        ((first, last),) = self.session.rows(query, *days)
+        rows = self.session.rows(
+            f"SELECT {index.COLUMNS} FROM @cache_entries WHERE position IN ("
+            "SELECT d.position FROM @events e CROSS JOIN @cache_entries d WHERE e.position BETWEEN ? AND ?"
+            f" AND e.topic IN ({marks(topics)}) AND e.state LIKE ?"
+            f" AND {_ITS_ENTRY} AND {_IN_FORCE} AND {within})",
+            *(first or 1, last or 0, *topics, naming("default", default) if default else '%"default":%'),
+            *(self.position, self.position, *days),
+        )
+        spans: list[tuple[date, date]] = []
+        for day in sorted(set(map(_day, named(Indexed, rows)))):
+            spans.append((spans.pop()[0] if spans and day - spans[-1][1] <= _NEAR else day - DAY, day))
+        return spans
 
     def of_the_fund(self, kinds: Collection[type[Event]]) -> Iterator[Event]:
         """The fund's own events of these kinds, of any date, without a reading of the whole log."""

@@ -3,8 +3,6 @@
 A search only narrows the log down: it may find too much, and the filter has the last word.
 """
 
-import json
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from itertools import chain
@@ -18,7 +16,7 @@ from fundledger.domain.participant import Participant
 from fundledger.infrastructure.store import index
 from fundledger.infrastructure.store.chain import event_at
 from fundledger.infrastructure.store.history import StoredHistory
-from fundledger.infrastructure.store.session import chunks, marks
+from fundledger.infrastructure.store.session import chunks, marks, naming
 from fundledger.infrastructure.store.sheets import read_sheet
 from fundledger.infrastructure.working import reached
 from fundledger.projections.history import Logged
@@ -26,12 +24,6 @@ from fundledger.projections.log import ABOUT_A_DEFAULT, LogFilter
 
 _IN_SPAN = "d.position <= ? AND d.date >= ? AND d.date <= ?"
 _OWN_STATE = "(SELECT state FROM @events WHERE position = d.position)"
-
-
-def _naming(field: str, value: str) -> str:
-    """A pattern for a state with this field. Any character will do for one that LIKE gives a meaning."""
-    text = re.sub(r"[%\\]", "_", json.dumps(value, ensure_ascii=False))
-    return f'%{field}":{text}%'
 
 
 class _Search:
@@ -65,17 +57,17 @@ class _Search:
                 yield from range(entry.position, entry.last_position + 1)
 
     def of_participant(self, participant: str) -> Iterator[int]:
-        named = _naming("participant", participant)
+        named = naming("participant", participant)
         yield from self._events("e.originator_id = ?", Participant.stream(participant))
         yield from self._events("e.originator_id = 'fund' AND e.state LIKE ?", named)
         yield from self._whole_entries(f"d.ref LIKE ? OR {_OWN_STATE} LIKE ?", f"{SHEET_PREFIX}%", named)
 
     def of_default(self, default: str) -> Iterator[int]:
         yield from self._scanned(
-            "e.originator_id <> 'figures' AND e.state LIKE ?", _naming("default", default)
+            "e.originator_id <> 'figures' AND e.state LIKE ?", naming("default", default)
         )
         where = f"d.type IN ({marks(ABOUT_A_DEFAULT)}) AND {_OWN_STATE} LIKE ?"
-        yield from self._whole_entries(where, *ABOUT_A_DEFAULT, _naming("participant", default))
+        yield from self._whole_entries(where, *ABOUT_A_DEFAULT, naming("participant", default))
 
     def of_type(self, kind: str) -> Iterator[int]:
         if topics := [topic for topic in TOPICS if name_of(topic).lower() == kind]:

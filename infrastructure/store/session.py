@@ -1,5 +1,7 @@
 """One transaction on a ledger. In its SQL, `?` is a parameter and `@` stands before a table's name."""
 
+import json
+import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import islice
@@ -45,6 +47,12 @@ class WritingSession(Session, Protocol):
 
 def marks(values: Collection[object]) -> str:
     return ", ".join("?" * len(values))
+
+
+def naming(field: str, value: str) -> str:
+    """A pattern for a state with this field. Any character will do for one that LIKE gives a meaning."""
+    text = re.sub(r"[%\\]", "_", json.dumps(value, ensure_ascii=False))
+    return f'%{field}":{text}%'
 
 
 def chunks(values: Iterable[Value], size: int = 500) -> Iterator[list[Value]]:

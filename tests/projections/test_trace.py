@@ -56,3 +56,40 @@ def test_in_a_firm_s_view_the_others_are_one_row_whatever_the_first_day():
 def test_an_amount_that_is_not_there_is_refused(ledger, asked, reason):
     with pytest.raises((InvalidInput, UnknownParticipant), match=reason):
         ledger.trace(**asked)
+
+
+SCATTERED = """
+    2024-10-01 recover X 3m ref=first
+    2024-11-01 admit C CP; deposit C 1.5m
+    2025-01-06 recover X 600k ref=wrong
+    2025-04-01 default C; apply C 1m ref=other
+"""
+
+
+def test_a_default_s_movements_are_found_however_far_apart_and_as_known_then():
+    ledger = ledger_of(DEFAULTED, SCATTERED)
+    known = ledger.fund().position
+    ledger.post(
+        {
+            "date": "2025-02-03",
+            "type": "recover",
+            "participant": "X",
+            "amount": "1200000",
+            "corrects": "wrong",
+        }
+    )
+
+    def survivors(**when):
+        rows = ledger.trace("waterfall", "borne", "2025-12-31", default="X", layer="base", **when).rows
+        return [(str(row.date), row.participant, row.amount) for row in rows]
+
+    loss = [("2024-08-06", "A", money("5m")), ("2024-08-06", "B", money("1m"))]
+    first = [("2024-10-01", "A", money("-2.5m")), ("2024-10-01", "B", money("-500k"))]
+    second = [("2025-02-03", "A", money("-1m")), ("2025-02-03", "B", money("-200k"))]
+    wrong = [("2025-01-06", "A", money("-500k")), ("2025-01-06", "B", money("-100k"))]
+    assert survivors() == [*loss, *first, *second]
+    assert survivors(known_at=known) == [*loss, *first, *wrong]
+    assert survivors(since="2024-12-01") == [("2024-12-01", None, money("3m")), *second]
+    assert ledger.trace("waterfall", "borne", "2025-12-31").rows[-1].balance == money("4.3m")
+    losses = ledger.trace("defaults", "loss", "2025-12-31").rows
+    assert [(row.ref, row.amount) for row in losses] == [("loss", money("7.5m")), ("other", money("1m"))]
