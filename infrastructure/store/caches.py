@@ -1,10 +1,13 @@
 """Building the caches from the log alone, and copying a log."""
 
 from bisect import bisect_right
+from collections import deque
 from collections.abc import Iterable, Iterator
 from datetime import date
+from itertools import chain as joined
 from typing import NamedTuple
 
+from fundledger.domain.base.event import Event
 from fundledger.domain.book import Book
 from fundledger.domain.errors import VerificationFailed
 from fundledger.domain.journal.events import NEVER_IN_FORCE
@@ -13,7 +16,7 @@ from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.infrastructure.store.session import PAGE, WritingSession, chunks
 from fundledger.infrastructure.store.tie import Tie
 from fundledger.infrastructure.working import stage
-from fundledger.projections.history import replay_onto
+from fundledger.projections.history import by_day, replay_onto
 
 
 class _Reached(NamedTuple):
@@ -68,35 +71,28 @@ def _take_snapshots(session: WritingSession, head: chain.Head, reach: Reach, tie
         "SELECT date, sum(last_position - position) FROM @cache_entries"
         " WHERE superseded_by IS NULL GROUP BY date ORDER BY date"
     )
-    events = history.events(date.min, date.max)
-    event = next(events, None)
+    days = by_day(history.events(date.min, date.max))
+    following = next(days, None)
     for text, size in sizes:
-        day, replayed = date.fromisoformat(text), []
+        day, events = date.fromisoformat(text), list[Event]()
         if snapshot := snapshotter.before(day, book):
             snapshots.add(session, snapshot, reach.last_to_reach(str(snapshot.date)))
             tie.add(snapshot)
-        while event and event.date <= day:
-            try:
-                replay_onto(book, [event])
-            except VerificationFailed:
-                return  # the log is still copied and indexed, and `verify` names the fault
-            replayed.append(event)
-            event = next(events, None)
-        snapshotter.note(day, replayed, int(size))
+        while following and following[0] <= day:
+            events += following[1]
+            following = next(days, None)
+        try:
+            replay_onto(book, events)
+        except VerificationFailed:
+            return  # the log is still copied and indexed, and `verify` names the fault
+        snapshotter.note(day, events, int(size))
 
 
-@stage("building the caches")
-def rebuild(session: WritingSession, is_checked: bool = False) -> Tie:
-    """Refuses a log whose chain is broken, unless that `is_checked` already."""
-    session.reset_caches()
-    head = chain.head(session)
-    tied_at = chain.details_of(chain.last_post(session, head)).tied_at
-    if not (0 < tied_at < head.position and chain.ends_post(session, tied_at)):
-        tied_at = head.position
+def _build(session: WritingSession, log: Iterable[chain.Record], tied_at: int) -> Tie:
+    """Into empty caches. The trees are stored with the entries up to `tied_at`."""
     reach, struck, tie = Reach(), dict[int, int](), Tie(session)
     figures = figure_refs.Additions()
-    log = chain.records(session)
-    for page in chunks(index.scan(log if is_checked else chain.checked(log), struck)):
+    for page in chunks(index.scan(log, struck)):
         index.add(session, [found.entry for found in page])
         for found in page:
             reach.note(found.post, found.entry)
@@ -110,14 +106,38 @@ def rebuild(session: WritingSession, is_checked: bool = False) -> Tie:
         "SELECT date, superseded_by FROM @cache_entries WHERE superseded_by > position"
     ):
         reach.note_struck(day, by)
-    _take_snapshots(session, head, reach, tie)
+    _take_snapshots(session, chain.head(session), reach, tie)
     digests.store(session, tie.fold(tied_at))
+    return tie
+
+
+@stage("building the caches")
+def rebuild(session: WritingSession, is_checked: bool = False) -> Tie:
+    """Refuses a log whose chain is broken, unless that `is_checked` already."""
+    session.reset_caches()
+    head = chain.head(session)
+    tied_at = chain.details_of(chain.last_post(session, head)).tied_at
+    if not (0 < tied_at < head.position and chain.ends_post(session, tied_at)):
+        tied_at = head.position
+    log = chain.records(session)
+    tie = _build(session, log if is_checked else chain.checked(log), tied_at)
     tie.catch_up(head)
     return tie
 
 
-def fill(session: WritingSession, log: Iterable[chain.Record]) -> None:
-    """Write a log into an empty ledger, with the same positions and hashes."""
+def _appended(session: WritingSession, log: Iterable[chain.Record]) -> Iterator[list[chain.Record]]:
     for page in chunks(chain.checked(log), PAGE):
         chain.append(session, page)
+        yield page
+
+
+def fill(session: WritingSession, log: Iterable[chain.Record]) -> None:
+    """Write a log into an empty ledger, with the same positions and hashes."""
+    deque(_appended(session, log), maxlen=0)
     rebuild(session, is_checked=True)
+
+
+@stage("building the caches")
+def fill_for_reading(session: WritingSession, log: Iterable[chain.Record]) -> None:
+    """The same in one pass, for a private copy. Nobody will post to it, so its caches are not tied."""
+    _build(session, joined.from_iterable(_appended(session, log)), tied_at=0)

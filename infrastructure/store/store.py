@@ -215,12 +215,18 @@ def copy_log(source: Session, session: WritingSession, until: int) -> None:
     )
 
 
+def _fill_copy(copy: Store, log: Iterator[chain.Record]) -> None:
+    with copy.writing() as session:
+        # It takes a third of the time, and the chain's check and the index refuse all that it would.
+        session.write("DROP TRIGGER @events_no_replace", [()])
+        caches.fill_for_reading(session, log)
+
+
 def filled(log: Iterator[chain.Record]) -> Store:
-    """A ledger in memory, with this log."""
+    """A ledger in memory with this log, which is only to be read."""
     with ExitStack() as stack:
         store = stack.enter_context(closing(Store()))
-        with store.writing() as session:
-            caches.fill(session, log)
+        _fill_copy(store, log)
         stack.pop_all()
     return store
 
@@ -237,8 +243,7 @@ def on_disk(log: Iterator[chain.Record]) -> Store:
         path = Path(stack.enter_context(TemporaryDirectory(prefix="fundledger-")), "pack.db")
         with closing(Store(path)) as writer:
             writer.location = Location(f"the temporary file {path}", path, is_durable=False)
-            with writer.writing() as session:
-                caches.fill(session, log)
+            _fill_copy(writer, log)
         store = Store(path)
         store.on_closing = stack.pop_all()
     return store
