@@ -17,6 +17,7 @@ SECTIONS = {
     "late": "posting:late",
     "balances": "questions:balances",
     "questions": "questions:questions",
+    "trace": "questions:whole_fund",
     "memory": "questions:memory",
     "proof": "proof:proof",
     "postgres": "proof:on_postgres",

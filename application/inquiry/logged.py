@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from fundledger.domain.base.event import name_of
 from fundledger.domain.catalogue.events import TOPICS
 from fundledger.domain.errors import InvalidInput, UnknownRef, unknown
-from fundledger.domain.journal.events import APPROVALS, UPGRADE
+from fundledger.domain.journal.events import APPROVALS, UPGRADE, EntryPosted
 from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.infrastructure.store.searching import logged
 from fundledger.inquiry.standard import reported
@@ -76,6 +76,8 @@ def explanation(
     if not found:
         raise UnknownRef(f"no entry has the ref {ref!r}; `log` lists the refs")
     stored, successor = found
+    if stored.header.ref != ref:  # a sheet is restated for the sake of its other figures
+        stored = stored._replace(header=EntryPosted(**vars(stored.header)))
     if as_closed:
         signed_off, _ = history.as_closed(stored.header.date)
         return explanation(signed_off, ref, participant)

@@ -63,8 +63,9 @@ def writes(bench: Benchmark) -> None:
     with scratch.writing():
         recorder = Recorder(partial(scratch.database.transaction, writing=True))
 
-    def deposit(ledger: Ledger, day: str) -> None:
-        ledger.post({"date": day, "type": "deposit", "participant": "P0600", "amount": next(numbers)})
+    def deposit(ledger: Ledger, day: str, named: bool = False) -> None:
+        row = {"date": day, "type": "deposit", "participant": "P0600", "amount": (number := next(numbers))}
+        ledger.post(row | {"ref": f"bank-{number}"} if named else row)
 
     with Ledger.open(bench.decade) as ten, Ledger.open(bench.ledger_of(bench.journal(years=1))) as one:
         rounds = [
@@ -75,19 +76,16 @@ def writes(bench: Benchmark) -> None:
                 ),
                 in_process(partial(deposit, ten, "2004-12-31"), 100),
                 in_process(partial(deposit, one, "1995-12-31"), 100),
+                in_process(partial(deposit, ten, "2004-12-31", named=True), 100),
             ]
             for _ in range(5)
         ]
-        bare, late, early = map(median, zip(*rounds, strict=True))
+        bare, late, early, named = map(median, zip(*rounds, strict=True))
+        for how, ours in (("with", named), ("without", late)):
+            times = f"{ours * 1000:.2f} ms", f"a bare save, {bare * 1000:.2f} ms"
+            line(f"one durable deposit {how} a ref, year ten", *times, ours / bare, "at most 3")
         line(
-            "one durable deposit, year ten",
-            f"{1 / late:,.0f}/s",
-            f"bare save {1 / bare:,.0f}/s",
-            bare / late,
-            "at least 0.33",
-        )
-        line(
-            "the same, its time",
+            "the same",
             f"{late * 1000:.2f} ms",
             f"year one {early * 1000:.2f} ms",
             late / early,

@@ -110,6 +110,11 @@ class Benchmark:
         """By default on the decade."""
         return partial(self.ours, *words, "--db", db or self.decade)
 
+    def on_one_core(self, *words: object) -> Callable[[], Run]:
+        return partial(
+            self.run, "taskset", "--cpu-list", "0", BIN / "fundledger", *words, "--db", self.decade
+        )
+
     def rows(self, *words: object, db: object = None) -> list[dict[str, str]]:
         return json.loads(self.command(*words, "--format", "json", db=db)().output.read_text())["rows"]
 

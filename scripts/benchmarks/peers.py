@@ -49,8 +49,8 @@ def balance(bench: Benchmark, peer: str, day: str) -> Callable[[], Run]:
     return partial(bench.run, *command)
 
 
-def register(bench: Benchmark) -> Callable[[], Run]:
-    return partial(bench.run, "ledger", "-f", _books(bench, "ledger"), "register", f":{FIRM}:")
+def register(bench: Benchmark, accounts: str = f":{FIRM}:") -> Callable[[], Run]:
+    return partial(bench.run, "ledger", "-f", _books(bench, "ledger"), "register", accounts)
 
 
 def bean_check(bench: Benchmark) -> Callable[[], Run]:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from benchmarks import peers
-from benchmarks.harness import BIN, DAYS, LAST_DAY, SHORT_RUNS, Benchmark, Run, in_turns, line
+from benchmarks.harness import DAYS, LAST_DAY, SHORT_RUNS, Benchmark, Run, in_turns, line
 
 
 def _beside_hashing(
@@ -18,10 +18,8 @@ def _beside_hashing(
 def proof(bench: Benchmark) -> None:
     pack, verify = bench.scratch / "inquiry.zip", bench.command("verify")
     _beside_hashing(bench, "`verify`", verify, "at most 2", SHORT_RUNS)
-    one_core = partial(
-        bench.run, "taskset", "--cpu-list", "0", BIN / "fundledger", "verify", "--db", bench.decade
-    )
-    _beside_hashing(bench, "the same, on one core", one_core)
+    _beside_hashing(bench, "the same, on one core", bench.on_one_core("verify"))
+    _beside_hashing(bench, "`verify --decide`, on one core", bench.on_one_core("verify", "--decide"))
     _beside_hashing(
         bench, "`inquiry`", bench.command("inquiry", "--as-of", LAST_DAY, "-o", pack), "at most 10"
     )

@@ -71,7 +71,7 @@ def questions(bench: Benchmark) -> None:
         "`trace` of a firm's balance": bench.command("trace", "balances", "variable", *own),
         "`trace` of its part in a default": bench.command("trace", "waterfall", "borne", *default, *own),
         "`trace` of a default's loss": bench.command("trace", "defaults", "loss", *default),
-        "`trace` of the fund's total, in every movement": bench.command("trace", "fund", "total"),
+        "`trace` of all who bore it": bench.command("trace", "waterfall", "borne", *default),
         "`changes`, with none": bench.command("changes"),
         "`changes`, with a late entry": bench.command("changes", db=_corrected(bench)[0]),
     }.items():
@@ -81,6 +81,13 @@ def questions(bench: Benchmark) -> None:
             bench.beside(command, peers.register(bench), SHORT_RUNS),
             "at least 2",
         )
+
+
+def whole_fund(bench: Benchmark) -> None:
+    trace = bench.command("trace", "fund", "total")
+    for whose, peer in (("one firm", peers.register(bench)), ("the fund", peers.register(bench, "^Assets"))):
+        found = bench.beside(trace, peer)
+        _faster("`trace` of the fund's total", f"`register` of {whose}", found, "at least 2")
 
 
 def memory(bench: Benchmark) -> None:

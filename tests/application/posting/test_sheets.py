@@ -96,6 +96,7 @@ def test_one_figure_is_corrected_and_no_old_file_brings_it_back_even_in_an_expor
     assert (average(ledger, "F07"), average(ledger, "F08")) == (507, 108)
     assert [(row.corrects, row.was) for row in ledger.changes().rows] == [(ref, 107)]
     assert together or ledger.explain(ref).subject == f"{ref}, since replaced by right"
+    assert ledger.explain("R03/F08").rows[0].text.startswith("Entry posted")
     with pytest.raises(UnknownRef, match="R03/F07 was already replaced by right"):
         ledger.post(rows("2024-06-03 void R03/F07"))
     ledger.verify(decide=True)
