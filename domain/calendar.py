@@ -62,6 +62,7 @@ def days(first: date, last: date) -> Iterator[date]:
     return map(date.fromordinal, range(first.toordinal(), last.toordinal() + 1))
 
 
+@lru_cache(maxsize=4096)  # every leaver's exit day is asked for on every later day
 def add_months(day: date, months: int) -> date:
     """The same day of a later month, or that month's last day if it is shorter."""
     year, month = divmod(day.year * 12 + day.month - 1 + months, 12)

@@ -25,7 +25,7 @@ from fundledger.projections.history import replay_onto
 
 Result = TypeVar("Result")
 
-PARTS = 4  # three of a replay take about as long as the fourth and the hash chain
+PARTS = 8  # enough for two processes to end together
 _REBUILD = "; `rebuild` mends it"
 
 

@@ -38,8 +38,10 @@ def _open_file(target: str, timeout: float) -> sqlite3.Connection:
             time.sleep(0.01)
     connection.execute("PRAGMA synchronous = FULL")
     connection.execute("PRAGMA cache_size = -65536")  # 64 MB, or a long post spills its index pages
-    if target == MEMORY:
-        connection.execute("PRAGMA temp_store = MEMORY")
+    # Or each row of a long post writes its statement's journal to a file. That journal stays small only if
+    # a dropped table's pages are not overwritten, as some builds do by default.
+    connection.execute("PRAGMA temp_store = MEMORY")
+    connection.execute("PRAGMA secure_delete = OFF")
     return connection
 
 
@@ -47,7 +49,8 @@ def _open_scratch(path: str) -> sqlite3.Connection:
     """Nobody will read it after a crash."""
     connection = sqlite3.connect(path, isolation_level=None)
     connection.executescript(
-        "PRAGMA journal_mode = MEMORY; PRAGMA synchronous = OFF; PRAGMA cache_size = -32768"
+        "PRAGMA journal_mode = MEMORY; PRAGMA synchronous = OFF; PRAGMA cache_size = -32768;"
+        " PRAGMA temp_store = MEMORY"
     )
     return connection
 
