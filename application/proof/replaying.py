@@ -4,8 +4,10 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
+from functools import cache
 from itertools import chain as joined
-from itertools import zip_longest
+from itertools import groupby, zip_longest
+from operator import itemgetter
 from typing import Generic, TypeVar
 
 from fundledger.domain.base.event import Event, name_of
@@ -147,12 +149,16 @@ def check_none_is_stale(history: StoredHistory, reach: Reach) -> None:
             raise _differs(day, known_from)
 
 
+def _packed(session: Session, day: date, known_from: int) -> bytes:
+    query = "SELECT state FROM @cache_snapshots WHERE date = ? AND known_from = ? AND shape = ?"
+    packed: bytes = session.rows(query, str(day), known_from, snapshots.SHAPE)[0][0]
+    return packed
+
+
 def _check_snapshot(
     session: Session, day: date, known_from: int, book: Book, snapshotter: snapshots.Snapshotter
 ) -> None:
-    query = "SELECT state FROM @cache_snapshots WHERE date = ? AND known_from = ? AND shape = ?"
-    (packed,), *_ = session.rows(query, str(day), known_from, snapshots.SHAPE)
-    state = snapshots.unpack(packed, f"of {day}")
+    state = snapshots.unpack(_packed(session, day, known_from), f"of {day}")
     expected, shares = snapshotter.dump(book)
     if state != expected or any(snapshots.read_shares(session, name) != shares[name] for name in shares):
         raise _differs(day, known_from)
@@ -196,16 +202,38 @@ def in_parts(check: Callable[[StoredHistory, date, date], Result]) -> list[Part[
     return [Part(check, number) for number in range(PARTS)]
 
 
+def _makings(then: StoredHistory, day: date, known_from: int) -> tuple[object, ...]:
+    """A snapshot, the one before it, and what tells the entries between them from those of any other time."""
+    before = [tuple(row) for row in snapshots.latest(then.session, day - DAY, then.position)]
+    since = str(before[0][0] if before else date.min)
+    return _packed(then.session, day, known_from), before, then.count_and_last(since, str(day))
+
+
 @stage("replaying what was superseded")
-def check_superseded(history: StoredHistory) -> None:
-    """What answers for earlier states of knowledge. Each such snapshot is replayed from the one before it."""
-    session, known = history.session, dict[int, StoredHistory]()
-    for day, known_from, known_until in _snapshots(history):
-        if known_until is not None:
-            if known_from not in known:
-                post = post_of(session, known_from).post
-                known[known_from] = history.at(end_of_post(session, known_from, post, history.position))
-            book = (then := known[known_from]).checkpoint(day - DAY)
-            replay_onto(book, then.events(book.figures.archived_until, day))
-            _check_snapshot(session, day, known_from, book, snapshots.Snapshotter())
+def check_superseded(history: StoredHistory, after: date, until: date) -> None:
+    """What answers for earlier states of knowledge. Each such snapshot is replayed from the one before it.
+
+    A late entry leaves most of them as they were, and the same replay is not made twice.
+    """
+    session = history.session
+
+    @cache
+    def known_after(position: int) -> StoredHistory:
+        post = post_of(session, position).post
+        return history.at(end_of_post(session, position, post, history.position))
+
+    for day, group in groupby(_snapshots(history), key=itemgetter(0)):
+        spans = [(start, end) for _, start, end in group if after < day <= until]
+        retired = [start for start, end in spans if end is not None]
+        # `check_replay` vouches for the one in force.
+        checked = [_makings(history, day, start) for start, end in spans if retired and end is None]
+        for known_from in retired:
+            if (makings := _makings(then := known_after(known_from), day, known_from)) not in checked:
+                book = then.checkpoint(day - DAY)
+                replay_onto(book, then.events(book.figures.archived_until, day))
+                _check_snapshot(session, day, known_from, book, snapshots.Snapshotter())
+                checked.append(makings)
+
+
+def check_filing_of_superseded(history: StoredHistory) -> None:
     deque(history.filed_events(in_force=False), maxlen=0)

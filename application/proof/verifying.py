@@ -23,6 +23,7 @@ from fundledger.posting.stamping import ADRIFT
 from fundledger.proof.four_eyes import check_approvals
 from fundledger.proof.refs import check_refs
 from fundledger.proof.replaying import (
+    check_filing_of_superseded,
     check_index,
     check_none_is_stale,
     check_replay,
@@ -36,7 +37,11 @@ if TYPE_CHECKING:
 
 # The replay does not read these events, and checks the streams of all others.
 _STREAMS = {**dict.fromkeys(HEADERS, "journal"), RiskReported.topic: "figures"}
-_REPLAYING = in_parts(check_replay)
+_REPLAYING: list[Step[None]] = [
+    *in_parts(check_replay),
+    *in_parts(check_superseded),
+    check_filing_of_superseded,
+]
 
 
 def _check_closings(history: StoredHistory, reach: Reach) -> date | None:
@@ -116,10 +121,10 @@ class Checks:
     @property
     def steps(self) -> list[Step[Any]]:
         if not self.decide:
-            return [self._of_the_chain, check_superseded, *_REPLAYING]
+            return [self._of_the_chain, *_REPLAYING]
         from fundledger.proof.deciding import DECIDING
 
-        return [self._of_the_chain, check_superseded, *DECIDING, *_REPLAYING]
+        return [self._of_the_chain, *DECIDING, *_REPLAYING]
 
     @stage("checking the hash chain")
     def _of_the_chain(self, history: StoredHistory) -> tuple[list[str], list[str]]:
@@ -144,7 +149,6 @@ class Checks:
         of_heads, of_posts = work.do(self._of_the_chain, history)
         for part in _REPLAYING:
             work.do(part, history)
-        work.do(check_superseded, history)
         checks = (
             f"The hash chain holds over all {history.position:,} events.",
             *of_heads,

@@ -29,6 +29,7 @@ from fundledger.projections.history import History
 
 _IN_FORCE = "d.position <= ? AND (d.superseded_by IS NULL OR d.superseded_by > ?)"
 _ITS_ENTRY = "d.position = (SELECT max(position) FROM @cache_entries WHERE position < e.position)"
+_WITHIN = "d.date > ? AND d.date <= ?"
 _NEAR = timedelta(days=20)  # replaying so many days is no slower than loading a snapshot
 
 
@@ -217,6 +218,12 @@ class StoredHistory(History):
     def entries(self, after: date = date.min, until: date = date.max) -> Iterator[StoredEntry]:
         return self._entries(self._in_force(after, until))
 
+    def count_and_last(self, after: str, until: str) -> tuple[int, int | None]:
+        """Of these days' entries in force. Positions only grow, so other entries never give the same two."""
+        query = f"SELECT count(*), max(position) FROM @cache_entries d WHERE {_IN_FORCE} AND {_WITHIN}"
+        ((count, last),) = self.session.rows(query, self.position, self.position, after, until)
+        return count, last
+
     def logged_after(self, position: int) -> Iterator[StoredEntry]:
         """Superseded ones too, in the order of the log."""
         for page in index.in_log_order(
@@ -247,7 +254,7 @@ class StoredHistory(History):
         rows = self.session.rows(
             "SELECT d.date, d.sequence, d.ref, e.position, e.topic, e.state, e.originator_version"
             " FROM @events e CROSS JOIN @cache_entries d WHERE e.originator_id = ?"
-            f" AND {_ITS_ENTRY} AND {_IN_FORCE} AND d.date > ? AND d.date <= ?{of_kinds}",
+            f" AND {_ITS_ENTRY} AND {_IN_FORCE} AND {_WITHIN}{of_kinds}",
             *(name, self.position, self.position, str(after), str(until), *topics),
         )
         return sorted(named(StreamRow, rows))
@@ -267,14 +274,14 @@ class StoredHistory(History):
 
     def spans_naming(self, default: str | None, after: date, until: date) -> list[tuple[date, date]]:
         topics = [topic for topic, kind in TOPICS.items() if "default" in kind.model_fields]
-        days, within = (str(after), str(until)), "d.date > ? AND d.date <= ?"
-        query = f"SELECT min(position + 0), max(last_position) FROM @cache_entries d WHERE {within}"
+        days = str(after), str(until)
+        query = f"SELECT min(position + 0), max(last_position) FROM @cache_entries d WHERE {_WITHIN}"
         ((first, last),) = self.session.rows(query, *days)
         rows = self.session.rows(
             f"SELECT {index.COLUMNS} FROM @cache_entries WHERE position IN ("
             "SELECT d.position FROM @events e CROSS JOIN @cache_entries d WHERE e.position BETWEEN ? AND ?"
             f" AND e.topic IN ({marks(topics)}) AND e.state LIKE ?"
-            f" AND {_ITS_ENTRY} AND {_IN_FORCE} AND {within})",
+            f" AND {_ITS_ENTRY} AND {_IN_FORCE} AND {_WITHIN})",
             *(first or 1, last or 0, *topics, naming("default", default) if default else '%"default":%'),
             *(self.position, self.position, *days),
         )

@@ -77,7 +77,7 @@ def read_shares(session: Session, digest: str) -> bytes:
     raise _damaged(digest[:12])
 
 
-def _latest(session: Session, as_of: date, known_at: int) -> Sequence[Sequence[Any]]:
+def latest(session: Session, as_of: date, known_at: int) -> Sequence[Sequence[Any]]:
     return session.rows(
         "SELECT date, state FROM @cache_snapshots WHERE date <= ? AND shape = ? AND known_from <= ?"
         " AND (known_until IS NULL OR known_until > ?) ORDER BY date DESC LIMIT 1",
@@ -88,7 +88,7 @@ def _latest(session: Session, as_of: date, known_at: int) -> Sequence[Sequence[A
 def digest_on(session: Session, day: date, known_at: int) -> str | None:
     """None if that day has no snapshot that can be read."""
     with suppress(VerificationFailed):
-        for found, packed in _latest(session, day, known_at):
+        for found, packed in latest(session, day, known_at):
             return digest_of(unpack(packed, day)) if found == str(day) else None
     return None
 
@@ -104,7 +104,7 @@ def load(
 
     `check` is first shown its day and its digest.
     """
-    for day, packed in _latest(session, as_of, known_at):
+    for day, packed in latest(session, as_of, known_at):
         state = unpack(packed, f"of {day}")
         if check:
             check(day, digest_of(state))

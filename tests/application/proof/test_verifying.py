@@ -10,6 +10,8 @@ import pytest
 
 from fundledger import InvalidInput, Ledger, LedgerError, Seal, VerificationFailed, generate_keys
 from fundledger.infrastructure.store import chain, snapshots
+from fundledger.projections.history import replay_onto
+from fundledger.proof import replaying
 from support.defaulted import DEFAULTED
 from support.journal import all_rows, ledger_of
 
@@ -136,6 +138,8 @@ def test_a_head_noted_earlier_holds_after_the_log_has_grown(path):
         "UPDATE cache_snapshots SET state = edited(state, '750000000', '1') WHERE known_until IS NULL",
         "UPDATE cache_snapshots SET state = edited(state, '750000000', '1') WHERE known_until IS NOT NULL",
         "UPDATE cache_snapshots SET known_until = NULL WHERE known_until IS NOT NULL",
+        "UPDATE cache_snapshots AS old SET state = new.state FROM cache_snapshots AS new"
+        " WHERE new.date = old.date AND new.known_until IS NULL",
         "UPDATE cache_snapshots SET known_from = 2 WHERE known_from > 1",
         "UPDATE cache_snapshots SET state = x'00'",
         "UPDATE cache_shares SET state = edited(state, '750000000', '1')",
@@ -153,6 +157,19 @@ def test_a_doctored_cache_is_caught_and_rebuild_mends_it(path, doctoring):
         ledger.rebuild()
         ledger.verify()
         assert all_rows(ledger, "2024-08-09") == before
+
+
+def test_snapshots_that_a_late_entry_left_as_they_were_are_not_replayed_again(monkeypatch):
+    monkeypatch.setattr(snapshots, "LEAST_EVENTS", 1)
+    months = [f"2024-{month}-02" + " deposit B 1;" * 12 for month in ("09", "10", "11", "12")]
+    ledger = ledger_of(DEFAULTED, *months, "2024-05-02 deposit A 7.5m corrects=a1 note=Checked")
+    with ledger._store.reading() as session:
+        retired = session.rows("SELECT date FROM @cache_snapshots WHERE known_until IS NOT NULL")
+    replayed = []
+    monkeypatch.setattr(replaying, "replay_onto", lambda *args: replayed.append(replay_onto(*args)))
+    ledger.verify()
+    assert len(retired) > 3
+    assert len(replayed) == 1  # the span that holds the correction
 
 
 def test_the_caches_are_disposable(path):
