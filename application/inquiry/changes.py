@@ -14,6 +14,7 @@ from fundledger.infrastructure.store import approvals, closings, posts
 from fundledger.infrastructure.store.history import LoggedObjection, StoredHistory
 from fundledger.infrastructure.store.index import Indexed
 from fundledger.infrastructure.store.posts import Stamp
+from fundledger.infrastructure.store.rolling import Rolling
 from fundledger.inquiry.standard import reported
 from fundledger.moments import AsOf, first_day, hong_kong_day
 from fundledger.posting.targets import Target, replaced
@@ -49,6 +50,7 @@ class _Reader:
 
     history: StoredHistory
     firm: str | None  # whose own view this is
+    books: Rolling
     latest: str = ""  # the date of the latest entry so far
     ever_closed: str = ""
     replacing: list[int] = field(default_factory=list)  # the positions of the entries that replace others
@@ -150,7 +152,7 @@ class _Reader:
     def _positions(self, known_at: int, day: date) -> Positions:
         """One post often begins where the last ended."""
         if (known_at, day) not in self.measured:
-            self.measured = {(known_at, day): positions_in(self.history.at(known_at).book(day), day)}
+            self.measured = {(known_at, day): positions_in(self.books.book(known_at, day), day)}
         return self.measured[known_at, day]
 
     def _with_parties(self, rows: list[ChangeRow], objections: list[ObjectionNoted]) -> list[ChangeRow]:
@@ -234,6 +236,6 @@ def changes(
     """
     if firm is not None:
         history.check_known(firm, as_of)
-    reader, first = _Reader(history, firm), first_day(since, as_of) or date.min
+    reader, first = _Reader(history, firm, Rolling(history.session)), first_day(since, as_of) or date.min
     rows = [row for stamp, end in reader.doubtful_posts() for row in reader.rows(stamp, end, first, as_of)]
     return reported(history, as_of, CHANGES, rows, firm or "")

@@ -102,3 +102,24 @@ def test_both_databases_list_the_same(target):
 def test_a_post_says_how_many_of_its_entries_are_no_changes(ledger):
     ledger.post(rows("2024-08-07 deposit B 1; 2024-08-09 deposit B 2; 2024-08-12 deposit B 3; close"))
     assert [(row.other_entries, row.better_off) for row in ledger.changes().rows] == [(2, "B 3.00")]
+
+
+def test_without_snapshots_each_change_is_measured_on_what_was_known_at_its_time():
+    """The third and the fifth reach behind the book that the changes before them had in common."""
+    ledger = ledger_of(
+        DEFAULTED,
+        "2025-06-02 closure",
+        "2025-05-20 deposit A 1 ref=first",
+        "2025-05-21 deposit B 2 ref=second",
+        "2024-08-12 deposit A 40 ref=third",
+        "2025-05-22 deposit B 3 ref=fourth",
+        "2024-08-12 deposit A 30 corrects=third ref=fifth",
+    )
+    ledger.rebuild()
+    assert [(row.ref, row.better_off, row.worse_off) for row in ledger.changes().rows] == [
+        ("first", "A 1.00", None),
+        ("second", "B 2.00", None),
+        ("third", "A 40.00", None),
+        ("fourth", "B 3.00", None),
+        ("fifth", None, "A 10.00"),
+    ]
