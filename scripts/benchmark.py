@@ -15,6 +15,7 @@ SECTIONS = {
     "posting": "posting:decade",
     "refs": "posting:with_refs",
     "late": "posting:late",
+    "corrected": "posting:corrected",
     "balances": "questions:balances",
     "questions": "questions:questions",
     "trace": "questions:whole_fund",
