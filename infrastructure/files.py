@@ -1,6 +1,7 @@
 """Small files in, and whole files out."""
 
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -37,14 +38,21 @@ def is_zip(path: str | os.PathLike[str]) -> bool:
         return file.read(4) == b"PK\x03\x04"
 
 
-def _is_database(path: Path) -> bool:
+def _irreplaceable(path: Path) -> str | None:
     with open(path, "rb") as file:
-        return file.read(16) == b"SQLite format 3\0"
+        start = file.read(200)
+    if start.startswith(b"SQLite format 3\0"):
+        return "a database"
+    return (
+        "a private key"
+        if re.match(r"\s*-----BEGIN [A-Z ]*PRIVATE KEY", unicode_text(start, "replace"))
+        else None
+    )
 
 
 @contextmanager
 def writing(output: Output) -> Iterator[BinaryIO]:
-    """A file appears whole or not at all, and never in place of a ledger."""
+    """A file appears whole or not at all, and never in place of a ledger or a private key."""
     if not isinstance(output, str | os.PathLike):
         yield output
         return
@@ -55,8 +63,8 @@ def writing(output: Output) -> Iterator[BinaryIO]:
                 yield file
             return
         path = path.resolve()
-        if path.exists() and _is_database(path):
-            raise InvalidInput(Problem("is a database, and will not be overwritten", os.fspath(output)))
+        if path.exists() and (what := _irreplaceable(path)):
+            raise InvalidInput(Problem(f"is {what}, and will not be overwritten", os.fspath(output)))
         partial = path.with_name(f".{path.name}.{os.urandom(4).hex()}.partial")
         try:
             with open(partial, "xb") as file:

@@ -12,6 +12,7 @@ from fundledger.domain.figures import SHEET_PREFIX, risk_ref
 from fundledger.domain.journal.events import HEADERS, JournalEvent
 from fundledger.domain.money import Cents
 from fundledger.projections.history import Logged
+from fundledger.projections.parties import ABOUT_A_DEFAULT
 from fundledger.projections.report import Derived, Layout, Report, optional_decimal
 from fundledger.projections.telling.narration import amount_of, narrate
 from fundledger.projections.telling.words import Words
@@ -19,7 +20,6 @@ from fundledger.projections.telling.words import Words
 _AMOUNT = re.compile(r"(?<=, amount )-?[0-9]+\.[0-9]{2}(?=,|$)")
 _ONE_FIGURE = "Risk reported for 1 participant"
 _HEADERS = tuple(map(name_of, HEADERS))
-ABOUT_A_DEFAULT = ("default", "apply", "replenish", "recover", "pending", "setoff", "closeout", "certify")
 
 
 @dataclass(frozen=True, slots=True)

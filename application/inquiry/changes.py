@@ -15,11 +15,13 @@ from fundledger.infrastructure.store.history import LoggedObjection, StoredHisto
 from fundledger.infrastructure.store.index import Indexed
 from fundledger.infrastructure.store.posts import Stamp
 from fundledger.infrastructure.store.rolling import Rolling
+from fundledger.infrastructure.working import stage
 from fundledger.inquiry.standard import reported
 from fundledger.moments import AsOf, first_day, hong_kong_day
 from fundledger.posting.targets import Target, replaced
 from fundledger.projections.changes import CHANGES, ChangeKind, ChangeRow, listed, moved
 from fundledger.projections.effects import Positions, effects_between, positions_in
+from fundledger.projections.parties import is_another_s
 from fundledger.projections.report import Report, optional_decimal
 
 _POSITION = attrgetter("position")
@@ -152,7 +154,8 @@ class _Reader:
     def _positions(self, known_at: int, day: date) -> Positions:
         """One post often begins where the last ended."""
         if (known_at, day) not in self.measured:
-            self.measured = {(known_at, day): positions_in(self.books.book(known_at, day), day)}
+            with stage(f"replaying what was known at {known_at:,}"):
+                self.measured = {(known_at, day): positions_in(self.books.book(known_at, day), day)}
         return self.measured[known_at, day]
 
     def _with_parties(self, rows: list[ChangeRow], objections: list[ObjectionNoted]) -> list[ChangeRow]:
@@ -168,6 +171,7 @@ class _Reader:
         if firm := self.firm:
             changed = [e for e in changed if e.participant == firm and (e.better_off or e.owed)]
             objections = [noted for noted in objections if noted.participant == firm]
+            rows = [replace(r, ref="") if is_another_s(r.type, r.participant, firm) else r for r in rows]
             rows = [row if row.participant == firm else replace(row, **_OTHERS) for row in rows]
             rows = [row for row in rows if row.participant or changed or objections]
         parties: dict[str, Any] = {

@@ -16,6 +16,7 @@ from fundledger.infrastructure.store.searching import logged
 from fundledger.inquiry.standard import reported
 from fundledger.moments import AsOf, first_day
 from fundledger.projections.log import LOG, LogFilter, LogRow, log_rows
+from fundledger.projections.parties import is_another_s
 from fundledger.projections.report import Report, Streamed
 from fundledger.projections.telling.words import words_of
 
@@ -81,6 +82,9 @@ def explanation(
     if as_closed:
         signed_off, _ = history.as_closed(stored.header.date)
         return explanation(signed_off, ref, participant)
+    entry = stored.header.entry
+    if successor and is_another_s(entry["type"], entry.get("participant"), participant):
+        successor = None
     subject = f"{ref}, since replaced by {successor}" if successor and successor != ref else ref
     day = stored.header.date
     rows = explain(stored.header, stored.events(), history.book(day), participant)

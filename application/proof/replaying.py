@@ -209,7 +209,6 @@ def _makings(then: StoredHistory, day: date, known_from: int) -> tuple[object, .
     return _packed(then.session, day, known_from), before, then.count_and_last(since, str(day))
 
 
-@stage("replaying what was superseded")
 def check_superseded(history: StoredHistory, after: date, until: date) -> None:
     """What answers for earlier states of knowledge. Each such snapshot is replayed from the one before it.
 
@@ -230,10 +229,12 @@ def check_superseded(history: StoredHistory, after: date, until: date) -> None:
         for known_from in retired:
             if (makings := _makings(then := known_after(known_from), day, known_from)) not in checked:
                 book = then.checkpoint(day - DAY)
-                replay_onto(book, then.events(book.figures.archived_until, day))
+                with stage(f"replaying what was known at {then.position:,}"):
+                    replay_onto(book, then.events(book.figures.archived_until, day))
                 _check_snapshot(session, day, known_from, book, snapshots.Snapshotter())
                 checked.append(makings)
 
 
+@stage("checking what was superseded")
 def check_filing_of_superseded(history: StoredHistory) -> None:
     deque(history.filed_events(in_force=False), maxlen=0)

@@ -150,8 +150,8 @@ def misfiled(position: int, stream: str) -> VerificationFailed:
 
 def outside_the_log(position: int) -> VerificationFailed:
     return VerificationFailed(
-        "a row was added to `events` before the first event, outside the hash chain. The table's owner can "
-        "delete it, as docs/operations.md shows",
+        "a row was added to `events` before the first event, outside the hash chain. In a database, the "
+        "table's owner can delete it, as docs/operations.md shows",
         position,
     )
 

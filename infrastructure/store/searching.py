@@ -20,7 +20,8 @@ from fundledger.infrastructure.store.session import chunks, marks, naming
 from fundledger.infrastructure.store.sheets import read_sheet
 from fundledger.infrastructure.working import reached
 from fundledger.projections.history import Logged
-from fundledger.projections.log import ABOUT_A_DEFAULT, LogFilter
+from fundledger.projections.log import LogFilter
+from fundledger.projections.parties import ABOUT_A_DEFAULT
 
 _IN_SPAN = "d.position <= ? AND d.date >= ? AND d.date <= ?"
 _OWN_STATE = "(SELECT state FROM @events WHERE position = d.position)"

@@ -217,8 +217,13 @@ def copy_log(source: Session, session: WritingSession, until: int) -> None:
 
 def _fill_copy(copy: Store, log: Iterator[chain.Record]) -> None:
     with copy.writing() as session:
-        # It takes a third of the time, and the chain's check and the index refuse all that it would.
-        session.write("DROP TRIGGER @events_no_replace", [()])
+        # These guards are slow, and `verify` names the event that they would only refuse.
+        for statement in (
+            "DROP TRIGGER @events_no_replace",
+            "DROP INDEX @events_by_originator",
+            "CREATE INDEX @events_by_originator ON events (originator_id, originator_version)",
+        ):
+            session.write(statement, [()])
         caches.fill_for_reading(session, log)
 
 

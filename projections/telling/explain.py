@@ -27,6 +27,7 @@ from fundledger.domain.participant import Participant
 from fundledger.domain.rulebook.model import Basis, basis_of
 from fundledger.domain.rulebook.terms import Terms
 from fundledger.domain.shares import Share, split_by_weight
+from fundledger.projections.parties import is_another_s
 from fundledger.projections.report import Layout
 from fundledger.projections.telling.narration import narrate, with_amount
 from fundledger.projections.telling.sharing import is_at_limit, share_steps, split_steps
@@ -202,9 +203,9 @@ def _told_to_a_firm(event: Event, firm: str, words: Words) -> tuple[str, Iterato
 def _heading(header: JournalEvent, only: str | None, words: Words) -> str:
     entry = header.entry
     if only and (entry.get("participant") != only or entry["type"] == "pending"):
-        header = header.model_copy(
-            update={"entry": {n: entry[n] for n in ("type", "participant") if n in entry}}
-        )
+        is_named = not is_another_s(entry["type"], entry.get("participant"), only)
+        shown = ("type", "participant") if is_named else ("type",)
+        header = header.model_copy(update={"entry": {n: entry[n] for n in shown if n in entry}})
     return narrate(header, words)
 
 

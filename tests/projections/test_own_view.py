@@ -99,6 +99,14 @@ def test_a_firm_sees_what_another_s_correction_did_to_it_but_not_the_correction(
     assert (row.worse_off, row.amount, row.was, row.note) == ("B 200,000.00", None, None, None)
 
 
+def test_a_firm_is_given_no_ref_of_another_s_entry_unless_it_is_about_a_default(ledger):
+    late = "2024-05-03 deposit A 5 ref=own; deposit B 1.6m corrects=b1 ref=B-overdue"
+    ledger.post(rows(f"{late}; 2024-08-06 apply X 8.7m corrects=loss ref=larger"), let_stand=True)
+    assert {row.ref for row in ledger.changes(participant="A").rows} == {"own", "", "larger"}
+    told = ledger.explain("b1", "A")
+    assert (told.subject, [row.text for row in told.rows]) == ("b1", ["Entry posted: deposit"])
+
+
 def test_an_unknown_firm_is_refused_and_one_admitted_later_has_no_rows(ledger):
     with pytest.raises(UnknownParticipant):
         ledger.balances(participant="Z")

@@ -118,7 +118,7 @@ def test_late_figures_are_changes_under_their_own_refs_and_a_firm_is_shown_no_ot
     ]
     fund.post(rows("2024-06-03 risk F08 9000 ref=right corrects=R03/F08"))
     own = [(row.ref, row.participant, row.corrects) for row in fund.changes(participant="F07").rows]
-    assert own == [("R06/F07", "F07", None), ("right", None, None)]
+    assert own == [("R06/F07", "F07", None), ("", None, None)]
 
 
 def test_an_entry_may_go_before_a_figure_and_a_proposal_keeps_the_refs(fund):

@@ -91,6 +91,7 @@ def test_any_difference_fails_even_if_the_manifest_is_made_to_match(pack, name, 
     [
         ('"cents":500000000', '"cents":400000000', "another outcome"),
         ('"default":"X"', '"default":"Y"', "refers to something that is not there"),
+        ("", "", "not filed as the next event of participant:A"),
     ],
 )
 def test_events_forged_under_a_sound_chain_fail(pack, old, new, reason):
@@ -99,6 +100,7 @@ def test_events_forged_under_a_sound_chain_fail(pack, old, new, reason):
         record = chain.Record(**json.loads(line))
         if record.topic in ("DemandPaid.v1", "LossRecorded.v1"):
             record = record._replace(state=record.state.replace(old, new))
+            record = record if old else record._replace(originator_version=1)
         records.append(record._replace(hash=(head := chain.link(head, record))))
     files["events.jsonl"] = b"".join(packs.event_lines(records))
     files["manifest.json"] = json.dumps(json.loads(files["manifest.json"]) | {"head": head}).encode()
@@ -120,6 +122,13 @@ def test_a_key_demands_a_seal_that_it_made(pack, keys, tmp_path):
         replay(repacked(contents(pack), cover_up=True), public_key=keys[1])
     with pytest.raises(VerificationFailed, match="not made with this key"):
         replay(io.BytesIO(pack), public_key=generate_keys(tmp_path / "other"))
+
+
+def test_a_pack_never_takes_the_place_of_a_private_key(ledger, keys):
+    before = keys[0].read_bytes()
+    with pytest.raises(LedgerError, match="is a private key, and will not be overwritten"):
+        ledger.inquiry(keys[0], key=keys[0])
+    assert keys[0].read_bytes() == before
 
 
 def test_a_damaged_pack_gets_a_refusal(pack):
