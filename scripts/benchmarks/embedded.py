@@ -2,6 +2,7 @@
 
 import random
 import venv
+from collections.abc import Callable
 from datetime import date, timedelta
 from functools import partial
 from itertools import count
@@ -67,23 +68,22 @@ def writes(bench: Benchmark) -> None:
         row = {"date": day, "type": "deposit", "participant": "P0600", "amount": (number := next(numbers))}
         ledger.post(row | {"ref": f"bank-{number}"} if named else row)
 
+    def save() -> None:
+        recorder.insert_events([StoredEvent("bare", next(numbers), "Saved", b"{}")])
+
+    def in_rounds(*actions: Callable[[], None]) -> list[float]:
+        rounds = [[in_process(action, 100) for action in actions] for _ in range(5)]
+        return list(map(median, zip(*rounds, strict=True)))
+
+    def beside_a_save(how: str, ours: float, bare: float) -> None:
+        times = f"{ours * 1000:.2f} ms", f"a bare save, {bare * 1000:.2f} ms"
+        line(f"one durable deposit {how} a ref, year ten", *times, ours / bare, "at most 3")
+
     with Ledger.open(bench.decade) as ten, Ledger.open(bench.ledger_of(bench.journal(years=1))) as one:
-        rounds = [
-            [
-                in_process(
-                    lambda: recorder.insert_events([StoredEvent("bare", next(numbers), "Saved", b"{}")]),
-                    100,
-                ),
-                in_process(partial(deposit, ten, "2004-12-31"), 100),
-                in_process(partial(deposit, one, "1995-12-31"), 100),
-                in_process(partial(deposit, ten, "2004-12-31", named=True), 100),
-            ]
-            for _ in range(5)
-        ]
-        bare, late, early, named = map(median, zip(*rounds, strict=True))
-        for how, ours in (("with", named), ("without", late)):
-            times = f"{ours * 1000:.2f} ms", f"a bare save, {bare * 1000:.2f} ms"
-            line(f"one durable deposit {how} a ref, year ten", *times, ours / bare, "at most 3")
+        late, early, bare = in_rounds(
+            partial(deposit, ten, "2004-12-31"), partial(deposit, one, "1995-12-31"), save
+        )
+        beside_a_save("without", late, bare)
         line(
             "the same",
             f"{late * 1000:.2f} ms",
@@ -102,3 +102,4 @@ def writes(bench: Benchmark) -> None:
             late / early,
             "about 1",
         )
+        beside_a_save("with", *in_rounds(partial(deposit, ten, "2004-12-31", named=True), save))
