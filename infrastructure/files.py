@@ -43,11 +43,9 @@ def _irreplaceable(path: Path) -> str | None:
         start = file.read(200)
     if start.startswith(b"SQLite format 3\0"):
         return "a database"
-    return (
-        "a private key"
-        if re.match(r"\s*-----BEGIN [A-Z ]*PRIVATE KEY", unicode_text(start, "replace"))
-        else None
-    )
+    if re.match(r"\s*-----BEGIN [A-Z ]*PRIVATE KEY", unicode_text(start, "replace")):
+        return "a private key"
+    return None
 
 
 @contextmanager

@@ -203,8 +203,8 @@ def _told_to_a_firm(event: Event, firm: str, words: Words) -> tuple[str, Iterato
 def _heading(header: JournalEvent, only: str | None, words: Words) -> str:
     entry = header.entry
     if only and (entry.get("participant") != only or entry["type"] == "pending"):
-        is_named = not is_another_s(entry["type"], entry.get("participant"), only)
-        shown = ("type", "participant") if is_named else ("type",)
+        is_hidden = is_another_s(entry["type"], entry.get("participant"), only)
+        shown = ("type",) if is_hidden else ("type", "participant")
         header = header.model_copy(update={"entry": {n: entry[n] for n in shown if n in entry}})
     return narrate(header, words)
 
