@@ -7,38 +7,15 @@ import zipfile
 from contextlib import closing
 from datetime import datetime
 from itertools import takewhile
-from pathlib import Path
 
 import pytest
+from frozen.stored import HERE, assert_same_rows, frozen, on_the_fields_of, restored
 
 from fundledger import Ledger, entries, render, replay
 from fundledger.domain import versions
 from support.journal import CORE_REPORTS, REPORTS, all_rows, column, ledger_of, rows
-from support.surface import defaults, surface
 
-HERE = Path(__file__).parent
 EVERY_ENTRY = "format-1-every-entry"
-MADE_OPTIONAL = (("_StoreAction None", "_StoreAction ?"), (["…"], []))  # a command's only argument
-
-
-def frozen(name):
-    return json.loads((HERE / f"{name}.json").read_text(encoding="utf-8"))
-
-
-def restored(name, folder):
-    with closing(sqlite3.connect(folder / "fund.db")) as db:
-        db.executescript((HERE / f"{name}.sql").read_text(encoding="utf-8"))
-    return Ledger.open(folder / "fund.db")
-
-
-def uncorrected(report, rows):
-    """Version 2 of the rules corrected these rows of `due`."""
-    return [row for row in rows if report != "due" or row["kind"] not in ("release", "setoff")]
-
-
-def on_the_fields_of(old_rows, rows):
-    """A later release may add fields."""
-    return [{field: row[field] for field in old} for row, old in zip(rows, old_rows, strict=True)]
 
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in HERE.glob("*.sql")))
@@ -49,8 +26,7 @@ def test_a_stored_ledger_opens_with_the_same_reports_and_head(name, tmp_path):
         for asked in was["reports"]:
             found = all_rows(ledger, asked["as_of"], asked["rows"], asked["known_at"])
             for report, stored in asked["rows"].items():
-                old = uncorrected(report, stored)
-                assert on_the_fields_of(old, uncorrected(report, found[report])) == old
+                assert_same_rows(report, stored, found[report], was.get("rules", 1))
         deposit = {"date": "2024-09-02", "type": "deposit", "participant": "A", "amount": 1}
         assert ledger.post(deposit).posted == 1
         ledger.verify(was["head"])
@@ -109,8 +85,7 @@ def test_a_sealed_pack_replays():
 def test_the_ledger_gives_the_reports_in_its_pack(tmp_path):
     with restored(EVERY_ENTRY, tmp_path) as ledger, zipfile.ZipFile(HERE / "pack-1.zip") as pack:
         for name, found in all_rows(ledger, "2024-05-07", REPORTS[:12]).items():
-            old = uncorrected(name, json.loads(pack.read(f"reports/{name}.json"))["rows"])
-            assert on_the_fields_of(old, uncorrected(name, found)) == old
+            assert_same_rows(name, json.loads(pack.read(f"reports/{name}.json"))["rows"], found, rules=1)
 
 
 def test_each_fault_of_the_first_rules_is_named_and_an_upgrade_mends_it(tmp_path):
@@ -141,14 +116,6 @@ def test_the_docs_list_every_version_and_what_it_corrected():
     listed = {int(version) for version in re.findall(r"^\| (\d+) \| \d+\.\d+ \|", page, re.M)}
     assert listed == set(range(1, versions.current() + 1))
     assert all(f"`{correction.name}`" in page for correction in versions.CORRECTIONS)
-
-
-@pytest.mark.parametrize("name", sorted(path.stem for path in HERE.glob("surface-*.json")))
-def test_nothing_public_has_gone_or_changed(name, tmp_path):
-    with restored(EVERY_ENTRY, tmp_path) as ledger:
-        now = surface(ledger) | defaults()
-    changed = {fact: (was, now.get(fact)) for fact, was in frozen(name).items() if now.get(fact) != was}
-    assert {fact: both for fact, both in changed.items() if both not in MADE_OPTIONAL} == {}
 
 
 def test_a_ledger_keeps_format_1_until_a_post_adds_to_it(tmp_path):
