@@ -1,10 +1,11 @@
 """The daily cover of each collateral account (SEOCH 7, 10.2; HKCC 2.5.2, 2.6)."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from math import ceil, floor
 
+from fundledger.domain.margin.allotting import Claim, allot
 from fundledger.domain.margin.arithmetic import nearest_cent
 from fundledger.domain.margin.collateral import (
     ASSET_CLAUSES,
@@ -24,6 +25,7 @@ from fundledger.domain.margin.terms import Terms
 from fundledger.domain.money import DOLLAR, Cents, half_up
 
 YEAR_DAYS = 365  # our reading, as for the fund's interest
+_OVERALL_LIMIT = ITEM_KINDS["limit"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,7 +33,7 @@ class Use:
     """What one asset does for one settlement currency, in that currency."""
 
     asset: Asset
-    available: Cents
+    available: Cents  # all of it that no other currency counts
     counted: Cents
     in_use: Cents
 
@@ -146,40 +148,49 @@ def _cover_account(
     }
     # Cash meets its own currency's requirement first, and only the surplus goes further (HKCC 2.6.2).
     surplus = {code: max(0, cover.cash - cover.requirement) for code, cover in covers.items()}
-    left = {
+    idle = {
         asset: Fraction(surplus[asset.currency] if asset.kind == CURRENCY else asset.usable)
         for asset in in_order_of_use(account.assets)
         if asset.kind != CASH
     }
-    for code in sorted(covers, key=hkd_first):
-        if covers[code].total(Role.MARGIN):
-            units = {
-                asset: asset.unit_value * _exchange(asset.currency, code, rates)
-                for asset in left
-                if asset is not balances.get(code)
-            }
-            covers[code].uses = _uses(covers[code], {a: floor(left[a] * unit) for a, unit in units.items()})
-            for use in covers[code].uses:
-                left[use.asset] -= use.counted / units[use.asset]
-    for asset, rest in left.items():
+    claims = {
+        code: _claim(covers[code], idle, rates)
+        for code in sorted(covers, key=hkd_first)
+        if covers[code].total(Role.MARGIN)
+    }
+    allot(list(claims.values()), idle)
+    for asset, rest in idle.items():
         if asset.kind == CURRENCY:
-            covers[asset.currency].lent = surplus[asset.currency] - floor(rest)
+            given_up = claims[asset.currency].given_up if asset.currency in claims else 0
+            covers[asset.currency].lent = surplus[asset.currency] + given_up - floor(rest)
+    for code, claim in claims.items():
+        covers[code].uses = list(_uses(covers[code], claim, idle))
     return list(covers.values())
 
 
-def _uses(cover: Cover, available: Mapping[Asset, Cents]) -> list[Use]:
-    """Count the assets in order within the limits. Cash is used first, so some that count may lie idle."""
+def _claim(cover: Cover, assets: Iterable[Asset], rates: Rates) -> Claim:
+    limits = [item for item in cover.items if item.kind.role is Role.LIMIT]
     # The room never exceeds the margin, so other cover cannot meet a debit balance or cash-only margin.
     room = cover.total(Role.MARGIN) - cover.cash_minimum
+    return Claim(
+        balance=cover.balance,
+        short=cover.requirement - cover.cash,
+        room=min([room, *(limit.amount for limit in limits if limit.kind == _OVERALL_LIMIT)]),
+        limits={
+            kind: limit.amount for limit in limits if limit.kind != _OVERALL_LIMIT for kind in limit.kind.caps
+        },
+        units={
+            asset: asset.unit_value * _exchange(asset.currency, cover.currency, rates)
+            for asset in assets
+            if asset is not cover.balance
+        },
+    )
+
+
+def _uses(cover: Cover, claim: Claim, idle: Mapping[Asset, Fraction]) -> Iterator[Use]:
+    """Cash is used first, so some assets that count may not be in use."""
     needed = max(0, cover.requirement - cover.cash)
-    limits = {item.kind: item.amount for item in cover.items if item.kind.role is Role.LIMIT}
-    uses = []
-    for asset, value in available.items():
-        binding = [limit for limit in limits if asset.kind in limit.caps]
-        counted = min(value, room, *(limits[limit] for limit in binding))
-        in_use = min(counted, needed)
-        uses.append(Use(asset, value, counted, in_use))
-        room, needed = room - counted, needed - in_use
-        for limit in binding:
-            limits[limit] -= counted
-    return uses
+    for asset, unit in claim.units.items():
+        counted = claim.counted[asset]
+        yield Use(asset, counted + floor(idle[asset] * unit), counted, in_use := min(counted, needed))
+        needed -= in_use

@@ -14,6 +14,7 @@ from fundledger.domain.money import Cents, to_decimal
 
 _COMPARISON = "SEOCH 10.2.2; HKCC 2.5.2"
 _NO_MARGIN = "no margin if assigned (9.3.1A.3) or open [assumed]"
+_ALLOTTED = "calls first, HKD first [reading]"
 _ORDER = "SEOCH 7; [assumed] elsewhere"
 
 
@@ -54,11 +55,11 @@ def _working(cover: Cover) -> Iterator[tuple[str, Cents, str]]:
         yield "withheld", -balance.withheld, "HKCC Rule 403"
     yield from stated(Role.PAYMENT)
     if cover.lent:
-        yield "counted in other currencies", -cover.lent, "HKCC 2.6.2; HKD first [reading]"
+        yield "counted in other currencies", -cover.lent, f"HKCC 2.6.2; {_ALLOTTED}"
     yield "Cash", cover.cash, "SEOCH 10.2; HKCC 2.5.2"
     if cover.uses:
         available = sum(use.available for use in cover.uses)
-        yield "other cover available, after haircuts", available, "SEOCH 10.2; HKD first [reading]"
+        yield "other cover available, after haircuts", available, f"SEOCH 10.2; {_ALLOTTED}"
     yield from stated(Role.LIMIT)
     if terms.cash_minimum is not None and cover.cash_minimum:
         words = f"cash minimum, {terms.cash_minimum:f} of the margin"
