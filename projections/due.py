@@ -15,10 +15,12 @@ from fundledger.domain.contributions.refundable import has_exited, is_undetermin
 from fundledger.domain.default.late import as_if_on_time
 from fundledger.domain.default.recovery import to_set_off
 from fundledger.domain.default.replenishment import unasked
+from fundledger.domain.fund import Default
 from fundledger.domain.limits import positions
 from fundledger.domain.membership.caps import capping_terms, last_day_to_resign
 from fundledger.domain.money import Cents, show
 from fundledger.domain.participant import REPLENISHMENT, Participant
+from fundledger.projections.citing import Citations, terms_for
 from fundledger.projections.history import History
 from fundledger.projections.releases import releases
 from fundledger.projections.report import Derived, Layout, Report, optional_decimal
@@ -35,6 +37,7 @@ class DueRow:
     clause: str
     may_waive: bool
     account: str | None = None  # that a demand fills
+    demanded_under: str | None = None  # a demand's own clause; once overdue, `clause` is that of default
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,7 +54,10 @@ def _lines(report: Report[DueRow]) -> Iterator[_Line]:
         undated = row.status == "open" and row.due == report.as_of
         caption = "With no deadline" if undated else f"{_CAPTIONS[row.status]} {row.due}"
         account = f" ({report.words.get(row.account, row.account)})" if row.account else ""
-        yield _Line(caption, row.participant, row.what + account, row.amount, row.clause)
+        clause = row.clause
+        if row.demanded_under not in (None, clause):
+            clause += f"; demanded under {row.demanded_under}"
+        yield _Line(caption, row.participant, row.what + account, row.amount, clause)
 
 
 def _verdict(rows: Sequence[DueRow]) -> str:
@@ -87,6 +93,7 @@ class Task(NamedTuple):
     may_waive: bool = False
     cited: str = ""  # the clause's label, if it is not today's rulebook's
     account: str | None = None
+    demanded_under: str | None = None
 
 
 def _monthly_assessment(book: Book, as_of: dt.date) -> Iterator[Task]:
@@ -157,23 +164,20 @@ def _interest(book: Book, as_of: dt.date) -> Iterator[Task]:
         month = following
 
 
-def _demands(book: Book, p: Participant, as_of: dt.date) -> Iterator[Task]:
-    calendar = book.fund.calendar
+def _demands(book: Book, p: Participant, citations: Citations, as_of: dt.date) -> Iterator[Task]:
     for demand, owed in p.debts():
         if owed:
-            day, what = calendar.open_day(demand.due), f"{demand.kind.capitalize()} demanded on {demand.date}"
+            day, under = book.fund.calendar.open_day(demand.due), citations.of(p.id, demand)
+            kind, what, cited = "demand", f"{demand.kind.capitalize()} demanded on {demand.date}", under
             if day < as_of:
-                yield Task(
-                    day,
-                    "overdue_demand",
-                    f"{what} is unpaid: an event of default",
-                    "overdue",
-                    p.id,
-                    owed,
-                    account=demand.account,
-                )
-            else:
-                yield Task(day, "demand", what, "settlement", p.id, owed, account=demand.account)
+                kind, what = "overdue_demand", f"{what} is unpaid: an event of default"
+                cited = terms_for(book, demand).clause("overdue")
+            yield Task(
+                day, kind, what, "", p.id, owed, cited=cited, account=demand.account, demanded_under=under
+            )
+
+
+def _resignation_windows(book: Book, p: Participant, as_of: dt.date) -> Iterator[Task]:
     windows = {}
     for x in p.demands if p.status == "active" else ():
         terms = capping_terms(book, x.default) if x.kind in REPLENISHMENT else None
@@ -239,16 +243,20 @@ def _open_matters(book: Book) -> Iterator[Task]:
         what = "Nothing is refunded until the house's determination; post it as `release`"
         yield Task(None, "determination", what, "revocation", p.id)
     for default in book.fund.defaults.values():
-        if cents := losses.uncovered(book, default):
-            yield Task(None, "uncovered", "Part of the loss is uncovered", "application", default.id, cents)
-        if default.closeout and not default.closeout.is_certified:
-            yield Task(
-                None, "certify", "The close-out is not certified; post `certify`", "certificate", default.id
-            )
-        elif default.closeout and default.closeout.unsold:
-            unsold = ", ".join(asset for _, asset in default.closeout.unsold)
-            what = f"The close-out is provisional until {unsold} is sold"
-            yield Task(None, "unsold", what, "closeout", default.id)
+        cite = book.terms_of(default).clause
+        yield from (task._replace(cited=cite(task.clause)) for task in _unfinished(book, default))
+
+
+def _unfinished(book: Book, default: Default) -> Iterator[Task]:
+    if cents := losses.uncovered(book, default):
+        yield Task(None, "uncovered", "Part of the loss is uncovered", "application", default.id, cents)
+    if default.closeout and not default.closeout.is_certified:
+        what = "The close-out is not certified; post `certify`"
+        yield Task(None, "certify", what, "certificate", default.id)
+    elif default.closeout and default.closeout.unsold:
+        unsold = ", ".join(asset for _, asset in default.closeout.unsold)
+        what = f"The close-out is provisional until {unsold} is sold"
+        yield Task(None, "unsold", what, "closeout", default.id)
 
 
 def _after_defaults(book: Book, as_of: dt.date) -> Iterator[Task]:
@@ -282,7 +290,8 @@ def _after_defaults(book: Book, as_of: dt.date) -> Iterator[Task]:
                 )
         if (defaulter := book.participants.get(default.id)) and (cents := to_set_off(default, defaulter)):
             what = "The defaulter holds money while others bear its loss; post `setoff`"
-            yield Task(None, "setoff", what, "setoff", default.id, cents)
+            cited = book.terms_of(default).clause("setoff")
+            yield Task(None, "setoff", what, "setoff", default.id, cents, cited=cited)
 
 
 def due(history: History, as_of: dt.date) -> list[DueRow]:
@@ -294,9 +303,10 @@ def due(history: History, as_of: dt.date) -> list[DueRow]:
         tasks += _after_defaults(book, as_of)
     if book.taking_part() and not book.fund.period_on(as_of):  # HKCC Rule 707B
         tasks += [*_monthly_assessment(book, as_of), *_triggered_assessment(history, book, as_of)]
+    citations = Citations(history, book, as_of)
     for p in book.everyone():
-        tasks += [*_demands(book, p, as_of), *_limits(book, p, as_of), *_expiries(p, as_of)]
-        tasks += _cover(book, p, as_of)
+        tasks += [*_demands(book, p, citations, as_of), *_resignation_windows(book, p, as_of)]
+        tasks += [*_limits(book, p, as_of), *_expiries(p, as_of), *_cover(book, p, as_of)]
     rows = [
         DueRow(
             due=task.due or as_of,
@@ -312,6 +322,7 @@ def due(history: History, as_of: dt.date) -> list[DueRow]:
             clause=task.cited or book.terms.clause(task.clause),
             may_waive=task.may_waive,
             account=task.account,
+            demanded_under=task.demanded_under,
         )
         for task in tasks
     ]

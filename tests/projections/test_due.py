@@ -1,6 +1,6 @@
 import pytest
 
-from fundledger import RuleViolation
+from fundledger import RuleViolation, render
 from support.defaulted import DEFAULTED
 from support.journal import ledger_of, money, rows
 
@@ -163,3 +163,53 @@ def test_a_surplus_that_late_proceeds_give_back_today_is_not_overdue_beside_unap
     """)
     assert listed(ledger, "2024-06-19", "release") == {}
     assert listed(ledger, "2024-06-20", "release") == {"release": (3_100_000, "today")}
+
+
+def cited(ledger, day, firm):
+    found = (row for row in ledger.due(day).rows if row.participant == firm and row.demanded_under)
+    return {(row.what.split()[0], row.clause, row.demanded_under) for row in found}
+
+
+@pytest.mark.parametrize("later", ["", "rulebook seoch"])
+def test_a_default_s_demands_cite_their_own_clauses_in_that_default_s_rulebook(later):
+    ledger = ledger_of(OWING, f"2024-06-04 default X; {later}; apply X 9m; replenish X")
+    clauses = {
+        "Advance": "Rule 706C [reading]",
+        "Restore": "Rule 707A(a)(i) [reading]",
+        "Call": "Rule 707A(a)(ii) [reading]",
+    }
+    assert cited(ledger, "2024-06-04", "A") == {(kind, clause, clause) for kind, clause in clauses.items()}
+    assert cited(ledger, "2024-06-20", "A") == {
+        (kind, "Rule 509(e)(iii) [reading]", clause) for kind, clause in clauses.items()
+    }
+    assert [row.clause for row in due(ledger, "2024-06-04", "uncovered")] == ["Rule 706"]
+    assert "; demanded under Rule 706C" in render(ledger.due("2024-06-20"), "table")
+
+
+@pytest.mark.parametrize(
+    ("journal", "clause"),
+    [
+        ("admit N CP", "Procedures 4"),
+        ("admit N CP; deposit N 1.5m; demand N variable 1m", "Rule 705A [reading]"),
+        ("admit N CP; deposit N 1.5m; exposure 95m; risk N 1; assess", "Procedures 4.2.5"),
+    ],
+)
+def test_a_contribution_cites_what_it_was_demanded_for(journal, clause):
+    ledger = ledger_of(OWING, f"2024-06-04 {journal}")
+    assert cited(ledger, "2024-06-04", "N") == {("Contribution", clause, clause)}
+
+
+@pytest.mark.parametrize("later", ["", "2024-07-02 rulebook seoch"])
+def test_a_demand_that_an_expiry_brought_cites_its_clause_with_or_without_a_later_entry(later):
+    lodged = "2024-06-04 demand B variable 1m; lodge B guarantee G 1m issuer=HSBC expires=2024-06-28"
+    ledger = ledger_of(OWING, f"{lodged}; {later}")
+    assert {under for _, _, under in cited(ledger, "2024-07-02", "B")} == {
+        "Procedures 2.6.2, 2.6.4 [reading]"
+    }
+
+
+def test_a_demand_that_was_brought_forward_cites_the_clause_for_its_kind():
+    ledger = ledger_of("""
+        2024-06-03 rulebook hkscc; admit A DCP; opening base 50k A; owing A recharge 7k due=2024-06-05
+    """)
+    assert cited(ledger, "2024-06-03", "A") == {("Recharge", "Rule 2504", "Rule 2504")}
