@@ -196,6 +196,8 @@ def _releases(history: History, book: Book, as_of: dt.date) -> Iterator[Task]:
             "exit_refund": "The exit refund has matured",
             "exit_redelivery": "The exit refund has matured; redeliver assets that count for this much",
         }[release.kind]
+        if release.is_later:
+            what += "; this part became payable later"
         if release.unapplied:
             what += f", with the {show(release.unapplied)} of unapplied cash that a refund takes first"
         clause = "refund" if release.kind == "release" else "exit"

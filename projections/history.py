@@ -107,6 +107,10 @@ class History(ABC):
         """There may be others' among them."""
         return self.events(after, until, kinds)
 
+    def _of_several(self, participants: Collection[str], after: date, until: date) -> Iterator[Event]:
+        """Their events and the fund's. There may be others' among them."""
+        return self.events(after, until)
+
     def spans_naming(self, default: str | None, after: date, until: date) -> list[tuple[date, date]]:
         """Each is after one day and until another. No event outside them names this default, or any."""
         return [(after, until)]
@@ -160,6 +164,12 @@ class History(ABC):
             return chain(self.events(eve_of(since), until, kinds), passed)
         events = chain(self._with_the_fund_s(participant, eve_of(since), until, kinds), passed)
         streams = ("fund", Participant.stream(participant))
+        return (event for event in events if event.originator_id in streams)
+
+    def happened_to(self, participants: Collection[str], after: date, until: date) -> Iterator[Event]:
+        """These participants' events and the fund's, recorded or not, that follow the entries of `after`."""
+        streams = {"fund", *map(Participant.stream, participants)}
+        events = chain(self._of_several(participants, after, until), self.passed(until))
         return (event for event in events if event.originator_id in streams)
 
     def closes(self, after: date, until: date) -> Iterator[Close]:

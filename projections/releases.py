@@ -2,12 +2,12 @@
 
 import datetime as dt
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import groupby
-from typing import NamedTuple
+from operator import attrgetter
+from typing import NamedTuple, TypeAlias
 
-from fundledger.domain.assessment.events import ContributionAssessed, ExposureReported
-from fundledger.domain.base.event import Event
+from fundledger.domain.assessment.events import ContributionAssessed
 from fundledger.domain.book import Book
 from fundledger.domain.calendar import DAY
 from fundledger.domain.collateral.events import AssetRedelivered
@@ -16,7 +16,10 @@ from fundledger.domain.contributions.refundable import exit_day, refundable, rel
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import Participant
 from fundledger.domain.rulebook.model import ACCOUNTS
-from fundledger.projections.history import History, replay_onto
+from fundledger.projections.history import History
+from fundledger.projections.payable import Watched, dated_parts
+
+_Part: TypeAlias = tuple[str, str, dt.date, Cents]  # its firm, kind, day and amount
 
 
 class Release(NamedTuple):
@@ -25,6 +28,7 @@ class Release(NamedTuple):
     participant: str
     cents: Cents
     unapplied: Cents = 0  # of `cents`
+    is_later: bool = False  # it became payable only after the settlement day, or the exit
 
 
 def _assessed_surpluses(history: History, book: Book, as_of: dt.date) -> Counter[str]:
@@ -42,59 +46,65 @@ def _assessed_surpluses(history: History, book: Book, as_of: dt.date) -> Counter
     return surplus
 
 
-def _owed_to(book: Book, p: Participant, surplus: Cents, as_of: dt.date) -> Iterator[Release]:
-    calendar = book.fund.calendar
-    ended = [day for account in ACCOUNTS if (day := exit_day(book, p, account)) and day <= as_of]
-    if ended:
-        day, cash = calendar.open_day(calendar.on_or_after(max(ended))), refundable(book, p, as_of)
-        yield Release(day, "exit_refund", p.id, cash)
-        yield Release(day, "exit_redelivery", p.id, releasable(book, p, as_of) - cash)
-    elif book.fund.settlement_day and surplus > 0:
-        unapplied = p.money["unapplied"] - p.cover
-        if (cents := min(surplus + unapplied, refundable(book, p, as_of))) > unapplied:
-            yield Release(calendar.open_day(book.fund.settlement_day), "release", p.id, cents, unapplied)
+def _exit_days(book: Book, p: Participant, day: dt.date) -> list[dt.date]:
+    return [ended for account in ACCOUNTS if (ended := exit_day(book, p, account)) and ended <= day]
 
 
-def _kinds_paid_by(event: CashRefunded | AssetRedelivered) -> tuple[str, ...]:
-    if isinstance(event, AssetRedelivered):
-        return ("exit_redelivery",)
-    return ("exit_refund",) if event.source == "unapplied" else ("exit_refund", "release")
+def _on_exit(book: Book, p: Participant, day: dt.date) -> dict[str, Cents]:
+    if not _exit_days(book, p, day):
+        return {"exit_refund": 0, "exit_redelivery": 0}
+    cash = refundable(book, p, day)
+    return {"exit_refund": cash, "exit_redelivery": releasable(book, p, day) - cash}
 
 
-def _payable_since_yesterday(
-    book: Book, today: list[Event], found: list[Release], as_of: dt.date
-) -> set[tuple[str, str]]:
-    """Those of which some part could have been paid on yesterday's `book`, and after each entry since."""
+def _unapplied(p: Participant) -> Cents:
+    return p.money["unapplied"] - p.cover
 
-    def free(party: str, kind: str) -> Cents:
-        if not (p := book.participants.get(party)):
-            return 0
-        cash = refundable(book, p, as_of)
-        if kind == "release":  # unapplied cash is no part of the surplus
-            return cash - (p.money["unapplied"] - p.cover)
-        return releasable(book, p, as_of) - cash if kind == "exit_redelivery" else cash
 
-    replay_onto(book, (event for event in today if event.date < as_of))
-    old = {(r.participant, r.kind): free(r.participant, r.kind) for r in found}
-    for _, events in groupby((event for event in today if event.date == as_of), key=lambda event: event.ref):
-        touched = {party for party, _ in old if party in book.fund.defaults}
-        for event in events:
-            event.evolve(book)
-            touched.add(party := vars(event).get("participant", ""))
-            if isinstance(event, CashRefunded | AssetRedelivered):
-                for key in ((party, kind) for kind in _kinds_paid_by(event) if (party, kind) in old):
-                    old[key] -= event.cents
-        old |= {key: min(cents, free(*key)) for key, cents in old.items() if key[0] in touched}
-    return {key for key, cents in old.items() if cents > 0}
+def _of_surplus(book: Book, p: Participant, day: dt.date) -> dict[str, Cents]:
+    return {"release": max(0, refundable(book, p, day) - _unapplied(p))}
+
+
+def _exits(history: History, book: Book, as_of: dt.date) -> Iterator[Release]:
+    watched = {
+        p.id: Watched(now, days, _on_exit)
+        for p in book.everyone()
+        if (days := _exit_days(book, p, as_of)) and any((now := _on_exit(book, p, as_of)).values())
+    }
+    return _by_payday(book, dated_parts(history, watched, as_of), watched)
+
+
+def _surpluses(history: History, book: Book, as_of: dt.date) -> Iterator[Release]:
+    if not (day := book.fund.settlement_day):
+        return
+    assessed, watched = _assessed_surpluses(history, book, as_of), {}
+    for p in book.everyone():
+        is_due = assessed[p.id] > 0 and not _exit_days(book, p, as_of)
+        if is_due and (cents := min(assessed[p.id], _of_surplus(book, p, as_of)["release"])):
+            watched[p.id] = Watched({"release": cents}, [day], _of_surplus)
+    parts: Iterable[_Part] = ((firm, "release", day, sums.now["release"]) for firm, sums in watched.items())
+    if day < as_of:
+        parts = dated_parts(history, watched, as_of)
+    for firm, own in groupby(_by_payday(book, parts, watched), key=attrgetter("participant")):
+        # A refund takes unapplied cash first, so the oldest part cannot be paid without it.
+        (oldest, *later), unapplied = own, _unapplied(book.participants[firm])
+        yield oldest._replace(cents=oldest.cents + unapplied, unapplied=unapplied)
+        yield from later
+
+
+def _by_payday(book: Book, parts: Iterable[_Part], watched: Mapping[str, Watched]) -> Iterator[Release]:
+    """What becomes payable while no money moves is due on the next day on which it does."""
+    calendar, sums = book.fund.calendar, Counter[tuple[str, str, dt.date]]()
+
+    def payday(day: dt.date) -> dt.date:
+        return calendar.open_day(calendar.on_or_after(day))
+
+    for firm, kind, day, cents in parts:
+        sums[firm, kind, payday(day)] += cents
+    for (firm, kind, day), cents in sums.items():
+        yield Release(day, kind, firm, cents, is_later=day not in map(payday, watched[firm].days))
 
 
 def releases(history: History, book: Book, as_of: dt.date) -> list[Release]:
-    """What has only today become payable, as when a debt is paid, is not yet overdue."""
-    surpluses = _assessed_surpluses(history, book, as_of)
-    found = [r for p in book.everyone() for r in _owed_to(book, p, surpluses[p.id], as_of) if r.cents]
-    overdue = [release for release in found if release.due < as_of]
-    today = list(history.events(as_of - DAY, as_of)) if overdue else []
-    if all(isinstance(event, ExposureReported) for event in today):  # nothing has changed what is payable
-        return found
-    old = _payable_since_yesterday(history.replay(as_of - DAY, shares=False), today, overdue, as_of)
-    return [r if r.due >= as_of or (r.participant, r.kind) in old else r._replace(due=as_of) for r in found]
+    """A firm has one for each day since which a part has been payable, oldest first within a kind."""
+    return [*_surpluses(history, book, as_of), *_exits(history, book, as_of)]

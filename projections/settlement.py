@@ -52,7 +52,7 @@ class Step(NamedTuple):
 
 
 class Due(NamedTuple):
-    """All that is overdue is one of these, with its earliest day. No rule sets a day for one without."""
+    """All that a firm is late in paying is one, with its earliest day. No rule sets a day for one without."""
 
     day: dt.date | None
     amount: Decimal
@@ -156,12 +156,15 @@ def settlements(history: History, as_of: dt.date, subject: Subject | None = None
     """Every participant's."""
     book, demanded, found = history.book(as_of), _demanded(history, as_of, subject), {}
     words = words_of(book.fund.rulebook)
-    paid_out = {r.participant: r for r in releases(history, book, as_of) if r.kind != "exit_redelivery"}
+    paid_out = defaultdict[str, Counter[dt.date | None]](Counter)
+    for release in releases(history, book, as_of):
+        if release.kind != "exit_redelivery":
+            paid_out[release.participant][release.due] += release.cents
     for p in book.participants.values():
-        dues, release, free = _dues(book, p, as_of), paid_out.get(p.id), refundable(book, p, as_of)
+        dues, released, free = _dues(book, p, as_of), paid_out[p.id], refundable(book, p, as_of)
         dues[None] = left_to_others(book.fund.defaults[p.id], p) if p.defaulted else 0
         if not (to_pay := dues.total()):
-            dues = Counter({release.due: release.cents} if release else {})
+            dues = released.copy()
             dues[None] = free - dues.total()
         found[p.id] = Settlement(
             owing=_steps(_owing(book, p, subject.what if subject else "", demanded[p.id], words)),
@@ -170,6 +173,6 @@ def settlements(history: History, as_of: dt.date, subject: Subject | None = None
             refundable=to_decimal(free),
             dues=[Due(day, to_decimal(cents)) for day, cents in dues.items() if cents],
             once_paid=to_decimal(refundable(book, replace(p, demands=[]), as_of)),
-            released_on=release.due if release else None,
+            released_on=next(iter(released), None),
         )
     return found

@@ -268,7 +268,17 @@ class StoredHistory(History):
     def _with_the_fund_s(
         self, participant: str, after: date, until: date, kinds: Collection[type[Event]]
     ) -> Iterator[Event]:
-        names, topics = ("fund", Participant.stream(participant)), [kind.topic for kind in kinds]
+        return self._merged([participant], after, until, [kind.topic for kind in kinds])
+
+    def _of_several(self, participants: Collection[str], after: date, until: date) -> Iterator[Event]:
+        if len(participants) > (until - after).days:  # one stream costs about as much as one day of all
+            return self.events(after, until)
+        return self._merged(participants, after, until)
+
+    def _merged(
+        self, participants: Iterable[str], after: date, until: date, topics: Sequence[str] = ()
+    ) -> Iterator[Event]:
+        names = ("fund", *map(Participant.stream, participants))
         rows = heapq.merge(*(self._stream(name, after, until, topics) for name in names))
         return (event_at(row.position, row.topic, row.state) for row in rows)
 
