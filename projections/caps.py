@@ -1,18 +1,25 @@
 """Resignation caps, and the caps of the latest Capped Liability Period."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from typing import Literal, TypeAlias
 
 from fundledger.domain.book import Book
 from fundledger.domain.default.periods import period_cap, period_headroom
+from fundledger.domain.fund import Default
 from fundledger.domain.money import to_decimal
+from fundledger.domain.participant import Participant
 from fundledger.projections.history import History
+from fundledger.projections.periods import defaults_with, is_capped, latest_in_a_period, room_left
 from fundledger.projections.report import Layout
 
 CapKind: TypeAlias = Literal["resignation", "period", "earlier"]
+_ENDED = (
+    "The period ended on {}. A further loss on one of its defaults can still be demanded, up to what is "
+    "dormant. A new default is outside this cap."
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,7 +27,9 @@ class CapRow:
     """`further` is the most that capped demands can take; `headroom` is what has not been demanded of it.
 
     A participant's latest resignation cap is of kind resignation, and any other of kind earlier. One that
-    names `defaults` caps only their demands.
+    names `defaults` caps only their demands. `outside` is what the participant owes on demands that this cap
+    does not cover. Once a period has ended and nothing waits to be demanded, its headroom is `dormant`: only
+    a further loss on one of that period's defaults can draw on it.
     """
 
     participant: str
@@ -32,6 +41,13 @@ class CapRow:
     since: date
     until: date | None
     defaults: str | None = None
+    outside: Decimal = Decimal("0.00")
+    dormant: Decimal = Decimal("0.00")
+
+
+def _verdict(rows: Sequence[CapRow]) -> str:
+    ended = next((row.until for row in rows if row.dormant), None)
+    return _ENDED.format(ended) if ended else ""
 
 
 CAPS = Layout(
@@ -40,21 +56,36 @@ CAPS = Layout(
     CapRow,
     key=("participant", "kind"),
     totals=("held_back", "headroom"),
-    sparse={"defaults": "defaults"},
+    sparse={name: name for name in ("defaults", "outside", "dormant")},
+    words={"outside": "owed outside"},
+    verdict=_verdict,
 )
 
 
+def _period_row(book: Book, latest: Default, p: Participant) -> CapRow:
+    opener = book.fund.defaults[str(latest.period)]
+    most = to_decimal(period_cap(book, opener, p))
+    own = {default.id for default in defaults_with(book, latest)}
+    outside = sum(owed for x, owed in p.debts() if x.default not in own or x.kind == "advance")
+    return CapRow(
+        participant=p.id,
+        kind="period",
+        cap=most,
+        further=most,
+        held_back=to_decimal(0),
+        headroom=to_decimal(period_headroom(book, latest, p) or 0),
+        since=opener.date,
+        until=latest.period_ends,
+        outside=to_decimal(outside),
+    )
+
+
 def caps_in(book: Book) -> Iterator[CapRow]:
-    latest = next((default for default in reversed(book.fund.defaults.values()) if default.period), None)
+    """As if the period were still open, so that each row follows from the fund and its own participant."""
+    latest = latest_in_a_period(book)
     for p in book.everyone():
-        if latest and not p.defaulted:
-            opener = book.fund.defaults[str(latest.period)]
-            if p.was_member(latest.date, opener.date):
-                most, room = (
-                    to_decimal(period_cap(book, opener, p)),
-                    to_decimal(period_headroom(book, latest, p) or 0),
-                )
-                yield CapRow(p.id, "period", most, most, to_decimal(0), room, opener.date, latest.period_ends)
+        if latest and is_capped(book, latest, p):
+            yield _period_row(book, latest, p)
         for cap in reversed(p.caps):
             yield CapRow(
                 participant=p.id,
@@ -66,8 +97,16 @@ def caps_in(book: Book) -> Iterator[CapRow]:
                 since=cap.notice_day,
                 until=None,
                 defaults=", ".join(cap.defaults) or None,
+                outside=to_decimal(sum(owed for x, owed in p.debts() if p.cap_of(x) is not cap)),
             )
 
 
 def caps(history: History, as_of: date) -> list[CapRow]:
-    return list(caps_in(history.book(as_of)))
+    book = history.book(as_of)
+    dormant = room_left(book, as_of).dormant
+    return [
+        replace(row, headroom=to_decimal(0), dormant=row.headroom)
+        if row.kind == "period" and row.participant in dormant
+        else row
+        for row in caps_in(book)
+    ]

@@ -126,7 +126,7 @@ class Report(Result, Generic[Row]):
     @property
     def verdict(self) -> str | None:
         """The answer in a sentence, for the reports that have one."""
-        return self.layout.verdict(self.rows) if self.layout.verdict else None
+        return (self.layout.verdict(self.rows) or None) if self.layout.verdict else None
 
     @model_validator(mode="before")
     @classmethod

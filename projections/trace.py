@@ -8,6 +8,7 @@ import datetime as dt
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from operator import attrgetter
 from typing import Literal, NamedTuple, TypeAlias, get_args
 
 from fundledger.domain import losses
@@ -24,6 +25,7 @@ from fundledger.projections import balances, defaults, fund, waterfall
 from fundledger.projections.caps import CapKind, CapRow, caps_in
 from fundledger.projections.history import History, eve_of, replay_onto
 from fundledger.projections.own_view import own_view
+from fundledger.projections.periods import dormant_changes
 from fundledger.projections.report import Layout, amounts_of, total
 from fundledger.projections.telling.narration import item
 from fundledger.projections.telling.words import counted, words_of
@@ -54,6 +56,7 @@ _OF_DEFAULTS = ("defaults", "waterfall")
 _SUMMED_OVER_FIRMS = ("fund", "defaults")
 _OF_THE_FUND_ALONE = (("defaults", "loss"), ("defaults", "recovered"), ("defaults", "awaited"))
 _NOBODY = ""
+_DORMANCY = {"headroom": -1, "dormant": 1}  # how each moves when room falls dormant
 
 
 @dataclass(frozen=True, slots=True)
@@ -242,6 +245,20 @@ def _changes(history: History, as_of: dt.date, cell: Cell, since: dt.date | None
     yield from pass_time(as_of)
 
 
+def _with_dormancy(history: History, as_of: dt.date, cell: Cell, since: dt.date | None) -> list[_Change]:
+    """Whether a period's room is dormant depends on all the firms, so is measured only at a day's close."""
+    changes = list(_changes(history, as_of, cell, since))
+    if cell.report != "caps" or cell.field not in _DORMANCY or cell.kind not in (None, "period"):
+        return changes
+    for day, firm, cents in dormant_changes(history, min(eve_of(since), as_of), as_of):
+        if cell.participant in (None, firm):
+            what = (
+                "The period has ended, and nothing waits for this room" if cents > 0 else "No longer dormant"
+            )
+            changes.append(_Change(day, firm, what, _DORMANCY[cell.field] * cents))
+    return sorted(changes, key=attrgetter("date"))
+
+
 def _shown_to_the_firm(history: History, day: dt.date, cell: Cell) -> Cents:
     """The amount in the firm's own view of the report, which must have it."""
     layout, rows_of = (
@@ -268,7 +285,7 @@ def trace(history: History, as_of: dt.date, cell: Cell, since: dt.date | None = 
             cell = cell._replace(default=cell.default or cell.participant)
         shown = _shown_to_the_firm(history, as_of, cell)
     # A firm's opening row has only its own movements, or the others' of a few days would follow from it.
-    found = [c for c in _changes(history, as_of, cell, since if shown is None else None) if c.cents]
+    found = [c for c in _with_dormancy(history, as_of, cell, since if shown is None else None) if c.cents]
     if since:
         opening = sum(change.cents for change in found if change.date < since)
         found = [change for change in found if change.date >= since]

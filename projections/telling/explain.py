@@ -23,13 +23,13 @@ from fundledger.domain.journal.events import JournalEvent
 from fundledger.domain.limits import positions
 from fundledger.domain.membership.events import NoticeGiven
 from fundledger.domain.money import show
-from fundledger.domain.participant import Participant
+from fundledger.domain.participant import Cap, Participant
 from fundledger.domain.rulebook.model import Basis, basis_of
 from fundledger.domain.rulebook.terms import Terms
 from fundledger.domain.shares import Share, split_by_weight
 from fundledger.projections.parties import is_another_s
 from fundledger.projections.report import Layout
-from fundledger.projections.telling.narration import narrate, with_amount
+from fundledger.projections.telling.narration import demand_name, narrate, with_amount
 from fundledger.projections.telling.sharing import is_at_limit, share_steps, split_steps
 from fundledger.projections.telling.words import Step, Words, account_name, words_of
 from fundledger.projections.telling.workings import (
@@ -102,8 +102,22 @@ def _steps(
                 if (c.notice_day, c.defaults) == (given.notice_day, given.defaults)
             )
             yield from cap_steps(cap := next(same, given))
-            if held_back := participant.held_back(cap):
-                yield Step(f"Held back at the day's close: {show(held_back)}")
+            yield from _owed_beside(cap, participant, words)
+
+
+def _owed_beside(cap: Cap, participant: Participant, words: Words) -> Iterator[Step]:
+    """What it owes outside the cap and under it, which is why it may owe more than the cap's `further`."""
+    outside = [(x, owed) for x, owed in participant.debts() if owed and participant.cap_of(x) is not cap]
+    for demand, owed in outside:
+        name = demand_name(demand.kind, demand.id, demand.default, words)
+        where = "Under another of its caps" if participant.cap_of(demand) else "Outside the cap"
+        yield Step(f"{where}: {name}, demanded on {demand.date}, with {show(owed)} to pay")
+    if participant.owed:
+        beyond = sum(owed for _, owed in outside)
+        parts = f"{show(participant.owed - beyond)} under the cap + {show(beyond)} outside it"
+        yield Step(f"Owed at the day's close: {parts} = {show(participant.owed)}")
+    if held_back := participant.held_back(cap):
+        yield Step(f"Held back at the day's close: {show(held_back)}")
 
 
 def _claim_steps(book: Book, default: Default, creditor: str, discreet: bool) -> Iterator[Step]:

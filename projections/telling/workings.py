@@ -128,8 +128,16 @@ def cap_steps(cap: Cap) -> Iterator[Step]:
     yield Step(f"Cap, on the requirements of {cap.notice_day}: {arithmetic}")
     if cap.covers_all:
         yield Step(f"Capped demands can take {show(cap.amount)} − ({required}) = {show(cap.further)}")
-    later = f", and all other demands after {cap.notice_day}" if cap.covers_all else ""
-    yield Step(f"Capped are replenishments demanded from {cap.reaches_back_to}{later}")
+    others = "contributions and advance repayments" if cap.advance_match else "contributions"
+    capped = f"Capped are restores and calls demanded from {cap.reaches_back_to}"
+    outside = (
+        f"Outside the cap, and owed in full, are restores and calls demanded before {cap.reaches_back_to}"
+    )
+    if cap.covers_all:
+        capped += f", and {others} demanded after {cap.notice_day}"
+        others += f" demanded on or before {cap.notice_day}"
+    yield Step(capped)
+    yield Step(f"{outside}; {others}; and any charge, recharge or overpayment")
     if cap.defaults:
         yield Step(f"This cap is for the default of {', '.join(cap.defaults)} alone", "cap_rulebook")
 

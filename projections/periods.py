@@ -1,0 +1,89 @@
+"""The room left under the latest Capped Liability Period once it has ended (HKCC Procedures 4.6.1(aa)).
+
+Its cap still holds for its own defaults. Room that none of them is waiting for is dormant.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from fundledger.domain.book import Book
+from fundledger.domain.calendar import DAY
+from fundledger.domain.default.late import as_if_on_time
+from fundledger.domain.default.periods import period_headroom
+from fundledger.domain.default.replenishment import asked_without_caps, unasked
+from fundledger.domain.fund import Default
+from fundledger.domain.money import Cents
+from fundledger.domain.participant import Participant
+from fundledger.projections.history import History, replay_onto
+
+_NEAR = timedelta(days=20)  # replaying so many days is no slower than loading a snapshot
+
+
+class RoomLeft(NamedTuple):
+    dormant: dict[str, Cents]  # by participant
+    is_wanted: bool = False  # whether someone else has room that a `replenish` would draw on
+
+
+def latest_in_a_period(book: Book) -> Default | None:
+    return next((default for default in reversed(book.fund.defaults.values()) if default.period), None)
+
+
+def defaults_with(book: Book, default: Default) -> list[Default]:
+    """All those of its period."""
+    return [other for other in book.fund.defaults.values() if other.period == default.period]
+
+
+def is_capped(book: Book, latest: Default, p: Participant) -> bool:
+    return not p.defaulted and p.was_member(latest.date, book.fund.defaults[str(latest.period)].date)
+
+
+def _wanted_of(book: Book, latest: Default, day: date) -> set[str]:
+    """Those whom a restore waits for, or everyone while a call does."""
+    wanted: set[str] = set()
+    with as_if_on_time(book):
+        for default in defaults_with(book, latest) if not book.fund.dissolved else ():
+            kinds = {kind for kind, _, _ in unasked(book, default, day)}
+            if "call" in kinds:
+                return set(book.participants)
+            if "restore" in kinds:
+                wanted.update(asked_without_caps(book, default, day, book.participants))
+    return wanted
+
+
+def room_left(book: Book, day: date) -> RoomLeft:
+    latest = latest_in_a_period(book)
+    if not latest or day <= (latest.period_ends or date.max):
+        return RoomLeft({})
+    capped = (p for p in book.everyone() if is_capped(book, latest, p))
+    rooms = {p.id: room for p in capped if (room := period_headroom(book, latest, p))}
+    wanted = _wanted_of(book, latest, day) & rooms.keys()
+    return RoomLeft({firm: room for firm, room in rooms.items() if firm not in wanted}, bool(wanted))
+
+
+def dormant_changes(history: History, after: date, until: date) -> Iterator[tuple[date, str, Cents]]:
+    """Each participant's, from close to close. All that came before is dated `after`."""
+    defaults = history.book(until).fund.defaults.values()
+    ended = {default.period_ends + DAY for default in defaults if default.period_ends}
+    if not ended or (day := max(after, min(ended))) > until:
+        return
+    days = {until, *ended}
+    for span in history.spans_naming(None, day, until):
+        days.update(event.date for event in history.events(*span) if vars(event).get("default"))
+    book, was = history.replay(day), Counter[str]()
+    while True:
+        room = room_left(history.book(day) if day in (after, until) else book, day)
+        now = Counter(room.dormant)
+        yield from (
+            (day, firm, now[firm] - was[firm]) for firm in sorted(now | was) if now[firm] != was[firm]
+        )
+        if day == until:
+            return
+        # While room is wanted, any entry may end that, as an assessment does by demanding the gap.
+        following = day + DAY if room.is_wanted else min(later for later in days if later > day)
+        if following - day > _NEAR:
+            book = history.replay(following)
+        else:
+            replay_onto(book, history.events(day, following))
+        day, was = following, now
