@@ -1,7 +1,8 @@
 """What the rules would do if firms failed, on a copy of the book.
 
-All are declared defaulters first, so none survives another. Their losses are then applied, the one that
-leaves least to others first, and each is replenished. Everyone is taken to pay what it then owes.
+All are declared defaulters first, so none survives another. Each loss is then applied and replenished in
+turn, the one that leaves least to others first. Until the last is, only unapplied cash pays what is demanded.
+Everyone is taken to pay what it then owes.
 """
 
 import pickle
@@ -12,7 +13,7 @@ from datetime import date
 from itertools import combinations
 from typing import NamedTuple
 
-from fundledger.domain import losses
+from fundledger.domain import aftermath, losses
 from fundledger.domain.base.decision import Decision
 from fundledger.domain.base.entry import Entry
 from fundledger.domain.book import Book
@@ -25,6 +26,7 @@ from fundledger.domain.figures import Figures
 from fundledger.domain.fund import Default, account_of
 from fundledger.domain.money import DOLLAR, MAX_DIGITS, Cents, to_decimal
 from fundledger.domain.participant import Participant
+from fundledger.domain.rulebook.model import ACCOUNTS
 
 _BEYOND_EVERY_LAYER = 10**MAX_DIGITS * DOLLAR
 _LIKELIEST = 5
@@ -73,9 +75,10 @@ def _borne(p: Participant, failed: Collection[str], uncapped: Cents) -> Borne:
     for name in failed:
         for (_, account), (applied, _) in p.burdens.get(name, {}).items():
             taken[account] += applied
+        taken["restore"] += sum(p.replenishing.get(name, {}).get(account, 0) for account in ACCOUNTS)
     for demand, owed in p.debts() if p.demands else ():
-        if demand.default in failed:
-            taken[demand.kind] += owed
+        if demand.default in failed:  # a restore is counted above, paid or not
+            taken[demand.kind] += owed - (demand.unpaid if demand.kind == "restore" else 0)
     held_back = max(0, uncapped - taken["advance"] - taken["call"] - taken["restore"])
     return Borne(
         taken["base"] + taken["variable"], taken["advance"], taken["call"], taken["credit"], held_back
@@ -127,6 +130,24 @@ class Bench:
         if book.fund.delayed:  # the stand-ins are lifted off and put back without events
             self._changed = set(book.participants)
 
+    def _replenish(self, book: Book, default: Default, is_last: bool) -> Counter[str]:
+        """Gives what each would have been asked for without caps.
+
+        A restore matters only under a cap, or if unapplied cash pays it in time to bear the next loss.
+        """
+        restoring = {
+            party
+            for party, p in book.participants.items()
+            if p.caps or default.period or (p.money["unapplied"] and not is_last)
+        }
+        with as_if_on_time(book):
+            uncapped = asked_without_caps(book, default, self._day, restoring) if restoring else Counter()
+            ask(asking := Decision(book, self._day, f"stress-{default.id}"), default, restoring)
+            if not is_last:
+                aftermath.settle(asking)
+        self._changed |= asking.touched
+        return uncapped
+
     def run(self, failures: Mapping[str, Failure], without_end: bool = False) -> Outcome:
         """With `without_end`, the last loss goes on until every layer has given all that it can."""
         if not failures:
@@ -136,17 +157,13 @@ class Bench:
         for firm in failed:
             credit = to_decimal(failures[firm].margin_credit)
             self._decide(book, entries.Default(date=day, participant=firm, margin_credit=credit), firm)
-        for firm in failed:
+        defaults, uncapped = [book.fund.defaults[firm] for firm in failed], Counter[str]()
+        for firm, default in zip(failed, defaults, strict=True):
             cents = _BEYOND_EVERY_LAYER if without_end and firm == failed[-1] else failures[firm].loss
             loss = entries.Apply.model_construct(date=day, participant=firm, amount=to_decimal(cents))
             self._decide(book, loss, firm)
-        defaults, uncapped = [book.fund.defaults[firm] for firm in failed], Counter[str]()
-        capped = {party for party, p in book.participants.items() if p.caps or defaults[0].period}
+            uncapped.update(self._replenish(book, default, is_last=firm == failed[-1]))
         with as_if_on_time(book):
-            for default in defaults:
-                uncapped.update(asked_without_caps(book, default, day, capped) if capped else {})
-                ask(asking := Decision(book, day, f"stress-{default.id}"), default, capped)
-                self._changed |= asking.touched
             touched = sorted((self._changed | uncapped.keys()) - failures.keys())
             found = {party: _borne(book.participants[party], failed, uncapped[party]) for party in touched}
             layers = _layers(book, defaults)

@@ -1,6 +1,7 @@
 """A law holds a run equal to a what-if, on random histories."""
 
 import io
+from datetime import date
 from itertools import combinations, permutations
 from random import Random
 
@@ -8,7 +9,8 @@ import pytest
 
 from fundledger import InvalidInput, render
 from fundledger.inquiry import stressing
-from support.journal import column, ledger_of, money
+from support.journal import RULEBOOKS, column, ledger_of, money
+from support.machine.answers import a_stress_run_is_what_posting_would_give
 
 FUND = """
     2024-05-02 rulebook seoch; resource house 1m; admit A DCP; admit B DCP; admit X DCP; admit Y DCP
@@ -153,3 +155,36 @@ def test_it_warns_of_what_a_failing_firm_still_owes_for_an_earlier_default():
         "9,000,000.00 of the loss on Y is still uncovered, and is left out here",
         "X owes 5,000,000.00 for earlier defaults",
     ]
+
+
+SPARE = """
+    2024-05-02 rulebook {}; admit A {kind}; admit B {kind}; admit X {kind}; admit Y {kind}
+    demand A variable 3m; deposit A 6m; deposit B 3m; deposit X 1.5m; deposit Y 1.5m
+"""
+"""A and B each have 1.5m of unapplied cash."""
+
+
+@pytest.mark.parametrize(("rulebook", "kind"), [("hkcc-cac", "CP"), ("hkcc", "CP"), ("seoch", "DCP")])
+def test_a_restore_that_unapplied_cash_pays_bears_the_next_loss(rulebook, kind):
+    # Each loss leaves 3m, which takes both bases. They are full again for the second.
+    result = ledger_of(SPARE.format(rulebook, kind=kind)).stress(losses(X="4.5m", Y="4.5m"))
+    assert borne(result) == {"A": m("3m", "0", "0", "3m"), "B": m("3m", "0", "0", "3m")}
+
+
+def test_a_restore_that_is_already_paid_uses_up_a_period_s_cap_and_is_not_held_back():
+    # X's 20m meets 6m of contributions. Without caps, the other 14m would be called 3 to 1. A's cap of 9m
+    # leaves 3m after restores of 1.5m and 4.5m, and B's of 3m leaves nothing after two of 1.5m.
+    result = ledger_of(SPARE.format("hkcc", kind="CP")).stress(losses(X="21.5m", Y="4.5m"))
+    assert borne(result) == {"A": m("6m", "3m", "7.5m", "9m"), "B": m("3m", "0", "3.5m", "3m")}
+
+
+@pytest.mark.parametrize("rulebook", RULEBOOKS)
+@pytest.mark.parametrize("seed", range(8))
+def test_a_run_is_what_posting_in_the_documented_order_gives(rulebook, seed):
+    random, kind = Random(seed), "CP" if rulebook.startswith("hkcc") else "DCP"
+    lines = [f"2024-05-02 rulebook {rulebook}"]
+    for firm in "ABCDE":
+        lines += [f"admit {firm} {kind}", f"demand {firm} variable {random.randint(1, 5)}m"]
+        lines += [f"deposit {firm} {random.randint(1, 14)}m", random.choice(("", f"resign {firm}"))]
+    ledger = ledger_of("; ".join(lines))
+    assert sum(a_stress_run_is_what_posting_would_give(ledger, date(2024, 5, 6), random) for _ in range(3))

@@ -6,7 +6,6 @@ from collections import Counter
 from contextlib import suppress
 from datetime import timedelta
 from decimal import Decimal
-from itertools import permutations
 
 from fundledger import InvalidInput, LedgerWarning
 from fundledger.projections.trace import TRACEABLE
@@ -90,9 +89,18 @@ def a_statement_runs_to_its_balances(ledger, day, random):
 
 def _as_posted(ledger, day, losses):
     """Each survivor's contributions lost, and its calls and advance repayments, by a what-if."""
+    has_credit = any(row.name == "defaulter-credit" for row in ledger.rules(day).rows if row.kind == "layer")
+    own = {
+        row.participant: row.base + row.variable + row.unapplied + row.credit_used * has_credit
+        for row in ledger.balances(day).rows
+    }
+    losses = sorted(losses, key=lambda given: (given[1] - own[given[0]], given[0]))  # as docs/reports.md says
     entries = [{"type": "default", "participant": firm} for firm, _ in losses]
-    entries += [{"type": "apply", "participant": firm, "amount": loss} for firm, loss in losses]
-    entries += [{"type": "replenish", "participant": firm} for firm, _ in losses]
+    for firm, loss in losses:
+        entries += [
+            {"type": "apply", "participant": firm, "amount": loss},
+            {"type": "replenish", "participant": firm},
+        ]
     supposed, failed = ledger.what_if([entry | {"date": day} for entry in entries]), dict(losses)
     borne = Counter()
     for row in supposed.waterfall(day).rows:
@@ -114,7 +122,7 @@ def a_stress_run_is_what_posting_would_give(ledger, day, random):
     size = int(ledger.fund(day).rows[0].total) + 100
     losses = [
         (firm, random.randint(1, 2 * size))
-        for firm in random.sample(firms, min(len(firms), random.randint(1, 2)))
+        for firm in random.sample(firms, min(len(firms), random.randint(1, 3)))
     ]
     given = [{"participant": firm, "loss": loss} for firm, loss in losses]
     result = ledger.stress(given, day)
@@ -123,5 +131,5 @@ def a_stress_run_is_what_posting_would_give(ledger, day, random):
     for row in result.survivors.rows:
         found.update({(row.participant, "lost"): row.lost, (row.participant, "call"): row.calls})
         found[row.participant, "advance"] = row.advance
-    assert any(+found == _as_posted(ledger, day, order) for order in permutations(losses)), (day, losses)
+    assert +found == _as_posted(ledger, day, losses), (day, losses)
     return bool(+found)
