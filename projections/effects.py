@@ -30,7 +30,8 @@ class EffectRow:
     """Every figure is a change. None is the house's side.
 
     `better_off` is what it holds, less what it owes other than into its own accounts. For the house it is
-    the fund's own accounts, less its advances, its overdraft and the uncovered loss.
+    the fund's own accounts, less what it has put into them and not taken out, and less its advances, its
+    overdraft and the uncovered loss.
     `changed_from` is the first day on which any figure of the party's differs; the changes are nil if
     the difference has passed.
     """
@@ -72,7 +73,9 @@ def positions_in(book: Book, day: date) -> Positions:
         for burden in losses.burdens(book, default):
             borne[burden.party or HOUSE] += burden.borne
     exposed = sum(losses.advance_outstanding(book, d) + losses.uncovered(book, d) for d in defaults)
-    positions = {HOUSE: _Position(worth=own - exposed - book.fund.overdrawn, held=own, borne=borne[HOUSE])}
+    put_in = -book.moved.get("", {}).get("resources", 0)  # the house's own money, which only changed pockets
+    worth = own - put_in - exposed - book.fund.overdrawn
+    positions = {HOUSE: _Position(worth=worth, held=own, borne=borne[HOUSE])}
     for p in book.participants.values():
         held, lost = sum(p.money.values()), sum(owed for d, owed in p.debts() if _is_lost(d))
         positions[p.id] = _Position(held - lost, held, p.owed, refundable(book, p, day), borne[p.id])
