@@ -41,3 +41,8 @@ def test_the_house_is_worse_off_by_the_loss_that_its_late_resource_takes_from_a_
     ledger = ledger_of(FUND, "2024-07-03 default X; apply X 3m")
     result = ledger.post(rows("2024-06-10 resource house 5m"))
     assert column(result.effects, "better_off") == {"": money("-1m"), "A": money("1m")}
+
+
+def test_the_house_s_money_is_still_its_own_when_only_time_has_passed_since_the_last_entry():
+    ledger = ledger_of(FUND, "2024-07-03 terminate A; 2024-10-02 deposit X 1 ref=last")
+    assert column(ledger.post(rows("2024-10-02 void last")).effects, "better_off") == {"X": -1}
