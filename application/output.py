@@ -77,7 +77,10 @@ def post_json(result: PostResult, dry_run: bool = False) -> dict[str, Any]:
     return {
         **{name: getattr(result, name) for name in names},
         "dry_run": dry_run,
-        **{name: list(getattr(result, name)) for name in ("warnings", "rule_changes", "notes")},
+        **{
+            name: list(getattr(result, name))
+            for name in ("warnings", "rule_changes", "notes", "report_changes")
+        },
         "changed_from": plain(result.changed_from),
         **{name: json_rows(getattr(result, name)) for name in tables},
     }

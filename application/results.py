@@ -21,7 +21,8 @@ class PostResult(Result):
 
     `changed_from` is the first day whose figures a late or correcting post changed. `standing` has the
     entries that it left standing although the rules would refuse them. An upgrade lists in `outdated`
-    the entries that today's rules decide otherwise, and says in `rule_changes` why.
+    the entries that today's rules decide otherwise, and says in `rule_changes` why. Its `report_changes` name
+    the reports that now read the same events otherwise, whether or not anything is restated.
 
     `totals` counts and sums the rows by type, and `skipped_rows` says why each was skipped. `notes` say
     where a row was not simply put last on its day.
@@ -42,6 +43,7 @@ class PostResult(Result):
     totals: Report[TotalRow] = Field(default_factory=lambda: Report(TOTALS, []))
     skipped_rows: Report[SkippedRow] = Field(default_factory=lambda: Report(SKIPPED, []))
     notes: tuple[str, ...] = ()
+    report_changes: tuple[str, ...] = ()
 
 
 class Review(Result):

@@ -27,8 +27,14 @@ def print_table(result: fundledger.PostResult, dry_run: bool, would: str = _WOUL
 
 
 def print_upgrade(result: fundledger.PostResult, dry_run: bool) -> None:
+    if result.report_changes:
+        print(
+            "This release may give other figures than an earlier one did in these reports, with no upgrade:"
+        )
+        print(*(f"  {change}" for change in result.report_changes), "", sep="\n")
     if not (result.outdated.rows or result.posted):
-        print("This release's rules decide every entry as the ledger has it. There is nothing to upgrade.")
+        nothing = "No entry needs restating" if result.report_changes else "There is nothing to upgrade"
+        print(f"This release's rules decide every entry as the ledger has it. {nothing}.")
         return
     print(f"This release's rules decide {counted(len(result.outdated.rows), 'entry', 'entries')} otherwise.")
     print_outdated(result)

@@ -31,7 +31,7 @@ def settle(d: Decision) -> None:
         if participant.set_aside:
             cash_only.review(d, participant)
         limits.watch(d, participant)
-    if d.book.fund.objections or d.book.fund.taken_on:
+    if d.book.overpaid != set() or d.book.fund.overdrawn or overpayments.owing(touched):
         _review_debts(d, touched)
 
 

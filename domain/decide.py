@@ -15,7 +15,7 @@ from fundledger.domain.book import Book
 from fundledger.domain.closeout import netting, shortfall
 from fundledger.domain.collateral import holdings, lodging
 from fundledger.domain.contributions import interest, payments
-from fundledger.domain.default import declaration, late, priority, recovery, replenishment, waterfall
+from fundledger.domain.default import declaration, late, priority, recovery, replenishment, sales, waterfall
 from fundledger.domain.default.events import LossRecorded
 from fundledger.domain.errors import RuleViolation
 from fundledger.domain.limits import rules as limits
@@ -47,8 +47,8 @@ RULES: dict[str, Callable[[Decision, Any], None]] = {
     "lodge": lodging.lodge,
     "related": lodging.related,
     "revalue": holdings.revalue,
-    "redeliver": holdings.redeliver,
-    "realise": holdings.realise,
+    "redeliver": sales.redeliver,
+    "realise": sales.realise,
     "expire": holdings.expire,
     "priority": priority.priority,
     "default": declaration.default,
@@ -96,8 +96,8 @@ _AFTER_DISSOLUTION = (
     "register", "unregister", "issuer",
 )  # fmt: skip
 # While proceeds are late, these ask what is really there. All others are decided as if they had come.
-_ON_WHAT_IS_THERE = ("refund", "redeliver", "withdraw", "borrow", "waive")
-REALLOCATING = ("apply", "certify", "recover", "setoff", "proceeds")
+_ON_WHAT_IS_THERE = ("refund", "redeliver", "withdraw", "borrow")
+_REALLOCATING = ("apply", "certify", "recover", "setoff", "proceeds")
 # These entries and columns are measures, and no money that changes hands.
 _MEASURES = ("exposure", "risk", "capital", "liability", "accrued")
 _NO_MONEY = ("price", "rate", "haircut", "share", "value", "quantity")
@@ -141,7 +141,7 @@ def decide(book: Book, entry: Entry, ref: str) -> Decision:
     if entry.type in _ON_WHAT_IS_THERE:
         _follow_rule(d, entry)
     with late.standing_in(d):
-        if entry.type in REALLOCATING:
+        if entry.type in _REALLOCATING:
             late.recredit_unmarked(d)
         if entry.type not in _ON_WHAT_IS_THERE:
             _follow_rule(d, entry)

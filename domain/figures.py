@@ -1,12 +1,11 @@
-"""The daily figures, and the assets' past. The older ones are fetched only when a rule asks."""
+"""The daily figures. The older ones are fetched only when a rule asks."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any, Literal, Protocol
+from typing import Any, Protocol
 
 from fundledger.domain.money import Cents, to_decimal
-from fundledger.domain.participant import HoldingKey
 
 SHEET_PREFIX = "risks-"
 
@@ -43,27 +42,13 @@ def day_named_by(ref: str) -> date | None:
         return None
 
 
-@dataclass(slots=True)
-class AssetMove:
-    """A step in a holding's past. It is `presumed` if the ledger, and no entry, decided that it left."""
-
-    date: date
-    ref: str
-    key: HoldingKey
-    kind: Literal["lodged", "sold", "presumed", "undone"]
-    quantity: int = 0
-    proceeds: Cents = 0
-
-
 class Archive(Protocol):
-    """All that a rule can read besides the book. `posting/rejoining.py` must know of anything added here."""
+    """The figures of the days that the book no longer holds."""
 
     def exposures(self, until: date) -> Iterator[tuple[date, Cents]]:
         """Each day's exposure, newest first."""
 
     def risk(self, day: date) -> Mapping[str, Cents]: ...
-
-    def asset_moves(self, participant: str, until: date) -> list[AssetMove]: ...
 
 
 @dataclass(slots=True)
@@ -74,7 +59,6 @@ class Figures:
     recent_risk: dict[date, Mapping[str, Cents]] = field(default_factory=dict)
     # Which entry gave each of the latest day's figures, by participant; the exposure is under None.
     refs: dict[str | None, str] = field(default_factory=dict)
-    recent_moves: dict[str, list[AssetMove]] = field(default_factory=dict)  # by participant
 
     def exposures(self, until: date) -> Iterator[tuple[date, Cents]]:
         """Each day's exposure, newest first."""
@@ -86,13 +70,6 @@ class Figures:
         if self.archive and day <= self.archived_until:
             return self.archive.risk(day)
         return self.recent_risk.get(day, {})
-
-    def asset_moves(self, participant: str) -> list[AssetMove]:
-        recent = self.recent_moves.get(participant, [])
-        if not self.archive:
-            return recent
-        archived = self.archive.asset_moves(participant, self.archived_until)
-        return archived + [move for move in recent if move.date > self.archived_until]
 
     def forget(self, until: date) -> None:
         """Leave these days to the archive."""

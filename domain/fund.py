@@ -110,7 +110,7 @@ class CloseOut:
     sums: dict[str, dict[str, Cents]] = field(default_factory=dict)  # by account, then kind
     unsold: list[tuple[str, str]] = field(default_factory=list)  # each account and asset
     certificate: Certificate | None = None
-    applied: Cents = 0  # every rise in the certified loss
+    applied: Cents = 0  # the part of the default's loss that its certificates gave
     is_certified: bool = False  # no line has come since
 
     def add(self, account: str, kind: str, cents: Cents) -> None:
@@ -149,6 +149,11 @@ class Default:
         return sum(
             cents for name, cents in (*given, *self.awaited.items()) if contracts_of(name) == contracts
         )
+
+    def recover(self, cents: Cents, to_uncovered: Cents, excess: Cents) -> None:
+        self.recovered += cents
+        self.recovered_uncovered += to_uncovered
+        self.recovered_excess += excess
 
     def weights(self, participant: str) -> Weights:
         return Weights(*self.frozen.get(participant, ()))

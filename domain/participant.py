@@ -59,11 +59,19 @@ _JOINED = PlainSerializer("/".join, return_type=str)
 Burdens: TypeAlias = dict[Annotated[BurdenKey, _as_text(BurdenKey), _JOINED], tuple[Cents, Cents]]
 """What was applied, and how much of it has been recovered."""
 
+Payments: TypeAlias = dict[str, tuple[dt.date, Cents]]
+"""By demand: the day on which it was made, and what has been paid of it."""
+
 
 def add_burden(burdens: Burdens, layer: str, account: str, applied: Cents = 0, recovered: Cents = 0) -> None:
     key = BurdenKey(layer, account)
     was_applied, was_recovered = burdens.get(key, (0, 0))
     burdens[key] = (was_applied + applied, was_recovered + recovered)
+
+
+def purpose_of(demand_id: str) -> str:
+    """The account that the demand fills, or its kind if it fills none."""
+    return demand_id.rpartition("/")[2].rstrip("+")
 
 
 @dataclass(slots=True)
@@ -81,6 +89,15 @@ class Demand:
     @property
     def unpaid(self) -> Cents:
         return self.amount - self.paid
+
+    @property
+    def is_lost(self) -> bool:
+        """Whether paying it adds nothing to what the participant holds."""
+        return not self.account and self.kind not in ("pending", "cover")
+
+    def cancel(self, paid: Cents) -> None:
+        """This much of what was paid counts as never demanded."""
+        self.amount, self.paid = self.amount - paid, self.paid - paid
 
 
 @dataclass(slots=True)
@@ -136,6 +153,16 @@ class Holding:
     @property
     def key(self) -> HoldingKey:
         return HoldingKey(self.account, self.asset)
+
+
+@dataclass(frozen=True, slots=True)
+class Sale:
+    """A part of a holding that was turned into cash, or ran out. The `part`'s value is its proceeds."""
+
+    part: Holding
+    ref: str
+    default: str | None = None  # whose loss it met
+    is_revalued: bool = False  # the part's price, rate or haircut is no longer that of its proceeds
 
 
 @dataclass(slots=True)
@@ -200,6 +227,10 @@ class Participant:
     cash_missing: dict[str, Cents] = field(default_factory=dict)  # taken by defaults, and not yet back
     set_aside: dict[str, Cents] = field(default_factory=dict)  # non-cash that waits for a restore in cash
     lent: dict[str, dict[str, Cents]] = field(default_factory=dict)  # for late proceeds: by default, account
+    payments: dict[str, Payments] = field(default_factory=dict)  # by default; a revised loss may return them
+    credit_taken: Cents = 0  # by defaults, of what its last assessment used
+    presumed: list[Sale] = field(default_factory=list)  # no entry has reported these sales; oldest first
+    just_sold: list[Sale] = field(default_factory=list)  # presumed too, if the same entry takes the cash
 
     @staticmethod
     def stream(participant: str) -> str:
@@ -365,6 +396,16 @@ class Participant:
         """Count this much more as demanded for the default."""
         tally = self.replenishing.setdefault(default, {})
         tally[account_or_kind] = tally.get(account_or_kind, 0) + cents
+
+    def paid_for(self, default: str, account_or_kind: str) -> Payments:
+        """Its payments of the default's restores on one account, calls or advances. Newest first."""
+        payments = reversed(self.payments.get(default, {}).items())
+        return {demand: paid for demand, paid in payments if purpose_of(demand) == account_or_kind}
+
+    def note_payment(self, default: str, demand: str, demanded_on: dt.date, cents: Cents) -> None:
+        payments = self.payments.setdefault(default, {})
+        _, paid = payments.get(demand, (demanded_on, 0))
+        payments[demand] = demanded_on, paid + cents
 
     def note_closing(self, name: str, cents: Cents, day: dt.date) -> None:
         series = self.closing.setdefault(name, [])

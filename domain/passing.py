@@ -45,6 +45,8 @@ def pass_time(book: Book, until: date, ref: str = "") -> list[Event]:
 def later(book: Book, day: date) -> Book:
     """The book as it will be on that day, if no entry comes. The book itself stays as it is."""
     if turning_days(book, day):
-        book = Book(deepcopy(book.fund), deepcopy(book.participants), Figures(), book.day)
+        book = Book(
+            deepcopy(book.fund), deepcopy(book.participants), Figures(), book.day, moved=deepcopy(book.moved)
+        )
         pass_time(book, day)
     return book

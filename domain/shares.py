@@ -8,6 +8,7 @@ from typing import TypeVar
 from fundledger.domain.money import Cents
 
 Party = TypeVar("Party", str, tuple[str, str], tuple[str, int])
+Source = TypeVar("Source")
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,7 +59,7 @@ def split_by_weight(
     return {party: share for party, share in sorted(shares.items()) if share.cents}
 
 
-def drawn(cents: Cents, available: dict[str, Cents]) -> dict[str, Cents]:
+def drawn(cents: Cents, available: dict[Source, Cents]) -> dict[Source, Cents]:
     """How much each source gives, when they are emptied in order."""
     parts = {}
     for source, balance in available.items():

@@ -2,16 +2,17 @@
 
 from collections.abc import Sequence
 
-from fundledger.domain import corrections
 from fundledger.domain.aftermath import follows_on
 from fundledger.domain.base.event import Event
 from fundledger.domain.book import Book
-from fundledger.domain.corrections import Correction
+from fundledger.domain.corrections.correction import Correction
+from fundledger.domain.corrections.version_2 import VERSION_2
+from fundledger.domain.corrections.version_3 import EARLY_STOP, VERSION_3
 from fundledger.domain.journal.events import JournalEvent
 
-__all__ = ["CORRECTIONS", "Correction", "current", "explaining", "since"]
+__all__ = ["CORRECTIONS", "EARLY_STOP", "Correction", "current", "explaining", "since"]
 
-CORRECTIONS: tuple[Correction, ...] = corrections.VERSION_2
+CORRECTIONS: tuple[Correction, ...] = (*VERSION_2, *VERSION_3)
 
 
 def current() -> int:
@@ -27,7 +28,7 @@ def explaining(
 ) -> tuple[Correction, ...]:
     """The corrections that could together make these events differ, or with None refuse the entry."""
     later = (c for c in since(header.rules_version) if header.entry["type"] in c.entries)
-    bearing = [c for c in later if c.when(book) and c.fits(stored)]
+    bearing = [c for c in later if c.when(book) and c.concerns(book, header.entry) and c.fits(stored)]
     if differing is None:
         return tuple(c for c in bearing if c.refuses)
     if not all(follows_on(event) or any(c.alters(book, event) for c in bearing) for event in differing):

@@ -88,9 +88,9 @@ def closeout(history: History, as_of: date, since: date | None = None) -> list[C
 
 def shortfall(history: History, as_of: date, since: date | None = None) -> list[ShortfallRow]:
     book, rows = history.book(as_of), []
+    shares = payable(book)
     for default in declared(book, since):
-        shares = payable(book, default)
         for party, claim in sorted(default.claims.items()):
-            cents = shares[party].cents if party in shares else 0
+            cents = shares[default.id, party].cents if (default.id, party) in shares else 0
             rows.append(ShortfallRow(default.id, party, *map(to_decimal, (claim, cents, claim - cents))))
     return rows

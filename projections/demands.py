@@ -6,7 +6,13 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache
 
-from fundledger.domain.contributions.events import DemandIssued, DemandMetInKind, DemandPaid, DemandWithdrawn
+from fundledger.domain.contributions.events import (
+    DemandIssued,
+    DemandMetInKind,
+    DemandPaid,
+    DemandWithdrawn,
+    PaymentCancelled,
+)
 from fundledger.domain.money import to_decimal
 from fundledger.domain.opening.events import DemandBroughtForward
 from fundledger.domain.participant import Demand, DemandKind
@@ -37,7 +43,7 @@ DEMANDS = Layout(
 )
 
 
-_EVENTS = (DemandIssued, DemandBroughtForward, DemandWithdrawn, DemandPaid, DemandMetInKind)
+_EVENTS = (DemandIssued, DemandBroughtForward, DemandWithdrawn, DemandPaid, DemandMetInKind, PaymentCancelled)
 
 
 def demands(
@@ -56,11 +62,13 @@ def demands(
             groups.setdefault((event.participant, demand.date, event.kind, event.account or ""), []).append(
                 demand
             )
-        elif isinstance(event, DemandPaid | DemandWithdrawn | DemandMetInKind) and (
+        elif isinstance(event, DemandPaid | DemandWithdrawn | DemandMetInKind | PaymentCancelled) and (
             found := issued.get((event.participant, event.demand))
         ):
             if isinstance(event, DemandWithdrawn):
                 found.amount -= event.cents
+            elif isinstance(event, PaymentCancelled):
+                found.cancel(event.cents + event.recovered)
             else:
                 found.paid += event.cents
 

@@ -233,6 +233,16 @@ def _expiries(p: Participant, as_of: dt.date) -> Iterator[Task]:
             yield Task(holding.valid_until, "expiry", what, clause, p.id, holding.value)
 
 
+def _presumed_sales(p: Participant) -> Iterator[Task]:
+    """Each is due by the asset's last day, since a guarantee that is not called by then pays nothing."""
+    for part, default in ((sale.part, sale.default) for sale in p.presumed if sale.default):
+        sold = f"{show(part.quantity)} of {part.asset} is presumed sold for the loss on {default}"
+        what = f"{sold}; post what it really fetched as `realise`"
+        yield Task(
+            part.valid_until, "presumed_sale", what, "realisation", p.id, part.value, account=part.account
+        )
+
+
 def _open_matters(book: Book) -> Iterator[Task]:
     if book.fund.lent:
         yield Task(None, "liquidity", "Return the cash used for liquidity", "liquidity", cents=book.fund.lent)
@@ -308,7 +318,12 @@ def due(history: History, as_of: dt.date) -> list[DueRow]:
     citations = Citations(history, book, as_of)
     for p in book.everyone():
         tasks += [*_demands(book, p, citations, as_of), *_resignation_windows(book, p, as_of)]
-        tasks += [*_limits(book, p, as_of), *_expiries(p, as_of), *_cover(book, p, as_of)]
+        tasks += [
+            *_limits(book, p, as_of),
+            *_expiries(p, as_of),
+            *_presumed_sales(p),
+            *_cover(book, p, as_of),
+        ]
     rows = [
         DueRow(
             due=task.due or as_of,

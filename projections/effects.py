@@ -14,14 +14,13 @@ from fundledger.domain.base.event import Event, FundTransfer, Transfer
 from fundledger.domain.book import Book
 from fundledger.domain.contributions.refundable import refundable
 from fundledger.domain.money import Cents, to_decimal
-from fundledger.domain.participant import Demand
 from fundledger.projections.report import Layout
 
 HOUSE = ""  # no participant has this id, and it sorts first
 # What names another entry, or only shows how a figure was reached.
 NO_FIGURE = frozenset({
     "ref", "demand", "arrears", "share", "part", "inputs", "before", "refundable", "needed", "available",
-    "variable_applied", "drawn_before", "limit_left",
+    "variable_applied", "drawn_before", "limit_left", "kept",
 })  # fmt: skip
 
 
@@ -30,10 +29,10 @@ class EffectRow:
     """Every figure is a change. None is the house's side.
 
     `better_off` is what it holds, less what it owes other than into its own accounts. For the house it is
-    the fund's own accounts, less what it has put into them and not taken out, and less its advances, its
-    overdraft and the uncovered loss.
+    the fund's own accounts, less what it has put into them and not taken out, and less its overdraft, and
+    the advances and uncovered loss that no firm owes it.
     `changed_from` is the first day on which any figure of the party's differs; the changes are nil if
-    the difference has passed.
+    the difference has passed. `held_back` is what is demanded of it, but not owed because of its cap.
     """
 
     participant: str | None
@@ -43,16 +42,17 @@ class EffectRow:
     refundable: Decimal
     loss_borne: Decimal
     changed_from: date | None = None
+    held_back: Decimal = Decimal("0.00")
 
 
 EFFECTS = Layout(
-    "effects", "Who is better or worse off", EffectRow, key=("participant",), party="participant"
+    "effects",
+    "Who is better or worse off",
+    EffectRow,
+    key=("participant",),
+    party="participant",
+    sparse={"held_back": "held_back"},
 )
-
-
-def _is_lost(demand: Demand) -> bool:
-    """Whether paying it adds nothing to what the participant holds."""
-    return not demand.account and demand.kind not in ("pending", "cover")
 
 
 class _Position(NamedTuple):
@@ -61,6 +61,7 @@ class _Position(NamedTuple):
     owed: Cents = 0
     refundable: Cents = 0
     borne: Cents = 0
+    held_back: Cents = 0
 
 
 Positions: TypeAlias = dict[str, _Position]
@@ -73,12 +74,18 @@ def positions_in(book: Book, day: date) -> Positions:
         for burden in losses.burdens(book, default):
             borne[burden.party or HOUSE] += burden.borne
     exposed = sum(losses.advance_outstanding(book, d) + losses.uncovered(book, d) for d in defaults)
+    debts = (debt for p in book.participants.values() for debt in p.debts())
+    exposed -= sum(
+        owed for demand, owed in debts if demand.kind in ("call", "advance")
+    )  # those are the firms'
     put_in = -book.moved.get("", {}).get("resources", 0)  # the house's own money, which only changed pockets
     worth = own - put_in - exposed - book.fund.overdrawn
     positions = {HOUSE: _Position(worth=worth, held=own, borne=borne[HOUSE])}
     for p in book.participants.values():
-        held, lost = sum(p.money.values()), sum(owed for d, owed in p.debts() if _is_lost(d))
-        positions[p.id] = _Position(held - lost, held, p.owed, refundable(book, p, day), borne[p.id])
+        held, lost = sum(p.money.values()), sum(owed for d, owed in p.debts() if d.is_lost)
+        owed, free = p.owed, refundable(book, p, day)
+        held_back = sum(demand.unpaid for demand in p.demands) - owed
+        positions[p.id] = _Position(held - lost, held, owed, free, borne[p.id], held_back)
     return positions
 
 
@@ -130,9 +137,7 @@ def effects_between(was: Positions, now: Positions, first: FirstChanges | None =
     for party in sorted(was | now):
         changes = list(map(sub, now.get(party, _Position()), was.get(party, _Position())))
         if any(changes) or party in first.by_party:
-            better_off, held, owed, free, borne = map(to_decimal, changes)
+            better_off, held, owed, free, borne, held_back = map(to_decimal, changes)
             since = first.by_party.get(party, first.earliest)
-            rows.append(
-                EffectRow(None if party == HOUSE else party, better_off, held, owed, free, borne, since)
-            )
+            rows.append(EffectRow(party or None, better_off, held, owed, free, borne, since, held_back))
     return rows

@@ -91,7 +91,7 @@ def _stored(p: Participant, book: Book) -> bytes:
         return pickle.dumps(p)
     advances = {name: part for name, part in p.burdens.items() if ("advance", "advance") in part}
     tallies = p.replenishing if any(default.period for default in book.fund.defaults.values()) else {}
-    return pickle.dumps(replace(p, burdens=advances, replenishing=tallies, closing={}))
+    return pickle.dumps(replace(p, burdens=advances, replenishing=tallies, payments={}, closing={}))
 
 
 def _layers(book: Book, defaults: list[Default]) -> dict[str, Cents]:

@@ -11,7 +11,6 @@ from fundledger.domain.base.event import Event, ParticipantEvent, name_of
 from fundledger.domain.book import Book
 from fundledger.domain.calendar import DAY
 from fundledger.domain.errors import InvalidInput, VerificationFailed
-from fundledger.domain.figures import AssetMove
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import Participant
 from fundledger.domain.passing import pass_time, turning_days
@@ -114,12 +113,6 @@ class History(ABC):
     def spans_naming(self, default: str | None, after: date, until: date) -> list[tuple[date, date]]:
         """Each is after one day and until another. No event outside them names this default, or any."""
         return [(after, until)]
-
-    def asset_moves(self, participant: str, until: date) -> list[AssetMove]:
-        alone = Book()
-        for event in self.events_of(participant, date.min, until):
-            event.evolve(alone)
-        return alone.figures.asset_moves(participant)
 
     def _at_close(self, as_of: date, shares: bool) -> _Kept:
         kept = self._kept

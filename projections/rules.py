@@ -73,6 +73,7 @@ def rules_in(book: Book) -> Iterator[RuleRow]:
     used = {
         "standing": book.fund.objections,
         "overpayment": book.fund.objections,
+        "revision": any(default.closeout for default in book.fund.defaults.values()),
         "opening": book.fund.taken_on,
     }
     readings = {name: clause for name, clause in READINGS.items() if used[name]}

@@ -1,7 +1,8 @@
 """The one sum that a notice ends in, and the steps to it.
 
-It is what `balances` says is owed, with a defaulter's loss that others still bear. If that is nil, it is what
-`balances` says is refundable. A surplus is never taken off what is owed, since it settles no demand.
+It is what `balances` says is owed, with the part of a defaulter's loss that its own money will not meet. If
+that is nil, it is what `balances` says is refundable. A surplus is never taken off what is owed, since it
+settles no demand.
 """
 
 import datetime as dt
@@ -18,6 +19,7 @@ from fundledger.domain.contributions.events import (
     DemandMetInKind,
     DemandPaid,
     DemandWithdrawn,
+    PaymentCancelled,
 )
 from fundledger.domain.contributions.refundable import (
     has_exited,
@@ -36,11 +38,20 @@ from fundledger.projections.releases import releases
 from fundledger.projections.telling.narration import demand_name
 from fundledger.projections.telling.words import Words, words_of
 
-_KINDS = (DemandIssued, DemandBroughtForward, DemandWithdrawn, DemandPaid, DemandMetInKind, CashDeposited)
+_KINDS = (
+    DemandIssued,
+    DemandBroughtForward,
+    DemandWithdrawn,
+    DemandPaid,
+    DemandMetInKind,
+    PaymentCancelled,
+    CashDeposited,
+)
 _LESS = {
     "withdrawn": "Less no longer demanded",
     "applied": "Less met from your interest and other unapplied cash",
     "paid": "Less paid by you",
+    "given_back": "Given back to you, as the loss was revised",
     "in_kind": "Less met by non-cash assets",
     "held_back": "Less held back by your cap",
 }
@@ -98,12 +109,24 @@ def _demanded(history: History, as_of: dt.date, subject: Subject | None) -> defa
             if subject and subject.includes(event):
                 found[event.participant].ids.add(event.demand)
                 found[event.participant].cents["demanded"] += event.cents
+        elif isinstance(event, PaymentCancelled):
+            if event.demand in found[event.participant].ids:
+                cents = event.cents + event.recovered
+                found[event.participant].cents.update(withdrawn=cents, given_back=-cents)
         elif isinstance(event, DemandWithdrawn | DemandPaid | DemandMetInKind):
             paid = "paid" if deposits.get(event.participant) == event.ref else "applied"
             how = {DemandWithdrawn: "withdrawn", DemandMetInKind: "in_kind"}.get(type(event), paid)
             if event.demand in found[event.participant].ids:
                 found[event.participant].cents[how] += event.cents
     return found
+
+
+def _loss_to_pay(book: Book, p: Participant) -> Cents:
+    """A defaulter is not asked for what it holds, or pays into its own accounts. Both are set off."""
+    if not p.defaulted:
+        return 0
+    into_its_own = sum(owed for demand, owed in p.debts() if not demand.is_lost)
+    return max(0, left_to_others(book.fund.defaults[p.id], p) - sum(p.money.values()) - into_its_own)
 
 
 def _owing(
@@ -114,8 +137,13 @@ def _owing(
         yield "The loss on your default", default.loss
         yield "Less met from your own money in the fund", -p.own_loss
         yield "Less recovered or set off", default.recovered_excess - default.recovered
+        contained = left_to_others(default, p) - _loss_to_pay(book, p)
+        held = min(contained, sum(p.money.values()))
+        yield "Less what you still hold in the fund, which is to be set off", -held
+        yield "Less what the demands below pay into your accounts, to be set off too", held - contained
     debts = p.debts()
-    cents = own.cents + Counter(held_back=sum(x.unpaid - owed for x, owed in debts if x.id in own.ids))
+    cents = own.cents.copy()
+    cents["held_back"] = sum(x.unpaid - owed for x, owed in debts if x.id in own.ids)
     yield what, cents["demanded"]
     yield from ((text, -cents[name]) for name, text in _LESS.items())
     for demand, owed in debts:
@@ -162,7 +190,7 @@ def settlements(history: History, as_of: dt.date, subject: Subject | None = None
             paid_out[release.participant][release.due] += release.cents
     for p in book.participants.values():
         dues, released, free = _dues(book, p, as_of), paid_out[p.id], refundable(book, p, as_of)
-        dues[None] = left_to_others(book.fund.defaults[p.id], p) if p.defaulted else 0
+        dues[None] = _loss_to_pay(book, p)
         if not (to_pay := dues.total()):
             dues = released.copy()
             dues[None] = free - dues.total()

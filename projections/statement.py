@@ -11,7 +11,14 @@ from typing import Literal, NamedTuple, TypeAlias
 from fundledger.domain.assessment.events import ContributionAssessed
 from fundledger.domain.base.event import ParticipantEvent, ParticipantTransfer
 from fundledger.domain.calendar import DAY
-from fundledger.domain.contributions.events import Accrued, DemandIssued, DemandPaid, RequirementSet
+from fundledger.domain.contributions.events import (
+    Accrued,
+    DemandIssued,
+    DemandPaid,
+    PaymentCancelled,
+    RequirementSet,
+)
+from fundledger.domain.default.events import ContributionRevised
 from fundledger.domain.limits.events import CapitalApportioned, CoverRecorded, LiabilityReported
 from fundledger.domain.money import Cents, show, to_cents, to_decimal
 from fundledger.domain.participant import POCKETS, Participant
@@ -26,18 +33,19 @@ _NIL = to_decimal(0)
 Kind: TypeAlias = Literal["opening", "movement", "closing"]
 Category: TypeAlias = Literal[
     "brought_forward", "paid_in", "noncash", "interest", "recovered", "refunded", "overpaid", "applied",
-    "called", "charges",
+    "called", "charges", "revised",
 ]  # fmt: skip
 CATEGORIES: dict[Category, str] = {
     "brought_forward": "Brought forward",
     "paid_in": "Cash paid in",
-    "noncash": "Non-cash lodged, less redelivered, at its counted value",
+    "noncash": "Non-cash lodged, less redelivered, with gains and losses on it",
     "interest": "Interest credited",
     "recovered": "Given back from recoveries and late proceeds",
     "refunded": "Cash refunded",
     "overpaid": "Refunded beyond its balance, less repaid",
     "applied": "Contributions applied to defaults",
     "called": "Calls and advance repayments paid",
+    "revised": "Given back as a loss was revised",
     "charges": "Charges paid",
 }
 # By the account outside the participant's own: for money that comes from it, and for money that goes to it.
@@ -150,7 +158,7 @@ def _summary(report: Report[StatementRow]) -> Iterator[StatementSummaryRow]:
 
 def _verdict(rows: Sequence[StatementRow]) -> str:
     sums = by_category(rows)
-    taken, back = -sums["applied"] - sums["called"], sums["recovered"]
+    taken, back = -sums["applied"] - sums["called"], sums["recovered"] + sums["revised"]
     paid = f"In these days it paid in {show(sums['paid_in'])}, and was refunded {show(-sums['refunded'])}."
     net = f", a net loss of {show(taken - back)}" if taken > back else ""
     defaults = f" Defaults took {show(taken)} and gave back {show(back)}{net}." if taken or back else ""
@@ -206,6 +214,8 @@ def _category(event: ParticipantEvent) -> Category | None:
         return "refunded" if event.target == "payments" else None
     if isinstance(event, DemandPaid) and event.kind in ("call", "advance"):
         return "called"
+    if isinstance(event, ContributionRevised | PaymentCancelled) and comes:
+        return "revised"
     return _BY_ACCOUNT[(event.target if goes else event.source).partition(":")[0]][goes]
 
 

@@ -9,7 +9,7 @@ from fundledger.domain.assessment.events import ExposureReported, FundAssessed
 from fundledger.domain.base.event import Event, ParticipantEvent
 from fundledger.domain.book import Book
 from fundledger.domain.calendar import DAY, month_end
-from fundledger.domain.default.events import DefaultDeclared, LossRecorded, RecoveryReceived
+from fundledger.domain.default.events import LOSS_CHANGES, DefaultDeclared
 from fundledger.projections.adequacy import AdequacyRow, adequacy_at
 from fundledger.projections.history import Close, History, by_day, replay_onto
 from fundledger.projections.statement import Figures, Movement, figures_of, movement
@@ -58,7 +58,7 @@ def timeline(history: History, as_of: date, words: Words, line: Callable[[Moveme
                 continue
             elif isinstance(event, FundAssessed):
                 found.assessments.append(event.date)
-            elif isinstance(event, DefaultDeclared | LossRecorded | RecoveryReceived):
+            elif isinstance(event, (DefaultDeclared, *LOSS_CHANGES)):
                 found.defaults.setdefault(event.default, event.date)
                 notable.add(event.date)
             active.add(event.date)

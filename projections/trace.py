@@ -15,7 +15,7 @@ from fundledger.domain import losses
 from fundledger.domain.base.event import Event, FundEvent, ParticipantEvent
 from fundledger.domain.book import Book
 from fundledger.domain.calendar import DAY
-from fundledger.domain.default.events import LossRecorded, RecoveryReceived
+from fundledger.domain.default.events import LOSS_CHANGES
 from fundledger.domain.errors import InvalidInput, unknown
 from fundledger.domain.fund import Default, account_of
 from fundledger.domain.money import Cents, to_cents, to_decimal
@@ -189,7 +189,7 @@ def _is_listed(cell: Cell, event: Event) -> bool:
         bears = cell.report not in _OF_DEFAULTS or bool(vars(event).get("default"))
         return bears and cell.participant in (None, event.participant)
     if cell.participant and cell.report in _SUMMED_OVER_FIRMS:
-        return cell.report == "defaults" and isinstance(event, LossRecorded | RecoveryReceived)
+        return cell.report == "defaults" and isinstance(event, LOSS_CHANGES)
     return isinstance(event, FundEvent)
 
 

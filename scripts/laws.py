@@ -9,8 +9,8 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
 
-from support.machine.machine import never_accepted, run
-from support.machine.world import RULEBOOKS
+from support.machine.machine import report, run
+from support.machine.rehearsal import RULEBOOKS
 
 BATCH = 100
 
@@ -38,12 +38,4 @@ if __name__ == "__main__":
         for rulebook, found in pool.map(batch, seeds, [args.shrink] * len(seeds)):
             counts.setdefault(rulebook, Counter()).update(found)
             print(f"{sum(c['histories'] for c in counts.values()):,} histories", file=sys.stderr)
-    total = sum(counts.values(), Counter())
-    for what, count in sorted(total.items()):
-        print(f"{count:>9,}  {what}")
-    for outcome in ("accepted", "refused"):
-        print(f"{sum(n for what, n in total.items() if what.startswith(outcome)):>9,}  {outcome} in all")
-    if total["failures"]:
-        sys.exit(f"{total['failures']} batches failed")
-    if missing := {name: kinds for name, found in counts.items() if (kinds := never_accepted(name, found))}:
-        sys.exit(f"never accepted: {missing}")
+    sys.exit(report(counts))

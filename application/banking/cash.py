@@ -121,7 +121,7 @@ class Cash:
             day = stored.header.date
             self.movements += _timed(book, (event for event in events if event.date < day))
             effect = _effect(book, (event for event in events if event.date >= day))
-            if effect or stored.header.entry["type"] in PAYMENTS:
+            if effect or stored.header.entry["type"] in (*PAYMENTS, "realise"):  # a loss may have presumed it
                 self.movements.append(_movement(stored.header, effect))
         self.movements += _timed(book, history.passed(last))
         self._by_ref = {movement.ref: movement for movement in self.movements}

@@ -110,6 +110,8 @@ def _application(history: History, book: Book, asked: Asked) -> _Contents:
         for p in book.taking_part():
             if p.was_member(default.date, default.date):
                 contents.setdefault(p.id, blank())
+    if default.id in book.participants:  # even if it had nothing left in the fund
+        contents.setdefault(default.id, blank())
     for demand in demands(history, as_of, default=default.id):
         notice = contents[demand.participant]
         notice["demands"].append(demand)

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 
 from fundledger.domain.base.event import Event
 from fundledger.domain.book import Book
-from fundledger.domain.errors import EntryRefused, Problem
+from fundledger.domain.errors import EntryRefused, Problem, VerificationFailed
 from fundledger.domain.figures import Figures
 from fundledger.domain.money import Cents
 from fundledger.domain.passing import later
@@ -28,7 +28,8 @@ from fundledger.posting.restating import (
     same_outcome,
     unsaved,
 )
-from fundledger.posting.standing import released_surpluses, whole_holdings
+from fundledger.posting.standing import released_surpluses
+from fundledger.projections import soundness
 from fundledger.projections.effects import EFFECTS, FirstChanges, effects
 from fundledger.projections.report import Report
 from fundledger.projections.telling.words import words_of
@@ -65,6 +66,13 @@ def _differing(
     return list(gone), come
 
 
+def _refuse_unsound(fault: str | None, when: str) -> None:
+    if fault:
+        raise VerificationFailed(
+            f"{fault}, {when}. No entry should be able to cause that; nothing was posted"
+        )
+
+
 class Deciding:
     """A post that rewrites nothing works out its effects only if asked `with_effects`."""
 
@@ -72,7 +80,7 @@ class Deciding:
         self._plan, self._placement, self._history, self._progress = plan, plan.placement, history, progress
         self._with_effects, self._shelf = with_effects, Shelf()
         self._first: FirstChanges | None = None
-        self._rejoining = Rejoining(history, plan.placement)
+        self._rejoining, self._changed = Rejoining(history, plan.placement), soundness.Changed()
 
     def run(self) -> None:
         plan, placement, history = self._plan, self._placement, self._history
@@ -83,6 +91,8 @@ class Deciding:
         # Only a new entry can be added to the cached book; a correction needs the book as it was before.
         cached = None if placement.corrections or placement.moved or placement.upgraded_from else plan.tip
         tip, stored = resume(history, start, cached)
+        if tip is not cached and not placement.upgraded_from:  # an upgrade may be the mend
+            _refuse_unsound(soundness.fault_in(tip.book), "before this post")
         is_late = tip is not cached and start < (history.latest or date.min)
         if placement.struck or placement.moved or is_late or self._with_effects or placement.upgraded_from:
             self._first = FirstChanges()
@@ -92,6 +102,7 @@ class Deciding:
             tip, stored = resume(history, start, None)
         plan.spans.append((start, date.max))
         plan.tip = tip
+        _refuse_unsound(self._changed.fault_in(tip.book), "after this post")
         if refusal := plan.standing.refusal():
             raise refusal
         if self._first and tip.book.is_open:
@@ -112,14 +123,16 @@ class Deciding:
                 plan.keep(item)
             else:
                 snapshot = self._close_day(tip, item.date) if item.date != tip.snapshotter.day else None
-                if snapshot and may_stop and self._rejoining.holds(snapshot, tip.book, item.date):
+                if snapshot and may_stop and self._rejoining.holds(snapshot, item.date):
                     return snapshot.date
                 events, changed = self._decide(tip.book, item), True
             tip.snapshotter.note(item.date, events)
+            self._changed.note(events)
         return None
 
     def _close_day(self, tip: Tip, following: date) -> Snapshot | None:
         plan, first = self._plan, self._plan.placement.start or following
+        _refuse_unsound(self._changed.fault_in_defaults(tip.book), f"on {tip.book.day}, after this post")
         if snapshot := tip.snapshotter.before(following, tip.book):
             plan.taken.extend([snapshot])
             self._shelve_figures(tip.book.figures, following - _AT_HAND)
@@ -135,7 +148,7 @@ class Deciding:
     def _note(self, item: Item, gone: list[Event], come: list[Event]) -> None:
         if self._first:
             self._first.note(item.date, gone, come)
-            self._rejoining.note(item, [*gone, *come])
+            self._rejoining.note([*gone, *come])
 
     def _decide(self, book: Book, item: Item) -> list[Event]:
         plan, stored = self._plan, item.stored
@@ -161,7 +174,7 @@ class Deciding:
         if item.origin:
             plan.warnings += map(item.origin.remark, decision.warnings)
         else:
-            warnings = (*decision.warnings, *whole_holdings(item, events), *released_surpluses(item, events))
+            warnings = (*decision.warnings, *released_surpluses(item, events))
             plan.warnings += [str(Problem(text, f"restated {item.ref}")) for text in warnings]
         plan.restated += bool(stored)
         return events

@@ -53,6 +53,7 @@ class Plan:
     first: JournalEvent | None = None
     unsettled: dict[int, date] = field(default_factory=dict)  # the stored entries restated or refused
     outdated: list[Difference] = field(default_factory=list)
+    report_changes: list[str] = field(default_factory=list)
 
     def record(self, item: Item, decided: list[Unsaved]) -> None:
         header, position = item.header(), self.base.position + len(self.rows) + 1
@@ -93,4 +94,5 @@ class Plan:
             totals=self.placement.tally.totals(),
             skipped_rows=self.placement.tally.skipped_rows(),
             notes=tuple(self.notes),
+            report_changes=tuple(self.report_changes),
         )

@@ -113,6 +113,7 @@ def make_plan(history: StoredHistory, request: Request, cached: Tip | None) -> P
     if request.upgrade:
         plan.outdated, warnings = upgrading.place(history, plan.placement, request.upgrade, closing.locked)
         plan.warnings += warnings
+        plan.report_changes = upgrading.report_changes(history, request.today)
     if close := closing.signed_off:
         plan.timeline = []
     _restate(plan, history, request.intake, closing.changes_reopened_days or bool(request.checked))

@@ -5,7 +5,9 @@ Each is decided on the book that the log gives just before it, so one difference
 
 from collections import Counter
 from collections.abc import Container, Iterable, Iterator
+from contextlib import suppress
 from datetime import date
+from itertools import takewhile
 from typing import NamedTuple
 
 from fundledger.domain import versions
@@ -17,6 +19,7 @@ from fundledger.domain.decide import decide
 from fundledger.domain.errors import EntryRefused, NewerFormat
 from fundledger.domain.journal.events import JournalEvent
 from fundledger.infrastructure.store.history import StoredEntry, StoredHistory
+from fundledger.infrastructure.store.posts import end_of_post, post_of
 from fundledger.posting.items import Item
 from fundledger.posting.restating import from_snapshot, replay_entry, same_outcome, unsaved
 from fundledger.projections.outdated import OUTDATED, OutdatedRow
@@ -80,13 +83,33 @@ def _differing(stored: list[Event], fresh: list[Event]) -> list[Event]:
     return [decode(*event) for event in changed + moved]
 
 
-def _book_after(history: StoredHistory, last: StoredEntry) -> Book:
-    book, entries = from_snapshot(history, last.header.date)
-    for stored in entries:
+def _book_before(history: StoredHistory, entry: StoredEntry) -> Book:
+    book, entries = from_snapshot(history, entry.header.date)
+    for stored in takewhile(lambda stored: stored.position != entry.position, entries):
         replay_entry(book, stored)
-        if stored.position == last.position:
-            break
     return book
+
+
+def _was_passed_over(history: StoredHistory, stored: StoredEntry) -> bool:
+    """Whether a post under version 2 changed its figures, and then stopped before it came to this entry.
+
+    It must be right on the figures as they were when it was stored, and wrong as version 2 left them.
+    """
+    header, old = stored.header, history.before_rules(versions.EARLY_STOP.version)
+    if stored.position > old.position or header.entry["type"] not in ("assess", "waive"):
+        return False
+
+    def is_right_on(figures: StoredHistory) -> bool:
+        book = _book_before(history, stored)
+        book.figures.archive = figures
+        book.figures.forget(header.date - DAY)
+        with suppress(EntryRefused):
+            return same_outcome(stored, unsaved(decide(book, Item.of(stored).entry, header.ref).events))
+        return False
+
+    post = post_of(history.session, stored.position).post
+    then = (post - 1, end_of_post(history.session, stored.position, post, old.position))
+    return not is_right_on(old) and any(is_right_on(old.at(position)) for position in then if position)
 
 
 def differences(
@@ -113,6 +136,8 @@ def differences(
             if same_outcome(stored, unsaved(events)):
                 continue
             differing = _differing(stored.events(), events)
-        book = _book_after(history, stored)
-        corrections = versions.explaining(header, stored.events(), book, differing)
+        events = replay_entry(book := _book_before(history, stored), stored)
+        corrections = versions.explaining(header, events, book, differing)
+        if not corrections and _was_passed_over(history, stored):
+            corrections = (versions.EARLY_STOP,)
         yield Difference(stored.position, header, refusal, corrections)

@@ -49,14 +49,15 @@ class Showing(Checked):
 
     def after(self, plan: Plan, history: StoredHistory) -> None:
         result, decided = plan.result(plan.base), list(_decided(plan))
-        effects = [replace(row, changed_from=None) for row in result.effects.rows]
-        moved = [row for row in effects if any(astuple(row)[1:])]
-        tables = (result.totals.rows, result.skipped_rows.rows, result.standing.rows, moved)
+        # Without `held_back`, which the events show, so that the digests of open proposals still hold.
+        effects = [astuple(replace(row, changed_from=None))[:-1] for row in result.effects.rows]
+        tables = (result.totals.rows, result.skipped_rows.rows, result.standing.rows)
         for _, event in decided:
             self.signed_off |= _signed_off(history, event.date) if isinstance(event, DaysClosed) else {}
         shown = [
             result.warnings,
             *([astuple(row) for row in rows] for rows in tables),
+            [row for row in effects if any(row[1:])],
             [(event.topic, event.model_dump_json(exclude=set(NO_FIGURE))) for _, event in decided],
             list(self.signed_off),
         ]

@@ -8,7 +8,6 @@ from fundledger.domain.base.decision import Decision
 from fundledger.domain.base.event import Event
 from fundledger.domain.base.objections import FACTS, ObjectionNoted
 from fundledger.domain.closeout.events import CloseOutCertified
-from fundledger.domain.collateral.events import AssetRealised, AssetRedelivered
 from fundledger.domain.errors import EntryRefused
 from fundledger.domain.money import Cents, show, to_cents
 from fundledger.posting.items import Item
@@ -98,22 +97,6 @@ class Standing:
             refusal.__cause__ = cause
         refusal.standing = Report(STANDING, self._unwanted)
         return refusal
-
-
-def whole_holdings(item: Item, events: list[Event]) -> Iterator[str]:
-    """An entry for a whole holding follows what the ledger holds, which is not always what happened."""
-
-    def value(of: list[Event]) -> Cents:
-        own = (e for e in of if isinstance(e, AssetRedelivered | AssetRealised))
-        return sum(e.cents for e in own if e.holding.asset == item.content["asset"])
-
-    if item.stored and item.content["type"] in ("redeliver", "realise") and "quantity" not in item.content:
-        was, now = value(item.stored.events()), value(events)
-        if now and now != was:
-            yield (
-                f"the whole holding of {item.content['asset']} now counts for {show(now)}, not {show(was)}; "
-                "if that is not what left the fund, correct this entry"
-            )
 
 
 def released_surpluses(item: Item, events: list[Event]) -> Iterator[str]:

@@ -1,12 +1,15 @@
 """A change of the rules restates entries only in a post of its own, and only when someone asks for it."""
 
+from bisect import bisect_left
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import date
+from functools import partial
 from typing import NamedTuple
 
-from fundledger.domain import versions
+from fundledger.domain import calendar, versions
 from fundledger.domain.base.columns import read_text
+from fundledger.domain.book import Book
 from fundledger.domain.calendar import DAY
 from fundledger.domain.errors import InvalidInput, Problem, RulesChanged, VerificationFailed
 from fundledger.infrastructure.store import chain
@@ -15,6 +18,7 @@ from fundledger.infrastructure.working import stage
 from fundledger.posting.placing import Placement
 from fundledger.posting.redeciding import Difference, differences
 from fundledger.posting.restating import at_first_row
+from fundledger.projections.history import by_day, replay_onto
 
 _UNEXPLAINED = "no listed change to the rules explains that, so the ledger or this software was altered"
 
@@ -92,3 +96,25 @@ def place(
         }
         placement.upgrade(due[0].header.date, {name: value for name, value in content.items() if value})
     return found, warnings
+
+
+def _first_shown(waiting: list[versions.Correction], book: Book, until: date) -> Iterator[str]:
+    """The book stays as it is until that day. Those that show by then wait no more."""
+    days = list(calendar.days(book.day, until)) if book.is_open else []
+    for correction in [c for c in waiting if days and c.shows(book, until)]:
+        waiting.remove(correction)
+        first = days[bisect_left(days, True, key=partial(correction.shows, book))]
+        yield f"{', '.join(correction.reports)}, from {first}: {correction}"
+
+
+def report_changes(history: StoredHistory, today: date) -> list[str]:
+    """Where this release may give other figures than an earlier one did, though for the same events."""
+    old = history.before_rules(versions.current())
+    first = chain.last_post(history.session, chain.Head(1))
+    waiting = [c for c in versions.since(first.rules_version) if c.reports] if first else []
+    found, book = list[str](), Book()
+    for day, events in by_day(old.events(date.min, date.max)) if waiting else ():
+        found += _first_shown(waiting, book, day - DAY)
+        replay_onto(book, events)
+    found += _first_shown(waiting, book, max(today, book.day))
+    return list(dict.fromkeys(found))

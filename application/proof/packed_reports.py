@@ -112,9 +112,23 @@ def _packed(reader: PackReader, name: str, columns: list[str]) -> dict[str, Any]
     return packed if agree else None
 
 
-def _same_apart_from(kinds: Collection[str], *sides: list[dict[str, Any]]) -> bool:
-    was, now = ([row for row in rows if kinds and row.get("kind") not in kinds] for rows in sides)
-    return was == now
+def _are_explained(
+    name: str,
+    by: Collection[versions.Correction],
+    old_rows: list[dict[str, Any]],
+    new_rows: list[dict[str, Any]],
+) -> bool:
+    """A correction excuses all of a report, or its rows of some kinds, or some fields of every row."""
+    whole = [c for c in by if c.reports[name] is None]
+    if not all(c.kinds for c in whole):
+        return True
+    kinds, fields = {k for c in whole for k in c.kinds}, {f for c in by for f in c.reports[name] or ()}
+
+    def rest(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+        kept = (row for row in rows if row.get("kind") not in kinds)
+        return [{field: value for field, value in row.items() if field not in fields} for row in kept]
+
+    return rest(old_rows) == rest(new_rows)
 
 
 def _explaining(
@@ -128,17 +142,14 @@ def _explaining(
         return []
     now = json.loads("".join(json_text(report, columns=columns)))
     old_rows, new_rows = was.pop("rows"), now.pop("rows")
-    if was != now:
+    if was != now or not _are_explained(name, bearing, old_rows, new_rows):
         return []
-    if whole := [
-        c for c in bearing if c.reports[name] is None and _same_apart_from(c.kinds, old_rows, new_rows)
-    ]:
-        return whole
-    if len(old_rows) != len(new_rows):
-        return []
-    fields = {c for old, new in zip(old_rows, new_rows, strict=True) for c in columns if old[c] != new[c]}
-    found = [c for c in bearing if fields.intersection(c.reports[name] or ())]
-    return found if fields <= {field for c in found for field in c.reports[name] or ()} else []
+    for correction in reversed(list(bearing)):  # only those that are needed are named
+        if (others := [c for c in bearing if c is not correction]) and _are_explained(
+            name, others, old_rows, new_rows
+        ):
+            bearing = others
+    return bearing
 
 
 def check_reports(reader: PackReader, history: StoredHistory, day: date) -> Checked:

@@ -23,6 +23,7 @@ from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.infrastructure.store.posts import end_of_post, post_of
 from fundledger.infrastructure.store.session import Session
 from fundledger.infrastructure.working import stage
+from fundledger.projections import soundness
 from fundledger.projections.history import replay_onto
 
 Result = TypeVar("Result")
@@ -93,16 +94,22 @@ class _Replay:
         )
         self._events: Iterator[Event] = history.filed_events(in_force=True, after=after, until=until)
         self._next = next(self._events, None)
+        self._changed = soundness.Changed()
+        self._last_of_a_default: Event | None = None  # on a day that is yet to be checked
 
     def run_to(self, day: date) -> Book:
         book, event = self.book, self._next
         while event is not None and (fields := event.__dict__)["date"] <= day:
+            if self._last_of_a_default and fields["date"] != self._last_of_a_default.date:
+                self._check_defaults(self._last_of_a_default)
             try:
                 event.evolve(book)
             except (KeyError, IndexError, ValueError):
                 raise self._fault(event, "refers to something that is not there") from None
             if fields.get("default"):
                 self.snapshotter.note(day, (event,))
+                self._changed.note((event,))
+                self._last_of_a_default = event
             if "source" in fields:  # a transfer
                 holder = book.participants[fields["participant"]] if "participant" in fields else book.fund
                 if fields["cents"] < 0 or holder.money.get(fields["source"], 0) < 0:
@@ -110,6 +117,11 @@ class _Replay:
             event = next(self._events, None)
         self._next = event
         return book
+
+    def _check_defaults(self, last: Event) -> None:
+        if fault := self._changed.fault_in_defaults(self.book):
+            raise self._fault(last, f"ends a day on which {fault}")
+        self._last_of_a_default = None
 
     def _fault(self, event: Event, reason: str) -> VerificationFailed:
         found = self._history.find(event.ref)
@@ -173,6 +185,8 @@ def check_replay(history: StoredHistory, after: date, until: date) -> None:
             _check_snapshot(history.session, day, known_from, replay.run_to(day), replay.snapshotter)
     if total := _sum_of_accounts(replay.run_to(date.max)):
         raise VerificationFailed(f"the accounts sum to {show(total)}, not to zero")
+    if fault := soundness.fault_in(replay.book):
+        raise VerificationFailed(fault)
     if after < until < date.max:  # the next part must begin with the very book that this one ends with
         ours, next_one = replay.book, history.checkpoint(until)
         if (

@@ -153,6 +153,7 @@ class Checks:
             f"The hash chain holds over all {history.position:,} events.",
             *of_heads,
             "The accounts sum to zero, and none is overdrawn.",
+            "The parts of each total sum to it, and no uncovered loss is negative.",
             "The caches equal a full replay.",
             *of_posts,
         )

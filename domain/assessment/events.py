@@ -75,7 +75,7 @@ class ContributionAssessed(ParticipantEvent, topic="ContributionAssessed.v1"):
     base_held: Cents
 
     def apply(self, participant: Participant) -> None:
-        participant.credit_used = self.credit
+        participant.credit_used, participant.credit_taken = self.credit, 0
         participant.require("base", self.base_required, self.date)
         participant.require("variable", self.required, self.date)
 

@@ -16,7 +16,6 @@ from fundledger.domain.base.event import ResourceChanged
 from fundledger.domain.calendar import DAY, days
 from fundledger.domain.contributions import demands
 from fundledger.domain.errors import MissingFigures
-from fundledger.domain.fund import Fund
 from fundledger.domain.membership.rules import base_inputs, minimum_base
 from fundledger.domain.money import Cents, show, to_cents, up_to_dollar
 from fundledger.domain.participant import Participant
@@ -44,12 +43,6 @@ def _window(d: Decision) -> dict[date, Cents]:
         more = f" and {len(missing) - 3} more" if len(missing) > 3 else ""
         d.warnings.append(f"Business Days missing from the window: {', '.join(map(str, missing[:3]))}{more}")
     return window
-
-
-def longest_window(fund: Fund) -> int:
-    """The most days of figures that an assessment or a waiver has been able to read, at any time."""
-    stated = (Terms(adoption.rulebook, {}).count("window") for adoption in fund.rulebooks)
-    return max(1, *stated, *(int(days or 0) for _, days in fund.settings.get("window", ())))
 
 
 def _size(terms: Terms, covered: Fraction, bef: Cents, given: Decimal | None) -> tuple[Cents, SizeFrom]:

@@ -37,7 +37,11 @@ class Certify(ParticipantEntry):
 
 
 class Claim(HasAmount, ParticipantEntry):
-    """Add to what the house owes this participant on a default's contracts."""
+    """Add to what the house owes this participant on a default's contracts.
+
+    A negative amount takes off a claim that has been paid, so that it shares no later shortfall.
+    """
 
     type: Literal["claim"] = "claim"
+    amount: SignedMoney
     defaulter: Id

@@ -7,7 +7,7 @@ from fundledger.domain import losses
 from fundledger.domain.base.decision import Decision
 from fundledger.domain.closeout import entries
 from fundledger.domain.closeout.events import CloseOutCertified, CloseOutRecorded
-from fundledger.domain.default import recovery, waterfall
+from fundledger.domain.default import revision, waterfall
 from fundledger.domain.default.declaration import defaulter_of
 from fundledger.domain.errors import RuleViolation
 from fundledger.domain.fund import AccountResult, CloseOut, contracts_of
@@ -64,7 +64,7 @@ def closeout(d: Decision, entry: entries.Closeout) -> None:
 
 
 def certify(d: Decision, entry: entries.Certify) -> None:
-    """A further certificate applies only the rise in the loss, or recovers its fall."""
+    """A further certificate applies only the rise in the loss, or revises it by its fall."""
     default, defaulter = defaulter_of(d, entry.participant)
     closeout = default.closeout or CloseOut()
     if closeout.certificate and closeout.is_certified:
@@ -76,8 +76,9 @@ def certify(d: Decision, entry: entries.Certify) -> None:
         d.warnings.append(f"no `closeout` line is posted for {default.id}, so the result is nil")
     if unsold:
         d.warnings.append(f"the result is provisional, as {', '.join(unsold)} is unsold")
-    if loss and default.loss and not closeout.certificate:
-        d.warnings.append(f"this adds to the loss of {show(default.loss)} that is already recorded")
+    if loss > before and (direct := default.loss - closeout.applied):
+        d.warnings.append(f"this adds to the loss of {show(direct)} that is already recorded")
+    is_revision = bool(closeout.applied)
     classes = sorted({contracts_of(name) for name, cents in d.book.fund.money.items() if cents} - {""})
     if loss > before and classes and not entry.contracts:
         d.warnings.append(
@@ -94,9 +95,9 @@ def certify(d: Decision, entry: entries.Certify) -> None:
         )
     )
     if loss > before:
-        waterfall.add_loss(d, default, loss - before, entry.contracts)
+        waterfall.add_loss(d, default, loss - before, entry.contracts, is_revision=is_revision)
     elif loss < before:
-        recovery.credit(d, default, before - loss, clause="closeout_lines")
+        revision.lower_loss(d, default, before - loss, entry.contracts)
     surplus = sum(result.surplus for result in accounts if result.account != "client")
     if surplus and not unsold and (borne := losses.left_to_others(default, defaulter)):
         d.warnings.append(

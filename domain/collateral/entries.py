@@ -62,9 +62,10 @@ class Redeliver(AssetEntry):
 
 
 class Realise(HasAmount, AssetEntry):
-    """The whole holding was sold or called, for `amount`."""
+    """This `quantity` was sold or called, for `amount`. Without one, it was all that the custodian held."""
 
     type: Literal["realise"] = "realise"
+    quantity: PositiveMoney | None = None
 
 
 class Expire(Entry):

@@ -1,13 +1,13 @@
 """Contributions that are not cash."""
 
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
 from fundledger.domain.base.event import ParticipantEvent, ParticipantTransfer
-from fundledger.domain.book import Book
-from fundledger.domain.figures import AssetMove
+from fundledger.domain.collateral import presumed
 from fundledger.domain.money import Cents
-from fundledger.domain.participant import CURRENCIES, Holding, HoldingKey, Participant
+from fundledger.domain.participant import CURRENCIES, Holding, HoldingKey, Participant, Sale
 
 
 class HoldingChanged(ParticipantTransfer):
@@ -18,6 +18,7 @@ class HoldingChanged(ParticipantTransfer):
     def apply(self, participant: Participant) -> None:
         super().apply(participant)
         participant.holdings[self.holding.key] = self.holding
+        presumed.follow_terms(participant, self.holding)
         if not self.holding.quantity:
             del participant.holdings[self.holding.key]
         if self.holding.kind == "currency" or CURRENCIES in participant.closing:
@@ -37,14 +38,11 @@ class NoncashSetAside(ParticipantEvent, topic="NoncashSetAside.v1", format=2):
             del participant.set_aside[self.account]
 
 
-def moves_of(book: Book, event: ParticipantEvent) -> list[AssetMove]:
-    return book.figures.recent_moves.setdefault(event.participant, [])
-
-
 class AssetLodged(HoldingChanged, topic="AssetLodged.v1"):
-    def evolve(self, book: Book) -> None:
-        super().evolve(book)
-        moves_of(book, self).append(AssetMove(self.date, self.ref, self.holding.key, "lodged"))
+    def apply(self, participant: Participant) -> None:
+        super().apply(participant)
+        key = self.holding.key  # it takes the place of one that has run out
+        participant.presumed = [s for s in participant.presumed if s.default or s.part.key != key]
 
 
 class AssetRevalued(HoldingChanged, topic="AssetRevalued.v1"):
@@ -55,15 +53,25 @@ class AssetRedelivered(HoldingChanged, topic="AssetRedelivered.v1"):
     value_date: date
 
 
+class RedemptionMoved(HoldingChanged, topic="RedemptionMoved.v1", format=3):
+    """The day on which the paper's redemption was to be credited has become a holiday."""
+
+
+class AssetReinstated(HoldingChanged, topic="AssetReinstated.v1", format=3):
+    """A loss had presumed this much of it sold, and no longer needs it."""
+
+
 class AssetGone(HoldingChanged):
-    def evolve(self, book: Book) -> None:
+    def apply(self, participant: Participant) -> None:
         left = self.holding
-        quantity = book.participants[self.participant].holdings[left.key].quantity - left.quantity
-        ran_out = left.valid_until and left.valid_until < self.date
-        moves_of(book, self).append(
-            AssetMove(self.date, self.ref, left.key, "presumed" if ran_out else "sold", quantity)
-        )
-        super().evolve(book)
+        quantity = participant.holdings[left.key].quantity - left.quantity
+        sale = Sale(replace(left, quantity=quantity, value=0), self.ref)
+        if left.valid_until and left.valid_until < self.date:
+            presumed.add(participant, sale, self.date)
+            participant.just_sold = []
+        else:
+            participant.just_sold = [*(s for s in participant.just_sold if s.ref == self.ref), sale]
+        super().apply(participant)
 
 
 class AssetExpired(AssetGone, topic="AssetExpired.v1"):
@@ -77,28 +85,36 @@ class AssetRealised(AssetGone, topic="AssetRealised.v1"):
 class ProceedsCredited(ParticipantTransfer, topic="ProceedsCredited.v1"):
     asset: str
 
-    def evolve(self, book: Book) -> None:
-        super().evolve(book)
-        moves_of(book, self)[-1].proceeds = self.cents
+    def apply(self, participant: Participant) -> None:
+        super().apply(participant)
+        presumed.credit(participant, HoldingKey(self.target, self.asset), self.ref, self.cents)
 
 
 class SaleUndone(ParticipantEvent, topic="SaleUndone.v1", format=2):
-    """This much of an asset was still there, although the ledger had presumed it sold, matured or expired."""
+    """This much of an asset is no longer presumed to have met the `default`'s loss, matured or expired.
+
+    `cents` is what it was presumed to have fetched. Version 2 of the rules gave neither.
+    """
 
     account: str
     asset: str
     quantity: int
-
-    def evolve(self, book: Book) -> None:
-        key = HoldingKey(self.account, self.asset)
-        moves_of(book, self).append(AssetMove(self.date, self.ref, key, "undone", self.quantity))
+    default: str | None = None
+    cents: Cents | None = None
 
     def apply(self, participant: Participant) -> None:
-        pass
+        participant.just_sold, quantity = [], self.quantity
+        for sale in presumed.sales_of(participant, HoldingKey(self.account, self.asset), self.date):
+            part = min(quantity, sale.part.quantity)
+            if self.cents is None and part:
+                presumed.take(participant, sale, part, presumed.proceeds_of(sale, part))
+                quantity -= part
+            elif self.cents is not None and self.default == sale.default:
+                presumed.take(participant, sale, part, self.cents)
 
 
 class SaleAdjusted(ParticipantTransfer, topic="SaleAdjusted.v1", format=2):
-    """The difference between the proceeds of a sale that is undone and what really came in."""
+    """Presumed proceeds are taken back. Version 2 of the rules moved only their difference from the real."""
 
     asset: str
 

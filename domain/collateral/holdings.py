@@ -1,26 +1,31 @@
 """Non-cash contributions after they are lodged (HKCC Procedures 2.6, 2.9; SEOCH 7; HKSCC Rule 2503)."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
 from fractions import Fraction
 from typing import Any
 
 from fundledger.domain.base.decision import Decision
-from fundledger.domain.calendar import read_date
-from fundledger.domain.collateral import cash_only, entries, presumed
+from fundledger.domain.calendar import DAY, read_date
+from fundledger.domain.collateral import cash_only, entries
 from fundledger.domain.collateral.events import (
     AssetExpired,
     AssetRealised,
     AssetRedelivered,
+    AssetReinstated,
     AssetRevalued,
     HoldingChanged,
     ProceedsCredited,
+    RedemptionMoved,
+    SaleAdjusted,
+    SaleUndone,
 )
 from fundledger.domain.contributions import demands, overpayments
 from fundledger.domain.contributions.refundable import has_exited, releasable, surplus
 from fundledger.domain.errors import NotRefundable, RuleViolation, unknown
-from fundledger.domain.money import Cents, rounded_down, show, to_cents
-from fundledger.domain.participant import NONCASH, Holding, HoldingKey, Participant
+from fundledger.domain.money import Cents, rounded_down, show
+from fundledger.domain.participant import NONCASH, Holding, Participant, Sale
 
 
 def valued(d: Decision, holding: Holding, **changes: Any) -> Holding:
@@ -54,11 +59,14 @@ def make_good(d: Decision, participant: Participant, account: str, rise: Cents) 
     demands.top_up(d, participant, account, d.due_in("assessment_days"), "valuation", max(0, most))
 
 
-def _not_held(participant: Participant, key: HoldingKey) -> RuleViolation:
-    held = (asset for account, asset in participant.holdings if account == key.account)
-    return RuleViolation(
-        f"{participant.id}'s {key.account} account: {unknown('asset', key.asset, held)}", "asset"
-    )
+def _in_custody(participant: Participant) -> Iterable[Holding]:
+    """With a holding of nil for each asset that is wholly presumed sold for a loss."""
+    if not participant.presumed:
+        return participant.holdings.values()
+    sold = {s.part.key: replace(s.part, quantity=0, value=0) for s in participant.presumed if s.default}
+    return (
+        participant.holdings | {key: h for key, h in sold.items() if key not in participant.holdings}
+    ).values()
 
 
 def revalue(d: Decision, entry: entries.Revalue) -> None:
@@ -68,9 +76,9 @@ def revalue(d: Decision, entry: entries.Revalue) -> None:
     if not changes:
         raise RuleViolation("give a new price, rate or haircut", "price")
     holders = [d.book.participant(entry.participant)] if entry.participant else d.book.everyone()
-    held = [(p, holding) for p in holders for holding in p.holdings.values() if holding.asset == entry.asset]
+    held = [(p, holding) for p in holders for holding in _in_custody(p) if holding.asset == entry.asset]
     if not held:
-        lodged = (holding.asset for p in holders for holding in p.holdings.values())
+        lodged = (holding.asset for p in holders for holding in _in_custody(p))
         raise d.lapse("not_held", RuleViolation(unknown("asset", entry.asset, lodged), "asset"))
     for participant, holding in held:
         rise = change(d, AssetRevalued, participant, valued(d, holding, **changes), "valuation")
@@ -93,7 +101,7 @@ def _value_date(d: Decision, holding: Holding, holidays: str | None) -> date:
     return day
 
 
-def _hand_back(
+def hand_back(
     d: Decision, participant: Participant, holding: Holding, quantity: int, holidays: str | None
 ) -> None:
     left = valued(d, holding, quantity=holding.quantity - quantity)
@@ -110,26 +118,13 @@ def _hand_back(
         d.object_to("not_releasable", NotRefundable(reason, "quantity"), participant, excess)
     value_date = _value_date(d, holding, holidays)
     rise = change(d, AssetRedelivered, participant, left, "redelivery", value_date=value_date)
-    make_good(d, participant, holding.account, rise + max(0, excess))
+    if excess > 0:  # the overpayment fills that much of the gap
+        rise = max(rise, -participant.gap(holding.account)) + excess
+    make_good(d, participant, holding.account, rise)
     overpayments.demand_back(d, participant, {holding.account: excess})
 
 
-def redeliver(d: Decision, entry: entries.Redeliver) -> None:
-    participant, key = d.book.participant(entry.participant), HoldingKey(entry.account, entry.asset)
-    holding = participant.holdings.get(key)
-    held = holding.quantity if holding else 0
-    quantity = to_cents(entry.quantity) if entry.quantity else held
-    d.not_on_holiday("release", participant)
-    if holding:
-        _hand_back(d, participant, holding, min(quantity, held), entry.holidays)
-    if not holding or quantity > held:
-        too_much = RuleViolation(f"{participant.id} has lodged only {show(held)}", "quantity")
-        presumed.undo(
-            d, participant, key, quantity - held, 0, too_much if holding else _not_held(participant, key)
-        )
-
-
-def _cash_in(d: Decision, participant: Participant, left: Holding, proceeds: Cents, clause: str) -> Cents:
+def cash_in(d: Decision, participant: Participant, left: Holding, proceeds: Cents, clause: str) -> Cents:
     counted = participant.counted(left.account)
     change(d, AssetRealised, participant, left, clause)
     stamp = d.upon(participant, clause)
@@ -139,33 +134,79 @@ def _cash_in(d: Decision, participant: Participant, left: Holding, proceeds: Cen
     return participant.counted(left.account) - counted
 
 
-def realise(d: Decision, entry: entries.Realise) -> None:
-    participant, key = d.book.participant(entry.participant), HoldingKey(entry.account, entry.asset)
-    if holding := participant.holdings.get(key):
-        rise = _cash_in(d, participant, valued(d, holding, quantity=0), entry.cents, "realisation")
-        make_good(d, participant, key.account, rise)
-    elif (rise := presumed.undo(d, participant, key, None, entry.cents, _not_held(participant, key))) > 0:
-        make_good(d, participant, key.account, rise)
-
-
 def raise_cash(d: Decision, participant: Participant, account: str, needed: Cents) -> None:
     """A loss takes cash first, and then just enough of each holding, at the value it counts for."""
     for holding in [holding for holding in participant.holdings.values() if holding.account == account]:
         if (cents := min(holding.value, needed - participant.money[account])) > 0:
             value = holding.value - cents
             left = replace(holding, quantity=-(-holding.quantity * value // holding.value), value=value)
-            _cash_in(d, participant, left, cents, "realisation")
-            d.warnings.append(f"{participant.id}'s {holding.asset} was realised at the value it counted for")
+            cash_in(d, participant, left, cents, "realisation")
+            d.warnings.append(
+                f"{show(holding.quantity - left.quantity)} of {participant.id}'s {holding.asset} is presumed "
+                "sold at the value it counted for; post the real sale as `realise`"
+            )
+
+
+def undo_sale(d: Decision, participant: Participant, sale: Sale, quantity: int, cents: Cents) -> None:
+    """Its presumed proceeds, `cents`, are still to be taken back."""
+    stamp, (account, asset) = d.upon(participant, "realisation"), sale.part.key
+    d.record(
+        SaleUndone(
+            **stamp, account=account, asset=asset, quantity=quantity, default=sale.default, cents=cents
+        )
+    )
+
+
+def take_back(d: Decision, participant: Participant, asset: str, parts: dict[str, Cents]) -> None:
+    """Presumed proceeds, from each of these sources."""
+    stamp = d.upon(participant, "realisation")
+    for source, cents in parts.items():
+        if cents:
+            d.record(SaleAdjusted(**stamp, source=source, target="collateral", cents=cents, asset=asset))
+
+
+def reinstate(d: Decision, participant: Participant, account: str, default: str, freed: Cents) -> None:
+    """What a loss took last was non-cash, so that comes back first, unless its sale has been reported."""
+    for sale in [
+        s for s in reversed(participant.presumed) if (s.default, s.part.account) == (default, account)
+    ]:
+        if (cents := min(freed, sale.part.value, participant.money[account])) <= 0:
+            continue
+        quantity, freed = sale.part.quantity * cents // sale.part.value, freed - cents
+        held = participant.holdings.get(sale.part.key) or replace(sale.part, quantity=0, value=0)
+        if not quantity + held.quantity:
+            continue
+        counted = participant.counted(account)
+        undo_sale(d, participant, sale, quantity, cents)
+        take_back(d, participant, held.asset, {account: cents})
+        new = replace(held, quantity=held.quantity + quantity, value=held.value + cents)
+        change(d, AssetReinstated, participant, valued(d, new) if sale.is_revalued else new, "realisation")
+        if rise := participant.counted(account) - counted:
+            make_good(d, participant, account, rise)
+        _run_out(d, participant)
+
+
+def move_redemptions(d: Decision, holiday: date) -> None:
+    """Where a redemption is credited on a Business Day after maturity (SEOCH 7.4.4)."""
+    for participant in d.book.everyone() if d.terms.count("redemption_days") else ():
+        for holding in list(_in_custody(participant)):
+            if holding.kind == "paper" and holding.valid_until == holiday - DAY:
+                moved = replace(holding, valid_until=d.book.fund.calendar.add(holiday, 1) - DAY)
+                change(d, RedemptionMoved, participant, moved, "maturity")
+
+
+def _run_out(d: Decision, participant: Participant) -> None:
+    for holding in [h for h in participant.holdings.values() if h.valid_until and h.valid_until < d.date]:
+        gone = valued(d, holding, quantity=0)
+        if holding.kind == "paper":
+            face = rounded_down(holding.quantity * Fraction(holding.rate), d.book.unit)
+            rise = cash_in(d, participant, gone, face, "maturity")
+        else:
+            rise = change(d, AssetExpired, participant, gone, "expiry")
+        make_good(d, participant, holding.account, rise)
 
 
 def expire(d: Decision, _: entries.Expire | None = None) -> None:
     """Paper that has matured is redeemed at its face amount; a guarantee that has run out counts no more."""
     for participant in [p for p in d.book.participants.values() if p.holdings]:
-        for holding in [h for h in participant.holdings.values() if h.valid_until and h.valid_until < d.date]:
-            gone = valued(d, holding, quantity=0)
-            if holding.kind == "paper":
-                face = rounded_down(holding.quantity * Fraction(holding.rate), d.book.unit)
-                rise = _cash_in(d, participant, gone, face, "maturity")
-            else:
-                rise = change(d, AssetExpired, participant, gone, "expiry")
-            make_good(d, participant, holding.account, rise)
+        _run_out(d, participant)

@@ -43,7 +43,11 @@ def _valid_until(d: Decision, entry: entries.Lodgement) -> date | None:
         return None
     if entry.kind == "currency":
         raise RuleViolation("a currency does not expire", "expires")
-    last = entry.expires - DAY if entry.kind == "paper" else d.book.fund.calendar.add(entry.expires, -1)
+    calendar = d.book.fund.calendar
+    if entry.kind == "paper":  # it counts until its redemption is credited (HKCC 2.6.4, SEOCH 7.4.4)
+        last = calendar.add(entry.expires, d.terms.count("redemption_days")) - DAY
+    else:
+        last = calendar.add(entry.expires, -1)
     if last < d.date:
         raise d.refusal(f"it is valid only until {last}", "expiry", "expires")
     return last

@@ -1,78 +1,73 @@
-"""Assets that the ledger presumed sold to meet a loss, matured or expired, and that turn out to be there."""
+"""The record of a participant's presumed sales: assets that met a loss, matured or expired with no entry.
 
-from dataclasses import dataclass
+Each is an estimate. The custodian still has the asset until a `realise` or a `redeliver` says otherwise.
+"""
+
+from dataclasses import replace
+from datetime import date, timedelta
 from fractions import Fraction
 
-from fundledger.domain.base.decision import Decision
-from fundledger.domain.collateral.events import SaleAdjusted, SaleUndone
-from fundledger.domain.contributions import overpayments
-from fundledger.domain.errors import RuleViolation
-from fundledger.domain.money import Cents, half_up, show
-from fundledger.domain.participant import HoldingKey, Participant
+from fundledger.domain.money import Cents, half_up
+from fundledger.domain.participant import Holding, HoldingKey, Participant, Sale
+
+# Bills roll over, so the book must forget. A later entry about the asset contradicts its `lodge`.
+_RUN_OUT_IS_KEPT = timedelta(days=366)
 
 
-@dataclass(slots=True)
-class _Lot:
-    quantity: int
-    proceeds: Cents
-    is_latest: bool = True  # nothing has been lodged since
+def _is_kept(sale: Sale, day: date) -> bool:
+    return bool(sale.default) or day - (sale.part.valid_until or day) <= _RUN_OUT_IS_KEPT
 
 
-def _take(lots: list[_Lot], quantity: int, unit: Cents) -> Cents:
-    """Take the quantity from the newest lots, and give the proceeds that go with it."""
-    proceeds = 0
-    for lot in reversed(lots):
-        if part := min(quantity, lot.quantity):
-            share = half_up(Fraction(lot.proceeds * part, lot.quantity), unit)
-            lot.quantity, lot.proceeds = lot.quantity - part, lot.proceeds - share
-            quantity, proceeds = quantity - part, proceeds + share
-    return proceeds
+def sales_of(participant: Participant, key: HoldingKey, day: date) -> list[Sale]:
+    """Newest first."""
+    return [sale for sale in reversed(participant.presumed) if sale.part.key == key and _is_kept(sale, day)]
 
 
-def _lots(d: Decision, participant: Participant, key: HoldingKey) -> list[_Lot]:
-    lots: list[_Lot] = []
-    for move in (move for move in d.book.figures.asset_moves(participant.id) if move.key == key):
-        if move.kind == "presumed":
-            lots.append(_Lot(move.quantity, move.proceeds))
-        elif move.kind == "undone":
-            _take(lots, move.quantity, d.book.unit)
-        elif move.kind == "lodged":
-            for lot in lots:
-                lot.is_latest = False
-    return lots
+def proceeds_of(sale: Sale, quantity: int, unit: Cents = 1) -> Cents:
+    return half_up(Fraction(sale.part.value * quantity, sale.part.quantity), unit)
 
 
-def undo(
-    d: Decision,
-    participant: Participant,
-    key: HoldingKey,
-    quantity: int | None,
-    fetched: Cents,
-    mistake: RuleViolation,
-) -> Cents:
-    """Put what the asset really `fetched` in place of the presumed proceeds, and give the rise.
+def _changed(sale: Sale, quantity: int, proceeds: Cents) -> Sale:
+    part = sale.part
+    return replace(sale, part=replace(part, quantity=part.quantity + quantity, value=part.value + proceeds))
 
-    Without a quantity it is all that has gone since the asset was last lodged. Any more is a `mistake`.
-    """
-    lots = _lots(d, participant, key)
-    quantity = quantity or sum(lot.quantity for lot in lots if lot.is_latest)
-    if not 0 < quantity <= sum(lot.quantity for lot in lots):
-        raise mistake
-    rise = fetched - _take(lots, quantity, d.book.unit)
-    reason = (
-        f"{show(quantity)} of {participant.id}'s {key.asset} had been used to meet a loss, or had run out"
-    )
-    d.object_to("already_sold", RuleViolation(reason, "asset"), participant, abs(rise))
-    stamp = d.upon(participant, "standing")
-    d.record(SaleUndone(**stamp, account=key.account, asset=key.asset, quantity=quantity))
-    if rise > 0:
-        d.record(SaleAdjusted(**stamp, source="collateral", target=key.account, cents=rise, asset=key.asset))
-    elif rise < 0:
-        parts = overpayments.sources(participant, -rise, {})
-        for source, cents in parts.items():
-            if cents:
-                d.record(
-                    SaleAdjusted(**stamp, source=source, target="collateral", cents=cents, asset=key.asset)
-                )
-        overpayments.demand_back(d, participant, parts)
-    return rise
+
+def add(participant: Participant, sale: Sale, day: date) -> None:
+    """There is one for each asset and default."""
+    others = []
+    for old in participant.presumed:
+        if (old.part.key, old.default) == (sale.part.key, sale.default):
+            sale = replace(_changed(sale, old.part.quantity, old.part.value), is_revalued=old.is_revalued)
+        elif _is_kept(old, day):
+            others.append(old)
+    participant.presumed = [*others, sale]
+
+
+def take(participant: Participant, sale: Sale, quantity: int, proceeds: Cents) -> None:
+    """This much of it is presumed no more."""
+    left = (_changed(old, -quantity, -proceeds) if old is sale else old for old in participant.presumed)
+    participant.presumed = [old for old in left if old.part.quantity or old.part.value]
+
+
+def sold_for_loss(participant: Participant, default: str, ref: str, day: date) -> None:
+    """What this entry has just sold, it sold only to meet the loss."""
+    for sale in participant.just_sold:
+        if sale.ref == ref:
+            add(participant, replace(sale, default=default), day)
+    participant.just_sold = []
+
+
+def credit(participant: Participant, key: HoldingKey, ref: str, proceeds: Cents) -> None:
+    """The proceeds of the sale or the maturity that this entry has just recorded, if it has."""
+    for sales in (participant.just_sold, participant.presumed):
+        if sales and (sales[-1].ref, sales[-1].part.key, sales[-1].default) == (ref, key, None):
+            sales[-1] = _changed(sales[-1], 0, proceeds)
+            return
+
+
+def follow_terms(participant: Participant, holding: Holding) -> None:
+    """What a loss presumed sold may yet be held again, and then on the asset's latest terms."""
+    for place, sale in enumerate(participant.presumed):
+        part = replace(holding, quantity=sale.part.quantity, value=sale.part.value)
+        if sale.default and sale.part.key == holding.key and part != sale.part:
+            participant.presumed[place] = replace(sale, part=part, is_revalued=True)

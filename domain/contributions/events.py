@@ -8,7 +8,14 @@ from typing import Literal
 from fundledger.domain.base.event import FundEvent, ParticipantEvent, ParticipantTransfer
 from fundledger.domain.fund import Fund
 from fundledger.domain.money import Cents
-from fundledger.domain.participant import REPLENISHMENT, Demand, DemandKind, Participant, add_burden
+from fundledger.domain.participant import (
+    REPLENISHMENT,
+    Demand,
+    DemandKind,
+    Participant,
+    add_burden,
+    purpose_of,
+)
 from fundledger.domain.rulebook.model import ACCOUNTS
 from fundledger.domain.rulebook.parameters import MAX_LOOKBACK
 from fundledger.domain.shares import Share
@@ -23,11 +30,6 @@ def demand_id(ref: str, participant: Participant, purpose: str) -> str:
     while any(demand.id == name for demand in participant.demands):
         name += "+"
     return name
-
-
-def purpose_of(demand_id: str) -> str:
-    """The account that the demand fills, or its kind if it fills none."""
-    return demand_id.rpartition("/")[2].rstrip("+")
 
 
 def _forget_settled(participant: Participant, today: date) -> None:
@@ -111,6 +113,37 @@ class DemandPaid(ParticipantTransfer, topic="DemandPaid.v1"):
             participant.secured += self.cents
         elif self.default and self.kind in ("call", "advance"):
             add_burden(participant.burdens.setdefault(self.default, {}), self.kind, self.kind, self.cents)
+        if self.default and self.kind != "pending":
+            participant.note_payment(self.default, self.demand, demand.date, self.cents)
+
+
+class PaymentCancelled(ParticipantTransfer, topic="PaymentCancelled.v1", format=3):
+    """The revised loss would not have called for this payment, so it counts as never demanded.
+
+    `cents` goes back to unapplied cash. A recovery had already given back the part that is `recovered`.
+    """
+
+    demand: str
+    kind: DemandKind
+    default: str
+    demanded_on: date
+    recovered: Cents = 0
+
+    def apply(self, participant: Participant) -> None:
+        super().apply(participant)
+        cents, purpose = self.cents + self.recovered, purpose_of(self.demand)
+        participant.note_payment(self.default, self.demand, self.demanded_on, -cents)
+        for demand in (demand for demand in participant.demands if demand.id == self.demand):
+            demand.cancel(cents)
+        if cap := participant.cap_on(self.kind, self.demanded_on, self.default):
+            cap.paid = max(0, cap.paid - cents)
+        if self.kind in REPLENISHMENT:
+            participant.replenish(self.default, purpose, -cents)
+        if self.kind == "restore":
+            participant.note_stakes(purpose, self.default, -cents)
+        else:
+            burdens = participant.burdens.setdefault(self.default, {})
+            add_burden(burdens, self.kind, self.kind, -cents, -self.recovered)
 
 
 class DemandMetInKind(ParticipantEvent, topic="DemandMetInKind.v1"):

@@ -49,12 +49,13 @@ def review(d: Decision, participant: Participant) -> None:
     newest_first = _unpaid(participant)[::-1]
     for demand in sorted(newest_first, key=lambda demand: bool(demand.account)):  # debts before the rest
         repaid = _as_if_repaid(participant)
-        free = releasable(d.book, repaid, d.date)
-        if demand.account:
+        if demand.account:  # its other debts are demanded already, so they are no reason to ask for this too
+            free = releasable(d.book, replace(repaid, demands=[]), d.date)
             if demand.account != "unapplied":
                 free = min(free, surplus(d.book, repaid, demand.account, d.date))
             demands.withdraw(d, participant, demand, min(demand.unpaid, free), "overpayment")
             continue
+        free = releasable(d.book, repaid, d.date)
         parts = drawn(min(demand.unpaid, free), refund_sources(d.book, participant, d.date))
         for source, cents in parts.items():
             if cents:

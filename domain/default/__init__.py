@@ -1,4 +1,4 @@
-"""Default: the declaration, the order of priority, the waterfall, replenishment and recovery.
+"""Default: the declaration, the order of priority, the waterfall, replenishment, recovery and revision.
 
 HKCC Rules 701(b) and 706 to 707A, Procedures 4.6.1(aa); SEOCH 11.1; HKSCC Rules 2507 to 2510.
 

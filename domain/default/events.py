@@ -5,7 +5,7 @@ from datetime import date
 from pydantic import BaseModel, ConfigDict
 
 from fundledger.domain.base.event import FundEvent, FundTransfer, ParticipantEvent, ParticipantTransfer
-from fundledger.domain.book import Book
+from fundledger.domain.collateral import presumed
 from fundledger.domain.fund import Default, Frozen, Fund, account_of
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import Participant, add_burden
@@ -66,6 +66,32 @@ class LossRecorded(FundEvent, topic="LossRecorded.v1"):
             default.class_losses[self.contracts] = default.class_losses.get(self.contracts, 0) + self.cents
 
 
+class LossRevised(FundEvent, topic="LossRevised.v1", format=3):
+    """The loss is `cents` less than was certified. `class_losses` are as they now stand."""
+
+    default: str
+    cents: Cents
+    class_losses: dict[str, Cents]
+
+    def apply(self, fund: Fund) -> None:
+        default = fund.defaults[self.default]
+        default.loss, default.class_losses = default.loss - self.cents, dict(self.class_losses)
+        if default.closeout:
+            default.closeout.applied -= self.cents
+
+
+class RecoveryRevised(FundEvent, topic="RecoveryRevised.v1", format=3):
+    """Signed changes: in what was recovered, and in the parts of that which repaid no layer."""
+
+    default: str
+    cents: Cents = 0
+    to_uncovered: Cents = 0
+    excess: Cents = 0
+
+    def apply(self, fund: Fund) -> None:
+        fund.defaults[self.default].recover(self.cents, self.to_uncovered, self.excess)
+
+
 class RecoveryReceived(FundEvent, topic="RecoveryReceived.v1"):
     default: str
     cents: Cents
@@ -74,10 +100,10 @@ class RecoveryReceived(FundEvent, topic="RecoveryReceived.v1"):
     excess: Cents = 0
 
     def apply(self, fund: Fund) -> None:
-        default = fund.defaults[self.default]
-        default.recovered += self.cents - self.costs
-        default.recovered_uncovered += self.to_uncovered
-        default.recovered_excess += self.excess
+        fund.defaults[self.default].recover(self.cents - self.costs, self.to_uncovered, self.excess)
+
+
+LOSS_CHANGES = (LossRecorded, LossRevised, RecoveryReceived, RecoveryRevised)
 
 
 class ExcessReturned(ParticipantTransfer, topic="ExcessReturned.v1"):
@@ -114,30 +140,29 @@ class ContributionMovement(LayerMovement, ParticipantTransfer):
         if self.layer == "defaulter":
             participant.own_loss += applied - recovered
         if self.account == "credit":
-            participant.credit_used -= applied
+            in_use = max(applied, -participant.credit_taken)  # an assessment since has set it anew
+            participant.credit_used -= in_use
+            participant.credit_taken += in_use
             participant.credit_cut += applied
 
 
-class TakenForLoss(ParticipantTransfer):
-    def evolve(self, book: Book) -> None:
-        """What this entry has just sold, it sold only to meet the loss."""
-        super().evolve(book)
-        for move in book.figures.recent_moves.get(self.participant, ()):
-            if move.ref == self.ref and move.kind == "sold":
-                move.kind = "presumed"
-
-
-class ContributionSetOff(TakenForLoss, topic="ContributionSetOff.v1", format=2):
+class ContributionSetOff(ParticipantTransfer, topic="ContributionSetOff.v1", format=2):
     """What a defaulter has come to hold goes to its own default. A `RecoveryReceived` follows."""
 
     default: str
     share: Share
 
-
-class ContributionApplied(ContributionMovement, TakenForLoss, topic="ContributionApplied.v1"):
     def apply(self, participant: Participant) -> None:
-        if self.account == "variable" and not self.stand_in:
-            participant.pending_cover = max(0, participant.pending_cover - self.cents)
+        super().apply(participant)
+        presumed.sold_for_loss(participant, self.default, self.ref, self.date)
+
+
+class ContributionApplied(ContributionMovement, topic="ContributionApplied.v1"):
+    def apply(self, participant: Participant) -> None:
+        if not self.stand_in:
+            presumed.sold_for_loss(participant, self.default, self.ref, self.date)
+            if self.account == "variable":
+                participant.pending_cover = max(0, participant.pending_cover - self.cents)
         self.bear(participant, applied=self.cents)
 
 
@@ -151,6 +176,22 @@ class ContributionRecredited(ContributionMovement, topic="ContributionRecredited
 
     def apply(self, participant: Participant) -> None:
         self.bear(participant, applied=-self.cents)
+
+
+class ContributionRevised(ContributionMovement, topic="ContributionRevised.v1", format=3):
+    """The revised loss would not have taken this. A recovery had already given back what is `recovered`.
+
+    Of what it bore `before`, it goes on bearing the share that is `kept`.
+    """
+
+    recovered: Cents = 0
+    before: Cents = 0
+    kept: Share | None = None
+
+    def apply(self, participant: Participant) -> None:
+        self.bear(participant, applied=-self.cents - self.recovered, recovered=-self.recovered)
+        if self.layer == "call":
+            participant.replenish(self.default, "call", -self.cents - self.recovered)
 
 
 class ResourceMovement(LayerMovement, FundTransfer):
@@ -184,6 +225,19 @@ class ResourceRecovered(ResourceMovement, topic="ResourceRecovered.v1"):
 class ResourceRecredited(ResourceMovement, topic="ResourceRecredited.v1"):
     def apply(self, fund: Fund) -> None:
         self.bear(fund, applied=-self.cents)
+
+
+class ResourceRevised(ResourceMovement, topic="ResourceRevised.v1", format=3):
+    """The revised loss would not have taken this, nor the two parts that a recovery had already given back.
+
+    One was `recovered` by the house. The other is of an advance, and went to those who had `repaid` it.
+    """
+
+    recovered: Cents = 0
+    repaid: Cents = 0
+
+    def apply(self, fund: Fund) -> None:
+        self.bear(fund, applied=-self.cents - self.recovered - self.repaid, recovered=-self.recovered)
 
 
 class ProceedsDelayed(FundEvent, topic="ProceedsDelayed.v1"):

@@ -18,9 +18,12 @@ from fundledger.domain.default.declaration import governed_by
 from fundledger.domain.default.events import (
     ContributionApplied,
     ContributionRecredited,
+    ContributionRevised,
     LossRecorded,
+    LossRevised,
     ProceedsArrived,
     ProceedsDelayed,
+    RecoveryRevised,
     ResourceApplied,
     ResourceRecredited,
 )
@@ -31,7 +34,15 @@ from fundledger.domain.shares import split
 STANDING_IN = ("house", "base", "variable")
 _HOUSE = ""  # no participant has this id
 # After one of these, more may stand in than did before.
-_REALLOCATING = (LossRecorded, ProceedsArrived, ContributionRecredited, ResourceRecredited)
+_REALLOCATING = (
+    LossRecorded,
+    LossRevised,
+    ProceedsArrived,
+    ContributionRecredited,
+    ContributionRevised,
+    ResourceRecredited,
+    RecoveryRevised,
+)
 
 
 class _Loan(NamedTuple):

@@ -7,6 +7,7 @@ from typing import Any
 from fundledger.domain import losses
 from fundledger.domain.base.decision import Decision
 from fundledger.domain.base.event import ResourceChanged
+from fundledger.domain.book import Book
 from fundledger.domain.collateral import holdings
 from fundledger.domain.contributions import demands
 from fundledger.domain.default import entries, waterfall
@@ -27,7 +28,7 @@ from fundledger.domain.participant import Participant
 from fundledger.domain.rulebook.model import ACCOUNTS
 from fundledger.domain.shares import split
 
-_CREDITED_TO = {"call": "unapplied", "advance": "unapplied", "margin_credit": "credit"}
+CREDITED_TO = {"call": "unapplied", "advance": "unapplied", "margin_credit": "credit"}
 
 
 def _forgo(d: Decision, default: Default, name: str, cents: Cents) -> None:
@@ -70,30 +71,21 @@ def unwind(d: Decision, default: Default, layers: Iterable[str], cents: Cents, *
                     )
                 else:
                     event = ContributionRecovered if recovered else ContributionRecredited
-                    d.record(event(**movement, participant=party, target=_CREDITED_TO.get(account, account)))
+                    d.record(event(**movement, participant=party, target=CREDITED_TO.get(account, account)))
                     if account in ACCOUNTS:
                         demands.withdraw_excess(d, d.book.participants[party], account)
                 cents -= share.cents
 
 
-def credit(d: Decision, default: Default, cents: Cents, costs: Cents = 0, clause: str = "recovery") -> None:
-    # A set-off is the defaulter's own money, so it repays only the others.
-    layers = [layer for layer in default.layers if (clause, layer) != ("setoff", "defaulter")]
-    net, borne = cents - costs, sum(b.borne for b in losses.burdens(d.book, default))
-    to_uncovered = min(net, losses.callable_loss(d.book, default))
-    to_layers = min(net - to_uncovered, borne + sum(default.awaited.values()))
-    excess = net - to_uncovered - to_layers
-    d.record(
-        RecoveryReceived(
-            **d.under(clause),
-            default=default.id,
-            cents=cents,
-            costs=costs,
-            to_uncovered=to_uncovered,
-            excess=excess,
-        )
-    )
-    unwind(d, default, layers, to_layers, recovered=True)
+def divided(book: Book, default: Default, net: Cents) -> tuple[Cents, Cents]:
+    """The part of a recovery that meets the uncovered loss, and the excess. The rest repays the layers."""
+    to_uncovered = min(net, losses.callable_loss(book, default))
+    borne = sum(b.borne for b in losses.burdens(book, default)) + sum(default.awaited.values())
+    return to_uncovered, max(0, net - to_uncovered - borne)
+
+
+def repay(d: Decision, default: Default, layers: Iterable[str], cents: Cents, excess: Cents) -> None:
+    unwind(d, default, layers, cents, recovered=True)
     if excess and (defaulter := d.book.participants.get(default.id)):
         stamp = d.upon(defaulter, "recovery_detail")
         d.record(
@@ -106,6 +98,23 @@ def credit(d: Decision, default: Default, cents: Cents, costs: Cents = 0, clause
     withdraw_unneeded(d, default)
 
 
+def _credit(d: Decision, default: Default, cents: Cents, costs: Cents = 0, clause: str = "recovery") -> None:
+    # A set-off is the defaulter's own money, so it repays only the others.
+    layers = [layer for layer in default.layers if (clause, layer) != ("setoff", "defaulter")]
+    to_uncovered, excess = divided(d.book, default, cents - costs)
+    d.record(
+        RecoveryReceived(
+            **d.under(clause),
+            default=default.id,
+            cents=cents,
+            costs=costs,
+            to_uncovered=to_uncovered,
+            excess=excess,
+        )
+    )
+    repay(d, default, layers, cents - costs - to_uncovered - excess, excess)
+
+
 def recover(d: Decision, entry: entries.Recover) -> None:
     default, costs = governed_by(d, entry.participant), to_cents(entry.costs)
     if costs > entry.cents:
@@ -114,7 +123,7 @@ def recover(d: Decision, entry: entries.Recover) -> None:
         d.warnings.append(
             f"no loss is recorded for {default.id}, so this is an excess; an old loss needs `borne`"
         )
-    credit(d, default, entry.cents, costs)
+    _credit(d, default, entry.cents, costs)
 
 
 def to_set_off(default: Default, defaulter: Participant) -> Cents:
@@ -140,4 +149,4 @@ def setoff(d: Decision, entry: entries.Setoff) -> None:
                 share=share,
             )
         )
-    credit(d, default, cents, clause="setoff")
+    _credit(d, default, cents, clause="setoff")

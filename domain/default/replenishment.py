@@ -1,7 +1,7 @@
 """What survivors pay after a default (HKCC Rules 706C to 707A, HKSCC Rules 2508 and 2509)."""
 
 from collections import Counter
-from collections.abc import Container, Iterator
+from collections.abc import Collection, Container, Iterator
 from datetime import date
 
 from fundledger.domain import losses
@@ -66,16 +66,21 @@ def _uncollectable(book: Book, default: Default) -> Iterator[tuple[Participant, 
                 yield participant, demand, demand.unpaid - (0 if participant.defaulted else owed)
 
 
+def weights_for(default: Default, kind: DemandKind, parties: Collection[str]) -> dict[str, Cents]:
+    """Advances go by the frozen variable requirement, unless nobody has one, and calls by both."""
+    weights = {party: default.weights(party).variable_required for party in parties}
+    if kind == "advance" and any(weights.values()):
+        return weights
+    return {party: default.weights(party).required for party in parties}
+
+
 def _shares(
     book: Book, default: Default, kind: DemandKind, cents: Cents, day: date, with_caps: bool = True
 ) -> dict[str, Share]:
     if cents <= 0:
         return {}
     liable = _liable(book, default)
-    weights = {p.id: default.weights(p.id).variable_required for p in liable}
-    if kind != "advance" or not any(weights.values()):
-        weights = {p.id: default.weights(p.id).required for p in liable}
-    limits = {}
+    weights, limits = weights_for(default, kind, [p.id for p in liable]), {}
     for p in liable if with_caps else ():
         cap = p.cap_on(kind, day, default.id)
         rooms = (

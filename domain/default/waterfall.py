@@ -1,5 +1,8 @@
 """Running a loss down the layers (HKCC Rules 706 and 706A, HKSCC Rules 2507 and 2507A)."""
 
+from collections import Counter
+from itertools import takewhile
+
 from fundledger.domain import losses
 from fundledger.domain.base.decision import Decision
 from fundledger.domain.book import Book
@@ -15,17 +18,25 @@ from fundledger.domain.default.events import (
 )
 from fundledger.domain.default.replenishment import withdraw_unneeded
 from fundledger.domain.fund import Default, account_of, contracts_of, loss_account
-from fundledger.domain.money import Cents
+from fundledger.domain.money import Cents, show
 from fundledger.domain.participant import POCKETS, BurdenKey, Participant
 from fundledger.domain.rulebook.model import ACCOUNTS, OWN_ACCOUNTS
 from fundledger.domain.shares import Share, split
 
 
 def apply(d: Decision, entry: entries.Apply) -> None:
-    add_loss(d, governed_by(d, entry.participant), entry.cents, entry.contracts)
+    default = governed_by(d, entry.participant)
+    if entry.cents and default.closeout and default.closeout.applied:
+        d.warnings.append(
+            f"this adds to the loss of {show(default.closeout.applied)} that `certify` has already applied; "
+            "if it is the same loss, leave it out"
+        )
+    add_loss(d, default, entry.cents, entry.contracts)
 
 
-def add_loss(d: Decision, default: Default, cents: Cents, contracts: str | None = None) -> None:
+def add_loss(
+    d: Decision, default: Default, cents: Cents, contracts: str | None = None, *, is_revision: bool = False
+) -> None:
     d.record(
         LossRecorded(
             **d.under("application"),
@@ -35,18 +46,32 @@ def add_loss(d: Decision, default: Default, cents: Cents, contracts: str | None 
             uncovered_before=losses.callable_loss(d.book, default),
         )
     )
-    run_down(d, default)
+    run_down(d, default, is_revision=is_revision)
 
 
-def run_down(d: Decision, default: Default, spared: Cents = 0) -> None:
-    """All that is uncovered, but `spared`. Late proceeds take their turn, and are awaited."""
+def run_down(d: Decision, default: Default, spared: Cents = 0, *, is_revision: bool = False) -> None:
+    """All that is uncovered, but `spared`. Late proceeds take their turn, and are awaited.
+
+    A revision is part of the same loss, so what has been paid to replenish that loss bears none of it.
+    """
     for layer in default.layers[:-1]:
-        needed = losses.callable_loss(d.book, default) - spared
-        if needed > 0 and layer in OWN_ACCOUNTS:
+        if (needed := losses.callable_loss(d.book, default) - spared) <= 0:
+            break
+        if layer in OWN_ACCOUNTS:
             _own(d, default, layer, needed)
-        elif needed > 0:
-            _LAYERS[layer](d, default, needed)
+        elif layer in _REPLENISHED:
+            paid = paid_in(d.book, default, layer) if is_revision else Counter()
+            _REPLENISHED[layer](d, default, needed, paid)
+        else:
+            _OF_THE_DEFAULTER[layer](d, default, needed)
     withdraw_unneeded(d, default)
+
+
+def paid_in(book: Book, default: Default, layer: str) -> Counter[str]:
+    """What each has paid to replenish the layer for this default."""
+    return Counter(
+        {p.id: sum(cents for _, cents in p.paid_for(default.id, layer).values()) for p in book.everyone()}
+    )
 
 
 def _usable(d: Decision, default: Default, name: str) -> Cents:
@@ -88,16 +113,16 @@ def draw(d: Decision, default: Default, name: str, needed: Cents, available: Cen
         )
 
 
-def _take(
+def take(
     d: Decision,
     default: Default,
     layer: str,
     participant: Participant,
     account: str,
-    share: Share,
+    cents: Cents,
+    share: Share | None = None,
     part: Share | None = None,
 ) -> None:
-    cents = (part or share).cents
     if account in POCKETS:
         holdings.raise_cash(d, participant, account, cents)
     d.record(
@@ -126,7 +151,7 @@ def _defaulter(d: Decision, default: Default, needed: Cents) -> None:
     if defaulter := d.book.participants.get(default.id):
         held = own_money(defaulter)
         for account, share in split(needed, held, held, d.book.unit).items():
-            _take(d, default, "defaulter", defaulter, account, share)
+            take(d, default, "defaulter", defaulter, account, share.cents, share)
 
 
 def _defaulter_credit(d: Decision, default: Default, needed: Cents) -> None:
@@ -134,7 +159,7 @@ def _defaulter_credit(d: Decision, default: Default, needed: Cents) -> None:
         used, _ = defaulter.burden(default.id, "defaulter-credit", "margin_credit")
         left = {"credit": defaulter.credit_used, "margin_credit": default.margin_credit - used}
         for account, share in split(needed, left, left, d.book.unit).items():
-            _take(d, default, "defaulter-credit", defaulter, account, share)
+            take(d, default, "defaulter-credit", defaulter, account, share.cents, share)
 
 
 def weight(book: Book, default: Default, participant: str, layer: str) -> Cents:
@@ -146,21 +171,28 @@ def weight(book: Book, default: Default, participant: str, layer: str) -> Cents:
     return frozen.base_required if by_required else frozen.base_held
 
 
-def _base(d: Decision, default: Default, needed: Cents) -> None:
-    held = {p.id: p.at_risk(default.id, "base") for p in losses.survivors(d.book, default)}
+def variable_parts(default: Default, participant: str) -> dict[str, Cents]:
+    """The weights by which its share of the variable layer is divided."""
+    frozen = default.weights(participant)
+    return {"variable": frozen.variable_required, "credit": frozen.credit_used}
+
+
+def _base(d: Decision, default: Default, needed: Cents, paid: Counter[str]) -> None:
+    held = {
+        p.id: max(0, p.at_risk(default.id, "base") - paid[p.id]) for p in losses.survivors(d.book, default)
+    }
     weights = {party: weight(d.book, default, party, "base") for party in held}
     for party, share in split(needed, weights, held, d.book.unit).items():
-        _take(d, default, "base", d.book.participants[party], "base", share)
+        take(d, default, "base", d.book.participants[party], "base", share.cents, share)
 
 
-def _variable(d: Decision, default: Default, needed: Cents) -> None:
+def _variable(d: Decision, default: Default, needed: Cents, paid: Counter[str]) -> None:
     """A share falls on the contribution and the credit in their frozen proportion (HKSCC Rule 2507A(iv))."""
     weights, limits = {}, {}
     for p in losses.survivors(d.book, default):
-        frozen = default.weights(p.id)
-        weights[p.id] = {"variable": frozen.variable_required, "credit": frozen.credit_used}
+        weights[p.id] = variable_parts(default, p.id)
         limits[p.id] = {
-            "variable": p.at_risk(default.id, "variable"),
+            "variable": max(0, p.at_risk(default.id, "variable") - paid[p.id]),
             "credit": 0 if p.stake_in(default.id) else min(p.credit_used, d.book.terms.credit_allowed(p)),
         }
     totals = {party: weight(d.book, default, party, "variable") for party in weights}
@@ -169,20 +201,29 @@ def _variable(d: Decision, default: Default, needed: Cents) -> None:
         parts = split(share.cents, weights[party], limits[party], d.book.unit)
         divided = weights[party]["credit"] or "credit" in parts
         for account, part in parts.items():
-            _take(
-                d, default, "variable", d.book.participants[party], account, share, part if divided else None
-            )
+            survivor = d.book.participants[party]
+            take(d, default, "variable", survivor, account, part.cents, share, part if divided else None)
 
 
-def _advance(d: Decision, default: Default, needed: Cents) -> None:
-    """At most the variable contributions applied (HKCC Rule 706A), and what the house has left (701(aa))."""
-    before = default.layers[: default.layers.index("advance")]  # or a loss in parts would draw more
-    burdens = (b for b in losses.burdens(d.book, default) if b.layer in before)
-    matched = sum(b.applied for b in burdens if b.account == "variable")
+def advance_matched(book: Book, default: Default) -> Cents:
+    """The variable contributions applied in the layers before it, or a loss in parts would draw more."""
+    before = set(takewhile(lambda layer: layer != "advance", default.layers))
+    return sum(
+        b.applied for b in losses.burdens(book, default) if b.layer in before and b.account == "variable"
+    )
+
+
+def advance_drawn(default: Default) -> Cents:
     drawn, _ = default.burdens.get(BurdenKey("advance", "advance"), (0, 0))
+    return drawn
+
+
+def draw_advance(d: Decision, default: Default, needed: Cents, paid: Counter[str]) -> None:
+    """At most the variable contributions applied (HKCC Rule 706A), and what the house has left (701(aa))."""
+    matched, drawn = advance_matched(d.book, default), advance_drawn(default)
     available, left = matched - drawn, losses.advance_left(d.book, d.terms)
     if left is not None:
-        available = min(available, left)
+        available = min(available, left := left - paid.total())
     if available > 0:
         d.record(
             AdvanceDrawn(
@@ -202,10 +243,5 @@ def _advance(d: Decision, default: Default, needed: Cents) -> None:
         )
 
 
-_LAYERS = {
-    "defaulter": _defaulter,
-    "defaulter-credit": _defaulter_credit,
-    "base": _base,
-    "variable": _variable,
-    "advance": _advance,
-}
+_OF_THE_DEFAULTER = {"defaulter": _defaulter, "defaulter-credit": _defaulter_credit}
+_REPLENISHED = {"base": _base, "variable": _variable, "advance": draw_advance}

@@ -46,7 +46,7 @@ class Readmitted(ParticipantEvent, topic="Readmitted.v1", format=2):
             cap.until = cap.until or self.date
         if self.defaults:
             participant.open_stake(self.defaults)
-        participant.cap, participant.credit_used = None, 0
+        participant.cap, participant.credit_used, participant.credit_taken = None, 0, 0
 
 
 class WeightsCleared(FundEvent, topic="WeightsCleared.v1", format=2):

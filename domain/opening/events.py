@@ -152,6 +152,8 @@ class LossBroughtForward(FundEvent, topic="LossBroughtForward.v1", format=2):
         elif not self.participant:
             add_burden(default.burdens, self.layer, self.account, applied, self.recovered)
             default.lent += self.stand_in
+            if self.stand_in:  # the account that it goes back to may have had no opening balance
+                fund.money.setdefault("house", 0)
         elif self.layer == "advance":  # the house advanced what the participant repaid
             add_burden(default.burdens, self.layer, self.account, applied)
 

@@ -58,6 +58,7 @@ READINGS = {
     for name, note in {
         "standing": "What has happened stands even if the rules object, and its consequence is booked.",
         "overpayment": "What left though not refundable is demanded back on its account, outside any cap.",
+        "revision": "A revised loss leaves each party bearing what the revised figure alone would take.",
         "opening": "Opening balances are no receipt, and stand in for weights and caps not given.",
     }.items()
 }

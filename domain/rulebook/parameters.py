@@ -70,6 +70,7 @@ PARAMETERS = {
     "noncash_limit": P("ratio", "part of a requirement that may be non-cash", 0, 1, True, True),
     "guarantee_limit": P("money", "most that one participant may lodge in guarantees", 0, None, True, True),
     "bank_limit": P("money", "most that one bank may guarantee", optional=True),
+    "redemption_days": P("count", "Business Days from paper's maturity until it is credited", 0, 10),
     "related_share": P("ratio", "stake from which a bank is related to a participant", 0, 1),
     "gross_multiple": P("ratio", "gross position limit, as a multiple of capital", individual=True),
     "net_multiple": P("ratio", "net position limit, as a multiple of capital", individual=True),

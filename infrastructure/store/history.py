@@ -1,6 +1,7 @@
 """The history that a stored log amounts to at one position."""
 
 import heapq
+from bisect import bisect_left
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date, timedelta
 from functools import cached_property
@@ -183,6 +184,16 @@ class StoredHistory(History):
         """That of the last post."""
         last = chain.last_post(self.session, Head(self.position))
         return last.rules_version if last else 1
+
+    def before_rules(self, version: int) -> "StoredHistory":
+        """As it was known before this version first posted. The versions in a log never go down."""
+
+        def version_at(position: int) -> int:
+            first = chain.last_post(self.session, Head(position))
+            return first.rules_version if first else 1
+
+        position = bisect_left(range(1, self.position + 1), version, key=version_at)
+        return StoredHistory(self.session, chain.head(self.session, position) if position else Head())
 
     def checkpoint(self, as_of: date, shares: bool = True) -> Book:
         return snapshots.load(self.session, as_of, self.position, shares)

@@ -12,7 +12,7 @@ from fundledger.domain.errors import LedgerBusy, LedgerError, NotALedger, Storag
 Named = TypeVar("Named", bound=tuple[Any, ...])
 Value = TypeVar("Value")
 
-FORMAT = 2
+FORMAT = 3
 PAGE = 5000
 LOWEST, HIGHEST = -(2**63), 2**63 - 1  # all that a column of positions can hold
 CACHES = frozenset({"cache_entries", "cache_shares", "cache_snapshots"})

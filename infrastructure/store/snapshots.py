@@ -21,21 +21,23 @@ from fundledger.domain.errors import VerificationFailed
 from fundledger.domain.figures import Figures
 from fundledger.domain.fund import Frozen, Fund
 from fundledger.domain.money import Cents
-from fundledger.domain.participant import Burdens, Participant
+from fundledger.domain.participant import Burdens, Participant, Payments
 from fundledger.infrastructure.store.session import Session, WritingSession
 
 # Raise this when the snapshot of an existing history would change; a field at its default is not written.
 # Snapshots of another shape are ignored.
-SHAPE = 3
+SHAPE = 4
 LEAST_EVENTS = 400
 
 # The third part is the hash of its shares.
 _State: TypeAlias = tuple[Fund, dict[str, Participant], str, dict[str, dict[str, Cents]]]
-_Shares: TypeAlias = tuple[
-    dict[str, Frozen], dict[str, tuple[dict[str, Burdens], dict[str, dict[str, Cents]]]]
-]
+_Part: TypeAlias = tuple[dict[str, Burdens], dict[str, dict[str, Cents]], dict[str, Payments]]
+_Shares: TypeAlias = tuple[dict[str, Frozen], dict[str, _Part]]
 # By place in the state: the fund, and then the participants.
-_APART: Any = {0: {"defaults": {"__all__": {"frozen"}}}, 1: {"__all__": {"burdens", "replenishing"}}}
+_APART: Any = {
+    0: {"defaults": {"__all__": {"frozen"}}},
+    1: {"__all__": {"burdens", "replenishing", "payments"}},
+}
 
 
 class Snapshot(NamedTuple):
@@ -115,7 +117,8 @@ def load(
                 for name, weights in frozen.items():
                     fund.defaults[name].frozen = weights
                 for name, part in parts.items():
-                    participants[name].burdens, participants[name].replenishing = part
+                    p = participants[name]
+                    p.burdens, p.replenishing, p.payments = part
             taken = date.fromisoformat(day)
             return Book(fund, participants, Figures(archived_until=taken), taken, moved=moved)
         except (ValueError, KeyError):
@@ -171,9 +174,9 @@ class Snapshotter:
         if self.digest is None:
             frozen = {name: default.frozen for name, default in book.fund.defaults.items()}
             parts = {
-                p.id: (p.burdens, p.replenishing)
+                p.id: (p.burdens, p.replenishing, p.payments)
                 for p in book.participants.values()
-                if p.burdens or p.replenishing
+                if p.burdens or p.replenishing or p.payments
             }
             shares = _shares().dump_json((frozen, parts))
             self.digest = sha256(shares).hexdigest()

@@ -9,13 +9,14 @@ from fundledger.domain.assessment.events import FundAssessed, RiskReported
 from fundledger.domain.base.event import Event, ParticipantEvent
 from fundledger.domain.book import Book
 from fundledger.domain.closeout.events import ClaimRecorded, CloseOutCertified, CloseOutRecorded
-from fundledger.domain.closeout.shortfall import payable
+from fundledger.domain.closeout.shortfall import all_uncovered, claims, payable
 from fundledger.domain.contributions.events import DemandIssued, DemandWithdrawn
 from fundledger.domain.default.events import (
+    LOSS_CHANGES,
     ContributionApplied,
+    ContributionRecovered,
+    ContributionRevised,
     LayerMovement,
-    LossRecorded,
-    RecoveryReceived,
 )
 from fundledger.domain.errors import UnknownParticipant, unknown
 from fundledger.domain.fund import CloseOut, Default
@@ -24,7 +25,7 @@ from fundledger.domain.limits import positions
 from fundledger.domain.membership.events import NoticeGiven
 from fundledger.domain.money import show
 from fundledger.domain.participant import Cap, Participant
-from fundledger.domain.rulebook.model import Basis, basis_of
+from fundledger.domain.rulebook.model import ACCOUNTS, Basis, basis_of
 from fundledger.domain.rulebook.terms import Terms
 from fundledger.domain.shares import Share, split_by_weight
 from fundledger.projections.parties import is_another_s
@@ -92,6 +93,8 @@ def _steps(
     yield from workings(event, assessment, words, discreet)
     if isinstance(event, ClaimRecorded) and (default := book.fund.defaults.get(event.default)):
         yield from _claim_steps(book, default, event.participant, discreet)
+    if isinstance(event, ContributionApplied | ContributionRecovered):
+        yield from _reading_steps(book, event)
     if isinstance(event, NoticeGiven):
         participant = book.participants.get(event.participant) or Participant(event.participant)
         for given in filter(None, (event.cap, *event.default_caps)):
@@ -120,16 +123,31 @@ def _owed_beside(cap: Cap, participant: Participant, words: Words) -> Iterator[S
         yield Step(f"Held back at the day's close: {show(held_back)}")
 
 
+def _reading_steps(book: Book, event: ContributionApplied | ContributionRecovered) -> Iterator[Step]:
+    """Where one of our readings decides who bears what."""
+    default, participant = book.fund.defaults.get(event.default), book.participants.get(event.participant)
+    if not (default and participant) or participant.id == default.id:
+        return
+    if isinstance(event, ContributionRecovered):
+        if (left := participant.terminated) and left < event.date:
+            yield Step(f"It left on {left}, and still shares in the recovery", "leaver_recovery")
+    elif event.account in ACCOUNTS and (share := event.part or event.share):
+        frozen = default.weights(participant.id)
+        required = frozen.base_required if event.account == "base" else frozen.variable_required
+        if is_at_limit(share) and share.cents < required:
+            text = f"It held less there than the {show(required)} required of it at the default"
+            yield Step(text, "short_holding")
+        elif event.account == "base" and share.weight < required:
+            text = f"Its weight is what it held at the default, though {show(required)} was required of it"
+            yield Step(text, "short_holding")
+
+
 def _claim_steps(book: Book, default: Default, creditor: str, discreet: bool) -> Iterator[Step]:
-    claim, total, uncovered = (
-        default.claims.get(creditor, 0),
-        sum(default.claims.values()),
-        losses.uncovered(book, default),
-    )
+    claim, share = default.claims.get(creditor, 0), payable(book).get((default.id, creditor))
     if not discreet:
-        text = f"At the day's close the claims come to {show(total)}, and {show(uncovered)} is uncovered"
+        total, uncovered = show(sum(claims(book).values())), show(all_uncovered(book))
+        text = f"At the day's close the claims on all defaults come to {total}, and {uncovered} is uncovered"
         yield Step(text, "shortfall")
-    share = payable(book, default).get(creditor)
     yield from share_steps(share, "all its claim", "Payable", discreet=discreet)
     yield Step(f"Deferred: {show(claim - (share.cents if share else 0))}", "shortfall")
 
@@ -186,6 +204,7 @@ class _Sharing:
             title, self.in_full = f"No longer demanded as {name}", "All that was unpaid was withdrawn"
         else:
             done = "used" if split.event is ContributionApplied else "repaid"
+            name += " relieved" if split.event is ContributionRevised else ""
             title, self.in_full = f"Layer {name}", f"The layer was {done} in full"
         self.title = f"{title}, in all: {show(cents)}"
         shares: dict[tuple[str, int | None], Share] = {}
@@ -210,7 +229,7 @@ def _told_to_a_firm(event: Event, firm: str, words: Words) -> tuple[str, Iterato
     """One of the fund's events. Its amount is the defaulter's, or comes of a sum over the firms."""
     if isinstance(event, CloseOutRecorded | CloseOutCertified) and event.default == firm:
         return with_amount(event, words), workings(event, None, words)
-    is_own = isinstance(event, LossRecorded | RecoveryReceived) and event.default == firm
+    is_own = isinstance(event, LOSS_CHANGES) and event.default == firm
     return (with_amount if is_own else narrate)(event, words), iter(())
 
 

@@ -17,7 +17,7 @@ from fundledger.domain.limits import events as limits
 from fundledger.domain.membership import events as membership
 from fundledger.domain.money import DOLLAR, Cents, half_up, show
 from fundledger.domain.opening import events as opening
-from fundledger.domain.participant import FILL_AN_ACCOUNT, POCKETS
+from fundledger.domain.participant import FILL_AN_ACCOUNT, POCKETS, purpose_of
 from fundledger.domain.resources import events as resources
 from fundledger.domain.settings import events as settings
 from fundledger.projections.telling.words import Words, account_name, capital, counted
@@ -33,6 +33,12 @@ _DEMANDS = {
     "overpayment": "Overpayment",
     "cover": "Cash cover",
 }
+_ABOUT_A_DEMAND = (
+    contributions.DemandIssued,
+    contributions.DemandWithdrawn,
+    contributions.DemandPaid,
+    contributions.PaymentCancelled,
+)
 _CLOSEOUT = {
     "loss": "Lost on contracts",
     "gain": "Gained on contracts",
@@ -55,6 +61,7 @@ _LINES: dict[type[Event], str] = {
     contributions.DemandIssued: "{what} demanded, due {due}",
     contributions.DemandWithdrawn: "{what} no longer demanded",
     contributions.DemandPaid: "{what} paid",
+    contributions.PaymentCancelled: "{what} cancelled by the revised loss, and its payment given back",
     contributions.DemandMetInKind: "Contribution met by a non-cash asset",
     contributions.CashDeposited: "Cash deposited",
     contributions.CashRefunded: "{source} refunded",
@@ -82,12 +89,18 @@ _LINES: dict[type[Event], str] = {
     collateral.AssetRealised: "Asset {holding.asset} realised",
     collateral.ProceedsCredited: "Proceeds of {asset} credited",
     collateral.BankRelated: "Related to the bank {issuer}",
-    collateral.SaleUndone: "Asset {asset} had not been sold, as the ledger took it to be",
+    collateral.SaleUndone: "Presumed sale of {asset} undone",
+    collateral.RedemptionMoved: "Asset {holding.asset} now counts until {holding.valid_until}",
+    collateral.AssetReinstated: "Asset {holding.asset} counts again, as the loss no longer needs its sale",
     collateral.SaleAdjusted: "Proceeds of {asset} adjusted to what really happened",
     default.DeclaredDefaulter: "Declared a defaulter",
     default.PriorityAgreed: "Order of priority agreed",
     default.DefaultDeclared: "Default of {default} declared, and the weights frozen",
     default.LossRecorded: "Loss on the default of {default}",
+    default.LossRevised: "Loss on the default of {default} revised downward",
+    default.RecoveryRevised: "What was recovered on the default of {default} divided anew",
+    default.ContributionRevised: "{account} no longer applied to the default of {default}",
+    default.ResourceRevised: "{account} no longer applied to the default of {default}",
     default.RecoveryReceived: "Recovered on the default of {default}",
     default.ContributionSetOff: "{source} set off against its own default",
     default.ExcessReturned: "Excess recovery returned",
@@ -137,7 +150,7 @@ _LINES: dict[type[Event], str] = {
 
 
 def demand_name(kind: str, demand: str, default: str | None, words: Words) -> str:
-    account = contributions.purpose_of(demand)
+    account = purpose_of(demand)
     if kind == "contribution":
         return words[account]
     if kind == "overpayment" and account != "overpayment":
@@ -164,6 +177,11 @@ def narrate(event: Event, words: Words) -> str:
             return "Refunded beyond all the cash that it held"
         case contributions.Accrued():
             return "Interest accrued" if event.on_cash else "Accommodation charge accrued"
+        case collateral.SaleAdjusted(target="collateral"):
+            what = f"Presumed proceeds of {event.asset}"
+            if event.source in POCKETS:
+                return f"{what} taken back from {words[event.source]}"
+            return f"{what} that never came, beyond the cash that it holds"
         case collateral.NoncashSetAside():
             if not event.cents:
                 return "Non-cash that was set aside counts again"
@@ -171,6 +189,10 @@ def narrate(event: Event, words: Words) -> str:
         case closeout.CloseOutRecorded():
             what = f"{_CLOSEOUT[event.kind]}{f' ({event.asset})' if event.asset else ''}"
             return f"{what}, on {event.default}'s {account_name(event.account)}"
+        case closeout.ClaimRecorded() if event.cents < 0:
+            return f"No longer owed by the house on the contracts of {event.default}"
+        case default.RecoveryRevised() if event.cents:
+            return f"Set-off on the default of {event.default} revised, as the asset fetched less"
         case closeout.CloseOutCertified(unsold=[_, *_]):
             return f"Close-out of {event.default} provisionally certified, with a loss"
         case default.ContributionApplied(stand_in=True) | default.ResourceApplied(stand_in=True):
@@ -185,9 +207,7 @@ def narrate(event: Event, words: Words) -> str:
     for name in ("account", "source", "target", "layer"):
         if fields.get(name):
             fields[name] = words[fields[name]]
-    if isinstance(
-        event, contributions.DemandIssued | contributions.DemandWithdrawn | contributions.DemandPaid
-    ):
+    if isinstance(event, _ABOUT_A_DEMAND):
         fields["what"] = demand_name(event.kind, event.demand, event.default, words)
     line = _LINES[type(event)].format_map(fields)
     return capital(line)
@@ -202,15 +222,18 @@ def item(event: Event, words: Words) -> str:
             what = _DEMANDS[event.kind].removesuffix(" repayment").removesuffix(" for pending applications")
             whose = f" ({event.default})" if event.default else ""
             if event.kind in FILL_AN_ACCOUNT:
-                what = words[contributions.purpose_of(event.demand)]
+                what = words[purpose_of(event.demand)]
             if isinstance(event, contributions.DemandIssued):
                 return f"{what} due {event.due}{'' if event.kind == 'restore' else whose}"
             if isinstance(event, contributions.DemandWithdrawn):
                 return f"{what} demand cancelled{'' if event.kind == 'restore' else whose}"
             return f"{what} {'restored' if event.kind == 'restore' else 'paid'}{whose}"
+        case contributions.PaymentCancelled():
+            return f"{_DEMANDS[event.kind]} given back ({event.default})"
         case default.ContributionMovement():
             done = "applied" if isinstance(event, default.ContributionApplied) else "repaid"
             done = "lent" if event.stand_in and done == "applied" else done
+            done = "freed" if isinstance(event, default.ContributionRevised) else done
             what = "advance" if event.account == "advance" else words[event.account]
             return f"{capital(what)} {done} ({event.default})"
     return narrate(event, words)
@@ -233,6 +256,8 @@ def amount_of(event: Event) -> Cents | None:
         return event.size
     if isinstance(event, opening.AccrualBroughtForward):
         return half_up(Fraction(event.amount) * DOLLAR)
+    if isinstance(event, default.RecoveryRevised) and not event.cents:
+        return None
     cents = vars(event).get("cents")
     return cents if isinstance(cents, int) else None
 

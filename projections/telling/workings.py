@@ -165,6 +165,18 @@ def _recovery(e: default.RecoveryReceived) -> Iterator[Step]:
         )
 
 
+def _revision(
+    e: default.ContributionRevised | default.ResourceRevised | contributions.PaymentCancelled, discreet: bool
+) -> Iterator[Step]:
+    if e.recovered:
+        yield Step(f"A recovery had already given back {show(e.recovered)}, which now goes to earlier layers")
+    if isinstance(e, default.ContributionRevised) and e.before:
+        yield from share_steps(
+            e.kept, "all that it bore there", "Share of what the layer keeps", discreet=discreet
+        )
+        yield Step(f"It bore {show(e.before)}, and now bears {show(e.before - e.cents)}")
+
+
 def _account(r: AccountResult) -> Iterator[Step]:
     signed = (
         ("−", r.loss, "lost"),
@@ -270,6 +282,11 @@ def workings(
                 yield Step(f"It was {show(event.before)}, so changes by {change}", "closeout_lines")
         case default.LayerMovement(stand_in=True):
             pass
+        case default.ContributionRevised() | default.ResourceRevised() | contributions.PaymentCancelled():
+            yield from _revision(event, discreet)
+        case collateral.SaleUndone(cents=int(cents)):
+            met = f"to meet the loss on {event.default}" if event.default else "as it ran out"
+            yield Step(f"{show(event.quantity)} of it had been presumed to fetch {show(cents)}, {met}")
         case default.RecoveryReceived():
             yield from _recovery(event)
         case default.ResourceApplied():

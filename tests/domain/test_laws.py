@@ -5,7 +5,7 @@ from collections import Counter
 import pytest
 
 from support.machine.machine import never_accepted, run
-from support.machine.world import RULEBOOKS
+from support.machine.rehearsal import RULEBOOKS
 
 LAWS = ("histories", "law: in parts", "law: late proceeds", "law: due", "law: trace", "law: stress")
 LAWS += ("law: clearing notice", "law: application notice", "law: statement notice")

@@ -13,6 +13,7 @@ from frozen.stored import HERE, assert_same_rows, frozen, on_the_fields_of, rest
 
 from fundledger import Ledger, entries, render, replay
 from fundledger.domain import versions
+from support.command import run
 from support.journal import CORE_REPORTS, REPORTS, all_rows, column, ledger_of, rows
 
 EVERY_ENTRY = "format-1-every-entry"
@@ -77,7 +78,7 @@ def test_a_sealed_pack_replays():
     assert verified.head == frozen(EVERY_ENTRY)["head"]
     assert "11 of the 12 reports are what the events give, as of 2024-05-07." in verified.checks
     assert [change.split()[0] for change in verified.rule_changes] == [
-        *("foreign-cash", "on-their-day", "late-proceeds", "leaver-cover", "due")
+        *("foreign-cash", "on-their-day", "late-proceeds", "leaver-cover", "due", "due-dates", "due-clauses")
     ]
     assert "made with this key" in verified.checks[-1]
 
@@ -111,6 +112,47 @@ def test_each_fault_of_the_first_rules_is_named_and_an_upgrade_mends_it(tmp_path
             assert all_rows(ledger, day, CORE_REPORTS[:4]) == all_rows(fresh, day, CORE_REPORTS[:4])
 
 
+def test_each_fault_of_the_second_rules_is_named_and_an_upgrade_mends_it(tmp_path):
+    with restored("rules-2-faults", tmp_path) as ledger:
+        assert {row.ref: row.changes for row in ledger.verify(decide=True).outdated.rows} == {
+            "sale": "presumed-sale",
+            "short": "presumed-sale, asked-once",
+            "lower": "revised-loss",
+            "back": "asked-once",
+            "waiver": "spent-cover",
+        }
+        reports = {change.partition(",")[0] for change in ledger.upgrade().report_changes}
+        assert reports == {"adequacy", "changes", "due", "rules", "shortfall"}
+        assert ledger.verify(decide=True).outdated.rows == []
+        fresh = ledger_of(
+            [row | {"stands": True} for row in rows("\n".join(frozen("rules-2-faults")["journal"]))]
+        )
+        assert all_rows(ledger, "2024-06-28", CORE_REPORTS) == all_rows(fresh, "2024-06-28", CORE_REPORTS)
+
+
+def test_upgrade_names_the_reports_that_change_though_no_entry_does(tmp_path):
+    with restored("rules-2-faults", tmp_path) as ledger:
+        ledger.upgrade()
+    printed = run("upgrade", "--dry-run", "--db", tmp_path / "fund.db").out
+    assert "adequacy, from 2024-06-05: spent-cover" in printed
+    assert "nothing to upgrade" not in printed
+
+
+def test_upgrade_dates_a_report_s_change_from_a_day_that_has_no_entry(monkeypatch):
+    with monkeypatch.context() as earlier:
+        earlier.setattr(versions, "current", lambda: 2)
+        ledger = ledger_of(
+            "2024-03-01 rulebook hkcc; admit A CP; admit X CP; 2024-03-04 default X; 2024-09-02 expire"
+        )
+    assert "caps, from 2024-03-12" in {change.partition(":")[0] for change in ledger.upgrade().report_changes}
+
+
+def test_upgrade_shows_a_held_back_demand_that_lapses(tmp_path):
+    with restored("rules-1-held-back", tmp_path) as ledger:
+        (row,) = ledger.upgrade(dry_run=True).effects.rows
+        assert (row.participant, row.owed, row.held_back) == ("A", 0, -3_000_000)
+
+
 def test_the_docs_list_every_version_and_what_it_corrected():
     page = (HERE.parents[1] / "docs" / "upgrades.md").read_text(encoding="utf-8")
     listed = {int(version) for version in re.findall(r"^\| (\d+) \| \d+\.\d+ \|", page, re.M)}
@@ -128,7 +170,7 @@ def test_a_ledger_keeps_format_1_until_a_post_adds_to_it(tmp_path):
         assert (ledger.upgrade(dry_run=True).posted, stored_format()) == (1, [(1,)])
         refund = {"date": "2024-09-03", "type": "refund", "participant": "A", "amount": 10**9}
         ledger.post(refund, let_stand=True)
-        assert stored_format() == [(2,)]
+        assert stored_format() == [(3,)]
         assert [row.kind for row in ledger.changes().rows][-1] == "standing"
         assert [row.rules for row in ledger.log(type="EntryPosted").rows[:2]] == [1, 1]
         ledger.verify(frozen("format-1")["head"], decide=True)

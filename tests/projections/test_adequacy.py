@@ -2,8 +2,8 @@ from datetime import date
 
 import pytest
 
-from fundledger import Ledger, render
-from support.journal import column, example, ledger_of, money
+from fundledger import Ledger, RuleViolation, render
+from support.journal import column, example, ledger_of, money, rows
 
 FUND = """
     2024-06-03 rulebook hkcc-cac; set window 1; admit A CP; admit B CP; demand A variable 4m
@@ -89,3 +89,31 @@ def test_an_assessment_that_awaits_payment_and_a_replenishment_are_something_don
     ]
     assert report.rows[-1].uncovered == money("9m")  # 20m − 7m held − 4m advanced
     assert report.verdict.endswith("On 1 day part of a default's loss was uncovered.")
+
+
+LATE = """
+    2024-06-03 rulebook hkcc-cac; admit A CP; admit B CP; admit X CP; deposit A 1.5m; deposit B 1.5m
+    deposit X 1.5m; resource insurance 10m; 2024-06-04 default X; delay insurance; apply X 11.5m
+    2024-06-05 exposure 8m; 2024-06-06 exposure 8m; 2024-06-07 exposure 8m
+"""
+"""The insurance is all promised to the loss. Once it comes, the two deposits that stood in are the fund."""
+
+
+def test_proceeds_that_a_loss_awaits_are_no_cover_for_the_report_the_trigger_or_a_waiver():
+    ledger = ledger_of(LATE)
+    assert {(row.cover, row.shortfall) for row in ledger.adequacy().rows} == {(money("3m"), money("5m"))}
+    (task,) = (row for row in ledger.due("2024-06-07").rows if row.kind == "triggered_assessment")
+    assert task.what.endswith("exposure is above 3,450,000.00")
+    with pytest.raises(RuleViolation, match=r"above the 3,450,000\.00 that may be waived"):
+        ledger.post(rows("2024-06-07 waive"))
+    ledger.post(rows("2024-06-11 proceeds insurance; exposure 8m"))
+    assert ledger.adequacy().rows[-1].cover == money("3m")
+
+
+@pytest.mark.parametrize(("paid_out", "cover"), [("cost 400k", "2.6m"), ("refund A 1.9m", "1.1m")])
+def test_cash_that_was_paid_out_beyond_an_account_is_no_cover(paid_out, cover):
+    ledger = ledger_of(
+        LATE.partition("; resource")[0].replace("admit X CP;", "").replace("deposit X 1.5m", "")
+    )
+    ledger.post(rows(f"2024-06-04 {paid_out}; exposure 8m"), let_stand=True)
+    assert ledger.adequacy().rows[0].cover == money(cover)

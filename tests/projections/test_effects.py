@@ -46,3 +46,12 @@ def test_the_house_is_worse_off_by_the_loss_that_its_late_resource_takes_from_a_
 def test_the_house_s_money_is_still_its_own_when_only_time_has_passed_since_the_last_entry():
     ledger = ledger_of(FUND, "2024-07-03 terminate A; 2024-10-02 deposit X 1 ref=last")
     assert column(ledger.post(rows("2024-10-02 void last")).effects, "better_off") == {"X": -1}
+
+
+def test_a_call_that_a_firm_owes_is_not_the_house_s_loss_as_well():
+    ledger = ledger_of("""
+        2024-06-03 rulebook seoch; admit A DCP; admit X DCP; deposit A 1.5m; deposit X 1.5m
+        2024-06-04 default X; apply X 5m ref=loss; replenish X
+    """)
+    effects = ledger.post(rows("2024-06-04 apply X 4m corrects=loss")).effects
+    assert {row.participant: row.better_off for row in effects.rows if row.better_off} == {"A": 1_000_000}

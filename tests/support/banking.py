@@ -1,7 +1,7 @@
 """A fund of two firms, and what `bank` makes of its statements."""
 
 from support.journal import ledger_of, rows
-from support.machine.world import definition
+from support.machine.rehearsal import definition
 from support.statements import OWN, line, mt940, stream
 
 FUND = f"""

@@ -6,7 +6,8 @@ from datetime import UTC, date, datetime, timedelta
 
 import pytest
 
-from fundledger import EntryRefused, Ledger
+from fundledger import EntryRefused, Ledger, VerificationFailed
+from fundledger.domain import versions
 from fundledger.infrastructure.store import caches, snapshots
 from fundledger.posting import deciding
 from fundledger.posting.rejoining import Rejoining
@@ -104,12 +105,42 @@ def test_a_corrected_figure_reaches_an_assessment_whose_window_has_it_though_the
     ledger.verify(decide=True)
 
 
-def test_an_asset_s_past_is_followed_though_the_book_is_the_same(decided):
-    lodged = "2024-01-03 lodge A paper BILL 1m price=1 haircut=0 ref=in; 2024-01-04 redeliver A BILL ref=out"
-    ledger = opened(f"{FUND.replace('hkcc-cac', 'hkcc')}; {lodged}{weeks('2024-01-08', 20)}")
-    decided.clear()
-    ledger.post(rows("2024-01-05 redeliver A BILL corrects=out"))
-    assert max(decided) == date(2024, 5, 20)
+TWICE = f"{YEAR}; 2024-05-22 set window 20; assess ref=assessment; set window 3"
+HIGHER = "2024-01-08 exposure 90m corrects=e2024-01-08"
+
+
+def test_it_reaches_one_whose_window_was_longer_for_only_a_moment():
+    ledger = opened(TWICE)
+    assert ledger.post(rows(HIGHER)).restated == 1
+    assert ledger.fund().rows[0].assessed_size == 94_736_843  # 90m ÷ 95%, rounded up
+
+
+@pytest.mark.parametrize("version", [2, 3])
+def test_upgrade_mends_a_ledger_in_which_version_2_stopped_too_early_and_excuses_no_later_one(
+    version, monkeypatch
+):
+    with monkeypatch.context() as earlier:
+        earlier.setattr(versions, "CORRECTIONS", [c for c in versions.CORRECTIONS if c.version < 3])
+        ledger = opened(TWICE)
+        earlier.setattr(versions, "current", lambda: version)
+        earlier.setattr(Rejoining, "note", lambda self, events: None)
+        assert ledger.post(rows(HIGHER)).restated == 0
+    if version == 3:
+        with pytest.raises(VerificationFailed, match="no listed change"):
+            ledger.verify(decide=True)
+        return
+    assert [(row.ref, row.changes) for row in ledger.verify(decide=True).outdated.rows] == [
+        ("assessment", "early-stop")
+    ]
+    assert ledger.upgrade().restated == 1
+    assert (ledger.fund().rows[0].assessed_size, ledger.verify(decide=True).outdated.rows) == (94_736_843, [])
+
+
+def test_an_asset_s_past_is_part_of_the_book_and_so_is_followed():
+    lodged = "2024-01-03 lodge A guarantee G 1m issuer=Bank expires=2024-01-06 ref=in"
+    ledger = opened(f"{FUND}; {lodged}{weeks('2024-01-08', 20)}; 2024-05-21 realise A G 1m")
+    with pytest.raises(EntryRefused, match="unknown asset"):
+        ledger.post(rows("2024-01-04 redeliver A G"), let_stand=True)
 
 
 def _change(rng, journal, number):

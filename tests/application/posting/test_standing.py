@@ -272,7 +272,8 @@ def test_an_asset_that_was_not_surplus_stays_redelivered_and_its_value_is_demand
 def test_an_asset_that_a_larger_loss_would_have_sold(later, held, owed, cached, monkeypatch):
     monkeypatch.setattr(snapshots, "LEAST_EVENTS", 1 if cached else 10**9)
     ledger = ledger_of(LOSS, "2024-06-05 investment 1", f"2024-06-10 {later} ref=gone")
-    assert list(column(let_stand(ledger, larger("6m")).standing, "outcome")) == ["gone"]
+    stands = ["gone"] if "redeliver" in later else []  # a sale is what the loss presumed
+    assert list(column(let_stand(ledger, larger("6m")).standing, "outcome")) == stands
     assert ledger.post(rows("2024-06-07 investment 1")).restated == 0  # from a book that is after the sale
     assert (a(ledger).variable + a(ledger).unapplied, a(ledger).owed) == (money(held), money(owed))
     ledger.verify(decide=True)
@@ -302,14 +303,14 @@ def test_an_asset_handed_back_after_the_day_it_is_later_said_to_have_run_out(ass
     ],
 )
 def test_only_what_the_ledger_presumed_sold_can_turn_out_to_be_there_and_only_once(journal):
-    with pytest.raises(RuleViolation, match="unknown asset"):
+    with pytest.raises(RuleViolation, match=r"unknown asset|has lodged only"):
         let_stand(ledger_of(LOSS), journal)
 
 
-def test_a_whole_holding_that_a_correction_has_changed_gets_a_warning():
+def test_a_whole_sale_stays_the_whole_sale_when_a_correction_presumes_half_of_it():
     ledger = ledger_of(LOSS, "2024-06-10 realise A EFB 2m ref=sale")
-    (warning,) = (text for text in let_stand(ledger, larger("5m")).warnings if "restated sale" in text)
-    assert "now counts for 1,000,000.00, not 2,000,000.00" in warning
+    assert ledger.post(rows(larger("5m"))).standing.rows == []
+    assert (a(ledger).variable, fund(ledger).total) == (money("1m"), money("1m"))
 
 
 @pytest.mark.parametrize(
@@ -323,7 +324,7 @@ def test_a_whole_holding_that_a_correction_has_changed_gets_a_warning():
         ("resign A", "2024-06-04 resign A", "lapses"),
         ("recharge 1000", "2024-06-04 terminate A", "lapses"),
         ("withhold A ref=w; release A", "2024-06-12 void w", "lapses"),
-        ("revalue EFB price=0.9", larger("6m"), "lapses"),
+        ("revalue EFB price=0.9", "2024-06-04 realise A EFB 2m", "lapses"),
         ("exposure 90m; risk A 1 ref=r; assess", "2024-06-11 risk A 0 corrects=r", "lapses"),
     ],
 )

@@ -46,19 +46,19 @@ def test_house_money_meets_any_deficit_and_client_money_only_its_own(losing, oth
 
 
 @pytest.mark.parametrize(
-    ("line", "loss", "recovered"),
+    ("line", "loss"),
     [
-        ("closeout X kind=costs amount=60k", "3.3m", "0"),
-        ("closeout X house transferred 60k", "3.3m", "0"),
-        ("closeout X house cash -60k", "3.3m", "0"),
-        ("closeout X client loss 300k", "3.54m", "0"),  # its surplus has been released
-        ("closeout X client gain 300k", "3.24m", "0"),
-        ("closeout X house proceeds 240k", "3.24m", "240k"),
+        ("closeout X kind=costs amount=60k", "3.3m"),
+        ("closeout X house transferred 60k", "3.3m"),
+        ("closeout X house cash -60k", "3.3m"),
+        ("closeout X client loss 300k", "3.54m"),  # its surplus has been released
+        ("closeout X client gain 300k", "3.24m"),
+        ("closeout X house proceeds 240k", "3m"),
     ],
 )
-def test_a_further_certificate_applies_a_rise_and_recovers_a_fall(line, loss, recovered):
+def test_a_further_certificate_revises_the_loss(line, loss):
     (row,) = ledger_of(*CERTIFIED, f"2024-06-10 {line}; certify X").defaults().rows
-    assert (row.loss, row.recovered) == (money(loss), money(recovered))
+    assert (row.loss, row.recovered) == (money(loss), 0)
 
 
 def test_certifying_again_without_a_new_line_changes_nothing_and_says_so():
@@ -135,6 +135,17 @@ def test_creditors_go_short_alike_and_are_paid_as_resources_return():
     assert column(ledger.shortfall(), "deferred") == amounts(**{"X/A": "400k", "X/B": "200k", "X/C": "100k"})
     ledger.post(rows("2024-06-20 recover X 700k"))
     assert set(column(ledger.shortfall(), "deferred").values()) == {0}
+
+
+def test_the_claims_on_all_defaults_share_all_that_is_uncovered_until_one_is_paid_off():
+    # X's loss takes three deposits and B's takes none, as its own is gone. 3m is uncovered, on claims of 12m.
+    ledger = ledger_of(FUND, "2024-06-05 apply X 4.5m; default B; apply B 3m; claim A X 8m; claim A B 4m")
+    assert column(ledger.shortfall(), "payable") == amounts(**{"X/A": "6m", "B/A": "3m"})
+    assert column(ledger.shortfall(since="2024-06-05"), "payable") == {"B/A": money("3m")}
+    with pytest.raises(EntryRefused, match=r"claim is only 8,000,000\.00"):
+        ledger.post(rows("2024-06-06 claim A X -8000000.01"))
+    ledger.post(rows("2024-06-06 claim A X -8m"), strict=True)
+    assert column(ledger.shortfall(), "payable") == amounts(**{"X/A": "0", "B/A": "1m"})
 
 
 def test_a_resource_limited_to_a_class_bears_a_certified_loss_in_that_class():

@@ -129,3 +129,25 @@ def test_a_stake_below_a_fifth_and_cover_at_its_limits_are_accepted():
     limits = "set noncash_limit 1; set guarantee_limit 950k; set bank_limit 950k"
     limits += "; related A 'Imaginary Bank' share=0.199"
     assert a(ledger_of(A, f"2024-04-03 {limits}; {GUARANTEE}")).owed == 0
+
+
+@pytest.mark.parametrize(
+    ("rulebook", "matures", "eve", "credited"),
+    [
+        ("hkcc-cac", "06-14", "06-13", "06-14"),
+        ("seoch", "06-13", "06-13", "06-14"),
+        ("seoch", "06-14", "06-16", "06-17"),
+        ("seoch-2022", "06-07", "06-10", "06-11"),  # the Monday is a holiday
+    ],
+)
+def test_seoch_credits_a_redemption_on_the_business_day_after_maturity(rulebook, matures, eve, credited):
+    paper = f"lodge A paper EFB 2m price=0.99 expires=2024-{matures}"
+    ledger = ledger_of(f"2024-06-03 rulebook {rulebook}; admit A GCP; {paper}")
+    held = [ledger.balances(f"2024-{day}").rows[0].variable for day in (eve, credited)]
+    assert held == [1_980_000, 2_000_000]
+
+
+def test_a_holiday_that_is_declared_later_moves_that_day_on():
+    paper = "lodge A paper EFB 2m price=0.99 expires=2024-06-13"
+    ledger = ledger_of(f"2024-06-03 rulebook seoch; admit A GCP; {paper}; 2024-06-05 holiday 2024-06-14")
+    assert [ledger.balances(f"2024-06-{day}").rows[0].variable for day in (16, 17)] == [1_980_000, 2_000_000]

@@ -62,3 +62,14 @@ def test_an_asset_handed_back_raises_no_demand_for_what_stands_in():
     # On time, A bears only 1.5m of base. Of its 3m of variable cash, 2m stands in.
     ledger.post(rows("2024-06-05 deposit A 4m; redeliver A EFB"))
     assert [row.amount for row in ledger.demands().rows if str(row.date) == "2024-06-05"] == []
+
+
+def test_the_house_may_be_brought_forward_as_standing_in_with_all_that_it_had():
+    ledger = ledger_of("""
+        2024-06-03 rulebook hkcc-cac; admit X CP kind=existing; default X; opening insurance 5m
+        delay insurance
+        borne X insurance 200k account=awaited; borne X house 200k stand_in=200k
+        2024-06-04 proceeds insurance
+    """)
+    assert (ledger.fund().rows[0].house, ledger.fund().rows[0].insurance) == (200_000, 4_800_000)
+    ledger.verify(decide=True)

@@ -201,7 +201,7 @@ def foreign_database(path):
 def newer_ledger(path):
     ledger_of(DEFAULTED, target=path).close()
     with closing(sqlite3.connect(path)) as db, db:
-        db.execute("UPDATE ledger_format SET version = 3")
+        db.execute("UPDATE ledger_format SET version = 4")
 
 
 @pytest.mark.parametrize(

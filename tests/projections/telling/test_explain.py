@@ -25,6 +25,7 @@ def test_it_says_that_a_layer_was_used_in_full_or_who_reached_a_limit_and_how_th
         "The layer was used in full, leaving 10,500,000.00",
         "The layer was used in full, leaving 6,000,000.00",
     ]
+    assert told.pop() == "It held less there than the 3,000,000.00 required of it at the default"
     assert told[-7:] == [
         "C reached its limit, with 500,000.00. The other 5,500,000.00 was shared among the rest, by weights "
         "that come to 9,000,000.00",
@@ -66,3 +67,15 @@ def test_the_arithmetic_of_every_explanation_can_be_redone(rulebook):
                 assert abs(result - Decimal(found[2].replace(",", ""))) < Decimal("0.00001"), line.text
                 sums += 1
     assert sums > 20
+
+
+def test_it_marks_as_readings_that_a_short_holder_bears_less_and_a_leaver_shares_in_a_recovery():
+    journal = UNEVEN.replace("seoch", "hkcc-cac").replace("DCP", "CP")
+    ledger = ledger_of(journal, "2024-08-06 terminate B; 2024-08-20 recover X 1m ref=back")
+    assert ledger.explain("loss", "C").rows[-1].clause == "Rule 706(e) [reading]"
+    last = ledger.explain("back", "B").rows[-1]
+    assert (last.text, last.clause) == (
+        "It left on 2024-08-06, and still shares in the recovery",
+        "Rule 217(c) [reading]",
+    )
+    assert "Rule 217(c) [reading]" not in {row.clause for row in ledger.explain("back", "A").rows}

@@ -46,14 +46,19 @@ def a_trace_sums_to_its_amount(ledger, day, random):
 
 
 def every_notice_ends_in_the_ledger_s_sum(ledger, day, counts):
-    """A defaulter also owes what others still bear for it, or is uncovered."""
-    owed, free = Counter(), {}
-    for row in ledger.balances(day).rows:
-        owed[row.participant], free[row.participant] = row.owed, row.refundable
-    for row in ledger.defaults(day).rows:
-        owed[row.default] += row.uncovered
+    """A defaulter also owes what others bear for it, or is uncovered, beyond what its own money will meet."""
+    owed, free, loss = (
+        Counter(),
+        {},
+        Counter({row.default: row.uncovered for row in ledger.defaults(day).rows}),
+    )
     for row in ledger.waterfall(day).rows:
-        owed[row.default] += row.borne if row.layer != "defaulter" else 0
+        loss[row.default] += row.borne if row.layer != "defaulter" else 0
+    for row in ledger.demands(day).rows:
+        loss[row.participant] -= row.owed if row.account or row.kind in ("pending", "cover") else 0
+    for row in ledger.balances(day).rows:
+        unmet = max(0, loss[row.participant] - row.base - row.variable - row.unapplied)
+        owed[row.participant], free[row.participant] = row.owed + unmet, row.refundable
     for kind in ("clearing", "application", "certificate", "statement"):
         # There may be none by that day, and no issuer.
         with suppress(InvalidInput), warnings.catch_warnings(action="ignore", category=LedgerWarning):

@@ -11,7 +11,7 @@ from fundledger.domain.default.late import as_if_on_time
 from fundledger.infrastructure.store.snapshots import Snapshotter
 from fundledger.projections.accounts import account
 from support.journal import rows
-from support.machine.world import FIGURES, World
+from support.machine.rehearsal import FIGURES, Rehearsal
 
 DAY = timedelta(days=1)
 _REPLENISHMENT = ("restore", "call", "pending")
@@ -21,13 +21,13 @@ def _dollars(cents):
     return Decimal(cents) / 100
 
 
-def _do(world, day, line):
+def _do(rehearsal, day, line):
     for row in rows(f"{day} {line}"):
-        assert world.post(row) is not None, f"{line}: {world.refusal}"
+        assert rehearsal.post(row) is not None, f"{line}: {rehearsal.refusal}"
 
 
-def _open_day(world, day):
-    calendar = world.live.fund.calendar
+def _open_day(rehearsal, day):
+    calendar = rehearsal.live.fund.calendar
     return calendar.open_day(calendar.on_or_after(day))
 
 
@@ -51,10 +51,10 @@ def nothing_is_negative_or_a_fraction(book):
     assert [cents for cents in amounts if cents < 0 or cents % book.unit] == []
 
 
-def money_is_conserved(world):
+def money_is_conserved(rehearsal):
     """The accounts are the sum of their movements, and the cash that moved is what the journal says."""
-    book, moved = world.live, Counter()
-    for event in world.all_events():
+    book, moved = rehearsal.live, Counter()
+    for event in rehearsal.all_events():
         if isinstance(event, events.Transfer):
             moved[source := account(event, event.source)] -= event.cents
             moved[account(event, event.target)] += event.cents
@@ -65,9 +65,9 @@ def money_is_conserved(world):
         {(a.holder, a.name): c for a, c in moved.items() if a.side != "outside"}
     )
     signs = {"deposit": 1, "recapitalise": 1, "refund": -1}
-    paid_in = sum(signs.get(row["type"], 0) * Decimal(row.get("amount", 0)) for row in world.rows)
+    paid_in = sum(signs.get(row["type"], 0) * Decimal(row.get("amount", 0)) for row in rehearsal.rows)
     assert _dollars(-moved["outside", "", "payments"]) == paid_in
-    assert Snapshotter().dump(book) == Snapshotter().dump(world.fork().live)
+    assert Snapshotter().dump(book) == Snapshotter().dump(rehearsal.fork().live)
 
 
 class Caps:
@@ -100,7 +100,13 @@ class Caps:
                 self.demands[party, event.demand].amount -= event.cents
             elif isinstance(event, events.DemandPaid | events.DemandMetInKind):
                 self._pay(party, self.demands[party, event.demand], event.cents)
-            elif isinstance(event, events.ContributionApplied | events.ContributionRecovered):
+            elif isinstance(event, events.PaymentCancelled):
+                demand = self.demands[party, event.demand]
+                demand.amount -= event.cents + event.recovered
+                self._pay(party, demand, -event.cents - event.recovered)
+            elif isinstance(
+                event, events.ContributionApplied | events.ContributionRecovered | events.ContributionRevised
+            ):
                 self._bear(event)
             else:
                 self._note_membership(book, party, event)
@@ -144,9 +150,7 @@ class Caps:
         if event.layer in ("base", "variable") and event.account != "credit" and not event.stand_in:
             for stake in self.stakes.get(event.participant, ()):
                 if event.default in stake[0]:
-                    stake[1] += (
-                        event.cents if isinstance(event, events.ContributionRecovered) else -event.cents
-                    )
+                    stake[1] += -event.cents if isinstance(event, events.ContributionApplied) else event.cents
                     assert stake[1] >= 0, event
 
     def _check_period(self, book, event):
@@ -162,9 +166,9 @@ class Caps:
             assert demanded <= 2 * defaults[period].weights(event.participant).required, event
 
 
-def _layers(world):
+def _layers(rehearsal):
     """Without what only stands in, which goes to whichever default asked first."""
-    totals, book = Counter(), world.live
+    totals, book = Counter(), rehearsal.live
     with as_if_on_time(book):
         for default in book.fund.defaults.values():
             totals[default.id, "uncovered"] = losses.uncovered(book, default)
@@ -175,9 +179,9 @@ def _layers(world):
     return +totals
 
 
-def parts_leave_each_layer_as_the_whole(world, row, random):
-    """`world` stands just before the row, which is a loss or a recovery."""
-    whole, in_parts, unit = world.fork(), world.fork(), world.live.unit
+def parts_leave_each_layer_as_the_whole(rehearsal, row, random):
+    """`rehearsal` stands just before the row, which is a loss or a recovery."""
+    whole, in_parts, unit = rehearsal.fork(), rehearsal.fork(), rehearsal.live.unit
     cents, costs = (int(Decimal(row.get(column, 0)) * 100) for column in ("amount", "costs"))
     if whole.post(row) is None:
         return False
@@ -188,7 +192,7 @@ def parts_leave_each_layer_as_the_whole(world, row, random):
     for side in (whole, in_parts):  # between the parts, cash that is freed may pay a demand
         if any(
             isinstance(e, events.DemandPaid)
-            for _, _, decided in side.steps[len(world.steps) :]
+            for _, _, decided in side.steps[len(rehearsal.steps) :]
             for e in decided
         ):
             return False
@@ -196,10 +200,10 @@ def parts_leave_each_layer_as_the_whole(world, row, random):
     return True
 
 
-def an_empty_entry_changes_no_figure(world, random):
-    first, last = world.steps[0][1].date, world.latest
+def an_empty_entry_changes_no_figure(rehearsal, random):
+    first, last = rehearsal.steps[0][1].date, rehearsal.latest
     span = (last - first).days + 220
-    journal = list(world.rows)
+    journal = list(rehearsal.rows)
     for number in range(4):
         day = first + DAY * random.randint(1, span)
         line = random.choice(
@@ -208,29 +212,31 @@ def an_empty_entry_changes_no_figure(world, random):
         before = sum(row["date"] < str(day) for row in journal)
         place = random.randint(before, sum(row["date"] <= str(day) for row in journal))
         journal.insert(place, rows(f"{day} {line} ref=empty{number}")[0])
-    padded = World.of(journal)
+    padded = Rehearsal.of(journal)
     assert padded
     for day in (first + DAY * random.randint(0, span), last, last + DAY * 220):
-        agree(padded.figures(day), world.figures(day), day)
+        agree(padded.figures(day), rehearsal.figures(day), day)
 
 
-def _objections(world):
-    return [(e.ref, e.ground, e.cents) for e in world.all_events() if isinstance(e, events.ObjectionNoted)]
+def _objections(rehearsal):
+    return [
+        (e.ref, e.ground, e.cents) for e in rehearsal.all_events() if isinstance(e, events.ObjectionNoted)
+    ]
 
 
-def _taken_out(world):
+def _taken_out(rehearsal):
     """A refund draws on the cash that is really there."""
-    return [(e.ref, e.source, e.cents) for e in world.all_events() if isinstance(e, events.CashRefunded)]
+    return [(e.ref, e.source, e.cents) for e in rehearsal.all_events() if isinstance(e, events.CashRefunded)]
 
 
-def late_proceeds_leave_everyone_as_timely_ones(world):
+def late_proceeds_leave_everyone_as_timely_ones(rehearsal):
     """Out of reach if the delay changes what the rules object to, or what a lender could take out."""
-    late, day = world.fork(), world.latest
+    late, day = rehearsal.fork(), rehearsal.latest
     for name in list(late.live.fund.delayed):
         _do(late, day, f"proceeds {name}")
     if not any(isinstance(event, events.ProceedsAwaited) for event in late.all_events()):
         return False
-    timely = World.of([row for row in late.rows if row["type"] not in ("delay", "proceeds")])
+    timely = Rehearsal.of([row for row in late.rows if row["type"] not in ("delay", "proceeds")])
     if not timely or _objections(timely) != _objections(late) or _taken_out(timely) != _taken_out(late):
         return False
     names = [name for name in FIGURES if name != "due"]
@@ -238,106 +244,113 @@ def late_proceeds_leave_everyone_as_timely_ones(world):
     return True
 
 
-def _take_out(world, day, p):
+def _take_out(rehearsal, day, p):
     """All that the rules release: assets first, as far as they can go whole, and then cash."""
     for holding in list(p.holdings.values()):
-        world.post(rows(f"{day} redeliver {p.id} {holding.asset} account={holding.account}")[0])
-    if cents := refundable(world.live, world.live.participants[p.id], day):
-        _do(world, day, f"refund {p.id} {_dollars(cents)}")
+        line = (
+            f"{day} redeliver {p.id} {holding.asset} {_dollars(holding.quantity)} account={holding.account}"
+        )
+        rehearsal.post(rows(line)[0])
+    if cents := refundable(rehearsal.live, rehearsal.live.participants[p.id], day):
+        _do(rehearsal, day, f"refund {p.id} {_dollars(cents)}")
 
 
-def everything_can_leave(world, random):
-    world, day = world.fork(), world.latest
-    for name in list(world.live.fund.delayed):
-        _do(world, day, f"proceeds {name}")
-    if world.live.fund.lent:
-        _do(world, day, f"repay {_dollars(world.live.fund.lent)}")
+def everything_can_leave(rehearsal, random):
+    rehearsal, day = rehearsal.fork(), rehearsal.latest
+    for name in list(rehearsal.live.fund.delayed):
+        _do(rehearsal, day, f"proceeds {name}")
+    if rehearsal.live.fund.lent:
+        _do(rehearsal, day, f"repay {_dollars(rehearsal.live.fund.lent)}")
     if random.random() < 0.5:
-        _do(world, day, "dissolve")
-    for party in sorted(world.live.participants):
-        world.post(rows(f"{day} terminate {party}")[0])
-        world.post(rows(f"{day} release {party}")[0])
-    day = _open_day(world, day + DAY * 200)
-    _do(world, day, "expire")
-    for _ in range(2 + len(world.live.fund.defaults)):  # a set-off may repay another defaulter
-        for party in sorted(world.live.participants):
-            if owed := world.live.participants[party].owed:
-                _do(world, day, f"deposit {party} {_dollars(owed)}")
-            if party in world.live.fund.defaults:
-                _do(world, day, f"setoff {party}")
-            _take_out(world, day, world.live.participants[party])
-        if not any(any(p.money.values()) for p in world.live.participants.values()):
+        _do(rehearsal, day, "dissolve")
+    for party in sorted(rehearsal.live.participants):
+        rehearsal.post(rows(f"{day} terminate {party}")[0])
+        rehearsal.post(rows(f"{day} release {party}")[0])
+    day = _open_day(rehearsal, day + DAY * 200)
+    _do(rehearsal, day, "expire")
+    for _ in range(2 + len(rehearsal.live.fund.defaults)):  # a set-off may repay another defaulter
+        for party in sorted(rehearsal.live.participants):
+            if owed := rehearsal.live.participants[party].owed:
+                _do(rehearsal, day, f"deposit {party} {_dollars(owed)}")
+            if party in rehearsal.live.fund.defaults:
+                _do(rehearsal, day, f"setoff {party}")
+            _take_out(rehearsal, day, rehearsal.live.participants[party])
+        if not any(any(p.money.values()) for p in rehearsal.live.participants.values()):
             break
-    for name, cents in list(world.live.fund.money.items()):
+    for name, cents in list(rehearsal.live.fund.money.items()):
         own, _, contracts = name.partition(":")
-        _do(world, day, f"resource {own} {_dollars(-cents)} contracts={contracts}")
-    stuck = [p for p in world.live.participants.values() if any(p.money.values())]
-    assert not (stuck or world.live.total), stuck
-    return world
+        _do(rehearsal, day, f"resource {own} {_dollars(-cents)} contracts={contracts}")
+    stuck = [p for p in rehearsal.live.participants.values() if any(p.money.values())]
+    assert not (stuck or rehearsal.live.total), stuck
+    return rehearsal
 
 
-def _act_on(world, day, task):
-    party, book = task.participant, world.live
+def _act_on(rehearsal, day, task):
+    party, book = task.participant, rehearsal.live
     match task.kind:
         case "demand" | "overdue_demand":
-            _do(world, day, f"deposit {party} {task.amount}")
+            _do(rehearsal, day, f"deposit {party} {task.amount}")
         case "release" | "exit_refund":
-            _do(world, day, f"refund {party} {task.amount}")
+            _do(rehearsal, day, f"refund {party} {task.amount}")
         case "exit_redelivery":
             held = book.participants[party].contributions
             kept = held - int(task.amount * 100)
             for h in list(book.participants[party].holdings.values()):
                 if quantity := h.quantity * min(h.value, held - kept) // (h.value or 1):
-                    world.post(
+                    rehearsal.post(
                         rows(f"{day} redeliver {party} {h.asset} {_dollars(quantity)} account={h.account}")[0]
                     )
-                    held = world.live.participants[party].contributions
+                    held = rehearsal.live.participants[party].contributions
             return held == kept  # no face amount may count for just that
         case "breach" | "t1_breach":
-            _do(world, day, f"liability {party} net 0; liability {party} t1 0")
+            _do(rehearsal, day, f"liability {party} net 0; liability {party} t1 0")
         case "monthly_assessment" | "triggered_assessment":
             return (
-                world.post(rows(f"{day} assess")[0]) is not None
+                rehearsal.post(rows(f"{day} assess")[0]) is not None
             )  # it needs figures, which `due` cannot give
         case "interest":
-            _do(world, day, "interest")
+            _do(rehearsal, day, "interest")
         case "replenish_advance" | "replenish_restore" | "replenish_call":
-            _do(world, day, f"replenish {party}")
+            _do(rehearsal, day, f"replenish {party}")
         case "setoff" | "certify":
-            _do(world, day, f"{task.kind} {party}")
+            _do(rehearsal, day, f"{task.kind} {party}")
         case "cover" if not (book.participants[party].cover or book.participants[party].pending_cover):
             pass  # a loss that was certified just before has used it
         case "determination" | "cover":
-            _do(world, day, f"release {party}")
+            _do(rehearsal, day, f"release {party}")
         case "proceeds":
-            _do(world, day, f"proceeds {book.fund.delayed[0]}")
+            _do(rehearsal, day, f"proceeds {book.fund.delayed[0]}")
+        case "presumed_sale":
+            for part in [sale.part for sale in book.participants[party].presumed if sale.default]:
+                sold = f"{_dollars(part.value)} quantity={_dollars(part.quantity)} account={part.account}"
+                _do(rehearsal, day, f"realise {party} {part.asset} {sold}")
         case "liquidity":
-            _do(world, day, f"repay {task.amount}")
+            _do(rehearsal, day, f"repay {task.amount}")
         case "house_owes":
-            _do(world, day, f"resource house {task.amount}")
+            _do(rehearsal, day, f"resource house {task.amount}")
         case kind:
             assert kind in ("uncovered", "advance", "unsold", "gap", "expiry", "resignation_window")
     return True
 
 
-def doing_what_is_due_leaves_nothing_overdue(world, random):
+def doing_what_is_due_leaves_nothing_overdue(rehearsal, random):
     """Payments out come first, as each is listed for the fund as it stands."""
-    day = _open_day(world, world.latest + DAY * random.choice((0, 1, 5, 70)))
+    day = _open_day(rehearsal, rehearsal.latest + DAY * random.choice((0, 1, 5, 70)))
     months = [
         task.due
-        for task in world.report("due", day)
+        for task in rehearsal.report("due", day)
         if task.kind == "interest" and task.due < day.replace(day=1)
     ]
-    journal = world.rows + [
+    journal = rehearsal.rows + [
         rows(f"{due} interest")[0] for due in months
     ]  # a past month is posted on its own day
-    if not (world := World.of(sorted(journal, key=lambda row: row["date"]))):
+    if not (rehearsal := Rehearsal.of(sorted(journal, key=lambda row: row["date"]))):
         return False
     first = ("release", "exit_refund", "exit_redelivery")
-    tasks = sorted(world.report("due", day), key=lambda task: task.kind not in first)
-    world.post(rows(f"{day} expire")[0])
-    if not all(_act_on(world, day, task) for task in tasks):
+    tasks = sorted(rehearsal.report("due", day), key=lambda task: task.kind not in first)
+    rehearsal.post(rows(f"{day} expire")[0])
+    if not all(_act_on(rehearsal, day, task) for task in tasks):
         return False
-    overdue = [task for task in world.report("due", day) if task.status == "overdue"]
+    overdue = [task for task in rehearsal.report("due", day) if task.status == "overdue"]
     assert not overdue, (overdue, tasks)
     return True

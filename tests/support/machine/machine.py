@@ -15,7 +15,7 @@ from fundledger.domain.catalogue.entries import TYPES
 from support.journal import rows
 from support.machine import answers, laws
 from support.machine.moves import MOVES, OPENING, Draws, rows_of
-from support.machine.world import FIGURES, World
+from support.machine.rehearsal import FIGURES, Rehearsal
 
 STEPS = 25
 SEEDS = st.integers(0, 2**32)
@@ -25,7 +25,7 @@ _HKCC = ("hkcc-cac", "hkcc")
 _ONLY = dict.fromkeys(("event", "pending", "secure"), ("hkscc", "hkscc-2022", "won"))
 _ONLY |= dict.fromkeys(("capital", "liability", "cover"), (*_HKCC, "seoch", "seoch-2022"))
 _ONLY |= {"waive": _HKCC}
-_CHANGES = {
+CHANGES = {
     "hkcc-cac": _HKCC,
     "hkcc": _HKCC,
     "seoch": ("seoch", "seoch-2022"),
@@ -36,6 +36,19 @@ _CHANGES = {
 def never_accepted(rulebook, counts):
     possible = {kind for kind in TYPES if rulebook in _ONLY.get(kind, [rulebook])}
     return sorted(kind for kind in possible if not counts[f"accepted {kind}"])
+
+
+def report(by_rulebook):
+    """Print the counts of a long run, and give what is wrong with it, if anything."""
+    total = sum(by_rulebook.values(), Counter())
+    for what, count in sorted(total.items()):
+        print(f"{count:>9,}  {what}")
+    for outcome in ("accepted", "refused"):
+        print(f"{sum(n for what, n in total.items() if what.startswith(outcome)):>9,}  {outcome} in all")
+    if total["failures"]:
+        return f"{total['failures']} failed"
+    missing = {name: kinds for name, found in by_rulebook.items() if (kinds := never_accepted(name, found))}
+    return f"never accepted: {missing}" if missing else None
 
 
 def _theme(name):
@@ -56,7 +69,7 @@ class Fund(RuleBasedStateMachine):
 
     def __init__(self):
         super().__init__()
-        self.world, self.caps, self.day, self.random = World(), laws.Caps(), date(2024, 5, 2), None
+        self.rehearsal, self.caps, self.day, self.random = Rehearsal(), laws.Caps(), date(2024, 5, 2), None
 
     @initialize(draws=SEEDS)
     def open_the_fund(self, draws):
@@ -67,23 +80,26 @@ class Fund(RuleBasedStateMachine):
         self.day += timedelta(1)
         self.play("assess", random)
         for party in "ABCDE":
-            self.play(f"deposit {party} {self.world.live.participants[party].owed}e-2", random)
+            self.play(f"deposit {party} {self.rehearsal.live.participants[party].owed}e-2", random)
 
     def play(self, move, random, rulebook=None):
-        rulebook = rulebook or random.choice(_CHANGES.get(self.rulebook, [self.rulebook]))
+        rulebook = rulebook or random.choice(CHANGES.get(self.rulebook, [self.rulebook]))
         may_stand = random.random() < 0.3
-        for row in rows_of(move, Draws(random, self.world.live, self.day, rulebook=rulebook)):
-            row["ref"] = f"r{len(self.world.steps)}"
-            if row["type"] in ("apply", "recover") and row["participant"] in self.world.live.fund.defaults:
+        for row in rows_of(move, Draws(random, self.rehearsal.live, self.day, rulebook=rulebook)):
+            row["ref"] = f"r{len(self.rehearsal.steps)}"
+            if (
+                row["type"] in ("apply", "recover")
+                and row["participant"] in self.rehearsal.live.fund.defaults
+            ):
                 self.counts["law: in parts"] += laws.parts_leave_each_layer_as_the_whole(
-                    self.world, row, random
+                    self.rehearsal, row, random
                 )
-            decided = self.world.post(row, may_stand)
+            decided = self.rehearsal.post(row, may_stand)
             self.counts[
-                f"{'refused' if decided is None or self.world.lapsed else 'accepted'} {row['type']}"
+                f"{'refused' if decided is None or self.rehearsal.lapsed else 'accepted'} {row['type']}"
             ] += 1
             if decided is not None:
-                self.caps.follow(self.world.live, decided)
+                self.caps.follow(self.rehearsal.live, decided)
 
     cash, membership, assessment = _theme("cash"), _theme("membership"), _theme("assessment")
     collateral, loss, aftermath = _theme("collateral"), _theme("loss"), _theme("aftermath")
@@ -91,14 +107,14 @@ class Fund(RuleBasedStateMachine):
 
     @invariant()
     def sound(self):
-        if self.world.steps:
+        if self.rehearsal.steps:
             with self.told():
-                laws.nothing_is_negative_or_a_fraction(self.world.live)
+                laws.nothing_is_negative_or_a_fraction(self.rehearsal.live)
 
     def teardown(self):
-        if self.world.steps and not sys.exception():
+        if self.rehearsal.steps and not sys.exception():
             with self.told():
-                self.hold_the_laws(self.world, self.random, self.counts)
+                self.hold_the_laws(self.rehearsal, self.random, self.counts)
 
     @contextmanager
     def told(self):
@@ -106,48 +122,50 @@ class Fund(RuleBasedStateMachine):
         try:
             yield
         except Exception as error:
-            for row in self.world.rows:
+            for row in self.rehearsal.rows:
                 columns = (f"{k}={v}" for k, v in row.items() if k not in ("date", "type", "definition"))
                 error.add_note(" ".join((row["date"], row["type"], *columns)))
             raise
 
-    def hold_the_laws(self, world, random, counts):
-        laws.money_is_conserved(world)
-        laws.an_empty_entry_changes_no_figure(world, random)
-        counts["law: late proceeds"] += laws.late_proceeds_leave_everyone_as_timely_ones(world)
-        counts["law: due"] += laws.doing_what_is_due_leaves_nothing_overdue(world, random)
-        wound_up = laws.everything_can_leave(world, random)
+    def hold_the_laws(self, rehearsal, random, counts):
+        laws.money_is_conserved(rehearsal)
+        laws.an_empty_entry_changes_no_figure(rehearsal, random)
+        counts["law: late proceeds"] += laws.late_proceeds_leave_everyone_as_timely_ones(rehearsal)
+        counts["law: due"] += laws.doing_what_is_due_leaves_nothing_overdue(rehearsal, random)
+        wound_up = laws.everything_can_leave(rehearsal, random)
         laws.money_is_conserved(wound_up)
         counts["accepted dissolve"] += bool(wound_up.live.fund.dissolved)
-        self.the_stored_ledger_agrees(world, random, counts)
+        self.the_stored_ledger_agrees(rehearsal, random, counts)
         counts["histories"] += 1
 
-    def the_stored_ledger_agrees(self, world, random, counts):
+    def the_stored_ledger_agrees(self, rehearsal, random, counts):
         """The journal's own entries need a real ledger, so they are tried here."""
-        struck, last = random.choice(world.rows[1:]), world.latest
+        struck, last = random.choice(rehearsal.rows[1:]), rehearsal.latest
         with Ledger.open(":memory:") as ledger:
-            ledger.post([row | {"stands": True} for row in world.rows] + rows(f"{last} close"))
+            ledger.post([row | {"stands": True} for row in rehearsal.rows] + rows(f"{last} close"))
             was = '{"type": "deposit", "participant": "A", "amount": "1.00"}'
             ledger.post({"date": struck["date"], "type": "struck", "ref": "gone", "was": was})
             assert ledger.post(rows(f"{struck['date']} deposit A 1 ref=gone")).skipped == 1
             counts.update(["accepted close", "accepted struck"])
-            without = World.of([row for row in world.rows if row is not struck])
+            without = Rehearsal.of([row for row in rehearsal.rows if row is not struck])
             try:
                 ledger.post(
                     rows(f"{struck['date']} reopen note=Mistake; void {struck['ref']}"), let_stand=True
                 )
                 counts.update(["accepted reopen", "accepted void"])
-                world = without
+                rehearsal = without
             except EntryRefused:
                 counts["refused void"] += 1
                 assert without is None
             day = last + timedelta(random.randint(-60, 200))
-            laws.agree({name: getattr(ledger, name)(day).rows for name in FIGURES}, world.figures(day), day)
+            laws.agree(
+                {name: getattr(ledger, name)(day).rows for name in FIGURES}, rehearsal.figures(day), day
+            )
             ledger.verify(decide=True)
             counts["law: trace"] += answers.a_trace_sums_to_its_amount(ledger, day, random)
             answers.every_notice_ends_in_the_ledger_s_sum(ledger, day, counts)
             answers.a_statement_runs_to_its_balances(ledger, day, random)
-            if not world.live.fund.dissolved:
+            if not rehearsal.live.fund.dissolved:
                 day = max(day, last + timedelta(1))
                 counts["law: stress"] += answers.a_stress_run_is_what_posting_would_give(ledger, day, random)
 

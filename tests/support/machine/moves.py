@@ -6,7 +6,7 @@ from decimal import Decimal
 from fundledger.domain import losses
 from fundledger.domain.contributions.refundable import refundable
 from support.journal import rows
-from support.machine.world import definition
+from support.machine.rehearsal import definition
 
 MOVES = {
     "cash": """
@@ -61,6 +61,7 @@ MOVES = {
         lodge {member} paper EFB {a} price=1; redeliver {member} EFB {small}
         lodge {member} paper T {a} price=1; realise {member} T {b}
         realise {holder} {asset} {a} account={held_in}
+        realise {holder} {asset} {small} account={held_in} quantity={small}
         related {p} Bank
         expire
     """,

@@ -30,7 +30,7 @@ def definition(name):
     return rulebook.model_copy(update=changes).model_dump_json(exclude_defaults=True)
 
 
-class World(History):
+class Rehearsal(History):
     """`steps` has each accepted row, with its entry and its events."""
 
     def __init__(self, steps=()):
@@ -48,15 +48,15 @@ class World(History):
     @classmethod
     def of(cls, rows):
         """None if a row is refused. Whatever the rules object to stands."""
-        world = cls()
-        return world if all(world.post(row, may_stand=True) is not None for row in rows) else None
+        rehearsal = cls()
+        return rehearsal if all(rehearsal.post(row, may_stand=True) is not None for row in rows) else None
 
     @property
     def rows(self):
         return [row for row, _, _ in self.steps]
 
     def fork(self):
-        return World(self.steps)
+        return Rehearsal(self.steps)
 
     def post(self, row, may_stand=False):
         """Its events, or None if it is refused."""

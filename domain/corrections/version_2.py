@@ -1,10 +1,7 @@
-"""What each version of the rules corrected. docs/upgrades.md lists the same for users.
+"""What version 2 of the rules corrected."""
 
-Whatever makes a released ledger come out otherwise needs a `Correction`, under the next version.
-"""
-
-from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 
 from fundledger.domain.assessment.events import AssessmentWaived, ContributionAssessed, FundAssessed
@@ -13,54 +10,23 @@ from fundledger.domain.base.objections import ObjectionNoted
 from fundledger.domain.book import Book
 from fundledger.domain.collateral import events as collateral
 from fundledger.domain.contributions import events as contributions
-from fundledger.domain.contributions.events import CashRefunded, DemandIssued, DemandPaid, DemandWithdrawn
+from fundledger.domain.contributions.events import DemandIssued
 from fundledger.domain.contributions.refundable import has_exited
+from fundledger.domain.corrections.correction import (
+    DEMANDS,
+    LAYERS,
+    PAYING_OUT,
+    SALES,
+    Correction,
+    anyone,
+    has,
+)
 from fundledger.domain.decide import RULES
 from fundledger.domain.default import events as default
 from fundledger.domain.membership import events as membership
 from fundledger.domain.participant import CURRENCIES, NONCASH, Participant
 from fundledger.domain.passing import turning_days
 from fundledger.domain.resources.events import WithdrawnEarly
-
-
-@dataclass(frozen=True, slots=True)
-class Correction:
-    """One change to the rules, and all that it can alter. It excuses just that, so keep it narrow."""
-
-    version: int
-    name: str
-    summary: str
-    entries: Collection[str] = ()  # the types of entry that it decides otherwise
-    events: Collection[type[Event]] = ()  # the events of theirs that may differ, besides what `follows_on`
-    # Whether the entry's stored events are what the old rule gave, as far as they themselves can show.
-    fits: Callable[[Sequence[Event]], bool] = lambda stored: True
-    refuses: bool = False  # whether it may refuse one outright
-    # Whether it bears on this fund at all, judged on the stored book just after the entry.
-    when: Callable[[Book], bool] = lambda book: True
-    # If given, it alters only the events of the participants of whom this is true.
-    whom: Callable[[Book, Participant], bool] | None = None
-    # The reports that may differ on the same events: in these fields, or with None in their rows too.
-    reports: Mapping[str, Collection[str] | None] = field(default_factory=dict)
-    kinds: Collection[str] = ()  # if given, only the rows of these kinds may differ
-    # Whether it bears on that day's reports, judged on the book after the last entry up to then.
-    shows: Callable[[Book, date], bool] = lambda book, day: True
-
-    def alters(self, book: Book, event: Event) -> bool:
-        if type(event) not in self.events or not self.whom:
-            return type(event) in self.events
-        participant = book.participants.get(vars(event).get("participant", ""))
-        return bool(participant and self.whom(book, participant))
-
-    def __str__(self) -> str:
-        return f"{self.name} (version {self.version}): {self.summary}"
-
-
-def _anyone(test: Callable[[Book, Participant], bool]) -> Callable[[Book], bool]:
-    return lambda book: any(test(book, participant) for participant in book.participants.values())
-
-
-def _has(kind: type[Event]) -> Callable[[Sequence[Event]], bool]:
-    return lambda stored: any(isinstance(event, kind) for event in stored)
 
 
 def _ran_out(stored: Sequence[Event]) -> bool:
@@ -85,20 +51,7 @@ def _advances_early(book: Book) -> bool:
     return any({"defaulter", "variable"} & {*layers[layers.index("advance") :]} for layers in orders)
 
 
-_DEMANDS = (DemandIssued, DemandWithdrawn, DemandPaid)
-_PAYING_OUT = (*_DEMANDS, CashRefunded, ObjectionNoted)
-_SALES = (collateral.AssetRealised, collateral.ProceedsCredited)
-_LAYERS: tuple[type[Event], ...] = (
-    *_DEMANDS,
-    *_SALES,
-    *(kind for kind in TOPICS.values() if issubclass(kind, default.LayerMovement)),
-    default.LossRecorded,
-    default.ProceedsAwaited,
-    default.ProceedsArrived,
-    default.RecoveryReceived,
-    default.ExcessReturned,
-)
-_ASSESSMENT = (*_DEMANDS, FundAssessed, ContributionAssessed, ResourceChanged, ObjectionNoted)
+_ASSESSMENT = (*DEMANDS, FundAssessed, ContributionAssessed, ResourceChanged, ObjectionNoted)
 _HOLDINGS = dict.fromkeys(("balances", "fund", "demands", "caps", "collateral", "accounts", "due"))
 
 _LATE_PROCEEDS = Correction(
@@ -106,7 +59,7 @@ _LATE_PROCEEDS = Correction(
     "late-proceeds",
     "Every entry is decided as if late proceeds had been on time, and only cash stands in for them.",
     entries={"apply", "recover", "replenish", "assess", "withdraw", "resource"},
-    events={*_LAYERS, *_ASSESSMENT, WithdrawnEarly},
+    events={*LAYERS, *_ASSESSMENT, WithdrawnEarly},
     when=lambda book: bool(book.fund.delayed),
 )
 _EXIT_LAPSE = Correction(
@@ -114,7 +67,7 @@ _EXIT_LAPSE = Correction(
     "exit-lapse",
     "Once the exit wait has run, unpaid demands to fill a leaver's own accounts lapse.",
     entries=RULES,
-    events=_PAYING_OUT,
+    events=PAYING_OUT,
     whom=_has_exited,
 )
 _READMISSION = Correction(
@@ -123,7 +76,7 @@ _READMISSION = Correction(
     "Re-admission starts the requirements afresh, and changes nothing for earlier defaults.",
     entries={"admit"},
     events={
-        *_DEMANDS,
+        *DEMANDS,
         ObjectionNoted,
         membership.Readmitted,
         membership.WeightsCleared,
@@ -136,7 +89,7 @@ _CASH_ONLY = Correction(
     "cash-only",
     "Non-cash takes the place of neither a restore nor the minimum base.",
     entries={"lodge", "revalue"},
-    events={*_DEMANDS, ObjectionNoted, collateral.NoncashSetAside, contributions.DemandMetInKind},
+    events={*DEMANDS, ObjectionNoted, collateral.NoncashSetAside, contributions.DemandMetInKind},
     whom=lambda book, participant: bool(participant.burdens),
 )
 
@@ -148,24 +101,24 @@ VERSION_2 = (
         "leaver-cover",
         "A leaver's cash cover pays its capped demands, and uses up its cap only as it does.",
         entries={"secure"},
-        events={*_DEMANDS, ObjectionNoted},
+        events={*DEMANDS, ObjectionNoted},
     ),
     _READMISSION,
     replace(
-        _READMISSION, entries={"replenish", "pending"}, events=_DEMANDS, whom=None, when=_anyone(_came_back)
+        _READMISSION, entries={"replenish", "pending"}, events=DEMANDS, whom=None, when=anyone(_came_back)
     ),
     Correction(
         2,
         "revocation",
         "Nothing is refunded before the determination, and the variable account waits from the revocation.",
         entries=RULES,
-        events=_PAYING_OUT,
+        events=PAYING_OUT,
         whom=lambda book, participant: participant.revoked,
         reports={"balances": ["refundable"]},
         shows=lambda book, day: any(p.revoked for p in book.participants.values()),
     ),
     _EXIT_LAPSE,
-    replace(_EXIT_LAPSE, entries={"replenish"}, events=_DEMANDS, whom=None, when=_anyone(_has_exited)),
+    replace(_EXIT_LAPSE, entries={"replenish"}, events=DEMANDS, whom=None, when=anyone(_has_exited)),
     Correction(
         2,
         "change-of-rulebook",
@@ -180,8 +133,8 @@ VERSION_2 = (
         "An expiry, a maturity and the end of an exit wait take effect on their own day.",
         entries=RULES,
         events={
-            *_DEMANDS,
-            *_SALES,
+            *DEMANDS,
+            *SALES,
             collateral.AssetExpired,
             contributions.Accrued,
             contributions.InterestCredited,
@@ -202,12 +155,12 @@ VERSION_2 = (
     replace(
         _CASH_ONLY,
         entries=RULES,
-        events={*_PAYING_OUT, contributions.DemandMetInKind, ContributionAssessed},
+        events={*PAYING_OUT, contributions.DemandMetInKind, ContributionAssessed},
         whom=_has_noncash_base,
         reports={"balances": ["refundable"]},
         shows=lambda book, day: any(p.uncounted("base") for p in book.participants.values()),
     ),
-    replace(_CASH_ONLY, entries={"replenish"}, events=_DEMANDS, whom=None, when=_anyone(_has_noncash_base)),
+    replace(_CASH_ONLY, entries={"replenish"}, events=DEMANDS, whom=None, when=anyone(_has_noncash_base)),
     Correction(
         2,
         "advance-limit",
@@ -221,8 +174,8 @@ VERSION_2 = (
         "advance-order",
         "The advance matches only the variable contributions of the layers before it.",
         entries={"apply"},
-        events=_LAYERS,
-        fits=_has(default.AdvanceDrawn),
+        events=LAYERS,
+        fits=has(default.AdvanceDrawn),
         when=_advances_early,
     ),
     Correction(
@@ -231,7 +184,7 @@ VERSION_2 = (
         "A fund with a house's share is not sized below its `minimum_size`.",
         entries={"assess"},
         events=_ASSESSMENT,
-        fits=_has(FundAssessed),
+        fits=has(FundAssessed),
         when=lambda book: (book.fund.size or 0) < book.terms.money("minimum_size"),
     ),
     Correction(
