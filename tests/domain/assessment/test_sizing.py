@@ -86,3 +86,8 @@ def test_exposure_under_a_rulebook_with_no_trigger_calls_for_no_assessment_under
         2024-06-06 rulebook seoch
     """)
     assert [row for row in ledger.due("2024-06-06").rows if row.kind == "triggered_assessment"] == []
+
+
+def test_house_resources_that_are_limited_to_a_class_stay_although_they_are_above_the_tenth():
+    ledger = ledger_of(f"{HKCC}; resource house 5m contracts=HSI; exposure 10m; 2024-06-03 assess")
+    assert ledger.fund().rows[0].house == money("5m")

@@ -101,3 +101,16 @@ def test_only_what_a_loss_took_from_below_the_requirement_must_come_back_in_cash
     """)
     # The first 10 was surplus. Of the 130 that A is short, only the later 30 must be cash.
     assert [found.event.cents for found in ledger.follow() if found.topic == "NoncashSetAside.v1"] == [30_00]
+
+
+@pytest.mark.parametrize(("asset", "counted"), [(G, "0"), ("lodge A paper EFB 1m price=1", "1m")])
+def test_over_the_weekend_before_its_expiry_paper_is_still_held_but_a_guarantee_has_run_out(asset, counted):
+    assert a(ledger_of(f"{CAC}; {asset} expires=2024-04-15"), "2024-04-13").noncash == money(counted)
+
+
+def test_what_a_recovery_gives_back_need_not_come_in_cash_again():
+    ledger = ledger_of(f"""
+        {CAC}; deposit A 1m; admit X CP; default X; demand A variable 100
+        apply X 2500000; recover X 999980; lodge A paper EFB 120 price=1
+    """)
+    assert [found.event.cents for found in ledger.follow() if found.topic == "NoncashSetAside.v1"] == [20_00]

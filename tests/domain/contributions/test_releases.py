@@ -110,3 +110,11 @@ def test_interest_counts_the_days_in_a_year_as_they_are_set():
         f"{CAC}; deposit A 1m; set interest_rate 0.036; set year_days 360; 2024-05-02 interest"
     )
     assert a(ledger).unapplied == 29 * 100
+
+
+def test_a_refund_passes_over_a_leaver_s_cover():
+    ledger = ledger_of("""
+        2024-04-02 rulebook hkscc; admit A DCP rights=3; deposit A 150k; amend A rights=1
+        resign A; secure A 40k; deposit A 40k; refund A 30k
+    """)
+    assert (a(ledger).cover, a(ledger).base) == (40_000, 120_000)

@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from fundledger import EntryRefused, RuleViolation
+from fundledger import EntryRefused, InvalidInput, RuleViolation
 from fundledger.domain.base.decision import Decision
 from fundledger.domain.default.events import RecoveryReceived
 from fundledger.domain.default.late import recredit_unmarked
@@ -204,3 +204,38 @@ def test_what_stands_in_moves_from_its_account_to_the_loss_and_back():
 def test_a_creditor_gets_nothing_while_more_is_uncovered_than_is_claimed():
     (row,) = ledger_of(HKSCC, "2024-06-04 default X; apply X 101k; claim A X 600").shortfall().rows
     assert (row.payable, row.deferred) == (0, 600)
+
+
+def test_a_call_of_a_single_cent_is_due_to_be_made():
+    ledger = ledger_of(HKSCC, "2024-06-04 default X; apply X 100000.01")
+    assert {row.kind: row.amount for row in ledger.due("2024-06-04").rows}["replenish_call"] == money("0.01")
+
+
+def test_the_insurance_s_arrival_leaves_a_late_guarantee_awaited():
+    late = "resource guarantee 4m; delay insurance; delay guarantee"
+    ledger = ledger_of(FUND, f"2024-06-04 {late}; apply X 12.5m; 2024-06-05 proceeds insurance")
+    assert (default(ledger).awaited, borne(ledger, "guarantee")) == (money("1m"), 0)
+
+
+def test_no_asset_is_sold_to_stand_in():
+    ledger = ledger_of(FUND, "2024-06-04 lodge A paper EFB 2m price=1; resource insurance 15m")
+    ledger.post(rows("2024-06-05 delay insurance; apply X 21.5m"))
+    assert (borne(ledger, "variable"), ledger.fund().rows[0].noncash) == (money("6m"), money("2m"))
+
+
+@pytest.mark.parametrize(("paid", "owed"), [("", "70k"), ("deposit A 30k", "40k")])
+def test_a_capped_demand_takes_the_place_of_unpaid_cover_as_far_as_paid_cover_leaves_it_unmet(paid, owed):
+    # With the restore of 50,000 among it, A is still asked for 70,000 in all.
+    ledger = ledger_of(f"{HKSCC}; resign A; secure A 30k; {paid}; 2024-06-04 secure A 40k")
+    ledger.post(rows("2024-06-05 default X; apply X 100k; replenish X"))
+    assert column(ledger.balances(), "owed")["A"] == money(owed)
+
+
+def test_paying_a_demand_that_is_not_capped_uses_no_cover():
+    ledger = ledger_of(f"{HKSCC}; resign A; secure A 40k; deposit A 40k; demand A variable 5k; deposit A 5k")
+    assert column(ledger.balances(), "cover")["A"] == 40_000
+
+
+def test_an_unknown_close_out_account_is_quoted_up_to_forty_characters():
+    with pytest.raises(InvalidInput, match=f"'{'x' * 40}' is not house"):
+        ledger_of(FUND, f"2024-06-04 closeout X {'x' * 50} loss 5")

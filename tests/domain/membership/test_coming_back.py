@@ -85,3 +85,8 @@ def test_a_cap_counts_what_is_required_at_the_end_of_the_notice_day_and_caps_onl
     (cap,) = ledger.caps().rows
     assert (cap.cap, cap.held_back, cap.headroom) == (money("9m"), money("1m"), 0)
     assert a(ledger).owed == money("6.5m")
+
+
+def test_a_termination_before_the_default_does_not_excuse_one_that_was_back_in_time_for_it():
+    ledger = ledger_of(FUND, "2024-06-03 terminate A; admit A DCP; default X; apply X 2m; replenish X")
+    assert a(ledger).owed == money("1m")

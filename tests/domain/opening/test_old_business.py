@@ -133,6 +133,7 @@ def test_the_fraction_of_a_cent_that_had_accrued_counts_in_the_month_s_rounding(
         ("opening variable 5 A required=8 demanded=1", "1"),
         ("opening variable 8 A required=5", "0"),
         ("opening credit 0 A", "0"),
+        ("admit N CP kind=existing; opening base 1.5m N", "0"),
         ("owing A charge 5 paid=5", "0"),
         ("owing A charge 5 day=2024-06-14 due=2024-06-14", "5"),
         ("owing A overpayment 5", "5"),
@@ -170,7 +171,7 @@ AWAITED = "opening insurance 9; delay insurance; borne X insurance 5 account=awa
         ("opening variable 8 A required=5 demanded=0.01", "demanded", "shortfall of 0.00"),
         ("opening variable 5 A contracts=HSI", "contracts", "takes no"),
         ("borrow 5; opening liquidity 5", "amount", "would count again"),
-        ("admit C CP kind=existing; deposit C 2m; opening base 1 C", "amount", "would count again"),
+        ("admit C CP; deposit C 3m; opening base 1 C", "amount", "would count again"),
         ("held A paper EFB 9 price=1; held A paper EFB 8 price=1", "asset", "already holds"),
         ("accrued A -0.01 kind=charge", "amount", "positive sum"),
         ("interest; accrued A 1 day=2024-05-31", "day", "already posted"),
@@ -210,3 +211,8 @@ def test_a_ledger_that_has_assessed_paid_interest_or_held_cash_was_already_keepi
     ledger = ledger_of(f"2024-03-01 rulebook seoch; admit A DCP; {earlier}")
     (warning,) = ledger.post(rows("2024-06-14 opening house 5")).warnings
     assert "has kept the fund since 2024-03-01" in warning
+
+
+def test_a_surplus_pays_no_demand_but_an_overpayment():
+    ledger = ledger_of(f"{CAC} opening variable 100 A required=50; owing A charge 5; owing A overpayment 7")
+    assert (a(ledger).variable, a(ledger).owed) == (93, 5)
