@@ -7,7 +7,7 @@ one replacement, and a comparison its boundary and its opposite. The others, suc
 out, since nearly any test would catch them.
 
 Also left out: type annotations, type aliases and decorators; a mutant that cannot be imported; and, of
-domain/, corrections.py, decide.py, calendar.py, errors.py, figures.py, versions.py, bank/, base/, catalogue/,
+domain/, corrections/, decide.py, calendar.py, errors.py, figures.py, versions.py, bank/, base/, catalogue/,
 journal/, margin/, rulebook/ and settings/.
 
 A mutant meets only the quick example tests that reach its statement, so the whole suite may catch more.

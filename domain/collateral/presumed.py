@@ -24,6 +24,8 @@ def sales_of(participant: Participant, key: HoldingKey, day: date) -> list[Sale]
 
 
 def proceeds_of(sale: Sale, quantity: int, unit: Cents = 1) -> Cents:
+    if quantity == sale.part.quantity:  # which is nil if the loss took less than a cent of it is worth
+        return sale.part.value
     return half_up(Fraction(sale.part.value * quantity, sale.part.quantity), unit)
 
 

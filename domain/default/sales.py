@@ -42,13 +42,16 @@ def _unknown_asset(participant: Participant, key: HoldingKey) -> RuleViolation:
 def _concerned(d: Decision, entry: entries.Realise | entries.Redeliver) -> tuple[int, list[_Replaced]]:
     """How much of what the ledger holds the entry is about, and which presumed sales.
 
-    A sale is first of what met a loss, and a redelivery first of what is held. What has run out comes last.
+    A sale is first of what met a loss, oldest first, and a redelivery goes the other way. What has run out
+    comes last.
     """
     participant, key = d.book.participant(entry.participant), HoldingKey(entry.account, entry.asset)
     sales, holding = presumed.sales_of(participant, key, d.date), participant.holdings.get(key)
     held: dict[Sale | None, int] = {None: holding.quantity} if holding else {}
     for_losses: dict[Sale | None, int] = {sale: sale.part.quantity for sale in sales if sale.default}
-    there = for_losses | held if entry.type == "realise" else held | for_losses
+    there = held | for_losses
+    if entry.type == "realise":
+        there = dict(reversed(there.items()))
     if entry.quantity or not holding:
         there |= {sale: sale.part.quantity for sale in sales if not sale.default}
     if not there:
@@ -60,7 +63,7 @@ def _concerned(d: Decision, entry: entries.Realise | entries.Redeliver) -> tuple
     replaced = [
         _Replaced(sale, part, presumed.proceeds_of(sale, part, d.book.unit))
         for sale, part in parts.items()
-        if sale and part
+        if sale and (part or (not sale.part.quantity and (entry.type == "realise" or not entry.quantity)))
     ]
     return parts.get(None, 0), replaced
 

@@ -35,7 +35,7 @@ TESTS = (
     "tests/application/posting/test_restating.py",
     "tests/frozen",
 )
-IGNORED = ("margin", "test_against_model.py", "test_laws.py", "test_properties.py")
+IGNORED = ("margin", "test_against_model.py", "test_laws.py", "test_properties.py", "test_world.py")
 _PYTEST = ("-x", "-q", "--assert=plain", "-p", "no:cacheprovider", "-p", "no:unraisableexception")
 _MOST_MEMORY, _MOST_SECONDS = 4 << 30, 1800
 

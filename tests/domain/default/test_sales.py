@@ -179,3 +179,16 @@ def test_a_guarantee_that_is_presumed_called_is_due_by_its_last_day():
 def test_a_defaulter_with_nothing_left_in_the_fund_is_told_of_its_loss():
     ledger = ledger_of(FUND, "2024-06-04 default X; apply X 4.5m; 2024-06-05 default A; apply A 2m")
     assert "HKD 2,000,000.00" in ledger.notices("application", participant="A")["A"]
+
+
+def test_a_loss_too_small_for_a_cent_of_a_currency_is_still_replaced_by_its_sale():
+    ledger = ledger_of(FUND, "2024-06-03 lodge A currency USD 100 rate=7.8; default X; apply X 4500000.05")
+    assert (lodged(ledger), presumed(ledger)) == (100, money("0.05"))
+    ledger.post(rows("2024-06-05 realise A USD 780"))
+    assert (column(ledger.balances(), "variable")["A"], presumed(ledger)) == (money("779.95"), 0)
+
+
+def test_a_sale_is_first_of_what_was_first_presumed():
+    ledger = ledger_of(SURVIVOR_S, "2024-06-05 default A; apply A 400k; realise A EFB 1m quantity=1m")
+    (task,) = (row for row in ledger.due().rows if row.kind == "presumed_sale")
+    assert (task.amount, "the loss on A;" in task.what) == (money("400k"), True)

@@ -322,7 +322,9 @@ def _act_on(rehearsal, day, task):
             _do(rehearsal, day, f"proceeds {book.fund.delayed[0]}")
         case "presumed_sale":
             for part in [sale.part for sale in book.participants[party].presumed if sale.default]:
-                sold = f"{_dollars(part.value)} quantity={_dollars(part.quantity)} account={part.account}"
+                sold = (
+                    f"{_dollars(part.value)} quantity={_dollars(part.quantity or 1)} account={part.account}"
+                )
                 _do(rehearsal, day, f"realise {party} {part.asset} {sold}")
         case "liquidity":
             _do(rehearsal, day, f"repay {task.amount}")

@@ -184,7 +184,7 @@ class Life:
             fetched = (
                 part.value * self.random.choice((80, 100, 100, 110)) // 100 // self.book.unit * self.book.unit
             )
-            self.play(f"{sale.format(dollars(fetched))} quantity={dollars(part.quantity)}")
+            self.play(f"{sale.format(dollars(fetched))} quantity={dollars(part.quantity or 1)}")
 
     def tell_the_rest(self):
         """A sale that falls short may presume another, so in the end all of an asset goes."""
@@ -192,5 +192,6 @@ class Life:
         self.play("expire")
         for name in self._uncertified():
             self.play(f"certify {name}")
-        while self._presumed():
-            self._sell_what_is_presumed()
+        for _ in range(200):
+            if self._presumed():
+                self._sell_what_is_presumed()
