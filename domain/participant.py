@@ -149,6 +149,7 @@ class Holding:
     value: Cents
     issuer: str | None = None
     valid_until: dt.date | None = None
+    matures: dt.date | None = None  # if its redemption is credited only some Business Days later
 
     @property
     def key(self) -> HoldingKey:

@@ -237,7 +237,7 @@ def _presumed_sales(p: Participant) -> Iterator[Task]:
     """Each is due by the asset's last day, since a guarantee that is not called by then pays nothing."""
     for part, default in ((sale.part, sale.default) for sale in p.presumed if sale.default):
         sold = f"{show(part.quantity)} of {part.asset} is presumed sold for the loss on {default}"
-        what = f"{sold}; post what it really fetched as `realise`"
+        what = f"{sold}; post what it really fetched as `realise`, with that `quantity`"
         yield Task(
             part.valid_until, "presumed_sale", what, "realisation", p.id, part.value, account=part.account
         )

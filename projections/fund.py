@@ -16,7 +16,10 @@ from fundledger.projections.report import Layout, optional_decimal
 
 @dataclass(frozen=True, slots=True)
 class FundRow:
-    """`total` is the six accounts after it. The rest describe it, or lie outside the fund."""
+    """`total` is the six accounts after it. The rest describe it, or lie outside the fund.
+
+    The bank lacks what is `overdrawn`: cash paid out beyond an account, which the house or a firm owes back.
+    """
 
     total: Decimal
     base: Decimal
@@ -33,6 +36,7 @@ class FundRow:
     advance_outstanding: Decimal
     unapplied: Decimal
     assessed_size: Decimal | None
+    overdrawn: Decimal = Decimal("0.00")
 
 
 FUND = Layout("fund", "The fund", FundRow, heading=tuple(FundRow.__annotations__))
@@ -60,6 +64,7 @@ FIGURES: dict[str, Callable[[Book], Cents]] = {
         advance_outstanding(book, d) for d in book.fund.defaults.values()
     ),
     "unapplied": _summed(lambda p: p.money["unapplied"]),
+    "overdrawn": lambda book: book.fund.overdrawn + sum(p.overpaid for p in book.participants.values()),
 }
 
 

@@ -54,7 +54,7 @@ class AssetRedelivered(HoldingChanged, topic="AssetRedelivered.v1"):
 
 
 class RedemptionMoved(HoldingChanged, topic="RedemptionMoved.v1", format=3):
-    """The day on which the paper's redemption was to be credited has become a holiday."""
+    """A change in the calendar has moved the day on which the paper's redemption is credited."""
 
 
 class AssetReinstated(HoldingChanged, topic="AssetReinstated.v1", format=3):
@@ -114,9 +114,18 @@ class SaleUndone(ParticipantEvent, topic="SaleUndone.v1", format=2):
 
 
 class SaleAdjusted(ParticipantTransfer, topic="SaleAdjusted.v1", format=2):
-    """Presumed proceeds are taken back. Version 2 of the rules moved only their difference from the real."""
+    """Presumed proceeds are taken back. Version 2 of the rules moved only their difference from the real.
+
+    With a `default`, more has just been presumed sold to give them back.
+    """
 
     asset: str
+    default: str | None = None
+
+    def apply(self, participant: Participant) -> None:
+        super().apply(participant)
+        if self.default:
+            presumed.sold_for_loss(participant, self.default, self.ref, self.date)
 
 
 class BankRelated(ParticipantEvent, topic="BankRelated.v1"):

@@ -52,8 +52,8 @@ def change(
 
 
 def make_good(d: Decision, participant: Participant, account: str, rise: Cents) -> None:
-    """A fall in value raises a demand, and a rise withdraws one."""
-    most = 0 if has_exited(d.book, participant, account, d.date) else -rise
+    """A fall in value raises a demand, and a rise withdraws one. A defaulter's loss shows what it lacks."""
+    most = 0 if participant.defaulted or has_exited(d.book, participant, account, d.date) else -rise
     if lent := participant.cash(account) - participant.money[account]:
         most = min(most, participant.gap(account) - lent)  # nobody restores what stands in for late proceeds
     demands.top_up(d, participant, account, d.due_in("assessment_days"), "valuation", max(0, most))
@@ -143,7 +143,7 @@ def raise_cash(d: Decision, participant: Participant, account: str, needed: Cent
             cash_in(d, participant, left, cents, "realisation")
             d.warnings.append(
                 f"{show(holding.quantity - left.quantity)} of {participant.id}'s {holding.asset} is presumed "
-                "sold at the value it counted for; post the real sale as `realise`"
+                "sold at the value it counted for; post the real sale as `realise`, with its `quantity`"
             )
 
 
@@ -157,12 +157,21 @@ def undo_sale(d: Decision, participant: Participant, sale: Sale, quantity: int, 
     )
 
 
-def take_back(d: Decision, participant: Participant, asset: str, parts: dict[str, Cents]) -> None:
-    """Presumed proceeds, from each of these sources."""
-    stamp = d.upon(participant, "realisation")
-    for source, cents in parts.items():
-        if cents:
-            d.record(SaleAdjusted(**stamp, source=source, target="collateral", cents=cents, asset=asset))
+def take_back(
+    d: Decision, participant: Participant, asset: str, source: str, cents: Cents, default: str | None = None
+) -> None:
+    """Presumed proceeds. With a `default`, its loss takes non-cash for what the account lacks in cash."""
+    if default and cents > participant.money[source]:
+        raise_cash(d, participant, source, cents)
+    else:
+        default = None
+    if cents:
+        stamp = d.upon(participant, "realisation")
+        d.record(
+            SaleAdjusted(
+                **stamp, source=source, target="collateral", cents=cents, asset=asset, default=default
+            )
+        )
 
 
 def reinstate(d: Decision, participant: Participant, account: str, default: str, freed: Cents) -> None:
@@ -178,21 +187,29 @@ def reinstate(d: Decision, participant: Participant, account: str, default: str,
             continue
         counted = participant.counted(account)
         undo_sale(d, participant, sale, quantity, cents)
-        take_back(d, participant, held.asset, {account: cents})
+        take_back(d, participant, held.asset, account, cents)
         new = replace(held, quantity=held.quantity + quantity, value=held.value + cents)
         change(d, AssetReinstated, participant, valued(d, new) if sale.is_revalued else new, "realisation")
         if rise := participant.counted(account) - counted:
+            cash_only.review(d, participant)
             make_good(d, participant, account, rise)
         _run_out(d, participant)
 
 
-def move_redemptions(d: Decision, holiday: date) -> None:
-    """Where a redemption is credited on a Business Day after maturity (SEOCH 7.4.4)."""
-    for participant in d.book.everyone() if d.terms.count("redemption_days") else ():
+def credited_on(d: Decision, matures: date) -> date:
+    """Paper counts until its redemption is credited (HKCC Procedures 2.6.4, SEOCH 7.4.4)."""
+    return d.book.fund.calendar.add(matures, d.terms.count("redemption_days"))
+
+
+def move_redemptions(d: Decision) -> None:
+    """After a change in the calendar. None moves to a day that has passed."""
+    for participant in d.book.everyone():
         for holding in list(_in_custody(participant)):
-            if holding.kind == "paper" and holding.valid_until == holiday - DAY:
-                moved = replace(holding, valid_until=d.book.fund.calendar.add(holiday, 1) - DAY)
-                change(d, RedemptionMoved, participant, moved, "maturity")
+            if holding.matures and (holding.valid_until or date.min) >= d.date:
+                last = max(credited_on(d, holding.matures), d.date) - DAY
+                if last != holding.valid_until:
+                    change(d, RedemptionMoved, participant, replace(holding, valid_until=last), "maturity")
+        _run_out(d, participant)
 
 
 def _run_out(d: Decision, participant: Participant) -> None:

@@ -1,6 +1,7 @@
 """What may be lodged in place of cash, and how much (HKCC Procedures 2.6, 4.8; SEOCH 7; HKSCC Rule 2503)."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from math import floor
@@ -9,7 +10,7 @@ from fundledger.domain.base.decision import Decision
 from fundledger.domain.calendar import DAY
 from fundledger.domain.collateral import cash_only, entries
 from fundledger.domain.collateral.events import AssetLodged, BankRelated
-from fundledger.domain.collateral.holdings import change, make_good, valued
+from fundledger.domain.collateral.holdings import change, credited_on, make_good, valued
 from fundledger.domain.contributions.events import DemandMetInKind
 from fundledger.domain.errors import RuleViolation, unknown
 from fundledger.domain.money import Cents, show, to_cents
@@ -43,11 +44,8 @@ def _valid_until(d: Decision, entry: entries.Lodgement) -> date | None:
         return None
     if entry.kind == "currency":
         raise RuleViolation("a currency does not expire", "expires")
-    calendar = d.book.fund.calendar
-    if entry.kind == "paper":  # it counts until its redemption is credited (HKCC 2.6.4, SEOCH 7.4.4)
-        last = calendar.add(entry.expires, d.terms.count("redemption_days")) - DAY
-    else:
-        last = calendar.add(entry.expires, -1)
+    is_paper = entry.kind == "paper"
+    last = credited_on(d, entry.expires) - DAY if is_paper else d.book.fund.calendar.add(entry.expires, -1)
     if last < d.date:
         raise d.refusal(f"it is valid only until {last}", "expiry", "expires")
     return last
@@ -104,6 +102,8 @@ def holding_after(d: Decision, participant: Participant, entry: entries.Lodgemen
     holding = Holding(
         entry.asset, entry.kind, entry.account, 0, price, rate, entry.haircut, 0, entry.issuer, valid_until
     )
+    if entry.kind == "paper" and d.terms.count("redemption_days"):
+        holding = replace(holding, matures=entry.expires)
     lodged = participant.holdings.get(holding.key, holding)
     return valued(d, holding, quantity=lodged.quantity + to_cents(entry.quantity))
 

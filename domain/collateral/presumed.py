@@ -71,5 +71,6 @@ def follow_terms(participant: Participant, holding: Holding) -> None:
     """What a loss presumed sold may yet be held again, and then on the asset's latest terms."""
     for place, sale in enumerate(participant.presumed):
         part = replace(holding, quantity=sale.part.quantity, value=sale.part.value)
-        if sale.default and sale.part.key == holding.key and part != sale.part:
+        ends = [x.matures or x.valid_until for x in (part, sale.part)]  # a new issue may take the same name
+        if sale.default and sale.part.key == holding.key and ends[0] == ends[1] and part != sale.part:
             participant.presumed[place] = replace(sale, part=part, is_revalued=True)

@@ -46,17 +46,28 @@ def _as_if_repaid(participant: Participant) -> Participant:
 
 def review(d: Decision, participant: Participant) -> None:
     """Nobody is made to pay back what it could at once take out again, or what its own surplus can pay."""
-    newest_first = _unpaid(participant)[::-1]
-    for demand in sorted(newest_first, key=lambda demand: bool(demand.account)):  # debts before the rest
-        repaid = _as_if_repaid(participant)
+    for debt in [demand for demand in reversed(_unpaid(participant)) if not demand.account]:
+        _pay_debt(d, participant, debt)
+    for demand in reversed(_unpaid(participant)):
         if demand.account:  # its other debts are demanded already, so they are no reason to ask for this too
-            free = releasable(d.book, replace(repaid, demands=[]), d.date)
+            repaid = replace(_as_if_repaid(participant), demands=[])
+            free = releasable(d.book, repaid, d.date)
             if demand.account != "unapplied":
                 free = min(free, surplus(d.book, repaid, demand.account, d.date))
             demands.withdraw(d, participant, demand, min(demand.unpaid, free), "overpayment")
-            continue
-        free = releasable(d.book, repaid, d.date)
-        parts = drawn(min(demand.unpaid, free), refund_sources(d.book, participant, d.date))
-        for source, cents in parts.items():
-            if cents:
-                demands.pay(d, participant, demand, source, cents, "overpayment")
+
+
+def _pay_debt(d: Decision, participant: Participant, debt: Demand) -> None:
+    """The bank lacks this cash, so all the firm's cash pays it. What was no surplus is demanded back."""
+    free = releasable(d.book, _as_if_repaid(participant), d.date)
+    for source, cents in drawn(min(debt.unpaid, free), refund_sources(d.book, participant, d.date)).items():
+        if cents:
+            demands.pay(d, participant, debt, source, cents, "overpayment")
+    cash = {
+        account: max(0, min(participant.money[account], participant.contributed(account)))
+        for account in _CASH[1:]
+    }
+    for account, cents in drawn(debt.unpaid, cash).items():
+        if cents:
+            demands.pay(d, participant, debt, account, cents, "overpayment")
+            demands.issue(d, participant, "overpayment", cents, debt.due, "overpayment", account=account)

@@ -14,6 +14,7 @@ from fundledger.domain.contributions.events import PaymentCancelled
 from fundledger.domain.corrections.correction import DEMANDS, LAYERS, Correction, has
 from fundledger.domain.decide import RULES
 from fundledger.domain.default.events import LossRevised, RecoveryRevised
+from fundledger.domain.participant import NONCASH, Participant
 
 
 def _was_presumed_sold(book: Book, entry: Mapping[str, Any]) -> bool:
@@ -21,8 +22,8 @@ def _was_presumed_sold(book: Book, entry: Mapping[str, Any]) -> bool:
     return any(sale.default and sale.part.asset == entry["asset"] for p in holders for sale in p.presumed)
 
 
-def _is_a_defaulter_s(book: Book, entry: Mapping[str, Any]) -> bool:
-    return bool(book.participants[entry["participant"]].defaulted)
+def _is_a_defaulter_with_assets(_: Book, participant: Participant) -> bool:
+    return bool(participant.defaulted) and not participant.money.keys().isdisjoint(NONCASH.values())
 
 
 def _revises(stored: Sequence[Event]) -> bool:
@@ -95,11 +96,24 @@ EARLY_STOP = Correction(
 VERSION_3 = (
     _PRESUMED_SALE,
     replace(_PRESUMED_SALE, concerns=lambda book, entry: True, fits=has(collateral.SaleUndone), refuses=True),
-    replace(_PRESUMED_SALE, entries={"realise"}, events=DEMANDS, concerns=_is_a_defaulter_s),
     replace(_PRESUMED_SALE, entries={"revalue"}, events={collateral.AssetRevalued, ObjectionNoted, *DEMANDS}),
     _REVISED_LOSS,
     replace(_REVISED_LOSS, fits=has(CloseOutCertified), when=_has_fallen, reports={}),
+    Correction(
+        3,
+        "defaulter-top-up",
+        "A defaulter is not asked to make good a fall in the value of an asset.",
+        entries=RULES,
+        events=DEMANDS,
+        whom=_is_a_defaulter_with_assets,
+    ),
     _ASKED_ONCE,
+    replace(
+        _ASKED_ONCE,
+        name="debt-first",
+        summary="Cash that comes into a firm's accounts first pays its debt to the fund.",
+        whom=lambda book, participant: bool(participant.overpaid),
+    ),
     replace(_ASKED_ONCE, entries={"redeliver"}, whom=None, fits=has(ObjectionNoted)),
     Correction(
         3,

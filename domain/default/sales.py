@@ -4,6 +4,7 @@ Both entries speak of what the custodian really holds. On a survivor's asset the
 survivor's. On a defaulter's it changes what its loss leaves to the other layers. All of it is our reading.
 """
 
+from collections import Counter
 from typing import NamedTuple
 
 from fundledger.domain import losses
@@ -89,6 +90,16 @@ def _unmet(d: Decision, default: Default, defaulter: Participant, account: str, 
     return set_off
 
 
+def _sources(p: Participant, account: str, cents: Cents, may_sell: bool) -> dict[str, Cents]:
+    """The asset's own account, unapplied cash, and then the other account. The rest is a debt to the fund."""
+    parts = Counter(drawn(cents, {account: p.money[account], "unapplied": p.money["unapplied"]}))
+    left = {
+        name: (p.held(name) if may_sell else p.money[name]) - parts[name] for name in (account, *ACCOUNTS)
+    }
+    parts.update(drawn(cents - parts.total(), left | {debt_account(p.id): cents}))
+    return parts
+
+
 def _take_back(d: Decision, p: Participant, replaced: list[_Replaced]) -> dict[str, Cents]:
     """The presumed proceeds never came. Gives what each of its own accounts has had to give up for that."""
     (account, asset), cents = replaced[0].sale.part.key, sum(x.cents for x in replaced)
@@ -96,13 +107,15 @@ def _take_back(d: Decision, p: Participant, replaced: list[_Replaced]) -> dict[s
         holdings.undo_sale(d, p, sale, quantity, proceeds)
     own = min(cents - p.money[account], sum(x.cents for x in replaced if x.sale.default == p.id))
     default, uncovered, set_off = None, 0, 0
+    taken_for = next((x.sale.default for x in replaced if x.sale.default not in (None, p.id)), None)
     if own > 0:
         late.recredit_unmarked(d)
         default = governed_by(d, p.id)
         uncovered, set_off = losses.callable_loss(d.book, default), _unmet(d, default, p, account, own)
-    cash = {pocket: p.money[pocket] for pocket in (account, "unapplied", *ACCOUNTS)}
-    parts = drawn(cents - set_off, cash | {debt_account(p.id): cents})
-    holdings.take_back(d, p, asset, parts | {loss_account(p.id): set_off})
+    parts = _sources(p, account, cents - set_off, may_sell=bool(taken_for))
+    for source, part in parts.items():
+        holdings.take_back(d, p, asset, source, part, taken_for if source in ACCOUNTS else None)
+    holdings.take_back(d, p, asset, loss_account(p.id), set_off)
     if default:
         waterfall.run_down(d, default, spared=uncovered, is_revision=True)
         if (unmatched := waterfall.advance_drawn(default) - waterfall.advance_matched(d.book, default)) > 0:
@@ -145,6 +158,15 @@ def realise(d: Decision, entry: entries.Realise) -> None:
     _object(d, p, ran_out, "if only the rest was sold, give its `quantity`")
     if held:
         holding = p.holdings[HoldingKey(account, entry.asset)]
+        if (
+            replaced
+            and not entry.quantity
+            and 2 * (entry.cents - sum(x.cents for x in replaced)) < holding.value
+        ):
+            d.warnings.append(
+                f"this is taken to be all {show(held + sum(x.quantity for x in replaced))} of {entry.asset}; "
+                "if only the part that a loss took was sold, give that as the `quantity`"
+            )
         left = holdings.valued(d, holding, quantity=holding.quantity - held)
         holdings.cash_in(d, p, left, entry.cents, "realisation")
     else:
@@ -158,10 +180,7 @@ def realise(d: Decision, entry: entries.Realise) -> None:
     overpayments.demand_back(d, p, {source: cents for source, cents in parts.items() if source != account})
     if any(x.sale.default == p.id for x in replaced):
         _meet_own_loss(d, p, account, p.counted(account) - counted)
-    rise = p.counted(account) - counted
-    holdings.make_good(
-        d, p, account, max(0, rise) if p.defaulted else rise
-    )  # its loss will show what it lacks
+    holdings.make_good(d, p, account, p.counted(account) - counted)
 
 
 def redeliver(d: Decision, entry: entries.Redeliver) -> None:

@@ -56,8 +56,7 @@ def set_parameter(d: Decision, entry: entries.Set) -> None:
 
 def holiday(d: Decision, entry: entries.Holiday) -> None:
     d.record(CalendarAmended(**d.under("holiday"), day=entry.day, is_business_day=entry.kind == "workday"))
-    if entry.kind != "workday":
-        holdings.move_redemptions(d, entry.day)
+    holdings.move_redemptions(d)
 
 
 def closure(d: Decision, _: entries.Closure) -> None:

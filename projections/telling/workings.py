@@ -299,6 +299,10 @@ def workings(
                 matched = f"{show(event.variable_applied)} of {words['variable']}s applied"
                 yield Step(f"Available: {matched} − {show(event.drawn_before)} drawn before{left}")
             yield Step(f"The lesser of {show(event.needed)} uncovered and {show(event.available)} available")
+        case collateral.AssetRevalued(holding=h) if not h.quantity:
+            yield Step(
+                "All of it is presumed sold. These terms apply if a revised loss frees it", "realisation"
+            )
         case collateral.AssetLodged(holding=h) | collateral.AssetRevalued(holding=h):
             factors = f"{h.price:f} price × {h.rate:f} exchange rate × (1 − {h.haircut:f} haircut)"
             yield Step(f"Counts for {show(h.quantity)} × {factors}, rounded down = {show(h.value)}")

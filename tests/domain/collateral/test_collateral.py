@@ -147,7 +147,17 @@ def test_seoch_credits_a_redemption_on_the_business_day_after_maturity(rulebook,
     assert held == [1_980_000, 2_000_000]
 
 
-def test_a_holiday_that_is_declared_later_moves_that_day_on():
-    paper = "lodge A paper EFB 2m price=0.99 expires=2024-06-13"
-    ledger = ledger_of(f"2024-06-03 rulebook seoch; admit A GCP; {paper}; 2024-06-05 holiday 2024-06-14")
-    assert [ledger.balances(f"2024-06-{day}").rows[0].variable for day in (16, 17)] == [1_980_000, 2_000_000]
+@pytest.mark.parametrize(
+    ("calendar", "credited"),
+    [
+        ("holiday 2024-06-17", 18),
+        ("holiday 2024-06-17; holiday 2024-06-17 kind=workday", 17),
+        ("holiday 2024-06-15 kind=workday", 15),
+        ("2024-06-16 holiday 2024-06-15 kind=workday", 16),
+    ],
+)
+def test_a_later_change_in_the_calendar_moves_that_day(calendar, credited):
+    paper = "lodge A paper EFB 2m price=0.99 expires=2024-06-14"
+    ledger = ledger_of(f"2024-06-03 rulebook seoch; admit A GCP; {paper}; {calendar}")
+    held = [ledger.balances(f"2024-06-{day}").rows[0].variable for day in (credited - 1, credited)]
+    assert held == [1_980_000, 2_000_000]

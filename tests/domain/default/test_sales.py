@@ -48,9 +48,8 @@ def borne(ledger):
         ("2m", "1m", "0", "0", "2m"),
         ("2.2m", "1.2m", "0", "0", "2.2m"),
         ("1.9m", "900k", "100k", "0", "1.9m"),
-        ("600k", "0", "1.4m", "0", "600k"),
+        ("600k quantity=2m", "0", "1.4m", "0", "600k"),
         ("1m quantity=1m", "1m", "0", "1m", "1m"),
-        ("950k quantity=1m", "1m", "50k", "1m", "950k"),
         ("1.5m quantity=1.5m", "1m", "0", "500k", "1.5m"),
     ],
 )
@@ -160,7 +159,14 @@ def test_the_bank_s_line_for_a_sale_that_was_presumed_is_that_of_its_realise():
     assert ([row.status for row in result.lines.rows], drafted(result)) == (["posted"], [])
 
 
-@pytest.mark.parametrize("order", ["apply X 1m; realise X EFB 500k", "realise X EFB 500k; apply X 1m"])
+@pytest.mark.parametrize(
+    "order",
+    [
+        "apply X 1m; realise X EFB 500k",
+        "realise X EFB 500k; apply X 1m",
+        "revalue EFB price=0.25; apply X 1m",
+    ],
+)
 def test_a_defaulter_is_not_asked_to_make_good_what_its_asset_fetched(order):
     x = keyed(ledger_of(DEFAULTER_S.replace("apply X 4.5m", order)).balances())["X"]
     assert (x.base + x.variable, x.owed) == (money("1m"), 0)
@@ -192,3 +198,33 @@ def test_a_sale_is_first_of_what_was_first_presumed():
     ledger = ledger_of(SURVIVOR_S, "2024-06-05 default A; apply A 400k; realise A EFB 1m quantity=1m")
     (task,) = (row for row in ledger.due().rows if row.kind == "presumed_sale")
     assert (task.amount, "the loss on A;" in task.what) == (money("400k"), True)
+
+
+def test_a_shortfall_that_the_account_has_no_cash_for_presumes_more_of_its_assets_sold():
+    ledger = ledger_of(SURVIVOR_S, "2024-06-05 realise A EFB 950k quantity=1m")
+    a = keyed(ledger.balances())["A"]
+    assert (a.variable, a.owed, lodged(ledger), presumed(ledger)) == (950_000, 50_000, 950_000, 50_000)
+    assert (ledger.fund().rows[0].total, ledger.fund().rows[0].overdrawn) == (money("1.95m"), 0)
+
+
+@pytest.mark.parametrize("back", ["recover X 2m", "replenish X; deposit A 400k"])
+def test_cash_that_comes_to_a_firm_pays_its_debt_first_and_is_no_part_of_the_fund(back):
+    ledger = ledger_of(SURVIVOR_S, "2024-06-05 realise A EFB 600k")
+    assert (ledger.fund().rows[0].total, ledger.fund().rows[0].overdrawn) == (money("1m"), money("400k"))
+    ledger.post(rows(f"2024-06-06 {back}"))
+    (row,) = ledger.fund().rows
+    assert (row.overdrawn, has_in_the_bank(ledger, str(row.total))) == (0, True)
+    ledger.verify(decide=True)
+
+
+def test_a_whole_sale_for_about_what_only_the_presumed_part_counted_for_gets_a_warning():
+    (warning,) = ledger_of(SURVIVOR_S).post(rows("2024-06-05 realise A EFB 1m")).warnings
+    assert "taken to be all 2,000,000.00 of EFB" in warning
+
+
+def test_a_new_issue_under_the_same_name_does_not_hide_an_overdue_sale():
+    ledger = ledger_of(SURVIVOR_S.replace("price=1", "price=1 expires=2024-06-14"))
+    ledger.post(
+        rows("2024-06-17 replenish X; deposit A 2.5m; lodge A paper EFB 1m price=1 expires=2024-12-13")
+    )
+    assert [row.status for row in ledger.due("2024-06-17").rows if row.kind == "presumed_sale"] == ["overdue"]

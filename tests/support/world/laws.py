@@ -10,6 +10,7 @@ from unittest.mock import patch
 from fundledger import Ledger
 from fundledger.domain import losses
 from fundledger.domain.assessment.triggers import cover_parts
+from fundledger.domain.collateral.cash_only import unpaid_restores
 from fundledger.domain.contributions.refundable import releasable
 from fundledger.domain.money import to_cents
 from fundledger.infrastructure.store import snapshots
@@ -36,6 +37,7 @@ def the_book_has_what_the_world_has(life):
     assert book.cash == outside.bank, f"the ledger has {dollars(book.cash - outside.bank)} more than the bank"
     held = {(p.id, *key): h.quantity for p in book.everyone() for key, h in p.holdings.items()}
     assert held == +outside.custodian
+    assert not [p.id for p in book.everyone() if p.overpaid and p.cash_in_fund > p.pending_cover]
     prices = {(p.id, *key): h.price for p in book.everyone() for key, h in p.holdings.items()}
     assert prices == {key: outside.prices[key] for key in held}
     arranged = {
@@ -89,6 +91,8 @@ def _could_take(book, p, day):
     """
     earlier = sum(x.unpaid for x in p.demands if x.kind == "restore" and x.date <= p.memberships[-1].admitted)
     aside = p.uncounted("base") + p.uncounted("variable")
+    if unpaid_restores(p, "variable"):  # an asset that was brought forward since is not set aside
+        aside += sum(h.value for h in p.holdings.values() if h.asset.startswith("OLD"))
     return releasable(book, replace(p, demands=[]), day) + aside + earlier * (len(p.memberships) > 1)
 
 
