@@ -8,7 +8,7 @@ from typing import Any
 
 from fundledger.domain.base.decision import Decision
 from fundledger.domain.calendar import DAY, read_date
-from fundledger.domain.collateral import cash_only, entries
+from fundledger.domain.collateral import cash_only, entries, presumed
 from fundledger.domain.collateral.events import (
     AssetExpired,
     AssetRealised,
@@ -216,7 +216,10 @@ def _run_out(d: Decision, participant: Participant) -> None:
     for holding in [h for h in participant.holdings.values() if h.valid_until and h.valid_until < d.date]:
         gone = valued(d, holding, quantity=0)
         if holding.kind == "paper":
-            face = rounded_down(holding.quantity * Fraction(holding.rate), d.book.unit)
+            # A part that is reinstated matures after the rest, and the whole is rounded only once.
+            parts = [s.part for s in presumed.sales_of(participant, holding.key, d.date) if not s.default]
+            quantity = holding.quantity + sum(part.quantity for part in parts)
+            face = rounded_down(quantity * Fraction(holding.rate), d.book.unit) - sum(x.value for x in parts)
             rise = cash_in(d, participant, gone, face, "maturity")
         else:
             rise = change(d, AssetExpired, participant, gone, "expiry")

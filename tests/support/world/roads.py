@@ -77,7 +77,17 @@ def travel(start, day, random):
             _do(straight, day, paid)
     for road in (winding, straight):
         _do(road, day, f"replenish {defaulter}")
-    return Roads(winding, straight, defaulter, not recovers)
+    # A restore that was paid before a rise has used room that the advance would have had first.
+    rises = figures != sorted(figures, reverse=True) or sold_after
+    capped = (
+        cap
+        for road in (winding, straight)
+        for p in road.live.everyone()
+        for cap in p.caps
+        if not p.headroom(cap)
+    )
+    is_crowded = rises and "advance" in winding.live.fund.defaults[defaulter].layers and any(capped)
+    return Roads(winding, straight, defaulter, not (recovers or is_crowded))
 
 
 def bearing(rehearsal, defaulter, by_party):
