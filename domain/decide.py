@@ -13,7 +13,7 @@ from fundledger.domain.base.entry import Entry
 from fundledger.domain.base.event import Event
 from fundledger.domain.book import Book
 from fundledger.domain.closeout import netting, shortfall
-from fundledger.domain.collateral import holdings, lodging
+from fundledger.domain.collateral import holdings, lodging, maturity
 from fundledger.domain.contributions import interest, payments
 from fundledger.domain.default import declaration, late, priority, recovery, replenishment, sales, waterfall
 from fundledger.domain.default.events import LossRecorded
@@ -49,7 +49,7 @@ RULES: dict[str, Callable[[Decision, Any], None]] = {
     "revalue": holdings.revalue,
     "redeliver": sales.redeliver,
     "realise": sales.realise,
-    "expire": holdings.expire,
+    "expire": maturity.expire,
     "priority": priority.priority,
     "default": declaration.default,
     "event": declaration.relevant_event,

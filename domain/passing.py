@@ -11,7 +11,7 @@ from fundledger.domain.base.decision import Decision
 from fundledger.domain.base.event import Event
 from fundledger.domain.book import Book
 from fundledger.domain.calendar import DAY
-from fundledger.domain.collateral import holdings
+from fundledger.domain.collateral import maturity
 from fundledger.domain.contributions.refundable import exit_day
 from fundledger.domain.default import late
 from fundledger.domain.figures import Figures
@@ -36,7 +36,7 @@ def pass_time(book: Book, until: date, ref: str = "") -> list[Event]:
     for day, parties in sorted(turning_days(book, until).items()):
         d = Decision(book, day, ref, events, touched=parties)
         with late.standing_in(d):
-            holdings.expire(d)
+            maturity.expire(d)
             aftermath.settle(d)
     book.day = until
     return events

@@ -62,24 +62,23 @@ class AssetReinstated(HoldingChanged, topic="AssetReinstated.v1", format=3):
 
 
 class AssetGone(HoldingChanged):
-    def apply(self, participant: Participant) -> None:
-        left = self.holding
-        quantity = participant.holdings[left.key].quantity - left.quantity
-        sale = Sale(replace(left, quantity=quantity, value=0), self.ref)
-        if left.valid_until and left.valid_until < self.date:
-            presumed.add(participant, sale, self.date)
-            participant.just_sold = []
-        else:
-            participant.just_sold = [*(s for s in participant.just_sold if s.ref == self.ref), sale]
-        super().apply(participant)
+    def gone_from(self, participant: Participant) -> Sale:
+        """The part that this event takes away, with no proceeds as yet."""
+        quantity = participant.holdings[self.holding.key].quantity - self.holding.quantity
+        return Sale(replace(self.holding, quantity=quantity, value=0), self.ref)
 
 
 class AssetExpired(AssetGone, topic="AssetExpired.v1"):
-    pass
+    def apply(self, participant: Participant) -> None:
+        presumed.add(participant, self.gone_from(participant), self.date)
+        super().apply(participant)
 
 
 class AssetRealised(AssetGone, topic="AssetRealised.v1"):
-    pass
+    def apply(self, participant: Participant) -> None:
+        earlier = (sale for sale in participant.just_sold if sale.ref == self.ref)
+        participant.just_sold = [*earlier, self.gone_from(participant)]
+        super().apply(participant)
 
 
 class ProceedsCredited(ParticipantTransfer, topic="ProceedsCredited.v1"):
@@ -87,7 +86,7 @@ class ProceedsCredited(ParticipantTransfer, topic="ProceedsCredited.v1"):
 
     def apply(self, participant: Participant) -> None:
         super().apply(participant)
-        presumed.credit(participant, HoldingKey(self.target, self.asset), self.ref, self.cents)
+        presumed.credit(participant, HoldingKey(self.target, self.asset), self.ref, self.date, self.cents)
 
 
 class SaleUndone(ParticipantEvent, topic="SaleUndone.v1", format=2):

@@ -10,7 +10,8 @@ from fundledger.domain.base.decision import Decision
 from fundledger.domain.calendar import DAY
 from fundledger.domain.collateral import cash_only, entries
 from fundledger.domain.collateral.events import AssetLodged, BankRelated
-from fundledger.domain.collateral.holdings import change, credited_on, make_good, valued
+from fundledger.domain.collateral.holdings import change, make_good, valued
+from fundledger.domain.collateral.maturity import credited_on
 from fundledger.domain.contributions.events import DemandMetInKind
 from fundledger.domain.errors import RuleViolation, unknown
 from fundledger.domain.money import Cents, show, to_cents

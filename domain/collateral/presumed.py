@@ -59,12 +59,13 @@ def sold_for_loss(participant: Participant, default: str, ref: str, day: date) -
     participant.just_sold = []
 
 
-def credit(participant: Participant, key: HoldingKey, ref: str, proceeds: Cents) -> None:
+def credit(participant: Participant, key: HoldingKey, ref: str, day: date, proceeds: Cents) -> None:
     """The proceeds of the sale or the maturity that this entry has just recorded, if it has."""
-    for sales in (participant.just_sold, participant.presumed):
-        if sales and (sales[-1].ref, sales[-1].part.key, sales[-1].default) == (ref, key, None):
-            sales[-1] = _changed(sales[-1], 0, proceeds)
-            return
+    sales = participant.just_sold
+    if sales and (sales[-1].ref, sales[-1].part.key) == (ref, key):
+        sales[-1] = _changed(sales[-1], 0, proceeds)
+        if (sales[-1].part.valid_until or day) < day:
+            add(participant, sales.pop(), day)
 
 
 def follow_terms(participant: Participant, holding: Holding) -> None:

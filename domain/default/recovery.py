@@ -8,7 +8,7 @@ from fundledger.domain import losses
 from fundledger.domain.base.decision import Decision
 from fundledger.domain.base.event import ResourceChanged
 from fundledger.domain.book import Book
-from fundledger.domain.collateral import holdings
+from fundledger.domain.collateral import for_losses
 from fundledger.domain.contributions import demands
 from fundledger.domain.default import entries, waterfall
 from fundledger.domain.default.declaration import defaulter_of, governed_by
@@ -138,7 +138,7 @@ def setoff(d: Decision, entry: entries.Setoff) -> None:
         d.warnings.append(f"nothing of {defaulter.id}'s is set off, as {why}")
         return
     for account, share in split(cents, held, held, d.book.unit).items():
-        holdings.raise_cash(d, defaulter, account, share.cents)
+        for_losses.raise_cash(d, defaulter, account, share.cents)
         d.record(
             ContributionSetOff(
                 **d.upon(defaulter, "setoff"),

@@ -10,7 +10,7 @@ from typing import Any
 
 from fundledger.domain import losses
 from fundledger.domain.base.decision import Decision
-from fundledger.domain.collateral import holdings
+from fundledger.domain.collateral import for_losses
 from fundledger.domain.contributions import demands
 from fundledger.domain.contributions.events import PaymentCancelled
 from fundledger.domain.default import recovery, waterfall
@@ -112,7 +112,7 @@ def _relieve_contribution(d: Decision, default: Default, burden: Burden, kept: S
         relieve(d, default, p, burden.layer, account, cents, before=burden.borne, kept=kept)
         if account in ACCOUNTS:
             _cancel_restores(d, default, p, account, cents)
-            holdings.reinstate(d, p, account, default.id, cents)
+            for_losses.reinstate(d, p, account, default.id, cents)
 
 
 def _contributions(d: Decision, default: Default, layer: str, most: Cents) -> Cents:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from fundledger.domain import losses
 from fundledger.domain.base.decision import Decision
 from fundledger.domain.book import Book
-from fundledger.domain.collateral import entries, holdings, presumed
+from fundledger.domain.collateral import entries, for_losses, holdings, presumed
 from fundledger.domain.collateral.events import ProceedsCredited
 from fundledger.domain.contributions import overpayments
 from fundledger.domain.default import late, revision, waterfall
@@ -19,7 +19,7 @@ from fundledger.domain.default.events import RecoveryRevised
 from fundledger.domain.errors import RuleViolation, unknown
 from fundledger.domain.fund import Default, account_of, debt_account, loss_account
 from fundledger.domain.money import Cents, show, to_cents
-from fundledger.domain.participant import HoldingKey, Participant, Sale
+from fundledger.domain.participant import Holding, HoldingKey, Participant, Sale
 from fundledger.domain.rulebook.model import ACCOUNTS
 from fundledger.domain.shares import drawn
 
@@ -49,8 +49,8 @@ def _concerned(d: Decision, entry: entries.Realise | entries.Redeliver) -> tuple
     participant, key = d.book.participant(entry.participant), HoldingKey(entry.account, entry.asset)
     sales, holding = presumed.sales_of(participant, key, d.date), participant.holdings.get(key)
     held: dict[Sale | None, int] = {None: holding.quantity} if holding else {}
-    for_losses: dict[Sale | None, int] = {sale: sale.part.quantity for sale in sales if sale.default}
-    there = held | for_losses
+    taken: dict[Sale | None, int] = {sale: sale.part.quantity for sale in sales if sale.default}
+    there = held | taken
     if entry.type == "realise":
         there = dict(reversed(there.items()))
     if entry.quantity or not holding:
@@ -104,7 +104,7 @@ def _take_back(d: Decision, p: Participant, replaced: list[_Replaced]) -> dict[s
     """The presumed proceeds never came. Gives what each of its own accounts has had to give up for that."""
     (account, asset), cents = replaced[0].sale.part.key, sum(x.cents for x in replaced)
     for sale, quantity, proceeds in replaced:
-        holdings.undo_sale(d, p, sale, quantity, proceeds)
+        for_losses.undo_sale(d, p, sale, quantity, proceeds)
     own = min(cents - p.money[account], sum(x.cents for x in replaced if x.sale.default == p.id))
     default, uncovered, set_off = None, 0, 0
     taken_for = next((x.sale.default for x in replaced if x.sale.default not in (None, p.id)), None)
@@ -114,8 +114,8 @@ def _take_back(d: Decision, p: Participant, replaced: list[_Replaced]) -> dict[s
         uncovered, set_off = losses.callable_loss(d.book, default), _unmet(d, default, p, account, own)
     parts = _sources(p, account, cents - set_off, may_sell=bool(taken_for))
     for source, part in parts.items():
-        holdings.take_back(d, p, asset, source, part, taken_for if source in ACCOUNTS else None)
-    holdings.take_back(d, p, asset, loss_account(p.id), set_off)
+        for_losses.take_back(d, p, asset, source, part, taken_for if source in ACCOUNTS else None)
+    for_losses.take_back(d, p, asset, loss_account(p.id), set_off)
     if default:
         waterfall.run_down(d, default, spared=uncovered, is_revision=True)
         if (unmatched := waterfall.advance_drawn(default) - waterfall.advance_matched(d.book, default)) > 0:
@@ -151,6 +151,16 @@ def _meet_own_loss(d: Decision, defaulter: Participant, account: str, gain: Cent
     d.governing = None
 
 
+def _warn_if_only_a_part(d: Decision, holding: Holding, replaced: list[_Replaced], fetched: Cents) -> None:
+    """The proceeds of a whole sale are nearer to the value of the presumed part than to that of the whole."""
+    if 2 * (fetched - sum(x.cents for x in replaced)) < holding.value:
+        quantity = holding.quantity + sum(x.quantity for x in replaced)
+        d.warnings.append(
+            f"this is taken to be all {show(quantity)} of {holding.asset}; if only the part that a loss took "
+            "was sold, give that as the `quantity`"
+        )
+
+
 def realise(d: Decision, entry: entries.Realise) -> None:
     held, replaced = _concerned(d, entry)
     p, account = d.book.participants[entry.participant], entry.account
@@ -158,15 +168,8 @@ def realise(d: Decision, entry: entries.Realise) -> None:
     _object(d, p, ran_out, "if only the rest was sold, give its `quantity`")
     if held:
         holding = p.holdings[HoldingKey(account, entry.asset)]
-        if (
-            replaced
-            and not entry.quantity
-            and 2 * (entry.cents - sum(x.cents for x in replaced)) < holding.value
-        ):
-            d.warnings.append(
-                f"this is taken to be all {show(held + sum(x.quantity for x in replaced))} of {entry.asset}; "
-                "if only the part that a loss took was sold, give that as the `quantity`"
-            )
+        if replaced and not entry.quantity:
+            _warn_if_only_a_part(d, holding, replaced, entry.cents)
         left = holdings.valued(d, holding, quantity=holding.quantity - held)
         holdings.cash_in(d, p, left, entry.cents, "realisation")
     else:
@@ -187,12 +190,8 @@ def redeliver(d: Decision, entry: entries.Redeliver) -> None:
     held, replaced = _concerned(d, entry)
     p = d.book.participants[entry.participant]
     d.not_on_holiday("release", p)
-    _object(
-        d,
-        p,
-        replaced,
-        "if it was sold, first post the sale as `realise`, or give the `quantity` that went back",
-    )
+    advice = "if it was sold, first post the sale as `realise`, or give the `quantity` that went back"
+    _object(d, p, replaced, advice)
     if held:
         holdings.hand_back(d, p, p.holdings[HoldingKey(entry.account, entry.asset)], held, entry.holidays)
     if replaced:

@@ -6,7 +6,7 @@ from itertools import takewhile
 from fundledger.domain import losses
 from fundledger.domain.base.decision import Decision
 from fundledger.domain.book import Book
-from fundledger.domain.collateral import holdings
+from fundledger.domain.collateral import for_losses
 from fundledger.domain.default import entries
 from fundledger.domain.default.declaration import governed_by
 from fundledger.domain.default.events import (
@@ -124,7 +124,7 @@ def take(
     part: Share | None = None,
 ) -> None:
     if account in POCKETS:
-        holdings.raise_cash(d, participant, account, cents)
+        for_losses.raise_cash(d, participant, account, cents)
     d.record(
         ContributionApplied(
             **d.in_layer(layer),

@@ -1,7 +1,7 @@
 """The rules as dated data: the rulebook, its parameters, its order of priority and its calendar."""
 
 from fundledger.domain.base.decision import Decision
-from fundledger.domain.collateral import holdings
+from fundledger.domain.collateral import maturity
 from fundledger.domain.default import priority
 from fundledger.domain.errors import RuleViolation, unknown
 from fundledger.domain.membership import caps
@@ -56,7 +56,7 @@ def set_parameter(d: Decision, entry: entries.Set) -> None:
 
 def holiday(d: Decision, entry: entries.Holiday) -> None:
     d.record(CalendarAmended(**d.under("holiday"), day=entry.day, is_business_day=entry.kind == "workday"))
-    holdings.move_redemptions(d)
+    maturity.move_redemptions(d)
 
 
 def closure(d: Decision, _: entries.Closure) -> None:

@@ -6,18 +6,23 @@ from pathlib import Path
 
 import pytest
 
+from fundledger.domain.catalogue.entries import TYPES
 from fundledger.domain.default import revision, sales
-from support.machine.machine import never_accepted
 from support.machine.rehearsal import RULEBOOKS
 from support.world import outside
 from support.world.laws import LAWS, history
 
 
-@pytest.mark.parametrize("rulebook", RULEBOOKS)
-def test_the_five_laws_hold(rulebook):
-    counts = sum((history(rulebook, seed) for seed in range(10)), Counter())
-    assert [law for law in LAWS if not counts[law]] == []
-    assert len(never_accepted(rulebook, counts)) < 12  # the long run allows none
+def test_the_five_laws_hold_on_every_rulebook_and_every_type_of_entry_is_accepted():
+    counts = {rulebook: Counter() for rulebook in RULEBOOKS}
+    for seed in range(30):
+        for rulebook, found in counts.items():
+            found += history(rulebook, seed)
+        missing = [law for law in LAWS for found in counts.values() if not found[law]]
+        missing += [kind for kind in TYPES if not any(found[f"accepted {kind}"] for found in counts.values())]
+        if seed >= 9 and not missing:
+            break
+    assert missing == []
 
 
 @pytest.mark.parametrize(

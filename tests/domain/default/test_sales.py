@@ -228,3 +228,11 @@ def test_a_new_issue_under_the_same_name_does_not_hide_an_overdue_sale():
         rows("2024-06-17 replenish X; deposit A 2.5m; lodge A paper EFB 1m price=1 expires=2024-12-13")
     )
     assert [row.status for row in ledger.due("2024-06-17").rows if row.kind == "presumed_sale"] == ["overdue"]
+
+
+def test_the_presumed_part_may_be_reported_by_the_first_entry_after_the_rest_has_matured():
+    ledger = ledger_of(SURVIVOR_S.replace("price=1", "price=1 expires=2024-06-14"))
+    ledger.post(rows("2024-06-17 realise A EFB 1m quantity=1m"))
+    assert has_in_the_bank(ledger, "2m")
+    ledger.post(rows("2024-06-18 realise A EFB 990k"), let_stand=True)  # the rest was redeemed less tax
+    assert has_in_the_bank(ledger, "1.99m")
