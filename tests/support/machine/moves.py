@@ -76,6 +76,8 @@ MOVES = {
         closeout {defaulter} house loss {loss}; closeout {defaulter} client cash {a}; certify {defaulter}
         closeout {defaulter} {side} {line} {a} asset=Bond
         certify {defaulter} contracts=HSI
+        closeout {defaulter} house loss {loss}; certify {defaulter}; closeout {defaulter} house gain {a}
+        replenish {defaulter}; closeout {defaulter} house gain {loss}; certify {defaulter}
         claim {member} {x} {a}
     """,
     "aftermath": """

@@ -10,7 +10,6 @@ from unittest.mock import patch
 from fundledger import Ledger
 from fundledger.domain import losses
 from fundledger.domain.assessment.triggers import cover_parts
-from fundledger.domain.collateral.cash_only import unpaid_restores
 from fundledger.domain.contributions.refundable import releasable
 from fundledger.domain.money import to_cents
 from fundledger.infrastructure.store import snapshots
@@ -91,8 +90,6 @@ def _could_take(book, p, day):
     """
     earlier = sum(x.unpaid for x in p.demands if x.kind == "restore" and x.date <= p.memberships[-1].admitted)
     aside = p.uncounted("base") + p.uncounted("variable")
-    if unpaid_restores(p, "variable"):  # an asset that was brought forward since is not set aside
-        aside += sum(h.value for h in p.holdings.values() if h.asset.startswith("OLD"))
     return releasable(book, replace(p, demands=[]), day) + aside + earlier * (len(p.memberships) > 1)
 
 

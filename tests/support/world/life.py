@@ -114,6 +114,8 @@ class Life:
         except IndexError:  # the world has no such asset or close-out
             return
         for row in found:
+            if row["type"] == "held" and self.book.participants[row["participant"]].replenishing:
+                continue  # what a firm held all along is brought forward before it is asked to restore
             if self.tell(row):
                 self.outside.happen(row)
                 self._give_orders()
