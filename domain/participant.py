@@ -290,6 +290,11 @@ class Participant:
         lent = sum(lent.get(account, 0) for lent in self.lent.values()) if self.lent else 0
         return self.money[account] + lent
 
+    @property
+    def own_money(self) -> Cents:
+        """All that it holds, with what only stands in for late proceeds."""
+        return self._whole("base") + self._whole("variable") + self.money["unapplied"]
+
     def uncounted(self, account: str) -> Cents:
         """The non-cash that counts for nothing while cash is missing: a restore, or the minimum base."""
         if not (noncash := self.noncash(account)):

@@ -126,7 +126,7 @@ def _loss_to_pay(book: Book, p: Participant) -> Cents:
     if not p.defaulted:
         return 0
     into_its_own = sum(owed for demand, owed in p.debts() if not demand.is_lost)
-    return max(0, left_to_others(book.fund.defaults[p.id], p) - sum(p.money.values()) - into_its_own)
+    return max(0, left_to_others(book.fund.defaults[p.id], p) - p.own_money - into_its_own)
 
 
 def _owing(
@@ -138,7 +138,7 @@ def _owing(
         yield "Less met from your own money in the fund", -p.own_loss
         yield "Less recovered or set off", default.recovered_excess - default.recovered
         contained = left_to_others(default, p) - _loss_to_pay(book, p)
-        held = min(contained, sum(p.money.values()))
+        held = min(contained, p.own_money)
         yield "Less what you still hold in the fund, which is to be set off", -held
         yield "Less what the demands below pay into your accounts, to be set off too", held - contained
     debts = p.debts()

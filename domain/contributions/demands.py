@@ -153,13 +153,22 @@ def pay(
         d.record(ResourceChanged(**d.under("recharge"), source="costs", target="interest", cents=cents))
 
 
+def _in_order_of_payment(participant: Participant) -> list[tuple[Demand, Cents]]:
+    """A capped demand has taken the place of unpaid cover, so must not be paid out of the rest too."""
+    debts = participant.debts()
+    if not participant.caps:
+        return debts
+    cover = next((place for place, (demand, _) in enumerate(debts) if demand.kind == "cover"), len(debts))
+    return debts[:cover] + sorted(debts[cover:], key=lambda debt: not participant.cap_of(debt[0]))
+
+
 def settle(d: Decision, participant: Participant) -> None:
     """Unapplied cash pays what the participant owes. A leaver's cash cover pays only its capped demands."""
     if participant.demands and unpaid_cover(participant):
         withdraw_cover(d, participant, -cover_room(participant))
     if not participant.money["unapplied"]:
         return
-    for demand, owed in participant.debts():
+    for demand, owed in _in_order_of_payment(participant):
         if demand.account == "unapplied":  # only new cash makes up for unapplied cash that was overpaid
             owed = min(owed, d.received)
             d.received -= owed

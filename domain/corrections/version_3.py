@@ -10,7 +10,7 @@ from fundledger.domain.base.objections import ObjectionNoted
 from fundledger.domain.book import Book
 from fundledger.domain.closeout.events import CloseOutCertified
 from fundledger.domain.collateral import events as collateral
-from fundledger.domain.contributions.events import PaymentCancelled
+from fundledger.domain.contributions.events import DemandPaid, PaymentCancelled
 from fundledger.domain.corrections.correction import DEMANDS, LAYERS, Correction, has
 from fundledger.domain.decide import RULES
 from fundledger.domain.default.events import LossRevised, RecoveryRevised
@@ -133,6 +133,15 @@ VERSION_3 = (
         shows=lambda book, day: _has_claims_to_pool(book),
     ),
     EARLY_STOP,
+    Correction(
+        3,
+        "cover-last",
+        "A leaver's capped demands are paid before cash cover that is still owed, and not out of it.",
+        entries=RULES,
+        events=[DemandPaid],
+        fits=lambda stored: any(isinstance(event, DemandPaid) and event.kind == "cover" for event in stored),
+        whom=lambda book, participant: bool(participant.caps),
+    ),
     Correction(
         3,
         "due-dates",

@@ -73,3 +73,14 @@ def test_the_house_may_be_brought_forward_as_standing_in_with_all_that_it_had():
     """)
     assert (ledger.fund().rows[0].house, ledger.fund().rows[0].insurance) == (200_000, 4_800_000)
     ledger.verify(decide=True)
+
+
+def test_a_defaulter_is_not_asked_for_what_its_own_cash_only_stands_in_for():
+    ledger = ledger_of("""
+        2024-06-03 rulebook hkcc-cac; admit A CP; admit X CP; deposit X 1.5m; resource insurance 1m
+        2024-06-04 default X; delay insurance; apply X 2.5m; 2024-06-05 default A; apply A 3m
+        deposit A 1.5m; apply X 0
+    """)
+    # Its 1.5m is all still its own, although 1m of it stands in for the insurance.
+    assert ledger.balances().rows[0].base == 500_000
+    assert 'id="sum">HKD 1,500,000.00' in ledger.notices("statement")["A"]

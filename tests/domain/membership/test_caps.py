@@ -92,3 +92,12 @@ def test_one_that_had_left_and_comes_back_on_the_day_of_a_default_has_no_weight_
         2025-06-03 terminate P; 2025-06-10 default X; admit P DCP; apply X 1m
     """)
     assert column(ledger.balances(), "base") == amounts(P="1.5m", Q="500k", X="0")
+
+
+def test_a_capped_demand_that_took_the_place_of_unpaid_cover_is_not_paid_out_of_the_rest_of_it():
+    ledger = ledger_of("""
+        2024-06-03 rulebook hkscc; admit A DCP; admit X DCP; deposit A 50k; deposit X 50k; resign A
+        secure A 100k; 2024-06-04 default X; pending X 30k; 2024-06-05 deposit A 100k
+    """)
+    (row, _) = ledger.balances().rows
+    assert (row.owed, row.cover, row.refundable) == (0, 70_000, 0)

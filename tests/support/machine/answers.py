@@ -56,6 +56,9 @@ def every_notice_ends_in_the_ledger_s_sum(ledger, day, counts):
         loss[row.default] += row.borne if row.layer != "defaulter" else 0
     for row in ledger.demands(day).rows:
         loss[row.participant] -= row.owed if row.account or row.kind in ("pending", "cover") else 0
+    with ledger._store.history() as history:  # no report tells a stand-in from the rest of what is borne
+        for p in history.book(day).participants.values():
+            loss[p.id] -= Decimal(sum(cents for lent in p.lent.values() for cents in lent.values())) / 100
     for row in ledger.balances(day).rows:
         unmet = max(0, loss[row.participant] - row.base - row.variable - row.unapplied)
         owed[row.participant], free[row.participant] = row.owed + unmet, row.refundable

@@ -103,13 +103,13 @@ def nobody_is_asked_twice(life):
         paid = life.rehearsal.fork()
         paid.post(rows(f"{day} expire")[0])
         p = paid.live.participants[party]
-        could_take, held, owed = _could_take(paid.live, p, day), sum(p.money.values()), p.owed
+        could_take, held, owed = _could_take(paid.live, p, day), p.own_money, p.owed
         assert paid.post(rows(f"{day} deposit {party} {amount}")[0]) is not None
         assert not p.owed, (party, amount)
         if p.defaulted:
             paid.post(rows(f"{day} setoff {party}")[0])
             assert not losses.left_to_others(paid.live.fund.defaults[party], p), (party, amount)
-            assert amount == dollars(owed) or sum(p.money.values()) <= held, (party, amount)
+            assert amount == dollars(owed) or p.own_money <= held, (party, amount)
         else:
             assert releasable(paid.live, p, day) <= could_take, (party, amount)
         checked += 1
