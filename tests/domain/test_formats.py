@@ -18,6 +18,12 @@ def test_only_the_events_of_release_0_1_fit_format_1_and_none_needs_a_format_to_
     assert {event.format for event in TOPICS.values()} == set(range(1, FORMAT + 1))
 
 
+def test_only_the_events_of_release_0_3_fit_format_2():
+    surface = json.loads(RELEASED.with_name("surface-0.3.0.json").read_text(encoding="utf-8"))
+    released = {topic for topic in TOPICS if f"{topic}.ref" in surface}
+    assert {topic for topic, event in TOPICS.items() if event.format <= 2} == released
+
+
 def test_a_figure_that_a_stored_event_leaves_out_is_nil_and_a_flag_is_off():
     fields_of = ((topic, event.model_fields) for topic, event in TOPICS.items())
     defaults = {f"{topic}.{name}": f.default for topic, found in fields_of for name, f in found.items()}

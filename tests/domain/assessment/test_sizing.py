@@ -91,3 +91,13 @@ def test_exposure_under_a_rulebook_with_no_trigger_calls_for_no_assessment_under
 def test_house_resources_that_are_limited_to_a_class_stay_although_they_are_above_the_tenth():
     ledger = ledger_of(f"{HKCC}; resource house 5m contracts=HSI; exposure 10m; 2024-06-03 assess")
     assert ledger.fund().rows[0].house == money("5m")
+
+
+def test_the_allowance_covers_only_what_the_credit_leaves():
+    ledger = ledger_of("""
+        2024-05-31 rulebook hkcc; set threshold 99m; admit A CP; admit G GCP; deposit A 1.5m; deposit G 7.5m
+        exposure 1; risk A 4; risk G 1; 2024-06-03 assess amount=20m
+    """)
+    # BEF is 9m and the house has 2m, so V is 9m. The pool is 10m, and G's 2m is half credit, half allowance.
+    found = [(row.credit_used, row.variable_required) for row in ledger.balances().rows]
+    assert found == [(money("1m"), money("7m")), (money("1m"), 0)]

@@ -6,8 +6,10 @@ import pytest
 
 from fundledger import EntryRefused, InvalidInput, RuleViolation
 from fundledger.domain.base.decision import Decision
-from fundledger.domain.default.events import RecoveryReceived
+from fundledger.domain.default.declaration import governed_by
+from fundledger.domain.default.events import LossRecorded, RecoveryReceived
 from fundledger.domain.default.late import recredit_unmarked
+from fundledger.domain.default.waterfall import draw, set_awaited
 from support.books import book_of
 from support.journal import amounts, column, keyed, ledger_of, money, rows
 
@@ -239,3 +241,31 @@ def test_paying_a_demand_that_is_not_capped_uses_no_cover():
 def test_an_unknown_close_out_account_is_quoted_up_to_forty_characters():
     with pytest.raises(InvalidInput, match=f"'{'x' * 40}' is not house"):
         ledger_of(FUND, f"2024-06-04 closeout X {'x' * 50} loss 5")
+
+
+def test_an_upgrade_counts_a_stand_in_of_version_1_as_never_applied_and_not_as_recovered():
+    d = Decision(book_of(ledger_of(FUND, "2024-06-04 delay insurance")), date(2024, 6, 5), "upgrade", [])
+    x = governed_by(d, "X")
+    d.record(LossRecorded(**d.under("application"), default="X", cents=700))
+    set_awaited(d, x, "insurance", 700)
+    draw(d, x, "house", 700, 700)
+    recredit_unmarked(d)
+    assert (x.burdens["house", "house"], x.awaited) == ((0, 0), {"insurance": 700})
+
+
+def test_the_base_does_not_stand_in_for_a_late_guarantee_that_comes_after_it():
+    ledger = ledger_of("""
+        2024-06-03 rulebook hkcc-cac; admit A CP; admit X CP; deposit A 1.5m
+        resource insurance 1m; resource guarantee 1m; delay insurance; delay guarantee
+        2024-06-04 default X; apply X 3.5m; replenish X; deposit A 1.5m; resource house 1m; apply X 0
+    """)
+    assert (ledger.fund().rows[0].house, keyed(ledger.balances())["A"].base) == (0, money("1.5m"))
+
+
+def test_replenishing_one_default_leaves_what_a_cap_holds_back_of_another_s_call():
+    ledger = ledger_of("""
+        2025-06-02 rulebook seoch; admit P DCP; deposit P 1.5m; admit X DCP; admit Y DCP
+        2025-06-10 default X; default Y; apply X 6.5m; replenish X; 2025-06-11 resign P; replenish Y
+    """)
+    # P is asked for 1.5m and 5m, and its cap allows 3m.
+    assert column(ledger.caps(), "held_back") == {"P/resignation": money("3.5m")}

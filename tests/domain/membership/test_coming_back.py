@@ -90,3 +90,12 @@ def test_a_cap_counts_what_is_required_at_the_end_of_the_notice_day_and_caps_onl
 def test_a_termination_before_the_default_does_not_excuse_one_that_was_back_in_time_for_it():
     ledger = ledger_of(FUND, "2024-06-03 terminate A; admit A DCP; default X; apply X 2m; replenish X")
     assert a(ledger).owed == money("1m")
+
+
+def test_a_default_before_its_admission_does_not_hide_the_cap_of_a_later_one():
+    ledger = ledger_of("""
+        2024-05-02 rulebook seoch; admit W DCP; admit X DCP; 2024-05-03 default W; 2024-05-06 admit A DCP
+        2024-05-07 default X; 2024-06-03 rulebook hkscc; resign A
+    """)
+    # R is 1.5m. SEOCH's cap on X's demands leaves 2 × R, and HKSCC's leaves 3 × R.
+    assert sorted(row.headroom for row in ledger.caps().rows) == [money("3m"), money("4.5m")]

@@ -2,7 +2,7 @@
 
 import pytest
 
-from fundledger import EntryRefused
+from fundledger import EntryRefused, InvalidInput
 from support.journal import column, keyed, ledger_of, money, rows
 
 
@@ -216,3 +216,9 @@ def test_a_ledger_that_has_assessed_paid_interest_or_held_cash_was_already_keepi
 def test_a_surplus_pays_no_demand_but_an_overpayment():
     ledger = ledger_of(f"{CAC} opening variable 100 A required=50; owing A charge 5; owing A overpayment 7")
     assert (a(ledger).variable, a(ledger).owed) == (93, 5)
+
+
+@pytest.mark.parametrize("rounding", ["-0.01", "0.01"])
+def test_a_whole_cent_is_no_rounding(rounding):
+    with pytest.raises(InvalidInput, match="less than a cent"):
+        ledger_of(f"{CAC} accrued A 10 rounding={rounding}")
