@@ -2,6 +2,7 @@
 
 import pytest
 
+from fundledger.domain.default.events import ContributionRevised
 from support.journal import amounts, column, keyed, ledger_of, money, rows
 
 FUND = """
@@ -262,3 +263,41 @@ def test_after_a_fall_only_the_lower_loss_counts_as_certified():
     assert ledger.post(rows("2024-06-07 closeout X house loss 500k; certify X")).warnings == ()
     (warning,) = ledger.post(rows("2024-06-07 apply X 1")).warnings
     assert "the loss of 2,500,000.00 that `certify` has already applied" in warning
+
+
+@pytest.mark.parametrize(("paid", "after"), [("", "200k 0 1m"), ("deposit A 1m", "1.2m 0 0")])
+def test_a_fall_leaves_a_restore_that_is_still_less_than_what_is_taken(paid, after):
+    # A is asked to restore 1m. A rise takes 500,000 more, and the fall gives back 200,000 of that.
+    ledger = revised("3.5m", "400k", f"replenish X; {paid}; closeout X house loss 1m; certify X")
+    assert of(ledger, "A", "base", "unapplied", "owed") == sums(after)
+
+
+def test_a_fall_frees_the_proceeds_that_are_awaited_and_then_those_that_were_paid():
+    between = "delay insurance; closeout X house loss 1m; certify X"
+    ledger = revised("2.5m", "1.4m", between, "resource insurance 5m")
+    assert (layer(ledger, "insurance"), ledger.defaults().rows[0].awaited) == (amounts(house="600k"), 0)
+
+
+def test_a_fall_beyond_a_class_s_loss_leaves_the_whole_of_its_next_loss_to_its_resource():
+    ledger = ledger_of(f"""
+        {FUND}; resource insurance 5m contracts=HSI; 2024-06-04 default X
+        closeout X house loss 3m; certify X; closeout X house loss 1m; certify X contracts=HSI
+        closeout X house gain 2m; certify X contracts=HSI; apply X 1m contracts=HSI
+    """)
+    assert layer(ledger, "insurance") == amounts(house="1m")
+
+
+def test_a_limited_resource_that_the_lower_loss_still_exhausts_is_left_alone():
+    ledger = ledger_of(f"""
+        {FUND}; resource insurance 1m contracts=HSI; 2024-06-04 default X; closeout X house loss 4.5m
+        certify X contracts=HSI; closeout X house gain 1m; certify X contracts=HSI
+    """)
+    assert (layer(ledger, "insurance"), ledger.defaults().rows[0].awaited) == (amounts(house="1m"), 0)
+    assert layer(ledger, "base") == amounts(A="500k", B="500k")
+
+
+def test_what_a_contribution_is_relieved_of_comes_out_of_the_loss_s_account():
+    events = [found.event for found in revised("3.5m", "1m").follow()]
+    assert [(e.source, e.target) for e in events if isinstance(e, ContributionRevised)] == [
+        ("loss:X", "base")
+    ] * 2

@@ -306,3 +306,24 @@ def test_nor_does_a_sale_of_nil_quantity_whose_asset_has_gone_back():
     """)
     ledger.post(rows("2024-06-05 redeliver A USD 100; closeout X house gain 1m; certify X"), let_stand=True)
     assert lodged(ledger) == amounts(EFB="999999.95")  # the first 5 cents of the fall are the currency's
+
+
+def test_a_sale_for_just_what_was_presumed_applies_nothing_more():
+    ledger = ledger_of(OF_X, "2024-06-04 default X; apply X 4.5m; realise X EFB 2m")
+    applied = sorted(row.amount for row in ledger.log(type="ContributionApplied").rows)
+    assert tuple(applied) == sums("500k 500k 1.5m 2m")
+
+
+def test_only_the_gain_meets_the_loss_and_not_what_the_defaulter_has_paid_in_since():
+    later = "2024-06-04 default X; apply X 4.5m; deposit X 1m; realise X EFB 2.2m"
+    ledger = ledger_of(f"{OF_X}; demand X variable 1m", later)
+    assert (layers(ledger), of(ledger, "X", "variable")) == (
+        amounts(defaulter="3.7m", base="800k"),
+        sums("1m"),
+    )
+
+
+def test_a_remnant_that_is_presumed_to_fetch_nothing_can_still_be_sold():
+    ledger = ledger_of(f"{FUND}; lodge A paper N 0.10 price=0.1; default X; apply X 4500000.01")
+    ledger.post(rows("2024-06-05 realise A N 0.01 quantity=0.09; realise A N 0.02 quantity=0.01"))
+    assert of(ledger, "A", "variable") == sums("0.02")
