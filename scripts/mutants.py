@@ -10,7 +10,7 @@ Also left out: type annotations, type aliases and decorators; a mutant that cann
 domain/, corrections/, decide.py, calendar.py, errors.py, figures.py, versions.py, bank/, base/, catalogue/,
 journal/, margin/, rulebook/ and settings/.
 
-A mutant meets only the quick example tests that reach its statement, so the whole suite may catch more.
+A mutant meets the example tests that reach it, and then the simulated world. The whole suite may catch more.
 Those in scripts/mutation/equivalent.toml change nothing, and are run only if --only names them.
 """
 

@@ -24,7 +24,7 @@ import pytest
 
 from mutation.changes import Mutant, files
 
-# Example tests only, nearest first. The property tests, the laws and the model are too slow.
+# The example tests and the simulated world. The property tests, the other laws and the model are too slow.
 TESTS = (
     "tests/domain",
     "tests/projections",
@@ -35,7 +35,7 @@ TESTS = (
     "tests/application/posting/test_restating.py",
     "tests/frozen",
 )
-IGNORED = ("margin", "test_against_model.py", "test_laws.py", "test_properties.py", "test_world.py")
+IGNORED = ("margin", "test_against_model.py", "test_laws.py", "test_properties.py")
 _PYTEST = ("-x", "-q", "--assert=plain", "-p", "no:cacheprovider", "-p", "no:unraisableexception")
 _MOST_MEMORY, _MOST_SECONDS = 4 << 30, 1800
 

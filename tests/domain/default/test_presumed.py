@@ -74,7 +74,7 @@ def test_a_refusal_says_what_had_become_of_the_asset(entry, reason):
 
 def test_paper_that_has_matured_is_sold_after_the_part_that_met_a_loss():
     ledger = ledger_of(f"{OF_A} expires=2024-06-14; 2024-06-04 default X; apply X 5m")
-    ledger.post(rows("2024-06-17 expire; realise A EFB 500k quantity=500k"))
+    ledger.post(rows("2024-06-17 realise A EFB 500k quantity=500k"))
     assert (of(ledger, "A", "variable"), presumed(ledger)) == (sums("1.5m"), [])
     ledger.post(rows("2024-06-18 realise A EFB 900k quantity=1m"), let_stand=True)
     assert of(ledger, "A", "variable", "owed") == sums("1.4m 100k")
@@ -97,10 +97,10 @@ def test_a_sale_that_met_a_loss_is_remembered_for_good():
 def test_two_losses_of_one_default_presume_one_sale_of_each_asset():
     ledger = ledger_of(f"{OF_A}; lodge A paper N 2m price=0.5; 2024-06-04 default X; apply X 5m; apply X 2m")
     assert presumed(ledger) == [500_000, 2_000_000]
-    ledger.post(rows("2024-06-05 realise A N 100k quantity=400k"))
-    assert (presumed(ledger), lodged(ledger)) == ([300_000, 2_000_000], amounts(N="1m"))
+    ledger.post(rows("2024-06-05 realise A N 100k quantity=400k"))  # 100,000 short, so more is presumed
+    assert (presumed(ledger), lodged(ledger)) == ([400_000, 2_000_000], amounts(N="800k"))
     ledger.post(rows("2024-06-06 realise A EFB 2m quantity=2m"))
-    assert presumed(ledger) == [300_000]
+    assert presumed(ledger) == [400_000]
 
 
 def test_one_loss_may_presume_the_sale_of_two_assets():
