@@ -120,8 +120,11 @@ class Caps:
             ]
         elif isinstance(event, events.NoticeWithdrawn):
             caps[:] = [c for c in caps if c["ended"]]
-        elif isinstance(event, events.DeclaredDefaulter | events.CapBroughtForward):
+        elif isinstance(event, events.DeclaredDefaulter):
             caps.clear()
+        elif isinstance(event, events.CapBroughtForward):  # it restates what was paid, so the tally is void
+            for c in caps:
+                c["paid"] = float("-inf")
         elif isinstance(event, events.Admitted):
             earlier = tuple(name for name, day in self.defaults if day < self.left.get(party, day))
             for c in caps:
