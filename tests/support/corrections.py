@@ -103,7 +103,8 @@ def check_take_on(seed, rulebook, rounds=2):
         new = ledger_of(brought)
         assert "outside//payments" not in column(new.accounts(day), "balance")
         assert _position(new, day) == _position(original, day), day
-        new.post([row for row in journal if row["date"] > day])
+        # A presumed sale is not brought forward, so a new price may find nothing to act on.
+        new.post([row | {"stands": row["type"] == "revalue"} for row in journal if row["date"] > day])
         for later in days[days.index(day) + 1 :][::-4]:
             assert _position(new, later) == _position(original, later), (day, later)
         new.verify(decide=True)

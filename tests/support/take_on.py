@@ -57,9 +57,9 @@ class _Log:
     def _read(self, name, e):
         if holding := vars(e).get("holding"):
             key = (e.participant, holding.account, holding.asset)
-            if not holding.quantity:
+            if not holding.quantity and key in self.lodged:
                 self.lodged.remove(key)
-            elif key not in self.lodged:
+            elif holding.quantity and key not in self.lodged:
                 self.lodged.append(key)
         if vars(e).get("stand_in"):
             key = (e.default, vars(e).get("participant"), e.account)
