@@ -293,7 +293,7 @@ class Participant:
     @property
     def own_money(self) -> Cents:
         """All that it holds, with what only stands in for late proceeds."""
-        return self._whole("base") + self._whole("variable") + self.money["unapplied"]
+        return self.whole("base") + self.whole("variable") + self.money["unapplied"]
 
     def uncounted(self, account: str) -> Cents:
         """The non-cash that counts for nothing while cash is missing: a restore, or the minimum base."""
@@ -315,17 +315,18 @@ class Participant:
     def stake_in(self, default: str | None) -> Stake | None:
         return next((stake for stake in self.stakes if default in stake.defaults), None)
 
-    def _whole(self, account: str) -> Cents:
+    def whole(self, account: str) -> Cents:
+        """What it holds, with the cash that only stands in for late proceeds."""
         return self.cash(account) + self.noncash(account)
 
     def note_stakes(self, account: str, default: str | None = None, cents: Cents = 0) -> None:
         """The default has changed the account by this much. No stake is more than the account now holds."""
         for stake in self.stakes:
             changed = stake.held[account] + (cents if default in stake.defaults else 0)
-            stake.held[account] = max(0, min(changed, self._whole(account)))
+            stake.held[account] = max(0, min(changed, self.whole(account)))
 
     def open_stake(self, defaults: tuple[str, ...]) -> None:
-        self.stakes.append(Stake(defaults, {account: self._whole(account) for account in ACCOUNTS}))
+        self.stakes.append(Stake(defaults, {account: self.whole(account) for account in ACCOUNTS}))
 
     def note_missing(self, account: str, cents: Cents = 0) -> None:
         """This much more must come back in cash, as far as the account is short of its requirement."""

@@ -26,14 +26,14 @@ class CoverParts(NamedTuple):
 def cover_parts(book: Book) -> CoverParts:
     """As if late proceeds had come and met their loss. What was paid out beyond an account is gone too."""
     fund, parties = book.fund, book.taking_part()
-    variable = sum(p.cash("variable") + p.noncash("variable") for p in parties)
+    variable = sum(p.whole("variable") for p in parties)
     advance = variable * book.terms.ratio("advance_match")
     if (left := advance_left(book, book.terms)) is not None:
         advance = min(advance, Fraction(max(0, left)))
     own = (
         fund.own() - fund.awaited() + sum(default.lent for default in fund.defaults.values()) - fund.overdrawn
     )
-    held = variable + sum(p.cash("base") + p.noncash("base") for p in parties)
+    held = variable + sum(p.whole("base") for p in parties)
     held -= sum(p.overpaid for p in book.participants.values() if p.demands)
     return CoverParts(own, held, sum(p.credit_used for p in parties), advance)
 
