@@ -32,9 +32,9 @@ if TYPE_CHECKING:
     from fundledger.infrastructure.working import Progress
     from fundledger.inquiry.reconciling import BreakRow
     from fundledger.inquiry.what_if import WhatIf
-    from fundledger.posting.intake import Entries, Intake
-    from fundledger.posting.tying import Kept
-    from fundledger.posting.writing import Poster
+    from fundledger.posting.commit.caches import Kept
+    from fundledger.posting.incoming.intake import Entries, Intake
+    from fundledger.posting.pipeline import Poster
     from fundledger.projections.changes import ChangeRow
     from fundledger.projections.differences import DifferenceRow
     from fundledger.projections.history import History
@@ -202,7 +202,7 @@ class Ledger(Reports[StoredHistory]):
         Facts stand, as with `let_stand`. `corrections` and `files` may mend entries that the rules now
         refuse, and reopen closed days.
         """
-        from fundledger.posting.upgrading import Upgrade
+        from fundledger.posting.restatement.upgrade import Upgrade
 
         take_in = partial(self._intake, corrections, files, options)
         return self._poster().post(
@@ -210,7 +210,7 @@ class Ledger(Reports[StoredHistory]):
         )
 
     def _poster(self, clock_is_right: bool = False, reads_only: bool = False) -> Poster:
-        from fundledger.posting.writing import Poster
+        from fundledger.posting.pipeline import Poster
 
         if not reads_only:
             self._store.refuse_if_pack()
@@ -223,7 +223,7 @@ class Ledger(Reports[StoredHistory]):
         options: ReadOptions | None = None,
         progress: Progress | None = None,
     ) -> Intake:
-        from fundledger.posting.intake import take_in
+        from fundledger.posting.incoming.intake import take_in
 
         return take_in(self._store, entries, files, options, progress, self._most_rows)
 
@@ -242,14 +242,14 @@ class Ledger(Reports[StoredHistory]):
         dry_run: bool = False,
     ) -> Review:
         """Log entries for someone else to approve. Those that a post would refuse are refused now."""
-        from fundledger.posting.proposing import propose
+        from fundledger.approvals.proposals import propose
 
         poster, intake = self._poster(), self._intake(entries, files, options)
         return propose(poster, intake, by, note, let_stand, expected_position, dry_run)
 
     def proposals(self, known_at: KnownAt = None) -> Report[ProposalRow]:
         """Every proposal, with who made it and who decided it."""
-        from fundledger.posting.proposing import listed
+        from fundledger.approvals.proposals import listed
         from fundledger.projections.proposals import PROPOSALS
 
         with self._history(known_at) as history:
@@ -257,7 +257,7 @@ class Ledger(Reports[StoredHistory]):
 
     def review(self, proposal: str) -> Review:
         """A proposal's rows, and what approving it would now do."""
-        from fundledger.posting.proposing import review
+        from fundledger.approvals.proposals import review
 
         return review(self._poster(reads_only=True), proposal)
 
@@ -265,13 +265,13 @@ class Ledger(Reports[StoredHistory]):
         self, proposal: str, *, by: str | None = None, shown: str | None = None, note: str | None = None
     ) -> PostResult:
         """Post another's proposal, if it still does what was `shown` by `review`, or else to its maker."""
-        from fundledger.posting.proposing import decide
+        from fundledger.approvals.proposals import decide
 
         return decide(self._poster(), proposal, by, note, True, shown)
 
     def reject(self, proposal: str, *, by: str | None = None, note: str | None = None) -> PostResult:
         """Log that another's proposal will not be posted."""
-        from fundledger.posting.proposing import decide
+        from fundledger.approvals.proposals import decide
 
         return decide(self._poster(), proposal, by, note, False)
 

@@ -17,7 +17,7 @@ from fundledger.domain.journal.events import JournalEvent
 from fundledger.domain.money import Cents, to_cents
 from fundledger.infrastructure.store.chain import event_at
 from fundledger.infrastructure.store.history import StoredHistory
-from fundledger.posting.identity import remembered
+from fundledger.posting.incoming.identity import remembered
 from fundledger.projections.history import replay_onto
 
 # The note marks an entry that was made from a statement, and keeps the bank's date if the entry's is changed.

@@ -8,7 +8,7 @@ from fundledger.banking.rows import JOURNAL, BankEntryRow, BankItemRow, BankLine
 from fundledger.infrastructure.files import Output, writing
 from fundledger.infrastructure.reading import Kind
 from fundledger.infrastructure.writing.data import csv_line
-from fundledger.posting.intake import KINDS
+from fundledger.posting.incoming.intake import KINDS
 from fundledger.projections.report import Report
 from fundledger.projections.result import Result
 

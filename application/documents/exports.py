@@ -20,8 +20,8 @@ from fundledger.infrastructure.store.chain import ends_post
 from fundledger.infrastructure.store.history import StoredEntry, StoredHistory
 from fundledger.infrastructure.writing import books as syntaxes
 from fundledger.infrastructure.writing.data import csv_line
-from fundledger.posting.identity import FILLED_IN
-from fundledger.posting.intake import KINDS
+from fundledger.posting.incoming.identity import FILLED_IN
+from fundledger.posting.incoming.intake import KINDS
 from fundledger.projections.books import books
 
 _SYNTAXES = {"beancount": syntaxes.beancount, "ledger": syntaxes.ledger}

@@ -18,7 +18,7 @@ from fundledger.infrastructure.store.rolling import Rolling
 from fundledger.infrastructure.working import stage
 from fundledger.inquiry.standard import reported
 from fundledger.moments import AsOf, first_day, hong_kong_day
-from fundledger.posting.targets import Target, replaced
+from fundledger.posting.placement.replaced import Target, replaced
 from fundledger.projections.changes import CHANGES, ChangeKind, ChangeRow, listed, moved
 from fundledger.projections.effects import Positions, effects_between, positions_in
 from fundledger.projections.parties import is_another_s

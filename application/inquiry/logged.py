@@ -62,7 +62,7 @@ def log(
 def explanation(
     history: StoredHistory, ref: str, participant: str | None, as_closed: bool = False
 ) -> Report[ExplanationRow]:
-    from fundledger.posting.targets import replacement_of_figure
+    from fundledger.posting.placement.replaced import replacement_of_figure
     from fundledger.projections.telling.explain import EXPLANATION, explain
 
     found = history.find(ref)

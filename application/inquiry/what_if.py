@@ -10,7 +10,7 @@ from fundledger.domain.errors import InvalidInput
 from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.inquiry.reports import Reports
 from fundledger.moments import KnownAt, hong_kong_day
-from fundledger.posting.intake import Intake
+from fundledger.posting.incoming.intake import Intake
 from fundledger.posting.planning import suppose
 from fundledger.projections.differences import WHAT_IF, WhatIfRow, compare
 from fundledger.projections.history import History

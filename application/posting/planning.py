@@ -9,18 +9,18 @@ from fundledger.domain.errors import EntryRefused, PositionMoved, WarningsRefuse
 from fundledger.domain.rulebook.parameters import APPROVAL, STRICT
 from fundledger.infrastructure.store import chain
 from fundledger.infrastructure.store.history import StoredHistory
-from fundledger.posting import upgrading
-from fundledger.posting.checking import check_setting, is_required, need_of_approval
-from fundledger.posting.closing import Closing, still_due
-from fundledger.posting.deciding import Deciding
-from fundledger.posting.intake import Intake
-from fundledger.posting.placing import Placement
-from fundledger.posting.plan import Plan
-from fundledger.posting.restating import (
+from fundledger.posting.checks.approval import check_setting, is_required, need_of_approval
+from fundledger.posting.checks.closed_days import Closing, still_due
+from fundledger.posting.incoming.intake import Intake
+from fundledger.posting.placement.place import Placement
+from fundledger.posting.restatement import upgrade as upgrading
+from fundledger.posting.restatement.decide import Deciding
+from fundledger.posting.restatement.objections import Standing
+from fundledger.posting.restatement.plan import Plan
+from fundledger.posting.restatement.replay import (
     Tip,
     unsaved,
 )
-from fundledger.posting.standing import Standing
 
 
 class Request(NamedTuple):

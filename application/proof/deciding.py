@@ -7,7 +7,13 @@ from fundledger.domain import versions
 from fundledger.domain.errors import VerificationFailed
 from fundledger.infrastructure.store.history import StoredHistory
 from fundledger.infrastructure.working import stage
-from fundledger.posting.redeciding import Difference, differences, outdated, refuse_later_rules, rule_changes
+from fundledger.posting.restatement.outdated import (
+    Difference,
+    differences,
+    outdated,
+    refuse_later_rules,
+    rule_changes,
+)
 from fundledger.proof.replaying import in_parts
 from fundledger.results import Verification
 

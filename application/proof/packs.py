@@ -20,7 +20,7 @@ from fundledger.infrastructure.store.sharing import sharing
 from fundledger.infrastructure.store.store import LEAST_FOR_TWO, Store, filled, on_disk
 from fundledger.infrastructure.working import means, stage, tell
 from fundledger.moments import day_of
-from fundledger.posting.redeciding import refuse_later_rules
+from fundledger.posting.restatement.outdated import refuse_later_rules
 from fundledger.proof.packed_reports import Checked, check_reports, files_of, reports_in, write_reports
 from fundledger.proof.verifying import Checks, noted, resets_in_words
 from fundledger.results import Verification

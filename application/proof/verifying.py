@@ -19,7 +19,7 @@ from fundledger.infrastructure.store.sharing import ALONE, Alone, Step, sharing
 from fundledger.infrastructure.store.store import Store, clock_resets, in_memory
 from fundledger.infrastructure.working import stage
 from fundledger.moments import stamp
-from fundledger.posting.stamping import ADRIFT
+from fundledger.posting.checks.clock import ADRIFT
 from fundledger.proof.four_eyes import check_approvals
 from fundledger.proof.refs import check_refs
 from fundledger.proof.replaying import (

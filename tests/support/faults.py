@@ -20,7 +20,7 @@ OPENING = rows("2024-05-02 rulebook seoch; admit A DCP; deposit A 1.5m")
 NO_WAITING = "options=-csynchronous_commit%3Doff"
 _processes = multiprocessing.get_context("forkserver")
 _processes.set_forkserver_preload(
-    ["fundledger.ledger", "fundledger.posting.writing", "fundledger.infrastructure.store.database"]
+    ["fundledger.ledger", "fundledger.posting.pipeline", "fundledger.infrastructure.store.database"]
 )
 
 

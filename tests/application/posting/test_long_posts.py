@@ -14,7 +14,9 @@ from fundledger import ConflictingEntry, Ledger, UnknownParticipant
 from fundledger.infrastructure import shelf
 from fundledger.infrastructure.reading import delimited
 from fundledger.infrastructure.store import snapshots
-from fundledger.posting import admitted, arrivals, deciding, intake, plan
+from fundledger.posting.duplicates import new_rows
+from fundledger.posting.incoming import by_day, intake
+from fundledger.posting.restatement import decide, plan
 from support.journal import RULEBOOKS, journal_file, rows
 from support.pieces import untidy
 
@@ -24,20 +26,20 @@ NOW = datetime(2026, 6, 1, tzinfo=UTC)
 @contextmanager
 def little_room():
     """Counts the days that stayed on the shelf."""
-    counts, add = Counter(), admitted.Admitted.add
+    counts, add = Counter(), new_rows.Admitted.add
 
     def counting(self, day, rows, can_wait):
         counts[can_wait] += 1
         add(self, day, rows, can_wait)
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(admitted.Admitted, "add", counting)
+        patch.setattr(new_rows.Admitted, "add", counting)
         patch.setattr(intake, "STRIDE", 3)
-        patch.setattr(arrivals, "MOST_HELD", 2)
+        patch.setattr(by_day, "MOST_HELD", 2)
         patch.setattr(plan, "PAGE", 7)
         patch.setattr(plan, "_SNAPSHOTS_A_PAGE", 1)
         patch.setattr(delimited, "_BLOCK", 50)
-        patch.setattr(deciding, "_AT_HAND", timedelta(0))
+        patch.setattr(decide, "_AT_HAND", timedelta(0))
         yield counts
 
 

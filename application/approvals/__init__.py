@@ -1,0 +1,1 @@
+"""Four eyes: one person proposes entries, and another reviews them and approves or rejects them."""

@@ -1,0 +1,61 @@
+"""A post's rows, by day. Those of a long post wait on a shelf, and come back a day at a time."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date
+from itertools import count
+from operator import attrgetter
+
+from fundledger.infrastructure.shelf import Shelf, Shelved
+from fundledger.posting.incoming.row import Incoming
+
+MOST_HELD = 20_000  # rows
+_FIGURES_A_ROW = 20  # take as much memory
+
+
+class Arrivals:
+    def __init__(self) -> None:
+        self._shelf, self._weight = Shelf(), 0
+        self._held: defaultdict[date, list[Incoming]] = defaultdict(list)
+        self._shelved: defaultdict[date, list[Shelved[list[Incoming]]]] = defaultdict(list)
+        self._places = count()
+
+    def add(self, row: Incoming) -> None:
+        row.place = next(self._places)
+        self._held[row.entry.date].append(row)
+        self._weight += 1
+
+    def add_figures(self, number: int) -> None:
+        """The sheets that it holds may have grown by so many."""
+        self._weight += number // _FIGURES_A_ROW
+
+    @property
+    def is_full(self) -> bool:
+        return self._weight >= MOST_HELD
+
+    def shelve(self) -> None:
+        for day, rows in self._held.items():
+            self._shelved[day].append(self._shelf.put(rows))
+        self._held.clear()
+        self._weight = 0
+
+    def is_shelved(self, day: date) -> bool:
+        return day in self._shelved
+
+    def days(self) -> list[date]:
+        return sorted({*self._held, *self._shelved})
+
+    def on(self, day: date) -> list[Incoming]:
+        """In their order. What was shelved comes back as a copy."""
+        return [*(row for part in self._shelved.get(day, ()) for row in part.get()), *self._held.get(day, ())]
+
+    def replace(self, day: date, rows: list[Incoming]) -> None:
+        if self.is_shelved(day):
+            self._shelved[day] = [self._shelf.put(rows)]
+            self._held.pop(day, None)
+        else:
+            self._held[day] = rows
+
+    def __iter__(self) -> Iterator[Incoming]:
+        """All of them at once, in the order given."""
+        return iter(sorted((row for day in self.days() for row in self.on(day)), key=attrgetter("place")))
