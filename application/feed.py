@@ -11,8 +11,8 @@ from eventsourcing.utils import Environment, EnvType, register_topic
 from fundledger.domain.base.mapped import Mapped
 from fundledger.domain.catalogue.events import TOPICS
 from fundledger.domain.errors import InvalidInput
-from fundledger.infrastructure.store.feeding import SPACING, FeedRecorder, Retracted
-from fundledger.infrastructure.store.location import Target
+from fundledger.infrastructure.store.backends.location import Target
+from fundledger.infrastructure.store.feed import SPACING, FeedRecorder, Retracted
 from fundledger.infrastructure.store.store import Store
 
 __all__ = ["LedgerFeed", "Retracted", "notification_id"]

@@ -15,8 +15,8 @@ from typing import TYPE_CHECKING, Literal, Self
 
 from fundledger.domain.errors import NotALedger
 from fundledger.infrastructure.files import is_zip
-from fundledger.infrastructure.store.history import StoredHistory
-from fundledger.infrastructure.store.location import HostTransaction, Target
+from fundledger.infrastructure.store.backends.location import HostTransaction, Target
+from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.infrastructure.store.store import Store
 from fundledger.inquiry.reports import Reports
 from fundledger.inquiry.standard import reported

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from fundledger.domain.errors import InvalidInput, unknown
 from fundledger.infrastructure.files import Output, writing
-from fundledger.infrastructure.store.location import redact
+from fundledger.infrastructure.store.backends.location import redact
 from fundledger.infrastructure.writing.data import csv_text, json_text, plain
 from fundledger.infrastructure.writing.table import table_text
 from fundledger.infrastructure.writing.text import printable

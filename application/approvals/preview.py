@@ -9,8 +9,8 @@ from hashlib import sha256
 from fundledger.domain.base.event import Event
 from fundledger.domain.catalogue.events import decode
 from fundledger.domain.journal.events import DaysClosed, EntryPosted, JournalEvent
-from fundledger.infrastructure.store import closings
-from fundledger.infrastructure.store.history import StoredHistory
+from fundledger.infrastructure.store.history.stored import StoredHistory
+from fundledger.infrastructure.store.log import closings
 from fundledger.posting.planning import Checked
 from fundledger.posting.restatement.plan import Plan
 from fundledger.projections.effects import NO_FIGURE

@@ -29,8 +29,8 @@ from fundledger.domain.journal.approvals import (
     Proposed,
     is_same_person,
 )
-from fundledger.infrastructure.store import approvals
-from fundledger.infrastructure.store.history import StoredHistory
+from fundledger.infrastructure.store.history.stored import StoredHistory
+from fundledger.infrastructure.store.log import approvals
 from fundledger.moments import hong_kong_day
 from fundledger.posting.incoming.intake import Intake
 from fundledger.posting.incoming.risk_sheets import rows_of

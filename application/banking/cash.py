@@ -15,8 +15,8 @@ from fundledger.domain.book import Book
 from fundledger.domain.calendar import DAY
 from fundledger.domain.journal.events import JournalEvent
 from fundledger.domain.money import Cents, to_cents
-from fundledger.infrastructure.store.chain import event_at
-from fundledger.infrastructure.store.history import StoredHistory
+from fundledger.infrastructure.store.history.stored import StoredHistory
+from fundledger.infrastructure.store.log.chain import event_at
 from fundledger.posting.incoming.identity import remembered
 from fundledger.projections.history import replay_onto
 

@@ -20,8 +20,8 @@ from fundledger.domain.money import show, to_decimal
 from fundledger.infrastructure.bank.source import read_statements
 from fundledger.infrastructure.bank.statement import Line, Statement
 from fundledger.infrastructure.reading import Source
-from fundledger.infrastructure.store import closings
-from fundledger.infrastructure.store.history import StoredHistory
+from fundledger.infrastructure.store.history.stored import StoredHistory
+from fundledger.infrastructure.store.log import closings
 from fundledger.inquiry.what_if import WhatIf
 from fundledger.projections.report import Layout, Report
 

@@ -16,7 +16,7 @@ from fundledger.banking.rows import BankItemRow
 from fundledger.domain.calendar import DAY
 from fundledger.domain.fund import Fund
 from fundledger.domain.money import Cents
-from fundledger.infrastructure.store.history import StoredHistory
+from fundledger.infrastructure.store.history.stored import StoredHistory
 
 
 class Comparison(NamedTuple):

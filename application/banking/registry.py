@@ -8,7 +8,7 @@ from typing import NamedTuple
 from fundledger.domain.bank.events import IdentifierRegistered, IdentifierUnregistered
 from fundledger.domain.bank.identifiers import MOST_WORDS, bare, key_of, words
 from fundledger.infrastructure.bank.statement import Line, Statement
-from fundledger.infrastructure.store.history import StoredHistory
+from fundledger.infrastructure.store.history.stored import StoredHistory
 
 _SHORTEST_IN_TEXT = 6  # a shorter account would be found in a date or an invoice's number
 

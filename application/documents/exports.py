@@ -15,9 +15,9 @@ from fundledger.domain.journal.events import APPROVALS, UPGRADE, EntryPosted, Jo
 from fundledger.infrastructure import rulebooks
 from fundledger.infrastructure.files import Output, writing
 from fundledger.infrastructure.reading import Kind
-from fundledger.infrastructure.store import closings
-from fundledger.infrastructure.store.chain import ends_post
-from fundledger.infrastructure.store.history import StoredEntry, StoredHistory
+from fundledger.infrastructure.store.history.stored import StoredEntry, StoredHistory
+from fundledger.infrastructure.store.log import closings
+from fundledger.infrastructure.store.log.chain import ends_post
 from fundledger.infrastructure.writing import books as syntaxes
 from fundledger.infrastructure.writing.data import csv_line
 from fundledger.posting.incoming.identity import FILLED_IN

@@ -5,7 +5,7 @@ from datetime import date
 
 from fundledger.domain.bank.events import IdentifierRegistered, IssuerNamed
 from fundledger.domain.bank.identifiers import key_of
-from fundledger.infrastructure.store.history import StoredHistory
+from fundledger.infrastructure.store.history.stored import StoredHistory
 
 
 @dataclass(frozen=True, slots=True)

@@ -17,7 +17,7 @@ from fundledger.domain.fund import account_of, contracts_of
 from fundledger.domain.membership.caps import capping_terms, last_day_to_resign
 from fundledger.domain.money import to_cents, to_decimal
 from fundledger.domain.participant import REPLENISHMENT
-from fundledger.infrastructure.store.history import StoredHistory
+from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.infrastructure.writing.html import templates
 from fundledger.inquiry.standard import reported
 from fundledger.projections.assessments import assessments

@@ -15,10 +15,10 @@ from fundledger.domain.figures import SHEET_PREFIX
 from fundledger.domain.money import Cents
 from fundledger.domain.rulebook.model import Rulebook
 from fundledger.infrastructure.files import Output, writing
-from fundledger.infrastructure.store import closings
-from fundledger.infrastructure.store.history import StoredHistory
-from fundledger.infrastructure.store.session import chunks
-from fundledger.infrastructure.store.sharing import sharing
+from fundledger.infrastructure.store.backends.session import chunks
+from fundledger.infrastructure.store.history.stored import StoredHistory
+from fundledger.infrastructure.store.log import closings
+from fundledger.infrastructure.store.second_process import sharing
 from fundledger.infrastructure.store.store import Store
 from fundledger.infrastructure.working import stage
 from fundledger.infrastructure.writing.charts import Mark, make_up_chart

@@ -11,7 +11,7 @@ from fundledger.documents.drawing import waterfall_chart
 from fundledger.domain.book import Book
 from fundledger.domain.losses import burdens
 from fundledger.domain.money import Cents, to_cents, to_decimal
-from fundledger.infrastructure.store.history import StoredHistory
+from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.infrastructure.writing.html import in_figures, templates
 from fundledger.infrastructure.writing.text import printable
 from fundledger.projections.adequacy import AdequacyRow, done, runs, verdict

@@ -7,8 +7,8 @@ from typing import Any
 
 from fundledger.domain.money import to_decimal
 from fundledger.infrastructure.files import Output
-from fundledger.infrastructure.store.history import StoredHistory
-from fundledger.infrastructure.store.searching import logged
+from fundledger.infrastructure.store.history.search import logged
+from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.inquiry.changes import changes
 from fundledger.inquiry.standard import STANDARD, reported, standard
 from fundledger.output import write

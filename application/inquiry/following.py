@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from fundledger.domain.errors import LedgerNotFound
-from fundledger.infrastructure.store import chain
-from fundledger.infrastructure.store.application import FundLedger
-from fundledger.infrastructure.store.recorder import Chained
-from fundledger.infrastructure.store.session import PAGE
+from fundledger.infrastructure.store.backends.session import PAGE
+from fundledger.infrastructure.store.log import chain
+from fundledger.infrastructure.store.log.application import FundLedger
+from fundledger.infrastructure.store.log.recorder import Chained
 from fundledger.infrastructure.store.store import Store
 from fundledger.results import RecordedEvent
 

@@ -11,8 +11,8 @@ from fundledger.domain.base.event import name_of
 from fundledger.domain.catalogue.events import TOPICS
 from fundledger.domain.errors import InvalidInput, UnknownRef, unknown
 from fundledger.domain.journal.events import APPROVALS, UPGRADE, EntryPosted
-from fundledger.infrastructure.store.history import StoredHistory
-from fundledger.infrastructure.store.searching import logged
+from fundledger.infrastructure.store.history.search import logged
+from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.inquiry.standard import reported
 from fundledger.moments import AsOf, first_day
 from fundledger.projections.log import LOG, LogFilter, LogRow, log_rows

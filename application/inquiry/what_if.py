@@ -7,7 +7,7 @@ from datetime import datetime
 from typing import Any
 
 from fundledger.domain.errors import InvalidInput
-from fundledger.infrastructure.store.history import StoredHistory
+from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.inquiry.reports import Reports
 from fundledger.moments import KnownAt, hong_kong_day
 from fundledger.posting.incoming.intake import Intake

@@ -15,13 +15,14 @@ from fundledger.domain.base.columns import read_id
 from fundledger.domain.catalogue.events import TOPICS
 from fundledger.domain.errors import InvalidInput, PositionMoved
 from fundledger.domain.journal.events import PostDetails
-from fundledger.infrastructure.store import chain, digests, index, snapshots
-from fundledger.infrastructure.store.aggregates import Versioned
-from fundledger.infrastructure.store.application import FundLedger, Pending
-from fundledger.infrastructure.store.recorder import Tail
-from fundledger.infrastructure.store.session import Session, WritingSession, named
+from fundledger.infrastructure.store.backends.session import Session, WritingSession, named
+from fundledger.infrastructure.store.caches import digest_tree, index, snapshots
+from fundledger.infrastructure.store.caches.digests import Tie
+from fundledger.infrastructure.store.log import chain
+from fundledger.infrastructure.store.log.aggregates import Versioned
+from fundledger.infrastructure.store.log.application import FundLedger, Pending
+from fundledger.infrastructure.store.log.recorder import Tail
 from fundledger.infrastructure.store.store import Store, raise_format
-from fundledger.infrastructure.store.tie import Tie
 from fundledger.moments import hong_kong_day
 from fundledger.posting.checks.clock import Stamped, stamped
 from fundledger.posting.commit.caches import Kept, Planned, in_a_copy, plan_on, tied
@@ -87,7 +88,7 @@ def _cache(session: WritingSession, planned: Planned, post: int) -> None:
         snapshots.carry_over(session, rejoined, parted, post)
     for snapshot in plan.taken:
         snapshots.add(session, snapshot, post)
-    digests.store(session, planned.digests)
+    digest_tree.store(session, planned.digests)
 
 
 def _stamp(session: Session, planned: Planned, now: datetime, is_right: bool) -> Stamped:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from fundledger.domain.calendar import value_on
 from fundledger.domain.errors import EntryRefused, PositionMoved, WarningsRefused
 from fundledger.domain.rulebook.parameters import APPROVAL, STRICT
-from fundledger.infrastructure.store import chain
-from fundledger.infrastructure.store.history import StoredHistory
+from fundledger.infrastructure.store.history.stored import StoredHistory
+from fundledger.infrastructure.store.log import chain
 from fundledger.posting.checks.approval import check_setting, is_required, need_of_approval
 from fundledger.posting.checks.closed_days import Closing, still_due
 from fundledger.posting.incoming.intake import Intake

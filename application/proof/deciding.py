@@ -5,7 +5,7 @@ from datetime import date
 
 from fundledger.domain import versions
 from fundledger.domain.errors import VerificationFailed
-from fundledger.infrastructure.store.history import StoredHistory
+from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.infrastructure.working import stage
 from fundledger.posting.restatement.outdated import (
     Difference,

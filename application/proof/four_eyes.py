@@ -9,9 +9,9 @@ from fundledger.domain.journal.approvals import (
 )
 from fundledger.domain.journal.events import APPROVALS, EntryPosted
 from fundledger.domain.rulebook.parameters import APPROVAL
-from fundledger.infrastructure.store import approvals
-from fundledger.infrastructure.store.history import StoredHistory
-from fundledger.infrastructure.store.posts import posts
+from fundledger.infrastructure.store.history.posts import posts
+from fundledger.infrastructure.store.history.stored import StoredHistory
+from fundledger.infrastructure.store.log import approvals
 
 
 def _approved_posts(history: StoredHistory) -> set[int]:

@@ -13,7 +13,7 @@ from fundledger.domain import versions
 from fundledger.domain.errors import VerificationFailed
 from fundledger.infrastructure.cells import guarded
 from fundledger.infrastructure.proof.pack import PackReader, PackWriter
-from fundledger.infrastructure.store.history import StoredHistory
+from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.infrastructure.writing.data import csv_text, json_text
 from fundledger.inquiry.changes import changes
 from fundledger.inquiry.standard import streamed

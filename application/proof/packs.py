@@ -13,10 +13,10 @@ from fundledger.domain.errors import InvalidInput, InvalidPack, StorageFailure, 
 from fundledger.infrastructure import files
 from fundledger.infrastructure.proof import pack
 from fundledger.infrastructure.proof.signing import Key, Seal, sign
-from fundledger.infrastructure.store import chain
-from fundledger.infrastructure.store.history import StoredHistory
-from fundledger.infrastructure.store.session import PAGE
-from fundledger.infrastructure.store.sharing import sharing
+from fundledger.infrastructure.store.backends.session import PAGE
+from fundledger.infrastructure.store.history.stored import StoredHistory
+from fundledger.infrastructure.store.log import chain
+from fundledger.infrastructure.store.second_process import sharing
 from fundledger.infrastructure.store.store import LEAST_FOR_TWO, Store, filled, on_disk
 from fundledger.infrastructure.working import means, stage, tell
 from fundledger.moments import day_of

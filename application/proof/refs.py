@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from itertools import pairwise, repeat
 
 from fundledger.domain.errors import VerificationFailed
-from fundledger.infrastructure.store import index
-from fundledger.infrastructure.store.history import StoredHistory
+from fundledger.infrastructure.store.caches import index
+from fundledger.infrastructure.store.history.stored import StoredHistory
 
 
 def _twice(ref: str, position: int) -> VerificationFailed:

@@ -9,10 +9,10 @@ from typing import NamedTuple
 from sqlalchemy import URL, NullPool, create_engine
 
 from fundledger.domain.errors import InvalidInput, StorageFailure
-from fundledger.infrastructure.store import replacing
-from fundledger.infrastructure.store.location import Target
-from fundledger.infrastructure.store.session import HIGHEST, Session
-from fundledger.infrastructure.store.sql import SqlSession
+from fundledger.infrastructure.store.backends import sqlite_swap
+from fundledger.infrastructure.store.backends.location import Target
+from fundledger.infrastructure.store.backends.session import HIGHEST, Session
+from fundledger.infrastructure.store.backends.sqlalchemy_session import SqlSession
 from fundledger.infrastructure.store.store import Store, copy_log
 from fundledger.moments import utc_now
 from fundledger.proof.verifying import Checks, noted
@@ -62,25 +62,25 @@ def _to_file(backup: _Backup, path: Path, name: str, suffix: str | None) -> Rest
     backup.refuse_itself(str(path), name)
     if path.is_dir():
         raise InvalidInput(f"{name} is a folder; give the path of the ledger's file")
-    if replacing.is_a_host_s(path, name):
+    if sqlite_swap.is_a_host_s(path, name):
         # An engine of the plain kind leaves the host's journal mode as it is.
         engine = create_engine(URL.create("sqlite", database=str(path)), poolclass=NullPool)
         return _in_place(backup, Store(engine), suffix)
-    if (old := replacing.files_of(path)) and not suffix:
+    if (old := sqlite_swap.files_of(path)) and not suffix:
         raise _occupied(name if path.exists() else f"{old[0].name}, a part of an earlier ledger,")
     new, aside = path.with_name(f".{path.name}.{os.urandom(4).hex()}.partial"), Path(f"{path}.{suffix}")
     try:
         store = Store(new)
         store.location = dataclasses.replace(store.location, name=name)
         restored = _in_place(backup, store, None)
-        replacing.refuse_in_use(path, name)
-        replacing.swap(new, path, aside)
+        sqlite_swap.refuse_in_use(path, name)
+        sqlite_swap.swap(new, path, aside)
     except OSError as error:
         raise StorageFailure(f"{name} cannot be written: {error.strerror}") from None
     finally:
-        for file in replacing.files_of(new):
+        for file in sqlite_swap.files_of(new):
             file.unlink()
-    return Restored(restored.position, restored.head, str(aside) if replacing.files_of(aside) else None)
+    return Restored(restored.position, restored.head, str(aside) if sqlite_swap.files_of(aside) else None)
 
 
 def restore(

@@ -1,15 +1,16 @@
 """Building the caches again, and copying a ledger. Both check the chain as they read it."""
 
 from fundledger.domain.errors import InvalidInput
-from fundledger.infrastructure.store import caches, chain
-from fundledger.infrastructure.store.location import Target
+from fundledger.infrastructure.store import build_caches
+from fundledger.infrastructure.store.backends.location import Target
+from fundledger.infrastructure.store.log import chain
 from fundledger.infrastructure.store.store import Store, copy_log
 
 
 def rebuild(store: Store) -> None:
     store.require_ledger()
     with store.writing() as session:
-        caches.rebuild(session)
+        build_caches.rebuild(session)
 
 
 def backup(store: Store, target: Target, schema: str | None) -> str:

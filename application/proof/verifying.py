@@ -11,11 +11,11 @@ from fundledger.domain.assessment.events import RiskReported
 from fundledger.domain.errors import InvalidInput, VerificationFailed
 from fundledger.domain.journal.events import HEADERS, DaysClosed, closing
 from fundledger.infrastructure.files import read_small
-from fundledger.infrastructure.store import chain, closings
-from fundledger.infrastructure.store.caches import Reach
-from fundledger.infrastructure.store.history import StoredHistory
-from fundledger.infrastructure.store.session import CACHES, Session
-from fundledger.infrastructure.store.sharing import ALONE, Alone, Step, sharing
+from fundledger.infrastructure.store.backends.session import CACHES, Session
+from fundledger.infrastructure.store.build_caches import Reach
+from fundledger.infrastructure.store.history.stored import StoredHistory
+from fundledger.infrastructure.store.log import chain, closings
+from fundledger.infrastructure.store.second_process import ALONE, Alone, Step, sharing
 from fundledger.infrastructure.store.store import Store, clock_resets, in_memory
 from fundledger.infrastructure.working import stage
 from fundledger.moments import stamp

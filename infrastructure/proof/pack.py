@@ -14,8 +14,8 @@ from typing import BinaryIO, TextIO, cast
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 
 from fundledger.domain.errors import InvalidPack, NewerFormat, VerificationFailed
-from fundledger.infrastructure.store.chain import Record
-from fundledger.infrastructure.store.session import chunks
+from fundledger.infrastructure.store.backends.session import chunks
+from fundledger.infrastructure.store.log.chain import Record
 
 FORMAT = 2
 EVENTS, MANIFEST, SEAL, PAGE = "events.jsonl", "manifest.json", "seal.json", "fund.html"

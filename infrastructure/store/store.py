@@ -16,15 +16,23 @@ from fundledger.domain.errors import (
     NotYetKnown,
     VerificationFailed,
 )
-from fundledger.infrastructure.store import caches, chain, sqlite
-from fundledger.infrastructure.store.history import StoredHistory
-from fundledger.infrastructure.store.location import MEMORY, HostTransaction, Location, Target, locate
-from fundledger.infrastructure.store.session import CACHES, FORMAT, Session, WritingSession
+from fundledger.infrastructure.store import build_caches
+from fundledger.infrastructure.store.backends import sqlite_reader
+from fundledger.infrastructure.store.backends.location import (
+    MEMORY,
+    HostTransaction,
+    Location,
+    Target,
+    locate,
+)
+from fundledger.infrastructure.store.backends.session import CACHES, FORMAT, Session, WritingSession
+from fundledger.infrastructure.store.history.stored import StoredHistory
+from fundledger.infrastructure.store.log import chain
 from fundledger.infrastructure.working import means
 
 if TYPE_CHECKING:
-    from fundledger.infrastructure.store.database import Database, Host
-    from fundledger.infrastructure.store.sql import SqlSession
+    from fundledger.infrastructure.store.backends.database import Database, Host
+    from fundledger.infrastructure.store.backends.sqlalchemy_session import SqlSession
 
 
 LEAST_FOR_TWO = 10_000  # events
@@ -75,7 +83,7 @@ class Store:
 
     @property
     def database(self) -> "Database":
-        from fundledger.infrastructure.store.database import Database
+        from fundledger.infrastructure.store.backends.database import Database
 
         with self._opening:
             self._database = self._database or Database(self.location, self._schema, self._timeout)
@@ -133,7 +141,11 @@ class Store:
     @contextmanager
     def reading(self) -> Iterator[Session]:
         path = None if self._host else self.location.path
-        opened = sqlite.reading(path, self.name, self._timeout) if path else self._transaction(writing=False)
+        opened = (
+            sqlite_reader.reading(path, self.name, self._timeout)
+            if path
+            else self._transaction(writing=False)
+        )
         with opened as session:
             if not self._holds_ledger(session):
                 raise LedgerNotFound(f"there is no ledger at {self.name}")
@@ -141,7 +153,7 @@ class Store:
 
     def suits_two_processes(self) -> bool:
         """It is long enough to gain, and a fork would inherit no open SQLite file or host's connection."""
-        if self._host or sqlite.in_use or not means().second_process:
+        if self._host or sqlite_reader.in_use or not means().second_process:
             return False
         is_ours = not self._database if self.location.path else bool(self.location.url)
         return is_ours and self.head().position >= LEAST_FOR_TWO
@@ -209,7 +221,7 @@ def raise_format(session: WritingSession, needed: int) -> None:
 
 def copy_log(source: Session, session: WritingSession, until: int) -> None:
     """Into an empty ledger, which keeps the format, so that the release that wrote the log can read it."""
-    caches.fill(session, chain.records(source, until))
+    build_caches.fill(session, chain.records(source, until))
     session.write(
         "UPDATE @ledger_format SET version = ?", [(*source.rows("SELECT version FROM @ledger_format")[0],)]
     )
@@ -224,7 +236,7 @@ def _fill_copy(copy: Store, log: Iterator[chain.Record]) -> None:
             "CREATE INDEX @events_by_originator ON events (originator_id, originator_version)",
         ):
             session.write(statement, [()])
-        caches.fill_for_reading(session, log)
+        build_caches.fill_for_reading(session, log)
 
 
 def filled(log: Iterator[chain.Record]) -> Store:

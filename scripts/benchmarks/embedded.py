@@ -14,7 +14,7 @@ from benchmarks.harness import SCRIPTS, Benchmark, in_process, line
 from benchmarks.peers import ledger_seconds
 from fundledger import Ledger
 from fundledger.domain.book import Book
-from fundledger.infrastructure.store.recorder import Recorder
+from fundledger.infrastructure.store.log.recorder import Recorder
 from fundledger.infrastructure.store.store import Store
 from fundledger.projections.history import replay_onto
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from fundledger.domain import fund, participant
 from fundledger.domain.catalogue.events import TOPICS
-from fundledger.infrastructure.store.session import FORMAT
+from fundledger.infrastructure.store.backends.session import FORMAT
 
 RELEASED = Path(__file__).parents[1] / "frozen" / "surface-0.1.0.json"
 

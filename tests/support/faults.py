@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from itertools import count
 
 from fundledger import Ledger, LedgerError, LedgerNotFound, NotRefundable, StorageFailure
-from fundledger.infrastructure.store import chain
+from fundledger.infrastructure.store.log import chain
 from fundledger.infrastructure.store.store import Store
 from support.journal import rows
 
@@ -20,7 +20,7 @@ OPENING = rows("2024-05-02 rulebook seoch; admit A DCP; deposit A 1.5m")
 NO_WAITING = "options=-csynchronous_commit%3Doff"
 _processes = multiprocessing.get_context("forkserver")
 _processes.set_forkserver_preload(
-    ["fundledger.ledger", "fundledger.posting.pipeline", "fundledger.infrastructure.store.database"]
+    ["fundledger.ledger", "fundledger.posting.pipeline", "fundledger.infrastructure.store.backends.database"]
 )
 
 

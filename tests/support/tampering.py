@@ -4,7 +4,7 @@ import json
 from contextlib import closing, contextmanager
 
 from fundledger.domain import versions
-from fundledger.infrastructure.store import chain
+from fundledger.infrastructure.store.log import chain
 from fundledger.infrastructure.store.store import Store
 
 

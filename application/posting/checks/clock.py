@@ -3,8 +3,8 @@
 from datetime import UTC, date, datetime, time, timedelta
 from typing import NamedTuple
 
-from fundledger.infrastructure.store import chain
-from fundledger.infrastructure.store.session import Session
+from fundledger.infrastructure.store.backends.session import Session
+from fundledger.infrastructure.store.log import chain
 from fundledger.infrastructure.store.store import known_by
 from fundledger.moments import stamp
 

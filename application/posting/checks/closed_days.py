@@ -6,8 +6,8 @@ from itertools import takewhile
 
 from fundledger.domain.errors import PeriodClosed, RuleViolation
 from fundledger.domain.journal.events import NEVER_IN_FORCE, ClosingEvent, DaysClosed, closing
-from fundledger.infrastructure.store import closings
-from fundledger.infrastructure.store.history import StoredHistory
+from fundledger.infrastructure.store.history.stored import StoredHistory
+from fundledger.infrastructure.store.log import closings
 from fundledger.posting.incoming.row import Incoming
 from fundledger.posting.placement.place import Placement
 from fundledger.posting.placement.placed_entry import Item

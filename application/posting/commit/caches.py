@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from fundledger.domain.journal.events import PostDetails
-from fundledger.infrastructure.store import caches, chain
-from fundledger.infrastructure.store.digests import Untied
-from fundledger.infrastructure.store.history import StoredHistory
-from fundledger.infrastructure.store.session import CACHES, Session, WritingSession
+from fundledger.infrastructure.store import build_caches
+from fundledger.infrastructure.store.backends.session import CACHES, Session, WritingSession
+from fundledger.infrastructure.store.caches.digest_tree import Untied
+from fundledger.infrastructure.store.caches.digests import Tie
+from fundledger.infrastructure.store.history.checked import TiedHistory
+from fundledger.infrastructure.store.history.stored import StoredHistory
+from fundledger.infrastructure.store.log import chain
 from fundledger.infrastructure.store.store import Store, in_memory
-from fundledger.infrastructure.store.tie import Tie
-from fundledger.infrastructure.store.tied_history import TiedHistory
 from fundledger.posting.planning import Request, make_plan
 from fundledger.posting.restatement.outdated import refuse_later_rules
 from fundledger.posting.restatement.plan import Plan
@@ -85,7 +86,7 @@ def plan_on(
     except Untied:
         warnings.append(_DAMAGED)
     if writer and writer.may_keep_caches():
-        tie = caches.rebuild(writer)
+        tie = build_caches.rebuild(writer)
         planned = tied(make_plan(StoredHistory(session, head), request, None), details, tie)
     else:
         planned = Planned(in_a_copy(session, request), details)

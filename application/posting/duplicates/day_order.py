@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 from fundledger.domain.figures import lone_figure, parse_risk_ref, risk_ref
 from fundledger.domain.journal.events import NEVER_IN_FORCE, JournalEvent
 from fundledger.domain.money import Cents
-from fundledger.infrastructure.store.history import StoredHistory
+from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.posting.incoming.identity import remembered
 from fundledger.posting.incoming.row import Incoming
 

@@ -10,8 +10,8 @@ from typing import Any
 from fundledger.domain.errors import ConflictingEntry, UnknownRef
 from fundledger.domain.figures import day_named_by, parse_risk_ref
 from fundledger.domain.journal.events import CLOSINGS, NEVER_IN_FORCE
-from fundledger.infrastructure.store.history import StoredHistory
-from fundledger.infrastructure.store.session import PAGE, chunks
+from fundledger.infrastructure.store.backends.session import PAGE, chunks
+from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.posting.duplicates import ambiguities
 from fundledger.posting.duplicates.day_order import Day, Slot
 from fundledger.posting.duplicates.file_evidence import Weighing

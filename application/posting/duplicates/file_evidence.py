@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from datetime import date
 
-from fundledger.infrastructure.store.history import StoredHistory
+from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.posting.duplicates import ambiguities
 from fundledger.posting.duplicates.day_order import Slot
 from fundledger.posting.duplicates.matching import Match, is_loose

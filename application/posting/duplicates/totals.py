@@ -10,7 +10,7 @@ from typing import NamedTuple
 from fundledger.domain.figures import risk_ref
 from fundledger.domain.journal.events import JournalEvent
 from fundledger.domain.money import Cents, to_cents
-from fundledger.infrastructure.store.history import StoredHistory
+from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.posting.duplicates.day_order import Slot
 from fundledger.posting.incoming.row import Incoming, SheetRows
 from fundledger.projections.batch import SKIPPED, TOTALS, SkippedRow, TotalRow, Why

@@ -25,7 +25,7 @@ from fundledger.infrastructure.reading import (
     mixed_scales,
     read_journal,
 )
-from fundledger.infrastructure.store.chain import event_at
+from fundledger.infrastructure.store.log.chain import event_at
 from fundledger.infrastructure.store.store import Store
 from fundledger.infrastructure.working import Progress, tell
 from fundledger.posting.incoming.by_day import Arrivals

@@ -17,7 +17,7 @@ from fundledger.domain.journal.events import (
     NEVER_IN_FORCE,
     UPGRADE,
 )
-from fundledger.infrastructure.store.history import StoredEntry, StoredHistory
+from fundledger.infrastructure.store.history.stored import StoredEntry, StoredHistory
 from fundledger.posting.duplicates.deduplicate import Recognition
 from fundledger.posting.incoming.identity import numbered
 from fundledger.posting.incoming.intake import Intake

@@ -11,7 +11,7 @@ from fundledger.domain import versions
 from fundledger.domain.base.entry import Entry
 from fundledger.domain.catalogue.entries import restore
 from fundledger.domain.journal.events import EntryPosted, EntryRestated, JournalEvent
-from fundledger.infrastructure.store.history import StoredEntry
+from fundledger.infrastructure.store.history.stored import StoredEntry
 from fundledger.posting.duplicates.matching import is_loose
 from fundledger.posting.duplicates.new_rows import Admitted, NewRow
 from fundledger.posting.incoming.row import Incoming

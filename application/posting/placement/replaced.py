@@ -9,7 +9,7 @@ from typing import Any
 from fundledger.domain.figures import risk_ref
 from fundledger.domain.journal.events import JournalEvent
 from fundledger.domain.money import to_decimal
-from fundledger.infrastructure.store.history import StoredHistory
+from fundledger.infrastructure.store.history.stored import StoredHistory
 
 
 @dataclass(frozen=True, slots=True)

@@ -11,9 +11,9 @@ from fundledger.domain.figures import Figures
 from fundledger.domain.money import Cents
 from fundledger.domain.passing import later
 from fundledger.infrastructure.shelf import Shelf, Shelved
-from fundledger.infrastructure.store.chain import event_at
-from fundledger.infrastructure.store.history import StoredEntry, StoredHistory
-from fundledger.infrastructure.store.snapshots import Snapshot
+from fundledger.infrastructure.store.caches.snapshots import Snapshot
+from fundledger.infrastructure.store.history.stored import StoredEntry, StoredHistory
+from fundledger.infrastructure.store.log.chain import event_at
 from fundledger.infrastructure.working import Progress
 from fundledger.posting.placement.placed_entry import Item
 from fundledger.posting.restatement.early_stop import Rejoining

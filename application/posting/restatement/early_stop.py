@@ -11,8 +11,8 @@ from datetime import date
 from functools import cached_property
 
 from fundledger.domain.base.event import Event, FundEvent, ParticipantEvent
-from fundledger.infrastructure.store import snapshots
-from fundledger.infrastructure.store.history import StoredHistory
+from fundledger.infrastructure.store.caches import snapshots
+from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.posting.placement.place import Placement
 
 

@@ -18,8 +18,8 @@ from fundledger.domain.catalogue.events import decode, encode
 from fundledger.domain.decide import decide
 from fundledger.domain.errors import EntryRefused, NewerFormat
 from fundledger.domain.journal.events import JournalEvent
-from fundledger.infrastructure.store.history import StoredEntry, StoredHistory
-from fundledger.infrastructure.store.posts import end_of_post, post_of
+from fundledger.infrastructure.store.history.posts import end_of_post, post_of
+from fundledger.infrastructure.store.history.stored import StoredEntry, StoredHistory
 from fundledger.posting.placement.placed_entry import Item
 from fundledger.posting.restatement.replay import from_snapshot, replay_entry, same_outcome, unsaved
 from fundledger.projections.outdated import OUTDATED, OutdatedRow

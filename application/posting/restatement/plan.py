@@ -6,11 +6,12 @@ from datetime import date
 from fundledger.domain.calendar import DAY
 from fundledger.domain.journal.events import JournalEvent
 from fundledger.infrastructure.shelf import Pile
-from fundledger.infrastructure.store import chain, index, snapshots
-from fundledger.infrastructure.store.figure_refs import Additions
-from fundledger.infrastructure.store.history import StoredHistory
-from fundledger.infrastructure.store.recorder import Tail
-from fundledger.infrastructure.store.session import PAGE
+from fundledger.infrastructure.store.backends.session import PAGE
+from fundledger.infrastructure.store.caches import index, snapshots
+from fundledger.infrastructure.store.caches.figure_refs import Additions
+from fundledger.infrastructure.store.history.stored import StoredHistory
+from fundledger.infrastructure.store.log import chain
+from fundledger.infrastructure.store.log.recorder import Tail
 from fundledger.posting.placement.place import Placement
 from fundledger.posting.placement.placed_entry import Item
 from fundledger.posting.restatement.objections import Standing

@@ -11,7 +11,7 @@ from fundledger.domain.book import Book
 from fundledger.domain.catalogue.events import decode
 from fundledger.domain.figures import Figures
 from fundledger.domain.money import Cents
-from fundledger.infrastructure.store.history import StoredHistory
+from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.projections.history import History
 
 

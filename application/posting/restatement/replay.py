@@ -15,9 +15,9 @@ from fundledger.domain.calendar import DAY
 from fundledger.domain.catalogue.events import encode
 from fundledger.domain.decide import decide
 from fundledger.domain.errors import EntryRefused, LaterEntryRefused
-from fundledger.infrastructure.store.chain import event_at
-from fundledger.infrastructure.store.history import StoredEntry, StoredHistory
-from fundledger.infrastructure.store.snapshots import Snapshotter
+from fundledger.infrastructure.store.caches.snapshots import Snapshotter
+from fundledger.infrastructure.store.history.stored import StoredEntry, StoredHistory
+from fundledger.infrastructure.store.log.chain import event_at
 from fundledger.posting.placement.place import Placement
 from fundledger.posting.placement.placed_entry import Item
 from fundledger.projections.history import replay_onto

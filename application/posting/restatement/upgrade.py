@@ -12,8 +12,8 @@ from fundledger.domain.base.columns import read_text
 from fundledger.domain.book import Book
 from fundledger.domain.calendar import DAY
 from fundledger.domain.errors import InvalidInput, Problem, RulesChanged, VerificationFailed
-from fundledger.infrastructure.store import chain
-from fundledger.infrastructure.store.history import StoredHistory
+from fundledger.infrastructure.store.history.stored import StoredHistory
+from fundledger.infrastructure.store.log import chain
 from fundledger.infrastructure.working import stage
 from fundledger.posting.placement.place import Placement
 from fundledger.posting.restatement.outdated import Difference, differences

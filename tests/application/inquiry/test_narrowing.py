@@ -6,8 +6,8 @@ import pytest
 
 from fundledger.domain.assessment.events import RiskReported
 from fundledger.domain.catalogue.events import encode
-from fundledger.infrastructure.store import searching
-from fundledger.infrastructure.store.sheets import read_sheet
+from fundledger.infrastructure.store.history import search as searching
+from fundledger.infrastructure.store.log.risk_sheets import read_sheet
 from support.journal import ledger_of, rows
 
 PLAIN = ("A", "a", "AA", "100%", "A_", "_", ":1,", "A,", "}", "{銀杏}", "it's", "?@")

@@ -7,8 +7,9 @@ from collections import Counter
 import pytest
 
 from fundledger import Ledger, LedgerError, render
-from fundledger.infrastructure.store import schema, snapshots, tie
-from fundledger.infrastructure.store.session import marks
+from fundledger.infrastructure.store.backends import schema
+from fundledger.infrastructure.store.backends.session import marks
+from fundledger.infrastructure.store.caches import digests, snapshots
 from support.defaulted import DEFAULTED
 from support.journal import REPORTS, rows
 from support.tampering import tables_of
@@ -114,6 +115,6 @@ def test_any_one_row_fails_verify_or_changes_no_report_and_never_misleads_a_post
     target, most_untied, monkeypatch
 ):
     monkeypatch.setattr(snapshots, "LEAST_EVENTS", 1)
-    monkeypatch.setattr(tie, "MOST_UNTIED", most_untied)
+    monkeypatch.setattr(digests, "MOST_UNTIED", most_untied)
     seen = outcomes(target, most_untied, 30 if "://" in target else 80)
     assert (seen["caught"] > 10, seen["harmless"] > 1, seen["posted"] > 10) == (True, True, True), seen

@@ -9,7 +9,7 @@ import pytest
 from fundledger import InvalidPack, LedgerError, NewerFormat, VerificationFailed, generate_keys, replay
 from fundledger.domain import versions
 from fundledger.infrastructure.proof import pack as packs
-from fundledger.infrastructure.store import chain
+from fundledger.infrastructure.store.log import chain
 from fundledger.inquiry import standard
 from fundledger.proof import packed_reports
 from support.defaulted import DEFAULTED

@@ -9,7 +9,8 @@ from pathlib import Path
 import pytest
 
 from fundledger import InvalidInput, Ledger, LedgerError, Seal, VerificationFailed, generate_keys
-from fundledger.infrastructure.store import chain, snapshots
+from fundledger.infrastructure.store.caches import snapshots
+from fundledger.infrastructure.store.log import chain
 from fundledger.projections.history import replay_onto
 from fundledger.proof import replaying
 from support.defaulted import DEFAULTED

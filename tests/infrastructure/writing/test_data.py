@@ -10,7 +10,7 @@ from decimal import Decimal, localcontext
 from fundledger import Report, render
 from fundledger.infrastructure.cells import guarded
 from fundledger.infrastructure.proof.pack import event_lines
-from fundledger.infrastructure.store.chain import Record
+from fundledger.infrastructure.store.log.chain import Record
 from fundledger.infrastructure.writing import data
 from fundledger.projections.report import Layout
 from support.hostile import NAMES

@@ -8,7 +8,7 @@ from fundledger import events
 from fundledger.domain import losses
 from fundledger.domain.contributions.refundable import refundable
 from fundledger.domain.default.late import as_if_on_time
-from fundledger.infrastructure.store.snapshots import Snapshotter
+from fundledger.infrastructure.store.caches.snapshots import Snapshotter
 from fundledger.projections.accounts import account
 from support.journal import rows
 from support.machine.rehearsal import FIGURES, Rehearsal

@@ -12,7 +12,7 @@ from fundledger.domain import losses
 from fundledger.domain.assessment.triggers import cover_parts
 from fundledger.domain.contributions.refundable import releasable
 from fundledger.domain.money import to_cents
-from fundledger.infrastructure.store import snapshots
+from fundledger.infrastructure.store.caches import snapshots
 from fundledger.posting.restatement.early_stop import Rejoining
 from fundledger.projections import soundness
 from fundledger.projections.settlement import settlements

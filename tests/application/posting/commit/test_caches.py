@@ -6,8 +6,10 @@ from datetime import date, timedelta
 import pytest
 
 from fundledger import Ledger, NotRefundable
-from fundledger.infrastructure.store import caches, digests, snapshots, tie
-from fundledger.infrastructure.store.on_sqlite import OwnSqliteSession
+from fundledger.infrastructure.store import build_caches
+from fundledger.infrastructure.store.backends.sqlite import OwnSqliteSession
+from fundledger.infrastructure.store.caches import digest_tree, snapshots
+from fundledger.infrastructure.store.caches import digests as tie
 from support.histories import history
 from support.journal import ledger_of, rows
 from support.postgres import PASSWORD
@@ -21,13 +23,13 @@ DROP = [f"DROP TABLE @cache_{name}" for name in ("entries", "snapshots", "shares
 @pytest.fixture
 def rebuilds(monkeypatch):
     """The times that the caches of a ledger that holds something were built."""
-    counted, rebuild = [], caches.rebuild
+    counted, rebuild = [], build_caches.rebuild
 
     def counting(session, **more):
         counted.extend(session.rows("SELECT 1 FROM @events LIMIT 1"))
         return rebuild(session, **more)
 
-    monkeypatch.setattr(caches, "rebuild", counting)
+    monkeypatch.setattr(build_caches, "rebuild", counting)
     return counted
 
 
@@ -77,7 +79,7 @@ def test_sound_caches_are_never_built_again_even_after_a_rebuild_or_a_backup(
 ):
     monkeypatch.setattr(snapshots, "LEAST_EVENTS", 30)
     monkeypatch.setattr(tie, "MOST_UNTIED", 20)
-    monkeypatch.setattr(digests, "MOST_KEYS", 3)
+    monkeypatch.setattr(digest_tree, "MOST_KEYS", 3)
     rng, journal, path = random.Random(seed), history(seed, "hkcc"), tmp_path / "0.db"
     journal = [row | {"ref": f"r{number}"} for number, row in enumerate(journal)]
     for first in range(0, len(journal), 20):

@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 
 from fundledger import EntryRefused, LaterEntryRefused, Ledger, UnknownRef, render
-from fundledger.infrastructure.store import snapshots
+from fundledger.infrastructure.store.caches import snapshots
 from support.defaulted import DEFAULTED
 from support.histories import history
 from support.journal import (

@@ -8,7 +8,8 @@ import pytest
 
 from fundledger import EntryRefused, Ledger, VerificationFailed
 from fundledger.domain import versions
-from fundledger.infrastructure.store import caches, snapshots
+from fundledger.infrastructure.store import build_caches
+from fundledger.infrastructure.store.caches import snapshots
 from fundledger.posting.restatement import decide as deciding
 from fundledger.posting.restatement.early_stop import Rejoining
 from support.journal import RULEBOOKS, all_rows, column, money, rows
@@ -58,7 +59,7 @@ def test_a_correction_that_changes_nothing_is_followed_to_the_next_snapshot(targ
     with ledger._store.history() as history:
         assert history.checkpoint(date.max).day == date(2024, 5, 6)  # the later snapshots still serve
     ledger.rebuild()
-    monkeypatch.delattr(caches, "rebuild")  # it chose the snapshots that the post's tie vouches for
+    monkeypatch.delattr(build_caches, "rebuild")  # it chose the snapshots that the post's tie vouches for
     assert not Ledger.open(target).post(rows("2024-05-21 deposit A 1")).warnings
 
 

@@ -13,7 +13,7 @@ from fundledger import (
     NotRefundable,
     RuleViolation,
 )
-from fundledger.infrastructure.store import snapshots
+from fundledger.infrastructure.store.caches import snapshots
 from support.corrections import cash_in_less_cash_out
 from support.journal import all_rows, amounts, column, keyed, ledger_of, money, rows
 

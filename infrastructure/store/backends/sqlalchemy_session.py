@@ -10,8 +10,8 @@ from sqlalchemy import Connection, CursorResult, Table
 from sqlalchemy.schema import CreateIndex, CreateTable
 
 from fundledger.domain.errors import InvalidInput, NotALedger
-from fundledger.infrastructure.store import schema
-from fundledger.infrastructure.store.session import CACHES, FORMAT, TABLES, marks
+from fundledger.infrastructure.store.backends import schema
+from fundledger.infrastructure.store.backends.session import CACHES, FORMAT, TABLES, marks
 
 
 def needs_transaction(mode: str) -> InvalidInput:

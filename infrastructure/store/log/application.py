@@ -10,9 +10,9 @@ from eventsourcing.popo import POPOFactory
 from eventsourcing.utils import Environment, EnvType
 
 from fundledger.domain.errors import VerificationFailed
-from fundledger.infrastructure.store.aggregates import Versioned
-from fundledger.infrastructure.store.recorder import Recorder
-from fundledger.infrastructure.store.session import PAGE, Session
+from fundledger.infrastructure.store.backends.session import PAGE, Session
+from fundledger.infrastructure.store.log.aggregates import Versioned
+from fundledger.infrastructure.store.log.recorder import Recorder
 
 
 class Pending(NamedTuple):

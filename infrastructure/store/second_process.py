@@ -13,8 +13,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, BinaryIO, NoReturn, TypeAlias, TypeVar
 
-from fundledger.infrastructure.store import chain
-from fundledger.infrastructure.store.history import StoredHistory
+from fundledger.infrastructure.store.history.stored import StoredHistory
+from fundledger.infrastructure.store.log import chain
 from fundledger.infrastructure.store.store import Store
 from fundledger.infrastructure.working import working
 

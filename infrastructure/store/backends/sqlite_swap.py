@@ -6,7 +6,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from fundledger.domain.errors import LedgerBusy, LedgerNotFound, NotALedger, StorageFailure
-from fundledger.infrastructure.store import schema, sqlite
+from fundledger.infrastructure.store.backends import schema, sqlite_reader
 
 # SQLite would apply any of the last three to whatever file has the name, and so undo a restore.
 _ENDINGS = ("", "-wal", "-shm", "-journal")
@@ -19,7 +19,7 @@ def files_of(path: Path) -> list[Path]:
 def is_a_host_s(path: Path, name: str) -> bool:
     """Whether the file holds anything but a ledger. One that cannot be read is taken not to."""
     try:
-        with sqlite.reading(path, name, 30) as session:
+        with sqlite_reader.reading(path, name, 30) as session:
             names = session.rows("SELECT name FROM sqlite_master WHERE substr(name, 1, 7) != 'sqlite_'")
             columns = "SELECT name FROM pragma_table_info(?)"
             return not schema.all_names().issuperset(name for (name,) in names) or any(

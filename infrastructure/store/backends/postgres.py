@@ -11,9 +11,9 @@ from typing import Any
 from sqlalchemy import CursorResult
 
 from fundledger.domain.errors import StorageFailure
-from fundledger.infrastructure.store import schema
-from fundledger.infrastructure.store.session import CACHES, NEEDS_UTF8, TABLES
-from fundledger.infrastructure.store.sql import SqlSession, needs_transaction
+from fundledger.infrastructure.store.backends import schema
+from fundledger.infrastructure.store.backends.session import CACHES, NEEDS_UTF8, TABLES
+from fundledger.infrastructure.store.backends.sqlalchemy_session import SqlSession, needs_transaction
 
 _IN_SCHEMA = "(SELECT oid FROM pg_namespace WHERE nspname = ?)"
 _NOW = "extract(epoch FROM clock_timestamp())"

@@ -16,8 +16,8 @@ from fundledger.domain.base.mapped import Mapped
 from fundledger.domain.catalogue.events import TOPICS, decode
 from fundledger.domain.errors import LedgerNotFound
 from fundledger.domain.journal.events import HEADERS
-from fundledger.infrastructure.store import chain
-from fundledger.infrastructure.store.recorder import Recorder
+from fundledger.infrastructure.store.log import chain
+from fundledger.infrastructure.store.log.recorder import Recorder
 from fundledger.infrastructure.store.store import Store
 
 SPACING = 10**7  # an event's id is its position times this, which leaves room before it

@@ -17,8 +17,8 @@ from eventsourcing.persistence import (
 )
 from sqlalchemy import exc
 
-from fundledger.infrastructure.store import chain
-from fundledger.infrastructure.store.session import Session, WritingSession, marks
+from fundledger.infrastructure.store.backends.session import Session, WritingSession, marks
+from fundledger.infrastructure.store.log import chain
 
 _BATCH, _PAUSE = 1000, 0.05  # notifications, and seconds
 

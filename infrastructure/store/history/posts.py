@@ -7,8 +7,8 @@ from operator import itemgetter
 from typing import Any, NamedTuple, cast
 
 from fundledger.domain.journal.events import NEVER_IN_FORCE, EntryPosted, EntryRestated
-from fundledger.infrastructure.store.index import Indexed
-from fundledger.infrastructure.store.session import PAGE, Session, marks, named
+from fundledger.infrastructure.store.backends.session import PAGE, Session, marks, named
+from fundledger.infrastructure.store.caches.index import Indexed
 
 _COLUMNS = ", ".join(f"d.{name}" for name in Indexed._fields)
 

@@ -8,13 +8,13 @@ from typing import NoReturn
 
 from fundledger.domain.book import Book
 from fundledger.domain.errors import VerificationFailed
-from fundledger.infrastructure.store import figure_refs, index, snapshots
-from fundledger.infrastructure.store.chain import Head
-from fundledger.infrastructure.store.digests import Untied
-from fundledger.infrastructure.store.history import StoredHistory, StreamRow
-from fundledger.infrastructure.store.index import Indexed
-from fundledger.infrastructure.store.session import Session, chunks, marks, named
-from fundledger.infrastructure.store.tie import Tie
+from fundledger.infrastructure.store.backends.session import Session, chunks, marks, named
+from fundledger.infrastructure.store.caches import figure_refs, index, snapshots
+from fundledger.infrastructure.store.caches.digest_tree import Untied
+from fundledger.infrastructure.store.caches.digests import Tie
+from fundledger.infrastructure.store.caches.index import Indexed
+from fundledger.infrastructure.store.history.stored import StoredHistory, StreamRow
+from fundledger.infrastructure.store.log.chain import Head
 
 _DAYS_A_PAGE = 16
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from hashlib import sha256
 from typing import TypeAlias
 
-from fundledger.infrastructure.store.session import Session, WritingSession
+from fundledger.infrastructure.store.backends.session import Session, WritingSession
 
 # A leaf maps keys to values. A branch maps the beginnings of keys to the digests of the nodes that have them.
 _Node: TypeAlias = dict[str, str]

@@ -19,12 +19,13 @@ from fundledger.domain.figures import has_figure, parse_risk_ref
 from fundledger.domain.journal.events import HEADERS, DaysClosed, EntryPosted, JournalEvent
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import Participant
-from fundledger.infrastructure.store import chain, closings, figure_refs, index, snapshots
-from fundledger.infrastructure.store.chain import Head, event_at, header_at
-from fundledger.infrastructure.store.digests import Untied
-from fundledger.infrastructure.store.index import Indexed
-from fundledger.infrastructure.store.posts import end_of_post
-from fundledger.infrastructure.store.session import PAGE, Session, chunks, marks, named, naming
+from fundledger.infrastructure.store.backends.session import PAGE, Session, chunks, marks, named, naming
+from fundledger.infrastructure.store.caches import figure_refs, index, snapshots
+from fundledger.infrastructure.store.caches.digest_tree import Untied
+from fundledger.infrastructure.store.caches.index import Indexed
+from fundledger.infrastructure.store.history.posts import end_of_post
+from fundledger.infrastructure.store.log import chain, closings
+from fundledger.infrastructure.store.log.chain import Head, event_at, header_at
 from fundledger.infrastructure.working import reached
 from fundledger.projections.history import History
 
@@ -318,7 +319,7 @@ class StoredHistory(History):
         return (event_at(row.position, row.topic, row.state) for row in rows if row.topic in topics)
 
     def participant(self, participant: str, as_of: date) -> Participant:
-        from fundledger.infrastructure.store.aggregates import Versioned, load
+        from fundledger.infrastructure.store.log.aggregates import Versioned, load
 
         name = Participant.stream(participant)
         rows = self.stream(name, date.min, as_of)

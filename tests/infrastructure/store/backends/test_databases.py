@@ -21,7 +21,7 @@ from fundledger import (
     StorageFailure,
     VerificationFailed,
 )
-from fundledger.infrastructure.store import snapshots
+from fundledger.infrastructure.store.caches import snapshots
 from fundledger.infrastructure.store.store import Store
 from support import faults
 from support.command import run

@@ -13,11 +13,12 @@ from operator import itemgetter
 from typing import Self
 
 from fundledger.domain.journal.events import PostDetails
-from fundledger.infrastructure.store import chain, figure_refs, index
-from fundledger.infrastructure.store.digests import DigestTree, Untied, digest
-from fundledger.infrastructure.store.index import Indexed
-from fundledger.infrastructure.store.session import Session
-from fundledger.infrastructure.store.snapshots import Snapshot
+from fundledger.infrastructure.store.backends.session import Session
+from fundledger.infrastructure.store.caches import figure_refs, index
+from fundledger.infrastructure.store.caches.digest_tree import DigestTree, Untied, digest
+from fundledger.infrastructure.store.caches.index import Indexed
+from fundledger.infrastructure.store.caches.snapshots import Snapshot
+from fundledger.infrastructure.store.log import chain
 
 # The trees are stored only so often. The events since are read from the log instead.
 MOST_UNTIED = 500

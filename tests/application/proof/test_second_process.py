@@ -9,7 +9,7 @@ import zipfile
 import pytest
 
 from fundledger import Ledger, generate_keys
-from fundledger.infrastructure.store import snapshots
+from fundledger.infrastructure.store.caches import snapshots
 from support.command import run
 from support.journal import example, rows
 from support.tampering import forge, tamper

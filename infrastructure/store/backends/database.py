@@ -16,11 +16,11 @@ from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
 from sqlalchemy.pool import Pool, QueuePool, SingletonThreadPool, StaticPool
 
 from fundledger.domain.errors import InvalidInput, StorageFailure
-from fundledger.infrastructure.store.location import ASYNCIO, MEMORY, HostTransaction, Location
-from fundledger.infrastructure.store.on_postgres import PostgresSession
-from fundledger.infrastructure.store.on_sqlite import OwnSqliteSession, SqliteSession
-from fundledger.infrastructure.store.session import NEEDS_UTF8, failure
-from fundledger.infrastructure.store.sql import SqlSession
+from fundledger.infrastructure.store.backends.location import ASYNCIO, MEMORY, HostTransaction, Location
+from fundledger.infrastructure.store.backends.postgres import PostgresSession
+from fundledger.infrastructure.store.backends.session import NEEDS_UTF8, failure
+from fundledger.infrastructure.store.backends.sqlalchemy_session import SqlSession
+from fundledger.infrastructure.store.backends.sqlite import OwnSqliteSession, SqliteSession
 
 
 def _open_file(target: str, timeout: float) -> sqlite3.Connection:

@@ -6,7 +6,7 @@ from uuid import uuid4
 import pytest
 from eventsourcing.tests import persistence
 
-from fundledger.infrastructure.store.recorder import Recorder
+from fundledger.infrastructure.store.log.recorder import Recorder
 from fundledger.infrastructure.store.store import Store
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from fundledger.domain.errors import LedgerBusy, LedgerNotFound, NotALedger
-from fundledger.infrastructure.store.session import failure
+from fundledger.infrastructure.store.backends.session import failure
 
 TABLES = "SELECT name FROM sqlite_master WHERE type = 'table'"
 in_use: set[sqlite3.Connection] = set()  # by this process's readers

@@ -11,10 +11,11 @@ from fundledger.domain.base.event import Event
 from fundledger.domain.book import Book
 from fundledger.domain.errors import VerificationFailed
 from fundledger.domain.journal.events import NEVER_IN_FORCE
-from fundledger.infrastructure.store import chain, digests, figure_refs, index, snapshots
-from fundledger.infrastructure.store.history import StoredHistory
-from fundledger.infrastructure.store.session import PAGE, WritingSession, chunks
-from fundledger.infrastructure.store.tie import Tie
+from fundledger.infrastructure.store.backends.session import PAGE, WritingSession, chunks
+from fundledger.infrastructure.store.caches import digest_tree, figure_refs, index, snapshots
+from fundledger.infrastructure.store.caches.digests import Tie
+from fundledger.infrastructure.store.history.stored import StoredHistory
+from fundledger.infrastructure.store.log import chain
 from fundledger.infrastructure.working import stage
 from fundledger.projections.history import by_day, replay_onto
 
@@ -107,7 +108,7 @@ def _build(session: WritingSession, log: Iterable[chain.Record], tied_at: int) -
     ):
         reach.note_struck(day, by)
     _take_snapshots(session, chain.head(session), reach, tie)
-    digests.store(session, tie.fold(tied_at))
+    digest_tree.store(session, tie.fold(tied_at))
     return tie
 
 

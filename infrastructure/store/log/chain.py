@@ -9,7 +9,7 @@ from fundledger.domain.base.event import Event
 from fundledger.domain.catalogue.events import decode
 from fundledger.domain.errors import VerificationFailed
 from fundledger.domain.journal.events import HEADERS, JournalEvent, PostDetails
-from fundledger.infrastructure.store.session import (
+from fundledger.infrastructure.store.backends.session import (
     HIGHEST,
     LOWEST,
     PAGE,

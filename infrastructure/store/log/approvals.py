@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import NamedTuple, cast
 
 from fundledger.domain.journal.approvals import ApprovalEvent, EntriesProposed, ProposalDecided
-from fundledger.infrastructure.store.chain import event_at
-from fundledger.infrastructure.store.session import Session, marks
+from fundledger.infrastructure.store.backends.session import Session, marks
+from fundledger.infrastructure.store.log.chain import event_at
 
 _DECISIONS = tuple(kind.topic for kind in ProposalDecided.__subclasses__())
 _PAGE = 50  # a proposal may be large

@@ -22,7 +22,7 @@ from fundledger.domain.figures import Figures
 from fundledger.domain.fund import Frozen, Fund
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import Burdens, Participant, Payments
-from fundledger.infrastructure.store.session import Session, WritingSession
+from fundledger.infrastructure.store.backends.session import Session, WritingSession
 
 # Raise this when the snapshot of an existing history would change; a field at its default is not written.
 # Snapshots of another shape are ignored.

@@ -10,8 +10,8 @@ from hashlib import sha256
 
 from fundledger.domain.calendar import FIRST_DAY
 from fundledger.domain.journal.events import EntryPosted, JournalEvent
-from fundledger.infrastructure.store.digests import DigestTree
-from fundledger.infrastructure.store.session import Session
+from fundledger.infrastructure.store.backends.session import Session
+from fundledger.infrastructure.store.caches.digest_tree import DigestTree
 
 # In hexadecimal digits. A key's value has, for each of its refs, the rest of the digest and then the day.
 _KEY, _REST, _DAY = 4, 7, 4

@@ -14,8 +14,8 @@ from sqlalchemy import Connection, Transaction, event
 from sqlalchemy.exc import OperationalError
 
 from fundledger.domain.errors import InvalidInput, LedgerBusy
-from fundledger.infrastructure.store import schema, sqlite
-from fundledger.infrastructure.store.sql import SqlSession, needs_transaction
+from fundledger.infrastructure.store.backends import schema, sqlite_reader
+from fundledger.infrastructure.store.backends.sqlalchemy_session import SqlSession, needs_transaction
 
 _kept_open: WeakSet[Transaction] = WeakSet()
 
@@ -54,7 +54,7 @@ class SqliteSession(SqlSession):
         return sql.replace("@", "main.")
 
     def _list_tables(self) -> Collection[str]:
-        return {name for (name,) in self.rows(sqlite.TABLES)}
+        return {name for (name,) in self.rows(sqlite_reader.TABLES)}
 
     def clock(self) -> float:
         return time.time()

@@ -3,8 +3,8 @@
 from typing import NamedTuple, cast
 
 from fundledger.domain.journal.events import ClosingEvent
-from fundledger.infrastructure.store.chain import event_at
-from fundledger.infrastructure.store.session import Session
+from fundledger.infrastructure.store.backends.session import Session
+from fundledger.infrastructure.store.log.chain import event_at
 
 
 class Closing(NamedTuple):

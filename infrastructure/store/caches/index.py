@@ -6,8 +6,15 @@ from typing import NamedTuple
 from fundledger.domain.catalogue.events import TOPICS
 from fundledger.domain.errors import VerificationFailed
 from fundledger.domain.journal.events import HEADERS, NEVER_IN_FORCE, JournalEvent
-from fundledger.infrastructure.store.chain import Record, header_at
-from fundledger.infrastructure.store.session import HIGHEST, LOWEST, PAGE, Session, WritingSession, named
+from fundledger.infrastructure.store.backends.session import (
+    HIGHEST,
+    LOWEST,
+    PAGE,
+    Session,
+    WritingSession,
+    named,
+)
+from fundledger.infrastructure.store.log.chain import Record, header_at
 
 
 class Indexed(NamedTuple):

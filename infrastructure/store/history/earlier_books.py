@@ -9,9 +9,9 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 from fundledger.domain.book import Book
-from fundledger.infrastructure.store import chain
-from fundledger.infrastructure.store.history import StoredHistory
-from fundledger.infrastructure.store.session import Session
+from fundledger.infrastructure.store.backends.session import Session
+from fundledger.infrastructure.store.history.stored import StoredHistory
+from fundledger.infrastructure.store.log import chain
 from fundledger.projections.history import replay_onto
 
 _BEHIND = timedelta(days=45)  # so that the usual late entry does not reach the book that is kept

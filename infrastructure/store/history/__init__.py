@@ -1,0 +1,1 @@
+"""Reading a stored ledger as it was known at one position."""
