@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from fundledger.domain.errors import InvalidInput, Problem
 from fundledger.infrastructure.bank.statement import Statement, Unreadable
 from fundledger.infrastructure.reading import Source
-from fundledger.infrastructure.reading.encoding import to_utf8
-from fundledger.infrastructure.reading.source import load, name_of
+from fundledger.infrastructure.reading.formats.detect import load, name_of
+from fundledger.infrastructure.reading.formats.encoding import to_utf8
 
 MAX_BYTES = 50_000_000
 _MOST_PROBLEMS = 20  # of one file

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from itertools import islice, takewhile
 
 from fundledger.domain.errors import InvalidInput, Problem, unknown
-from fundledger.infrastructure.reading import dates, limits, numerals
-from fundledger.infrastructure.reading.column import NUMERIC, Column, Currencies, Ignored
+from fundledger.infrastructure.reading import limits
 from fundledger.infrastructure.reading.headings import DATE_FORM, Heading, Headings
 from fundledger.infrastructure.reading.options import Kind
 from fundledger.infrastructure.reading.sheet import (
@@ -20,7 +19,9 @@ from fundledger.infrastructure.reading.sheet import (
     refusal,
     trim,
 )
-from fundledger.infrastructure.reading.units import only_unit
+from fundledger.infrastructure.reading.values import dates, numerals
+from fundledger.infrastructure.reading.values.column import NUMERIC, Column, Currencies, Ignored
+from fundledger.infrastructure.reading.values.units import only_unit
 
 _MOST_SUBHEADS = 3
 _PERCENT = re.compile(r"(?i)[%％]|百分|基[點点]|\b(?:per ?cent(?:age)?|pct|bps)\b")

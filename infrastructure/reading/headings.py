@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from fundledger.infrastructure.reading import chinese
-from fundledger.infrastructure.reading.column import NUMERIC
 from fundledger.infrastructure.reading.options import Kind, ReadOptions
 from fundledger.infrastructure.reading.sheet import Cell, heading, keyword
-from fundledger.infrastructure.reading.units import NO_UNIT, Unit, only_unit, split_unit, unit_in
+from fundledger.infrastructure.reading.values.column import NUMERIC
+from fundledger.infrastructure.reading.values.units import NO_UNIT, Unit, only_unit, split_unit, unit_in
 
 _LONGEST = 200
 _HAN = re.compile(f"[{chinese.HAN}]")

@@ -4,14 +4,15 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from fundledger.domain.errors import Problem
 from fundledger.domain.rulebook.parameters import PARAMETERS
-from fundledger.infrastructure.reading import balances, numerals
-from fundledger.infrastructure.reading.column import Column, Currencies, Ignored, Value, Variant
+from fundledger.infrastructure.reading import opening_balances
 from fundledger.infrastructure.reading.header import Header, check_columns, match_columns, own_column
 from fundledger.infrastructure.reading.headings import Heading
 from fundledger.infrastructure.reading.options import NO_OPTIONS, Kind, ReadOptions, Source
 from fundledger.infrastructure.reading.sheet import Cell, filled, keyword, trim
 from fundledger.infrastructure.reading.table import Table, open_header
-from fundledger.infrastructure.reading.units import split_id
+from fundledger.infrastructure.reading.values import numerals
+from fundledger.infrastructure.reading.values.column import Column, Currencies, Ignored, Value, Variant
+from fundledger.infrastructure.reading.values.units import split_id
 
 _WIDE_COLUMNS = {"date": Kind.DATE, "exposure": Kind.MONEY}
 _MONEY_PARAMETERS = {name for name, parameter in PARAMETERS.items() if parameter.unit == "money"}
@@ -21,11 +22,13 @@ _CREDITS = ("opening", "accrued", "deposit", "investment", "resource", "recover"
 
 def read_journal(source: Source, columns: Mapping[str, Kind], options: ReadOptions = NO_OPTIONS) -> Table:
     """As `read_table`, with `date` and `type` required. A wide sheet gives one entry for each figure."""
-    header = open_header(source, {**columns, **_WIDE_COLUMNS, **balances.COLUMNS}, options)
+    header = open_header(source, {**columns, **_WIDE_COLUMNS, **opening_balances.COLUMNS}, options)
     headings = {its.name: cell for cell, its in zip(header.cells, header.headings, strict=True)}
-    if balances.is_sheet_of_balances(headings):
-        matched = match_columns(header, balances.COLUMNS, balances.REQUIRED)
-        return balances.Balances(header, matched, options, is_balance=lambda name, _: name in balances.HELD)
+    if opening_balances.is_sheet_of_balances(headings):
+        matched = match_columns(header, opening_balances.COLUMNS, opening_balances.REQUIRED)
+        return opening_balances.Balances(
+            header, matched, options, is_balance=lambda name, _: name in opening_balances.HELD
+        )
     if "type" in headings or not headings.keys() >= _WIDE_COLUMNS.keys():
         return _entries(header, match_columns(header, columns, ("date", "type")), options)
     wide = [_wide_column(header, cell, its) for cell, its in zip(header.cells, header.headings, strict=True)]

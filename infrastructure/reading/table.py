@@ -6,17 +6,17 @@ from itertools import compress, groupby, islice
 from typing import ClassVar, NamedTuple, TypeAlias
 
 from fundledger.domain.errors import Problem
-from fundledger.infrastructure.reading.column import AMOUNTS, Column, Value, Variant
-from fundledger.infrastructure.reading.currency import suits
-from fundledger.infrastructure.reading.dates import time_of
+from fundledger.infrastructure.reading.checks.first_pass import Survey, survey
+from fundledger.infrastructure.reading.checks.unit_conflicts import Stated
+from fundledger.infrastructure.reading.formats.detect import open_sheet
 from fundledger.infrastructure.reading.header import Header, find_header, match_columns
 from fundledger.infrastructure.reading.headings import Headings
-from fundledger.infrastructure.reading.numerals import currency_of, parse
 from fundledger.infrastructure.reading.options import NO_OPTIONS, Kind, ReadOptions, Source
 from fundledger.infrastructure.reading.sheet import Cell, Row, Unreadable, filled, quote, trim
-from fundledger.infrastructure.reading.source import open_sheet
-from fundledger.infrastructure.reading.stated import Stated
-from fundledger.infrastructure.reading.survey import Survey, survey
+from fundledger.infrastructure.reading.values.column import AMOUNTS, Column, Value, Variant
+from fundledger.infrastructure.reading.values.currency import suits
+from fundledger.infrastructure.reading.values.dates import time_of
+from fundledger.infrastructure.reading.values.numerals import currency_of, parse
 
 IsBalance: TypeAlias = Callable[[str, Sequence[Cell]], bool]
 """Whether the figure in this column of this row is a balance, or a sum added to one."""

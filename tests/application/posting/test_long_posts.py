@@ -12,7 +12,7 @@ import pytest
 
 from fundledger import ConflictingEntry, Ledger, UnknownParticipant
 from fundledger.infrastructure import shelf
-from fundledger.infrastructure.reading import delimited
+from fundledger.infrastructure.reading.formats import delimited
 from fundledger.infrastructure.store.caches import snapshots
 from fundledger.posting.duplicates import new_rows
 from fundledger.posting.incoming import by_day, intake

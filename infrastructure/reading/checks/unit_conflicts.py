@@ -4,20 +4,20 @@ import re
 from collections.abc import Iterable, Sequence
 
 from fundledger.domain.errors import InvalidInput, Problem
-from fundledger.infrastructure.reading.column import AMOUNTS, Column
-from fundledger.infrastructure.reading.currency import suits
-from fundledger.infrastructure.reading.header import Header
-from fundledger.infrastructure.reading.options import Kind
-from fundledger.infrastructure.reading.sheet import quote
-from fundledger.infrastructure.reading.statements import (
+from fundledger.infrastructure.reading.checks.first_pass import Survey
+from fundledger.infrastructure.reading.checks.stated_units import (
     Statement,
     in_headings,
     in_notes,
     in_rows,
     in_workbook,
 )
-from fundledger.infrastructure.reading.survey import Survey
-from fundledger.infrastructure.reading.units import CENTS
+from fundledger.infrastructure.reading.header import Header
+from fundledger.infrastructure.reading.options import Kind
+from fundledger.infrastructure.reading.sheet import quote
+from fundledger.infrastructure.reading.values.column import AMOUNTS, Column
+from fundledger.infrastructure.reading.values.currency import suits
+from fundledger.infrastructure.reading.values.units import CENTS
 
 _IN_FULL = "--scale 1 if they are written in full after all"
 _has_exceptions = re.compile(r"(?i)unless|except|除|另有").search

@@ -5,9 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from fundledger.domain.errors import Problem
-from fundledger.infrastructure.reading.column import AMOUNTS, Column, Currencies
-from fundledger.infrastructure.reading.currency import CODES, suits
-from fundledger.infrastructure.reading.findings import Findings
+from fundledger.infrastructure.reading.checks.findings import Findings
 from fundledger.infrastructure.reading.header import Header
 from fundledger.infrastructure.reading.sheet import (
     Cell,
@@ -19,7 +17,9 @@ from fundledger.infrastructure.reading.sheet import (
     keyword,
     quote,
 )
-from fundledger.infrastructure.reading.units import NO_UNIT, Unit, only_unit
+from fundledger.infrastructure.reading.values.column import AMOUNTS, Column, Currencies
+from fundledger.infrastructure.reading.values.currency import CODES, suits
+from fundledger.infrastructure.reading.values.units import NO_UNIT, Unit, only_unit
 
 _names_units = re.compile(
     r"(?:currency|ccy)(?:_code)?(?![_a-z])|^(?:curr?|units?|scale|multiplier)(?![_a-z])|[幣币]|^[單单]位"

@@ -5,11 +5,11 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from fundledger.infrastructure.reading import numerals
-from fundledger.infrastructure.reading.column import NUMERIC, Column
 from fundledger.infrastructure.reading.header import Header
 from fundledger.infrastructure.reading.sheet import Cell, Number, Row, trim
-from fundledger.infrastructure.reading.units import Unit, only_unit, unit_in
+from fundledger.infrastructure.reading.values import numerals
+from fundledger.infrastructure.reading.values.column import NUMERIC, Column
+from fundledger.infrastructure.reading.values.units import Unit, only_unit, unit_in
 
 _is_label = re.compile(
     r"(?i).{0,40}(:|：|\bby|(?:amounts|figures|expressed) in|currency|ccy|units?|scale|multiplier"

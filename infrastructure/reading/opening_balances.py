@@ -5,10 +5,10 @@ from typing import ClassVar
 
 from fundledger.domain.errors import Problem
 from fundledger.domain.rulebook.model import OWN_ACCOUNTS
-from fundledger.infrastructure.reading.column import Value
 from fundledger.infrastructure.reading.options import Kind
 from fundledger.infrastructure.reading.sheet import keyword
 from fundledger.infrastructure.reading.table import Table
+from fundledger.infrastructure.reading.values.column import Value
 
 _PARTICULARS = {
     "category": Kind.KEYWORD,

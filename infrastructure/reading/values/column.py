@@ -7,10 +7,11 @@ from typing import NamedTuple, TypeAlias, cast
 
 from fundledger.domain.money import MAX_DIGITS
 from fundledger.infrastructure.cells import unguarded
-from fundledger.infrastructure.reading import dates, limits, numerals
+from fundledger.infrastructure.reading import limits
 from fundledger.infrastructure.reading.options import Kind
 from fundledger.infrastructure.reading.sheet import NARROW, Cell, Number, Unreadable, keyword, trim
-from fundledger.infrastructure.reading.units import NO_UNIT, Unit
+from fundledger.infrastructure.reading.values import dates, numerals
+from fundledger.infrastructure.reading.values.units import NO_UNIT, Unit
 
 Value: TypeAlias = str | date
 

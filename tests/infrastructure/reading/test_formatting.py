@@ -7,7 +7,7 @@ from datetime import date
 import pytest
 import xlsxwriter
 
-from fundledger.infrastructure.reading import xlsx_xml
+from fundledger.infrastructure.reading.formats import xlsx_xml
 
 DAY = date(2024, 6, 3)
 
@@ -131,7 +131,7 @@ def test_rows_that_are_only_formatted_are_not_parsed(journal, monkeypatch):
             yield block
 
     table = journal(data)
-    monkeypatch.setattr("fundledger.infrastructure.reading.xlsx.sifted", noting)
+    monkeypatch.setattr("fundledger.infrastructure.reading.formats.xlsx.sifted", noting)
     assert [number for number, _ in table] == [2, 3, 4, 6001]
     assert sum(parsed) < 4000
 

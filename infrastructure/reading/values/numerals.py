@@ -7,9 +7,9 @@ from math import ulp
 from typing import NamedTuple
 
 from fundledger.domain.money import DOLLAR, exact, half_up, to_cents, to_decimal
-from fundledger.infrastructure.reading.currency import SIGN
 from fundledger.infrastructure.reading.options import Kind
 from fundledger.infrastructure.reading.sheet import NARROW, Number, Shown, quote, trim
+from fundledger.infrastructure.reading.values.currency import SIGN
 
 _FOLD = NARROW | {ord(a): ord(b) for a, b in zip("−–’￥￡\xa0\u202f\u2009\u3000", "--'¥£    ", strict=True)}
 _WRITTEN = re.compile(

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 
 from fundledger.domain.errors import Problem
-from fundledger.infrastructure.reading.column import Column
-from fundledger.infrastructure.reading.findings import Findings
+from fundledger.infrastructure.reading.checks.findings import Findings
 from fundledger.infrastructure.reading.header import Header
 from fundledger.infrastructure.reading.sheet import Looks, Merge, filled
+from fundledger.infrastructure.reading.values.column import Column
 
 _HARMLESS = "note"  # the one column that moves no money
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from itertools import compress, pairwise
 
 from fundledger.domain.errors import Problem
-from fundledger.infrastructure.reading.column import AMOUNTS, NUMERIC, Column
-from fundledger.infrastructure.reading.currency import SIGN
-from fundledger.infrastructure.reading.findings import Findings
+from fundledger.infrastructure.reading.checks.findings import Findings
 from fundledger.infrastructure.reading.options import Kind
 from fundledger.infrastructure.reading.sheet import Cell, Row, Sheet, cells_at, quote
+from fundledger.infrastructure.reading.values.column import AMOUNTS, NUMERIC, Column
+from fundledger.infrastructure.reading.values.currency import SIGN
 
 _is_head = re.compile(rf"(?i)[-+(−]?(?:(?:{SIGN}) ?[-(]?)?[1-9][0-9]{{0,2}}").fullmatch
 _is_long_head = re.compile(rf"(?i)[-+(−]?(?:(?:{SIGN}) ?[-(]?)?[1-9][0-9]{{3,}}").fullmatch

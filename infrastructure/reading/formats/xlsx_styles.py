@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from fundledger.infrastructure.reading.currency import sign_in
+from fundledger.infrastructure.reading.formats.xlsx_xml import scan
 from fundledger.infrastructure.reading.sheet import Shown
-from fundledger.infrastructure.reading.units import NO_UNIT, only_unit
-from fundledger.infrastructure.reading.xlsx_xml import scan
+from fundledger.infrastructure.reading.values.currency import sign_in
+from fundledger.infrastructure.reading.values.units import NO_UNIT, only_unit
 
 # ECMA-376 part 1, 18.8.30. Those from 27 to 36 and from 50 to 58 are East Asian.
 _BUILT_IN_DATES = {*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59)}

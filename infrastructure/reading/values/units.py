@@ -6,8 +6,8 @@ from operator import or_
 from typing import NamedTuple
 
 from fundledger.infrastructure.reading.chinese import HAN, TRADITIONAL
-from fundledger.infrastructure.reading.currency import CODES, NAMES, SYMBOLS
 from fundledger.infrastructure.reading.sheet import NARROW
+from fundledger.infrastructure.reading.values.currency import CODES, NAMES, SYMBOLS
 
 # One character for one, so that a place in the folded text is the same place in what was typed.
 _FOLD = NARROW | TRADITIONAL | str.maketrans("’‘`´＇′ʼ￥￡【】仟佰", "'''''''¥£()千百")

@@ -18,6 +18,8 @@ from xml.parsers import expat
 
 from fundledger.domain.errors import InvalidInput, unknown
 from fundledger.infrastructure.reading import limits
+from fundledger.infrastructure.reading.formats.xlsx_styles import Format, read_styles
+from fundledger.infrastructure.reading.formats.xlsx_xml import TRUE, Element, has_content, scan, sifted
 from fundledger.infrastructure.reading.sheet import (
     Cell,
     Dated,
@@ -33,8 +35,6 @@ from fundledger.infrastructure.reading.sheet import (
     quote,
     refusal,
 )
-from fundledger.infrastructure.reading.xlsx_styles import Format, read_styles
-from fundledger.infrastructure.reading.xlsx_xml import TRUE, Element, has_content, scan, sifted
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, expat.ExpatError, EOFError, LookupError, ValueError, RuntimeError)
 _is_cover = re.compile(r"(?i)(?:cover|title)(?: ?(?:page|sheet))?|封面").fullmatch

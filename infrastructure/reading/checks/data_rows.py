@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from fundledger.infrastructure.reading import numerals
-from fundledger.infrastructure.reading.column import NUMERIC, Column
 from fundledger.infrastructure.reading.header import Header, is_date
 from fundledger.infrastructure.reading.sheet import Cell, Row, cells_at, filled, heading, refusal, trim
+from fundledger.infrastructure.reading.values import numerals
+from fundledger.infrastructure.reading.values.column import NUMERIC, Column
 
 _BATCH = 256  # more rows than this at a time keep the garbage collector busy
 

@@ -8,11 +8,11 @@ from datetime import date
 from itertools import filterfalse
 
 from fundledger.domain.errors import Problem
-from fundledger.infrastructure.reading import dates, numerals
-from fundledger.infrastructure.reading.column import AMOUNTS, Column
-from fundledger.infrastructure.reading.findings import Findings
+from fundledger.infrastructure.reading.checks.findings import Findings
 from fundledger.infrastructure.reading.options import Kind
 from fundledger.infrastructure.reading.sheet import Cell, Dated, Number, Row, Timed, quote, refusal, trim
+from fundledger.infrastructure.reading.values import dates, numerals
+from fundledger.infrastructure.reading.values.column import AMOUNTS, Column
 
 _TWO_DECIMALS = re.compile(r"-?[0-9]+\.[0-9][0-9]")
 _PLAIN = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")

@@ -9,10 +9,10 @@ from contextlib import suppress
 from typing import BinaryIO
 
 from fundledger.infrastructure.reading import limits
-from fundledger.infrastructure.reading.delimited import delimited_sheet
-from fundledger.infrastructure.reading.encoding import to_utf8
+from fundledger.infrastructure.reading.formats.delimited import delimited_sheet
+from fundledger.infrastructure.reading.formats.encoding import to_utf8
+from fundledger.infrastructure.reading.formats.jsonl import jsonl_sheet
 from fundledger.infrastructure.reading.headings import Headings
-from fundledger.infrastructure.reading.jsonl import jsonl_sheet
 from fundledger.infrastructure.reading.options import ReadOptions, Source
 from fundledger.infrastructure.reading.sheet import Sheet, refusal
 
@@ -34,7 +34,7 @@ def open_sheet(source: Source, headings: Headings, options: ReadOptions) -> Shee
 
 def _sheet(data: bytes, name: str, headings: Headings, options: ReadOptions) -> Sheet:
     if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        from fundledger.infrastructure.reading.xlsx import xlsx_sheet
+        from fundledger.infrastructure.reading.formats.xlsx import xlsx_sheet
 
         return xlsx_sheet(data, name, options.sheet)
     if data.startswith(_COMPOUND) and "EncryptedPackage".encode("utf-16-le") in data:

@@ -5,17 +5,22 @@ from dataclasses import dataclass, field
 from itertools import compress
 
 from fundledger.infrastructure.reading import limits
-from fundledger.infrastructure.reading.beside import Beside
-from fundledger.infrastructure.reading.column import NUMERIC, Column, Variant
-from fundledger.infrastructure.reading.conventions import OfDates, OfNumbers, settle_dates, settle_numbers
-from fundledger.infrastructure.reading.findings import Findings
+from fundledger.infrastructure.reading.checks.conventions import (
+    OfDates,
+    OfNumbers,
+    settle_dates,
+    settle_numbers,
+)
+from fundledger.infrastructure.reading.checks.data_rows import Sieve
+from fundledger.infrastructure.reading.checks.findings import Findings
+from fundledger.infrastructure.reading.checks.formatting import check_looks
+from fundledger.infrastructure.reading.checks.qualifying_columns import Beside
+from fundledger.infrastructure.reading.checks.split_amounts import Spills
 from fundledger.infrastructure.reading.header import Header
 from fundledger.infrastructure.reading.headings import date_order
-from fundledger.infrastructure.reading.looks import check_looks
 from fundledger.infrastructure.reading.options import Kind, ReadOptions
 from fundledger.infrastructure.reading.sheet import cells_at, filled, refusal
-from fundledger.infrastructure.reading.sieve import Sieve
-from fundledger.infrastructure.reading.spills import Spills
+from fundledger.infrastructure.reading.values.column import NUMERIC, Column, Variant
 
 
 @dataclass

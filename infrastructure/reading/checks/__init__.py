@@ -1,0 +1,1 @@
+"""The checks on a whole table, for the faults that no single cell shows."""

@@ -1,0 +1,1 @@
+"""Reading one cell: dates, numbers, currencies and units as people write them."""
