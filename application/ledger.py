@@ -381,7 +381,7 @@ class Ledger(Reports[StoredHistory]):
 
     def bank(self, *files: Source, known_at: KnownAt = None, encoding: str | None = None) -> BankResult:
         """Match camt.053 or MT940 statements to the ledger, and reconcile them. Nothing is posted."""
-        from fundledger.banking.checking import check
+        from fundledger.banking.bank import check
 
         return check(files, encoding, partial(self._history, known_at), self.what_if)
 

@@ -1,6 +1,6 @@
 import pytest
 
-from fundledger.banking.sums import adding_up
+from fundledger.banking.matching.subset_sums import adding_up
 from support.banking import A, bank, drafted, fund, settled, statuses
 from support.journal import rows
 from support.statements import line, mt940

@@ -4,7 +4,7 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Container, Hashable, Sequence
 from typing import NamedTuple
 
-from fundledger.banking.registry import Registry
+from fundledger.banking.owners import Registry
 from fundledger.domain.money import Cents
 from fundledger.infrastructure.bank.statement import Line
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
 
-from fundledger.banking.cash import PAYMENTS, Cash, Fate
-from fundledger.banking.items import Item, Naming, plain_ref
-from fundledger.banking.registry import Evidence, Registry
+from fundledger.banking.ledger_cash import PAYMENTS, Cash, Fate
+from fundledger.banking.owners import Evidence, Registry
+from fundledger.banking.payments import Item, Naming, plain_ref
 from fundledger.domain.money import Cents, show
 
 

@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from fundledger.banking.cash import PAYMENTS, Fate, Movement
-from fundledger.banking.items import Item
-from fundledger.banking.joining import Run
-from fundledger.banking.passing import Passed
+from fundledger.banking.ledger_cash import PAYMENTS, Fate, Movement
+from fundledger.banking.matching.paid_out import Passed
+from fundledger.banking.merging.runs import Run
+from fundledger.banking.payments import Item
 from fundledger.banking.rows import OPEN, BankItemRow
 from fundledger.domain.money import Cents, to_cents, to_decimal
 

@@ -4,8 +4,8 @@ import datetime as dt
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict
 
-from fundledger.banking.cash import IN_BATCH, NOTE
-from fundledger.banking.items import Item
+from fundledger.banking.ledger_cash import IN_BATCH, NOTE
+from fundledger.banking.payments import Item
 from fundledger.banking.rows import BankEntryRow
 from fundledger.domain.errors import EntryRefused, InvalidInput
 from fundledger.domain.money import to_decimal

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from hashlib import sha256
 
-from fundledger.banking.cash import Movement
-from fundledger.banking.joining import Run
-from fundledger.banking.registry import Evidence, Registry
+from fundledger.banking.ledger_cash import Movement
+from fundledger.banking.merging.runs import Run
+from fundledger.banking.owners import Evidence, Registry
 from fundledger.banking.rows import Status
 from fundledger.domain.bank.identifiers import bare
 from fundledger.domain.base.columns import MAX_ID

@@ -4,14 +4,14 @@ import datetime as dt
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from fundledger.banking import batches, passing, reversals
-from fundledger.banking.balancing import Period, agrees, reconciliation
-from fundledger.banking.cash import NEAR, PAYMENTS, Cash, Fate
-from fundledger.banking.items import Item, Naming, items_of
-from fundledger.banking.joining import Run
-from fundledger.banking.matching import Matching
-from fundledger.banking.passing import Passed
-from fundledger.banking.registry import Registry
+from fundledger.banking.ledger_cash import NEAR, PAYMENTS, Cash, Fate
+from fundledger.banking.matching import batches, paid_out, reversals
+from fundledger.banking.matching.paid_out import Passed
+from fundledger.banking.matching.pairs import Matching
+from fundledger.banking.merging.runs import Run
+from fundledger.banking.owners import Registry
+from fundledger.banking.payments import Item, Naming, items_of
+from fundledger.banking.reconciliation import Period, agrees, reconciliation
 from fundledger.banking.rows import BankItemRow
 from fundledger.domain.calendar import DAY
 from fundledger.domain.fund import Fund
@@ -133,7 +133,7 @@ def compare(history: StoredHistory, runs: Sequence[Run], registry: Registry, fun
         if item.status == "posted" and (entry := item.entry)
         if period.has(entry.date) and entry.effect != item.line.cents
     )
-    passed, unshown = passing.outstanding(passed, items), [m for m in unshown if not m.is_passed_on]
+    passed, unshown = paid_out.outstanding(passed, items), [m for m in unshown if not m.is_passed_on]
     held = history.book(period.last, shares=False).cash
     rows = reconciliation(runs, items, unshown, passed, taken_back, period, held)
     return Comparison(items, rows, agrees(rows, unshown, passed))

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from typing import Any, get_args
 
-from fundledger.banking import balancing, journal, rows
-from fundledger.banking.comparing import Comparison, compare
-from fundledger.banking.items import Item
-from fundledger.banking.joining import Run, joined
-from fundledger.banking.registry import Registry
+from fundledger.banking import draft_entries, reconciliation, rows
+from fundledger.banking.comparison import Comparison, compare
+from fundledger.banking.merging.runs import Run, joined
+from fundledger.banking.owners import Registry
+from fundledger.banking.payments import Item
 from fundledger.banking.result import BankResult
 from fundledger.domain.bank.identifiers import bare
 from fundledger.domain.calendar import DAY, Calendar, days
@@ -75,7 +75,7 @@ def _line_row(
         item.ref if item and item.ref else None,
         entry.ref if item and (entry := item.undoes or item.entry) else None,
         reason,
-        journal.text_of(line),
+        draft_entries.text_of(line),
         line.name or None,
         ", ".join(line.accounts) or None,
         line.reference or None,
@@ -135,12 +135,12 @@ def check(
         fund, registry = book.fund, Registry(history)
         sorted_out = [(statement, _left_out(statement, registry, fund)) for statement in statements]
         runs = _runs([statement for statement, reason in sorted_out if not reason], registry)
-        items, reconciliation, agrees = compare(history, runs, registry, fund) if runs else Comparison([], [])
+        items, steps, agrees = compare(history, runs, registry, fund) if runs else Comparison([], [])
         last_close = closings.read(history.session, history.position, only_last=True)
         position, head = history.position, history.head
     closed = last_close[0].event.through if last_close else None
     last = max((run.closing.date for run in runs), default=None)
-    entries = [journal.entry_of(item, closed) for item in items if item.status == "new"]
+    entries = [draft_entries.entry_of(item, closed) for item in items if item.status == "new"]
     others = [(statement, reason) for statement, reason in sorted_out if reason]
     repeats = {
         key: f"{count:,} also in another" for run in runs for key, count in run.repeats.items() if count
@@ -149,9 +149,9 @@ def check(
         *(f"{statement.source}: {warning}" for statement in statements for warning in statement.warnings),
         *(f"{s.source}: a statement of {s.account[:40]} is left out, as {reason}" for s, reason in others),
         *(_doubts(runs, registry, last, fund.calendar) if last else ()),
-        *journal.objections(entries, closed, what_if, position),
+        *draft_entries.objections(entries, closed, what_if, position),
     ]
-    difference = balancing.difference(reconciliation)
+    difference = reconciliation.difference(steps)
 
     def report(layout: Layout, found: Sequence[Any]) -> Report[Any]:
         return Report(layout, found, last, position, head)
@@ -161,7 +161,7 @@ def check(
         report(rows.STATEMENTS, sorted(listed, key=lambda row: (row.account, row.currency, row.opened))),
         report(rows.LINES, _line_rows(items, runs, others, fund.rulebook.currency)),
         report(rows.JOURNAL, entries),
-        report(rows.RECONCILIATION, reconciliation),
+        report(rows.RECONCILIATION, steps),
         to_decimal(difference) if runs else None,
         agrees,
         tuple(dict.fromkeys(warnings)),

@@ -4,9 +4,9 @@ import datetime as dt
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from fundledger.banking.cash import Movement
-from fundledger.banking.items import Item
-from fundledger.banking.sums import adding_up
+from fundledger.banking.ledger_cash import Movement
+from fundledger.banking.matching.subset_sums import adding_up
+from fundledger.banking.payments import Item
 from fundledger.domain.money import Cents
 
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from itertools import accumulate
 from typing import NamedTuple
 
-from fundledger.banking.ordering import in_order, is_next
-from fundledger.banking.overlaps import Overlap, conflict, fuller, overlap
-from fundledger.banking.registry import Registry
+from fundledger.banking.merging.order import in_order, is_next
+from fundledger.banking.merging.overlaps import Overlap, conflict, fuller, overlap
+from fundledger.banking.owners import Registry
 from fundledger.domain.errors import InvalidInput, Problem
 from fundledger.domain.money import Cents, show
 from fundledger.infrastructure.bank.statement import Balance, Line, Statement

@@ -4,10 +4,10 @@ import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from fundledger.banking.cash import PAYMENTS, Cash, Fate, Movement
-from fundledger.banking.items import Item, plain_ref
+from fundledger.banking.ledger_cash import PAYMENTS, Cash, Fate, Movement
+from fundledger.banking.matching.subset_sums import adding_up
+from fundledger.banking.payments import Item, plain_ref
 from fundledger.banking.rows import OPEN
-from fundledger.banking.sums import adding_up
 from fundledger.domain.money import Cents, show
 
 

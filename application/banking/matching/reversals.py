@@ -4,10 +4,10 @@ import datetime as dt
 from collections import defaultdict
 from itertools import takewhile
 
-from fundledger.banking.cash import NEAR, Fate, Movement
-from fundledger.banking.items import Item
-from fundledger.banking.matching import Matching
-from fundledger.banking.registry import Registry
+from fundledger.banking.ledger_cash import NEAR, Fate, Movement
+from fundledger.banking.matching.pairs import Matching
+from fundledger.banking.owners import Registry
+from fundledger.banking.payments import Item
 from fundledger.domain.money import Cents, show
 
 REACH = dt.timedelta(days=35)  # how far back to look for what a reversal does not name

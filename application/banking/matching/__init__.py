@@ -1,0 +1,1 @@
+"""Matching the bank's lines to the ledger's entries."""
