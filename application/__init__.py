@@ -49,10 +49,10 @@ if TYPE_CHECKING:
         VerificationFailed,
         WarningsRefused,
     )
+    from fundledger.infrastructure.long_work import working
     from fundledger.infrastructure.proof.signing import Seal, generate_keys
     from fundledger.infrastructure.reading import ReadOptions
-    from fundledger.infrastructure.working import working
-    from fundledger.inquiry.stressing import Stress
+    from fundledger.inquiry.stress import Stress
     from fundledger.inquiry.what_if import WhatIf
     from fundledger.ledger import Ledger
     from fundledger.margining import Margin, margin
@@ -60,7 +60,7 @@ if TYPE_CHECKING:
     from fundledger.projections.differences import compare
     from fundledger.projections.report import Report
     from fundledger.proof.packs import replay
-    from fundledger.proof.restoring import restore
+    from fundledger.proof.restore import restore
     from fundledger.results import Moment, PostResult, RecordedEvent, Restored, Review, Verification
 
 __all__ = [
@@ -129,8 +129,8 @@ _HOMES = {
     "Seal": "infrastructure.proof.signing",
     "generate_keys": "infrastructure.proof.signing",
     "replay": "proof.packs",
-    "restore": "proof.restoring",
-    "working": "infrastructure.working",
+    "restore": "proof.restore",
+    "working": "infrastructure.long_work",
     "Ledger": "ledger",
     "Margin": "margining",
     "margin": "margining",
@@ -144,7 +144,7 @@ _HOMES = {
     "Restored": "results",
     "RecordedEvent": "results",
     "Verification": "results",
-    "Stress": "inquiry.stressing",
+    "Stress": "inquiry.stress",
     "WhatIf": "inquiry.what_if",
 }
 

@@ -22,15 +22,15 @@ from fundledger.inquiry.reports import Reports
 from fundledger.inquiry.standard import reported
 from fundledger.moments import AsOf, KnownAt, first_day, knowledge_of, stamp, utc_now
 from fundledger.projections.report import Report
-from fundledger.proof import upkeep
+from fundledger.proof import maintenance
 
 if TYPE_CHECKING:
     from fundledger.banking.result import BankResult
     from fundledger.infrastructure.files import Output
+    from fundledger.infrastructure.long_work import Progress
     from fundledger.infrastructure.proof.signing import Key, Seal
     from fundledger.infrastructure.reading import ReadOptions, Source
-    from fundledger.infrastructure.working import Progress
-    from fundledger.inquiry.reconciling import BreakRow
+    from fundledger.inquiry.reconcile import BreakRow
     from fundledger.inquiry.what_if import WhatIf
     from fundledger.posting.commit.caches import Kept
     from fundledger.posting.incoming.intake import Entries, Intake
@@ -277,7 +277,7 @@ class Ledger(Reports[StoredHistory]):
 
     def follow(self, after: int = 0) -> Iterator[RecordedEvent]:
         """Every event after a position, in order and with no gap. Call it again from the last one seen."""
-        from fundledger.inquiry.following import follow
+        from fundledger.inquiry.follow import follow
 
         return follow(self._store, after)
 
@@ -304,7 +304,7 @@ class Ledger(Reports[StoredHistory]):
         as_closed: bool = False,
     ) -> Report[LogRow]:
         """The events as they were written, superseded ones too. The rows are read as they are iterated."""
-        from fundledger.inquiry.logged import log
+        from fundledger.inquiry.log_reports import log
 
         with self._at(as_of, known_at, as_closed) as (history, day):
             return log(history, self._history, since, day, participant, type, default)
@@ -328,7 +328,7 @@ class Ledger(Reports[StoredHistory]):
         self, ref: str, participant: str | None = None, known_at: KnownAt = None, *, as_closed: bool = False
     ) -> Report[ExplanationRow]:
         """The clause, inputs, arithmetic and result of an entry, or of one participant's part in it."""
-        from fundledger.inquiry.logged import explanation
+        from fundledger.inquiry.log_reports import explanation
 
         with self._history(known_at) as history:
             return explanation(history, ref, participant, as_closed)
@@ -348,7 +348,7 @@ class Ledger(Reports[StoredHistory]):
 
         With `as_closed`, the day as it was signed off is compared with the same day as it is known now.
         """
-        from fundledger.inquiry.comparing import diff
+        from fundledger.inquiry.diff import diff
 
         return diff(self._at, from_date, as_of, from_known_at, known_at, reports, as_closed, participant)
 
@@ -374,7 +374,7 @@ class Ledger(Reports[StoredHistory]):
         as_closed: bool = False,
     ) -> Report[BreakRow]:
         """Each line of an outside statement that differs from the ledger."""
-        from fundledger.inquiry.reconciling import BREAKS, breaks
+        from fundledger.inquiry.reconcile import BREAKS, breaks
 
         with self._at(None, known_at) as (history, day):
             return reported(history, day, BREAKS, breaks(history, file, options, as_closed))
@@ -407,7 +407,7 @@ class Ledger(Reports[StoredHistory]):
         self, output: Output, as_of: AsOf = None, known_at: KnownAt = None, *, as_closed: bool = False
     ) -> None:
         """Write the fund report, one self-contained HTML page."""
-        from fundledger.documents.page import Page
+        from fundledger.documents.fund_report import Page
 
         with self._at(as_of, known_at, as_closed) as (history, day):
             page = Page(history.position, day)
@@ -478,21 +478,21 @@ class Ledger(Reports[StoredHistory]):
 
         The log must contain `head`, and the head that `seal` signs. `decide` decides every entry again.
         """
-        from fundledger.proof.verifying import verify
+        from fundledger.proof.verify import verify
 
         return verify(self._store, self._clock(), head, seal, public_key, decide)
 
     def seal(self, key: Key) -> Seal:
         """Verify the ledger, deciding every entry again, and sign its head with an Ed25519 private key."""
-        from fundledger.proof.sealing import seal
+        from fundledger.proof.seal import seal
 
         return seal(self._store, key, self._clock)
 
     def rebuild(self) -> None:
         """Drop the caches and build them again from the events."""
         self._kept.clear()
-        upkeep.rebuild(self._store)
+        maintenance.rebuild(self._store)
 
     def backup(self, target: Target, *, schema: str | None = None) -> str:
         """Copy the ledger, as it is at one moment, to a new one on either database. Returns their head."""
-        return upkeep.backup(self._store, target, schema)
+        return maintenance.backup(self._store, target, schema)

@@ -1,6 +1,6 @@
 """The fund report's templates, look and charts, for a program that makes pages of its own."""
 
-from fundledger.documents.drawing import cover_chart, waterfall_chart
+from fundledger.documents.charts import cover_chart, waterfall_chart
 from fundledger.infrastructure.writing.html import templates
 from fundledger.infrastructure.writing.labels import WORDED, label
 from fundledger.projections.report import total

@@ -7,9 +7,9 @@ from typing import NamedTuple
 from pydantic import Field, SerializeAsAny
 
 from fundledger.domain.base.event import Event
-from fundledger.projections.batch import SKIPPED, TOTALS, SkippedRow, TotalRow
 from fundledger.projections.effects import EffectRow
 from fundledger.projections.outdated import OUTDATED, OutdatedRow
+from fundledger.projections.post_totals import SKIPPED, TOTALS, SkippedRow, TotalRow
 from fundledger.projections.proposals import OutcomeRow, ProposalRow, ProposedRow
 from fundledger.projections.report import Report
 from fundledger.projections.result import Result

@@ -10,12 +10,11 @@ from fundledger.domain.margin.rows import (
     LiabilityRow,
     StockRow,
 )
-from fundledger.inquiry.reconciling import BreakRow
+from fundledger.inquiry.reconcile import BreakRow
 from fundledger.projections.accounts import AccountRow
 from fundledger.projections.adequacy import AdequacyRow, ShortRunRow
 from fundledger.projections.assessments import AssessmentRow
 from fundledger.projections.balances import BalanceRow
-from fundledger.projections.batch import SkippedRow, TotalRow
 from fundledger.projections.caps import CapRow
 from fundledger.projections.changes import ChangeRow
 from fundledger.projections.closeout import CloseOutRow, ShortfallRow
@@ -30,6 +29,7 @@ from fundledger.projections.limits import LimitRow
 from fundledger.projections.log import LogRow
 from fundledger.projections.outdated import OutdatedRow
 from fundledger.projections.own_view import OwnAdequacyRow, OwnAssessmentRow, OwnDefaultRow, OwnFundRow
+from fundledger.projections.post_totals import SkippedRow, TotalRow
 from fundledger.projections.proposals import OutcomeRow, ProposalRow, ProposedRow
 from fundledger.projections.rules import RuleRow
 from fundledger.projections.standing import StandingRow

@@ -15,6 +15,6 @@ commands = Commands()
     opens_ledger=False,
 )
 def demo(args: Namespace) -> None:
-    from fundledger.cli.story import tell
+    from fundledger.cli.demo_story import tell
 
     tell(args.db)

@@ -6,7 +6,7 @@ from typing import NoReturn
 
 import fundledger
 from fundledger.cli import (
-    approving,
+    approvals,
     bank,
     demo,
     documents,
@@ -15,13 +15,13 @@ from fundledger.cli import (
     posting,
     proof,
     reports,
-    serving,
+    serve,
     stress,
 )
 from fundledger.cli.command import Command
 from fundledger.cli.options import DB
 
-_MODULES = (demo, posting, approving, reports, inquiry, stress, bank, documents, proof, serving, margin)
+_MODULES = (demo, posting, approvals, reports, inquiry, stress, bank, documents, proof, serve, margin)
 _COMMANDS = {command.name: command for module in _MODULES for command in module.commands}
 
 # Who uses which command. `--help` lists them in this order.

@@ -22,7 +22,7 @@ from fundledger.domain.limits import rules as limits
 from fundledger.domain.membership import rules as membership
 from fundledger.domain.money import show, to_cents
 from fundledger.domain.opening import balances, liabilities, old_defaults
-from fundledger.domain.passing import pass_time
+from fundledger.domain.passage_of_time import pass_time
 from fundledger.domain.resources import rules as resources
 from fundledger.domain.settings import rules as settings
 

@@ -13,7 +13,7 @@ from fundledger.domain.calendar import DAY
 from fundledger.domain.errors import InvalidInput, VerificationFailed
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import Participant
-from fundledger.domain.passing import pass_time, turning_days
+from fundledger.domain.passage_of_time import pass_time, turning_days
 
 Close: TypeAlias = tuple[date, Book, list[Event]]
 """A day, the book at its close, and its events."""

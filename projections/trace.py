@@ -19,7 +19,7 @@ from fundledger.domain.default.events import LOSS_CHANGES
 from fundledger.domain.errors import InvalidInput, unknown
 from fundledger.domain.fund import Default, account_of
 from fundledger.domain.money import Cents, to_cents, to_decimal
-from fundledger.domain.passing import turning_days
+from fundledger.domain.passage_of_time import turning_days
 from fundledger.domain.rulebook.model import ACCOUNTS, LayerName
 from fundledger.projections import balances, defaults, fund, waterfall
 from fundledger.projections.caps import CapKind, CapRow, caps_in

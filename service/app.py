@@ -8,13 +8,13 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
 import fundledger as fl
-from fundledger.service.api import describing, feed, posting, reports
-from fundledger.service.desk import Shared
-from fundledger.service.explorer import approving, pages, signing_in
+from fundledger.service.api import feed, openapi, posting, reports
+from fundledger.service.explorer import approvals, pages, sign_in
 from fundledger.service.guard import LOOPBACK, Guard
 from fundledger.service.limits import Limits
 from fundledger.service.problems import Refused
-from fundledger.service.replies import refusal
+from fundledger.service.responses import refusal
+from fundledger.service.user_ledger import Shared
 from fundledger.service.users import Users
 
 
@@ -30,7 +30,7 @@ def create_app(
     users.listed()  # refuses a file that cannot be read
     app = FastAPI(title="fundledger", version=fl.__version__, openapi_url=None, redirect_slashes=False)
     app.state.shared, app.state.users = Shared(ledger, limits), users
-    for module in (reports, feed, posting, describing, signing_in, pages, approving):
+    for module in (reports, feed, posting, openapi, sign_in, pages, approvals):
         app.include_router(module.router)
     for kind in (fl.LedgerError, Refused, HTTPException, RequestValidationError):
         app.add_exception_handler(kind, refusal)

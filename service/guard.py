@@ -12,7 +12,7 @@ import fundledger as fl
 from fundledger.service.access import PUBLIC
 from fundledger.service.limits import Limits
 from fundledger.service.problems import Refused, log
-from fundledger.service.replies import POLICY, is_api, path_of, refusal
+from fundledger.service.responses import POLICY, is_api, path_of, refusal
 from fundledger.service.users import User, Users
 
 LOOPBACK = ("localhost", "127.0.0.1", "::1")

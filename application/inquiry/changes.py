@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 from fundledger.domain.base.objections import ObjectionNoted
 from fundledger.domain.journal.events import APPROVALS, NEVER_IN_FORCE, UPGRADE, JournalEvent
 from fundledger.domain.money import to_decimal
+from fundledger.infrastructure.long_work import stage
 from fundledger.infrastructure.store.caches.index import Indexed
 from fundledger.infrastructure.store.history import posts
 from fundledger.infrastructure.store.history.earlier_books import Rolling
 from fundledger.infrastructure.store.history.posts import Stamp
 from fundledger.infrastructure.store.history.stored import LoggedObjection, StoredHistory
 from fundledger.infrastructure.store.log import approvals, closings
-from fundledger.infrastructure.working import stage
 from fundledger.inquiry.standard import reported
 from fundledger.moments import AsOf, first_day, hong_kong_day
 from fundledger.posting.placement.replaced import Target, replaced

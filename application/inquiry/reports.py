@@ -19,9 +19,9 @@ from fundledger.projections.history import History
 from fundledger.projections.report import Report
 
 if TYPE_CHECKING:
+    from fundledger.infrastructure.long_work import Progress
     from fundledger.infrastructure.reading import ReadOptions
-    from fundledger.infrastructure.working import Progress
-    from fundledger.inquiry.stressing import Failing, Losses, Stress
+    from fundledger.inquiry.stress import Failing, Losses, Stress
     from fundledger.projections.accounts import AccountRow
     from fundledger.projections.adequacy import AdequacyRow
     from fundledger.projections.assessments import AssessmentRow
@@ -408,7 +408,7 @@ class Reports(ABC, Generic[Kept]):
         In each scenario the firms with a loss, or only those in `firms`, fail together, each alone, or as
         the worst pair. A long run may use that many `workers`, which are processes.
         """
-        from fundledger.inquiry.stressing import Asked, stress
+        from fundledger.inquiry.stress import Asked, stress
 
         with self._at(as_of, known_at, as_closed) as (history, day):
             return stress(

@@ -11,7 +11,7 @@ from fundledger.domain.book import Book
 from fundledger.domain.errors import InvalidInput, LedgerWarning, Problem, unknown
 from fundledger.domain.money import Cents, exact, show, to_cents
 from fundledger.infrastructure.reading import Kind, ReadOptions, Source, read_table
-from fundledger.projections.failing import Failure
+from fundledger.projections.stress_cases import Failure
 
 Losses: TypeAlias = Source | Iterable[Mapping[str, Any]]
 Scenarios: TypeAlias = dict[str | None, dict[str, Failure]]

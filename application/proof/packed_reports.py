@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from fundledger.domain import versions
 from fundledger.domain.errors import VerificationFailed
-from fundledger.infrastructure.cells import guarded
+from fundledger.infrastructure.csv_cells import guarded
 from fundledger.infrastructure.proof.pack import PackReader, PackWriter
 from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.infrastructure.writing.data import csv_text, json_text

@@ -7,10 +7,11 @@ from dataclasses import replace
 from datetime import date
 from typing import BinaryIO, NamedTuple, TypeAlias
 
-from fundledger.documents.page import Page, made_with
+from fundledger.documents.fund_report import Page, made_with
 from fundledger.domain import versions
 from fundledger.domain.errors import InvalidInput, InvalidPack, StorageFailure, VerificationFailed
 from fundledger.infrastructure import files
+from fundledger.infrastructure.long_work import means, stage, tell
 from fundledger.infrastructure.proof import pack
 from fundledger.infrastructure.proof.signing import Key, Seal, sign
 from fundledger.infrastructure.store.backends.session import PAGE
@@ -18,11 +19,10 @@ from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.infrastructure.store.log import chain
 from fundledger.infrastructure.store.second_process import sharing
 from fundledger.infrastructure.store.store import LEAST_FOR_TWO, Store, filled, on_disk
-from fundledger.infrastructure.working import means, stage, tell
 from fundledger.moments import day_of
 from fundledger.posting.restatement.outdated import refuse_later_rules
 from fundledger.proof.packed_reports import Checked, check_reports, files_of, reports_in, write_reports
-from fundledger.proof.verifying import Checks, noted, resets_in_words
+from fundledger.proof.verify import Checks, noted, resets_in_words
 from fundledger.results import Verification
 
 PackSource: TypeAlias = str | os.PathLike[str] | BinaryIO

@@ -25,7 +25,7 @@ from fundledger.domain.decide import RULES
 from fundledger.domain.default import events as default
 from fundledger.domain.membership import events as membership
 from fundledger.domain.participant import CURRENCIES, NONCASH, Participant
-from fundledger.domain.passing import turning_days
+from fundledger.domain.passage_of_time import turning_days
 from fundledger.domain.resources.events import WithdrawnEarly
 
 

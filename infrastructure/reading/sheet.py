@@ -9,7 +9,7 @@ from operator import itemgetter
 from typing import NamedTuple, TypeAlias
 
 from fundledger.domain.errors import InvalidInput, Problem
-from fundledger.infrastructure.cells import INVISIBLE
+from fundledger.infrastructure.csv_cells import INVISIBLE
 
 
 class Shown(NamedTuple):

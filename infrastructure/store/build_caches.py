@@ -11,12 +11,12 @@ from fundledger.domain.base.event import Event
 from fundledger.domain.book import Book
 from fundledger.domain.errors import VerificationFailed
 from fundledger.domain.journal.events import NEVER_IN_FORCE
+from fundledger.infrastructure.long_work import stage
 from fundledger.infrastructure.store.backends.session import PAGE, WritingSession, chunks
 from fundledger.infrastructure.store.caches import digest_tree, figure_refs, index, snapshots
 from fundledger.infrastructure.store.caches.digests import Tie
 from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.infrastructure.store.log import chain
-from fundledger.infrastructure.working import stage
 from fundledger.projections.history import by_day, replay_onto
 
 

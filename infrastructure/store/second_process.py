@@ -13,10 +13,10 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, BinaryIO, NoReturn, TypeAlias, TypeVar
 
+from fundledger.infrastructure.long_work import working
 from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.infrastructure.store.log import chain
 from fundledger.infrastructure.store.store import Store
-from fundledger.infrastructure.working import working
 
 Result = TypeVar("Result")
 Step: TypeAlias = Callable[[StoredHistory], Result]

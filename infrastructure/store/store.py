@@ -16,6 +16,7 @@ from fundledger.domain.errors import (
     NotYetKnown,
     VerificationFailed,
 )
+from fundledger.infrastructure.long_work import means
 from fundledger.infrastructure.store import build_caches
 from fundledger.infrastructure.store.backends import sqlite_reader
 from fundledger.infrastructure.store.backends.location import (
@@ -28,7 +29,6 @@ from fundledger.infrastructure.store.backends.location import (
 from fundledger.infrastructure.store.backends.session import CACHES, FORMAT, Session, WritingSession
 from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.infrastructure.store.log import chain
-from fundledger.infrastructure.working import means
 
 if TYPE_CHECKING:
     from fundledger.infrastructure.store.backends.database import Database, Host

@@ -12,7 +12,7 @@ from operator import attrgetter
 from types import SimpleNamespace
 from typing import Any
 
-from fundledger.infrastructure.cells import guarded
+from fundledger.infrastructure.csv_cells import guarded
 from fundledger.infrastructure.writing.text import spelt
 from fundledger.projections.report import Report
 

@@ -31,7 +31,7 @@ from fundledger.domain.shares import Share, split_by_weight
 from fundledger.projections.parties import is_another_s
 from fundledger.projections.report import Layout
 from fundledger.projections.telling.narration import demand_name, narrate, with_amount
-from fundledger.projections.telling.sharing import is_at_limit, share_steps, split_steps
+from fundledger.projections.telling.splits import is_at_limit, share_steps, split_steps
 from fundledger.projections.telling.words import Step, Words, account_name, words_of
 from fundledger.projections.telling.workings import (
     cap_steps,

@@ -14,7 +14,7 @@ from cosmic_ray.operators.operator import Operator
 from cosmic_ray.operators.provider import OperatorProvider
 
 CHAPTERS = "assessment closeout collateral contributions default limits membership opening resources"
-MODULES = "aftermath book fund losses money participant passing shares"
+MODULES = "aftermath book fund losses money participant passage_of_time shares"
 _ARITHMETIC = "Add_Sub Sub_Add Mul_Add Div_Mul FloorDiv_Mul Mod_FloorDiv Pow_Mul"
 _COMPARISONS = "Lt_LtE LtE_Lt Gt_GtE GtE_Gt Lt_GtE LtE_Gt Gt_LtE GtE_Lt Eq_NotEq NotEq_Eq Is_IsNot IsNot_Is"
 _OTHERS = """

@@ -13,8 +13,8 @@ from pydantic import BaseModel, Field, WithJsonSchema
 import fundledger as fl
 from fundledger.service.access import STAFF, allow
 from fundledger.service.api.models import Asked, Position, api_router
-from fundledger.service.desk import AtDesk, Desk
 from fundledger.service.problems import Refused
+from fundledger.service.user_ledger import AtDesk, Desk
 
 router = api_router()
 

@@ -20,8 +20,8 @@ from fundledger.service.api.models import (
     api_router,
     report_model,
 )
-from fundledger.service.desk import AtDesk
-from fundledger.service.replies import download
+from fundledger.service.responses import download
+from fundledger.service.user_ledger import AtDesk
 
 router = api_router()
 

@@ -11,8 +11,8 @@ import fundledger as fl
 from fundledger.layouts import LAYOUTS, LISTING_HISTORY, OWN_LAYOUTS, TRACEABLE
 from fundledger.service.access import EVERYONE, STAFF, allow
 from fundledger.service.api.models import Day, Known, Name, StressRun, Times, api_router, report_model
-from fundledger.service.desk import OWN_REPORTS, AtDesk, NoticeKind
-from fundledger.service.replies import MEDIA_TYPES, Format, download, notice
+from fundledger.service.responses import MEDIA_TYPES, Format, download, notice
+from fundledger.service.user_ledger import OWN_REPORTS, AtDesk, NoticeKind
 
 router = api_router()
 

@@ -10,12 +10,12 @@ from fastapi import APIRouter, Response
 import fundledger as fl
 from fundledger.layouts import LAYOUTS, LISTING_HISTORY
 from fundledger.service.access import EVERYONE, STAFF, Guarded
-from fundledger.service.desk import OWN_REPORTS, NoticeKind
 from fundledger.service.explorer.layers import in_words
+from fundledger.service.explorer.page_request import Visit, explorer_page
 from fundledger.service.explorer.tables import Section
-from fundledger.service.explorer.visit import Visit, explorer_page
 from fundledger.service.problems import Refused
-from fundledger.service.replies import notice
+from fundledger.service.responses import notice
+from fundledger.service.user_ledger import OWN_REPORTS, NoticeKind
 
 router = APIRouter(route_class=Guarded, include_in_schema=False)
 page = partial(explorer_page, router)

@@ -13,7 +13,7 @@ from fundledger.domain.money import Cents, to_cents
 from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.posting.duplicates.day_order import Slot
 from fundledger.posting.incoming.row import Incoming, SheetRows
-from fundledger.projections.batch import SKIPPED, TOTALS, SkippedRow, TotalRow, Why
+from fundledger.projections.post_totals import SKIPPED, TOTALS, SkippedRow, TotalRow, Why
 from fundledger.projections.report import Report, optional_decimal
 
 

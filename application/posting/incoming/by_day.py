@@ -6,7 +6,7 @@ from datetime import date
 from itertools import count
 from operator import attrgetter
 
-from fundledger.infrastructure.shelf import Shelf, Shelved
+from fundledger.infrastructure.spool import Shelf, Shelved
 from fundledger.posting.incoming.row import Incoming
 
 MOST_HELD = 20_000  # rows

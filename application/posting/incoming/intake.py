@@ -16,6 +16,7 @@ from fundledger.domain.errors import InvalidInput, InvalidRulebook, LedgerNotFou
 from fundledger.domain.journal.approvals import Proposed
 from fundledger.domain.settings.events import RulebookAdopted
 from fundledger.infrastructure import rulebooks
+from fundledger.infrastructure.long_work import Progress, tell
 from fundledger.infrastructure.reading import (
     Block,
     Kind,
@@ -27,7 +28,6 @@ from fundledger.infrastructure.reading import (
 )
 from fundledger.infrastructure.store.log.chain import event_at
 from fundledger.infrastructure.store.store import Store
-from fundledger.infrastructure.working import Progress, tell
 from fundledger.posting.incoming.by_day import Arrivals
 from fundledger.posting.incoming.identity import numbered, stem
 from fundledger.posting.incoming.risk_sheets import Open, Sheets, plain_figure, plain_figures, suits_a_sheet

@@ -9,12 +9,12 @@ from fundledger.domain.book import Book
 from fundledger.domain.errors import EntryRefused, Problem, VerificationFailed
 from fundledger.domain.figures import Figures
 from fundledger.domain.money import Cents
-from fundledger.domain.passing import later
-from fundledger.infrastructure.shelf import Shelf, Shelved
+from fundledger.domain.passage_of_time import later
+from fundledger.infrastructure.long_work import Progress
+from fundledger.infrastructure.spool import Shelf, Shelved
 from fundledger.infrastructure.store.caches.snapshots import Snapshot
 from fundledger.infrastructure.store.history.stored import StoredEntry, StoredHistory
 from fundledger.infrastructure.store.log.chain import event_at
-from fundledger.infrastructure.working import Progress
 from fundledger.posting.placement.placed_entry import Item
 from fundledger.posting.restatement.early_stop import Rejoining
 from fundledger.posting.restatement.objections import released_surpluses

@@ -5,7 +5,7 @@ from datetime import date
 
 from fundledger.domain.calendar import DAY
 from fundledger.domain.journal.events import JournalEvent
-from fundledger.infrastructure.shelf import Pile
+from fundledger.infrastructure.spool import Pile
 from fundledger.infrastructure.store.backends.session import PAGE
 from fundledger.infrastructure.store.caches import index, snapshots
 from fundledger.infrastructure.store.caches.figure_refs import Additions

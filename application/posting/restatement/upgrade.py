@@ -12,9 +12,9 @@ from fundledger.domain.base.columns import read_text
 from fundledger.domain.book import Book
 from fundledger.domain.calendar import DAY
 from fundledger.domain.errors import InvalidInput, Problem, RulesChanged, VerificationFailed
+from fundledger.infrastructure.long_work import stage
 from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.infrastructure.store.log import chain
-from fundledger.infrastructure.working import stage
 from fundledger.posting.placement.place import Placement
 from fundledger.posting.restatement.outdated import Difference, differences
 from fundledger.posting.restatement.replay import at_first_row

@@ -12,7 +12,7 @@ from fundledger.domain.errors import InvalidInput
 from fundledger.infrastructure.reading import limits
 from fundledger.infrastructure.reading.headings import Headings
 from fundledger.infrastructure.reading.sheet import Row, Sheet, refusal
-from fundledger.infrastructure.shelf import Pile
+from fundledger.infrastructure.spool import Pile
 
 _BLOCK, _BLOCKS_A_PAGE = 2**20, 8
 _EXCEL_HINT = re.compile(rb'(?i)"?sep=([,;\t|])"?[,;\t]*(?=[\r\n])')

@@ -6,7 +6,7 @@ from datetime import date
 from typing import NamedTuple, TypeAlias, cast
 
 from fundledger.domain.money import MAX_DIGITS
-from fundledger.infrastructure.cells import unguarded
+from fundledger.infrastructure.csv_cells import unguarded
 from fundledger.infrastructure.reading import limits
 from fundledger.infrastructure.reading.options import Kind
 from fundledger.infrastructure.reading.sheet import NARROW, Cell, Number, Unreadable, keyword, trim

@@ -13,12 +13,12 @@ from fundledger.domain.base.event import TOPICS, Event, name_of
 from fundledger.domain.figures import SHEET_PREFIX
 from fundledger.domain.journal.events import HEADERS
 from fundledger.domain.participant import Participant
+from fundledger.infrastructure.long_work import reached
 from fundledger.infrastructure.store.backends.session import chunks, marks, naming
 from fundledger.infrastructure.store.caches import index
 from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.infrastructure.store.log.chain import event_at
 from fundledger.infrastructure.store.log.risk_sheets import read_sheet
-from fundledger.infrastructure.working import reached
 from fundledger.projections.history import Logged
 from fundledger.projections.log import LogFilter
 from fundledger.projections.parties import ABOUT_A_DEFAULT

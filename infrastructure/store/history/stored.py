@@ -19,6 +19,7 @@ from fundledger.domain.figures import has_figure, parse_risk_ref
 from fundledger.domain.journal.events import HEADERS, DaysClosed, EntryPosted, JournalEvent
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import Participant
+from fundledger.infrastructure.long_work import reached
 from fundledger.infrastructure.store.backends.session import PAGE, Session, chunks, marks, named, naming
 from fundledger.infrastructure.store.caches import figure_refs, index, snapshots
 from fundledger.infrastructure.store.caches.digest_tree import Untied
@@ -26,7 +27,6 @@ from fundledger.infrastructure.store.caches.index import Indexed
 from fundledger.infrastructure.store.history.posts import end_of_post
 from fundledger.infrastructure.store.log import chain, closings
 from fundledger.infrastructure.store.log.chain import Head, event_at, header_at
-from fundledger.infrastructure.working import reached
 from fundledger.projections.history import History
 
 _IN_FORCE = "d.position <= ? AND (d.superseded_by IS NULL OR d.superseded_by > ?)"

@@ -9,6 +9,7 @@ from fundledger.domain.base.event import Event
 from fundledger.domain.catalogue.events import decode
 from fundledger.domain.errors import VerificationFailed
 from fundledger.domain.journal.events import HEADERS, JournalEvent, PostDetails
+from fundledger.infrastructure.long_work import reached
 from fundledger.infrastructure.store.backends.session import (
     HIGHEST,
     LOWEST,
@@ -19,7 +20,6 @@ from fundledger.infrastructure.store.backends.session import (
     marks,
     named,
 )
-from fundledger.infrastructure.working import reached
 
 GENESIS = "0" * 64
 _STAMP = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{6}Z", re.ASCII)

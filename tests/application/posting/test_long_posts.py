@@ -11,7 +11,7 @@ from itertools import groupby
 import pytest
 
 from fundledger import ConflictingEntry, Ledger, UnknownParticipant
-from fundledger.infrastructure import shelf
+from fundledger.infrastructure import spool
 from fundledger.infrastructure.reading.formats import delimited
 from fundledger.infrastructure.store.caches import snapshots
 from fundledger.posting.duplicates import new_rows
@@ -110,7 +110,7 @@ def test_a_short_post_makes_no_temporary_file_and_a_long_one_manages_without(mon
 
 
 def test_a_pile_gives_back_all_that_it_was_given_in_order():
-    pile = shelf.Pile(3)
+    pile = spool.Pile(3)
     for first in range(0, 20, 2):
         pile.extend([first, first + 1])
     pile.replace_first(-1)

@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from fundledger import EntryRefused
-from fundledger.domain.passing import later
+from fundledger.domain.passage_of_time import later
 from support.books import book_of
 from support.journal import ledger_of, money, rows
 

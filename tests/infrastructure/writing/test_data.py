@@ -8,7 +8,7 @@ from datetime import date
 from decimal import Decimal, localcontext
 
 from fundledger import Report, render
-from fundledger.infrastructure.cells import guarded
+from fundledger.infrastructure.csv_cells import guarded
 from fundledger.infrastructure.proof.pack import event_lines
 from fundledger.infrastructure.store.log.chain import Record
 from fundledger.infrastructure.writing import data

@@ -9,7 +9,7 @@ import fundledger as fl
 from fundledger.service.access import EVERYONE, Guarded, allow
 from fundledger.service.guard import cookie_name
 from fundledger.service.problems import Refused
-from fundledger.service.replies import page, root_of
+from fundledger.service.responses import page, root_of
 from fundledger.service.users import Users
 
 router = APIRouter(route_class=Guarded, include_in_schema=False)

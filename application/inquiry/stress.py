@@ -12,15 +12,15 @@ from fundledger.domain.book import Book
 from fundledger.domain.errors import InvalidInput, OverLimit, unknown
 from fundledger.domain.losses import uncovered
 from fundledger.domain.money import show
+from fundledger.infrastructure.long_work import Progress, tell
 from fundledger.infrastructure.reading import ReadOptions
-from fundledger.infrastructure.working import Progress, tell
 from fundledger.inquiry.scenarios import Losses as Losses
 from fundledger.inquiry.scenarios import read_scenarios
 from fundledger.inquiry.standard import reported
 from fundledger.projections import stress as rows
-from fundledger.projections.failing import Bench, Failure, Outcome
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout, Report, Streamed
+from fundledger.projections.stress_cases import Bench, Failure, Outcome
 
 Failing: TypeAlias = Literal["together", "alone", "worst_pair"]
 

@@ -13,11 +13,11 @@ from fastapi.responses import RedirectResponse
 
 import fundledger as fl
 from fundledger.service.access import allow
-from fundledger.service.desk import AtDesk, Desk
 from fundledger.service.explorer.links import Links
 from fundledger.service.explorer.tables import PAGE_ROWS, Section, table
 from fundledger.service.problems import Refused
-from fundledger.service.replies import Format, download, page, path_of, refusal, root_of
+from fundledger.service.responses import Format, download, page, path_of, refusal, root_of
+from fundledger.service.user_ledger import AtDesk, Desk
 from fundledger.service.users import Role
 
 _AXES = ("as_of", "known_at", "as_closed")

@@ -5,8 +5,8 @@ from datetime import date
 
 from fundledger.domain import versions
 from fundledger.domain.errors import VerificationFailed
+from fundledger.infrastructure.long_work import stage
 from fundledger.infrastructure.store.history.stored import StoredHistory
-from fundledger.infrastructure.working import stage
 from fundledger.posting.restatement.outdated import (
     Difference,
     differences,
@@ -14,7 +14,7 @@ from fundledger.posting.restatement.outdated import (
     refuse_later_rules,
     rule_changes,
 )
-from fundledger.proof.replaying import in_parts
+from fundledger.proof.replay_checks import in_parts
 from fundledger.results import Verification
 
 

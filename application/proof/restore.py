@@ -15,7 +15,7 @@ from fundledger.infrastructure.store.backends.session import HIGHEST, Session
 from fundledger.infrastructure.store.backends.sqlalchemy_session import SqlSession
 from fundledger.infrastructure.store.store import Store, copy_log
 from fundledger.moments import utc_now
-from fundledger.proof.verifying import Checks, noted
+from fundledger.proof.verify import Checks, noted
 from fundledger.results import Restored
 
 _FLAG = "--replace (replace=True)"

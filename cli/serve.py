@@ -25,7 +25,7 @@ def serve(ledger: fundledger.Ledger, args: Namespace) -> None:
     try:
         import python_multipart  # noqa: F401
 
-        from fundledger.service.running import serve
+        from fundledger.service.server import serve
     except ModuleNotFoundError as error:
         raise fundledger.InvalidInput(
             f"`serve` needs {error.name}: install fundledger's `serve` extra"

@@ -6,7 +6,7 @@ from datetime import datetime
 from fundledger.infrastructure.proof.signing import Key, Seal, sign
 from fundledger.infrastructure.store.store import Store
 from fundledger.moments import stamp
-from fundledger.proof.verifying import verify
+from fundledger.proof.verify import verify
 
 
 def seal(store: Store, key: Key, clock: Callable[[], datetime]) -> Seal:

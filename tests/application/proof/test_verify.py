@@ -12,7 +12,7 @@ from fundledger import InvalidInput, Ledger, LedgerError, Seal, VerificationFail
 from fundledger.infrastructure.store.caches import snapshots
 from fundledger.infrastructure.store.log import chain
 from fundledger.projections.history import replay_onto
-from fundledger.proof import replaying
+from fundledger.proof import replay_checks
 from support.defaulted import DEFAULTED
 from support.journal import all_rows, ledger_of
 
@@ -167,7 +167,7 @@ def test_snapshots_that_a_late_entry_left_as_they_were_are_not_replayed_again(mo
     with ledger._store.reading() as session:
         retired = session.rows("SELECT date FROM @cache_snapshots WHERE known_until IS NOT NULL")
     replayed = []
-    monkeypatch.setattr(replaying, "replay_onto", lambda *args: replayed.append(replay_onto(*args)))
+    monkeypatch.setattr(replay_checks, "replay_onto", lambda *args: replayed.append(replay_onto(*args)))
     ledger.verify()
     assert len(retired) > 3
     assert len(replayed) == 1  # the span that holds the correction

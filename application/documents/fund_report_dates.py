@@ -7,7 +7,7 @@ from decimal import Decimal
 from operator import attrgetter
 from typing import Any, NamedTuple
 
-from fundledger.documents.drawing import waterfall_chart
+from fundledger.documents.charts import waterfall_chart
 from fundledger.domain.book import Book
 from fundledger.domain.losses import burdens
 from fundledger.domain.money import Cents, to_cents, to_decimal

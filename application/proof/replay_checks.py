@@ -17,13 +17,13 @@ from fundledger.domain.errors import VerificationFailed
 from fundledger.domain.fund import is_own
 from fundledger.domain.money import Cents, show
 from fundledger.domain.participant import POCKETS
+from fundledger.infrastructure.long_work import stage
 from fundledger.infrastructure.store.backends.session import Session
 from fundledger.infrastructure.store.build_caches import Reach
 from fundledger.infrastructure.store.caches import index, snapshots
 from fundledger.infrastructure.store.history.posts import end_of_post, post_of
 from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.infrastructure.store.log import chain
-from fundledger.infrastructure.working import stage
 from fundledger.projections import soundness
 from fundledger.projections.history import replay_onto
 

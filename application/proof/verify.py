@@ -11,18 +11,18 @@ from fundledger.domain.assessment.events import RiskReported
 from fundledger.domain.errors import InvalidInput, VerificationFailed
 from fundledger.domain.journal.events import HEADERS, DaysClosed, closing
 from fundledger.infrastructure.files import read_small
+from fundledger.infrastructure.long_work import stage
 from fundledger.infrastructure.store.backends.session import CACHES, Session
 from fundledger.infrastructure.store.build_caches import Reach
 from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.infrastructure.store.log import chain, closings
 from fundledger.infrastructure.store.second_process import ALONE, Alone, Step, sharing
 from fundledger.infrastructure.store.store import Store, clock_resets, in_memory
-from fundledger.infrastructure.working import stage
 from fundledger.moments import stamp
 from fundledger.posting.checks.clock import ADRIFT
 from fundledger.proof.four_eyes import check_approvals
 from fundledger.proof.refs import check_refs
-from fundledger.proof.replaying import (
+from fundledger.proof.replay_checks import (
     check_filing_of_superseded,
     check_index,
     check_none_is_stale,
@@ -122,7 +122,7 @@ class Checks:
     def steps(self) -> list[Step[Any]]:
         if not self.decide:
             return [self._of_the_chain, *_REPLAYING]
-        from fundledger.proof.deciding import DECIDING
+        from fundledger.proof.decisions import DECIDING
 
         return [self._of_the_chain, *DECIDING, *_REPLAYING]
 
@@ -160,7 +160,7 @@ class Checks:
         verified = Verification(history.position, history.head, checks)
         if not self.decide:
             return verified
-        from fundledger.proof.deciding import DECIDING, with_decisions
+        from fundledger.proof.decisions import DECIDING, with_decisions
 
         return with_decisions(
             verified, history, [found for part in DECIDING for found in work.do(part, history)]

@@ -8,7 +8,7 @@ from random import Random
 import pytest
 
 from fundledger import InvalidInput, render
-from fundledger.inquiry import stressing
+from fundledger.inquiry import stress
 from support.journal import RULEBOOKS, column, ledger_of, money
 from support.machine.answers import a_stress_run_is_what_posting_would_give
 
@@ -84,7 +84,7 @@ def test_each_firm_alone_in_each_scenario_gives_each_survivor_s_worst(monkeypatc
         ("up", "X", 0),
     ]
     assert {(row.scenario, row.failed, row.total) for row in result.worst.rows} == {("up", "Y", money("1m"))}
-    monkeypatch.setattr(stressing, "_WORTH_PROCESSES", 1)
+    monkeypatch.setattr(stress, "_WORTH_PROCESSES", 1)
     apart = ledger.stress(
         io.BytesIO(file), failing="alone", workers=2, progress=lambda *step: shown.append(step)
     )

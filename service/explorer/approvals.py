@@ -14,11 +14,11 @@ from pydantic import BaseModel
 
 import fundledger as fl
 from fundledger.service.access import STAFF, Guarded, allow
-from fundledger.service.desk import AtDesk, Desk
+from fundledger.service.explorer.page_request import Visit, explorer_page
 from fundledger.service.explorer.tables import Section
-from fundledger.service.explorer.visit import Visit, explorer_page
 from fundledger.service.problems import Refused
-from fundledger.service.replies import refusal, root_of
+from fundledger.service.responses import refusal, root_of
+from fundledger.service.user_ledger import AtDesk, Desk
 
 router = APIRouter(route_class=Guarded, include_in_schema=False)
 page = partial(explorer_page, router)

@@ -10,17 +10,17 @@ from importlib.metadata import version
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from fundledger.documents.stops import BALANCES, SECTIONS, stops
+from fundledger.documents.fund_report_dates import BALANCES, SECTIONS, stops
 from fundledger.domain.figures import SHEET_PREFIX
 from fundledger.domain.money import Cents
 from fundledger.domain.rulebook.model import Rulebook
 from fundledger.infrastructure.files import Output, writing
+from fundledger.infrastructure.long_work import stage
 from fundledger.infrastructure.store.backends.session import chunks
 from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.infrastructure.store.log import closings
 from fundledger.infrastructure.store.second_process import sharing
 from fundledger.infrastructure.store.store import Store
-from fundledger.infrastructure.working import stage
 from fundledger.infrastructure.writing.charts import Mark, make_up_chart
 from fundledger.infrastructure.writing.html import figure, in_figures, packed, templates
 from fundledger.infrastructure.writing.text import printable

@@ -5,7 +5,7 @@ from fastapi.responses import JSONResponse
 
 from fundledger.service.access import EVERYONE, Guarded, allow
 from fundledger.service.problems import Problem
-from fundledger.service.replies import root_of
+from fundledger.service.responses import root_of
 
 router = APIRouter(route_class=Guarded, include_in_schema=False)
 
