@@ -15,7 +15,7 @@ from fundledger.domain.errors import StorageFailure
 Value = TypeVar("Value")
 
 
-class Shelf:
+class Spool:
     """The file is made when it is first needed. It has no name, so nothing else reads it, or outlives us."""
 
     @cached_property
@@ -24,14 +24,14 @@ class Shelf:
         weakref.finalize(self, file.close)
         return file
 
-    def put(self, value: Value) -> "Shelved[Value]":
+    def put(self, value: Value) -> "Spooled[Value]":
         """Where there is no room for the file, the value stays in memory."""
         data = pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
         with suppress(OSError):
             start = self._file.seek(0, os.SEEK_END)
             if self._file.write(data) == len(data):
-                return Shelved(partial(self._read, start, len(data)))
-        return Shelved(lambda: data)
+                return Spooled(partial(self._read, start, len(data)))
+        return Spooled(lambda: data)
 
     def _read(self, start: int, size: int) -> bytes:
         try:
@@ -43,7 +43,7 @@ class Shelf:
             ) from None
 
 
-class Shelved(NamedTuple, Generic[Value]):
+class Spooled(NamedTuple, Generic[Value]):
     read: Callable[[], bytes]
 
     def get(self) -> Value:
@@ -52,19 +52,19 @@ class Shelved(NamedTuple, Generic[Value]):
         return value
 
 
-class Pile(Generic[Value]):
+class SpooledList(Generic[Value]):
     """A list that only grows. Its first page and its last stay in memory."""
 
     def __init__(self, page: int) -> None:
-        self._page, self._shelf = page, Shelf()
+        self._page, self._spool = page, Spool()
         self._first: list[Value] = []
-        self._between: list[Shelved[list[Value]]] = []
+        self._between: list[Spooled[list[Value]]] = []
         self._last, self._earlier = self._first, 0
 
     def extend(self, values: Iterable[Value]) -> None:
         if len(self._last) >= self._page:
             if self._last is not self._first:
-                self._between.append(self._shelf.put(self._last))
+                self._between.append(self._spool.put(self._last))
             self._last, self._earlier = [], len(self)
         self._last += values
 

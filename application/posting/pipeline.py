@@ -17,7 +17,7 @@ from fundledger.domain.errors import InvalidInput, PositionMoved
 from fundledger.domain.journal.events import PostDetails
 from fundledger.infrastructure.store.backends.session import Session, WritingSession, named
 from fundledger.infrastructure.store.caches import digest_tree, index, snapshots
-from fundledger.infrastructure.store.caches.digests import Tie
+from fundledger.infrastructure.store.caches.digests import CacheDigests
 from fundledger.infrastructure.store.log import chain
 from fundledger.infrastructure.store.log.aggregates import Versioned
 from fundledger.infrastructure.store.log.application import FundLedger, Pending
@@ -153,7 +153,7 @@ class Poster:
                 return first.result(first.base), None
         with self.store.writing() as session:
             if first and not chain.head(session).position and self.store.is_indexed(session, first.base):
-                planned = tied(first, PostDetails(), Tie(session))
+                planned = tied(first, PostDetails(), CacheDigests(session))
             else:
                 planned = plan_on(self.store, session, session, request, kept)
             plan, details, tie, _ = planned

@@ -86,7 +86,7 @@ _ASKED_ONCE = Correction(
     events=DEMANDS,
     whom=lambda book, participant: any(x.kind == "overpayment" for x in participant.demands),
 )
-# It is in the log's past that this one shows, so `posting/redeciding.py` looks for it.
+# It is in the log's past that this one shows, so `restatement/outdated.py` looks for it.
 EARLY_STOP = Correction(
     3,
     "early-stop",

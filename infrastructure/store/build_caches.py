@@ -14,7 +14,7 @@ from fundledger.domain.journal.events import NEVER_IN_FORCE
 from fundledger.infrastructure.long_work import stage
 from fundledger.infrastructure.store.backends.session import PAGE, WritingSession, chunks
 from fundledger.infrastructure.store.caches import digest_tree, figure_refs, index, snapshots
-from fundledger.infrastructure.store.caches.digests import Tie
+from fundledger.infrastructure.store.caches.digests import CacheDigests
 from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.infrastructure.store.log import chain
 from fundledger.projections.history import by_day, replay_onto
@@ -65,7 +65,7 @@ class Reach:
 
 
 @stage("taking snapshots")
-def _take_snapshots(session: WritingSession, head: chain.Head, reach: Reach, tie: Tie) -> None:
+def _take_snapshots(session: WritingSession, head: chain.Head, reach: Reach, tie: CacheDigests) -> None:
     """On the days that the posts would have chosen, so that the log's tie still holds."""
     history, book, snapshotter = StoredHistory(session, head), Book(), snapshots.Snapshotter()
     sizes = session.rows(
@@ -89,9 +89,9 @@ def _take_snapshots(session: WritingSession, head: chain.Head, reach: Reach, tie
         snapshotter.note(day, events, int(size))
 
 
-def _build(session: WritingSession, log: Iterable[chain.Record], tied_at: int) -> Tie:
+def _build(session: WritingSession, log: Iterable[chain.Record], tied_at: int) -> CacheDigests:
     """Into empty caches. The trees are stored with the entries up to `tied_at`."""
-    reach, struck, tie = Reach(), dict[int, int](), Tie(session)
+    reach, struck, tie = Reach(), dict[int, int](), CacheDigests(session)
     figures = figure_refs.Additions()
     for page in chunks(index.scan(log, struck)):
         index.add(session, [found.entry for found in page])
@@ -113,7 +113,7 @@ def _build(session: WritingSession, log: Iterable[chain.Record], tied_at: int) -
 
 
 @stage("building the caches")
-def rebuild(session: WritingSession, is_checked: bool = False) -> Tie:
+def rebuild(session: WritingSession, is_checked: bool = False) -> CacheDigests:
     """Refuses a log whose chain is broken, unless that `is_checked` already."""
     session.reset_caches()
     head = chain.head(session)

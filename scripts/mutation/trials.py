@@ -28,11 +28,11 @@ from mutation.changes import Mutant, files
 TESTS = (
     "tests/domain",
     "tests/projections",
-    "tests/application/posting/test_standing.py",
+    "tests/application/posting/restatement/test_objections.py",
     "tests/infrastructure/test_rulebooks.py",
     "tests/infrastructure/test_rulebooks_2022.py",
-    "tests/application/inquiry/test_stressing.py",
-    "tests/application/posting/test_restating.py",
+    "tests/application/inquiry/test_stress.py",
+    "tests/application/posting/restatement/test_decide.py",
     "tests/frozen",
 )
 IGNORED = ("margin", "test_against_model.py", "test_laws.py", "test_properties.py")

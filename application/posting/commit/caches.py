@@ -7,9 +7,9 @@ from typing import NamedTuple
 from fundledger.domain.journal.events import PostDetails
 from fundledger.infrastructure.store import build_caches
 from fundledger.infrastructure.store.backends.session import CACHES, Session, WritingSession
-from fundledger.infrastructure.store.caches.digest_tree import Untied
-from fundledger.infrastructure.store.caches.digests import Tie
-from fundledger.infrastructure.store.history.checked import TiedHistory
+from fundledger.infrastructure.store.caches.digest_tree import CacheMismatch
+from fundledger.infrastructure.store.caches.digests import CacheDigests
+from fundledger.infrastructure.store.history.checked import CheckedHistory
 from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.infrastructure.store.log import chain
 from fundledger.infrastructure.store.store import Store, in_memory
@@ -31,7 +31,7 @@ class Kept:
 
     head: str
     details: PostDetails
-    tie: Tie
+    tie: CacheDigests
     tip: Tip | None
 
 
@@ -40,11 +40,11 @@ class Planned(NamedTuple):
 
     plan: Plan
     details: PostDetails
-    tie: Tie | None = None
+    tie: CacheDigests | None = None
     digests: Sequence[tuple[str, bytes]] = ()  # to be stored
 
 
-def tied(plan: Plan, details: PostDetails, tie: Tie) -> Planned:
+def tied(plan: Plan, details: PostDetails, tie: CacheDigests) -> Planned:
     """Move the tie on to the end of the post."""
     tie.note(plan.entries, plan.struck)
     tie.note_figures(plan.figure_refs)
@@ -77,13 +77,13 @@ def plan_on(
     details = kept.details if kept else _last_details(session, head)
     try:
         if store.is_indexed(session, head):
-            tie = kept.tie.use(session) if kept else Tie.load(session, head, details)
+            tie = kept.tie.use(session) if kept else CacheDigests.load(session, head, details)
             if tie:
-                plan = make_plan(TiedHistory(session, head, tie), request, kept.tip if kept else None)
+                plan = make_plan(CheckedHistory(session, head, tie), request, kept.tip if kept else None)
                 return tied(plan, details, tie)
         elif details.tie and CACHES.issubset(session.tables()):
             warnings.append(_DAMAGED)
-    except Untied:
+    except CacheMismatch:
         warnings.append(_DAMAGED)
     if writer and writer.may_keep_caches():
         tie = build_caches.rebuild(writer)

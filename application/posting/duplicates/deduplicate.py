@@ -81,7 +81,7 @@ class Recognition:
         if day.rearranged:
             self.rearranged[when] = day.from_first_new()
         is_unchanged = rows is arrived and not day.rearranged and refs == [row.ref for row in self._new]
-        can_wait = is_unchanged and self._intake.incoming.is_shelved(when) and all(map(self._is_plain, rows))
+        can_wait = is_unchanged and self._intake.incoming.is_spooled(when) and all(map(self._is_plain, rows))
         self.admitted.add(when, self._new, can_wait)
         self.ahead.note(self._new)
         self.old_closings += [row for row in rows if row.entry.type in CLOSINGS and row not in self._new]

@@ -1,4 +1,4 @@
-"""The rows that a post adds. A long post leaves its plain days on the shelf until each is decided."""
+"""The rows that a post adds. A long post leaves its plain days on the spool until each is decided."""
 
 from array import array
 from collections.abc import Iterator, Mapping, Sequence
@@ -43,7 +43,7 @@ class Admitted:
         # For each row, as its day came: its place, and its refs or else its sheet's day.
         self._places, self._refs = array("q"), list[str | Sequence[str] | date]()
         self._held: list[tuple[Incoming, dict[str, Any], int]] = []
-        self.waiting: dict[date, int] = {}  # the days left on the shelf, with the number of rows before each
+        self.waiting: dict[date, int] = {}  # the days left on the spool, with the number of rows before each
         self._first: dict[str, Incoming] = {}
         self.batches: set[int] = set()
 
@@ -89,7 +89,7 @@ class Admitted:
         rows = (NewRow(row, content, self._orders[number]) for row, content, number in self._held)
         return sorted(rows, key=attrgetter("order"))
 
-    def from_the_shelf(self, since: date) -> Iterator[NewRow]:
+    def from_the_spool(self, since: date) -> Iterator[NewRow]:
         """In the order in which they take effect."""
         for day, first in self.waiting.items():
             for number, row in enumerate(self._arrivals.on(day) if day >= since else (), first):

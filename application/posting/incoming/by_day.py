@@ -1,4 +1,4 @@
-"""A post's rows, by day. Those of a long post wait on a shelf, and come back a day at a time."""
+"""A post's rows, by day. Those of a long post wait on a spool, and come back a day at a time."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -6,7 +6,7 @@ from datetime import date
 from itertools import count
 from operator import attrgetter
 
-from fundledger.infrastructure.spool import Shelf, Shelved
+from fundledger.infrastructure.spool import Spool, Spooled
 from fundledger.posting.incoming.row import Incoming
 
 MOST_HELD = 20_000  # rows
@@ -15,9 +15,9 @@ _FIGURES_A_ROW = 20  # take as much memory
 
 class Arrivals:
     def __init__(self) -> None:
-        self._shelf, self._weight = Shelf(), 0
+        self._spool, self._weight = Spool(), 0
         self._held: defaultdict[date, list[Incoming]] = defaultdict(list)
-        self._shelved: defaultdict[date, list[Shelved[list[Incoming]]]] = defaultdict(list)
+        self._spooled: defaultdict[date, list[Spooled[list[Incoming]]]] = defaultdict(list)
         self._places = count()
 
     def add(self, row: Incoming) -> None:
@@ -33,25 +33,25 @@ class Arrivals:
     def is_full(self) -> bool:
         return self._weight >= MOST_HELD
 
-    def shelve(self) -> None:
+    def spool(self) -> None:
         for day, rows in self._held.items():
-            self._shelved[day].append(self._shelf.put(rows))
+            self._spooled[day].append(self._spool.put(rows))
         self._held.clear()
         self._weight = 0
 
-    def is_shelved(self, day: date) -> bool:
-        return day in self._shelved
+    def is_spooled(self, day: date) -> bool:
+        return day in self._spooled
 
     def days(self) -> list[date]:
-        return sorted({*self._held, *self._shelved})
+        return sorted({*self._held, *self._spooled})
 
     def on(self, day: date) -> list[Incoming]:
-        """In their order. What was shelved comes back as a copy."""
-        return [*(row for part in self._shelved.get(day, ()) for row in part.get()), *self._held.get(day, ())]
+        """In their order. What was spooled comes back as a copy."""
+        return [*(row for part in self._spooled.get(day, ()) for row in part.get()), *self._held.get(day, ())]
 
     def replace(self, day: date, rows: list[Incoming]) -> None:
-        if self.is_shelved(day):
-            self._shelved[day] = [self._shelf.put(rows)]
+        if self.is_spooled(day):
+            self._spooled[day] = [self._spool.put(rows)]
             self._held.pop(day, None)
         else:
             self._held[day] = rows

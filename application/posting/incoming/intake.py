@@ -134,7 +134,7 @@ class Intake:
     def _make_room(self) -> None:
         if self.incoming.is_full:
             self._sheets.let_go()
-            self.incoming.shelve()
+            self.incoming.spool()
 
     def _add_block(self, block: Block) -> None:
         figures = plain_figures(block.columns)

@@ -154,5 +154,5 @@ class Sheets:
         self._open.pop(day, None)
 
     def let_go(self) -> None:
-        """The sheets so far are to be shelved, so nothing more can be added to them."""
+        """The sheets so far are to be spooled, so nothing more can be added to them."""
         self._open.clear()

@@ -69,7 +69,7 @@ class Timing:
 
     def note(self, row: Incoming) -> None:
         self._days.add(day := row.entry.date)
-        if row.time or (row.sheet and self._arrivals.is_shelved(day)):  # its sheet may have been cut in two
+        if row.time or (row.sheet and self._arrivals.is_spooled(day)):  # its sheet may have been cut in two
             self._unsettled.add(day)
         if self._newest_first and _takes_a_turn(row):
             self._newest_first, self._last = _moment(row) <= (self._last or _moment(row)), _moment(row)

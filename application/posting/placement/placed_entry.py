@@ -88,7 +88,7 @@ class Items:
 
     def since(self, day: date) -> Iterator[Item]:
         held = (item for item in self.held if item.date >= day)
-        return heapq.merge(held, map(Item.new, self._admitted.from_the_shelf(day)), key=attrgetter("key"))
+        return heapq.merge(held, map(Item.new, self._admitted.from_the_spool(day)), key=attrgetter("key"))
 
     def __iter__(self) -> Iterator[Item]:
         return self.since(date.min)

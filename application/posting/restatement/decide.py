@@ -11,7 +11,7 @@ from fundledger.domain.figures import Figures
 from fundledger.domain.money import Cents
 from fundledger.domain.passage_of_time import later
 from fundledger.infrastructure.long_work import Progress
-from fundledger.infrastructure.spool import Shelf, Shelved
+from fundledger.infrastructure.spool import Spool, Spooled
 from fundledger.infrastructure.store.caches.snapshots import Snapshot
 from fundledger.infrastructure.store.history.stored import StoredEntry, StoredHistory
 from fundledger.infrastructure.store.log.chain import event_at
@@ -37,8 +37,8 @@ from fundledger.projections.telling.words import words_of
 _AT_HAND = timedelta(days=183)  # an assessment seldom asks for older risk figures
 
 
-class _ShelvedFigures(Mapping[str, Cents]):
-    def __init__(self, figures: Shelved[Mapping[str, Cents]]) -> None:
+class _SpooledFigures(Mapping[str, Cents]):
+    def __init__(self, figures: Spooled[Mapping[str, Cents]]) -> None:
         self._figures = figures
 
     def items(self) -> ItemsView[str, Cents]:
@@ -78,7 +78,7 @@ class Deciding:
 
     def __init__(self, plan: Plan, history: StoredHistory, progress: Progress, with_effects: bool) -> None:
         self._plan, self._placement, self._history, self._progress = plan, plan.placement, history, progress
-        self._with_effects, self._shelf = with_effects, Shelf()
+        self._with_effects, self._spool = with_effects, Spool()
         self._first: FirstChanges | None = None
         self._rejoining, self._changed = Rejoining(history, plan.placement), soundness.Changed()
 
@@ -135,15 +135,15 @@ class Deciding:
         _refuse_unsound(self._changed.fault_in_defaults(tip.book), f"on {tip.book.day}, after this post")
         if snapshot := tip.snapshotter.before(following, tip.book):
             plan.taken.extend([snapshot])
-            self._shelve_figures(tip.book.figures, following - _AT_HAND)
+            self._spool_figures(tip.book.figures, following - _AT_HAND)
             last = max([self._history.latest or first, *self._placement.items.days[-1:]])
             self._progress("deciding days", (following - first).days, (last - first).days)
         return snapshot
 
-    def _shelve_figures(self, figures: Figures, until: date) -> None:
+    def _spool_figures(self, figures: Figures, until: date) -> None:
         for day, sheet in figures.recent_risk.items():
             if day < until and type(sheet) is dict:
-                figures.recent_risk[day] = _ShelvedFigures(self._shelf.put(sheet))
+                figures.recent_risk[day] = _SpooledFigures(self._spool.put(sheet))
 
     def _note(self, item: Item, gone: list[Event], come: list[Event]) -> None:
         if self._first:

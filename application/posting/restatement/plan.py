@@ -5,7 +5,7 @@ from datetime import date
 
 from fundledger.domain.calendar import DAY
 from fundledger.domain.journal.events import JournalEvent
-from fundledger.infrastructure.spool import Pile
+from fundledger.infrastructure.spool import SpooledList
 from fundledger.infrastructure.store.backends.session import PAGE
 from fundledger.infrastructure.store.caches import index, snapshots
 from fundledger.infrastructure.store.caches.figure_refs import Additions
@@ -39,12 +39,12 @@ class Plan:
     standing: Standing
     tip: Tip | None
     timeline: list[Supposed] | None = None
-    rows: Pile[Unsaved] = field(default_factory=lambda: Pile(PAGE))
-    entries: Pile[index.Indexed] = field(default_factory=lambda: Pile(PAGE))
+    rows: SpooledList[Unsaved] = field(default_factory=lambda: SpooledList(PAGE))
+    entries: SpooledList[index.Indexed] = field(default_factory=lambda: SpooledList(PAGE))
     figure_refs: Additions = field(default_factory=Additions)
     latest: date = date.min  # of its entries
     struck: dict[int, int] = field(default_factory=dict)
-    taken: Pile[snapshots.Snapshot] = field(default_factory=lambda: Pile(_SNAPSHOTS_A_PAGE))
+    taken: SpooledList[snapshots.Snapshot] = field(default_factory=lambda: SpooledList(_SNAPSHOTS_A_PAGE))
     spans: list[tuple[date, date]] = field(default_factory=list)  # the days whose books may have changed
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)

@@ -12,7 +12,7 @@ from fundledger.domain.errors import InvalidInput
 from fundledger.infrastructure.reading import limits
 from fundledger.infrastructure.reading.headings import Headings
 from fundledger.infrastructure.reading.sheet import Row, Sheet, refusal
-from fundledger.infrastructure.spool import Pile
+from fundledger.infrastructure.spool import SpooledList
 
 _BLOCK, _BLOCKS_A_PAGE = 2**20, 8
 _EXCEL_HINT = re.compile(rb'(?i)"?sep=([,;\t|])"?[,;\t]*(?=[\r\n])')
@@ -39,10 +39,10 @@ def delimited_sheet(data: bytes, name: str, headings: Headings) -> Sheet:
 
 
 class _Text:
-    """A file's bytes, in blocks of whole lines. Most of a long file's wait on a shelf."""
+    """A file's bytes, in blocks of whole lines. Most of a long file's wait on a spool."""
 
     def __init__(self, data: bytes, start: int) -> None:
-        self._blocks = Pile[bytes](_BLOCKS_A_PAGE)
+        self._blocks = SpooledList[bytes](_BLOCKS_A_PAGE)
         while start < len(data):
             end = data.find(b"\n", start + _BLOCK) + 1 or len(data)
             self._blocks.extend([data[start:end]])

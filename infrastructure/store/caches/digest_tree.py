@@ -15,7 +15,7 @@ MOST_KEYS = 64  # in a leaf
 _MOST_KEPT = 2000  # nodes in memory between posts
 
 
-class Untied(Exception):
+class CacheMismatch(Exception):
     """A cache is not what the log vouches for."""
 
 
@@ -28,7 +28,7 @@ def _read(session: Session, name: str) -> str:
     try:
         return "".join(zlib.decompress(packed).decode() for (packed,) in rows)
     except (ValueError, TypeError, zlib.error):
-        raise Untied from None
+        raise CacheMismatch from None
 
 
 class DigestTree:
@@ -45,7 +45,7 @@ class DigestTree:
     def _node(self, path: str, expected: str) -> _Node:
         if path not in self._nodes:
             if digest(text := _read(self.session, f"{self._name}/{path}")) != expected:
-                raise Untied
+                raise CacheMismatch
             self._nodes[path] = json.loads(text)
         return self._nodes[path]
 

@@ -15,7 +15,7 @@ from typing import Self
 from fundledger.domain.journal.events import PostDetails
 from fundledger.infrastructure.store.backends.session import Session
 from fundledger.infrastructure.store.caches import figure_refs, index
-from fundledger.infrastructure.store.caches.digest_tree import DigestTree, Untied, digest
+from fundledger.infrastructure.store.caches.digest_tree import CacheMismatch, DigestTree, digest
 from fundledger.infrastructure.store.caches.index import Indexed
 from fundledger.infrastructure.store.caches.snapshots import Snapshot
 from fundledger.infrastructure.store.log import chain
@@ -55,11 +55,11 @@ def _digests(rows: Iterable[Indexed], key: Callable[[Indexed], str]) -> dict[str
             for _, _, fact in sorted(happened):
                 chains[name] = _chained(chains[name], fact)
     except TypeError:  # SQLite lets any column hold text
-        raise Untied from None
+        raise CacheMismatch from None
     return chains
 
 
-class Tie:
+class CacheDigests:
     """`logged` is what the stored trees amount to. In memory they also hold what has happened since."""
 
     def __init__(self, session: Session, logged: PostDetails | None = None) -> None:
@@ -82,7 +82,7 @@ class Tie:
             tie._days.check_root()
             tie._refs.check_root()
             tie.figures.check_root()
-        except Untied:
+        except CacheMismatch:
             return None
         tie.catch_up(head)
         return tie
@@ -160,13 +160,13 @@ class Tie:
         """These must be all the rows of these days."""
         expected = {day: value for day in days if (value := self._days.get(day).partition(" ")[0])}
         if _digests(rows, lambda row: row.date) != expected:
-            raise Untied
+            raise CacheMismatch
 
     def check_refs(self, refs: Iterable[str], rows: Iterable[Indexed]) -> None:
         expected = {ref: value for ref in refs if (value := self._refs.get(digest(ref)))}
         if _digests(rows, lambda row: row.ref) != expected:
-            raise Untied
+            raise CacheMismatch
 
     def check_snapshot(self, day: str, snapshot: str) -> None:
         if not isinstance(day, str) or self._days.get(day).partition(" ")[2] != snapshot:
-            raise Untied
+            raise CacheMismatch

@@ -1,4 +1,4 @@
-"""The history that a post decides on. It raises Untied rather than use a cached row that the log disowns."""
+"""The history that a post decides on. It raises CacheMismatch rather than use a cached row that is wrong."""
 
 import json
 from collections.abc import Collection, Iterator, Sequence
@@ -10,8 +10,8 @@ from fundledger.domain.book import Book
 from fundledger.domain.errors import VerificationFailed
 from fundledger.infrastructure.store.backends.session import Session, chunks, marks, named
 from fundledger.infrastructure.store.caches import figure_refs, index, snapshots
-from fundledger.infrastructure.store.caches.digest_tree import Untied
-from fundledger.infrastructure.store.caches.digests import Tie
+from fundledger.infrastructure.store.caches.digest_tree import CacheMismatch
+from fundledger.infrastructure.store.caches.digests import CacheDigests
 from fundledger.infrastructure.store.caches.index import Indexed
 from fundledger.infrastructure.store.history.stored import StoredHistory, StreamRow
 from fundledger.infrastructure.store.log.chain import Head
@@ -19,8 +19,8 @@ from fundledger.infrastructure.store.log.chain import Head
 _DAYS_A_PAGE = 16
 
 
-class TiedHistory(StoredHistory):
-    def __init__(self, session: Session, head: Head, tie: Tie) -> None:
+class CheckedHistory(StoredHistory):
+    def __init__(self, session: Session, head: Head, tie: CacheDigests) -> None:
         super().__init__(session, head)
         self._tie = tie
 
@@ -68,7 +68,7 @@ class TiedHistory(StoredHistory):
         try:
             return snapshots.load(self.session, as_of, self.position, shares, self._tie.check_snapshot)
         except VerificationFailed:
-            raise Untied from None
+            raise CacheMismatch from None
 
     def stream(self, originator_id: str, after: date, until: date) -> list[StreamRow]:
         query = "SELECT position, topic, state, originator_version FROM @events WHERE originator_id = ?"

@@ -22,7 +22,7 @@ from fundledger.domain.participant import Participant
 from fundledger.infrastructure.long_work import reached
 from fundledger.infrastructure.store.backends.session import PAGE, Session, chunks, marks, named, naming
 from fundledger.infrastructure.store.caches import figure_refs, index, snapshots
-from fundledger.infrastructure.store.caches.digest_tree import Untied
+from fundledger.infrastructure.store.caches.digest_tree import CacheMismatch
 from fundledger.infrastructure.store.caches.index import Indexed
 from fundledger.infrastructure.store.history.posts import end_of_post
 from fundledger.infrastructure.store.log import chain, closings
@@ -355,7 +355,7 @@ class StoredHistory(History):
     def _days_naming(self, refs: Collection[str]) -> set[date]:
         try:
             return figure_refs.days_of(figure_refs.stored_tree(self.session), refs)
-        except Untied:
+        except CacheMismatch:
             raise VerificationFailed(
                 "the cache of the figures' refs is damaged; `rebuild` mends it"
             ) from None

@@ -1,4 +1,4 @@
-"""A post that keeps its rows on a shelf writes just what one that holds them in memory does."""
+"""A post that keeps its rows on a spool writes just what one that holds them in memory does."""
 
 import errno
 import random
@@ -25,7 +25,7 @@ NOW = datetime(2026, 6, 1, tzinfo=UTC)
 
 @contextmanager
 def little_room():
-    """Counts the days that stayed on the shelf."""
+    """Counts the days that stayed on the spool."""
     counts, add = Counter(), new_rows.Admitted.add
 
     def counting(self, day, rows, can_wait):
@@ -110,7 +110,7 @@ def test_a_short_post_makes_no_temporary_file_and_a_long_one_manages_without(mon
 
 
 def test_a_pile_gives_back_all_that_it_was_given_in_order():
-    pile = spool.Pile(3)
+    pile = spool.SpooledList(3)
     for first in range(0, 20, 2):
         pile.extend([first, first + 1])
     pile.replace_first(-1)

@@ -22,10 +22,11 @@ pytestmark = pytest.mark.skipif(
 _COMMAND = """
 import os, sys, time
 from fundledger.cli.main import main
-from fundledger.infrastructure.store import snapshots, store
+from fundledger.infrastructure.store import store
+from fundledger.infrastructure.store.caches import snapshots
 store.LEAST_FOR_TWO, snapshots.LEAST_EVENTS = 0, 1
-from fundledger.infrastructure.store import sharing
-first, take = os.getpid(), sharing._Shared.take_steps
+from fundledger.infrastructure.store import second_process
+first, take = os.getpid(), second_process._Shared.take_steps
 
 def take_steps(self, history):
     if os.getpid() == first:
@@ -36,7 +37,7 @@ def take_steps(self, history):
     time.sleep(60 * ("SLOW" in os.environ))
     return take(self, history)
 
-sharing._Shared.take_steps = take_steps
+second_process._Shared.take_steps = take_steps
 sys.exit(main())
 """
 

@@ -194,7 +194,7 @@ def test_a_reader_without_write_access_never_sees_a_host_s_uncommitted_post():
         ledger.post(OPENING)
         path.chmod(0o444)
         os.chmod(folder, 0o755)
-        environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])}
+        environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[3])}
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
         with subprocess.Popen([sys.executable, "-c", READER, path], env=environment, **pipes) as reader:
 
