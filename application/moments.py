@@ -1,19 +1,21 @@
 """Dates and times as callers give them."""
 
-from datetime import UTC, date, datetime, time, timedelta, timezone
+from datetime import UTC, date, datetime, time
 from typing import TypeAlias
 
-from fundledger.domain.calendar import read_date
+from fundledger.domain.calendar import HONG_KONG, read_date
 from fundledger.domain.errors import InvalidInput, NotYetKnown
 
 AsOf: TypeAlias = date | str | None
 KnownAt: TypeAlias = int | datetime | str | None
 
-HONG_KONG = timezone(timedelta(hours=8))
-
 
 def utc_now() -> datetime:
     return datetime.now(UTC)
+
+
+def in_hong_kong(day: date, at: time) -> datetime:
+    return datetime.combine(day, at, HONG_KONG)
 
 
 def hong_kong_day(moment: datetime) -> date:

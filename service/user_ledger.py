@@ -4,13 +4,14 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
-from datetime import date, datetime, timedelta, timezone
+from datetime import date, timedelta
 from itertools import islice
 from typing import Annotated, Any, Literal, TypeAlias
 
 from fastapi import Depends, Request
 
 import fundledger as fl
+from fundledger.moments import hong_kong_day, utc_now
 from fundledger.service.access import user_of
 from fundledger.service.limits import Limits
 from fundledger.service.problems import Refused
@@ -26,7 +27,6 @@ OWN_REPORTS = frozenset({
 _COSTLY = frozenset(
     {"accounts", "adequacy", "assessments", "changes", "demands", "diff", "log", "statement", "trace"}
 )
-_HONG_KONG = timezone(timedelta(hours=8))
 
 
 class Shared:
@@ -90,7 +90,7 @@ class Desk:
             raise Refused(400, str(error), "InvalidInput") from None
         if is_published:
             asked = self.moment(given.get("as_of"), None, given.get("as_closed", False)).as_of
-            after = min(asked + timedelta(days=1), datetime.now(_HONG_KONG).date())
+            after = min(asked + timedelta(days=1), hong_kong_day(utc_now()))
             given = {"as_of": after.replace(day=1) - timedelta(days=1)}
         return given | {"participant": firm}
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
 
-from fundledger.domain.calendar import read_date
+from fundledger.domain.calendar import HONG_KONG, read_date
 from fundledger.domain.money import Cents, show
 from fundledger.infrastructure.bank.statement import Balance, Line, Statement, Unreadable, cents_of, reference
 from fundledger.infrastructure.bank.tree import Node, parse
@@ -20,7 +20,6 @@ _STATUSES = {"BOOK": "booked", "PDNG": "pending", "FUTR": "pending", "INFO": "in
 _CHARGES = ("CHRG", "COMM", "FEES", "INTR")
 _REFERENCES = ("Refs/EndToEndId", "Refs/InstrId", "Refs/TxId", "Refs/UETR", "Refs/AcctSvcrRef")
 _TEXTS = ("RmtInf/Ustrd", "RmtInf/Strd/CdtrRefInf/Ref", "RmtInf/Strd/AddtlRmtInf", "AddtlTxInf")
-_HONG_KONG_AHEAD = dt.timedelta(hours=8)
 
 
 def _needed(node: Node, path: str) -> Node:
@@ -38,7 +37,7 @@ def _date(node: Node) -> dt.date:
             return read_date(re.sub(r"(Z|[+-]\d\d:\d\d)$", "", text))
         moment = dt.datetime.fromisoformat(text)
         return read_date(
-            (moment + _HONG_KONG_AHEAD if moment.utcoffset() == dt.timedelta() else moment).date()
+            (moment.astimezone(HONG_KONG) if moment.utcoffset() == dt.timedelta() else moment).date()
         )
     except (ValueError, OverflowError):
         raise Unreadable(f"{text[:40]!r} is not a date from 1990 to 2099", node.line) from None

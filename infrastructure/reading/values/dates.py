@@ -4,11 +4,14 @@ import re
 from datetime import date, time
 from functools import lru_cache
 
+from fundledger.domain.calendar import HONG_KONG
 from fundledger.infrastructure.reading.sheet import NARROW, Cell, Timed, quote, trim
 
 _MONTH_NAMES = "january february march april may june july august september october november december"
 _MONTHS = {name[:n]: month for month, name in enumerate(_MONTH_NAMES.split(), 1) for n in (3, 4, None)}
 
+_OFFSET = f"{time(tzinfo=HONG_KONG):%z}"
+_HONG_KONG_OFFSETS = (_OFFSET, _OFFSET[:3], f"{_OFFSET[:3]}:{_OFFSET[3:]}")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
 _TIME = re.compile(
     r"(?:[ t]|(?<=日))(?:[上下]午 ?)?"
@@ -99,7 +102,7 @@ def from_text(text: str, order: str | None) -> date:
 
 def _same_day_in_hong_kong(clock: re.Match[str]) -> bool:
     """Midnight UTC passes because that is how JavaScript and pandas write a plain date."""
-    return clock[1] in (None, "+08", "+0800", "+08:00") or bool(re.fullmatch(r".[0:.]+(z|\+[0:]+)", clock[0]))
+    return clock[1] in (None, *_HONG_KONG_OFFSETS) or bool(re.fullmatch(r".[0:.]+(z|\+[0:]+)", clock[0]))
 
 
 def _name(day: date) -> str:

@@ -144,7 +144,7 @@ def test_a_read_only_file_runs_every_report():
             position = ledger.position
         path.chmod(0o444)
         os.chmod(folder, 0o555)
-        search = os.pathsep.join(str(Path(__file__).parents[n]) for n in (0, 2))
+        search = os.pathsep.join(str(Path(__file__).parents[n]) for n in (0, 3))
         done = subprocess.run(
             [sys.executable, "-c", READER, path],
             env=os.environ | {"PYTHONPATH": search},
