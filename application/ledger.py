@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Literal, Self
 
 from fundledger.domain.errors import NotALedger
 from fundledger.infrastructure.files import is_zip
+from fundledger.infrastructure.long_work import tell
 from fundledger.infrastructure.store.backends.location import HostTransaction, Target
 from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.infrastructure.store.store import Store
@@ -32,9 +33,9 @@ if TYPE_CHECKING:
     from fundledger.infrastructure.reading import ReadOptions, Source
     from fundledger.inquiry.reconcile import BreakRow
     from fundledger.inquiry.what_if import WhatIf
-    from fundledger.posting.commit.caches import Kept
-    from fundledger.posting.incoming.intake import Entries, Intake
-    from fundledger.posting.pipeline import Poster
+    from fundledger.posting.commit.transaction import Destination, LastPost
+    from fundledger.posting.incoming.intake import Entries, Journals
+    from fundledger.posting.options import PostOptions
     from fundledger.projections.changes import ChangeRow
     from fundledger.projections.differences import DifferenceRow
     from fundledger.projections.history import History
@@ -50,7 +51,7 @@ _COMPARED = ("fund", "balances", "defaults", "waterfall", "caps", "collateral", 
 class Ledger(Reports[StoredHistory]):
     """One fund's ledger. Threads may share it, and any number of processes may open the same one."""
 
-    def __init__(self, store: Store, clock: Callable[[], datetime], kept: list[Kept]) -> None:
+    def __init__(self, store: Store, clock: Callable[[], datetime], kept: list[LastPost]) -> None:
         """Use `Ledger.open`."""
         self._store, self._clock, self._kept = store, clock, kept
         self._pack: OpenPack | None = None
@@ -161,10 +162,17 @@ class Ledger(Reports[StoredHistory]):
         With `clock_is_right`, it is stamped now even if earlier posts bear a later time.
         With `strict`, a warning refuses the post. By default that is as the fund has set it.
         """
-        take_in = partial(self._intake, entries)
-        return self._poster(clock_is_right).post(
-            take_in, by, expected_position, dry_run, let_stand, strict=strict
+        from fundledger.posting.options import PostOptions
+
+        asked = PostOptions(
+            by=by,
+            expected_position=expected_position,
+            dry_run=dry_run,
+            let_stand=let_stand,
+            clock_is_right=clock_is_right,
+            strict=strict,
         )
+        return self._post(self._journals(entries), asked)
 
     def post_files(
         self,
@@ -179,10 +187,18 @@ class Ledger(Reports[StoredHistory]):
         strict: bool | None = None,
     ) -> PostResult:
         """Post journals, given as paths or binary streams, in one transaction."""
-        take_in = partial(self._intake, (), files, options, progress)
-        return self._poster(clock_is_right).post(
-            take_in, by, expected_position, dry_run, let_stand, strict=strict
+        from fundledger.posting.options import PostOptions
+
+        asked = PostOptions(
+            by=by,
+            expected_position=expected_position,
+            dry_run=dry_run,
+            let_stand=let_stand,
+            progress=progress or tell,
+            clock_is_right=clock_is_right,
+            strict=strict,
         )
+        return self._post(self._journals((), files, options), asked)
 
     def upgrade(
         self,
@@ -202,30 +218,36 @@ class Ledger(Reports[StoredHistory]):
         Facts stand, as with `let_stand`. `corrections` and `files` may mend entries that the rules now
         refuse, and reopen closed days.
         """
-        from fundledger.posting.restatement.upgrade import Upgrade
+        from fundledger.posting.options import PostOptions, Upgrade
 
-        take_in = partial(self._intake, corrections, files, options)
-        return self._poster().post(
-            take_in, by, expected_position, dry_run, True, Upgrade(note, accept_unexplained), strict
+        asked = PostOptions(
+            by=by,
+            expected_position=expected_position,
+            dry_run=dry_run,
+            let_stand=True,
+            strict=strict,
+            upgrade=Upgrade(note=note, accept_unexplained=accept_unexplained),
         )
+        return self._post(self._journals(corrections, files, options), asked)
 
-    def _poster(self, clock_is_right: bool = False, reads_only: bool = False) -> Poster:
-        from fundledger.posting.pipeline import Poster
+    def _post(self, given: Journals, options: PostOptions) -> PostResult:
+        from fundledger.posting.pipeline import post
 
-        if not reads_only:
+        return post(self._destination(), given, options).result
+
+    def _destination(self, *, only_reads: bool = False) -> Destination:
+        from fundledger.posting.commit.transaction import Destination
+
+        if not only_reads:
             self._store.refuse_if_pack()
-        return Poster(self._store, self._clock, self._kept, clock_is_right)
+        return Destination(self._store, self._clock, self._kept)
 
-    def _intake(
-        self,
-        entries: Entries,
-        files: Sequence[Source] = (),
-        options: ReadOptions | None = None,
-        progress: Progress | None = None,
-    ) -> Intake:
-        from fundledger.posting.incoming.intake import take_in
+    def _journals(
+        self, entries: Entries, files: Sequence[Source] = (), options: ReadOptions | None = None
+    ) -> Journals:
+        from fundledger.posting.incoming.intake import Journals
 
-        return take_in(self._store, entries, files, options, progress, self._most_rows)
+        return Journals(entries=entries, files=files, options=options, most_rows=self._most_rows)
 
     # Four eyes
 
@@ -242,10 +264,11 @@ class Ledger(Reports[StoredHistory]):
         dry_run: bool = False,
     ) -> Review:
         """Log entries for someone else to approve. Those that a post would refuse are refused now."""
-        from fundledger.approvals.proposals import propose
+        from fundledger.approvals.propose import propose
+        from fundledger.posting.options import PostOptions
 
-        poster, intake = self._poster(), self._intake(entries, files, options)
-        return propose(poster, intake, by, note, let_stand, expected_position, dry_run)
+        asked = PostOptions(by=by, expected_position=expected_position, dry_run=dry_run, let_stand=let_stand)
+        return propose(self._destination(), self._journals(entries, files, options), asked, note)
 
     def proposals(self, known_at: KnownAt = None) -> Report[ProposalRow]:
         """Every proposal, with who made it and who decided it."""
@@ -257,23 +280,23 @@ class Ledger(Reports[StoredHistory]):
 
     def review(self, proposal: str) -> Review:
         """A proposal's rows, and what approving it would now do."""
-        from fundledger.approvals.proposals import review
+        from fundledger.approvals.review import review
 
-        return review(self._poster(reads_only=True), proposal)
+        return review(self._destination(only_reads=True), proposal)
 
     def approve(
         self, proposal: str, *, by: str | None = None, shown: str | None = None, note: str | None = None
     ) -> PostResult:
         """Post another's proposal, if it still does what was `shown` by `review`, or else to its maker."""
-        from fundledger.approvals.proposals import decide
+        from fundledger.approvals.review import approve
 
-        return decide(self._poster(), proposal, by, note, True, shown)
+        return approve(self._destination(), proposal, by=by, note=note, shown=shown)
 
     def reject(self, proposal: str, *, by: str | None = None, note: str | None = None) -> PostResult:
         """Log that another's proposal will not be posted."""
-        from fundledger.approvals.proposals import decide
+        from fundledger.approvals.review import reject
 
-        return decide(self._poster(), proposal, by, note, False)
+        return reject(self._destination(), proposal, by=by, note=note)
 
     def follow(self, after: int = 0) -> Iterator[RecordedEvent]:
         """Every event after a position, in order and with no gap. Call it again from the last one seen."""
@@ -362,8 +385,10 @@ class Ledger(Reports[StoredHistory]):
     ) -> WhatIf:
         """The reports as they would be with these extra or correcting entries. Nothing is written."""
         from fundledger.inquiry.what_if import WhatIf
+        from fundledger.posting.incoming.intake import read
 
-        return WhatIf(self._history, known_at, self._intake(entries, files, options), self._clock)
+        intake = read(self._store, self._journals(entries, files, options))
+        return WhatIf(self._history, known_at, intake, self._clock)
 
     def reconcile(
         self,

@@ -60,7 +60,7 @@ def proposals(ledger: fundledger.Ledger, args: Namespace) -> None:
 def approve(ledger: fundledger.Ledger, args: Namespace) -> None:
     result = ledger.approve(args.id, by=args.by, shown=args.shown, note=args.note)
     say_remarks("warning", result.warnings, "warnings; --format json lists them all")
-    (print_json if args.format == "json" else print_table)(result, False)
+    (print_json if args.format == "json" else print_table)(result, dry_run=False)
 
 
 @commands.add(
@@ -73,6 +73,6 @@ def approve(ledger: fundledger.Ledger, args: Namespace) -> None:
 def reject(ledger: fundledger.Ledger, args: Namespace) -> None:
     result = ledger.reject(args.id, by=args.by, note=args.note)
     if args.format == "json":
-        print_json(result, False)
+        print_json(result, dry_run=False)
     else:
         print(f"Rejected {args.id}. Position {result.position}, head {result.head}")

@@ -48,7 +48,7 @@ def _post(args: Namespace, post: Callable[..., fundledger.PostResult]) -> None:
     say_remarks("warning", result.warnings, "warnings; --format json lists them all")
     say_remarks("note", result.notes, "notes; --format json lists them all")
     as_text = print_upgrade if args.command == "upgrade" else print_table
-    (print_json if args.format == "json" else as_text)(result, args.dry_run)
+    (print_json if args.format == "json" else as_text)(result, dry_run=args.dry_run)
 
 
 @commands.add(

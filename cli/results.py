@@ -14,19 +14,19 @@ _MOST_STANDING = 20
 _WOULD = "Dry run, nothing written. Would have posted"
 
 
-def print_json(result: fundledger.PostResult, dry_run: bool) -> None:
+def print_json(result: fundledger.PostResult, *, dry_run: bool) -> None:
     print(json.dumps(fundledger.output.post_json(result, dry_run)))
 
 
-def print_table(result: fundledger.PostResult, dry_run: bool, would: str = _WOULD) -> None:
+def print_table(result: fundledger.PostResult, *, dry_run: bool, would: str = _WOULD) -> None:
     restated = f", restated {counted(result.restated, 'later one', 'later ones')}" if result.restated else ""
     summary = (
         f"{counted(result.posted, 'entry', 'entries')}, skipped {result.skipped:,} already there{restated}."
     )
-    _print_posted(summary, result, dry_run, would)
+    _print_posted(summary, result, dry_run=dry_run, would=would)
 
 
-def print_upgrade(result: fundledger.PostResult, dry_run: bool) -> None:
+def print_upgrade(result: fundledger.PostResult, *, dry_run: bool) -> None:
     if result.report_changes:
         print(
             "This release may give other figures than an earlier one did in these reports, with no upgrade:"
@@ -42,10 +42,10 @@ def print_upgrade(result: fundledger.PostResult, dry_run: bool) -> None:
         print("Nothing was posted.")
         return
     summary = f"{', '.join(result.refs)}, which restates {counted(result.restated, 'entry', 'entries')}."
-    _print_posted(summary, result, dry_run)
+    _print_posted(summary, result, dry_run=dry_run)
 
 
-def _print_posted(summary: str, result: fundledger.PostResult, dry_run: bool, would: str = _WOULD) -> None:
+def _print_posted(summary: str, result: fundledger.PostResult, *, dry_run: bool, would: str = _WOULD) -> None:
     print(would if dry_run else "Posted", summary)
     for line in skipped_lines(result.skipped_rows.rows):
         print(fundledger.output.message(line))

@@ -11,7 +11,7 @@ from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.inquiry.reports import Reports
 from fundledger.moments import KnownAt, hong_kong_day
 from fundledger.posting.incoming.intake import Intake
-from fundledger.posting.planning import suppose
+from fundledger.posting.what_if import suppose
 from fundledger.projections.differences import WHAT_IF, WhatIfRow, compare
 from fundledger.projections.history import History
 from fundledger.projections.report import Report
@@ -30,12 +30,12 @@ class WhatIf(Reports[History]):
         self._opened, self._clock = opened, clock
         with opened(known_at) as history:
             self.position = history.position
-            self._plan = suppose(history, intake, hong_kong_day(clock()))
-        self.standing = self._plan.standing.report
+            self._decided, skipped_rows, warnings = suppose(history, intake, hong_kong_day(clock()))
+        self.standing = self._decided.standing
         """The entries that the rules would then have refused."""
-        self.warnings = tuple(self._plan.warnings)
+        self.warnings = warnings
         """What a post of these entries would warn of."""
-        self.skipped_rows = self._plan.placement.tally.skipped_rows()
+        self.skipped_rows = skipped_rows
         """The rows that change nothing, since the ledger has or had them."""
         self.left_out: tuple[str, ...] = ()
         """Always empty, since no entry is left out. See `standing`."""
@@ -59,4 +59,4 @@ class WhatIf(Reports[History]):
                 f"this what-if rests on position {self.position}; give `known_at` to `what_if`"
             )
         with self._opened(self.position) as stored:
-            yield self._plan.laid_over(stored)
+            yield self._decided.laid_over(stored)

@@ -14,7 +14,9 @@ _NO_EARLIER = datetime(2026, 1, 1, tzinfo=UTC)  # than the first release
 _FLAG = "--clock-is-right (clock_is_right=True)"
 
 
-class Stamped(NamedTuple):
+class RecordingTime(NamedTuple):
+    """The time that a post bears, and every post so far whose time is earlier than the one before."""
+
     recorded_at: str
     clock_resets: tuple[int, ...]
     warnings: tuple[str, ...]
@@ -43,14 +45,15 @@ def _before_a_leap(session: Session, head: chain.Head, resets: tuple[int, ...], 
     )
 
 
-def stamped(
+def check_clock(
     session: Session,
     head: chain.Head,
     resets: tuple[int, ...],
     now: datetime,
     latest_entry: date,
+    *,
     clock_is_right: bool,
-) -> Stamped:
+) -> RecordingTime:
     now, witness = now.astimezone(UTC), datetime.fromtimestamp(session.clock(), UTC)
     last = datetime.fromisoformat(head.recorded_at) if head.position else now
     says, warnings = f"the clock says {now:%Y-%m-%d}", []
@@ -75,4 +78,4 @@ def stamped(
             f"{says}, but an earlier post is stamped {last:%Y-%m-%d}, and this one bears that time too. If "
             f"the clock was wrong then and not now, give the next post {_FLAG}"
         )
-    return Stamped(stamp(max(now, last)), resets, tuple(warnings))
+    return RecordingTime(stamp(max(now, last)), resets, tuple(warnings))

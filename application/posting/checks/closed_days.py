@@ -1,133 +1,154 @@
-"""Closed days: what a post may not change, and the post's own closes and reopenings."""
+"""Closed days: what a post may not change, and the post's own closes and reopenings.
 
-from collections.abc import Iterator
+A post's reopenings take effect before its other entries, and its closes after them.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import date
-from itertools import takewhile
+from itertools import count, takewhile
+from operator import attrgetter
 
 from fundledger.domain.errors import PeriodClosed, RuleViolation
-from fundledger.domain.journal.events import NEVER_IN_FORCE, ClosingEvent, DaysClosed, closing
+from fundledger.domain.journal.events import NEVER_IN_FORCE, DaysClosed, closing
 from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.infrastructure.store.log import closings
-from fundledger.posting.incoming.row import Incoming
+from fundledger.posting.duplicates.deduplicate import Deduplicated
+from fundledger.posting.duplicates.totals import RowTotals
+from fundledger.posting.incoming.row import IncomingRow
 from fundledger.posting.placement.place import Placement
-from fundledger.posting.placement.placed_entry import Item
+from fundledger.posting.placement.placed_entry import PlacedEntry
+from fundledger.posting.plan import JournalAct
+from fundledger.posting.restatement.decide import Decided
 from fundledger.projections.due import due
-from fundledger.projections.history import History
 
 
-def _at(origin: Incoming | None, warning: str) -> str:
-    assert origin
-    return origin.remark(warning)
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Closings:
+    """A post's closes and reopenings. Its `placement` and `totals` count any close that is signed again."""
+
+    recorded: tuple[JournalAct, ...]
+    placement: Placement
+    totals: RowTotals
+    locked: date | None  # the last day that the post may not change
+    reopened_through: date | None  # the last day ever closed, if the days have been reopened since
+    signed_off: IncomingRow | None  # the post's latest close, if it has one that still holds
+    warnings: tuple[str, ...]
+
+    def had_closed(self, day: date | None) -> bool:
+        """Whether this day was once signed off, and is open again."""
+        return bool(day and self.reopened_through and day <= self.reopened_through)
 
 
-class Closing:
-    """A post's reopenings take effect before its other entries, and its closes after them."""
+def check_closed_days(history: StoredHistory, rows: Deduplicated, placement: Placement) -> Closings:
+    """Work out the post's closes and reopenings, and refuse it if it changes a day that stays closed."""
+    last = closings.read(history.session, history.position, only_last=True)
+    days = _ClosedDays(last[0].event.through if last else None)
+    if placement.closings and not (history.position or placement.entries):
+        reason = "there is nothing to close or reopen; a ledger begins with a `rulebook` entry"
+        raise placement.closings[0].row.locate(RuleViolation(reason, "type"))
+    for placed in placement.closings:
+        days.add(placed)
+    totals, given = rows.totals, [*rows.old_closings, *(placed.row for placed in placement.closings)]
+    for row in rows.old_closings:
+        if days.is_closed(row.entry.date) == (row.entry.type == "close") or _is_undone(row, given):
+            continue
+        if _is_signed_again(row, rows.totals):
+            refs = (f"{row.ref}-{number}" for number in count(2))
+            days.add(placed := placement.next_entry(history, row.entry.date, refs, row.content, row))
+            placement, totals = placement.counting(placed), totals.posting_after_all(row)
+        else:
+            days.warn_of_old(row)
+    _refuse_changes(history, placement, days.locked)
+    is_reopened = days.reopens or (last and not isinstance(last[0].event, DaysClosed))
+    stored = closings.read(history.session, history.position) if is_reopened else []
+    return Closings(
+        recorded=tuple(days.recorded),
+        placement=placement,
+        totals=totals,
+        locked=days.locked,
+        reopened_through=max(filter(None, (found.event.through for found in stored)), default=None),
+        signed_off=days.latest_close(),
+        warnings=tuple(days.warnings),
+    )
 
-    def __init__(self, history: StoredHistory, placement: Placement) -> None:
-        self._history, self._placement = history, placement
-        last = closings.read(history.session, history.position, only_last=True)
-        self._through = self.locked = last[0].event.through if last else None
-        self._reopened = bool(last) and not isinstance(last[0].event, DaysClosed)
-        self.recorded: list[tuple[Item, ClosingEvent]] = []
+
+class _ClosedDays:
+    """How far the days are closed, as a post's closes and reopenings are added one by one."""
+
+    def __init__(self, through: date | None) -> None:
+        self._through = self.locked = through
+        self.reopens = False
+        self.recorded: list[JournalAct] = []
         self.warnings: list[str] = []
-        for item in placement.closings:
-            self._add(item)
-        for origin in placement.repeated:
-            self._repeat(origin)
 
-    def _is_closed(self, day: date) -> bool:
+    def is_closed(self, day: date) -> bool:
         return day <= (self._through or date.min)
 
-    def _add(self, item: Item) -> None:
-        assert item.origin
-        if not (self._history.position or self._placement.items):
-            reason = "there is nothing to close or reopen; a ledger begins with a `rulebook` entry"
-            raise item.origin.locate(RuleViolation(reason, "type"))
-        kind = item.content["type"]
-        event = closing(kind, item.date, item.ref, self._through)
+    def add(self, placed: PlacedEntry) -> None:
+        kind, day = placed.type, placed.date
+        event = closing(kind, day, placed.ref, self._through)
         if event.through == self._through:
             state = "already closed" if kind == "close" else "not closed"
-            self.warnings.append(_at(item.origin, f"this changes nothing, as {item.date} is {state}"))
+            self.warnings.append(placed.row.remark(f"this changes nothing, as {day} is {state}"))
         if kind == "reopen":
-            self.locked, self._reopened = closing(kind, item.date, item.ref, self.locked).through, True
+            self.locked, self.reopens = closing(kind, day, placed.ref, self.locked).through, True
         self._through = event.through
-        self.recorded.append((item, event))
+        self.recorded.append(JournalAct(placed, event))
 
-    def _repeat(self, origin: Incoming) -> None:
-        """A close is signed again with the same words. In a file of old rows, though, it is only history."""
-        entry, placement = origin.entry, self._placement
-        if self._is_closed(entry.date) == (entry.type == "close"):
-            return
-        closings_given = [*placement.repeated, *(item.origin for item in placement.closings if item.origin)]
-        below = (
-            other for other in closings_given if other.source == origin.source and other.row > origin.row
-        )
-        if any(other.entry.type != entry.type for other in below):
-            return  # its own file goes on to undo it
-        if entry.type == "close" and not entry.ref and origin.source not in placement.among_old_rows:
-            placement.close_again(origin)
-            self._add(placement.closings[-1])
-            return
+    def warn_of_old(self, row: IncomingRow) -> None:
+        entry = row.entry
         state = "stays open" if entry.type == "close" else "stays closed"
-        warning = f"this {entry.type} was posted before, so {entry.date} {state}; give a new one a new ref"
-        self.warnings.append(_at(origin, warning))
+        text = f"this {entry.type} was posted before, so {entry.date} {state}; give a new one a new ref"
+        self.warnings.append(row.remark(text))
 
-    def refuse_changes(self) -> None:
-        placement, locked = self._placement, self.locked
-        if not (locked and placement.start and placement.start <= locked):
-            return
-        added = (
-            item
-            for item in (*placement.items, *placement.undecided)
-            if item.content["type"] not in NEVER_IN_FORCE
-        )
-        reached = [*placement.reaches.items(), *((item, item.date) for item in added)]
-        offending = {
-            item: day for item, day in reached if day <= locked and item.origin and not item.restated
-        }
-        item = min(offending, key=offending.__getitem__)
-        day = offending[item]
-        assert item.origin
-        close = self._close_of(day)
-        others = f", as would {len(offending) - 1:,} more of its entries" if len(offending) > 1 else ""
-        reason = (
-            f"this would change {day}{others}, but {close.recorded_by} closed the days up to "
-            f"{close.event.date} on {close.recorded_at[:10]} ({close.event.ref}). "
-            f"Post a `reopen` dated {day}, with the reason as its note"
-        )
-        raise item.origin.locate(PeriodClosed(reason, "date" if day == item.date else "corrects"))
-
-    def _close_of(self, day: date) -> closings.Closing:
-        """The close since which this day has been closed."""
-        stored = closings.read(self._history.session, self._history.position)
-        *_, close = takewhile(lambda found: day <= (found.event.through or date.min), reversed(stored))
-        return close
-
-    @property
-    def changes_reopened_days(self) -> bool:
-        start = self._placement.start
-        if not (start and self._reopened):
-            return False
-        stored = closings.read(self._history.session, self._history.position)
-        return any(start <= (found.event.through or date.min) for found in stored)
-
-    @property
-    def signed_off(self) -> Item | None:
-        """The post's latest close, if it has one that still holds."""
-        closes = [item for item, event in self.recorded if isinstance(event, DaysClosed)]
-        return max(
-            (item for item in closes if self._is_closed(item.date)), key=lambda i: i.date, default=None
-        )
+    def latest_close(self) -> IncomingRow | None:
+        closes = (placed for placed, _ in self.recorded if placed.type == "close")
+        holding = (placed.row for placed in closes if self.is_closed(placed.date))
+        return max(holding, key=attrgetter("entry.date"), default=None)
 
 
-def still_due(close: Item, history: History, today: date) -> Iterator[str]:
-    """`history` is what the ledger will hold after the post."""
-    if close.date > today:
-        yield _at(close.origin, f"{close.date} is closed although it is still to come")
-    for row in due(history, close.date):
-        if row.due <= close.date:
+def _is_undone(row: IncomingRow, given: Sequence[IncomingRow]) -> bool:
+    """Whether its own file goes on to reopen what it closed, or to close what it reopened."""
+    below = (other for other in given if other.source == row.source and other.row > row.row)
+    return any(other.entry.type != row.entry.type for other in below)
+
+
+def _is_signed_again(row: IncomingRow, totals: RowTotals) -> bool:
+    """A close is signed again with the same words. In a file of old rows, though, it is only history."""
+    return row.entry.type == "close" and not row.entry.ref and not totals.skips_more_than_closes(row.source)
+
+
+def _refuse_changes(history: StoredHistory, placement: Placement, locked: date | None) -> None:
+    if not (locked and placement.start and placement.start <= locked):
+        return
+    added = (p for p in (*placement.entries, *placement.undecided) if p.type not in NEVER_IN_FORCE)
+    reached = [*placement.reaches.items(), *((placed, placed.date) for placed in added)]
+    offending = {p: day for p, day in reached if day <= locked and p.origin and not p.restated}
+    placed = min(offending, key=offending.__getitem__)
+    day, stored = offending[placed], closings.read(history.session, history.position)
+    # The close since which this day has been closed.
+    *_, close = takewhile(lambda found: day <= (found.event.through or date.min), reversed(stored))
+    others = f", as would {len(offending) - 1:,} more of its entries" if len(offending) > 1 else ""
+    reason = (
+        f"this would change {day}{others}, but {close.recorded_by} closed the days up to "
+        f"{close.event.date} on {close.recorded_at[:10]} ({close.event.ref}). "
+        f"Post a `reopen` dated {day}, with the reason as its note"
+    )
+    raise placed.row.locate(PeriodClosed(reason, "date" if day == placed.date else "corrects"))
+
+
+def still_due(
+    history: StoredHistory, close: IncomingRow | None, decided: Decided, today: date
+) -> tuple[str, ...]:
+    """Warnings of what will still be undone, after the post, on the day that it closes."""
+    if not close:
+        return ()
+    day = close.entry.date
+    found = [f"{day} is closed although it is still to come"] if day > today else []
+    for row in due(decided.laid_over(history), day):
+        if row.due <= day:
             amount = None if row.amount is None else f"{row.amount:,f}"
             whose = " ".join(filter(None, (row.participant, amount)))
-            yield _at(
-                close.origin, f"still due since {row.due}: {row.what}" + (f" ({whose})" if whose else "")
-            )
+            found.append(f"still due since {row.due}: {row.what}" + (f" ({whose})" if whose else ""))
+    return tuple(map(close.remark, found))

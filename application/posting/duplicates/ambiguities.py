@@ -1,18 +1,17 @@
-"""What a post warns of where a file does not show which of two things it means."""
+"""The cases in which a file does not show whether a row is old or new, or in what order its rows came."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from datetime import date, timedelta
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from datetime import date
 from itertools import pairwise
 from typing import Any
 
 from fundledger.domain import versions
-from fundledger.domain.journal.events import NEVER_IN_FORCE
 from fundledger.infrastructure import rulebooks
 from fundledger.posting.duplicates.day_order import Slot
-from fundledger.posting.duplicates.matching import Match, is_loose
+from fundledger.posting.duplicates.matching import DayMatch, is_known_by_content
 from fundledger.posting.incoming.identity import stem_of
-from fundledger.posting.incoming.row import FIGURES, Incoming, and_others
+from fundledger.posting.incoming.row import FIGURES, IncomingRow, and_others
 
 # A day has one of each of these at most, or the rules refuse a second.
 _ONCE = (
@@ -25,8 +24,6 @@ _STATING = (
     "rulebook", "set", "unregister",
 )  # fmt: skip
 READ_FIGURES = ("assess", "default", "event", "waive")
-_ANNOUNCED = ("amend", "holiday", "priority", "rulebook", "set")
-_NOTICE = timedelta(days=366)  # how far ahead those may be dated
 _WORDING = ("cite", "basis", "note", "clauses", "words", "fund")
 _ADDED_IN_VERSION_2 = ("fixed_order", "interest_withdrawable")
 
@@ -36,16 +33,17 @@ def adds_up(kind: str) -> bool:
     return kind not in _ONCE and kind not in _STATING
 
 
-def may_be_a_repeat(row: Incoming, match: Match) -> bool:
+def may_be_a_repeat(row: IncomingRow, match: DayMatch) -> bool:
+    """Whether a row that equals a stored entry could as well be a second one."""
     slot = match.same[row]
-    if not is_loose(row) or (row.time and slot.time) or row.entry.type in _ONCE:
+    if not is_known_by_content(row) or (row.time and slot.time) or row.entry.type in _ONCE:
         return False
     if adds_up(slot.type):
         return True
     return any(other.type == slot.type for other in match.day.slots[match.rank[slot] + 1 :])
 
 
-def after_other_rows(match: Match, explained: set[Slot]) -> Iterator[Incoming]:
+def after_other_rows(match: DayMatch, explained: set[Slot]) -> Iterator[IncomingRow]:
     """The old rows that follow a new row in the file, but in the ledger an entry that the file lacks."""
     if not (match.same and any(map(match.is_new, match.rows))):
         return
@@ -56,7 +54,7 @@ def after_other_rows(match: Match, explained: set[Slot]) -> Iterator[Incoming]:
             yield row
 
 
-def out_of_order(match: Match) -> tuple[Incoming, Slot, Slot] | None:
+def out_of_order(match: DayMatch) -> tuple[IncomingRow, Slot, Slot] | None:
     """The first old row that the ledger has before an entry which the file puts above it."""
     latest: dict[str, Slot] = {}  # by type
     for row in match.rows:
@@ -70,8 +68,8 @@ def out_of_order(match: Match) -> tuple[Incoming, Slot, Slot] | None:
     return None
 
 
-def _order_matters(row: Incoming, slot: Slot, other: Slot) -> bool:
-    if is_loose(row) and not row.time and adds_up(slot.type):
+def _order_matters(row: IncomingRow, slot: Slot, other: Slot) -> bool:
+    if is_known_by_content(row) and not row.time and adds_up(slot.type):
         return True  # it may be out of order because it is another entry
     kinds = {slot.type, other.type}
     if kinds.intersection(FIGURES):
@@ -88,7 +86,7 @@ def _without(definition: Any, keys: Sequence[str]) -> Any:
     return {key: value for key, value in kept if value != {}}
 
 
-def rulebook_change(row: Incoming, slot: Slot) -> tuple[list[str], bool]:
+def rulebook_change(row: IncomingRow, slot: Slot) -> tuple[list[str], bool]:
     """The parts in which a rulebook file now differs from the one adopted, and if only an edit explains it.
 
     A release may itself change the holidays, and the wording of the rulebook that the file extends.
@@ -107,7 +105,7 @@ def rulebook_change(row: Incoming, slot: Slot) -> tuple[list[str], bool]:
     return differing(()), bool(differing((*_WORDING, "holidays")))
 
 
-def what_differs(row: Incoming, slot: Slot) -> str:
+def what_differs(row: IncomingRow, slot: Slot) -> str:
     note = row.content.get("note") != slot.content.get("note")
     ref = row.entry.ref or not stem_of(slot.ref)
     return "note and ref" if note and ref else "note" if note else "ref"
@@ -120,26 +118,10 @@ def described(slot: Slot, day: date) -> str:
     return f"{slot.name(day)} ({' '.join(filter(None, words))})"
 
 
-class Ahead:
-    """Counts each file's new entries that are dated after today, and keeps the latest."""
-
-    def __init__(self, today: date) -> None:
-        self._today = today
-        self._found: dict[int, tuple[Incoming, int]] = {}
-
-    def note(self, rows: Iterable[Incoming]) -> None:
-        for row in rows:
-            day, kind = row.entry.date, row.entry.type
-            if (
-                day > (self._today + _NOTICE if kind in _ANNOUNCED else self._today)
-                and kind not in NEVER_IN_FORCE
-            ):
-                last, count = self._found.get(row.batch, (row, 0))
-                self._found[row.batch] = row if day > last.entry.date else last, count + len(row.refs)
-
-    def warnings(self) -> Iterator[str]:
-        for _, (last, count) in sorted(self._found.items()):
-            yield last.remark(
-                f"{last.entry.date} is after today, {self._today}, and reports will be as of that day by "
-                f"default; if it is wrong, correct the entry{and_others(count, 'entry', 'entries')}"
-            )
+def newest_first(backwards: Iterable[IncomingRow], days: Container[date]) -> Iterator[str]:
+    """The warning that a file which runs newest first leaves the order of one of these days in doubt."""
+    if rows := [row for row in backwards if row.entry.date in days]:
+        yield rows[0].remark(
+            f"the file runs newest first, but the rows of {rows[0].entry.date} are taken from the "
+            f"top down{and_others(len(rows), 'day', 'days')}; give times, or put the oldest first"
+        )

@@ -10,10 +10,12 @@ from fundledger.domain.journal.events import NEVER_IN_FORCE, JournalEvent
 from fundledger.domain.money import Cents
 from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.posting.incoming.identity import remembered
-from fundledger.posting.incoming.row import Incoming
+from fundledger.posting.incoming.row import IncomingRow
 
 
 class NamedFigure(NamedTuple):
+    """A risk figure that has a ref of its own."""
+
     ref: str
     participant: str
     cents: Cents
@@ -21,12 +23,12 @@ class NamedFigure(NamedTuple):
 
 @dataclass(slots=True, eq=False)
 class Slot:
-    """`content` is as first posted. It comes from `origin`, or is stored with the header `last`."""
+    """One entry of a day, with its content as first posted. It is new from `origin`, or stored as `last`."""
 
     ref: str
     content: Mapping[str, Any]
     time: dt.time | None
-    origin: Incoming | None = None
+    origin: IncomingRow | None = None
     file: str | None = None
     last: JournalEvent | None = None
     rules: int | None = None  # the version that first decided it
@@ -52,7 +54,7 @@ class Slot:
 
     @property
     def refs(self) -> Mapping[str, str]:
-        """Those of its figures, by participant, if they have any."""
+        """The refs of its figures, by participant, if they have any."""
         refs: Mapping[str, str] = self.content.get("refs", {})
         return refs
 
@@ -72,11 +74,13 @@ class Slot:
         return slot if slot and slot.type not in NEVER_IN_FORCE else None
 
     def name(self, day: dt.date) -> str:
-        """A sheet's own ref differs from ledger to ledger, so it goes by its first figure."""
+        """The ref to show. A sheet's own differs from ledger to ledger, so it goes by its first figure's."""
         return next((self.refs.get(party) or risk_ref(day, party) for party in self.figures), self.ref)
 
 
-class Day:
+class DayOrder:
+    """The entries of one day in their order, into which new ones can be put."""
+
     def __init__(self, date: dt.date, slots: Iterable[Slot] = ()) -> None:
         self.date, self.slots = date, list(slots)
         self.by_ref = {slot.ref: slot for slot in self.slots}
@@ -114,6 +118,6 @@ class Day:
         self.rearranged |= bool(before)
 
     def from_first_new(self) -> list[Slot]:
-        """What must be given a new order, if the day was rearranged."""
+        """The entries that need a new order, if the day was rearranged."""
         placed = [slot for slot in self.slots if slot.place is slot]
         return placed[next((n for n, slot in enumerate(placed) if slot.origin), len(placed)) :]

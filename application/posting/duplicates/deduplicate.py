@@ -1,8 +1,10 @@
-"""Which of a post's rows are new, and where in its day each new one goes."""
+"""Finding which of a post's rows are new, and where in its day each new one goes."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from itertools import count, groupby
 from operator import attrgetter
 from typing import Any
@@ -10,54 +12,94 @@ from typing import Any
 from fundledger.domain.errors import ConflictingEntry, UnknownRef
 from fundledger.domain.figures import day_named_by, parse_risk_ref
 from fundledger.domain.journal.events import CLOSINGS, NEVER_IN_FORCE
+from fundledger.infrastructure.long_work import Progress
 from fundledger.infrastructure.store.backends.session import PAGE, chunks
 from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.posting.duplicates import ambiguities
-from fundledger.posting.duplicates.day_order import Day, Slot
-from fundledger.posting.duplicates.file_evidence import Weighing
-from fundledger.posting.duplicates.matching import Match, is_loose
-from fundledger.posting.duplicates.new_rows import Admitted, content_of
-from fundledger.posting.duplicates.totals import Tally
+from fundledger.posting.duplicates.dated_ahead import DatedAhead
+from fundledger.posting.duplicates.day_order import DayOrder, Slot
+from fundledger.posting.duplicates.file_evidence import FileEvidence
+from fundledger.posting.duplicates.matching import DayMatch, is_known_by_content, match_rows
+from fundledger.posting.duplicates.new_rows import NewRows, content_of
+from fundledger.posting.duplicates.totals import RowTotals
 from fundledger.posting.incoming.identity import identity, numbered, remembered, stem, stem_of
 from fundledger.posting.incoming.intake import Intake
 from fundledger.posting.incoming.risk_sheets import apart
-from fundledger.posting.incoming.row import Incoming, Remarks, SheetRows
+from fundledger.posting.incoming.row import IncomingRow, Remarks, SheetRows
 
 
-def _conflict(row: Incoming, what: str = "is already posted with other content") -> ConflictingEntry:
+def _conflict(row: IncomingRow, what: str = "is already posted with other content") -> ConflictingEntry:
     error = ConflictingEntry(f"{row.ref} {what}; use a new ref, and `corrects` to replace it", "ref")
     row.locate(error)
     return error
 
 
-class Recognition:
-    """`rearranged` has each day's entries from the first put in between, and `old_closings` those skipped."""
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Deduplicated:
+    """A post's new rows, and its account of those that the ledger already has."""
+
+    new: NewRows
+    totals: RowTotals
+    corrected: Collection[str]  # the refs that the rows correct
+    rearranged: Mapping[date, list[Slot]]  # where a row goes in between, the day's entries from there on
+    old_closings: Sequence[
+        IncomingRow
+    ]  # the closes and reopenings that were posted before, in the order given
+    warnings: tuple[str, ...]
+    dated_ahead: tuple[str, ...]  # more warnings, which a what-if leaves out
+    notes: tuple[str, ...]
+
+
+def deduplicate(history: StoredHistory, intake: Intake, today: date, progress: Progress) -> Deduplicated:
+    """Match each day's rows to its entries. docs/posting.md has the rules."""
+    return _Deduplicator(history, intake, today).run(progress)
+
+
+class _Deduplicator:
+    """One pass through the days of a post, in their order."""
 
     def __init__(self, history: StoredHistory, intake: Intake, today: date) -> None:
-        self._history, self._intake, arrivals = history, intake, intake.incoming
-        self.remarks, self.tally, self.ahead = Remarks(), Tally(history), ambiguities.Ahead(today)
-        self._batches: defaultdict[int, Weighing] = defaultdict(lambda: Weighing(self.remarks, arrivals))
-        self.admitted = Admitted(arrivals, history.position)
-        self.rearranged: dict[date, list[Slot]] = {}
-        self.old_closings: list[Incoming] = []
-        self._new: dict[Incoming, dict[str, Any]] = {}  # the day's, with their content
+        self._history, self._intake, self._today = history, intake, today
+        self._remarks, self._totals, self._ahead = Remarks(), RowTotals(history), DatedAhead(today)
+        self._files: defaultdict[int, FileEvidence] = defaultdict(
+            partial(FileEvidence, self._remarks, intake.rows)
+        )
+        self._new_rows = NewRows(intake.rows, history.position)
+        self._rearranged: dict[date, list[Slot]] = {}
+        self._old_closings: list[IncomingRow] = []
+        self._new: dict[IncomingRow, dict[str, Any]] = {}  # the day's, with their content
         self._dates: dict[str, date] = {}  # of each known ref, and then of each new one
         self._corrected_days = {day for ref in intake.corrected if (day := day_named_by(ref))}
-        days = arrivals.days()
+
+    def run(self, progress: Progress) -> Deduplicated:
+        history, intake, days = self._history, self._intake, self._intake.rows.days()
         if history.position:
             self._dates |= history.dates_of(intake.corrected)
-            for rows in chunks((row for when in days for row in arrivals.on(when)), PAGE):
-                self._look_up(rows)
-        for number, when in enumerate(days):
-            intake.progress("matching days", number, len(days))
-            self._take_day(when, arrivals.on(when))
-        for number, weighing in self._batches.items():
-            weighing.sum_up(history, today, number in self.admitted.batches)
+            for page in chunks((row for day in days for row in intake.rows.on(day)), PAGE):
+                self._look_up(page)
+        for number, day in enumerate(days):
+            progress("matching days", number, len(days))
+            self._take_day(day, intake.rows.on(day))
+        for batch, evidence in self._files.items():
+            evidence.sum_up(history, self._today, has_new=batch in self._new_rows.batches)
+        return Deduplicated(
+            new=self._new_rows,
+            totals=self._totals,
+            corrected=intake.corrected,
+            rearranged=self._rearranged,
+            old_closings=sorted(self._old_closings, key=attrgetter("place")),
+            warnings=(
+                *self._remarks.warnings,
+                *ambiguities.newest_first(intake.backwards, self._new_rows.days),
+            ),
+            dated_ahead=self._ahead.warnings(),
+            notes=tuple(self._remarks.notes),
+        )
 
-    def _look_up(self, rows: Sequence[Incoming]) -> None:
-        """The date of each known ref that a row has, or would have had without its ref or its note."""
+    def _look_up(self, rows: Sequence[IncomingRow]) -> None:
+        """Note the date of each known ref that a row has, or would have had without its ref or its note."""
 
-        def refs(row: Incoming) -> Collection[str]:
+        def refs(row: IncomingRow) -> Collection[str]:
             if row.sheet:
                 return row.sheet.refs
             if row.entry.type == "risk" or not (row.entry.ref or row.entry.note):
@@ -69,25 +111,25 @@ class Recognition:
         dates = self._history.dates_of({ref for _, own in asked for ref in own})
         for row, own in asked if dates else ():
             if not dates.keys().isdisjoint(own):
-                self._batches[row.batch].hinted.add(row.entry.date)
+                self._files[row.batch].hinted.add(row.entry.date)
         self._dates |= dates
 
-    def _take_day(self, when: date, arrived: list[Incoming]) -> None:
-        day = Day.stored(self._history, when) if self._needs_its_day(arrived) else Day(when)
+    def _take_day(self, when: date, arrived: list[IncomingRow]) -> None:
+        day = DayOrder.stored(self._history, when) if self._needs_its_day(arrived) else DayOrder(when)
         rows = self._with_sheets_apart(arrived, day)
         refs, self._new = [row.ref for row in arrived], {}
         for batch, own in groupby(rows, key=attrgetter("batch")):
-            self._take(Match(list(own), day), self._batches[batch])
+            self._take(match_rows(list(own), day), self._files[batch])
         if day.rearranged:
-            self.rearranged[when] = day.from_first_new()
+            self._rearranged[when] = day.from_first_new()
         is_unchanged = rows is arrived and not day.rearranged and refs == [row.ref for row in self._new]
-        can_wait = is_unchanged and self._intake.incoming.is_spooled(when) and all(map(self._is_plain, rows))
-        self.admitted.add(when, self._new, can_wait)
-        self.ahead.note(self._new)
-        self.old_closings += [row for row in rows if row.entry.type in CLOSINGS and row not in self._new]
+        can_wait = is_unchanged and self._intake.rows.is_spooled(when) and all(map(self._is_plain, rows))
+        self._new_rows.add(when, self._new, can_wait=can_wait)
+        self._ahead.note(self._new)
+        self._old_closings += [row for row in rows if row.entry.type in CLOSINGS and row not in self._new]
 
-    def _is_plain(self, row: Incoming) -> bool:
-        """It is new as a whole, and no correction of this post has to do with it."""
+    def _is_plain(self, row: IncomingRow) -> bool:
+        """Whether it is new as a whole, and no correction of this post has to do with it."""
         if row.sheet and (
             row.entry.date in self._corrected_days or len(self._new[row]["cents"]) < len(row.sheet.rows)
         ):
@@ -97,7 +139,7 @@ class Recognition:
             not corrected or (not row.entry.corrects and corrected.isdisjoint(row.refs))
         )
 
-    def _with_sheets_apart(self, rows: list[Incoming], day: Day) -> list[Incoming]:
+    def _with_sheets_apart(self, rows: list[IncomingRow], day: DayOrder) -> list[IncomingRow]:
         """Figures with refs stay together if all are new or all are old. Otherwise each is judged alone."""
         if not (named := [(row, row.sheet) for row in rows if row.sheet and row.sheet.refs]):
             return rows
@@ -113,33 +155,33 @@ class Recognition:
         mixed = {row for row, sheet in named if has_repeats or not is_alike(sheet)}
         return [part for row in rows for part in (apart(row) if row in mixed else [row])] if mixed else rows
 
-    def _needs_its_day(self, rows: Sequence[Incoming]) -> bool:
-        """A system that posts new refs one by one need not read the whole day each time."""
+    def _needs_its_day(self, rows: Sequence[IncomingRow]) -> bool:
+        """Whether the stored day must be read. A system that posts new refs one by one is spared that."""
         return bool(self._history.position) and any(
             not row.entry.ref
             or row.time
             or row.entry.before
             or row.entry.corrects
-            or self._batches[row.batch].hinted
+            or self._files[row.batch].hinted
             for row in rows
         )
 
-    def _take(self, match: Match, batch: Weighing) -> None:
-        twinned = batch.weigh(match)
+    def _take(self, match: DayMatch, evidence: FileEvidence) -> None:
+        respelt = evidence.examine(match)
         for row, old in match.same.items():
-            if row not in twinned:
+            if row not in respelt:
                 self._check_content(row, old, match.day)
         floor, pending = -1, list[Slot]()
         for number, row in enumerate(match.rows):
             anchors = match.anchors(row)
             if pending and anchors:
-                self._place(pending, match, floor, number, batch)
+                self._place(pending, match, floor, number, evidence)
             floor = max([floor, *(match.rank[slot] for slot in anchors)])
-            if slot := self._admit(row, match):
+            if slot := self._add_if_new(row, match):
                 pending.append(slot)
-        self._place(pending, match, floor, len(match.rows), batch)
+        self._place(pending, match, floor, len(match.rows), evidence)
 
-    def _check_content(self, row: Incoming, slot: Slot, day: Day) -> None:
+    def _check_content(self, row: IncomingRow, slot: Slot, day: DayOrder) -> None:
         given, stored = remembered(row.content), slot.content
         # An exported journal has a correction without its `corrects`, and a `struck` entry for its target.
         target = given.get("corrects", "")
@@ -154,10 +196,10 @@ class Recognition:
             what = f"adopted {row.content['name']} before a change to its {' and '.join(parts)}"
             if is_edited:
                 raise _conflict(row, what)
-            self.remarks.warnings.append(row.remark(f"skipped, but {slot.ref} {what}"))
+            self._remarks.warnings.append(row.remark(f"skipped, but {slot.ref} {what}"))
 
-    def _is_adopted_again(self, row: Incoming, slot: Slot) -> bool:
-        """Then the change is in the ledger, and the old row is only history."""
+    def _is_adopted_again(self, row: IncomingRow, slot: Slot) -> bool:
+        """Whether another entry adopts the changed rulebook, so that this old row is only history."""
         stored = (header for header in self._history.posted_since(1, "rulebook") if header.ref != slot.ref)
         others = [header.entry for header in stored if header.date >= row.entry.date]
         others += (
@@ -170,7 +212,7 @@ class Recognition:
             for o in others
         )
 
-    def _admit(self, row: Incoming, match: Match) -> Slot | None:
+    def _add_if_new(self, row: IncomingRow, match: DayMatch) -> Slot | None:
         """Gives the row's slot, if it is new and needs a place."""
         day, content = match.day, row.content
         if row.sheet:
@@ -178,27 +220,27 @@ class Recognition:
             sheets = (
                 parts if row.sheet.refs else [slot for slot in day.sheets if slot in parts or slot.origin]
             )
-            if not (figures := self.tally.add_figures(row, sheets)):
+            if not (figures := self._totals.add_figures(row, sheets)):
                 return None
             content = content_of(row, figures)
             self._dates |= dict.fromkeys(row.sheet.refs, day.date)
         elif slot := match.same.get(row) or self._repeated(row, day):
-            self.tally.skip(row, slot)
+            self._totals.skip(row, slot)
             return None
         else:
-            if is_loose(row) and (first := stem_of(row.ref)):
+            if is_known_by_content(row) and (first := stem_of(row.ref)):
                 refs = (numbered(first, occurrence) for occurrence in count(1))
                 row.ref = next(ref for ref in refs if ref not in day.by_ref) if match.rank else row.ref
             if self._dates.setdefault(row.ref, day.date) != day.date:
                 raise _conflict(row)
-            self.tally.add(row)
+            self._totals.add(row)
         self._new[row] = content
         slot = Slot(
             row.ref,
             remembered(content),
             row.time,
             row,
-            row.file if is_loose(row) else None,
+            row.file if is_known_by_content(row) else None,
             struck=row.entry.type == "struck",
         )
         if slot.figures:
@@ -209,16 +251,18 @@ class Recognition:
             slot.struck, slot.heir = True, day.find(row.entry.corrects or "")
         return None if slot.struck or row.entry.type in NEVER_IN_FORCE else slot
 
-    def _repeated(self, row: Incoming, day: Day) -> Slot | None:
+    def _repeated(self, row: IncomingRow, day: DayOrder) -> Slot | None:
         """An entry that the file itself has already given, or a struck figure that is known as such."""
-        if not is_loose(row) and (slot := day.by_ref.get(row.ref)):
+        if not is_known_by_content(row) and (slot := day.by_ref.get(row.ref)):
             self._check_content(row, slot, day)
             return slot
         figures = remembered(row.content).get("cents", {}).items() if row.entry.type == "struck" else ()
         return next((slot for slot in day.sheets if figures and figures <= slot.figures.items()), None)
 
-    def _place(self, new: list[Slot], match: Match, floor: int, below: int, batch: Weighing) -> None:
-        """Before the old rows from `below` on, and before later times, but after the entry ranked `floor`."""
+    def _place(
+        self, new: list[Slot], match: DayMatch, floor: int, below: int, evidence: FileEvidence
+    ) -> None:
+        """Put these after the entry ranked `floor`, but before later times and old rows from `below` on."""
         day, ranked = match.day, list(match.rank)
         following = [match.rank[slot] for row in match.rows[below:] for slot in match.anchors(row)]
         last = min((rank for rank in following if rank > floor), default=len(ranked))
@@ -235,9 +279,9 @@ class Recognition:
                     reason = f"no entry in force on {day.date}, or above this row, has that ref"
                     raise row.locate(UnknownRef(reason, "before"))
             elif before:
-                batch.inserted.append((row, before.name(day.date)))
+                evidence.inserted.append((row, before.name(day.date)))
             if slot.type in ambiguities.READ_FIGURES and floor in following and ranked[floor].figures:
                 text = "this goes after the risk figures around it, since they were posted as one entry"
-                self.remarks.warnings.append(row.remark(text))
+                self._remarks.warnings.append(row.remark(text))
             day.add(slot, before)
         new.clear()

@@ -1,26 +1,27 @@
-"""Which of one file's rows of a day are entries that the day already has. docs/posting.md has the rules."""
+"""Matching one file's rows of a day to the entries that the day already has."""
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from difflib import SequenceMatcher
 from itertools import accumulate
+from typing import NamedTuple
 
 from fundledger.domain.journal.events import NEVER_IN_FORCE
-from fundledger.posting.duplicates.day_order import Day, Slot
+from fundledger.posting.duplicates.day_order import DayOrder, Slot
 from fundledger.posting.incoming.identity import identity, stem_of
-from fundledger.posting.incoming.row import Incoming, SheetRows
+from fundledger.posting.incoming.row import IncomingRow, SheetRows
 
 # These move nothing themselves and have no amount, so a day's second one is word for word its first.
 _INSTRUCTIONS = ("assess", "certify", "release", "replenish", "setoff")
 
 
-def is_loose(row: Incoming) -> bool:
-    """Only its content and its neighbours tell which entry it is."""
+def is_known_by_content(row: IncomingRow) -> bool:
+    """Whether it has no ref, so that only its content and its neighbours tell which entry it is."""
     entry = row.entry
     return not (row.sheet or entry.ref or entry.corrects or entry.type in NEVER_IN_FORCE)
 
 
-def _times_agree(row: Incoming, slot: Slot) -> bool:
+def _times_agree(row: IncomingRow, slot: Slot) -> bool:
     """A spreadsheet may drop the seconds."""
     one, other = row.time, slot.time
     if not (one and other) or one == other:
@@ -50,42 +51,62 @@ def _aligned(one: Sequence[Hashable], other: Sequence[Hashable]) -> list[tuple[i
     return [(block.a + step, block.b + step) for block in blocks for step in range(block.size)]
 
 
-class Match:
-    """`same` has the entry that each old row is. `parts` has those that hold a sheet's old figures."""
+class LookAlike(NamedTuple):
+    """A new row, and an entry of the same type and participant that its file lacks."""
 
-    def __init__(self, rows: Sequence[Incoming], day: Day) -> None:
+    row: IncomingRow
+    slot: Slot
+    is_twin: bool  # they differ only in note or ref
+    in_place: bool  # the row stands where the entry would
+
+
+def match_rows(rows: Sequence[IncomingRow], day: DayOrder) -> "DayMatch":
+    """By ref where a row has one, and otherwise by its content, its time and its neighbours."""
+    match = DayMatch(rows, day)
+    if day.slots:
+        match.pair_by_ref()
+        match.pair_by_content()
+    return match
+
+
+class DayMatch:
+    """One file's rows of a day, each paired with the entry that it repeats, if there is one."""
+
+    def __init__(self, rows: Sequence[IncomingRow], day: DayOrder) -> None:
         self.rows, self.day = rows, day
         self.rank = {slot: number for number, slot in enumerate(day.slots)}
-        self.same: dict[Incoming, Slot] = {}
-        self.parts: dict[Incoming, list[Slot]] = {}
-        for row in rows if day.slots else ():
-            if row.sheet:
-                if sheets := [slot for slot in day.sheets if _overlaps(row.sheet, slot)]:
-                    self.parts[row] = sheets
-            elif not is_loose(row) and (slot := day.by_ref.get(row.ref)):
-                self.same[row] = slot
-        if day.slots and (loose := [row for row in rows if is_loose(row)]):
-            self._by_content(loose)
+        self.same: dict[IncomingRow, Slot] = {}  # the entry that each old row is
+        self.parts: dict[IncomingRow, list[Slot]] = {}  # the entries that hold a sheet's old figures
 
-    def _by_content(self, loose: list[Incoming]) -> None:
+    def pair_by_ref(self) -> None:
+        for row in self.rows:
+            if row.sheet:
+                if sheets := [slot for slot in self.day.sheets if _overlaps(row.sheet, slot)]:
+                    self.parts[row] = sheets
+            elif not is_known_by_content(row) and (slot := self.day.by_ref.get(row.ref)):
+                self.same[row] = slot
+
+    def pair_by_content(self) -> None:
+        if not (without_refs := [row for row in self.rows if is_known_by_content(row)]):
+            return
         free: defaultdict[str | None, list[Slot]] = defaultdict(list)
         for slot in self.day.slots:
             free[stem_of(slot.ref)].append(slot)
 
-        def take(row: Incoming, slots: Iterator[Slot]) -> None:
+        def take(row: IncomingRow, slots: Iterator[Slot]) -> None:
             if slot := next(slots, None):
                 self.same[row] = slot
                 free[stem_of(row.ref)].remove(slot)
 
-        def possible(row: Incoming) -> Iterator[Slot]:
+        def possible(row: IncomingRow) -> Iterator[Slot]:
             return (slot for slot in free[stem_of(row.ref)] if _times_agree(row, slot))
 
         for exactly in (True, False):
-            for row in loose:
+            for row in without_refs:
                 if row.time and row not in self.same:
                     take(row, (s for s in possible(row) if (s.time == row.time if exactly else s.time)))
         # Of several equal rows or entries, their neighbours tell which are which.
-        stems = {row: stem_of(row.ref) for row in loose if row not in self.same and any(possible(row))}
+        stems = {row: stem_of(row.ref) for row in without_refs if row not in self.same and any(possible(row))}
         wanted = set(stems.values())
         if len(wanted) < len(stems) or any(free[stem][1:] for stem in wanted):
             fixed = self.same | {row: sheets[0] for row, sheets in self.parts.items()}
@@ -101,14 +122,14 @@ class Match:
             if row not in self.same:
                 take(row, possible(row))
 
-    def is_new(self, row: Incoming) -> bool:
+    def is_new(self, row: IncomingRow) -> bool:
         return row not in self.same and row not in self.parts
 
-    def keeps_its_place(self, row: Incoming) -> bool:
+    def keeps_its_place(self, row: IncomingRow) -> bool:
         """A correction on the day of what it corrects takes that entry's place, wherever it is written."""
         return bool(row.entry.corrects and not row.entry.before and self.day.find(row.entry.corrects))
 
-    def anchors(self, row: Incoming) -> list[Slot]:
+    def anchors(self, row: IncomingRow) -> list[Slot]:
         """The entries in force at whose places this row stands."""
         slots = self.parts.get(row) or ([self.same[row]] if row in self.same else [])
         if not slots or row.entry.before or row.entry.type == "struck" or self.keeps_its_place(row):
@@ -121,14 +142,14 @@ class Match:
         had |= {slot.place for slot in had if slot.place}
         return [slot for slot in self.day.slots if slot not in had and slot.type not in NEVER_IN_FORCE]
 
-    def given_again(self) -> list[tuple[Incoming, Slot]]:
+    def given_again(self) -> list[tuple[IncomingRow, Slot]]:
         """The instructions that the file shows after other entries than the ledger has them after.
 
         That holds only for a file that takes up within this day. Release 0.1 skipped such an instruction, and
         its files must add nothing, so one of the other rows must be new, or from a file that the log names.
         """
-        loose = {row for row in self.same if is_loose(row) and not row.time}
-        asked = {row for row in loose if row.entry.type in _INSTRUCTIONS and not self.same[row].struck}
+        without_refs = {row for row in self.same if is_known_by_content(row) and not row.time}
+        asked = {row for row in without_refs if row.entry.type in _INSTRUCTIONS and not self.same[row].struck}
         if not asked:
             return []
         others = [row for row in self.rows if row not in asked and row.entry.type not in NEVER_IN_FORCE]
@@ -140,11 +161,8 @@ class Match:
         below = self.rows[self.rows.index(old[0][0] if old else others[0]) :]
         return [(r, self.same[r]) for r in below if r in asked and start < self.rank[self.same[r]] < end]
 
-    def look_alikes(self) -> Iterator[tuple[Incoming, Slot, bool, bool]]:
-        """Each new row that resembles an entry which the file lacks.
-
-        With it come whether they differ only in note or ref, and whether it stands in that entry's place.
-        """
+    def look_alikes(self) -> Iterator[LookAlike]:
+        """Each new row that resembles an entry which the file lacks."""
         alike: defaultdict[tuple[str, str | None], list[Slot]] = defaultdict(list)
         for slot in self.lacking() if any(map(self.is_new, self.rows)) else ():
             alike[slot.type, slot.content.get("participant")].append(slot)
@@ -181,4 +199,4 @@ class Match:
                     slot = next((slot for slot in found if self.rank[slot] in gap), found[0])
                     kin.remove(slot)
                     new.remove((row, gap))
-                    yield row, slot, twins, self.rank[slot] in gap
+                    yield LookAlike(row, slot, twins, self.rank[slot] in gap)

@@ -1,8 +1,9 @@
-"""Counts and sums a post's rows, and says of each that is skipped why."""
+"""The count and the sum of a post's rows by type, and why each skipped row was skipped."""
 
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Sequence
+from copy import deepcopy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -12,7 +13,7 @@ from fundledger.domain.journal.events import JournalEvent
 from fundledger.domain.money import Cents, to_cents
 from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.posting.duplicates.day_order import Slot
-from fundledger.posting.incoming.row import Incoming, SheetRows
+from fundledger.posting.incoming.row import IncomingRow, SheetRows
 from fundledger.projections.post_totals import SKIPPED, TOTALS, SkippedRow, TotalRow, Why
 from fundledger.projections.report import Report, optional_decimal
 
@@ -38,7 +39,7 @@ class _Origin(NamedTuple):
     type: str
 
     @classmethod
-    def of(cls, row: Incoming) -> "_Origin":
+    def of(cls, row: IncomingRow) -> "_Origin":
         return cls(row.batch, row.place, row.source, row.entry.date, row.entry.type)
 
 
@@ -53,12 +54,14 @@ class _Skip:
     by: str | None = None
 
 
-def _cents(row: Incoming) -> Cents | None:
+def _cents(row: IncomingRow) -> Cents | None:
     amount = vars(row.entry).get("amount")
     return None if amount is None else to_cents(amount)
 
 
-class Tally:
+class RowTotals:
+    """Counts the rows of a post as each is found to be new or old, and reports them."""
+
     def __init__(self, history: StoredHistory) -> None:
         self._history = history
         self._posted: defaultdict[str, _Sum] = defaultdict(_Sum)
@@ -69,7 +72,7 @@ class Tally:
         return {header.entry["corrects"]: header for header in self._history.replacements()}
 
     def _fate(self, slot: Slot, day: dt.date, party: str | None = None) -> tuple[Why, str | None]:
-        """Of an entry that is out of force, or of this participant's figure on a sheet."""
+        """Why an entry, or this participant's figure on a sheet, is out of force, and what replaced it."""
         columns = slot.last.entry if slot.last else slot.origin.content if slot.origin else {}
         if columns["type"] == "struck":
             return columns.get("kind", "already there"), columns.get("replaced_by")
@@ -80,31 +83,34 @@ class Tally:
             return "already there", None
         return "voided" if by.entry["type"] == "void" else "corrected", by.ref
 
-    def add(self, row: Incoming) -> None:
+    def add(self, row: IncomingRow) -> None:
         self._posted[row.entry.type].add(1, _cents(row))
 
-    def skip(self, row: Incoming, slot: Slot) -> None:
+    def skip(self, row: IncomingRow, slot: Slot) -> None:
         party = row.content.get("participant")
         skip = _Skip(_Origin.of(row), (row.row, row.row), party, slot.ref, _Sum(1, _cents(row)))
         if slot.struck and row.entry.type != "struck":
             skip.why, skip.by = self._fate(slot.sheet or slot, row.entry.date, party if slot.sheet else None)
         self._skips.append(skip)
 
-    def take_back(self, row: Incoming) -> None:
-        """It is posted after all."""
-        self._skips = [skip for skip in self._skips if skip.origin.place != row.place]
-        self.add(row)
+    def posting_after_all(self, row: IncomingRow) -> "RowTotals":
+        """These totals, with a skipped row counted as posted instead."""
+        totals = RowTotals(self._history)
+        totals._posted.update(deepcopy(self._posted))
+        totals._skips = [skip for skip in self._skips if skip.origin.place != row.place]
+        totals.add(row)
+        return totals
 
-    def add_figures(self, row: Incoming, sheets: Sequence[Slot]) -> dict[str, Cents]:
-        """Gives those that none of these sheets has."""
+    def add_figures(self, row: IncomingRow, sheets: Sequence[Slot]) -> dict[str, Cents]:
+        """Count a sheet's figures, and give those that none of these sheets has."""
         assert row.sheet
         new = self._skip_figures(row, row.sheet, sheets) if sheets else row.sheet.figures
         if new:
             self._posted["risk"].add(len(new), sum(new.values()))
         return new
 
-    def _skip_figures(self, row: Incoming, given: SheetRows, sheets: Sequence[Slot]) -> dict[str, Cents]:
-        """Those of neighbouring rows that are still in force are told together."""
+    def _skip_figures(self, row: IncomingRow, given: SheetRows, sheets: Sequence[Slot]) -> dict[str, Cents]:
+        """Skip the old figures, and give the new. Neighbouring ones that are in force are listed as one."""
         new: dict[str, Cents] = {}
         run: _Skip | None = None
         for number, (party, cents) in zip(given.rows, given.figures.items(), strict=True):
@@ -133,11 +139,10 @@ class Tally:
     def skipped(self) -> int:
         return sum(skip.sum.count for skip in self._skips)
 
-    def repeating_more_than_closes(self) -> set[str]:
-        """Those sources."""
-        return {skip.origin.source for skip in self._skips if skip.origin.type != "close"}
+    def skips_more_than_closes(self, source: str) -> bool:
+        return any(skip.origin.source == source and skip.origin.type != "close" for skip in self._skips)
 
-    def totals(self) -> Report[TotalRow]:
+    def by_type(self) -> Report[TotalRow]:
         skipped: defaultdict[str, _Sum] = defaultdict(_Sum)
         for skip in self._skips:
             skipped[skip.origin.type].add(skip.sum.count, skip.sum.cents)

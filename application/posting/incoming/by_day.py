@@ -1,4 +1,4 @@
-"""A post's rows, by day. Those of a long post wait on a spool, and come back a day at a time."""
+"""A post's rows by day. Those of a long post wait in a temporary file, and come back a day at a time."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -7,26 +7,28 @@ from itertools import count
 from operator import attrgetter
 
 from fundledger.infrastructure.spool import Spool, Spooled
-from fundledger.posting.incoming.row import Incoming
+from fundledger.posting.incoming.row import IncomingRow
 
 MOST_HELD = 20_000  # rows
-_FIGURES_A_ROW = 20  # take as much memory
+_FIGURES_A_ROW = 20  # so many risk figures take the memory of one row
 
 
-class Arrivals:
+class RowsByDay:
+    """All the rows of a post. Each is given its `place` among them as it is added."""
+
     def __init__(self) -> None:
         self._spool, self._weight = Spool(), 0
-        self._held: defaultdict[date, list[Incoming]] = defaultdict(list)
-        self._spooled: defaultdict[date, list[Spooled[list[Incoming]]]] = defaultdict(list)
+        self._held: defaultdict[date, list[IncomingRow]] = defaultdict(list)
+        self._spooled: defaultdict[date, list[Spooled[list[IncomingRow]]]] = defaultdict(list)
         self._places = count()
 
-    def add(self, row: Incoming) -> None:
+    def add(self, row: IncomingRow) -> None:
         row.place = next(self._places)
         self._held[row.entry.date].append(row)
         self._weight += 1
 
     def add_figures(self, number: int) -> None:
-        """The sheets that it holds may have grown by so many."""
+        """Count so many more risk figures towards the memory in use."""
         self._weight += number // _FIGURES_A_ROW
 
     @property
@@ -45,17 +47,17 @@ class Arrivals:
     def days(self) -> list[date]:
         return sorted({*self._held, *self._spooled})
 
-    def on(self, day: date) -> list[Incoming]:
-        """In their order. What was spooled comes back as a copy."""
+    def on(self, day: date) -> list[IncomingRow]:
+        """The day's rows in their order. What was spooled comes back as a copy."""
         return [*(row for part in self._spooled.get(day, ()) for row in part.get()), *self._held.get(day, ())]
 
-    def replace(self, day: date, rows: list[Incoming]) -> None:
+    def replace(self, day: date, rows: list[IncomingRow]) -> None:
         if self.is_spooled(day):
             self._spooled[day] = [self._spool.put(rows)]
             self._held.pop(day, None)
         else:
             self._held[day] = rows
 
-    def __iter__(self) -> Iterator[Incoming]:
+    def __iter__(self) -> Iterator[IncomingRow]:
         """All of them at once, in the order given."""
         return iter(sorted((row for day in self.days() for row in self.on(day)), key=attrgetter("place")))

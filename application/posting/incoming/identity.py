@@ -28,12 +28,12 @@ def numbered(first: str, occurrence: int) -> str:
 
 
 def stem_of(ref: str) -> str | None:
-    """None for a ref that its author chose."""
+    """A made-up ref without its number, or None for a ref that its author chose."""
     own = _OWN_REF.fullmatch(ref)
     return own[1] if own else None
 
 
 def remembered(content: Mapping[str, Any]) -> Mapping[str, Any]:
-    """A `struck` entry answers to the columns of the entry that it stands for."""
+    """The columns that a row is compared with. A `struck` entry has those of the entry that it stands for."""
     columns: Mapping[str, Any] = json.loads(content["was"]) if content["type"] == "struck" else content
     return columns

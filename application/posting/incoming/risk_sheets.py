@@ -14,7 +14,7 @@ from fundledger.domain.calendar import FIRST_DAY, LAST_DAY
 from fundledger.domain.catalogue.entries import parse
 from fundledger.domain.figures import lone_figure
 from fundledger.domain.money import MAX_DIGITS, Cents
-from fundledger.posting.incoming.row import Incoming, SheetRows
+from fundledger.posting.incoming.row import IncomingRow, SheetRows
 
 LEAST_NAMED = 50  # so many figures with refs make a sheet; fewer are an entry each
 _PLAIN = {"date", "type", "participant", "amount"}
@@ -22,7 +22,9 @@ _is_id = re.compile(f"[!-~]{{1,{MAX_ID}}}").fullmatch
 _are_in_cents = re.compile(rf"(?:[0-9]{{1,{MAX_DIGITS}}}\.[0-9][0-9] )++").fullmatch
 
 
-class Figures(NamedTuple):
+class PlainFigures(NamedTuple):
+    """A block of one day's risk figures, read without a model."""
+
     day: date
     cents: dict[str, Cents]
     refs: Sequence[str]
@@ -33,7 +35,7 @@ def suits_a_sheet(figure: Risk) -> bool:
 
 
 def plain_figure(row: Mapping[str, Any]) -> tuple[date, str, Cents, str | None] | None:
-    """Nine rows in ten are risk figures, so the evidently sound ones do without a model."""
+    """An evidently sound risk figure, read without a model, since nine rows in ten are such. Else None."""
     day, party, ref = row.get("date"), row.get("participant"), row.get("ref")
     dollars, _, cents = row.get("amount", "").partition(".")
     if not (day and party and dollars.isdigit() and len(dollars) <= MAX_DIGITS and len(cents) <= 2):
@@ -43,18 +45,20 @@ def plain_figure(row: Mapping[str, Any]) -> tuple[date, str, Cents, str | None] 
     return day, party, int(dollars + cents.ljust(2, "0")), ref
 
 
-def plain_figures(columns: Mapping[str, Sequence[Any]]) -> Figures | None:
-    """The same for a day's block of them."""
+def plain_figures(columns: Mapping[str, Sequence[Any]]) -> PlainFigures | None:
+    """A day's block of risk figures, if all are evidently sound."""
     if columns.keys() - {"ref"} != _PLAIN or not FIRST_DAY <= (day := columns["date"][0]) <= LAST_DAY:
         return None
     amounts, refs = " ".join(columns["amount"]) + " ", columns.get("ref", ())
     if not _are_in_cents(amounts) or not all(map(_is_id, refs)):
         return None
     cents = map(int, amounts.replace(".", "").split())
-    return Figures(day, dict(zip(map(sys.intern, columns["participant"]), cents, strict=True)), refs)
+    return PlainFigures(day, dict(zip(map(sys.intern, columns["participant"]), cents, strict=True)), refs)
 
 
-class Open(NamedTuple):
+class OpenSheet(NamedTuple):
+    """A sheet to which more figures may be added."""
+
     first_row: int
     day: date
     at: time | None
@@ -66,13 +70,13 @@ class Open(NamedTuple):
 
 
 def rows_of(day: date, sheet: SheetRows) -> Iterator[tuple[int, dict[str, Any]]]:
-    """As a file would give them, with their numbers."""
+    """A sheet's figures as the numbered rows of a file."""
     for place, (party, cents) in enumerate(sheet.figures.items()):
         named = {"ref": sheet.refs[place]} if sheet.refs else {}
         yield sheet.rows[place], {"date": str(day), **lone_figure(party, cents), **named}
 
 
-def apart(row: Incoming) -> Iterator[Incoming]:
+def apart(row: IncomingRow) -> Iterator[IncomingRow]:
     """A sheet of figures with refs, as an entry for each."""
     assert row.sheet
     for number, columns in rows_of(row.entry.date, row.sheet):
@@ -80,16 +84,19 @@ def apart(row: Incoming) -> Iterator[Incoming]:
         yield replace(row, entry=entry, ref=columns["ref"], content=entry.content(), row=number, sheet=None)
 
 
-class Sheets:
-    """Figures without refs go on their day's sheet until another entry of that day comes between.
+class RiskSheetBuilder:
+    """Puts the risk figures of one source on sheets as they are read.
 
-    Those with refs make a sheet only if they stand together in the source.
+    Figures without refs go on their day's sheet until another entry of that day comes between. Those with
+    refs make a sheet only if they stand together in the source.
     """
 
-    def __init__(self, add_sheet: Callable[[Open], None], add_row: Callable[[int, object], None]) -> None:
+    def __init__(
+        self, add_sheet: Callable[[OpenSheet], None], add_row: Callable[[int, object], None]
+    ) -> None:
         self._add_sheet, self._add_row = add_sheet, add_row
-        self._open: dict[date, Open] = {}
-        self._run: Open | None = None
+        self._open: dict[date, OpenSheet] = {}
+        self._run: OpenSheet | None = None
         self._refs: list[str] = []  # the run's
 
     def _sheet_for(
@@ -98,7 +105,7 @@ class Sheets:
         found = self._open.get(day)
         if not found or party in found.sheet.figures or found.at != at or found.before != before:
             self.end_run()
-            found = self._open[day] = Open(number, day, at, before, SheetRows({}, array("I")))
+            found = self._open[day] = OpenSheet(number, day, at, before, SheetRows({}, array("I")))
             self._add_sheet(found)
         return found.sheet
 
@@ -107,7 +114,7 @@ class Sheets:
         if not run or run.day != day or run.at != at or party in run.sheet.figures:
             self.close(day)
             self._refs = []
-            run = self._run = Open(number, day, at, None, SheetRows({}, array("I"), self._refs))
+            run = self._run = OpenSheet(number, day, at, None, SheetRows({}, array("I"), self._refs))
         return run.sheet
 
     def add(
@@ -128,8 +135,8 @@ class Sheets:
         if ref:
             self._refs.append(ref)
 
-    def add_all(self, numbers: Sequence[int], given: Figures) -> bool:
-        """As adding each in turn. If they would not all go on one sheet, it adds none, and says so."""
+    def add_all(self, numbers: Sequence[int], given: PlainFigures) -> bool:
+        """Add them all if they go on one sheet, and otherwise none. Says whether it did."""
         day, figures, refs = given
         first = numbers[0], day, next(iter(figures)), None
         sheet = self._run_for(*first) if refs else self._sheet_for(*first, None)
@@ -149,10 +156,10 @@ class Sheets:
                 self._add_row(number, row)
 
     def close(self, day: date) -> None:
-        """Another entry comes, so the figures after it take effect after it."""
+        """End the day's sheet, since another entry comes and the figures after it take effect after it."""
         self.end_run()
         self._open.pop(day, None)
 
-    def let_go(self) -> None:
-        """The sheets so far are to be spooled, so nothing more can be added to them."""
+    def close_all(self) -> None:
+        """End every day's sheet, since they are about to be spooled."""
         self._open.clear()

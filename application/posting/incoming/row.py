@@ -14,8 +14,8 @@ from fundledger.domain.money import Cents
 FIGURES = ("exposure", "risk")
 
 
-def placed(problem: Problem, source: str, row: int, hints: Mapping[str, str] | None) -> Problem:
-    """A source with `hints` has other columns than the entries that are made from it."""
+def located(problem: Problem, source: str, row: int, hints: Mapping[str, str] | None) -> Problem:
+    """The problem with its source and row. A source with `hints` has other columns than its entries have."""
     if hints is None:
         return replace(problem, source=source, row=row)
     return Problem(problem.reason + hints.get(problem.column or "", ""), source, row)
@@ -30,37 +30,35 @@ class SheetRows(NamedTuple):
 
 
 @dataclass(slots=True, eq=False)
-class Incoming:
-    """`batch` numbers the post's files, since two may have one name. A stream has no `file`.
-
-    `place` orders all the rows of a post, and tells a row from its copy.
-    """
+class IncomingRow:
+    """One row of a post, read as an entry, with the place that it came from."""
 
     entry: Entry
     ref: str
     content: dict[str, Any]
     source: str
     row: int
-    batch: int
+    batch: int  # numbers the post's sources, since two files may have one name
     time: dt.time | None = None
     sheet: SheetRows | None = None
     hints: Mapping[str, str] | None = None
-    file: str | None = None
-    place: int = 0
+    file: str | None = None  # a stream has none
+    place: int = 0  # orders all the rows of a post, and tells a row from its copy
 
-    def __reduce__(self) -> tuple[type["Incoming"], tuple[Any, ...]]:
-        """Quicker than by the fields' names."""
-        return Incoming, _FIELDS(self)
+    def __reduce__(self) -> tuple[type["IncomingRow"], tuple[Any, ...]]:
+        """Pickles the fields by position, which is quicker than by name."""
+        return IncomingRow, _FIELDS(self)
 
     @property
     def refs(self) -> Sequence[str]:
         return (self.sheet and self.sheet.refs) or (self.ref,)
 
     def locate(self, error: EntryRefused) -> EntryRefused:
+        """Mark the refusal with this row's source, number and ref, and give it."""
         row = self.row
         if self.sheet and error.participant in self.sheet.figures:
             row = self.sheet.rows[list(self.sheet.figures).index(str(error.participant))]
-        error.problem = placed(error.problem, self.source, row, self.hints)
+        error.problem = located(error.problem, self.source, row, self.hints)
         error.ref = error.ref or self.ref or None
         return error
 
@@ -68,19 +66,19 @@ class Incoming:
         return str(Problem(text, self.source, self.row))
 
 
-_FIELDS = attrgetter(*Incoming.__slots__)
+_FIELDS = attrgetter(*IncomingRow.__slots__)
 
 
 @dataclass(slots=True)
 class Remarks:
-    """A warning is a doubt. A note says what was done where a file left none."""
+    """What a stage has to say so far. A warning is a doubt, and a note says what was done without doubt."""
 
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
 
 def and_others(count: int, one: str, many: str) -> str:
-    """For a remark on the first of so many."""
+    """The ending of a remark that names only the first of so many."""
     if count < 2:
         return ""
     return f"; the same goes for {count - 1:,} more {one if count == 2 else many}"

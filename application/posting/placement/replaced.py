@@ -14,6 +14,8 @@ from fundledger.infrastructure.store.history.stored import StoredHistory
 
 @dataclass(frozen=True, slots=True)
 class Target:
+    """The date, type, participant and amount of an entry that is corrected or voided."""
+
     date: date
     type: str
     participant: str | None

@@ -16,7 +16,9 @@ from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.posting.placement.place import Placement
 
 
-class Rejoining:
+class EarlyStop:
+    """Says whether deciding may stop at a snapshot, and on which day it must go on."""
+
     def __init__(self, history: StoredHistory, placement: Placement) -> None:
         self._history, self._placement = history, placement
         self._snapshots_show_all = True
@@ -27,14 +29,14 @@ class Rejoining:
 
     @cached_property
     def _changed_days(self) -> list[date]:
-        return sorted({*self._placement.items.days, *self._placement.struck.values(), date.max})
+        return sorted({*self._placement.entries.days, *self._placement.struck.values(), date.max})
 
     def next_change(self, day: date) -> date:
         """The first later day on which the post adds or strikes an entry."""
         return self._changed_days[bisect_right(self._changed_days, day)]
 
     def holds(self, snapshot: snapshots.Snapshot, following: date) -> bool:
-        """`following` is the next day after the snapshot's that has an entry."""
+        """Whether this new snapshot is the stored one. `following` is the next day that has an entry."""
         history, day = self._history, snapshot.date
         return (
             self._snapshots_show_all

@@ -20,14 +20,15 @@ from fundledger.domain.errors import EntryRefused, NewerFormat
 from fundledger.domain.journal.events import JournalEvent
 from fundledger.infrastructure.store.history.posts import end_of_post, post_of
 from fundledger.infrastructure.store.history.stored import StoredEntry, StoredHistory
-from fundledger.posting.placement.placed_entry import Item
-from fundledger.posting.restatement.replay import from_snapshot, replay_entry, same_outcome, unsaved
+from fundledger.posting.placement.placed_entry import PlacedEntry
+from fundledger.posting.restatement.replay import from_snapshot, replay_entry
+from fundledger.posting.restatement.unsaved import same_outcome, unsaved
 from fundledger.projections.outdated import OUTDATED, OutdatedRow
 from fundledger.projections.report import Report
 
 
 class Difference(NamedTuple):
-    """With no `corrections`, no change to the rules explains it."""
+    """A stored entry that today's rules decide otherwise. `corrections` are the changes that explain it."""
 
     position: int
     header: JournalEvent
@@ -104,7 +105,9 @@ def _was_passed_over(history: StoredHistory, stored: StoredEntry) -> bool:
         book.figures.archive = figures
         book.figures.forget(header.date - DAY)
         with suppress(EntryRefused):
-            return same_outcome(stored, unsaved(decide(book, Item.of(stored).entry, header.ref).events))
+            return same_outcome(
+                stored, unsaved(decide(book, PlacedEntry.of(stored).entry, header.ref).events)
+            )
         return False
 
     post = post_of(history.session, stored.position).post
@@ -126,7 +129,7 @@ def differences(
             continue
         refusal, differing = None, None
         try:
-            events = decide(book, Item.of(stored).entry, header.ref).events
+            events = decide(book, PlacedEntry.of(stored).entry, header.ref).events
         except EntryRefused as error:
             refusal = str(error)
         except (ValueError, KeyError) as error:  # no release would have stored it

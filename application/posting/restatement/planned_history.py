@@ -15,16 +15,20 @@ from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.projections.history import History
 
 
-class Supposed(NamedTuple):
+class PlannedEvent(NamedTuple):
+    """An event that will be in force after the post, in its stored form."""
+
     date: date
     topic: str
     state: str | bytes
 
 
-class Overlaid(History):
+class PlannedHistory(History):
     """The stored history up to the day `parted`, and other events after it."""
 
-    def __init__(self, stored: StoredHistory, parted: date, events: list[Supposed], figures: Figures) -> None:
+    def __init__(
+        self, stored: StoredHistory, parted: date, events: list[PlannedEvent], figures: Figures
+    ) -> None:
         super().__init__(stored.position, stored.head)
         self._stored, self._parted, self._events, self._figures = stored, parted, events, figures
 
@@ -35,8 +39,8 @@ class Overlaid(History):
     def quiet_since(self, as_of: date) -> date:
         if as_of <= self._parted:
             return self._stored.quiet_since(as_of)
-        supposed = (event.date for event in reversed(self._events) if event.date <= as_of)
-        return next(supposed, None) or self._stored.quiet_since(self._parted)
+        planned = (event.date for event in reversed(self._events) if event.date <= as_of)
+        return next(planned, None) or self._stored.quiet_since(self._parted)
 
     def checkpoint(self, as_of: date, shares: bool = True) -> Book:
         return self._stored.checkpoint(min(as_of, self._parted), shares)

@@ -1,38 +1,45 @@
-"""A change of the rules restates entries only in a post of its own, and only when someone asks for it."""
+"""An upgrade: the post that restates stored entries under changed rules. No other post may do that."""
 
 from bisect import bisect_left
 from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
-from typing import NamedTuple
+from itertools import count
 
 from fundledger.domain import calendar, versions
-from fundledger.domain.base.columns import read_text
 from fundledger.domain.book import Book
 from fundledger.domain.calendar import DAY
 from fundledger.domain.errors import InvalidInput, Problem, RulesChanged, VerificationFailed
+from fundledger.domain.journal.events import UPGRADE
 from fundledger.infrastructure.long_work import stage
 from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.infrastructure.store.log import chain
+from fundledger.posting.options import Upgrade, read_note
 from fundledger.posting.placement.place import Placement
 from fundledger.posting.restatement.outdated import Difference, differences
-from fundledger.posting.restatement.replay import at_first_row
+from fundledger.posting.restatement.refusals import at_first_row
 from fundledger.projections.history import by_day, replay_onto
 
 _UNEXPLAINED = "no listed change to the rules explains that, so the ledger or this software was altered"
 
 
-class Upgrade(NamedTuple):
-    note: str | None
-    accept_unexplained: bool
+@dataclass(frozen=True, slots=True, kw_only=True)
+class PlannedUpgrade:
+    """What an upgrade finds. Its `placement` has the upgrade's own entry, if an open day differs."""
+
+    placement: Placement
+    outdated: Sequence[Difference] = ()
+    report_changes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 @stage("checking the restated entries")
 def refuse_outdated(history: StoredHistory, placement: Placement, restated: Mapping[int, date]) -> None:
     """Refuse a post if an entry that it restates or corrects would come out otherwise even without it."""
-    replacing = (item for item in placement.corrections if item.content["type"] != "void")
-    corrected = {item.corrected.position: item.corrected.header.date for item in replacing if item.corrected}
+    replacing = (placed.corrected for placed in placement.corrections if placed.type != "void")
+    corrected = {stored.position: stored.header.date for stored in replacing if stored}
     if placement.upgraded_from or not (restated or corrected):
         return
     days = {**restated, **corrected}
@@ -54,22 +61,14 @@ def refuse_outdated(history: StoredHistory, placement: Placement, restated: Mapp
         raise at_first_row(refusal, placement)
 
 
-def _check_input(placement: Placement, upgrade: Upgrade) -> str | None:
-    for item in (*placement.items, *placement.undecided):
-        if item.origin and "corrects" not in item.content:
-            reason = "is blank, but an upgrade takes only corrections, voids, reopenings and closes"
-            raise InvalidInput(Problem(reason, item.origin.source, item.origin.row, "corrects"))
-    try:
-        return read_text(upgrade.note) if upgrade.note else None
-    except ValueError as error:
-        raise InvalidInput(f"the note {error}") from None
-
-
-def place(
-    history: StoredHistory, placement: Placement, upgrade: Upgrade, closed: date | None
-) -> tuple[list[Difference], list[str]]:
-    """Add the upgrade to the post, if an open day differs. Gives all that differs, and warnings."""
-    note = _check_input(placement, upgrade)
+def plan_upgrade(
+    history: StoredHistory, placement: Placement, upgrade: Upgrade | None, closed: date | None, today: date
+) -> PlannedUpgrade:
+    """Find the entries that today's rules decide otherwise. Those after the day `closed` will be restated."""
+    if not upgrade:
+        return PlannedUpgrade(placement=placement)
+    _refuse_new_entries(placement)
+    note = read_note(upgrade.note)
     deque(chain.checked(chain.records(history.session)), maxlen=0)  # an edited event is no change of rules
     found, warnings = list(differences(history)), []
     unexplained = [difference for difference in found if not difference.corrections]
@@ -87,34 +86,61 @@ def place(
             f"they were signed off. With --reopen {first} (a `reopen` entry) the upgrade restates them too, "
             "and with --dry-run it only shows for whom"
         )
-    if due:
-        content = {
-            "rules": versions.current(),
-            "changes": ", ".join(dict.fromkeys(c.name for d in due for c in d.corrections)),
-            "unexplained": ", ".join(d.header.ref for d in due if not d.corrections),
-            "note": note,
-        }
-        placement.upgrade(due[0].header.date, {name: value for name, value in content.items() if value})
-    return found, warnings
+    return PlannedUpgrade(
+        placement=_with_upgrade(history, placement, due, note) if due else placement,
+        outdated=found,
+        report_changes=_report_changes(history, today),
+        warnings=tuple(warnings),
+    )
 
 
-def _first_shown(waiting: list[versions.Correction], book: Book, until: date) -> Iterator[str]:
-    """The book stays as it is until that day. Those that show by then wait no more."""
-    days = list(calendar.days(book.day, until)) if book.is_open else []
-    for correction in [c for c in waiting if days and c.shows(book, until)]:
-        waiting.remove(correction)
-        first = days[bisect_left(days, True, key=partial(correction.shows, book))]
-        yield f"{', '.join(correction.reports)}, from {first}: {correction}"
+def _refuse_new_entries(placement: Placement) -> None:
+    for placed in (*placement.entries, *placement.undecided):
+        if placed.origin and "corrects" not in placed.content:
+            reason = "is blank, but an upgrade takes only corrections, voids, reopenings and closes"
+            raise InvalidInput(Problem(reason, placed.origin.source, placed.origin.row, "corrects"))
 
 
-def report_changes(history: StoredHistory, today: date) -> list[str]:
+def _with_upgrade(
+    history: StoredHistory, placement: Placement, due: Sequence[Difference], note: str | None
+) -> Placement:
+    """The placement in which every entry from the first that differs is decided again."""
+    columns = {
+        "type": UPGRADE,
+        "rules": versions.current(),
+        "changes": ", ".join(dict.fromkeys(c.name for d in due for c in d.corrections)),
+        "unexplained": ", ".join(d.header.ref for d in due if not d.corrections),
+        "note": note,
+    }
+    day, refs = due[0].header.date, (f"{UPGRADE}-{number}" for number in count(1))
+    own = placement.next_entry(history, day, refs, {name: value for name, value in columns.items() if value})
+    return replace(
+        placement.counting(own),
+        undecided=(*placement.undecided, own),
+        upgraded_from=day,
+        start=min(day, placement.start or day),
+    )
+
+
+def _report_changes(history: StoredHistory, today: date) -> tuple[str, ...]:
     """Where this release may give other figures than an earlier one did, though for the same events."""
     old = history.before_rules(versions.current())
     first = chain.last_post(history.session, chain.Head(1))
-    waiting = [c for c in versions.since(first.rules_version) if c.reports] if first else []
-    found, book = list[str](), Book()
-    for day, events in by_day(old.events(date.min, date.max)) if waiting else ():
-        found += _first_shown(waiting, book, day - DAY)
+    corrections = [c for c in versions.since(first.rules_version) if c.reports] if first else []
+    found: dict[int, str] = {}
+    for book, until in _books(old, today) if corrections else ():
+        days = list(calendar.days(book.day, until)) if book.is_open else []
+        for number, correction in enumerate(corrections if days else ()):
+            if number not in found and correction.shows(book, until):
+                since = days[bisect_left(days, True, key=partial(correction.shows, book))]
+                found[number] = f"{', '.join(correction.reports)}, from {since}: {correction}"
+    return tuple(dict.fromkeys(found.values()))
+
+
+def _books(history: StoredHistory, today: date) -> Iterator[tuple[Book, date]]:
+    """The book after each day that has events, with the last day on which it stays so."""
+    book = Book()
+    for day, events in by_day(history.events(date.min, date.max)):
+        yield book, day - DAY
         replay_onto(book, events)
-    found += _first_shown(waiting, book, max(today, book.day))
-    return list(dict.fromkeys(found))
+    yield book, max(today, book.day)

@@ -7,7 +7,7 @@ import zipfile
 import pytest
 
 import fundledger as fl
-from fundledger.posting import planning
+from fundledger.posting.checks import approval
 from support.command import run
 from support.defaulted import DEFAULTED
 from support.journal import all_rows, column, example, journal_file, ledger_of, money, rows
@@ -148,7 +148,7 @@ def test_daily_figures_need_no_approval_and_no_date_puts_the_requirement_off():
 
 def test_verify_finds_a_post_by_software_that_skipped_the_approval(monkeypatch):
     ledger = ledger_of(DEFAULTED, GUARDED)
-    monkeypatch.setattr(planning, "_refuse_unapproved", lambda *_: None)
+    monkeypatch.setattr(approval, "_need_of_approval", lambda *_: None)
     ledger.post(rows("2024-09-04 deposit A 1"))
     with pytest.raises(fl.VerificationFailed, match="needed a second person's approval"):
         ledger.verify()
@@ -156,7 +156,7 @@ def test_verify_finds_a_post_by_software_that_skipped_the_approval(monkeypatch):
 
 def test_verify_finds_an_approval_by_the_maker(ledger, monkeypatch):
     proposal = ledger.propose(LARGER, by="maker").proposal.id
-    monkeypatch.setattr("fundledger.approvals.proposals.is_same_person", lambda *_: False)
+    monkeypatch.setattr("fundledger.posting.checks.approval_steps.is_same_person", lambda *_: False)
     ledger.approve(proposal, by="maker")
     with pytest.raises(fl.VerificationFailed, match="another person's"):
         ledger.verify()

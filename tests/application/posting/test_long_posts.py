@@ -15,8 +15,8 @@ from fundledger.infrastructure import spool
 from fundledger.infrastructure.reading.formats import delimited
 from fundledger.infrastructure.store.caches import snapshots
 from fundledger.posting.duplicates import new_rows
-from fundledger.posting.incoming import by_day, intake
-from fundledger.posting.restatement import decide, plan
+from fundledger.posting.incoming import by_day, source_reader
+from fundledger.posting.restatement import decide, spooled_figures, unsaved
 from support.journal import RULEBOOKS, journal_file, rows
 from support.pieces import untidy
 
@@ -26,20 +26,20 @@ NOW = datetime(2026, 6, 1, tzinfo=UTC)
 @contextmanager
 def little_room():
     """Counts the days that stayed on the spool."""
-    counts, add = Counter(), new_rows.Admitted.add
+    counts, add = Counter(), new_rows.NewRows.add
 
-    def counting(self, day, rows, can_wait):
+    def counting(self, day, rows, *, can_wait):
         counts[can_wait] += 1
-        add(self, day, rows, can_wait)
+        add(self, day, rows, can_wait=can_wait)
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(new_rows.Admitted, "add", counting)
-        patch.setattr(intake, "STRIDE", 3)
+        patch.setattr(new_rows.NewRows, "add", counting)
+        patch.setattr(source_reader, "STRIDE", 3)
         patch.setattr(by_day, "MOST_HELD", 2)
-        patch.setattr(plan, "PAGE", 7)
-        patch.setattr(plan, "_SNAPSHOTS_A_PAGE", 1)
+        patch.setattr(unsaved, "PAGE", 7)
+        patch.setattr(decide, "_SNAPSHOTS_A_PAGE", 1)
         patch.setattr(delimited, "_BLOCK", 50)
-        patch.setattr(decide, "_AT_HAND", timedelta(0))
+        patch.setattr(spooled_figures, "_AT_HAND", timedelta(0))
         yield counts
 
 

@@ -13,7 +13,7 @@ from fundledger.domain.assessment.triggers import cover_parts
 from fundledger.domain.contributions.refundable import releasable
 from fundledger.domain.money import to_cents
 from fundledger.infrastructure.store.caches import snapshots
-from fundledger.posting.restatement.early_stop import Rejoining
+from fundledger.posting.restatement.early_stop import EarlyStop
 from fundledger.projections import soundness
 from fundledger.projections.settlement import settlements
 from support.journal import rows
@@ -127,13 +127,13 @@ def a_shortcut_changes_nothing(ledger, life):
 @contextmanager
 def _counting_early_stops(counts):
     """With snapshots close together, so that there are many."""
-    holds = Rejoining.holds
+    holds = EarlyStop.holds
 
     def counted(*given):
         counts[EARLY_STOPS] += (stops := holds(*given))
         return stops
 
-    with patch.object(snapshots, "LEAST_EVENTS", 1), patch.object(Rejoining, "holds", counted):
+    with patch.object(snapshots, "LEAST_EVENTS", 1), patch.object(EarlyStop, "holds", counted):
         yield
 
 

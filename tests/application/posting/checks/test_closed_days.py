@@ -11,7 +11,7 @@ from fundledger import (
     VerificationFailed,
     render,
 )
-from fundledger.posting.checks.closed_days import Closing
+from fundledger.posting.checks import closed_days
 from support.defaulted import DEFAULTED
 from support.journal import REPORTS, amounts, column, ledger_of, money, rows
 
@@ -168,7 +168,7 @@ def test_the_exported_journal_leaves_the_same_days_closed(ledger):
 def test_verify_catches_a_post_that_went_round_the_lock(ledger, monkeypatch):
     ledger.post(rows(CLOSE))
     assert "The days up to 2024-08-31 are closed" in ledger.verify().checks[-1]
-    monkeypatch.setattr(Closing, "refuse_changes", lambda self: None)
+    monkeypatch.setattr(closed_days, "_refuse_changes", lambda *_: None)
     ledger.post(rows("2024-06-03 deposit A 5m"))
     with pytest.raises(VerificationFailed, match="changed 2024-06-03, which was closed"):
         ledger.verify()

@@ -11,7 +11,7 @@ from fundledger.domain import versions
 from fundledger.infrastructure.store import build_caches
 from fundledger.infrastructure.store.caches import snapshots
 from fundledger.posting.restatement import decide as deciding
-from fundledger.posting.restatement.early_stop import Rejoining
+from fundledger.posting.restatement.early_stop import EarlyStop
 from support.journal import RULEBOOKS, all_rows, column, money, rows
 from support.mixed import mixed
 
@@ -21,9 +21,11 @@ NOW = datetime(2026, 6, 1, tzinfo=UTC)
 @pytest.fixture(autouse=True)
 def decided(monkeypatch):
     """The dates of the entries that posts decide. Snapshots are close together."""
-    dates, decide = [], deciding.decide_item
+    dates, decide = [], deciding.decide_entry
     monkeypatch.setattr(snapshots, "LEAST_EVENTS", 1)
-    monkeypatch.setattr(deciding, "decide_item", lambda *given: dates.append(given[1].date) or decide(*given))
+    monkeypatch.setattr(
+        deciding, "decide_entry", lambda *given: dates.append(given[1].date) or decide(*given)
+    )
     return dates
 
 
@@ -124,7 +126,7 @@ def test_upgrade_mends_a_ledger_in_which_version_2_stopped_too_early_and_excuses
         earlier.setattr(versions, "CORRECTIONS", [c for c in versions.CORRECTIONS if c.version < 3])
         ledger = opened(TWICE)
         earlier.setattr(versions, "current", lambda: version)
-        earlier.setattr(Rejoining, "note", lambda self, events: None)
+        earlier.setattr(EarlyStop, "note", lambda self, events: None)
         assert ledger.post(rows(HIGHER)).restated == 0
     if version == 3:
         with pytest.raises(VerificationFailed, match="no listed change"):
@@ -154,14 +156,14 @@ def _change(rng, journal, number):
 
 @pytest.mark.parametrize("rulebook", RULEBOOKS)
 def test_stopping_early_gives_the_head_and_the_result_that_going_on_would(rulebook, monkeypatch):
-    rng, (_, journal), counts, holds = random.Random(rulebook), mixed(3, rulebook), Counter(), Rejoining.holds
+    rng, (_, journal), counts, holds = random.Random(rulebook), mixed(3, rulebook), Counter(), EarlyStop.holds
 
     def outcome(ledger, change, may_stop):
         def counted(*given):
             counts["stopped"] += (stops := may_stop and holds(*given))
             return stops
 
-        monkeypatch.setattr(Rejoining, "holds", counted)
+        monkeypatch.setattr(EarlyStop, "holds", counted)
         try:
             return ledger.post(change, let_stand=True).model_dump()
         except EntryRefused as refusal:

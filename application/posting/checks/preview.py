@@ -1,0 +1,75 @@
+"""What a checker is shown of a post, and the digest by which an approval is held to it."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import astuple, replace
+from datetime import date
+from hashlib import sha256
+
+from fundledger.domain.base.event import Event
+from fundledger.domain.catalogue.events import decode
+from fundledger.domain.journal.events import DaysClosed, EntryPosted, JournalEvent
+from fundledger.infrastructure.store.history.stored import StoredHistory
+from fundledger.infrastructure.store.log import closings
+from fundledger.posting.plan import Plan, Preview
+from fundledger.projections.effects import NO_FIGURE
+from fundledger.projections.proposals import OutcomeRow
+from fundledger.projections.report import optional_decimal
+from fundledger.projections.telling.narration import amount_of, narrate
+from fundledger.projections.telling.words import words_of
+
+
+def preview_of(history: StoredHistory, plan: Plan) -> Preview:
+    events, signed_off = list(_events(plan)), dict[int, JournalEvent]()
+    for _, event in events:
+        signed_off |= _signed_off(history, event.date) if isinstance(event, DaysClosed) else {}
+    latest = plan.decided.latest
+    words = words_of(latest.book.fund.rulebook if latest and latest.book.is_open else None)
+    outcome = [
+        OutcomeRow(
+            event.date,
+            vars(event).get("participant"),
+            narrate(event, words),
+            optional_decimal(amount_of(event)),
+            event.clause or None,
+        )
+        for header, event in events
+        if isinstance(header, EntryPosted)
+    ]
+    return Preview(_digest(plan, [event for _, event in events], list(signed_off)), outcome, signed_off)
+
+
+def _events(plan: Plan) -> Iterator[tuple[JournalEvent, Event]]:
+    """Each event with its entry, except what time brought, which goes to whichever entry comes first."""
+    header = None
+    for _, topic, state in plan.decided.events.rows:
+        if isinstance(event := decode(topic, state), JournalEvent):
+            header = event
+        elif header and event.date == header.date:
+            yield header, event
+    yield from ((act.placed.header(), act.event) for act in plan.recorded_last)
+
+
+def _signed_off(history: StoredHistory, until: date) -> dict[int, JournalEvent]:
+    """The entries in force on the days that a close would add, by their position."""
+    last = closings.read(history.session, history.position, only_last=True)
+    after = (last[0].event.through if last else None) or date.min
+    return {entry.position: entry.header for entry in history.entries(after, until)}
+
+
+def _digest(plan: Plan, events: list[Event], signed_off: list[int]) -> str:
+    """Covers the sums, the warnings, who is better off, and every event that would be decided.
+
+    A post that changes none of that may come between the review and the approval.
+    """
+    # Without `held_back`, which the events show, so that the digests of open proposals still hold.
+    effects = [astuple(replace(row, changed_from=None))[:-1] for row in plan.decided.effects.rows]
+    tables = (plan.totals.by_type(), plan.totals.skipped_rows(), plan.decided.standing)
+    shown = [
+        plan.warnings,
+        *([astuple(row) for row in table.rows] for table in tables),
+        [row for row in effects if any(row[1:])],
+        [(event.topic, event.model_dump_json(exclude=set(NO_FIGURE))) for event in events],
+        signed_off,
+    ]
+    return sha256(json.dumps(shown, default=str).encode()).hexdigest()[:32]
