@@ -7,7 +7,7 @@ from typing import Any, get_args
 
 from fundledger.banking import draft_entries, reconciliation, rows
 from fundledger.banking.comparison import Comparison, compare
-from fundledger.banking.merging.runs import Run, joined
+from fundledger.banking.merging.accounts import Run, joined
 from fundledger.banking.owners import Registry
 from fundledger.banking.payments import Item
 from fundledger.banking.result import BankResult
@@ -17,7 +17,7 @@ from fundledger.domain.errors import InvalidInput
 from fundledger.domain.fund import Fund
 from fundledger.domain.margin.spellings import RENMINBI
 from fundledger.domain.money import show, to_decimal
-from fundledger.infrastructure.bank.source import read_statements
+from fundledger.infrastructure.bank.detect import read_statements
 from fundledger.infrastructure.bank.statement import Line, Statement
 from fundledger.infrastructure.reading import Source
 from fundledger.infrastructure.store.history.stored import StoredHistory

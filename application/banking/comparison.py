@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from fundledger.banking.ledger_cash import NEAR, PAYMENTS, Cash, Fate
-from fundledger.banking.matching import batches, paid_out, reversals
-from fundledger.banking.matching.paid_out import Passed
-from fundledger.banking.matching.pairs import Matching
-from fundledger.banking.merging.runs import Run
+from fundledger.banking.matching import batches, passed_on, reversals
+from fundledger.banking.matching.matcher import Matching
+from fundledger.banking.matching.passed_on import Passed
+from fundledger.banking.merging.accounts import Run
 from fundledger.banking.owners import Registry
 from fundledger.banking.payments import Item, Naming, items_of
 from fundledger.banking.reconciliation import Period, agrees, reconciliation
@@ -133,7 +133,7 @@ def compare(history: StoredHistory, runs: Sequence[Run], registry: Registry, fun
         if item.status == "posted" and (entry := item.entry)
         if period.has(entry.date) and entry.effect != item.line.cents
     )
-    passed, unshown = paid_out.outstanding(passed, items), [m for m in unshown if not m.is_passed_on]
+    passed, unshown = passed_on.outstanding(passed, items), [m for m in unshown if not m.is_passed_on]
     held = history.book(period.last, shares=False).cash
     rows = reconciliation(runs, items, unshown, passed, taken_back, period, held)
     return Comparison(items, rows, agrees(rows, unshown, passed))

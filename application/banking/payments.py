@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from hashlib import sha256
 
 from fundledger.banking.ledger_cash import Movement
-from fundledger.banking.merging.runs import Run
+from fundledger.banking.merging.accounts import Run
 from fundledger.banking.owners import Evidence, Registry
 from fundledger.banking.rows import Status
 from fundledger.domain.bank.identifiers import bare

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from fundledger.banking.ledger_cash import PAYMENTS, Fate, Movement
-from fundledger.banking.matching.paid_out import Passed
-from fundledger.banking.merging.runs import Run
+from fundledger.banking.matching.passed_on import Passed
+from fundledger.banking.merging.accounts import Run
 from fundledger.banking.payments import Item
 from fundledger.banking.rows import OPEN, BankItemRow
 from fundledger.domain.money import Cents, to_cents, to_decimal

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from math import ceil, floor
 
-from fundledger.domain.margin.allotting import Claim, allot
+from fundledger.domain.margin.allotment import Claim, allot
 from fundledger.domain.margin.arithmetic import nearest_cent
 from fundledger.domain.margin.collateral import (
     ASSET_CLAUSES,

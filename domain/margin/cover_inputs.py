@@ -19,7 +19,7 @@ from fundledger.domain.margin.collateral import (
     Item,
     Role,
 )
-from fundledger.domain.margin.sheet import Row
+from fundledger.domain.margin.input_rows import Row
 from fundledger.domain.money import show, to_cents
 
 _VALUED_BY = {CASH: (), CURRENCY: ("haircut",), PAPER: ("price", "haircut"), GUARANTEE: ("haircut",)}

@@ -8,6 +8,7 @@ from unicodedata import normalize
 from fundledger.domain.errors import InvalidInput, unknown
 from fundledger.domain.margin.collateral import CASH, NON_CASH, CollateralAccount, Role
 from fundledger.domain.margin.cover_inputs import read_asset, read_item
+from fundledger.domain.margin.input_rows import Row, Sheet, complete_rows
 from fundledger.domain.margin.market import Market
 from fundledger.domain.margin.portfolio import (
     COLLATERAL_ACCOUNTS,
@@ -21,7 +22,6 @@ from fundledger.domain.margin.portfolio import (
     Position,
     Rates,
 )
-from fundledger.domain.margin.sheet import Row, Sheet, complete_rows
 from fundledger.domain.margin.spellings import Spellings
 from fundledger.domain.margin.stock import MAY_LODGE_STOCK, covered_by_stock
 from fundledger.domain.margin.terms import Terms

@@ -5,6 +5,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from fundledger.domain.errors import InvalidInput, Problem, unknown
+from fundledger.domain.margin.input_rows import CURRENCY, Row, Sheet, complete_rows, not_a_currency
 from fundledger.domain.margin.months import read_month
 from fundledger.domain.margin.portfolio import (
     HKD,
@@ -13,7 +14,6 @@ from fundledger.domain.margin.portfolio import (
     Rates,
     Series,
 )
-from fundledger.domain.margin.sheet import CURRENCY, Row, Sheet, complete_rows, not_a_currency
 from fundledger.domain.margin.spellings import RENMINBI, Spellings
 from fundledger.domain.money import exact
 

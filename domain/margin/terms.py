@@ -6,7 +6,7 @@ from typing import Any
 
 from fundledger.domain.base.columns import Count, Part
 from fundledger.domain.errors import InvalidInput, Problem
-from fundledger.domain.margin.sheet import checked
+from fundledger.domain.margin.input_rows import checked
 from fundledger.domain.money import exact
 
 

@@ -9,7 +9,7 @@ from decimal import Decimal
 from fundledger.domain.calendar import HONG_KONG, read_date
 from fundledger.domain.money import Cents, show
 from fundledger.infrastructure.bank.statement import Balance, Line, Statement, Unreadable, cents_of, reference
-from fundledger.infrastructure.bank.tree import Node, parse
+from fundledger.infrastructure.bank.xml_tree import Node, parse
 
 _OTHER_MESSAGES = {
     "BkToCstmrAcctRpt": "a camt.052 report of part of a day",

@@ -5,7 +5,7 @@ from collections import defaultdict
 from itertools import takewhile
 
 from fundledger.banking.ledger_cash import NEAR, Fate, Movement
-from fundledger.banking.matching.pairs import Matching
+from fundledger.banking.matching.matcher import Matching
 from fundledger.banking.owners import Registry
 from fundledger.banking.payments import Item
 from fundledger.domain.money import Cents, show

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from fundledger.domain.errors import InvalidInput, Problem
 from fundledger.infrastructure.reading.checks.first_pass import Survey
-from fundledger.infrastructure.reading.checks.stated_units import (
+from fundledger.infrastructure.reading.checks.unit_mentions import (
     Statement,
     in_headings,
     in_notes,

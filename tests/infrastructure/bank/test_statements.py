@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from fundledger import InvalidInput
-from fundledger.infrastructure.bank import source
+from fundledger.infrastructure.bank import detect
 from support.statements import camt, detail, entry, line, mt940, stream
 
 MT = mt940("0704 10", "0705 110", line("0705", "C100", "R1"))
@@ -13,7 +13,7 @@ CAMT = camt("10", "110", entry("100.00", "R1"))
 
 
 def lines(text, encoding=None):
-    return [each for found in source.read_statements([stream(text)], encoding) for each in found.lines]
+    return [each for found in detect.read_statements([stream(text)], encoding) for each in found.lines]
 
 
 def test_each_mark_has_its_sign_whatever_the_funds_code_or_the_decimal_context():
@@ -34,7 +34,7 @@ def test_the_booking_date_has_the_year_nearest_the_value_date(dates, booked):
 
 
 def test_a_value_date_of_30_february_is_remarked_on_and_not_mended():
-    (found,) = source.read_statements([stream(MT.replace("2407050705", "2402300301"))])
+    (found,) = detect.read_statements([stream(MT.replace("2407050705", "2402300301"))])
     assert (found.lines[0].date, "240230 is no day" in found.warnings[0]) == (date(2024, 3, 1), True)
 
 
@@ -117,13 +117,13 @@ def test_a_bad_file_gets_a_short_refusal_with_its_cause(cause):
 
 
 def test_a_file_that_is_too_large_is_refused(monkeypatch):
-    monkeypatch.setattr(source, "MAX_BYTES", 50)
+    monkeypatch.setattr(detect, "MAX_BYTES", 50)
     with pytest.raises(InvalidInput, match="limit of 50 bytes"):
         lines(MT)
 
 
 def test_without_the_extra_it_says_what_to_install(monkeypatch):
-    monkeypatch.delitem(sys.modules, "fundledger.infrastructure.bank.mt", raising=False)
+    monkeypatch.delitem(sys.modules, "fundledger.infrastructure.bank.mt940", raising=False)
     monkeypatch.setitem(sys.modules, "mt940.models", None)
     with pytest.raises(InvalidInput, match=r"fundledger\[bank\]"):
         lines(MT)

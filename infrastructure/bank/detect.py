@@ -36,7 +36,7 @@ def _read(source: Source, name: str, encoding: str | None) -> Iterable[Statement
             from fundledger.infrastructure.bank.camt import read_camt
 
             return read_camt(data.lstrip(), name)
-        from fundledger.infrastructure.bank.mt import read_mt940
+        from fundledger.infrastructure.bank.mt940 import read_mt940
     except ImportError as error:
         raise InvalidInput(
             f"bank statements need the package {error.name}; install it with: pip install 'fundledger[bank]'"

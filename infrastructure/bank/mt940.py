@@ -17,7 +17,7 @@ from mt940.options import Options
 from mt940.tags import OpeningBalance, StatementGLS
 
 from fundledger.domain.money import Cents
-from fundledger.infrastructure.bank.narrative import described
+from fundledger.infrastructure.bank.mt940_narrative import described
 from fundledger.infrastructure.bank.statement import Balance, Line, Statement, Unreadable, cents_of, reference
 
 MAX_FIELDS, MAX_FIELD_CHARACTERS = 500_000, 10_000
