@@ -1,4 +1,4 @@
-"""The Chinese headings of columns. docs/files.md lists them."""
+"""The Chinese headings of columns, and simplified characters as traditional. docs/files.md lists them."""
 
 HAN = "\u3400-\u9fff"
 

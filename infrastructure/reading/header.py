@@ -7,20 +7,20 @@ from itertools import islice, takewhile
 
 from fundledger.domain.errors import InvalidInput, Problem, unknown
 from fundledger.infrastructure.reading import limits
-from fundledger.infrastructure.reading.headings import DATE_FORM, Heading, Headings
+from fundledger.infrastructure.reading.headings import DATE_FORM, Heading, HeadingReader
 from fundledger.infrastructure.reading.options import Kind
 from fundledger.infrastructure.reading.sheet import (
     Cell,
     Row,
     Sheet,
     filled,
-    heading,
+    heading_key,
     quote,
     refusal,
     trim,
 )
 from fundledger.infrastructure.reading.values import dates, numerals
-from fundledger.infrastructure.reading.values.column import NUMERIC, Column, Currencies, Ignored
+from fundledger.infrastructure.reading.values.column import NUMERIC, Column, CurrencyColumn, IgnoredColumn
 from fundledger.infrastructure.reading.values.units import only_unit
 
 _MOST_SUBHEADS = 3
@@ -29,6 +29,8 @@ _PERCENT = re.compile(r"(?i)[%％]|百分|基[點点]|\b(?:per ?cent(?:age)?|pct
 
 @dataclass(frozen=True)
 class Header:
+    """A sheet's header row, with the titles above it and the subheads below."""
+
     sheet: Sheet
     row: int  # 0 in JSON Lines, which has none
     cells: Sequence[Cell]
@@ -51,15 +53,17 @@ class Header:
         return Problem(reason, self.sheet.name, keys.get(str(cell)) if keys else self.row)
 
     def label(self, cell: Cell, kind: Kind = Kind.TEXT) -> str:
+        """A heading's text, read as a cell of this kind would be."""
         try:
             return str(Column("", kind)[cell])
         except ValueError as error:
             raise InvalidInput(self.problem(f"a heading cannot be read: {error}", cell)) from None
 
 
-def find_header(sheet: Sheet, headings: Headings) -> Header:
+def find_header(sheet: Sheet, heading_reader: HeadingReader) -> Header:
+    """The row near the top that names the most columns."""
     if sheet.keys:
-        return Header(sheet, 0, list(sheet.keys), list(map(headings.read, sheet.keys)))
+        return Header(sheet, 0, list(sheet.keys), list(map(heading_reader.read, sheet.keys)))
     top: list[Row] = []
     written = ((number, cells) for number, cells in sheet.rows() if any(map(filled, cells)))
     for number, cells in islice(written, limits.MAX_TITLE_ROWS + 1):
@@ -69,16 +73,16 @@ def find_header(sheet: Sheet, headings: Headings) -> Header:
             )
         top.append((number, cells))
         # One known word is not enough: a title row may well say "Date". Nor are two beside a date.
-        if headings.count(cells) > 1 and not any(map(is_date, cells)):
+        if heading_reader.count(cells) > 1 and not any(map(is_date, cells)):
             break
     if not top:
         raise refusal("the file is empty", sheet.name)
-    scores = [(headings.count(cells), sum(map(filled, cells))) for _, cells in top]
+    scores = [(heading_reader.count(cells), sum(map(filled, cells))) for _, cells in top]
     best = scores.index(max(scores))
     number, cells = top[best]
-    if not headings.count(cells):
+    if not heading_reader.count(cells):
         first = quote(", ".join(cell for cell in cells if isinstance(cell, str) and cell))
-        expected = ", ".join(islice(headings.known, 6))
+        expected = ", ".join(islice(heading_reader.known, 6))
         raise refusal(
             f"no header was found: expected columns such as {expected}, not {first}; "
             "--rename-column THEIRS=OURS gives a column our name",
@@ -87,11 +91,11 @@ def find_header(sheet: Sheet, headings: Headings) -> Header:
         )
     titles, below = top[:best], [*top[best + 1 :], *islice(written, _MOST_SUBHEADS)]
     # Of headings in two languages, one row above the other, the English are the header.
-    if below and _count_english(cells, headings) <= 1 < _count_english(below[0][1], headings):
+    if below and _count_english(cells, heading_reader) <= 1 < _count_english(below[0][1], heading_reader):
         titles.append(top[best])
         number, cells = below.pop(0)
-    named = list(map(headings.read, cells))
-    subheads = takewhile(lambda row: _is_subhead(row[1], named, headings), below[:_MOST_SUBHEADS])
+    named = list(map(heading_reader.read, cells))
+    subheads = takewhile(lambda row: _is_subhead(row[1], named, heading_reader), below[:_MOST_SUBHEADS])
     return Header(sheet, number, cells, named, titles, list(subheads))
 
 
@@ -99,40 +103,40 @@ def is_date(cell: Cell) -> bool:
     return isinstance(cell, str) and bool(dates.readings(trim(cell)))
 
 
-def _count_english(cells: Sequence[Cell], headings: Headings) -> int:
-    return headings.count([cell for cell in cells if heading(cell).isascii()])
+def _count_english(cells: Sequence[Cell], heading_reader: HeadingReader) -> int:
+    return heading_reader.count([cell for cell in cells if heading_key(cell).isascii()])
 
 
-def _is_subhead(cells: Sequence[Cell], above: Sequence[Heading], headings: Headings) -> bool:
+def _is_subhead(cells: Sequence[Cell], above: Sequence[Heading], heading_reader: HeadingReader) -> bool:
     texts = [trim(cell) if isinstance(cell, str) else "0" for cell in cells]
     units = [text for text in texts if text not in ("", "-", "–", "—") and not DATE_FORM.fullmatch(text)]
     if all(only_unit(text) is not None for text in units):
         return True
-    names = [headings.read(text).name if not text.isascii() else "" for text in texts]
-    return sum(name == its.name != "" for name, its in zip(names, above, strict=False)) > 1
+    names = [heading_reader.read(text).name if not text.isascii() else "" for text in texts]
+    return sum(name == heading.name != "" for name, heading in zip(names, above, strict=False)) > 1
 
 
 def match_columns(
     header: Header, kinds: Mapping[str, Kind], required: Collection[str]
 ) -> list[Column | None]:
     """The column under each cell of the header, or None where that is blank."""
-    names = {heading(name): name for name in kinds}
+    names = {heading_key(name): name for name in kinds}
     columns: list[Column | None] = []
     problems = []
-    for cell, its in zip(header.cells, header.headings, strict=True):
-        name = names.get(its.name)
-        if its.ignored:
-            columns.append(Ignored())
+    for cell, heading in zip(header.cells, header.headings, strict=True):
+        name = names.get(heading.name)
+        if heading.ignored:
+            columns.append(IgnoredColumn())
             continue
-        if name is None and its.name == "currency":
-            columns.append(Currencies())
+        if name is None and heading.name == "currency":
+            columns.append(CurrencyColumn())
             continue
         if name is None and filled(cell):
-            problems.append(header.problem(_unknown(header.label(cell), its, kinds), cell))
-        elif name and its.renamed and kinds[name] in NUMERIC and _PERCENT.search(str(cell)):
+            problems.append(header.problem(_unknown(header.label(cell), heading, kinds), cell))
+        elif name and heading.renamed and kinds[name] in NUMERIC and _PERCENT.search(str(cell)):
             reason = f"{quote(str(cell))} gives percentages; take that out of the heading, and write 2 as 2%"
             problems.append(header.problem(reason, cell))
-        columns.append(None if name is None else Column(name, kinds[name], its.unit))
+        columns.append(None if name is None else Column(name, kinds[name], heading.unit))
     present = {column.name for column in columns if column is not None}
     problems += [
         header.problem(f"the column {name!r} is missing") for name in required if name not in present
@@ -141,14 +145,14 @@ def match_columns(
     return columns
 
 
-def _unknown(label: str, its: Heading, names: Collection[str]) -> str:
-    if its.renamed:
-        return f"--rename-column: {unknown('column', its.renamed, names)}"
-    return f"{unknown('column', label, names)} ({own_column(label)})"
+def _unknown(label: str, heading: Heading, names: Collection[str]) -> str:
+    if heading.renamed:
+        return f"--rename-column: {unknown('column', heading.renamed, names)}"
+    return f"{unknown('column', label, names)} ({unknown_column_advice(label)})"
 
 
-def own_column(label: str) -> str:
-    """What to do with a column that is not ours."""
+def unknown_column_advice(label: str) -> str:
+    """How to ignore or rename a column that we do not know."""
     label = " ".join(label.split())
     label = label if len(label) <= 40 else "NAME"
     return (
@@ -184,12 +188,12 @@ def check_columns(
 def _looks_like_data(
     cells: Sequence[Cell], columns: Sequence[Column | None], required: Collection[str]
 ) -> bool:
-    """Sorting a sheet can move its header down, and the rows above it must not be lost as titles."""
+    """Whether a title row is really data, as when sorting a sheet has moved its header down."""
     under = [(c, cell) for c, cell in zip(columns, cells, strict=False) if c is not None and filled(cell)]
     figures = [cell for column, cell in under if column.kind is Kind.DATE or column.kind in NUMERIC]
     return (
         len(under) > 1
-        and not any(column.kind is Kind.DATE and heading(cell) == column.name for column, cell in under)
+        and not any(column.kind is Kind.DATE and heading_key(cell) == column.name for column, cell in under)
         and {column.name for column, _ in under}.issuperset(required)
         and any(
             not isinstance(cell, str) or dates.readings(trim(cell)) or numerals.parse(trim(cell)).readings

@@ -1,4 +1,4 @@
-"""From a heading as someone wrote it to the column that it names, and the unit that it gives."""
+"""Reads one heading: the column that it names, and the unit that it gives."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from fundledger.infrastructure.reading import chinese
 from fundledger.infrastructure.reading.options import Kind, ReadOptions
-from fundledger.infrastructure.reading.sheet import Cell, heading, keyword
+from fundledger.infrastructure.reading.sheet import Cell, heading_key, keyword
 from fundledger.infrastructure.reading.values.column import NUMERIC
 from fundledger.infrastructure.reading.values.units import NO_UNIT, Unit, only_unit, split_unit, unit_in
 
@@ -31,7 +31,9 @@ _PLAIN_WORDS = re.compile(
 
 
 class Heading(NamedTuple):
-    name: str = ""  # as `heading` spells it, whether or not there is such a column
+    """What one cell of a header says."""
+
+    name: str = ""  # as `heading_key` spells it, whether or not there is such a column
     unit: Unit = NO_UNIT
     renamed: str | None = None  # what --rename-column calls it
     ignored: bool = False
@@ -46,14 +48,14 @@ def date_order(text: str) -> str | None:
     return order if in_figures and order in ("dmy", "mdy", "ymd") else None
 
 
-class Headings:
-    """The names that a kind of table knows, with those that the options add."""
+class HeadingReader:
+    """Reads headings, given a table's columns and the options that rename or ignore some."""
 
     def __init__(self, names: Mapping[str, Kind], options: ReadOptions) -> None:
-        self.known = dict.fromkeys(map(heading, names))
-        self._figures = {heading(name) for name, kind in names.items() if kind in NUMERIC}
-        self._ignored = set(map(heading, options.ignore_columns))
-        self._renamed = {heading(theirs): ours.strip() for theirs, ours in options.rename_columns.items()}
+        self.known = dict.fromkeys(map(heading_key, names))
+        self._figures = {heading_key(name) for name, kind in names.items() if kind in NUMERIC}
+        self._ignored = set(map(heading_key, options.ignore_columns))
+        self._renamed = {heading_key(theirs): ours.strip() for theirs, ours in options.rename_columns.items()}
         self._chinese = {
             word: name
             for name, words in chinese.HEADINGS.items()
@@ -66,34 +68,34 @@ class Headings:
         return len({self.read(cell).name for cell in set(cells)} & self.known.keys())
 
     def read(self, cell: Cell) -> Heading:
-        key = heading(cell)
+        key = heading_key(cell)
         if not isinstance(cell, str) or not key:
             return Heading()
         if key in self._ignored:
             return Heading(ignored=True)
         if ours := self._renamed.get(key):
-            unit = NO_UNIT if heading(ours) == key else split_unit(cell[:_LONGEST])[1] | unit_in(cell)
-            if heading(ours) in self.known and (letter := re.search(r"(?i)[ _'’]([km]|mn|bn)$", key)):
+            unit = NO_UNIT if heading_key(ours) == key else split_unit(cell[:_LONGEST])[1] | unit_in(cell)
+            if heading_key(ours) in self.known and (letter := re.search(r"(?i)[ _'’]([km]|mn|bn)$", key)):
                 unit |= only_unit(letter[1], letters=True) or NO_UNIT
-            return Heading(heading(ours), unit, ours)
+            return Heading(heading_key(ours), unit, ours)
         if _is_currency(key[:_LONGEST]):
             return Heading("currency")
         if key in self.known or len(cell) > _LONGEST or not _has_letters(cell):
             return Heading(key)
         stem, unit = split_unit(DATE_FORM.sub("", cell))
-        name = heading(stem)
+        name = heading_key(stem)
         if name not in self.known and _HAN.search(stem):
             name, more = self._translated(keyword(stem))
             unit |= more
         return Heading(name, unit | unit_in(cell)) if name in self.known else Heading(key)
 
     def _translated(self, text: str) -> tuple[str, Unit]:
-        """Of a heading in two languages, one half names the column and the other must not qualify it."""
+        """The column and unit of a heading with Chinese in it. One language must not qualify the other."""
         english, unit = split_unit(re.sub(rf"[{chinese.HAN}()\[\]【】/|、]", " ", text))
         word, more = split_unit("".join(_HAN.findall(text)).translate(chinese.TRADITIONAL))
         if (alone := only_unit(word)) is not None:
             word, more = "", more | alone
-        name = heading(english)
+        name = heading_key(english)
         if _MAY_BE_SCALE.search(f"{english} {word}"):
             return "", NO_UNIT
         if name in self.known:
@@ -109,7 +111,7 @@ class Headings:
 
 
 def _agrees(word: str, name: str) -> bool:
-    """存款金額 is an amount, but 外幣 and 支出 say more than that."""
+    """Whether the Chinese means just this column. 存款金額 is an amount, but 外幣 and 支出 say more."""
     usual = chinese.HEADINGS.get(name, "").split()
     return not _CHANGES_FIGURES.search(word) and (
         not usual or any(word.endswith(each[-1]) or word in each for each in usual)

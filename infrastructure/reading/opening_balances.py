@@ -1,4 +1,4 @@
-"""A plain sheet of opening balances, one participant a row, read as the entries that take it on."""
+"""Reads a sheet of opening balances, one participant a row, as the entries that take the fund on."""
 
 from collections.abc import Collection, Iterator
 from typing import ClassVar
@@ -25,7 +25,7 @@ COLUMNS = {
     **_PARTICULARS,
     **dict.fromkeys((*_ACCOUNTS, "base_required", "variable_required", "accrued", *OWN_ACCOUNTS), Kind.MONEY),
 }
-HELD = (*_ACCOUNTS, "accrued", *OWN_ACCOUNTS)
+BALANCE_COLUMNS = (*_ACCOUNTS, "accrued", *OWN_ACCOUNTS)
 REQUIRED = ("date", "participant", "base")
 
 
@@ -34,6 +34,7 @@ def is_sheet_of_balances(headings: Collection[str]) -> bool:
 
 
 def _of_participant(row: dict[str, Value]) -> Iterator[dict[str, Value]]:
+    """The entries that one participant's row stands for."""
     who = {"date": row["date"], "participant": row["participant"]}
     particulars = {name: row[name] for name in _PARTICULARS if name in row}
     if "category" in row:
@@ -72,7 +73,9 @@ def _faults(row: dict[str, Value]) -> Iterator[tuple[str, str]]:
         yield "admitted", "is after the date of the balances"
 
 
-class Balances(Table):
+class OpeningBalancesTable(Table):
+    """A sheet of opening balances, which yields `rulebook`, `admit`, `opening` and `accrued` entries."""
+
     hints: ClassVar = {
         "participant": "; in a sheet of balances, a `category` admits it",
         "date": ", or a sheet of balances may have a `rulebook` column",

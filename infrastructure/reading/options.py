@@ -1,4 +1,4 @@
-"""What a caller says about a file."""
+"""What a caller tells the reader: the file, the kind of each column, and the options."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -7,7 +7,7 @@ from enum import Enum, auto
 from typing import BinaryIO, Literal, TypeAlias
 
 from fundledger.domain.errors import InvalidInput
-from fundledger.infrastructure.reading.sheet import heading
+from fundledger.infrastructure.reading.sheet import heading_key
 
 Source: TypeAlias = str | os.PathLike[str] | BinaryIO
 
@@ -29,7 +29,7 @@ class Kind(Enum):
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """Settles what a file leaves open. What is None is decided from the file."""
+    """Options for reading a file, which settle what it leaves open. What is None is decided from the file."""
 
     encoding: str | None = None
     dates: Literal["dmy", "mdy"] | None = None
@@ -55,10 +55,10 @@ class ReadOptions:
         if not isinstance(self.rename_columns, Mapping):
             raise InvalidInput("rename_columns maps the file's headings to the names of columns")
         names = (*self.ignore_columns, *self.rename_columns, *self.rename_columns.values())
-        if not all(isinstance(name, str) and heading(name) for name in names):
+        if not all(isinstance(name, str) and heading_key(name) for name in names):
             raise InvalidInput("--ignore-column takes a heading, and --rename-column takes THEIRS=OURS")
-        theirs = list(map(heading, self.rename_columns))
-        if len(set(theirs) - set(map(heading, self.ignore_columns))) < len(theirs):
+        theirs = list(map(heading_key, self.rename_columns))
+        if len(set(theirs) - set(map(heading_key, self.ignore_columns))) < len(theirs):
             raise InvalidInput("a column can be renamed only once, and not be ignored as well")
 
 

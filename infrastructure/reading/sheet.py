@@ -1,4 +1,4 @@
-"""The one shape that every format is brought to: numbered rows of cells."""
+"""`Sheet`, the numbered rows of cells that every format becomes, and the types of cell."""
 
 import re
 import unicodedata
@@ -12,8 +12,8 @@ from fundledger.domain.errors import InvalidInput, Problem
 from fundledger.infrastructure.csv_cells import INVISIBLE
 
 
-class Shown(NamedTuple):
-    """How a number format changes the size of what a cell seems to hold."""
+class NumberDisplay(NamedTuple):
+    """How a workbook's number format makes a cell seem larger, smaller or of the other sign."""
 
     percent: bool = False
     divisor: int = 1  # the cell shows its number divided by this
@@ -23,38 +23,42 @@ class Shown(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class Number:
+class NumberCell:
     """A number that the format stores as one, so that no decimal mark is in doubt."""
 
     numeral: str
     binary: bool = False  # it was a float, and may carry noise
     digits: int = 0  # it is shown with leading zeros to this width
     currency: str | None = None  # the sign that it is shown with
-    shown: Shown | None = None
+    display: NumberDisplay | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class Unreadable:
+    """A cell that has no value to read, such as a formula's error."""
+
     reason: str
 
 
-class Dated(str):
+class DateCell(str):
     """A day that the format stores as one. As text it is the ISO date."""
 
     __slots__ = ()
 
 
-class Timed(Dated):
+class DateTimeCell(DateCell):
     """A stored day with a time, which is no part of the text."""
 
     time: time
 
 
-Cell: TypeAlias = str | Number | Unreadable
+Cell: TypeAlias = str | NumberCell | Unreadable
 Row: TypeAlias = tuple[int, Sequence[Cell]]
 
 
-class Merge(NamedTuple):
+class MergedRange(NamedTuple):
+    """A block of merged cells in a workbook."""
+
     top: int
     bottom: int
     left: int  # counted from 0
@@ -63,10 +67,10 @@ class Merge(NamedTuple):
 
 
 @dataclass
-class Looks:
-    """How a workbook shows its cells. It is complete once all the rows have been read."""
+class Formatting:
+    """A workbook's merged, hidden and struck cells. It is complete once all the rows have been read."""
 
-    merges: list[Merge] = field(default_factory=list)
+    merges: list[MergedRange] = field(default_factory=list)
     hidden_columns: list[range] = field(default_factory=list)
     hidden_rows: set[int] = field(default_factory=set)
     struck: dict[int, list[int]] = field(default_factory=dict)  # by row, the places of the cells
@@ -74,6 +78,8 @@ class Looks:
 
 @dataclass(frozen=True)
 class Sheet:
+    """A file's rows of cells, before any header is found or any value is read."""
+
     name: str
     rows: Callable[[], Iterator[Row]]  # each call starts again at the top
     # Commas between the cells are a sign that the writer's decimal mark is the point.
@@ -81,10 +87,10 @@ class Sheet:
     # JSON Lines has no header row. Its headings are its keys, each with the line that first has it.
     keys: Mapping[str, int] | None = None
     # If commas part the cells: each row's number, its text as typed, and how many cells it has.
-    typed: Callable[[], Iterator[tuple[int, str, int]]] | None = None
-    looks: Looks | None = None
+    raw_rows: Callable[[], Iterator[tuple[int, str, int]]] | None = None
+    formatting: Formatting | None = None
     tab: str = ""  # the name of a workbook's sheet
-    covers: Mapping[str, Sequence[Row]] = field(default_factory=dict)  # its cover sheets, by name
+    cover_sheets: Mapping[str, Sequence[Row]] = field(default_factory=dict)  # its cover sheets, by name
 
 
 # Full-width ASCII only: NFKC would also make digits of footnote marks, and 100² would be 1002.
@@ -104,12 +110,13 @@ def keyword(text: str) -> str:
     return unicodedata.normalize("NFKC", trim(text)).lower()
 
 
-def heading(cell: Cell) -> str:
-    """The column that a cell would name: "Margin Credit" names margin_credit."""
+def heading_key(cell: Cell) -> str:
+    """A heading in the form in which headings are compared: "Margin Credit" is margin_credit."""
     return re.sub(r"[\s_-]+", "_", keyword(cell)) if isinstance(cell, str) else ""
 
 
 def cells_at(index: int, lines: Sequence[Sequence[Cell]]) -> list[Cell]:
+    """One column of these rows. A row that ends early gives a blank."""
     try:
         return list(map(itemgetter(index), lines))
     except IndexError:

@@ -1,32 +1,27 @@
-"""The second pass over a table: its rows as values, one at a time."""
+"""`Table`, the second pass over a file: its rows as values, one at a time."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import time
 from itertools import compress, groupby, islice
-from typing import ClassVar, NamedTuple, TypeAlias
+from typing import ClassVar, NamedTuple
 
 from fundledger.domain.errors import Problem
-from fundledger.infrastructure.reading.checks.first_pass import Survey, survey
-from fundledger.infrastructure.reading.checks.unit_conflicts import Stated
+from fundledger.infrastructure.reading.checks.prepare import PreparedTable, prepare_table
 from fundledger.infrastructure.reading.formats.detect import open_sheet
 from fundledger.infrastructure.reading.header import Header, find_header, match_columns
-from fundledger.infrastructure.reading.headings import Headings
+from fundledger.infrastructure.reading.headings import HeadingReader
 from fundledger.infrastructure.reading.options import NO_OPTIONS, Kind, ReadOptions, Source
-from fundledger.infrastructure.reading.sheet import Cell, Row, Unreadable, filled, quote, trim
-from fundledger.infrastructure.reading.values.column import AMOUNTS, Column, Value, Variant
+from fundledger.infrastructure.reading.sheet import Cell, Row, Unreadable, filled
+from fundledger.infrastructure.reading.values.column import Column, Value
 from fundledger.infrastructure.reading.values.currency import suits
 from fundledger.infrastructure.reading.values.dates import time_of
-from fundledger.infrastructure.reading.values.numerals import currency_of, parse
-
-IsBalance: TypeAlias = Callable[[str, Sequence[Cell]], bool]
-"""Whether the figure in this column of this row is a balance, or a sum added to one."""
-
+from fundledger.infrastructure.reading.values.numerals import currency_of
 
 _LEAST_IN_BLOCK, _MOST_IN_BLOCK = 20, 1000
 
 
 class Block(NamedTuple):
-    """Rows that have values in the same columns, column by column."""
+    """A run of rows that have values in the same columns, held column by column."""
 
     numbers: Sequence[int]
     columns: dict[str, Sequence[Value]]
@@ -37,7 +32,7 @@ class Block(NamedTuple):
 
 
 class Table:
-    """Iterates over `(row number, {column: value})`, without the blank cells.
+    """A file's rows, which iterate as `(row number, {column: value})`, without the blank cells.
 
     A row with a cell that cannot be read is left out, and `problems` gains that cell. So a caller must
     look at `problems` after iterating. `size` is the number of rows, these included.
@@ -48,41 +43,17 @@ class Table:
 
     hints: ClassVar[Mapping[str, str] | None] = None
     """If the entries' columns are not the file's: what to add to a refusal of each, in place of its name."""
-    _counts_figures = False
 
-    def __init__(
-        self,
-        header: Header,
-        columns: Sequence[Column | None],
-        options: ReadOptions,
-        *,
-        variant: Variant | None = None,
-        is_balance: IsBalance = lambda column, cells: False,
-    ) -> None:
-        self._header, self._columns, self._variant = header, columns, variant
-        for column in (*columns, variant and variant.column):
-            if isinstance(column, Column) and column.kind in AMOUNTS:
-                column.scale = options.scale
-        found = survey(header, columns, variant, count_figures=self._counts_figures)
-        self._stated = Stated(header, columns, found)
-        self._currency = options.currency
-        self.states_scale = self._stated.check_scale(options.scale)
-        """Whether the file itself names the scale that multiplies its amounts. None if nothing does."""
-        found.settle(header, options)
-        found.beside.check_figures(options.scale, found.findings)
-        if found.sided:
-            _check_sides(header, columns, found, is_balance)
-        self.name = header.sheet.name
-        self.size = found.figures if self._counts_figures else found.rows
+    def __init__(self, prepared: PreparedTable) -> None:
+        self._header, self._columns, self._variant = prepared.header, prepared.columns, prepared.variant
+        self._variant_rows, self._timed = prepared.variant_rows, prepared.with_times
+        self._left_out = prepared.left_out
+        self._units, self._currency = prepared.units, prepared.currency
+        self.name, self.size = prepared.header.sheet.name, prepared.size
+        self.states_scale = prepared.states_scale
         self.problems: list[Problem] = []
-        self.warnings = sorted(found.findings.warnings, key=lambda warning: warning.row or 0)
+        self.warnings = list(prepared.warnings)
         self.times: dict[int, time] = {}
-        self._left_out: dict[int, Sequence[Problem]] = {
-            **dict.fromkeys(found.sieve.repeats, ()),
-            **found.findings.faults,
-        }
-        self._varied_rows = found.varied
-        self._timed = [i for i in found.timed if getattr(columns[i], "name", "") == "date"]
 
     def __iter__(self) -> Iterator[tuple[int, dict[str, Value]]]:
         return self._read(self._header.rows_below())
@@ -92,9 +63,9 @@ class Table:
         if type(self) is not Table or self._timed:
             yield from self
             return
-        places = {name: index for index, name, _ in _plan(self._columns)}
+        places = {name: index for index, name, _ in _placed(self._columns)}
         day, own_kind, width = places["date"], places["type"], len(self._columns)
-        unusual = self._left_out.keys() | self._varied_rows
+        unusual = self._left_out.keys() | self._variant_rows
 
         def run(row: Row) -> Cell | None:
             number, cells = row
@@ -109,7 +80,7 @@ class Table:
     def _block(self, rows: Sequence[Row]) -> Block | None:
         numbers, lines = zip(*rows, strict=True)
         columns = {}
-        for (_, name, column), cells in zip(_plan(self._columns), zip(*lines, strict=True), strict=True):
+        for (_, name, column), cells in zip(_placed(self._columns), zip(*lines, strict=True), strict=True):
             try:
                 if any(cells) and any(values := column.of_all(cells)):
                     if not name or name in columns or not all(values):
@@ -120,23 +91,27 @@ class Table:
         return Block(numbers, columns)
 
     def _read(self, rows: Iterable[Row]) -> Iterator[tuple[int, dict[str, Value]]]:
-        usual, varied, varied_rows = _plan(self._columns), _plan(self._varied()), self._varied_rows
+        usual, varied, variant_rows = (
+            _placed(self._columns),
+            _placed(self._variant_columns()),
+            self._variant_rows,
+        )
         width, left_out, timed = len(usual), self._left_out, self._timed
         for number, cells in rows:
             if number in left_out:
                 self.problems += left_out[number]
                 continue
-            plan = varied if number in varied_rows else usual
+            plan = varied if number in variant_rows else usual
             values = {}
             try:
                 for index, name, column in compress(plan, cells):
                     if value := column[cells[index]]:
                         values[name] = value
             except ValueError:
-                self._report(number, cells)
+                self._add_problems(number, cells)
                 continue
             if len(cells) > width or "" in values:
-                self._report(number, cells)
+                self._add_problems(number, cells)
             elif values:
                 for index in timed:
                     if index < len(cells) and (clock := time_of(cells[index])):
@@ -148,12 +123,12 @@ class Table:
 
         A title that only mentions one adds a warning.
         """
-        problems, warnings = self._stated.check_currency(code, self._currency)
+        problems, warnings = self._units.check_currency(code, self._currency)
         self.problems += problems
         self.warnings += [warning for warning in warnings if warning not in self.warnings]
         foreign = {
             index: column.name
-            for index, column in (*enumerate(self._columns), *enumerate(self._varied()))
+            for index, column in (*enumerate(self._columns), *enumerate(self._variant_columns()))
             if column is not None and not all(suits(sign, code) for sign in column.currencies)
         }
         if not foreign:
@@ -166,11 +141,11 @@ class Table:
                     reason += "; convert it, or take the sign off if it is wrong"
                     self.problems.append(Problem(reason, self.name, number, name))
 
-    def _varied(self) -> Sequence[Column | None]:
+    def _variant_columns(self) -> Sequence[Column | None]:
         variant = self._variant
         return [variant.column if variant and i in variant.places else c for i, c in enumerate(self._columns)]
 
-    def _report(self, number: int, cells: Sequence[Cell]) -> None:
+    def _add_problems(self, number: int, cells: Sequence[Cell]) -> None:
         def add(reason: str, column: str | None = None) -> None:
             self.problems.append(Problem(reason, self.name, number, column))
 
@@ -187,7 +162,7 @@ class Table:
                 )
                 add(f"the row has {len(cells)} cells but the header has {width}{hint}")
             return
-        columns = self._varied() if number in self._varied_rows else self._columns
+        columns = self._variant_columns() if number in self._variant_rows else self._columns
         for place, (column, cell) in enumerate(zip(columns, cells, strict=False), 1):
             if column is None:
                 if filled(cell):
@@ -202,24 +177,10 @@ class Table:
         return ""
 
 
-def _plan(columns: Sequence[Column | None]) -> list[tuple[int, str, Column]]:
+def _placed(columns: Sequence[Column | None]) -> list[tuple[int, str, Column]]:
+    """Each column with its place and name. One with no heading is named ""."""
     unnamed = Column("", Kind.TEXT)
     return [(i, "", unnamed) if c is None else (i, c.name, c) for i, c in enumerate(columns)]
-
-
-def _check_sides(
-    header: Header, columns: Sequence[Column | None], found: Survey, is_balance: IsBalance
-) -> None:
-    """A credit adds to a balance, but takes from what is owed or lost. So only a balance may be marked."""
-    marked = [(index, name) for index, name, _ in _plan(columns) if index in found.sided]
-    for number, cells in header.rows_below():
-        for index, name in marked:
-            cell = cells[index] if index < len(cells) else ""
-            if isinstance(cell, str) and parse(trim(cell)).sided and not is_balance(name, cells):
-                reason = (
-                    f"{quote(trim(cell))} is no balance, so CR or DR could mean either sign; write it without"
-                )
-                found.findings.refuse(Problem(reason, header.sheet.name, number, name))
 
 
 def read_table(
@@ -242,12 +203,12 @@ def read_table(
     for column in matched:
         if column is not None and column.name in no_percent:
             column.takes_percent = False
-    return Table(header, matched, options, is_balance=lambda column, _: column in balances)
+    return Table(prepare_table(header, matched, options, is_balance=lambda column, _: column in balances))
 
 
 def open_header(source: Source, names: Mapping[str, Kind], options: ReadOptions) -> Header:
-    headings = Headings(names, options)
-    return find_header(open_sheet(source, headings, options), headings)
+    heading_reader = HeadingReader(names, options)
+    return find_header(open_sheet(source, heading_reader, options), heading_reader)
 
 
 def mixed_scales(tables: Collection[Table]) -> list[Problem]:

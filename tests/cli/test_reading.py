@@ -44,7 +44,7 @@ def test_many_bad_rows_give_a_short_refusal():
     assert (len(raised.value.problems), len(str(raised.value).splitlines())) == (500, 21)
 
 
-@pytest.mark.parametrize("step", ["reading.formats.detect.to_utf8", "reading.table.survey"])
+@pytest.mark.parametrize("step", ["reading.formats.detect.to_utf8", "reading.checks.prepare.run_first_pass"])
 def test_running_out_of_memory_gives_a_short_refusal(monkeypatch, step):
     def fail(*_, **__):
         raise MemoryError

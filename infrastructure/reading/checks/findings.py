@@ -1,4 +1,4 @@
-"""What the first pass finds wrong with a table, beyond cells that cannot be read."""
+"""Gathers what the checks find wrong with a table, beyond cells that cannot be read."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -10,6 +10,8 @@ _MOST_SPANS = 12
 
 @dataclass
 class Findings:
+    """The refused rows and the warnings of the file called `name`."""
+
     name: str
     faults: dict[int, list[Problem]] = field(default_factory=dict)  # by row, which is then left out
     warnings: list[Problem] = field(default_factory=list)

@@ -1,99 +1,105 @@
 """The first pass over a table: counts its rows, and finds what no single cell can show."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import compress
 
 from fundledger.infrastructure.reading import limits
 from fundledger.infrastructure.reading.checks.conventions import (
-    OfDates,
-    OfNumbers,
-    settle_dates,
-    settle_numbers,
+    DateProfile,
+    NumberProfile,
 )
-from fundledger.infrastructure.reading.checks.data_rows import Sieve
+from fundledger.infrastructure.reading.checks.data_rows import DataRowFilter
 from fundledger.infrastructure.reading.checks.findings import Findings
-from fundledger.infrastructure.reading.checks.formatting import check_looks
-from fundledger.infrastructure.reading.checks.qualifying_columns import Beside
-from fundledger.infrastructure.reading.checks.split_amounts import Spills
+from fundledger.infrastructure.reading.checks.formatting import check_formatting
+from fundledger.infrastructure.reading.checks.qualifying_columns import QualifyingColumns
+from fundledger.infrastructure.reading.checks.split_amounts import SplitAmountFinder
 from fundledger.infrastructure.reading.header import Header
 from fundledger.infrastructure.reading.headings import date_order
-from fundledger.infrastructure.reading.options import Kind, ReadOptions
+from fundledger.infrastructure.reading.options import Kind
 from fundledger.infrastructure.reading.sheet import cells_at, filled, refusal
-from fundledger.infrastructure.reading.values.column import NUMERIC, Column, Variant
+from fundledger.infrastructure.reading.values.column import NUMERIC, Column, ColumnVariant
 
 
-@dataclass
-class Survey:
+@dataclass(frozen=True)
+class FirstPass:
+    """What one pass over all of a table's rows has found."""
+
     findings: Findings
-    sieve: Sieve
-    beside: Beside
-    rows: int = 0
-    figures: int = 0  # cells with something in them in the columns of money, if they were counted
-    timed: list[int] = field(default_factory=list)  # the columns of dates in which a cell has a time of day
-    sided: list[int] = field(default_factory=list)  # the columns in which a cell is marked CR or DR
-    varied: set[int] = field(default_factory=set)  # the rows that the variant suits
-    figured: list[Column] = field(default_factory=list)  # the columns of numbers that are not empty
-    of_dates: list[OfDates] = field(default_factory=list)
-    of_numbers: list[OfNumbers] = field(default_factory=list)
-
-    def settle(self, header: Header, options: ReadOptions) -> None:
-        """Sets the `convention` of each column, or refuses a file that leaves one open."""
-        settle_dates(self.of_dates, options.dates, header.row or None, self.findings)
-        settle_numbers(self.of_numbers, options.decimal, header.sheet.comma_separated, self.findings)
+    row_filter: DataRowFilter
+    qualifying_columns: QualifyingColumns
+    date_profiles: list[DateProfile]
+    number_profiles: list[NumberProfile]
+    rows: int
+    figures: int  # cells with something in them in the columns of money, if they were counted
+    variant_rows: set[int]  # the rows that the variant suits
+    with_figures: list[Column]  # the columns of numbers that are not empty
+    with_times: list[int]  # the columns of dates in which a cell has a time of day
+    with_cr_dr: list[int]  # the columns in which a cell is marked CR or DR
 
 
-def survey(
-    header: Header, columns: Sequence[Column | None], variant: Variant | None, *, count_figures: bool
-) -> Survey:
+def run_first_pass(
+    header: Header, columns: Sequence[Column | None], variant: ColumnVariant | None, *, count_figures: bool
+) -> FirstPass:
     named = {
         index: column for index, column in enumerate(columns) if column is not None and not column.ignored
     }
-    of_dates = {
-        i: OfDates(column, stated=_order(header, i))
+    date_profiles = {
+        i: DateProfile(column, stated=_stated_order(header, i))
         for i, column in named.items()
         if column.kind is Kind.DATE
     }
-    of_numbers = {i: OfNumbers(column) for i, column in named.items() if column.kind in NUMERIC}
-    of_variant = [OfNumbers(variant.column)] if variant else []
-    sieve, spills = Sieve(header, columns, next(iter(of_dates or named))), Spills(header.sheet, columns)
-    found = Survey(Findings(header.sheet.name), sieve, Beside(header, columns))
-    found.of_dates, found.of_numbers = [*of_dates.values()], [*of_numbers.values(), *of_variant]
-    figured: dict[int, Column] = {}
-    for batch in sieve.batches():
-        found.rows += len(batch)
-        if found.rows > limits.MAX_ROWS:
+    number_profiles = {i: NumberProfile(column) for i, column in named.items() if column.kind in NUMERIC}
+    variant_profiles = [NumberProfile(variant.column)] if variant else []
+    row_filter = DataRowFilter(header, columns, next(iter(date_profiles or named)))
+    split_amounts = SplitAmountFinder(header.sheet, columns)
+    qualifying_columns = QualifyingColumns(header, columns)
+    rows, figures, variant_rows = 0, 0, set[int]()
+    with_figures: dict[int, Column] = {}
+    for batch in row_filter.batches():
+        rows += len(batch)
+        if rows > limits.MAX_ROWS:
             raise refusal(f"the table has more than the limit of {limits.MAX_ROWS:,} rows", header.sheet.name)
         lines = [cells for _, cells in batch]
-        spills.weigh(batch)
-        found.beside.weigh(batch)
-        for index, of_column in of_dates.items():
+        split_amounts.observe(batch)
+        qualifying_columns.observe(batch)
+        for index, date_profile in date_profiles.items():
             if any(cells := cells_at(index, lines)):
-                of_column.weigh(batch, cells)
-        for index, evidence in of_numbers.items():
+                date_profile.observe(batch, cells)
+        for index, profile in number_profiles.items():
             cells = cells_at(index, lines)
             if count_figures:
-                found.figures += sum(map(filled, cells))
-            parts = [(evidence, cells)]
+                figures += sum(map(filled, cells))
+            parts = [(profile, cells)]
             if variant and index in variant.places and any(cells):
-                found.varied.update(n for n, line in compress(batch, cells) if variant.suits(line))
-                marked = [(cell, n in found.varied) for cell, (n, _) in zip(cells, batch, strict=True)]
+                variant_rows.update(n for n, line in compress(batch, cells) if variant.suits(line))
+                marked = [(cell, n in variant_rows) for cell, (n, _) in zip(cells, batch, strict=True)]
                 parts = [
-                    (evidence, ["" if varied else cell for cell, varied in marked]),
-                    (of_variant[0], [cell if varied else "" for cell, varied in marked]),
+                    (profile, ["" if varied else cell for cell, varied in marked]),
+                    (variant_profiles[0], [cell if varied else "" for cell, varied in marked]),
                 ]
             for whose, own in parts:
                 if any(own):
-                    whose.weigh(batch, own)
-                    figured[id(whose)] = whose.column
-    found.figured = list(figured.values())
-    found.timed = [index for index, evidence in of_dates.items() if evidence.timed]
-    found.sided = [index for index, evidence in of_numbers.items() if evidence.sided]
-    spills.report(found.findings)
-    check_looks(header, columns, sieve.repeats, found.findings)
-    return found
+                    whose.observe(batch, own)
+                    with_figures[id(whose)] = whose.column
+    findings = Findings(header.sheet.name)
+    split_amounts.report(findings)
+    check_formatting(header, columns, row_filter.repeated_rows, findings)
+    return FirstPass(
+        findings,
+        row_filter,
+        qualifying_columns,
+        [*date_profiles.values()],
+        [*number_profiles.values(), *variant_profiles],
+        rows,
+        figures,
+        variant_rows,
+        with_figures=list(with_figures.values()),
+        with_times=[index for index, profile in date_profiles.items() if profile.timed],
+        with_cr_dr=[index for index, profile in number_profiles.items() if profile.has_cr_dr],
+    )
 
 
-def _order(header: Header, place: int) -> str | None:
+def _stated_order(header: Header, place: int) -> str | None:
     rows = (header.cells, *(cells for _, cells in (*header.subheads, *header.titles[-1:])))
     return next(filter(None, (date_order(str(cells[place])) for cells in rows if place < len(cells))), None)

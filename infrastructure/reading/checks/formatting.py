@@ -1,4 +1,4 @@
-"""Where a sheet shows its reader something else than its cells hold: merged, hidden or struck through."""
+"""Checks for merged, hidden and struck cells, where a workbook shows something else than it holds."""
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
@@ -6,36 +6,36 @@ from collections.abc import Collection, Sequence
 from fundledger.domain.errors import Problem
 from fundledger.infrastructure.reading.checks.findings import Findings
 from fundledger.infrastructure.reading.header import Header
-from fundledger.infrastructure.reading.sheet import Looks, Merge, filled
+from fundledger.infrastructure.reading.sheet import Formatting, MergedRange, filled
 from fundledger.infrastructure.reading.values.column import Column
 
 _HARMLESS = "note"  # the one column that moves no money
 
 
-def check_looks(
-    header: Header, columns: Sequence[Column | None], repeats: Collection[int], findings: Findings
+def check_formatting(
+    header: Header, columns: Sequence[Column | None], repeated_rows: Collection[int], findings: Findings
 ) -> None:
-    """Call it once every row has been read."""
-    looks = header.sheet.looks
-    if looks is None:
+    """Add the refusals and warnings to `findings`. Call it once every row has been read."""
+    formatting = header.sheet.formatting
+    if formatting is None:
         return
     names = {place: c.name for place, c in enumerate(columns) if c is not None and not c.ignored}
 
     def is_data(number: int) -> bool:
-        return number > header.last_row and number not in repeats
+        return number > header.last_row and number not in repeated_rows
 
-    if hidden := list(filter(is_data, looks.hidden_rows)):
+    if hidden := list(filter(is_data, formatting.hidden_rows)):
         findings.warn_of(hidden, "the row is hidden or filtered out, but was read; delete it to leave it out")
     for place, name in names.items():
-        if any(place in span for span in looks.hidden_columns):
+        if any(place in span for span in formatting.hidden_columns):
             reason = "the column is hidden, but was read; --ignore-column leaves it out"
             findings.warnings.append(Problem(reason, findings.name, header.row, name))
-        if place in looks.struck.get(header.row, ()):
+        if place in formatting.struck.get(header.row, ()):
             reason = "the heading is struck through, but its column was read; --ignore-column leaves it out"
             findings.warnings.append(Problem(reason, findings.name, header.row, name))
     notes = []
-    for number in filter(is_data, looks.struck):
-        struck = [names[place] for place in sorted(looks.struck[number]) if place in names]
+    for number in filter(is_data, formatting.struck):
+        struck = [names[place] for place in sorted(formatting.struck[number]) if place in names]
         if column := next((name for name in struck if name != _HARMLESS), None):
             reason = "the cell is struck through; delete what no longer holds, or take the line off it"
             findings.refuse(Problem(reason, findings.name, number, column))
@@ -43,25 +43,29 @@ def check_looks(
             notes.append(number)
     if notes:
         findings.warn_of(notes, "the note is struck through, but was read with its row", _HARMLESS)
-    if any(merge.bottom > header.last_row for merge in looks.merges):
-        _check_merges(header, looks, names, repeats, findings)
+    if any(merge.bottom > header.last_row for merge in formatting.merges):
+        _check_merges(header, formatting, names, repeated_rows, findings)
 
 
 def _check_merges(
-    header: Header, looks: Looks, names: dict[int, str], repeats: Collection[int], findings: Findings
+    header: Header,
+    formatting: Formatting,
+    names: dict[int, str],
+    repeated_rows: Collection[int],
+    findings: Findings,
 ) -> None:
-    """Only the first cell of a merge holds its value. Copying it to the rest could double an amount."""
+    """Refuse a cell that a merge leaves empty. Copying the first cell's value could double an amount."""
     starting = defaultdict(list)
-    for merge in looks.merges:
+    for merge in formatting.merges:
         starting[merge.top].append(merge)
-    covering: dict[int, Merge] = {}
+    covering: dict[int, MergedRange] = {}
     notes = []
     for number, cells in header.sheet.rows():
         for merge in starting.get(number, ()):
             if merge.left < len(cells) and filled(cells[merge.left]):
                 covering |= {place: merge for place in names if merge.left <= place <= merge.right}
         covering = {place: merge for place, merge in covering.items() if merge.bottom >= number}
-        if number <= header.last_row or number in repeats or not covering:
+        if number <= header.last_row or number in repeated_rows or not covering:
             continue
         written = {place for place in names if place < len(cells) and filled(cells[place])}
         for place in sorted(covering.keys() - written) if written else ():

@@ -1,4 +1,4 @@
-"""What the columns that give no value say of each row's amounts: their currency, scale or side."""
+"""Checks the columns that are not read, in case one gives the amounts' currency, scale or sign."""
 
 import re
 from collections import defaultdict
@@ -9,15 +9,15 @@ from fundledger.infrastructure.reading.checks.findings import Findings
 from fundledger.infrastructure.reading.header import Header
 from fundledger.infrastructure.reading.sheet import (
     Cell,
-    Number,
+    NumberCell,
     Row,
     cells_at,
     filled,
-    heading,
+    heading_key,
     keyword,
     quote,
 )
-from fundledger.infrastructure.reading.values.column import AMOUNTS, Column, Currencies
+from fundledger.infrastructure.reading.values.column import AMOUNTS, Column, CurrencyColumn
 from fundledger.infrastructure.reading.values.currency import CODES, suits
 from fundledger.infrastructure.reading.values.units import NO_UNIT, Unit, only_unit
 
@@ -28,10 +28,12 @@ _names_sides = re.compile(
     r"^(?:d|dr|debit|c|cr|credit)[_/]*(?:or_)?(?:d|dr|debit|c|cr|credit)(?![a-z])|^si[dg][en]$|借"
 ).search
 _DEBITS = ("dr", "dr.", "d", "db", "dbit", "debit", "-", "借", "借方")
-_TELLING = {*map(str.lower, CODES), "dr", "cr", "debit", "credit"}
+_QUALIFIERS = {*map(str.lower, CODES), "dr", "cr", "debit", "credit"}
 
 
-class Beside:
+class QualifyingColumns:
+    """Watches the ignored columns and the currency column for cells such as USD, '000 or DR."""
+
     def __init__(self, header: Header, columns: Sequence[Column | None]) -> None:
         self._header, self._columns = header, columns
         # What is lodged may be in any currency.
@@ -46,28 +48,29 @@ class Beside:
         """The ignored columns with nothing in them."""
         self._seen: dict[int, set[Cell]] = {}
 
-    def weigh(self, batch: Sequence[Row]) -> None:
-        """Only a column whose heading or first cells speak of units is followed, which keeps this cheap."""
+    def observe(self, batch: Sequence[Row]) -> None:
+        """Note the cells of each column whose heading or first cells speak of units. No other is followed."""
         for place in (*self.empty, *self._seen):
             cells = set(cells_at(place, [cells for _, cells in batch])) - {""}
             if place in self._seen:
                 self._seen[place] |= cells
             elif cells:
                 self.empty.remove(place)
-                if self._tells(place, cells):
+                if self._may_qualify(place, cells):
                     self._seen[place] = cells
 
     def check_figures(self, scale: int | None, findings: Findings) -> None:
+        """Warn of a debit or a scale that such a column gives, but that was not applied."""
         for place, cells in self._seen.items():
             name = self._name(place)
-            debits = set() if _names_units(heading(name)) else {c for c in cells if _text(c) in _DEBITS}
-            if rows := [number for number, _ in self._rows(place, debits)]:
+            debits = set() if _names_units(heading_key(name)) else {c for c in cells if _text(c) in _DEBITS}
+            if rows := [number for number, _ in self._rows_with_amounts(place, debits)]:
                 reason = "the ignored column marks a debit, but the amount was read with the sign it has"
                 findings.warn_of(rows, reason, name)
             scales = {cell: _unit(cell).scales or {1} for cell in cells}
             stating = scale != 1 and any(each != {1} for each in scales.values())
             differing = {cell for cell in cells if stating and scales[cell] != {scale or 1}}
-            if rows := [number for number, _ in self._rows(place, differing)]:
+            if rows := [number for number, _ in self._rows_with_amounts(place, differing)]:
                 reason = "the column gives a scale that was not applied; give --scale, or write it in full"
                 findings.warn_of(rows, reason, name)
 
@@ -75,10 +78,10 @@ class Beside:
         """Problems and warnings. A heading that has `assured` us of `code` outweighs an ignored column."""
         found, problems = Findings(self._header.sheet.name), []
         for place, cells in self._seen.items():
-            name, ours = self._name(place), isinstance(self._columns[place], Currencies)
+            name, ours = self._name(place), isinstance(self._columns[place], CurrencyColumn)
             foreign = {cell for cell in cells if _is_foreign(cell, code, or_unknown=ours)}
             rows = defaultdict(list)
-            for number, cell in self._rows(place, foreign if ours or not assured else set()):
+            for number, cell in self._rows_with_amounts(place, foreign if ours or not assured else set()):
                 rows[quote(_text(cell).upper())].append(number)
             for text, numbers in rows.items():
                 reason = f"the amount is in {text}, but the currency here is {code}"
@@ -92,19 +95,19 @@ class Beside:
                     )
         return problems, found.warnings
 
-    def _tells(self, place: int, cells: set[Cell]) -> bool:
-        name = heading(self._name(place))
-        if isinstance(self._columns[place], Currencies) or _names_units(name) or _names_sides(name):
+    def _may_qualify(self, place: int, cells: set[Cell]) -> bool:
+        name = heading_key(self._name(place))
+        if isinstance(self._columns[place], CurrencyColumn) or _names_units(name) or _names_sides(name):
             return True
         return not name.endswith("by") and all(
-            _text(cell) in _TELLING or (_unit(cell).scales and _unit(cell).stated) for cell in cells
+            _text(cell) in _QUALIFIERS or (_unit(cell).scales and _unit(cell).stated) for cell in cells
         )
 
     def _name(self, place: int) -> str:
         return " ".join(str(self._header.cells[place]).split())
 
-    def _rows(self, place: int, wanted: set[Cell]) -> Iterator[tuple[int, Cell]]:
-        """Those with an amount."""
+    def _rows_with_amounts(self, place: int, wanted: set[Cell]) -> Iterator[tuple[int, Cell]]:
+        """The rows that have an amount, and one of the `wanted` cells in this column."""
         for number, cells in self._header.rows_below() if wanted else ():
             cell = cells[place] if place < len(cells) else ""
             amounts = (cells[i] for i in self._amounts if i < len(cells))
@@ -113,7 +116,7 @@ class Beside:
 
 
 def _text(cell: Cell) -> str:
-    return cell.numeral.removesuffix(".0") if isinstance(cell, Number) else keyword(str(cell))
+    return cell.numeral.removesuffix(".0") if isinstance(cell, NumberCell) else keyword(str(cell))
 
 
 def _unit(cell: Cell) -> Unit:

@@ -25,31 +25,31 @@ _LOOKED_UP = ("participant", "defaulter", "account", "series", "class")
 
 
 @dataclass
-class _Pair:
+class _ColumnPair:
     """A column of figures, and the column to its right."""
 
     index: int
     column: Column
-    beside: Column
+    right: Column
     suspects: dict[int, tuple[str, bool]] = field(default_factory=dict)  # by row: the text, and whether sure
-    has_own_numbers: bool = False  # `beside` has three digits also where nothing can have spilt
-    groups: int = 0  # cells of three digits in a `beside` of figures, counted while they are rare
+    has_own_numbers: bool = False  # `right` has three digits also where nothing can have spilt
+    groups: int = 0  # cells of three digits in a `right` of figures, counted while they are rare
     outliers: dict[int, str] = field(default_factory=dict)  # by row: two figures too small for their columns
 
-    def weigh(self, batch: Sequence[Row], ragged: bool) -> None:
+    def observe(self, batch: Sequence[Row], *, ragged: bool) -> None:
         # A program fills every cell, so only where rows end early can two plain figures be one.
-        if self.beside.kind in NUMERIC:
+        if self.right.kind in NUMERIC:
             sure = _LED_BY_ZERO
             wanted = _ANY_GROUP if ragged and self.column.kind in AMOUNTS else sure
         else:
             wanted = sure = _ANY_GROUP if self.column.kind in AMOUNTS else _ZEROS
             if self.column.name == "value":
                 wanted = sure = _ANY_GROUP
-            elif self.beside.name in _LOOKED_UP:
+            elif self.right.name in _LOOKED_UP:
                 wanted = sure = _ZEROS
         following = cells_at(self.index + 1, [cells for _, cells in batch])
         joined = "\n" + "\n".join(following)  # type: ignore[arg-type]  # a CSV has only text
-        if self.beside.kind not in NUMERIC:
+        if self.right.kind not in NUMERIC:
             if self.column.kind in AMOUNTS and _ODD_GROUP(joined):
                 self._find_odd_groups(batch)
         elif not _ANY_GROUP(joined):
@@ -64,11 +64,11 @@ class _Pair:
             head = str(cells[self.index]).rstrip()
             if _is_head(head) or (group.startswith("000") and _is_long_head(head)):
                 self.suspects[number] = f"{head},{group.rstrip()}", bool(sure(f"\n{group}"))
-            elif self.beside.kind not in NUMERIC:
+            elif self.right.kind not in NUMERIC:
                 self.has_own_numbers = True
 
     def _find_odd_groups(self, batch: Sequence[Row]) -> None:
-        """1,50,000 is grouped in the Indian way, or mistyped."""
+        """Note figures such as 1,50,000, which are grouped in the Indian way, or mistyped."""
         after = cells_at(self.index + 2, [cells for _, cells in batch])
         if not _ANY_GROUP("\n" + "\n".join(after)):  # type: ignore[arg-type]  # only text
             return
@@ -80,7 +80,7 @@ class _Pair:
                 self.suspects[number] = f"{head},{middle},{last.rstrip()}", zeros
 
     def _find_outliers(self, batch: Sequence[Row], following: Sequence[str]) -> None:
-        """In a row of figures, only the sizes in the rows nearby can show a spill."""
+        """Note pairs of figures far smaller than those nearby. In a row of figures, nothing else tells."""
         for at, group in enumerate(following):
             if len(group) != 3 or not group.isdecimal():
                 continue
@@ -91,10 +91,10 @@ class _Pair:
             number, cells = batch[at]
             if _is_head(head := str(cells[self.index])):
                 nearby = [line for n, line in batch[max(at - _NEARBY, 0) : at + _NEARBY + 1] if n != number]
-                own, beside = (_least(cells_at(self.index + step, nearby)) for step in (0, 1))
+                own, right = (_least(cells_at(self.index + step, nearby)) for step in (0, 1))
                 size = _least([head])
                 if own >= 100 * size * (1 if self.column.kind is Kind.MONEY else 10) or (
-                    own >= 5 * size and beside >= 20 * int(group) > 0
+                    own >= 5 * size and right >= 20 * int(group) > 0
                 ):
                     self.outliers[number] = f"{head},{group}"
 
@@ -105,27 +105,30 @@ def _least(cells: Iterable[Cell]) -> int:
     return min(filter(None, map(int, filter(None, wholes))), default=0)
 
 
-class Spills:
+class SplitAmountFinder:
+    """Watches each column of figures in a CSV for a thousands group that has spilt into the next."""
+
     def __init__(self, sheet: Sheet, columns: Sequence[Column | None]) -> None:
         self._sheet, self._width = sheet, len(columns)
         self._pairs = [
-            _Pair(index, column, beside)
-            for index, (column, beside) in enumerate(pairwise(columns))
-            if sheet.typed and column is not None and column.kind in NUMERIC and beside is not None
+            _ColumnPair(index, column, right)
+            for index, (column, right) in enumerate(pairwise(columns))
+            if sheet.raw_rows and column is not None and column.kind in NUMERIC and right is not None
         ]
 
-    def weigh(self, batch: Sequence[Row]) -> None:
+    def observe(self, batch: Sequence[Row]) -> None:
         if self._pairs:
             ragged = min(len(cells) for _, cells in batch) < self._width
             for pair in self._pairs:
-                pair.weigh(batch, ragged)
+                pair.observe(batch, ragged=ragged)
 
     def report(self, findings: Findings) -> None:
+        """Look at each suspect row as it was typed, and refuse it or warn of it."""
         suspects = {number for pair in self._pairs for number in (*pair.suspects, *pair.outliers)}
-        if not suspects or not self._sheet.typed:
+        if not suspects or not self._sheet.raw_rows:
             return
         doubts: dict[int, str] = {}
-        for number, line, width in self._sheet.typed():
+        for number, line, width in self._sheet.raw_rows():
             if number not in suspects or width > self._width:  # which is refused for its length
                 continue
             for pair in self._pairs:

@@ -1,4 +1,4 @@
-"""Gathers what a file says of its amounts, from wherever it says it."""
+"""Finds the scales and currencies that a file mentions in titles, headings, notes and cover sheets."""
 
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from fundledger.infrastructure.reading.header import Header
-from fundledger.infrastructure.reading.sheet import Cell, Number, Row, trim
+from fundledger.infrastructure.reading.sheet import Cell, NumberCell, Row, trim
 from fundledger.infrastructure.reading.values import numerals
 from fundledger.infrastructure.reading.values.column import NUMERIC, Column
 from fundledger.infrastructure.reading.values.units import Unit, only_unit, unit_in
@@ -18,16 +18,18 @@ _is_label = re.compile(
 _unit_in = lru_cache(maxsize=256)(unit_in)  # joined exports repeat their titles
 
 
-class Statement(NamedTuple):
+class UnitMention(NamedTuple):
+    """A unit that the file mentions, with the words and where they stand."""
+
     unit: Unit
     words: str
     row: int | None
     column: str | None = None  # None if it speaks of the whole table
-    cover: str = ""  # the sheet that it is on, if that is another
+    cover_sheet: str = ""  # the sheet that it is on, if that is another
     is_note: bool = False  # it is further from the figures than a title
 
 
-def in_rows(rows: Iterable[Row], columns: Sequence[Column | None]) -> Iterator[Statement]:
+def in_rows(rows: Iterable[Row], columns: Sequence[Column | None]) -> Iterator[UnitMention]:
     for number, cells in rows:
         texts = list(map(_text, cells))
         units = {place: only_unit(text) for place, text in enumerate(texts) if text}
@@ -38,9 +40,9 @@ def in_rows(rows: Iterable[Row], columns: Sequence[Column | None]) -> Iterator[S
             column = columns[place] if place < len(columns) else None
             words = f"{label} {texts[place]}".lstrip()
             if unit is not None and by_column and column is not None and column.kind in NUMERIC:
-                yield Statement(unit, texts[place], number, column.name)
+                yield UnitMention(unit, texts[place], number, column.name)
             elif not (by_column and column is not None and column.ignored):
-                yield Statement(_unit_in(words), words, number)
+                yield UnitMention(_unit_in(words), words, number)
             # 幣種 above a column of currencies is its heading in another language.
             heads = column is not None and (column.ignored or column.name == "currency") and len(units) > 2
             label = f"{texts[place].rstrip(':： ')}:" if _is_label(texts[place]) and not heads else ""
@@ -48,29 +50,33 @@ def in_rows(rows: Iterable[Row], columns: Sequence[Column | None]) -> Iterator[S
 
 def in_headings(
     header: Header, columns: Sequence[Column | None], empty: Collection[int]
-) -> Iterator[Statement]:
-    """An ignored column that is `empty` may be no more than a unit, typed beside the header."""
+) -> Iterator[UnitMention]:
+    """The units in the header. An ignored column that is `empty` may be just a unit, typed beside it."""
     for place, (cell, column) in enumerate(zip(header.cells, columns, strict=True)):
         if column is not None and (unit := only_unit(_text(cell)) if place in empty else column.unit):
             name = column.name if column.kind in NUMERIC else None
-            yield Statement(unit, _text(cell), header.problem("", cell).row, name)
+            yield UnitMention(unit, _text(cell), header.problem("", cell).row, name)
 
 
-def in_workbook(header: Header) -> Iterator[Statement]:
+def in_workbook(header: Header) -> Iterator[UnitMention]:
     if header.sheet.tab:
-        yield Statement(unit_in(header.sheet.tab), header.sheet.tab, None)
-    for name, rows in header.sheet.covers.items():
+        yield UnitMention(unit_in(header.sheet.tab), header.sheet.tab, None)
+    for name, rows in header.sheet.cover_sheets.items():
         found = list(in_notes(rows))
-        bare = [said for said in found if only_unit(said.words) is not None and " " not in said.words]
-        choices = bare if len({said.unit for said in bare}) > 1 else []  # the list behind a drop-down
-        yield from (said._replace(row=None, cover=name) for said in found if said not in choices)
+        bare = [
+            mention for mention in found if only_unit(mention.words) is not None and " " not in mention.words
+        ]
+        choices = bare if len({mention.unit for mention in bare}) > 1 else []  # the list behind a drop-down
+        yield from (
+            mention._replace(row=None, cover_sheet=name) for mention in found if mention not in choices
+        )
 
 
-def in_notes(rows: Iterable[Row]) -> Iterator[Statement]:
-    return (said._replace(is_note=True) for said in in_rows(rows, ()))
+def in_notes(rows: Iterable[Row]) -> Iterator[UnitMention]:
+    return (mention._replace(is_note=True) for mention in in_rows(rows, ()))
 
 
 def _text(cell: Cell) -> str:
-    if isinstance(cell, Number):
+    if isinstance(cell, NumberCell):
         return numerals.as_text(cell) if len(cell.numeral) <= 12 and "e" not in cell.numeral else ""
     return trim(cell) if isinstance(cell, str) else ""

@@ -1,4 +1,4 @@
-"""CSV, with commas, semicolons or tabs."""
+"""Reads CSV, whether commas, semicolons, tabs or bars part its cells."""
 
 import csv
 import io
@@ -10,7 +10,7 @@ from itertools import chain, count, islice
 
 from fundledger.domain.errors import InvalidInput
 from fundledger.infrastructure.reading import limits
-from fundledger.infrastructure.reading.headings import Headings
+from fundledger.infrastructure.reading.headings import HeadingReader
 from fundledger.infrastructure.reading.sheet import Row, Sheet, refusal
 from fundledger.infrastructure.spool import SpooledList
 
@@ -18,7 +18,7 @@ _BLOCK, _BLOCKS_A_PAGE = 2**20, 8
 _EXCEL_HINT = re.compile(rb'(?i)"?sep=([,;\t|])"?[,;\t]*(?=[\r\n])')
 
 
-def delimited_sheet(data: bytes, name: str, headings: Headings) -> Sheet:
+def delimited_sheet(data: bytes, name: str, heading_reader: HeadingReader) -> Sheet:
     hint = _EXCEL_HINT.match(data)
     text = _Text(data, hint.end() if hint else 0)
 
@@ -26,20 +26,20 @@ def delimited_sheet(data: bytes, name: str, headings: Headings) -> Sheet:
         return _split(text.lines(), name, delimiter)
 
     def fit(delimiter: str) -> tuple[int, int]:
-        """The header shows the delimiter. Counting marks would be misled by 1,500,000.00."""
+        """How well the delimiter splits the header. Counting marks would be misled by 1,500,000.00."""
         best = (0, 0)
         with suppress(InvalidInput):
             for _, cells in islice(rows(delimiter), limits.MAX_TITLE_ROWS + 1):
-                best = max(best, (headings.count(cells), len(cells)))
+                best = max(best, (heading_reader.count(cells), len(cells)))
         return best
 
     delimiter = hint[1].decode() if hint else max(",;\t|", key=fit)
-    typed = partial(_typed, text, name) if delimiter == "," else None
-    return Sheet(name, partial(rows, delimiter), comma_separated=delimiter == ",", typed=typed)
+    raw_rows = partial(_raw_rows, text, name) if delimiter == "," else None
+    return Sheet(name, partial(rows, delimiter), comma_separated=delimiter == ",", raw_rows=raw_rows)
 
 
 class _Text:
-    """A file's bytes, in blocks of whole lines. Most of a long file's wait on a spool."""
+    """A file's bytes, in blocks of whole lines. Most of a long file is kept in a temporary file."""
 
     def __init__(self, data: bytes, start: int) -> None:
         self._blocks = SpooledList[bytes](_BLOCKS_A_PAGE)
@@ -53,7 +53,8 @@ class _Text:
         return chain.from_iterable(blocks)
 
 
-def _typed(text: _Text, name: str) -> Iterator[tuple[int, str, int]]:
+def _raw_rows(text: _Text, name: str) -> Iterator[tuple[int, str, int]]:
+    """Each row's number, its text as typed, and how many cells it has."""
     taken: list[str] = []
 
     def noting() -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""Takes in a file or a stream, and tells its format from its content."""
+"""Loads a file or a stream, and tells its format from its content."""
 
 import io
 import os
@@ -12,7 +12,7 @@ from fundledger.infrastructure.reading import limits
 from fundledger.infrastructure.reading.formats.delimited import delimited_sheet
 from fundledger.infrastructure.reading.formats.encoding import to_utf8
 from fundledger.infrastructure.reading.formats.jsonl import jsonl_sheet
-from fundledger.infrastructure.reading.headings import Headings
+from fundledger.infrastructure.reading.headings import HeadingReader
 from fundledger.infrastructure.reading.options import ReadOptions, Source
 from fundledger.infrastructure.reading.sheet import Sheet, refusal
 
@@ -25,14 +25,14 @@ _OTHER_FORMATS = {
 }
 
 
-def open_sheet(source: Source, headings: Headings, options: ReadOptions) -> Sheet:
+def open_sheet(source: Source, heading_reader: HeadingReader, options: ReadOptions) -> Sheet:
     name = name_of(source)
     with suppress(MemoryError):  # refused outside the handler, whose traceback would keep the bytes alive
-        return _sheet(load(source, name, limits.MAX_FILE_BYTES, "; split it"), name, headings, options)
+        return _sheet(load(source, name, limits.MAX_FILE_BYTES, "; split it"), name, heading_reader, options)
     raise refusal("the file is too large for the memory at hand; split it", name)
 
 
-def _sheet(data: bytes, name: str, headings: Headings, options: ReadOptions) -> Sheet:
+def _sheet(data: bytes, name: str, heading_reader: HeadingReader, options: ReadOptions) -> Sheet:
     if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         from fundledger.infrastructure.reading.formats.xlsx import xlsx_sheet
 
@@ -50,7 +50,7 @@ def _sheet(data: bytes, name: str, headings: Headings, options: ReadOptions) -> 
         raise refusal("the file is a JSON array; JSON Lines has one object on each line", name)
     if re.match(rb"(?i)\s*<(\?xml|!doctype|html|table)", data):
         raise refusal("the file is HTML or XML; save it as XLSX or CSV", name)
-    return delimited_sheet(data, name, headings)
+    return delimited_sheet(data, name, heading_reader)
 
 
 def name_of(source: Source) -> str:
@@ -61,7 +61,7 @@ def name_of(source: Source) -> str:
 
 
 def load(source: Source, name: str, most: int, advice: str) -> bytes:
-    """`advice` ends the refusal of more than `most` bytes."""
+    """All the source's bytes. `advice` ends the refusal of more than `most`."""
 
     def check_size(size: int) -> None:
         if size > most:

@@ -1,4 +1,4 @@
-"""JSON Lines: one object on each line. No number passes through a float."""
+"""Reads JSON Lines: one object on each line. No number passes through a float."""
 
 import io
 import json
@@ -9,19 +9,19 @@ from fundledger.domain.errors import InvalidInput
 from fundledger.infrastructure.reading import limits
 from fundledger.infrastructure.reading.sheet import (
     Cell,
-    Number,
+    NumberCell,
     Row,
     Sheet,
     Unreadable,
-    heading,
+    heading_key,
     quote,
     refusal,
 )
 
 # An object is decoded to a tuple of its pairs, so that a key given twice can be seen.
 _DECODER = json.JSONDecoder(
-    parse_float=Number,
-    parse_int=Number,
+    parse_float=NumberCell,
+    parse_int=NumberCell,
     parse_constant=lambda word: Unreadable(f"{word} is not a number"),
     object_pairs_hook=tuple,
 )
@@ -73,14 +73,14 @@ def _record(line: str) -> dict[str, object] | Unreadable:
 def _repeated(keys: tuple[str, ...]) -> Unreadable | None:
     seen = set()
     for key in keys:
-        if heading(key) in seen:
+        if heading_key(key) in seen:
             return Unreadable(f"the key {quote(key)} is given twice")
-        seen.add(heading(key))
+        seen.add(heading_key(key))
     return None
 
 
 def _cell(value: object) -> Cell:
-    if isinstance(value, (str, Number, Unreadable)):
+    if isinstance(value, (str, NumberCell, Unreadable)):
         return value
     if value is None:
         return ""

@@ -1,4 +1,4 @@
-"""XLSX, read straight from its XML.
+"""Reads XLSX, straight from its XML.
 
 The libraries lose what a ledger needs: a formula that was never calculated comes back as a blank, and
 either the number formats (00000, "US$") or the built-in date formats of Chinese Excel are missing.
@@ -18,17 +18,17 @@ from xml.parsers import expat
 
 from fundledger.domain.errors import InvalidInput, unknown
 from fundledger.infrastructure.reading import limits
-from fundledger.infrastructure.reading.formats.xlsx_styles import Format, read_styles
-from fundledger.infrastructure.reading.formats.xlsx_xml import TRUE, Element, has_content, scan, sifted
+from fundledger.infrastructure.reading.formats.xlsx_styles import NumberFormat, read_styles
+from fundledger.infrastructure.reading.formats.xlsx_xml import TRUE, Element, has_content, scan, skip_rows
 from fundledger.infrastructure.reading.sheet import (
     Cell,
-    Dated,
-    Looks,
-    Merge,
-    Number,
+    DateCell,
+    DateTimeCell,
+    Formatting,
+    MergedRange,
+    NumberCell,
     Row,
     Sheet,
-    Timed,
     Unreadable,
     filled,
     keyword,
@@ -44,8 +44,14 @@ def xlsx_sheet(data: bytes, name: str, wanted: str | None) -> Sheet:
     with _refusing_damage(name):
         book = _Workbook(zipfile.ZipFile(io.BytesIO(data)), name, len(data))
         title = book.choose(wanted)
-        looks = book.looks(title)
-    return Sheet(name, partial(book.rows, title, looks), looks=looks, tab=title, covers=book.covers(title))
+        formatting = book.formatting(title)
+    return Sheet(
+        name,
+        partial(book.rows, title, formatting),
+        formatting=formatting,
+        tab=title,
+        cover_sheets=book.cover_sheets(title),
+    )
 
 
 @contextmanager
@@ -70,6 +76,8 @@ def _other_archive(archive: zipfile.ZipFile, main: str) -> str:
 
 
 class _Workbook:
+    """An open XLSX file, with its list of sheets, its shared strings and its styles."""
+
     def __init__(self, archive: zipfile.ZipFile, name: str, packed: int) -> None:
         self._archive, self._name = archive, name
         allowed = max(limits.SMALL_WORKBOOK_BYTES, packed * limits.MAX_PACKING_RATIO)
@@ -104,6 +112,7 @@ class _Workbook:
         self._formats, self._struck_styles = styles
 
     def choose(self, wanted: str | None) -> str:
+        """The title of the sheet to read: the one wanted, or the only one with data."""
         if wanted is not None:
             for title in self._parts:
                 if keyword(title) == keyword(wanted):
@@ -119,46 +128,46 @@ class _Workbook:
                 raise refusal(f"several sheets have data ({shown}); choose one with --sheet", self._name)
         raise refusal("the workbook is empty", self._name)
 
-    def covers(self, chosen: str) -> dict[str, list[Row]]:
+    def cover_sheets(self, chosen: str) -> dict[str, list[Row]]:
         """The top of each other sheet that is a cover, by its name or by having one cell in a row."""
-        covers = {}
+        cover_sheets = {}
         for title in self._visible:
             with suppress(InvalidInput):  # a sheet that was not asked for may be damaged
                 top = [] if title == chosen else list(islice(self.rows(title), limits.MAX_TITLE_ROWS))
                 if _is_cover(title) or all(sum(map(filled, cells)) < 2 for _, cells in top):
-                    covers[title] = top
-        return covers
+                    cover_sheets[title] = top
+        return cover_sheets
 
-    def looks(self, title: str) -> Looks:
-        """What the sheet says before and after its rows. `rows` adds the rest."""
-        looks = Looks()
+    def formatting(self, title: str) -> Formatting:
+        """The sheet's merged cells and hidden columns. `rows` adds the rest."""
+        formatting = Formatting()
         for tag, attributes, _ in scan(
-            sifted(self._blocks(self._parts[title]), lambda _: False), "mergeCell", "col"
+            skip_rows(self._blocks(self._parts[title]), lambda _: False), "mergeCell", "col"
         ):
             if tag == "mergeCell":
-                looks.merges.append(_merge(attributes["ref"]))
+                formatting.merges.append(_merge(attributes["ref"]))
             elif attributes.get("hidden") in TRUE:
-                looks.hidden_columns.append(range(int(attributes["min"]) - 1, int(attributes["max"])))
-        return looks
+                formatting.hidden_columns.append(range(int(attributes["min"]) - 1, int(attributes["max"])))
+        return formatting
 
-    def rows(self, title: str, looks: Looks | None = None) -> Iterator[Row]:
-        """Only those with something in them."""
-        looks = looks or Looks()
+    def rows(self, title: str, formatting: Formatting | None = None) -> Iterator[Row]:
+        """The rows with something in them. Hidden rows and struck cells are added to `formatting`."""
+        formatting = formatting or Formatting()
         cells: list[Cell] = []
         struck: list[int] = []
         struck_styles, struck_strings = self._struck_styles, self._struck_strings
         number, index = 0, -1
         with _refusing_damage(self._name):
             for tag, attributes, texts in scan(
-                sifted(self._blocks(self._parts[title]), has_content), "c", "row"
+                skip_rows(self._blocks(self._parts[title]), has_content), "c", "row"
             ):
                 if tag == "row":
                     number = int(attributes.get("r", number + 1))
                     if struck:
-                        looks.struck[number], struck = struck, []
+                        formatting.struck[number], struck = struck, []
                     if cells:
                         if attributes.get("hidden") in TRUE or attributes.get("ht") in ("0", "0.0"):
-                            looks.hidden_rows.add(number)
+                            formatting.hidden_rows.add(number)
                         yield number, cells
                     cells, index = [], -1
                     continue
@@ -192,10 +201,16 @@ class _Workbook:
             return "TRUE" if value == "1" else "FALSE"
         if kind == "e":
             return Unreadable(f"the cell shows the error {quote(value)}")
-        style = self._formats.get(attributes.get("s", "0")) or Format()
+        style = self._formats.get(attributes.get("s", "0")) or NumberFormat()
         if style.is_date:
             return self._day(float(value))
-        return Number(repr(float(value)), True, style.digits, style.currency, style.shown)
+        return NumberCell(
+            repr(float(value)),
+            binary=True,
+            digits=style.digits,
+            currency=style.currency,
+            display=style.display,
+        )
 
     def _day(self, serial: float) -> Cell:
         # Below 61 lie times of day, and the 29 February 1900 that only Excel has.
@@ -204,8 +219,8 @@ class _Workbook:
         epoch = date(1904, 1, 1) if self._from_1904 else date(1899, 12, 30)
         days, seconds = divmod(round(serial * 86_400), 86_400)
         if not seconds:
-            return Dated(epoch + timedelta(days))
-        cell = Timed(epoch + timedelta(days))
+            return DateCell(epoch + timedelta(days))
+        cell = DateTimeCell(epoch + timedelta(days))
         cell.time = time(seconds // 3600, seconds // 60 % 60, seconds % 60)
         return cell
 
@@ -241,10 +256,10 @@ def _column(letters: str) -> int:
     )
 
 
-def _merge(ref: str) -> Merge:
+def _merge(ref: str) -> MergedRange:
     corners = re.findall(r"([A-Z]+)\$?([0-9]+)", ref)
     (left, top), (right, bottom) = corners[0], corners[-1]
-    return Merge(int(top), int(bottom), _column(left), _column(right), ref)
+    return MergedRange(int(top), int(bottom), _column(left), _column(right), ref)
 
 
 def _unescape(text: str) -> str:

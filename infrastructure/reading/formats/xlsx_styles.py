@@ -1,11 +1,11 @@
-"""What a workbook's styles say of its cells."""
+"""Reads a workbook's styles: their number formats, and which are struck through."""
 
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 from fundledger.infrastructure.reading.formats.xlsx_xml import scan
-from fundledger.infrastructure.reading.sheet import Shown
+from fundledger.infrastructure.reading.sheet import NumberDisplay
 from fundledger.infrastructure.reading.values.currency import sign_in
 from fundledger.infrastructure.reading.values.units import NO_UNIT, only_unit
 
@@ -17,14 +17,16 @@ _LITERAL = r'"[^"]*"|\[[^\]]*\]|[\\_*].'
 
 
 @dataclass(frozen=True, slots=True)
-class Format:
+class NumberFormat:
+    """What a number format says of a cell: that it is a date, or how its number is shown."""
+
     is_date: bool = False
     digits: int = 0
     currency: str | None = None
-    shown: Shown | None = None
+    display: NumberDisplay | None = None
 
 
-def read_styles(blocks: Iterable[bytes]) -> tuple[dict[str, Format], set[str]]:
+def read_styles(blocks: Iterable[bytes]) -> tuple[dict[str, NumberFormat], set[str]]:
     """The number format of each style, and the styles that are struck through."""
     custom = dict.fromkeys(_BUILT_IN_PERCENTAGES, _format("0%"))
     fonts: list[bool] = []
@@ -40,18 +42,20 @@ def read_styles(blocks: Iterable[bytes]) -> tuple[dict[str, Format], set[str]]:
             used.clear()
         else:
             break
-    formats = {str(style): custom.get(n, Format(n in _BUILT_IN_DATES)) for style, (n, _) in enumerate(used)}
+    formats = {
+        str(style): custom.get(n, NumberFormat(n in _BUILT_IN_DATES)) for style, (n, _) in enumerate(used)
+    }
     return formats, {str(style) for style, (_, font) in enumerate(used) if any(fonts[font : font + 1])}
 
 
-def _format(code: str) -> Format:
+def _format(code: str) -> NumberFormat:
     code = code.replace("￥", "¥")
     bare = re.sub(_LITERAL, "", code)
     named = re.search(r"\[\$([^\]-]+)", code)
     currency = named[1].strip() if named else _currency(code)
     is_date = not currency and bool(re.search("[dmyhs]", bare, re.IGNORECASE))
-    return Format(
-        is_date, len(code) if set(code) == {"0"} else 0, currency, None if is_date else _shown(code)
+    return NumberFormat(
+        is_date, len(code) if set(code) == {"0"} else 0, currency, None if is_date else _display(code)
     )
 
 
@@ -66,7 +70,7 @@ def _currency(code: str) -> str | None:
 
 
 def _against(code: str) -> tuple[bool, bool]:
-    """With one section, a negative number keeps its minus sign."""
+    """Whether the format shows a positive number as DR, and whether it shows a negative one as CR."""
     positive, negative, *_ = *_printed(code).split(";"), ""
     return bool(re.search(r"(?i)(?<![a-z])(?:dr|debit)\b|借", positive)), bool(
         re.search(r"(?i)(?<![a-z])(?:cr|credit)\b|[貸贷]", negative)
@@ -77,8 +81,8 @@ def _printed(code: str) -> str:
     return re.sub(r'\[[^\]]*\]|[_*].|["\\]', "", code)
 
 
-def _shown(code: str) -> Shown | None:
-    """Each comma after the last digit divides by a thousand, and a word after it may name a scale."""
+def _display(code: str) -> NumberDisplay | None:
+    """How the format changes a number. Each comma after the last digit divides by a thousand."""
     masked = re.sub(_LITERAL, lambda literal: "x" * len(literal[0]), code).partition(";")[0]
     digits = re.search(r"[0#?](,*)(?:\.[0#?]*(,*))?[^0#?]*$", masked)
     if not digits:
@@ -90,7 +94,7 @@ def _shown(code: str) -> Shown | None:
     units = (only_unit(suffix, letters=True) or NO_UNIT) | (only_unit(prefix) or NO_UNIT)
     label, against = max(units.scales | {1}), _against(code)
     if "%" in masked or "%" in suffix:
-        return Shown(percent=True, bare_percent="%" not in masked)
+        return NumberDisplay(percent=True, bare_percent="%" not in masked)
     if divisor == 1 == label and not any(against):
         return None
-    return Shown(divisor=divisor, label=label, against=against)
+    return NumberDisplay(divisor=divisor, label=label, against=against)

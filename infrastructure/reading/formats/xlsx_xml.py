@@ -1,4 +1,4 @@
-"""The XML of a workbook's parts, as a stream of elements."""
+"""Reads the XML of a workbook's parts as a stream of elements."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -54,7 +54,7 @@ def scan(blocks: Iterable[bytes], *tags: str) -> Iterator[Element]:
             raise ValueError("the XML is nested too deeply")
         yield from ended
         ended.clear()
-    parser.Parse(b"", True)
+    parser.Parse(b"", True)  # noqa: FBT003  # expat takes no keywords
     yield from ended
 
 
@@ -62,7 +62,7 @@ def has_content(rows: bytes) -> bool:
     return bool(_CONTENT.search(rows))
 
 
-def sifted(blocks: Iterable[bytes], wanted: Callable[[bytes], bool]) -> Iterator[bytes]:
+def skip_rows(blocks: Iterable[bytes], wanted: Callable[[bytes], bool]) -> Iterator[bytes]:
     """A sheet's XML, less the runs of whole rows that are not `wanted`. The parser is slow to skip them.
 
     A run lies between the starts of two rows that give their numbers, so no other row's number changes.

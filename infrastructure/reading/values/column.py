@@ -9,7 +9,7 @@ from fundledger.domain.money import MAX_DIGITS
 from fundledger.infrastructure.csv_cells import unguarded
 from fundledger.infrastructure.reading import limits
 from fundledger.infrastructure.reading.options import Kind
-from fundledger.infrastructure.reading.sheet import NARROW, Cell, Number, Unreadable, keyword, trim
+from fundledger.infrastructure.reading.sheet import NARROW, Cell, NumberCell, Unreadable, keyword, trim
 from fundledger.infrastructure.reading.values import dates, numerals
 from fundledger.infrastructure.reading.values.units import NO_UNIT, Unit
 
@@ -29,8 +29,9 @@ _are_plain_money, _are_plain_ids = (
 
 
 class Column(dict[Cell, Value]):
-    """`column[cell]` is the cell's value, "" if it is blank, or a ValueError that says what is wrong.
+    """One column of a table, which reads its cells.
 
+    `column[cell]` is the cell's value, "" if it is blank, or a ValueError that says what is wrong.
     Dates, keywords and ids repeat, so most cells of a long file cost one look-up.
     """
 
@@ -53,7 +54,7 @@ class Column(dict[Cell, Value]):
         return self._is_money and self.convention != "," and not self.scale
 
     def of_all(self, cells: Sequence[Cell]) -> Sequence[Value]:
-        """Their values. A ValueError does not say which cell is at fault."""
+        """The values of all these cells. A ValueError does not say which cell is at fault."""
         are_plain = _are_plain_money if self._takes_plain_money else self.kind is Kind.ID and _are_plain_ids
         if are_plain and set(map(type, cells)) == {str}:
             texts = cast(Sequence[str], cells)
@@ -77,9 +78,9 @@ class Column(dict[Cell, Value]):
             raise ValueError(cell.reason)
         if not self.takes_percent and numerals.is_percentage(cell):
             raise ValueError("the cell is a percentage, which this column does not take")
-        if isinstance(cell, Number):
+        if isinstance(cell, NumberCell):
             if self.kind in NUMERIC:
-                return self._noting(numerals.from_number(cell, self.kind, self.scale), cell.currency)
+                return self._note_currency(numerals.from_number(cell, self.kind, self.scale), cell.currency)
             cell = numerals.as_text(cell)
         if len(cell) > limits.MAX_CELL_CHARACTERS:
             raise ValueError(
@@ -89,7 +90,7 @@ class Column(dict[Cell, Value]):
         if not text:
             return ""
         if self.kind in NUMERIC:
-            return self._noting(*numerals.from_text(text, self.kind, self.convention, self.scale or 1))
+            return self._note_currency(*numerals.from_text(text, self.kind, self.convention, self.scale or 1))
         if self.kind is Kind.DATE:
             return dates.from_text(text, self.convention)
         if _UNSTORABLE.search(text):
@@ -102,14 +103,14 @@ class Column(dict[Cell, Value]):
             text = text.translate(_LETTERS_AND_DIGITS)
         return unguarded(text)  # last, so that what was spelt out comes back exactly
 
-    def _noting(self, numeral: str, currency: str | None) -> str:
+    def _note_currency(self, numeral: str, currency: str | None) -> str:
         if currency:
             self.currencies.add(currency)
         return numeral
 
 
-class Ignored(Column):
-    """A column of the user's own. Every cell is blank to us."""
+class IgnoredColumn(Column):
+    """A column that --ignore-column leaves out. Every cell reads as blank."""
 
     __slots__ = ()
     ignored = True
@@ -121,14 +122,14 @@ class Ignored(Column):
         return ""
 
 
-class Currencies(Ignored):
-    """Gives the currency of each row's amounts. It is checked, and yields no value."""
+class CurrencyColumn(IgnoredColumn):
+    """A column with the currency of each row's amounts. It is checked, and yields no value."""
 
     __slots__ = ()
 
 
-class Variant(NamedTuple):
-    """Another reading of a column, for the rows that it `suits`."""
+class ColumnVariant(NamedTuple):
+    """A second way to read a column, for the rows that it `suits`."""
 
     places: Collection[int]  # several only in JSON Lines, which may spell a key in several ways
     column: Column

@@ -1,11 +1,11 @@
-"""Dates as people write them. A cell that is none is a ValueError."""
+"""Reads dates as people write them. A cell that is no date raises ValueError."""
 
 import re
 from datetime import date, time
 from functools import lru_cache
 
 from fundledger.domain.calendar import HONG_KONG
-from fundledger.infrastructure.reading.sheet import NARROW, Cell, Timed, quote, trim
+from fundledger.infrastructure.reading.sheet import NARROW, Cell, DateTimeCell, quote, trim
 
 _MONTH_NAMES = "january february march april may june july august september october november december"
 _MONTHS = {name[:n]: month for month, name in enumerate(_MONTH_NAMES.split(), 1) for n in (3, 4, None)}
@@ -52,7 +52,7 @@ def readings(text: str) -> dict[str, date]:
 
 def time_of(cell: Cell) -> time | None:
     """The time of day beside a date. Midnight is how programs write a plain date, so it is none."""
-    if isinstance(cell, Timed):
+    if isinstance(cell, DateTimeCell):
         return cell.time
     found = _TIME.search(_folded(trim(cell))) if isinstance(cell, str) else None
     return _clock(found[0]) if found else None
@@ -75,13 +75,13 @@ def _folded(text: str) -> str:
     return " ".join(text[:80].translate(NARROW).lower().split())
 
 
-def either_way(text: str) -> str:
+def ambiguity_reason(text: str) -> str:
     days = " or ".join(dict.fromkeys(f"{day.day} {_name(day)} {day.year}" for day in readings(text).values()))
     return f"the date {quote(text)} is ambiguous: it could be {days}; give --dates dmy or --dates mdy"
 
 
 def from_text(text: str, order: str | None) -> date:
-    """With no `order`, the text must read only one way."""
+    """The date. With no `order`, the text must read only one way."""
     found = readings(text)
     if not found:
         if re.fullmatch(r"[0-9]{5}(\.[0-9]+)?", text):
@@ -91,7 +91,7 @@ def from_text(text: str, order: str | None) -> date:
         raise ValueError(f"{quote(text)} is not a date; write it as in 2024-03-13")
     if order is None:
         if len(set(found.values())) > 1:
-            raise ValueError(either_way(text))
+            raise ValueError(ambiguity_reason(text))
         order = next(iter(found))
     if order not in found:
         raise ValueError(
@@ -101,7 +101,7 @@ def from_text(text: str, order: str | None) -> date:
 
 
 def _same_day_in_hong_kong(clock: re.Match[str]) -> bool:
-    """Midnight UTC passes because that is how JavaScript and pandas write a plain date."""
+    """Whether the time is Hong Kong's, or midnight UTC, as JavaScript and pandas write a plain date."""
     return clock[1] in (None, *_HONG_KONG_OFFSETS) or bool(re.fullmatch(r".[0:.]+(z|\+[0:]+)", clock[0]))
 
 

@@ -1,4 +1,4 @@
-"""Numbers as people write them, brought to plain numerals. A cell that is none is a ValueError."""
+"""Reads numbers as people write them, into plain numerals. A cell that is no number raises ValueError."""
 
 import re
 from decimal import Context, Decimal
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from fundledger.domain.money import DOLLAR, exact, half_up, to_cents, to_decimal
 from fundledger.infrastructure.reading.options import Kind
-from fundledger.infrastructure.reading.sheet import NARROW, Number, Shown, quote, trim
+from fundledger.infrastructure.reading.sheet import NARROW, NumberCell, NumberDisplay, quote, trim
 from fundledger.infrastructure.reading.values.currency import SIGN
 
 _FOLD = NARROW | {ord(a): ord(b) for a, b in zip("−–’￥￡\xa0\u202f\u2009\u3000", "--'¥£    ", strict=True)}
@@ -27,58 +27,60 @@ _LONGEST = 80
 _EXCEL_DIGITS = 15
 
 
-class Written(NamedTuple):
-    """A typed number: its value under each decimal mark that it can be read with."""
+class ParsedNumber(NamedTuple):
+    """A number that was typed as text, with its value under each decimal mark that it can be read with."""
 
     readings: dict[str, str]
     currency: str | None = None
     percent: bool = False
-    sided: bool = False  # marked CR, or DR for a negative
+    has_cr_dr: bool = False  # marked CR, or DR for a negative
     dash: bool = False  # the accountant's zero
 
 
-def parse(text: str) -> Written:
+def parse(text: str) -> ParsedNumber:
     text = text.translate(_FOLD).upper() if len(text) <= _LONGEST else ""
     if text.endswith(("元", "圓")) and text[-2:-1].isdigit():
         text = text[:-1]
     if found := _WRITTEN.fullmatch(text):
-        return _written(found)
+        return _parsed(found)
     if dash := _DASH.fullmatch(text):
-        return Written(dict.fromkeys(_DIGITS, "0"), dash[1] or dash[2], dash=True)
+        return ParsedNumber(dict.fromkeys(_DIGITS, "0"), dash[1] or dash[2], dash=True)
     if (side := _SIDE.fullmatch(text)) and (found := _WRITTEN.fullmatch(side[2] or side[3])):
-        readings, currency, percent, *_ = _written(found)
+        readings, currency, percent, *_ = _parsed(found)
         minus = "-" if "DR" in (side[1], side[4]) else ""
         # With a sign as well, it could be meant either way.
         if not percent and not any(numeral.startswith("-") for numeral in readings.values()):
-            return Written({mark: minus + n for mark, n in readings.items()}, currency, sided=True)
-    return Written({})
+            return ParsedNumber({mark: minus + n for mark, n in readings.items()}, currency, has_cr_dr=True)
+    return ParsedNumber({})
 
 
-def _written(found: re.Match[str]) -> Written:
+def _parsed(found: re.Match[str]) -> ParsedNumber:
     before, prefix, between, digits, after, suffix, close = found.groups("")
     signs = f"{before}{between}0{after}{close}".replace(" ", "")
     percent = "%" in signs
     signs = signs.replace("%", "", 1)
     if signs not in ("0", "+0", "-0", "0-", "(0)") or bool(prefix) + bool(suffix) + percent > 1:
-        return Written({})
+        return ParsedNumber({})
     minus = "" if signs in ("0", "+0") else "-"
     readings = {}
     for mark, pattern in _DIGITS.items():
         if parts := pattern.fullmatch(digits):
             whole, separator, fraction = parts.groups("")
             readings[mark] = f"{minus}{whole.replace(separator, '') or 0}{fraction and '.'}{fraction}"
-    return Written(readings, prefix or suffix or None, percent)
+    return ParsedNumber(readings, prefix or suffix or None, percent)
 
 
 def currency_of(cell: object) -> str | None:
     if isinstance(cell, str):
         return parse(trim(cell)).currency
-    return cell.currency if isinstance(cell, Number) else None
+    return cell.currency if isinstance(cell, NumberCell) else None
 
 
-def is_percentage(cell: str | Number) -> bool:
+def is_percentage(cell: str | NumberCell) -> bool:
     return (
-        bool(cell.shown and cell.shown.percent) if isinstance(cell, Number) else "%" in cell or "％" in cell
+        bool(cell.display and cell.display.percent)
+        if isinstance(cell, NumberCell)
+        else "%" in cell or "％" in cell
     )
 
 
@@ -87,7 +89,7 @@ def has_third_decimal(text: str) -> bool:
     return bool(re.search(r"\.[0-9][0-9][1-9]", parse(text).readings.get(".", "")))
 
 
-def either_way(text: str) -> str:
+def ambiguity_reason(text: str) -> str:
     point, comma = parse(text).readings.values()
     return f"{quote(text)} could be {point} or {comma}; give the decimal mark with --decimal . or --decimal ,"
 
@@ -114,7 +116,7 @@ def from_text(text: str, kind: Kind, mark: str | None, scale: int = 1) -> tuple[
             if kind is Kind.MONEY and scale == 1 and has_third_decimal(text):
                 hint = "if the point marks thousands, give --decimal ,"
                 raise ValueError(f"{quote(text)} has a third decimal, a fraction of a cent; {hint}")
-            raise ValueError(either_way(text))
+            raise ValueError(ambiguity_reason(text))
         mark = next(iter(readings))
     if mark not in readings:
         raise ValueError(
@@ -123,11 +125,11 @@ def from_text(text: str, kind: Kind, mark: str | None, scale: int = 1) -> tuple[
     return _numeral(_times(Decimal(readings[mark] + ("e-2" if percent else "")), scale), kind), currency
 
 
-def from_number(cell: Number, kind: Kind, scale: int | None = None) -> str:
+def from_number(cell: NumberCell, kind: Kind, scale: int | None = None) -> str:
     value = exact(Decimal(cell.numeral, Context(traps=[])))
-    if cell.shown and kind is not Kind.NUMBER:
-        _check_shown(cell, cell.shown, kind, scale)
-    elif cell.shown and cell.shown.bare_percent and value:
+    if cell.display and kind is not Kind.NUMBER:
+        _check_display(cell, cell.display, kind, scale)
+    elif cell.display and cell.display.bare_percent and value:
         held = _as_excel_shows(cell)
         raise ValueError(
             f"the cell holds {held}, but its format shows {held}%; give it a plain or a true % format"
@@ -139,35 +141,35 @@ def from_number(cell: Number, kind: Kind, scale: int | None = None) -> str:
     return _numeral(_nearest_cent_if_noise(value) if cell.binary and kind is Kind.MONEY else value, kind)
 
 
-def _check_shown(cell: Number, shown: Shown, kind: Kind, scale: int | None) -> None:
+def _check_display(cell: NumberCell, display: NumberDisplay, kind: Kind, scale: int | None) -> None:
     holds = f"the cell holds {_as_excel_shows(cell)}, but its format shows"
-    if shown.percent:
+    if display.percent:
         raise ValueError(f"{holds} a percentage, which this column does not take")
     if scale == 1 or kind is Kind.INTEGER:
         return
     negative = cell.numeral.startswith("-")
-    if shown.against[negative] and float(cell.numeral):
+    if display.against[negative] and float(cell.numeral):
         side = "CR, which is positive" if negative else "DR, which is negative"
         raise ValueError(f"{holds} it as {side} here; give --scale 1 to take what it holds")
-    if shown.label > shown.divisor:
-        meant = shown.label // shown.divisor
+    if display.label > display.divisor:
+        meant = display.label // display.divisor
         if scale != meant:
             raise ValueError(
                 f"{holds} that as units of {meant:,}; give --scale {meant}, or --scale 1 if it is not"
             )
-    elif (scale and shown.divisor > 1) or shown.label != shown.divisor:
-        raise ValueError(f"{holds} it divided by {shown.divisor:,}; give --scale 1 to take what it holds")
+    elif (scale and display.divisor > 1) or display.label != display.divisor:
+        raise ValueError(f"{holds} it divided by {display.divisor:,}; give --scale 1 to take what it holds")
 
 
 def _times(value: Decimal, scale: int) -> Decimal:
-    """By a power of ten, whatever the decimal context."""
+    """The value times a power of ten, whatever the decimal context."""
     if scale == 1:
         return value
     sign, digits, exponent = value.as_tuple()
     return Decimal((sign, digits, int(exponent) + len(str(scale)) - 1))
 
 
-def as_text(cell: Number) -> str:
+def as_text(cell: NumberCell) -> str:
     if not cell.binary:
         return cell.numeral
     if not abs(float(cell.numeral)) < 10**_EXCEL_DIGITS:
@@ -177,7 +179,7 @@ def as_text(cell: Number) -> str:
     return f"{Decimal(_as_excel_shows(cell)):f}".zfill(cell.digits)
 
 
-def _as_excel_shows(cell: Number) -> str:
+def _as_excel_shows(cell: NumberCell) -> str:
     return f"{float(cell.numeral):.{_EXCEL_DIGITS}g}"
 
 

@@ -1,4 +1,4 @@
-"""The scale and the currency that a title or a heading names, as in "HK$'000" or 千港元."""
+"""Reads the scale and the currency that a title or a heading names, as in "HK$'000" or 千港元."""
 
 import re
 from collections.abc import Iterator
@@ -76,6 +76,8 @@ _LONGEST_HEADING, _LONGEST_TITLE = 120, 2000
 
 
 class Unit(NamedTuple):
+    """The scales and the currencies that a text names, the currencies by how surely they are meant."""
+
     scales: frozenset[int] = frozenset()
     stated: frozenset[str] = frozenset()  # currencies given as the unit: "in USD"
     named: frozenset[str] = frozenset()  # those that only occur: "USD account"
@@ -135,7 +137,7 @@ def split_id(text: str) -> tuple[str, Unit]:
 
 
 def unit_in(title: str) -> Unit:
-    """What a line of prose says. "Thousand Oaks" and "limit HK$5m" name no scale."""
+    """The unit that a line of prose names. "Thousand Oaks" and "limit HK$5m" name no scale."""
     if (whole := only_unit(title)) is not None:
         return whole
     title = title[:_LONGEST_TITLE]
@@ -144,15 +146,20 @@ def unit_in(title: str) -> Unit:
         unit = Unit(passing=unit.stated)
     if other := re.search(r"(?:(?i:currency|ccy)|貨幣|幣種|幣別)\s*[-–:=]\s*([A-Z]{3})(?![A-Za-z])", text):
         unit |= Unit(stated=frozenset({other[1]} - {"ALL"}))
-    for said in _LABELLED.finditer(text):
-        if not (_TOKEN.match(said["what"]) or _says_nothing(said["what"]) or (other and said["currency"])):
-            unit |= Unit(unknown=frozenset({"currency" if said["currency"] else "scale"}))
+    for labelled in _LABELLED.finditer(text):
+        if not (
+            _TOKEN.match(labelled["what"])
+            or _says_nothing(labelled["what"])
+            or (other and labelled["currency"])
+        ):
+            unit |= Unit(unknown=frozenset({"currency" if labelled["currency"] else "scale"}))
     for run in _runs(text):
-        unit |= _said_by(run, text[: run[0].start()], text[run[-1].end() :])
+        unit |= _unit_of_run(run, text[: run[0].start()], text[run[-1].end() :])
     return unit
 
 
-def _said_by(run: list[re.Match[str]], before: str, after: str) -> Unit:
+def _unit_of_run(run: list[re.Match[str]], before: str, after: str) -> Unit:
+    """The unit that a run of words names, judged by the text on either side of it."""
     kinds = {token.lastgroup for token in run}
     has_money = not kinds.isdisjoint((*_CURRENCY, "dollar"))
     last = run[-1]

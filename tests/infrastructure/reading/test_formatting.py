@@ -126,12 +126,12 @@ def test_rows_that_are_only_formatted_are_not_parsed(journal, monkeypatch):
     data, parsed = workbook(change), []
 
     def noting(blocks, wanted):
-        for block in xlsx_xml.sifted(blocks, wanted):
+        for block in xlsx_xml.skip_rows(blocks, wanted):
             parsed.append(block.count(b"<row "))
             yield block
 
     table = journal(data)
-    monkeypatch.setattr("fundledger.infrastructure.reading.formats.xlsx.sifted", noting)
+    monkeypatch.setattr("fundledger.infrastructure.reading.formats.xlsx.skip_rows", noting)
     assert [number for number, _ in table] == [2, 3, 4, 6001]
     assert sum(parsed) < 4000
 
