@@ -32,10 +32,11 @@ _OTHERS |= dict.fromkeys(("cost", "withdraw", "borrow", "apply"), -1)
 
 
 @dataclass(frozen=True, slots=True)
-class Movement:
-    """`amounts` are what the bank might show for the entry, and `effect` what it did to the ledger's cash.
+class CashEntry:
+    """An entry in the ledger, as the bank would see it.
 
-    They differ where money is passed on at once, as when a deposit pays a call.
+    `amounts` are what the bank might show for it, and `effect` is what it did to the ledger's cash. They
+    differ where money is passed on at once, as when a deposit pays a call.
     """
 
     date: dt.date
@@ -44,41 +45,41 @@ class Movement:
     participant: str | None = None
     amounts: tuple[Cents, ...] = ()
     effect: Cents = 0
-    booked: str | None = None  # the day of the bank line that it was made from, if it was not typed
+    bank_date: str | None = None  # the day of the bank line that it was made from, if it was not typed
     batch: str = ""  # the ref of the batch that that line was part of
 
     def is_near(self, day: dt.date) -> bool:
-        """An entry that was made from a bank line says which day's line it is."""
-        return self.booked == str(day) if self.booked else abs(self.date - day) <= NEAR
+        """Whether a line of this day could be its own. One that was made from a line names the day."""
+        return self.bank_date == str(day) if self.bank_date else abs(self.date - day) <= NEAR
 
     @property
     def is_passed_on(self) -> bool:
-        """It spends the fund's cash on a loss, a call or a charge, and is no payment of its own."""
+        """Whether it spends the fund's cash on a loss, a call or a charge, and is no payment of its own."""
         return self.effect < 0 and (self.type == "apply" or self.type not in PAYMENTS | _OTHERS)
 
     def __str__(self) -> str:
         return f"{self.type}{f' of {self.participant}' if self.participant else ''}"
 
 
-class Fate(NamedTuple):
+class EntryLineage(NamedTuple):
     """An entry as it was posted, and what its corrections have left of it: another entry, or a void."""
 
-    first: Movement
-    last: Movement
+    first: CashEntry
+    last: CashEntry
 
     @property
     def is_void(self) -> bool:
         return self.last.type == "void"
 
 
-def _movement(header: JournalEvent, effect: Cents = 0) -> Movement:
+def _cash_entry(header: JournalEvent, effect: Cents = 0) -> CashEntry:
     entry = remembered(header.entry)
     kind = entry["type"]
     cents = to_cents(Decimal(entry.get("amount") or 0)) * (PAYMENTS.get(kind) or _OTHERS.get(kind, 0))
     net = cents - to_cents(Decimal(entry.get("costs", 0))) if kind == "recover" else 0
     amounts = (cents, net) if kind in PAYMENTS else (effect, cents)
     noted = _NOTED.match(entry.get("note") or "")
-    return Movement(
+    return CashEntry(
         header.date,
         header.ref,
         kind,
@@ -90,64 +91,63 @@ def _movement(header: JournalEvent, effect: Cents = 0) -> Movement:
     )
 
 
-def _cash_beside(book: Book, event: Event) -> Cents:
-    """Of only what the event can change, since all the book's cash is too slow to ask for each."""
+def _cash_within_reach(book: Book, event: Event) -> Cents:
+    """The cash that this event can change. All the book's is too slow to add up for each event."""
     party = event.participant if isinstance(event, ParticipantEvent) else ""
     return Book(book.fund, {party: book.participants[party]} if party in book.participants else {}).cash
 
 
-def _effect(book: Book, events: Iterable[Event]) -> Cents:
+def _apply(book: Book, events: Iterable[Event]) -> Cents:
+    """Apply the events to the book, and return the change in its cash."""
     effect = 0
     for event in events:
-        before = _cash_beside(book, event)
+        before = _cash_within_reach(book, event)
         replay_onto(book, [event])
-        effect += _cash_beside(book, event) - before
+        effect += _cash_within_reach(book, event) - before
     return effect
 
 
-def _timed(book: Book, events: Iterable[Event]) -> Iterator[Movement]:
+def _apply_expiries(book: Book, events: Iterable[Event]) -> Iterator[CashEntry]:
+    """Apply what time alone has brought, and yield each day's change in the cash."""
     for day, group in groupby(events, key=lambda event: event.date):
-        if effect := _effect(book, group):
-            yield Movement(day, "", "maturity or expiry", None, (effect,), effect)
+        if effect := _apply(book, group):
+            yield CashEntry(day, "", "maturity or expiry", None, (effect,), effect)
 
 
-class Cash:
-    def __init__(self, history: StoredHistory, first: dt.date, last: dt.date) -> None:
+class LedgerCash:
+    """The entries that moved the ledger's cash from `first` to `last`, and the cash before them."""
+
+    def __init__(
+        self, history: StoredHistory, first: dt.date, last: dt.date, before: Cents, entries: list[CashEntry]
+    ) -> None:
         self._history, self._first, self._last = history, first, last
-        book = history.replay(first - DAY)
-        self._before, self.movements = book.cash, list[Movement]()
-        for stored in history.entries(first - DAY, last):
-            events = [event_at(*row) for row in stored.decided if row.topic != RiskReported.topic]
-            day = stored.header.date
-            self.movements += _timed(book, (event for event in events if event.date < day))
-            effect = _effect(book, (event for event in events if event.date >= day))
-            if effect or stored.header.entry["type"] in (*PAYMENTS, "realise"):  # a loss may have presumed it
-                self.movements.append(_movement(stored.header, effect))
-        self.movements += _timed(book, history.passed(last))
-        self._by_ref = {movement.ref: movement for movement in self.movements}
+        self._before, self.entries = before, entries
+        self._by_ref = {entry.ref: entry for entry in entries}
 
     def before(self, day: dt.date) -> Cents:
-        """As the day began. What is brought forward on it was there already."""
+        """The cash as the day began. What is brought forward on it was there already."""
         return self._before + sum(
-            m.effect for m in self.movements if m.date < day or (m.date == day and m.type == "opening")
+            entry.effect
+            for entry in self.entries
+            if entry.date < day or (entry.date == day and entry.type == "opening")
         )
 
-    def fates(self, refs: Iterable[str]) -> dict[str, Fate]:
-        """Of each of these refs that the ledger knows, whatever its date."""
-        return {ref: self._fate(header) for ref, header in self._history.posted(refs).items()}
+    def lineages(self, refs: Iterable[str]) -> dict[str, EntryLineage]:
+        """The lineage of each of these refs that the ledger knows, whatever its date."""
+        return {ref: self._lineage(header) for ref, header in self._history.posted(refs).items()}
 
-    def _fate(self, header: JournalEvent) -> Fate:
-        first, followed = self._by_ref.get(header.ref) or _movement(header), {header.ref}
+    def _lineage(self, header: JournalEvent) -> EntryLineage:
+        first, followed = self._by_ref.get(header.ref) or _cash_entry(header), {header.ref}
         while header.ref not in self._by_ref and (found := self._history.find(header.ref)):
             successor = header.entry.get("replaced_by") or found.successor or header.ref
             if successor in followed or not (later := self._history.posted([successor])):
                 break
             header = later[successor]
             followed.add(successor)
-        return Fate(first, self._by_ref.get(header.ref) or _movement(header))
+        return EntryLineage(first, self._by_ref.get(header.ref) or _cash_entry(header))
 
     @cached_property
-    def replaced(self) -> list[Fate]:
+    def replaced(self) -> list[EntryLineage]:
         """The payments of these days that have since been corrected or voided."""
         refs = {
             entry.ref: None
@@ -156,10 +156,26 @@ class Cash:
         }
         struck = (h for _, h in self._history.ever_of_type("struck") if self._first <= h.date <= self._last)
         refs |= {header.ref: None for header in struck if remembered(header.entry)["type"] in PAYMENTS}
-        return list(self.fates(ref for ref in refs if ref not in self._by_ref).values())
+        return list(self.lineages(ref for ref in refs if ref not in self._by_ref).values())
 
-    def reversed_since(self, day: dt.date) -> list[Fate]:
+    def reversed_since(self, day: dt.date) -> list[EntryLineage]:
         """The payments that the bank still had as this day began, and has reversed since."""
-        voided = (fate for fate in self.replaced if fate.is_void and fate.first.amounts)
-        found = (f for f in voided if f.first.date < day and str(day) <= (f.last.booked or ""))
-        return list({fate.last.ref: fate for fate in found}.values())  # one for each void, however corrected
+        voided = (lineage for lineage in self.replaced if lineage.is_void and lineage.first.amounts)
+        found = (f for f in voided if f.first.date < day and str(day) <= (f.last.bank_date or ""))
+        # One for each void, however the entry was corrected before that.
+        return list({lineage.last.ref: lineage for lineage in found}.values())
+
+
+def read_ledger_cash(history: StoredHistory, first: dt.date, last: dt.date) -> LedgerCash:
+    """Replay these days, and note what each entry does to the cash."""
+    book = history.replay(first - DAY)
+    before, entries = book.cash, list[CashEntry]()
+    for stored in history.entries(first - DAY, last):
+        events = [event_at(*row) for row in stored.decided if row.topic != RiskReported.topic]
+        day = stored.header.date
+        entries += _apply_expiries(book, (event for event in events if event.date < day))
+        effect = _apply(book, (event for event in events if event.date >= day))
+        if effect or stored.header.entry["type"] in (*PAYMENTS, "realise"):  # a loss may have presumed it
+            entries.append(_cash_entry(stored.header, effect))
+    entries += _apply_expiries(book, history.passed(last))
+    return LedgerCash(history, first, last, before, entries)

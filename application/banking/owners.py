@@ -1,29 +1,37 @@
-"""Whose a bank line is, by the accounts and references that were registered on its day alone."""
+"""Finds whose a bank line is, from the accounts and references that were registered on its day."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from fundledger.domain.bank.events import IdentifierRegistered, IdentifierUnregistered
 from fundledger.domain.bank.identifiers import MOST_WORDS, bare, key_of, words
-from fundledger.infrastructure.bank.statement import Line, Statement
+from fundledger.infrastructure.bank.statement import BankLine, BankStatement
 from fundledger.infrastructure.store.history.stored import StoredHistory
 
 _SHORTEST_IN_TEXT = 6  # a shorter account would be found in a date or an invoice's number
 
 
 @dataclass(slots=True)
-class _Held:
+class _Registration:
+    """One account or reference, and who held it for which days."""
+
     holder: str  # empty for the fund
     identifier: str
     what: str
     since: dt.date
     until: dt.date = dt.date.max
 
+    def is_in_force(self, day: dt.date) -> bool:
+        return self.since <= day < self.until
 
-class Evidence(NamedTuple):
-    """`reason` says what points to the participants, or why nothing does."""
+    def __str__(self) -> str:
+        return f"{self.what} {self.identifier}"
+
+
+class Owners(NamedTuple):
+    """The participants that a line points to. `reason` says what points to them, or why nothing does."""
 
     participants: tuple[str, ...]
     reason: str
@@ -33,7 +41,8 @@ class Evidence(NamedTuple):
         return self.participants[0] if len(self.participants) == 1 else None
 
 
-def _keys(line: Line) -> Iterator[str]:
+def _keys(line: BankLine) -> Iterator[str]:
+    """Every account and reference that the line may be quoting, as `key_of` would spell it."""
     yield from (key_of("account", account) for account in line.accounts)
     for text in (*line.other_references, *line.texts):
         found = words(text)
@@ -44,53 +53,60 @@ def _keys(line: Line) -> Iterator[str]:
                 yield f"reference:{' '.join(found[first : last + 1])}"
 
 
-class Registry:
-    def __init__(self, history: StoredHistory) -> None:
-        self._held: dict[str, list[_Held]] = {}
-        for event in history.of_the_fund((IdentifierRegistered, IdentifierUnregistered)):
-            assert isinstance(event, IdentifierRegistered | IdentifierUnregistered)
-            spans = self._held.setdefault(key_of(event.kind, event.identifier), [])
-            if spans:
-                spans[-1].until = min(spans[-1].until, event.date)
-            if isinstance(event, IdentifierRegistered):
-                what = "reference" if event.kind == "reference" else "account"
-                spans.append(_Held(event.participant or "", event.identifier, what, event.date))
-        self._own = {key: held for key, spans in self._held.items() for held in spans if not held.holder}
+class RegisteredIdentifiers:
+    """Every bank account and payment reference that was ever registered, with its holder and its dates."""
+
+    def __init__(self, registrations: Mapping[str, Sequence[_Registration]]) -> None:
+        self._registrations = registrations
+        self._own = {key: each for key, spans in registrations.items() for each in spans if not each.holder}
 
     @property
-    def knows_the_fund(self) -> bool:
+    def has_own_accounts(self) -> bool:
         return bool(self._own)
 
     def own_accounts(self, day: dt.date) -> list[str]:
-        return [held.identifier for held in self._own.values() if held.since <= day < held.until]
+        return [each.identifier for each in self._own.values() if each.is_in_force(day)]
 
-    def own_account(self, statement: Statement) -> str | None:
-        """As it is registered. MT940 may put the bank's code before it, and the currency after."""
+    def own_account(self, statement: BankStatement) -> str | None:
+        """The fund's account that the statement is of, as it is registered.
+
+        MT940 may put the bank's code before it, and the currency after.
+        """
         whole = statement.account.upper().removesuffix(statement.currency).rstrip("/ ")
         forms = (key_of("own", form) for form in (statement.account, whole, whole.partition("/")[2]))
         return next((self._own[form].identifier for form in forms if form in self._own), None)
 
-    def names_the_fund(self, line: Line, but: str) -> bool:
-        """Whether its other side is another account of the fund's."""
+    def names_own_account(self, line: BankLine, but: str) -> bool:
+        """Whether the line's other side is an account of the fund's, other than `but`."""
         return any(key in self._own and self._own[key].identifier != but for key in _keys(line))
 
-    def evidence(self, line: Line) -> Evidence:
+    def owners_of(self, line: BankLine) -> Owners:
         if line.is_charge:
-            return Evidence((), "the bank's own charge or interest")
-        found = [
-            held for key in dict.fromkeys(_keys(line)) for held in self._held.get(key, ()) if held.holder
-        ]
-        in_force = [held for held in found if held.since <= line.date < held.until]
-        holders = tuple(dict.fromkeys(held.holder for held in in_force))
+            return Owners((), "the bank's own charge or interest")
+        keys = dict.fromkeys(_keys(line))
+        found = [each for key in keys for each in self._registrations.get(key, ()) if each.holder]
+        in_force = [each for each in found if each.is_in_force(line.date)]
+        holders = tuple(dict.fromkeys(each.holder for each in in_force))
         if len(holders) == 1:
-            return Evidence(holders, "by " + " and ".join(f"{h.what} {h.identifier}" for h in in_force))
+            return Owners(holders, "by " + " and ".join(map(str, in_force)))
         if holders:
-            return Evidence(
-                holders, ", but ".join(f"{h.what} {h.identifier} is {h.holder}'s" for h in in_force)
-            )
-        for held in found:
-            when = f"from {held.since}" if line.date < held.since else f"before {held.until}"
-            return Evidence((), f"{held.what} {held.identifier} is {held.holder}'s only {when}")
+            return Owners(holders, ", but ".join(f"{each} is {each.holder}'s" for each in in_force))
+        for each in found:
+            when = f"from {each.since}" if line.date < each.since else f"before {each.until}"
+            return Owners((), f"{each} is {each.holder}'s only {when}")
         if line.accounts:
-            return Evidence((), f"account {line.accounts[0][:40]} is not registered, nor any reference in it")
-        return Evidence((), "it has no registered account or reference")
+            return Owners((), f"account {line.accounts[0][:40]} is not registered, nor any reference in it")
+        return Owners((), "it has no registered account or reference")
+
+
+def read_identifiers(history: StoredHistory) -> RegisteredIdentifiers:
+    registrations: dict[str, list[_Registration]] = {}
+    for event in history.of_the_fund((IdentifierRegistered, IdentifierUnregistered)):
+        assert isinstance(event, IdentifierRegistered | IdentifierUnregistered)
+        spans = registrations.setdefault(key_of(event.kind, event.identifier), [])
+        if spans:
+            spans[-1].until = min(spans[-1].until, event.date)
+        if isinstance(event, IdentifierRegistered):
+            what = "reference" if event.kind == "reference" else "account"
+            spans.append(_Registration(event.participant or "", event.identifier, what, event.date))
+    return RegisteredIdentifiers(registrations)

@@ -14,10 +14,11 @@ from fundledger.projections.result import Result
 
 
 class BankResult(Result):
-    """`difference` is the bank's balance less the ledger's cash, once the `journal` is posted.
+    """What `Ledger.bank` found: the statements, their lines, a journal to review and the reconciliation.
 
-    It is None if no statement was the fund's. `reconciled` says that it is nil, that no line is left
-    open, that no payment lacks a line, and that nothing is unexplained.
+    `difference` is the bank's balance less the ledger's cash, once the `journal` is posted. It is None if no
+    statement was the fund's. `reconciled` says that it is nil, that no line is left open, that no payment
+    lacks a line, and that nothing is unexplained.
     """
 
     statements: Report[BankStatementRow]
@@ -35,7 +36,7 @@ class BankResult(Result):
         return [asdict(row) for row in self.journal.rows]
 
     def write_journal(self, output: Output) -> None:
-        """As CSV. With nothing new it is the headings alone, so that no earlier journal is left behind."""
+        """Write the journal as CSV. With nothing new it is the headings alone, so no old one is left."""
         ids = {place for place, column in enumerate(JOURNAL.columns) if KINDS[column] is Kind.ID}
         with writing(output) as stream:
             stream.write(csv_line(JOURNAL.columns).encode())

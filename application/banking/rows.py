@@ -1,4 +1,4 @@
-"""What `bank` reports. Money in is positive."""
+"""The rows and layouts of the reports that `bank` gives. Money in is positive."""
 
 import datetime as dt
 from dataclasses import dataclass
@@ -16,7 +16,10 @@ OPEN: tuple[Status, ...] = ("review", "unmatched", "voided")  # these wait for a
 
 @dataclass(frozen=True, slots=True)
 class BankStatementRow:
-    """`lines` counts the booked ones. `reason` says why a statement is left out, or that it overlaps."""
+    """A statement that was read. `lines` counts the booked ones.
+
+    `reason` says why it is left out, or that it overlaps another.
+    """
 
     account: str
     currency: str
@@ -35,7 +38,10 @@ class BankStatementRow:
 
 @dataclass(frozen=True, slots=True)
 class BankLineRow:
-    """`ref` is the one to post it under, and `entry` that of the entry which it matches or resembles."""
+    """A line of a statement, with its status.
+
+    `ref` is the one to post it under, and `entry` that of the entry which it matches or resembles.
+    """
 
     status: Status
     date: dt.date
@@ -70,7 +76,7 @@ class BankEntryRow:
 
 @dataclass(frozen=True, slots=True)
 class BankItemRow:
-    """The bank's balances and the items after them add up to the last row, which is the ledger's cash."""
+    """An item of the reconciliation. All but the last add up to the last, which is the ledger's cash."""
 
     kind: Literal["bank", "new", "timing", "bank_only", "ledger_only", "gap", "unexplained", "ledger"]
     date: dt.date | None

@@ -1,4 +1,4 @@
-"""ISO 20022 camt.053, from version 2 on. An entry's amount is its own <Amt>, never one from its details."""
+"""Reads ISO 20022 camt.053, from version 2 on. An entry's amount is its own <Amt>, never its details'."""
 
 import datetime as dt
 import re
@@ -8,7 +8,14 @@ from decimal import Decimal
 
 from fundledger.domain.calendar import HONG_KONG, read_date
 from fundledger.domain.money import Cents, show
-from fundledger.infrastructure.bank.statement import Balance, Line, Statement, Unreadable, cents_of, reference
+from fundledger.infrastructure.bank.statement import (
+    Balance,
+    BankLine,
+    BankStatement,
+    UnreadableStatement,
+    cents_of,
+    reference,
+)
 from fundledger.infrastructure.bank.xml_tree import Node, parse
 
 _OTHER_MESSAGES = {
@@ -25,7 +32,7 @@ _TEXTS = ("RmtInf/Ustrd", "RmtInf/Strd/CdtrRefInf/Ref", "RmtInf/Strd/AddtlRmtInf
 def _needed(node: Node, path: str) -> Node:
     found = node.one(path)
     if found is None:
-        raise Unreadable(f"<{node.name}> has no <{path}>", node.line)
+        raise UnreadableStatement(f"<{node.name}> has no <{path}>", node.line)
     return found
 
 
@@ -40,20 +47,20 @@ def _date(node: Node) -> dt.date:
             (moment.astimezone(HONG_KONG) if moment.utcoffset() == dt.timedelta() else moment).date()
         )
     except (ValueError, OverflowError):
-        raise Unreadable(f"{text[:40]!r} is not a date from 1990 to 2099", node.line) from None
+        raise UnreadableStatement(f"{text[:40]!r} is not a date from 1990 to 2099", node.line) from None
 
 
 def _signed(amount: Node, direction: Node) -> Cents:
     if not re.fullmatch(r"\+?([0-9]{1,30}(\.[0-9]{0,30})?|\.[0-9]{1,30})", amount.value):
-        raise Unreadable(f"{amount.value[:40]!r} is not an amount such as 1500.00", amount.line)
+        raise UnreadableStatement(f"{amount.value[:40]!r} is not an amount such as 1500.00", amount.line)
     if direction.value not in ("CRDT", "DBIT"):
-        raise Unreadable(f"{direction.value[:40]!r} is neither CRDT nor DBIT", direction.line)
+        raise UnreadableStatement(f"{direction.value[:40]!r} is neither CRDT nor DBIT", direction.line)
     return cents_of(Decimal(amount.value), amount.line) * (1 if direction.value == "CRDT" else -1)
 
 
 def _currency(amount: Node) -> str:
     if not amount.currency or not re.fullmatch("[A-Z]{3}", amount.currency):
-        raise Unreadable("the amount has no currency of three letters", amount.line)
+        raise UnreadableStatement("the amount has no currency of three letters", amount.line)
     return amount.currency
 
 
@@ -63,7 +70,7 @@ def _balance(node: Node) -> Balance:
 
 
 def _balances(statement: Node) -> tuple[Balance, Balance]:
-    """The booked ones. A page of a long statement has interim balances instead."""
+    """The booked opening and closing balances. A page of a long statement has interim ones instead."""
     coded: dict[str, list[Node]] = {}
     for node in statement.all("Bal"):
         coded.setdefault(node.text("Tp/CdOrPrtry/Cd"), []).append(node)
@@ -73,10 +80,10 @@ def _balances(statement: Node) -> tuple[Balance, Balance]:
         ("closing booked balance (CLBD)", coded.get("CLBD"), -1),
     ):
         if not (nodes or interim):
-            raise Unreadable(f"the statement has no {what}, so it cannot be checked", statement.line)
+            raise UnreadableStatement(f"the statement has no {what}, so it cannot be checked", statement.line)
         balances = set(map(_balance, nodes or [interim.pop(end)]))
         if len(balances) > 1:
-            raise Unreadable(f"the statement has more than one {what}", statement.line)
+            raise UnreadableStatement(f"the statement has more than one {what}", statement.line)
         found += balances
     return found[0], found[1]
 
@@ -85,7 +92,7 @@ def _is_charge(node: Node) -> bool:
     return node.text("BkTxCd/Domn/Fmly/SubFmlyCd") in _CHARGES
 
 
-def _described(line: Line, details: Sequence[Node]) -> Line:
+def _with_details(line: BankLine, details: Sequence[Node]) -> BankLine:
     """The line with what these details say of it."""
     is_reversal = line.is_reversal or any(detail.all("RtrInf") for detail in details)
     # Banks differ on whether a reversal keeps the parties in their first roles.
@@ -105,15 +112,16 @@ def _described(line: Line, details: Sequence[Node]) -> Line:
     )
 
 
-def _part(detail: Node, entry: Node, currency: str) -> Cents | None:
+def _amount_of(detail: Node, entry: Node, currency: str) -> Cents | None:
     for path in ("Amt", "AmtDtls/TxAmt/Amt"):
         if (amount := detail.one(path)) and amount.currency == currency:
             return _signed(amount, detail.one("CdtDbtInd") or _needed(entry, "CdtDbtInd"))
     return None
 
 
-def _batch(line: Line, entry: Node, details: Sequence[Node], currency: str) -> Line:
-    whole, amounts = _described(line, details), [_part(detail, entry, currency) for detail in details]
+def _batch(line: BankLine, entry: Node, details: Sequence[Node], currency: str) -> BankLine:
+    """The line with its parts, or with a `doubt` that says why it cannot be split."""
+    whole, amounts = _with_details(line, details), [_amount_of(detail, entry, currency) for detail in details]
     known = [cents for cents in amounts if cents is not None]
     if not details or len(known) < len(details):
         return replace(
@@ -128,26 +136,26 @@ def _batch(line: Line, entry: Node, details: Sequence[Node], currency: str) -> L
             own = line.reference and f"{line.reference}/{place}"
         # The entry's own text is of them all, so it says nothing of whose this one is.
         parts.append(
-            _described(replace(line, number=detail.line, cents=cents, reference=own, texts=()), [detail])
+            _with_details(replace(line, number=detail.line, cents=cents, reference=own, texts=()), [detail])
         )
     return replace(whole, parts=tuple(parts))
 
 
-def _line(entry: Node, source: str, closing: Balance) -> Line:
+def _line(entry: Node, source: str, closing: Balance) -> BankLine:
     amount, code = _needed(entry, "Amt"), entry.text("Sts/Cd", "Sts/Prtry", "Sts")
     if code not in _STATUSES:
-        raise Unreadable(
+        raise UnreadableStatement(
             f"the entry's status is {code[:40]!r}, not one of {', '.join(_STATUSES)}", entry.line
         )
     if _currency(amount) != closing.currency:
         reason = f"the entry is in {amount.currency}, but the account's balance is in {closing.currency}"
-        raise Unreadable(reason, amount.line)
+        raise UnreadableStatement(reason, amount.line)
     dated = entry.one("BookgDt") or entry.one("ValDt")
     if not dated and code == "BOOK":
-        raise Unreadable("the entry is booked, but has no date", entry.line)
+        raise UnreadableStatement("the entry is booked, but has no date", entry.line)
     if (reversal := entry.text("RvslInd")) not in ("", "true", "1", "false", "0"):
-        raise Unreadable(f"<RvslInd> is {reversal[:40]!r}, neither true nor false", entry.line)
-    line = Line(
+        raise UnreadableStatement(f"<RvslInd> is {reversal[:40]!r}, neither true nor false", entry.line)
+    line = BankLine(
         source,
         entry.line,
         _date(dated) if dated else closing.date,
@@ -162,16 +170,18 @@ def _line(entry: Node, source: str, closing: Balance) -> Line:
     if len(details) > 1 or any(n.lstrip("0") not in ("", "1") for n in entry.texts("NtryDtls/Btch/NbOfTxs")):
         return _batch(line, entry, details, closing.currency)
     own = line.reference or reference(entry.text("NtryDtls/TxDtls/Refs/AcctSvcrRef"))
-    return _described(replace(line, reference=own), details)
+    return _with_details(replace(line, reference=own), details)
 
 
-def _statement(node: Node, source: str) -> Statement:
+def _statement(node: Node, source: str) -> BankStatement:
     account = node.text("Acct/Id/IBAN", "Acct/Id/Othr/Id")
     if not account:
-        raise Unreadable("the statement names no account", node.line)
+        raise UnreadableStatement("the statement names no account", node.line)
     opening, closing = _balances(node)
     if (currency := node.text("Acct/Ccy")) not in ("", opening.currency):
-        raise Unreadable(f"the account is in {currency[:10]}, but it opens in {opening.currency}", node.line)
+        raise UnreadableStatement(
+            f"the account is in {currency[:10]}, but it opens in {opening.currency}", node.line
+        )
     # The balances are compared with each other first, so that the fault is not laid on an entry.
     lines = (
         _line(entry, source, closing) for entry in node.all("Ntry") if opening.currency == closing.currency
@@ -182,7 +192,7 @@ def _statement(node: Node, source: str) -> Statement:
         for balance in node.all("Bal")
         if balance.text("Tp/SubTp/Cd") != "INTM"
     }
-    return Statement(
+    return BankStatement(
         source,
         node.line,
         "camt.053",
@@ -197,24 +207,24 @@ def _statement(node: Node, source: str) -> Statement:
     ).checked()
 
 
-def read_camt(data: bytes, source: str) -> Iterator[Statement | Unreadable]:
+def read_camt(data: bytes, source: str) -> Iterator[BankStatement | UnreadableStatement]:
     root, statements = parse(data), []
     for node in root.walk():  # a bank may put the document in an envelope
         if node.name in _OTHER_MESSAGES:
-            raise Unreadable(
+            raise UnreadableStatement(
                 f"the file is {_OTHER_MESSAGES[node.name]}; ask the bank for a camt.053 statement"
             )
         if node.name == "BkToCstmrStmt":
             statements += node.all("Stmt")
             if not node.all("Stmt"):
-                raise Unreadable("the message has a header, but no statement (<Stmt>)", node.line)
+                raise UnreadableStatement("the message has a header, but no statement (<Stmt>)", node.line)
     if not statements:
         kind = re.search(r"[a-z]{4}\.\d{3}", root.namespace)
-        raise Unreadable(
+        raise UnreadableStatement(
             f"the file is {f'a {kind[0]} message' if kind else 'XML'}, but no camt.053 statement"
         )
     for node in statements:
         try:
             yield _statement(node, source)
-        except Unreadable as error:
+        except UnreadableStatement as error:
             yield error

@@ -1,10 +1,10 @@
-"""Takes in files of statements, and tells their form from their content."""
+"""Loads files of bank statements, and tells their form from their content."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from fundledger.domain.errors import InvalidInput, Problem
-from fundledger.infrastructure.bank.statement import Statement, Unreadable
+from fundledger.infrastructure.bank.statement import BankStatement, UnreadableStatement
 from fundledger.infrastructure.reading import Source
 from fundledger.infrastructure.reading.formats.detect import load, name_of
 from fundledger.infrastructure.reading.formats.encoding import to_utf8
@@ -22,13 +22,13 @@ _OTHER_FORMS = {
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,200}?encoding\s*=\s*["']([\w.-]{1,40})["']""")
 
 
-def _read(source: Source, name: str, encoding: str | None) -> Iterable[Statement | Unreadable]:
+def _read(source: Source, name: str, encoding: str | None) -> Iterable[BankStatement | UnreadableStatement]:
     data = load(source, name, MAX_BYTES, " for statements")
     for signature, what in _OTHER_FORMS.items():
         if data.startswith(signature):
-            raise Unreadable(f"the file is {what}")
+            raise UnreadableStatement(f"the file is {what}")
     if not data.strip():
-        raise Unreadable("the file is empty")
+        raise UnreadableStatement("the file is empty")
     declared = _DECLARED.match(data)
     data = to_utf8(data, name, encoding or (declared[1].decode() if declared else None))
     try:
@@ -44,27 +44,27 @@ def _read(source: Source, name: str, encoding: str | None) -> Iterable[Statement
     return read_mt940(data.decode(), name)
 
 
-def _each(source: Source, encoding: str | None) -> Iterator[Statement | Problem]:
+def _each(source: Source, encoding: str | None) -> Iterator[BankStatement | Problem]:
     name, faults = name_of(source), 0
     try:
         for found in _read(source, name, encoding):
-            if isinstance(found, Statement):
+            if isinstance(found, BankStatement):
                 yield found
             elif (faults := faults + 1) > _MOST_PROBLEMS:
-                raise Unreadable("it has more faults than these")
+                raise UnreadableStatement("it has more faults than these")
             else:
                 yield Problem(str(found), name)
-    except Unreadable as error:
+    except UnreadableStatement as error:
         yield Problem(str(error), name)
     except InvalidInput as error:
         yield from error.problems
 
 
-def read_statements(sources: Sequence[Source], encoding: str | None = None) -> list[Statement]:
+def read_statements(sources: Sequence[Source], encoding: str | None = None) -> list[BankStatement]:
     """Every statement, or a refusal that lists those which cannot be read or do not add up."""
     if not sources:
         raise InvalidInput("give at least one file of bank statements")
     found = [each for source in sources for each in _each(source, encoding)]
     if problems := dict.fromkeys(each for each in found if isinstance(each, Problem)):
         raise InvalidInput(*problems)
-    return [each for each in found if isinstance(each, Statement)]
+    return [each for each in found if isinstance(each, BankStatement)]

@@ -1,4 +1,4 @@
-"""SWIFT MT940, through the mt-940 package's grammar of each field.
+"""Reads SWIFT MT940, through the mt-940 package's grammar of each field.
 
 Its reader of whole files is not used. That moves 30 February to the month's end, loses a line with no type,
 cuts long text and long balances short, and by default counts a reversed credit as money in.
@@ -17,8 +17,15 @@ from mt940.options import Options
 from mt940.tags import OpeningBalance, StatementGLS
 
 from fundledger.domain.money import Cents
-from fundledger.infrastructure.bank.mt940_narrative import described
-from fundledger.infrastructure.bank.statement import Balance, Line, Statement, Unreadable, cents_of, reference
+from fundledger.infrastructure.bank.mt940_narrative import with_narrative
+from fundledger.infrastructure.bank.statement import (
+    Balance,
+    BankLine,
+    BankStatement,
+    UnreadableStatement,
+    cents_of,
+    reference,
+)
 
 MAX_FIELDS, MAX_FIELD_CHARACTERS = 500_000, 10_000
 _OPTIONS = Options(reversal_sign=True, case_insensitive_marks=True)
@@ -45,11 +52,11 @@ def _fields(text: str) -> Iterator[_Field]:
         # A dash ends the message, and what follows is the next one's header.
         value = value[: end.start()] if (end := _END.search(value, 1)) else value
         if len(value) > MAX_FIELD_CHARACTERS:
-            raise Unreadable(
+            raise UnreadableStatement(
                 f":{tag[1]}: is longer than the limit of {MAX_FIELD_CHARACTERS:,} characters", number
             )
         if count >= MAX_FIELDS:
-            raise Unreadable(f"the file has more than the limit of {MAX_FIELDS:,} fields")
+            raise UnreadableStatement(f"the file has more than the limit of {MAX_FIELDS:,} fields")
         yield _Field(tag[1], number, value.rstrip("\n"))
 
 
@@ -70,7 +77,7 @@ def _year(found: re.Match[str]) -> int:
 
 def _cents(found: re.Match[str], field: _Field) -> Cents:
     if not re.fullmatch(r"[0-9]+(,[0-9]*)?", found["amount"]):
-        raise Unreadable(f"{found['amount']!r} is not an amount such as 1500,00", field.number)
+        raise UnreadableStatement(f"{found['amount']!r} is not an amount such as 1500,00", field.number)
     amount = Amount(found["amount"], "C").amount  # its negation would round to the caller's decimal context
     is_out = Amount("1", found["status"], options=_OPTIONS).amount < 0
     return cents_of(amount, field.number) * (-1 if is_out else 1)
@@ -81,14 +88,15 @@ def _balance(field: _Field) -> Balance:
     found = _BALANCE.fullmatch(re.sub(r"(?<=[A-Z]{3})0+(?=\d)", "", text))
     if not found or not found["currency"].isalpha():
         reason = f"the balance {text[:40]!r} is not a mark, a date, a currency and an amount"
-        raise Unreadable(f"{reason}, as in C240628HKD1500,00", field.number)
+        raise UnreadableStatement(f"{reason}, as in C240628HKD1500,00", field.number)
     day = _day(_year(found), found["month"], found["day"])
     if not day:
-        raise Unreadable(f"the balance is dated {text[1:7]}, and there is no such day", field.number)
+        raise UnreadableStatement(f"the balance is dated {text[1:7]}, and there is no such day", field.number)
     return Balance(day, found["currency"].upper(), _cents(found, field))
 
 
-def _booked_on(found: re.Match[str], field: _Field, warnings: list[str]) -> dt.date:
+def _booked_on(found: re.Match[str], field: _Field) -> tuple[dt.date, list[str]]:
+    """The day on which the line was booked, and any warning about its value date."""
     year, month, day = _year(found), (found["entry_month"] or "").strip(), (found["entry_day"] or "").strip()
     valued = _day(year, found["month"], found["day"])
     if not (month or day):
@@ -99,27 +107,25 @@ def _booked_on(found: re.Match[str], field: _Field, warnings: list[str]) -> dt.d
     else:
         booked = None
     if not booked:
-        raise Unreadable(
+        raise UnreadableStatement(
             f"the line is dated {found[0][: found.start('status')]}, which is no day", field.number
         )
-    if not valued:
-        warnings.append(
-            f"line {field.number}: the value date {found[0][:6]} is no day, but it is booked on {booked}"
-        )
-    return booked
+    warning = f"line {field.number}: the value date {found[0][:6]} is no day, but it is booked on {booked}"
+    return booked, [] if valued else [warning]
 
 
-def _line(field: _Field, source: str, warnings: list[str]) -> Line:
+def _line(field: _Field, source: str) -> tuple[BankLine, list[str]]:
     first, _, rest = re.sub(r"^([\d ]{6,10}R?[CD][A-Z]?)\n", r"\1", field.text.strip()).partition("\n")
     found = _LINE.match(first)
     # Without its type, the amount's end is not known: 1.500,00 would be read as 1.
     if not found or not found["id"]:
         reason = f"the line {first[:40]!r} is not a date, a mark, an amount and a type"
-        raise Unreadable(f"{reason}, as in 240628C1500,00NTRF", field.number)
-    return Line(
+        raise UnreadableStatement(f"{reason}, as in 240628C1500,00NTRF", field.number)
+    booked, warnings = _booked_on(found, field)
+    line = BankLine(
         source,
         field.number,
-        _booked_on(found, field, warnings),
+        booked,
         _cents(found, field),
         reference((found["bank_reference"] or "") + (found["extra_details"] or "")),
         tuple(filter(None, [reference(found["customer_reference"])])),
@@ -128,44 +134,53 @@ def _line(field: _Field, source: str, warnings: list[str]) -> Line:
         is_reversal=found["status"].upper().startswith("R") or found["id"][1:].upper() == "RTI",
         is_charge=found["id"][1:].upper() in _CHARGES,
     )
+    return line, warnings
 
 
 def _only(fields: list[_Field], tag: str, what: str) -> _Field:
     found = [field for field in fields if field.tag.startswith(tag)]
     if not found:
-        raise Unreadable(f"the statement has no {what} (:{tag}:), so it is not whole", fields[0].number)
+        raise UnreadableStatement(
+            f"the statement has no {what} (:{tag}:), so it is not whole", fields[0].number
+        )
     if len(found) > 1:
-        raise Unreadable(f"the statement has a second {what} (:{tag}:)", found[1].number)
+        raise UnreadableStatement(f"the statement has a second {what} (:{tag}:)", found[1].number)
     return found[0]
 
 
-def _statement(fields: list[_Field], source: str) -> Statement:
+def _statement(fields: list[_Field], source: str) -> BankStatement:
     tags = {field.tag[:2] for field in fields}
     if "34" in tags or ("60" not in tags and not tags.isdisjoint(("13", "90"))):
-        raise Unreadable("this is an MT942 report of part of a day; ask the bank for MT940", fields[0].number)
+        raise UnreadableStatement(
+            "this is an MT942 report of part of a day; ask the bank for MT940", fields[0].number
+        )
     if fields[0].tag != "20":
         reason = f"this is only a piece of a statement: it begins with :{fields[0].tag}:, not :20:"
-        raise Unreadable(reason, fields[0].number)
+        raise UnreadableStatement(reason, fields[0].number)
     account = _only(fields, "25", "account").text.strip().partition("\n")[0].strip()
     opening, closing = _only(fields, "60", "opening balance"), _only(fields, "62", "closing balance")
     if not account:
-        raise Unreadable("the statement names no account", fields[0].number)
-    lines, warnings = list[Line](), list[str]()
+        raise UnreadableStatement("the statement names no account", fields[0].number)
+    lines, warnings = list[BankLine](), list[str]()
     for field in fields:
         is_within = opening.number < field.number < closing.number
         if field.tag == "61":
             if not is_within:
-                raise Unreadable("the line is not between the opening and the closing balance", field.number)
-            lines.append(_line(field, source, warnings))
+                raise UnreadableStatement(
+                    "the line is not between the opening and the closing balance", field.number
+                )
+            line, its_warnings = _line(field, source)
+            lines.append(line)
+            warnings += its_warnings
         elif lines and is_within and field.tag == "86":
-            lines[-1] = described(lines[-1], field.text)
+            lines[-1] = with_narrative(lines[-1], field.text)
         elif lines and is_within and field.tag == "NS":
             texts = (text[2:] for text in field.text.split("\n"))  # each begins with its code
             lines[-1] = replace(lines[-1], texts=(*lines[-1].texts, *filter(None, texts)))
         if lines and len(lines[-1].texts) > MAX_FIELD_CHARACTERS // 10:
-            raise Unreadable("the line has far more text than a bank would give", lines[-1].number)
+            raise UnreadableStatement("the line has far more text than a bank would give", lines[-1].number)
     name = " ".join(fields[0].text.split())
-    return Statement(
+    return BankStatement(
         source,
         fields[0].number,
         "MT940",
@@ -181,7 +196,7 @@ def _statement(fields: list[_Field], source: str) -> Statement:
     ).checked()
 
 
-def read_mt940(text: str, source: str) -> Iterator[Statement | Unreadable]:
+def read_mt940(text: str, source: str) -> Iterator[BankStatement | UnreadableStatement]:
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\x01", "").replace("\x03", "")
     messages: list[list[_Field]] = []
     for field in _fields(text.replace("{4::20:", "{4:\n:20:")):
@@ -189,9 +204,11 @@ def read_mt940(text: str, source: str) -> Iterator[Statement | Unreadable]:
             messages.append([])
         messages[-1].append(field)
     if not messages:
-        raise Unreadable("the file is neither camt.053 nor MT940; for a table of balances, use `reconcile`")
+        raise UnreadableStatement(
+            "the file is neither camt.053 nor MT940; for a table of balances, use `reconcile`"
+        )
     for fields in messages:
         try:
             yield _statement(fields, source)
-        except Unreadable as error:
+        except UnreadableStatement as error:
             yield error

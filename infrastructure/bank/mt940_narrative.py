@@ -1,10 +1,10 @@
-"""MT940's field :86:, in which each bank says in its own way who paid and why."""
+"""Reads MT940's field :86:, in which each bank says in its own way who paid and why."""
 
 import re
 from collections.abc import Iterable
 from dataclasses import replace
 
-from fundledger.infrastructure.bank.statement import Line
+from fundledger.infrastructure.bank.statement import BankLine
 
 _WIDTHS = (65, 61)  # of a full line, and of a first line whose bank counts the tag
 _NUMBERED_WIDTH = 27
@@ -16,7 +16,7 @@ _LEADING_ACCOUNT = re.compile(r"/+([A-Z]{0,2}\d[A-Z0-9.-]{4,})(?![^/ ])")
 
 
 def _joined(pieces: Iterable[str], first: tuple[int, ...], later: int) -> str:
-    """A piece that fills its width was cut wherever it reached, perhaps in a word."""
+    """The pieces as one text. One that fills its width was cut wherever it reached, perhaps in a word."""
     return " ".join(
         "".join(
             piece if len(piece) in ((later,) if place else first) else f"{piece} "
@@ -25,8 +25,8 @@ def _joined(pieces: Iterable[str], first: tuple[int, ...], later: int) -> str:
     )
 
 
-def _numbered(line: Line, text: str, mark: str) -> Line:
-    """As German and Polish banks write it: ?20 to ?29 are the purpose, ?31 the account and ?32 the name."""
+def _numbered(line: BankLine, text: str, mark: str) -> BankLine:
+    """Read the form of German and Polish banks: ?20 to ?29 are the purpose, ?31 the account, ?32 the name."""
     _, *pieces = re.split(rf"{re.escape(mark)}(\d\d)", text)
     fields = list(zip(map(int, pieces[::2]), pieces[1::2], strict=True))
 
@@ -42,8 +42,8 @@ def _numbered(line: Line, text: str, mark: str) -> Line:
     )
 
 
-def _coded(line: Line, text: str) -> Line:
-    """As in /ORDP//NAME/Alder/REMI/DF-1001. A party's field may have its account, but is no reference."""
+def _coded(line: BankLine, text: str) -> BankLine:
+    """Read the form /ORDP//NAME/Alder/REMI/DF-1001. A party's field may have an account, but no reference."""
     lead, *pieces = _CODED.split(text)
     texts, names, accounts = [lead], list[str](), list[str]()
     for code, piece in zip(pieces[::2], pieces[1::2], strict=True):
@@ -61,7 +61,7 @@ def _coded(line: Line, text: str) -> Line:
     )
 
 
-def described(line: Line, field: str) -> Line:
+def with_narrative(line: BankLine, field: str) -> BankLine:
     """The line with what this field says of it."""
     if numbered := _NUMBERED.match(field):
         return _numbered(line, field.replace("\n", ""), numbered[1])

@@ -12,22 +12,24 @@ from fundledger.domain.money import Cents, exact, show, to_cents
 _NO_REFERENCE = re.compile(r"NONREF|NOREF|NONE|NOTPROVIDED|NOTAVAILABLE|UNKNOWN|NA|NULL|[EKM]REF|0*")
 
 
-class Unreadable(Exception):
-    """What is wrong, and on which line of the file."""
+class UnreadableStatement(Exception):
+    """A statement cannot be read or does not add up. It says why, and on which line of the file."""
 
     def __init__(self, reason: str, line: int | None = None) -> None:
         super().__init__(f"line {line}: {reason}" if line else reason)
 
 
 class Balance(NamedTuple):
+    """An account's balance on a day."""
+
     date: dt.date
     currency: str
     cents: Cents
 
 
 @dataclass(frozen=True, slots=True)
-class Line:
-    """Money in is positive. `date` is the day on which the bank booked it."""
+class BankLine:
+    """One line of a bank statement. Money in is positive, and `date` is the day on which it was booked."""
 
     source: str
     number: int  # the line of the file on which it begins
@@ -42,12 +44,14 @@ class Line:
     status: str = "booked"  # or pending, or info
     is_reversal: bool = False
     is_charge: bool = False  # the bank's own charge or interest, whoever its text may mention
-    parts: tuple["Line", ...] = ()  # the payments of a batch, which add up to it
+    parts: tuple["BankLine", ...] = ()  # the payments of a batch, which add up to it
     doubt: str = ""  # why a batch could not be split
 
 
 @dataclass(frozen=True, slots=True)
-class Statement:
+class BankStatement:
+    """One account's lines between an opening and a closing balance."""
+
     source: str
     number: int
     form: str
@@ -55,7 +59,7 @@ class Statement:
     account: str
     opening: Balance
     closing: Balance
-    lines: tuple[Line, ...]
+    lines: tuple[BankLine, ...]
     warnings: tuple[str, ...] = ()
     sequence: str = ""  # the bank's number for it, and for its page
     continues: bool = False  # it is a page that opens with an interim balance
@@ -66,10 +70,10 @@ class Statement:
         return self.opening.currency
 
     @property
-    def booked(self) -> list[Line]:
+    def booked(self) -> list[BankLine]:
         return [line for line in self.lines if line.status == "booked"]
 
-    def checked(self) -> "Statement":
+    def checked(self) -> "BankStatement":
         """Itself, if its balances and its lines agree."""
         opening, closing, moved = self.opening, self.closing, sum(line.cents for line in self.booked)
         if opening.currency != closing.currency:
@@ -89,11 +93,11 @@ class Statement:
                 if line.date > closing.date
             )
             return replace(self, warnings=(*self.warnings, *late))
-        raise Unreadable(f"the statement {self.id[:40]!r} {fault}", self.number)
+        raise UnreadableStatement(f"the statement {self.id[:40]!r} {fault}", self.number)
 
 
 def reference(text: str | None) -> str:
-    """Empty for the words that stand for no reference."""
+    """The reference with its spaces tidied, or "" for a word such as NONREF."""
     text = " ".join((text or "").split())
     return "" if _NO_REFERENCE.fullmatch(bare(text[:200])) else text
 
@@ -102,4 +106,4 @@ def cents_of(amount: Decimal, line: int) -> Cents:
     try:
         return to_cents(exact(amount))
     except ValueError as error:
-        raise Unreadable(str(error), line) from None
+        raise UnreadableStatement(str(error), line) from None

@@ -1,4 +1,4 @@
-"""XML from outside, as a tree that knows its lines. No DTD is allowed, so nothing is expanded or fetched."""
+"""Parses XML into a tree with line numbers. No DTD is allowed, so nothing is expanded or fetched."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser, ParseError
 
-from fundledger.infrastructure.bank.statement import Unreadable
+from fundledger.infrastructure.bank.statement import UnreadableStatement
 
 MAX_DEPTH, MAX_ELEMENTS = 64, 1_000_000
 
 
 @dataclass(slots=True)
 class Node:
-    """Paths are names without their namespace, which differs with each version, joined by slashes."""
+    """An XML element. A path is names joined by slashes, without the namespace, which varies."""
 
     name: str
     namespace: str
@@ -31,14 +31,14 @@ class Node:
     def one(self, path: str) -> "Node | None":
         found = self.all(path)
         if len(found) > 1:
-            raise Unreadable(f"<{self.name}> has more than one {path}", found[1].line)
+            raise UnreadableStatement(f"<{self.name}> has more than one {path}", found[1].line)
         return found[0] if found else None
 
     def texts(self, *paths: str) -> list[str]:
         return [node.value for path in paths for node in self.all(path) if node.value]
 
     def text(self, *paths: str) -> str:
-        """That of the first path that has any."""
+        """The text at the first of these paths that has any."""
         return next(iter(self.texts(*paths)), "")
 
     def walk(self) -> Iterator["Node"]:
@@ -58,9 +58,9 @@ class _Builder:
         node = Node(name, namespace, self.parser.parser.CurrentLineNumber, attributes.get("Ccy"))
         self.count += 1
         if len(self.open) > MAX_DEPTH:
-            raise Unreadable("the XML is nested too deeply", node.line)
+            raise UnreadableStatement("the XML is nested too deeply", node.line)
         if self.count > MAX_ELEMENTS:
-            raise Unreadable(f"the XML has more than the limit of {MAX_ELEMENTS:,} elements")
+            raise UnreadableStatement(f"the XML has more than the limit of {MAX_ELEMENTS:,} elements")
         self.open[-1][0].children.append(node)
         self.open.append((node, []))
 
@@ -73,15 +73,15 @@ class _Builder:
 
 
 def parse(data: bytes) -> Node:
-    """`data` is UTF-8, whatever it declares."""
+    """The root element. `data` is UTF-8, whatever it declares."""
     builder = _Builder()
     try:
         builder.parser.feed(data)
         builder.parser.close()
     except DefusedXmlException:
-        raise Unreadable(
+        raise UnreadableStatement(
             "the XML has a DTD or an entity, which no statement needs; it was not read"
         ) from None
     except ParseError as error:
-        raise Unreadable(f"the XML is damaged or cut short: {error}") from None
+        raise UnreadableStatement(f"the XML is damaged or cut short: {error}") from None
     return builder.open[0][0].children[0]

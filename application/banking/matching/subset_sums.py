@@ -1,4 +1,4 @@
-"""Which of several amounts add up to another."""
+"""Finds which of several amounts add up to another."""
 
 from collections.abc import Sequence
 from itertools import accumulate
@@ -9,7 +9,7 @@ _MOST_SUMS = 4096  # every choice among twelve amounts; among more, a fit could 
 
 
 def adding_up(amounts: Sequence[Cents], total: Cents) -> list[int]:
-    """Their places, or none. Neighbours are tried first, however many they are."""
+    """The places of amounts that add up to `total`, or none. Any run of neighbours is tried first."""
     places = [place for place, cents in enumerate(amounts) if 0 < cents * total <= total * total]
     starts: dict[Cents, int] = {}
     for end, reached in enumerate(accumulate((amounts[place] for place in places), initial=0)):
