@@ -1,4 +1,4 @@
-"""Margin and its cover, from files. It needs no ledger, and writes entries for one."""
+"""Works out margin and its cover from files. It needs no ledger, and writes entries for one."""
 
 import datetime
 from collections.abc import Mapping, Sequence
@@ -7,11 +7,11 @@ from decimal import Decimal
 from typing import Any
 
 from fundledger.domain.errors import InvalidInput, unknown
-from fundledger.domain.margin.inputs import Sheets, read_portfolios
+from fundledger.domain.margin.inputs import InputFiles, read_portfolios
 from fundledger.domain.margin.market import exchange_rates
 from fundledger.domain.margin.portfolio import SCENARIOS
 from fundledger.domain.margin.rows import CallRow, LiabilityRow
-from fundledger.domain.margin.tables import TABLES, Tables
+from fundledger.domain.margin.tables import TABLES, margin_tables
 from fundledger.domain.margin.terms import read_terms
 from fundledger.infrastructure.reading import Kind, ReadOptions, Source, Table, mixed_scales, read_table
 from fundledger.moments import day_of
@@ -161,7 +161,7 @@ def margin(
     if positions is None and (stock is not None or settle_premium):
         raise InvalidInput("stock and the settling of premium need the series and the positions")
     exchange = exchange_rates(rates or {})
-    terms = read_terms(cash_minimum, accommodation_rate, days, settle_premium)
+    terms = read_terms(cash_minimum, accommodation_rate, days, settle_premium=settle_premium)
 
     tables: list[Table] = []
 
@@ -179,7 +179,7 @@ def margin(
         )
         return tables[-1]
 
-    files = Sheets(
+    files = InputFiles(
         read(series, _SERIES, _SERIES_OPTIONAL),
         read(positions, _POSITIONS, _PARTICIPANT | _POSITIONS_OPTIONAL),
         read(stock, _STOCK, _PARTICIPANT),
@@ -188,5 +188,5 @@ def margin(
     )
     if problems := mixed_scales(tables):
         raise InvalidInput(*problems)
-    worked = Tables(read_portfolios(files, exchange, terms), exchange, terms)
+    worked = margin_tables(read_portfolios(files, exchange, terms), exchange, terms)
     return Margin(worked, [str(warning) for table in tables for warning in table.warnings])

@@ -1,4 +1,4 @@
-"""Which settlement currency each of an account's assets covers (SEOCH 7, 10.2; HKCC 2.6.2)."""
+"""Allots an account's assets to the settlement currencies that they cover (SEOCH 7, 10.2; HKCC 2.6.2)."""
 
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
@@ -11,8 +11,8 @@ from fundledger.domain.money import Cents
 
 
 @dataclass(slots=True)
-class Claim:
-    """What one settlement currency may take of the other cover. Its amounts are in that currency."""
+class CoverNeed:
+    """What one settlement currency needs and may take of cover other than its cash, in that currency."""
 
     balance: Asset | None  # its own cash
     short: Cents  # the requirement less that cash
@@ -37,35 +37,37 @@ class Claim:
 
 
 class _Allotment:
-    def __init__(self, claims: Sequence[Claim], idle: dict[Asset, Fraction]) -> None:
-        self._claims, self._idle = claims, idle
+    """An allotment in progress: the needs, and how much of each asset is still idle."""
+
+    def __init__(self, needs: Sequence[CoverNeed], idle: dict[Asset, Fraction]) -> None:
+        self._needs, self._idle = needs, idle
         self.may_replace_cash = False
 
-    def _count(self, claim: Claim, asset: Asset, cents: Cents) -> None:
-        claim.counted[asset] += cents
-        self._idle[asset] -= cents / claim.units[asset]
+    def _count(self, need: CoverNeed, asset: Asset, cents: Cents) -> None:
+        need.counted[asset] += cents
+        self._idle[asset] -= cents / need.units[asset]
 
-    def take_idle(self, claim: Claim, wanted: Cents, barred: Collection[str] = ()) -> Cents:
-        """Gives how much it found, in assets of the kinds that are not barred."""
+    def take_idle(self, need: CoverNeed, wanted: Cents, barred: Collection[str] = ()) -> Cents:
+        """Count idle assets towards the need, but not the `barred` kinds. Returns how much it found."""
         found = 0
-        for asset, unit in claim.units.items():
+        for asset, unit in need.units.items():
             if asset.kind not in barred:
-                cents = min(wanted - found, claim.room_for(asset.kind), floor(self._idle[asset] * unit))
-                self._count(claim, asset, cents)
+                cents = min(wanted - found, need.room_for(asset.kind), floor(self._idle[asset] * unit))
+                self._count(need, asset, cents)
                 found += cents
         return found
 
-    def take(self, claim: Claim, wanted: Cents, barred: Collection[str] = ()) -> Cents:
+    def take(self, need: CoverNeed, wanted: Cents, barred: Collection[str] = ()) -> Cents:
         """As `take_idle`, and then what another currency can replace with an asset of another kind."""
-        found = self.take_idle(claim, wanted, barred)
-        for asset, unit in claim.units.items():
-            for other in self._claims if asset.kind not in barred else ():
-                if other is not claim and (cents := min(wanted - found, claim.room_for(asset.kind))) > 0:
+        found = self.take_idle(need, wanted, barred)
+        for asset, unit in need.units.items():
+            for other in self._needs if asset.kind not in barred else ():
+                if other is not need and (cents := min(wanted - found, need.room_for(asset.kind))) > 0:
                     self._free(other, asset, cents / unit - self._idle[asset], (*barred, asset.kind))
-                    found += self.take_idle(claim, wanted - found, barred)
+                    found += self.take_idle(need, wanted - found, barred)
         return found
 
-    def _free(self, holder: Claim, asset: Asset, amount: Fraction, barred: Collection[str]) -> None:
+    def _free(self, holder: CoverNeed, asset: Asset, amount: Fraction, barred: Collection[str]) -> None:
         """Make up to this amount of the asset idle, leaving its holder as well covered as it was."""
         if asset is not holder.balance:
             if (cents := min(holder.counted[asset], ceil(amount * holder.units[asset]))) > 0:
@@ -76,17 +78,17 @@ class _Allotment:
             self._idle[asset] += cents
 
 
-def allot(claims: Sequence[Claim], idle: dict[Asset, Fraction]) -> None:
-    """Count the `idle` amount of each asset towards the claims, the first claim first, and leave the rest.
+def allot(needs: Sequence[CoverNeed], idle: dict[Asset, Fraction]) -> None:
+    """Count the `idle` amount of each asset towards the needs, the first need first, and leave the rest.
 
     Every call is met as far as it can be before any cover counts only to free cash [reading].
     """
-    allotment = _Allotment(claims, idle)
+    allotment = _Allotment(needs, idle)
     # Cash meets its own currency's requirement first (HKCC 2.6.2), unless that leaves cover idle and a call.
     for may_replace_cash in (False, True):
         allotment.may_replace_cash = may_replace_cash
-        for claim in claims:
-            while claim.needed and allotment.take(claim, claim.needed):
+        for need in needs:
+            while need.needed and allotment.take(need, need.needed):
                 pass
-    for claim in claims:
-        allotment.take_idle(claim, claim.spare_room)
+    for need in needs:
+        allotment.take_idle(need, need.spare_room)

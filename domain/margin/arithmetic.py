@@ -1,4 +1,4 @@
-"""Prices, deltas and rates are finer than a cent, so margin is worked in Decimals that are never rounded."""
+"""Exact arithmetic in Decimals that are never rounded, since prices and rates are finer than a cent."""
 
 import decimal
 from collections.abc import Callable
@@ -45,5 +45,5 @@ def nearest_cent(amount: Decimal | Fraction) -> Cents:
 
 
 def plain(number: Decimal) -> Decimal:
-    """Without trailing zeros or a sign on zero. Call it under `exactly`."""
+    """The number without trailing zeros or a sign on zero. Call it under `exactly`."""
     return number.normalize() + 0

@@ -1,4 +1,4 @@
-"""What a collateral account holds, and what the house states for it that day."""
+"""A collateral account: the assets that it holds, and the items of its requirement for the day."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, field
@@ -22,7 +22,10 @@ ASSET_CLAUSES = {
 
 @dataclass(frozen=True, slots=True)
 class Asset:
-    """Kind `currency` is cash whose surplus the house also accepts as cover in other currencies."""
+    """Cash, paper or a guarantee in a collateral account.
+
+    Kind `currency` is cash whose surplus the house also accepts as cover in other currencies.
+    """
 
     kind: str
     name: str
@@ -44,6 +47,8 @@ class Asset:
 
 
 class Role(Enum):
+    """What an item of the requirement does to the cover."""
+
     MARGIN = auto()  # any cover will do
     CASH_MARGIN = auto()  # only cash in the settlement currency will do
     PAYMENT = auto()  # comes out of the cash
@@ -51,6 +56,8 @@ class Role(Enum):
 
 
 class ItemKind(NamedTuple):
+    """A `kind` in the requirements file, with its role, its words in a table and its clause."""
+
     role: Role
     words: str
     clause: str
@@ -81,8 +88,8 @@ PRIME = ItemKind(Role.MARGIN, "margin by PRiME", "SEOCH Appendix D, step 9")
 
 
 @dataclass(frozen=True, slots=True)
-class Item:
-    """An amount in a settlement currency. A payment is positive if the participant makes it."""
+class RequirementItem:
+    """A margin, a payment or a limit in one settlement currency. What the participant pays is positive."""
 
     kind: ItemKind
     currency: str
@@ -93,4 +100,4 @@ class Item:
 @dataclass(frozen=True, slots=True)
 class CollateralAccount:
     assets: list[Asset] = field(default_factory=list)
-    items: list[Item] = field(default_factory=list)
+    items: list[RequirementItem] = field(default_factory=list)

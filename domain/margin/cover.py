@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from math import ceil, floor
 
-from fundledger.domain.margin.allotment import Claim, allot
+from fundledger.domain.margin.allotment import CoverNeed, allot
 from fundledger.domain.margin.arithmetic import nearest_cent
 from fundledger.domain.margin.collateral import (
     ASSET_CLAUSES,
@@ -16,12 +16,12 @@ from fundledger.domain.margin.collateral import (
     PRIME,
     Asset,
     CollateralAccount,
-    Item,
+    RequirementItem,
     Role,
 )
 from fundledger.domain.margin.portfolio import COLLATERAL_ACCOUNTS, Portfolio, Rates, hkd_first
 from fundledger.domain.margin.prime import PortfolioMargin
-from fundledger.domain.margin.terms import Terms
+from fundledger.domain.margin.terms import CoverTerms
 from fundledger.domain.money import DOLLAR, Cents, half_up
 
 YEAR_DAYS = 365  # our reading, as for the fund's interest
@@ -29,8 +29,8 @@ _OVERALL_LIMIT = ITEM_KINDS["limit"]
 
 
 @dataclass(frozen=True, slots=True)
-class Use:
-    """What one asset does for one settlement currency, in that currency."""
+class AssetUse:
+    """What one asset covers in one settlement currency, in that currency."""
 
     asset: Asset
     available: Cents  # all of it that no other currency counts
@@ -39,15 +39,15 @@ class Use:
 
 
 @dataclass(slots=True)
-class Cover:
-    """One collateral account in one settlement currency."""
+class AccountCover:
+    """The requirement, the cover and the call of one collateral account in one settlement currency."""
 
     collateral_account: str
     currency: str
-    terms: Terms
-    items: Sequence[Item]
+    terms: CoverTerms
+    items: Sequence[RequirementItem]
     balance: Asset | None
-    uses: list[Use] = field(default_factory=list)
+    uses: list[AssetUse] = field(default_factory=list)
     lent: Cents = 0  # cash that is counted as cover in other currencies
 
     def total(self, *roles: Role) -> Cents:
@@ -100,10 +100,12 @@ class Cover:
         return half_up(self.non_cash_in_use * Fraction(rate) * self.terms.days / YEAR_DAYS)
 
 
-def cover_portfolio(margin: PortfolioMargin, rates: Rates, terms: Terms) -> list[Cover]:
-    """Each collateral account alone (HKCC Rule 420), in every currency that the participant has."""
+def cover_portfolio(margin: PortfolioMargin, rates: Rates, terms: CoverTerms) -> list[AccountCover]:
+    """The cover of each collateral account alone (HKCC Rule 420), in each of the participant's currencies."""
     portfolio = margin.portfolio
-    worked = [(name, Item(PRIME, currency, cents)) for (name, currency), cents in margin.required.items()]
+    worked = [
+        (name, RequirementItem(PRIME, currency, cents)) for (name, currency), cents in margin.required.items()
+    ]
     if terms.settle_premium:
         worked += _premium(portfolio, rates)
     accounts = {}
@@ -125,13 +127,16 @@ def in_order_of_use(assets: Sequence[Asset]) -> list[Asset]:
     return sorted(assets, key=lambda asset: (kinds.index(asset.kind), hkd_first(asset.currency), asset.name))
 
 
-def _premium(portfolio: Portfolio, rates: Rates) -> Iterator[tuple[str, Item]]:
+def _premium(portfolio: Portfolio, rates: Rates) -> Iterator[tuple[str, RequirementItem]]:
     """SEOCH 10.2.1: the positions' premium, converted into the settlement currency."""
     classes = (p.series.option_class for account in portfolio.accounts for p in account.positions)
     settles_in = {option_class.currency: option_class.settlement_currency for option_class in classes}
     for (name, currency), cents in portfolio.premium.items():
         paid = nearest_cent(Fraction(cents, DOLLAR) * _exchange(currency, settles_in[currency], rates))
-        yield name, Item(ITEM_KINDS["premium"], settles_in[currency], paid, f"on positions in {currency}")
+        yield (
+            name,
+            RequirementItem(ITEM_KINDS["premium"], settles_in[currency], paid, f"on positions in {currency}"),
+        )
 
 
 def _exchange(source: str, target: str, rates: Rates) -> Fraction:
@@ -139,11 +144,13 @@ def _exchange(source: str, target: str, rates: Rates) -> Fraction:
 
 
 def _cover_account(
-    name: str, account: CollateralAccount, currencies: Sequence[str], rates: Rates, terms: Terms
-) -> list[Cover]:
+    name: str, account: CollateralAccount, currencies: Sequence[str], rates: Rates, terms: CoverTerms
+) -> list[AccountCover]:
     balances = {asset.currency: asset for asset in account.assets if asset.kind not in NON_CASH}
     covers = {
-        code: Cover(name, code, terms, [i for i in account.items if i.currency == code], balances.get(code))
+        code: AccountCover(
+            name, code, terms, [i for i in account.items if i.currency == code], balances.get(code)
+        )
         for code in currencies
     }
     # Cash meets its own currency's requirement first, and only the surplus goes further (HKCC 2.6.2).
@@ -153,26 +160,26 @@ def _cover_account(
         for asset in in_order_of_use(account.assets)
         if asset.kind != CASH
     }
-    claims = {
-        code: _claim(covers[code], idle, rates)
+    needs = {
+        code: _need(covers[code], idle, rates)
         for code in sorted(covers, key=hkd_first)
         if covers[code].total(Role.MARGIN)
     }
-    allot(list(claims.values()), idle)
+    allot(list(needs.values()), idle)
     for asset, rest in idle.items():
         if asset.kind == CURRENCY:
-            given_up = claims[asset.currency].given_up if asset.currency in claims else 0
+            given_up = needs[asset.currency].given_up if asset.currency in needs else 0
             covers[asset.currency].lent = surplus[asset.currency] + given_up - floor(rest)
-    for code, claim in claims.items():
-        covers[code].uses = list(_uses(covers[code], claim, idle))
+    for code, need in needs.items():
+        covers[code].uses = list(_uses(covers[code], need, idle))
     return list(covers.values())
 
 
-def _claim(cover: Cover, assets: Iterable[Asset], rates: Rates) -> Claim:
+def _need(cover: AccountCover, assets: Iterable[Asset], rates: Rates) -> CoverNeed:
     limits = [item for item in cover.items if item.kind.role is Role.LIMIT]
     # The room never exceeds the margin, so other cover cannot meet a debit balance or cash-only margin.
     room = cover.total(Role.MARGIN) - cover.cash_minimum
-    return Claim(
+    return CoverNeed(
         balance=cover.balance,
         short=cover.requirement - cover.cash,
         room=min([room, *(limit.amount for limit in limits if limit.kind == _OVERALL_LIMIT)]),
@@ -187,10 +194,10 @@ def _claim(cover: Cover, assets: Iterable[Asset], rates: Rates) -> Claim:
     )
 
 
-def _uses(cover: Cover, claim: Claim, idle: Mapping[Asset, Fraction]) -> Iterator[Use]:
-    """Cash is used first, so some assets that count may not be in use."""
+def _uses(cover: AccountCover, need: CoverNeed, idle: Mapping[Asset, Fraction]) -> Iterator[AssetUse]:
+    """What each asset does for the cover. Cash is used first, so an asset may count and not be in use."""
     needed = max(0, cover.requirement - cover.cash)
-    for asset, unit in claim.units.items():
-        counted = claim.counted[asset]
-        yield Use(asset, counted + floor(idle[asset] * unit), counted, in_use := min(counted, needed))
+    for asset, unit in need.units.items():
+        counted = need.counted[asset]
+        yield AssetUse(asset, counted + floor(idle[asset] * unit), counted, in_use := min(counted, needed))
         needed -= in_use

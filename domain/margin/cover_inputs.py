@@ -1,4 +1,4 @@
-"""One row of the collateral file or of the requirements file."""
+"""Reads one row of the collateral file, or of the requirements file."""
 
 from decimal import Decimal
 from fractions import Fraction
@@ -16,10 +16,10 @@ from fundledger.domain.margin.collateral import (
     NON_CASH,
     PAPER,
     Asset,
-    Item,
+    RequirementItem,
     Role,
 )
-from fundledger.domain.margin.input_rows import Row
+from fundledger.domain.margin.input_rows import InputRow
 from fundledger.domain.money import show, to_cents
 
 _VALUED_BY = {CASH: (), CURRENCY: ("haircut",), PAPER: ("price", "haircut"), GUARANTEE: ("haircut",)}
@@ -27,7 +27,7 @@ _EXAMPLES = {"price": "0.99 for 99% of the face amount", "haircut": "0.03 for 3%
 _CONCENTRATION_SHARE = Decimal("0.2")  # HKCC 2.2.7.2, unless the Chairman sets another
 
 
-def read_asset(row: Row) -> Asset | None:
+def read_asset(row: InputRow) -> Asset | None:
     cells, kind = row.cells, row.cells.get("kind", CASH)
     currency = row.figures_in = row.currency("currency")
     if kind not in ASSET_CLAUSES:
@@ -53,7 +53,7 @@ def read_asset(row: Row) -> Asset | None:
     return Asset(kind, name, currency, to_cents(amount), to_cents(withheld), price, haircut)
 
 
-def read_item(row: Row) -> Item | None:
+def read_item(row: InputRow) -> RequirementItem | None:
     cells, kind = row.cells, ITEM_KINDS.get(row.cells["kind"])
     currency = row.figures_in = row.currency("currency")
     if kind is None:
@@ -68,11 +68,11 @@ def read_item(row: Row) -> Item | None:
         base, given = row.not_negative("base"), row.optional("share", Part)
         share = _CONCENTRATION_SHARE if given is None else given
         note = f"{note} ({share:f} of {show(to_cents(base))})".lstrip()
-        return Item(kind, currency, nearest_cent(Fraction(base) * Fraction(share)), note)
+        return RequirementItem(kind, currency, nearest_cent(Fraction(base) * Fraction(share)), note)
     amount = row.figure("amount")
     if "amount" not in cells:
         row.refuse("amount", "the cell is blank")
     elif amount < 0 and not kind.signed:
         hint = "" if kind.role is Role.LIMIT else "; what the participant owes is positive"
         row.refuse("amount", f"{cells['amount']} is negative{hint}")
-    return Item(kind, currency, to_cents(amount), note)
+    return RequirementItem(kind, currency, to_cents(amount), note)

@@ -7,7 +7,7 @@ from math import floor
 from fundledger.domain.margin import rows
 from fundledger.domain.margin.arithmetic import ZERO, plain
 from fundledger.domain.margin.collateral import ASSET_CLAUSES, CASH, Role
-from fundledger.domain.margin.cover import YEAR_DAYS, Cover, in_order_of_use
+from fundledger.domain.margin.cover import YEAR_DAYS, AccountCover, in_order_of_use
 from fundledger.domain.margin.portfolio import OMNIBUS, Portfolio
 from fundledger.domain.margin.stock import calls_by_class
 from fundledger.domain.money import Cents, to_decimal
@@ -18,7 +18,7 @@ _ALLOTTED = "calls first, HKD first [reading]"
 _ORDER = "SEOCH 7; [assumed] elsewhere"
 
 
-def call_row(who: str | None, cover: Cover) -> rows.CallRow:
+def call_row(who: str | None, cover: AccountCover) -> rows.CallRow:
     return rows.CallRow(
         *(who, cover.collateral_account, cover.currency),
         requirement=to_decimal(cover.requirement),
@@ -32,7 +32,7 @@ def call_row(who: str | None, cover: Cover) -> rows.CallRow:
     )
 
 
-def working_rows(who: str | None, cover: Cover) -> Iterator[rows.CoverRow]:
+def working_rows(who: str | None, cover: AccountCover) -> Iterator[rows.CoverRow]:
     if cover.items or cover.balance:
         for what, cents, clause in _working(cover):
             yield rows.CoverRow(
@@ -40,7 +40,7 @@ def working_rows(who: str | None, cover: Cover) -> Iterator[rows.CoverRow]:
             )
 
 
-def _working(cover: Cover) -> Iterator[tuple[str, Cents, str]]:
+def _working(cover: AccountCover) -> Iterator[tuple[str, Cents, str]]:
     def stated(*roles: Role) -> Iterator[tuple[str, Cents, str]]:
         for item in cover.items:
             if item.kind.role in roles:
@@ -76,7 +76,7 @@ def _working(cover: Cover) -> Iterator[tuple[str, Cents, str]]:
             yield words, cover.charge, "SEOCH 7; HKCC Rule 404(c); days [reading]"
 
 
-def use_rows(who: str | None, cover: Cover) -> Iterator[rows.CoverUseRow]:
+def use_rows(who: str | None, cover: AccountCover) -> Iterator[rows.CoverUseRow]:
     if cover.requirement:
         key = who, cover.collateral_account, cover.currency
         cash = to_decimal(cover.cash + cover.call)
@@ -105,7 +105,7 @@ def asset_rows(portfolio: Portfolio) -> Iterator[rows.AssetRow]:
 
 
 def stock_rows(portfolio: Portfolio) -> Iterator[rows.StockRow]:
-    """Call it under `exactly`."""
+    """The shares lodged for each class, used and spare. Call it under `exactly`."""
     for account in portfolio.accounts:
         calls = calls_by_class(account) if account.stock else {}
         first = "open" if account.kind is OMNIBUS else "assigned"
@@ -125,7 +125,7 @@ def stock_rows(portfolio: Portfolio) -> Iterator[rows.StockRow]:
 
 
 def covered_call_rows(portfolio: Portfolio) -> Iterator[rows.CoveredCallRow]:
-    """Call it under `exactly`."""
+    """The short and assigned calls, covered and not. Call it under `exactly`."""
     for account in portfolio.accounts:
         for name, calls in sorted(calls_by_class(account).items()):
             for p in calls:

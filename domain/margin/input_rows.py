@@ -1,4 +1,4 @@
-"""What the margin files share: rows that note their own faults."""
+"""A margin file and its rows, which note their own faults as their cells are read."""
 
 import re
 from collections.abc import Collection, Iterator, Mapping
@@ -15,8 +15,8 @@ from fundledger.domain.margin.spellings import Spellings
 CURRENCY = re.compile("[A-Za-z]{3}")
 
 
-class Sheet(Protocol):
-    """A file's rows, numbered, with numerals checked and blank cells left out."""
+class InputFile(Protocol):
+    """A margin file's rows, numbered, with numerals checked and blank cells left out."""
 
     name: str
     problems: list[Problem]
@@ -29,8 +29,10 @@ class Sheet(Protocol):
 
 
 @dataclass(slots=True)
-class Row:
-    sheet: Sheet
+class InputRow:
+    """One row of a margin file. Reading a bad cell refuses the row, which adds a problem to its file."""
+
+    file: InputFile
     number: int
     cells: Mapping[str, str]
     spellings: Spellings
@@ -39,10 +41,10 @@ class Row:
 
     def refuse(self, column: str, reason: str) -> None:
         self.sound = False
-        self.sheet.problems.append(Problem(reason, self.sheet.name, self.number, column))
+        self.file.problems.append(Problem(reason, self.file.name, self.number, column))
 
     def warn(self, column: str, reason: str) -> None:
-        self.sheet.warnings.append(Problem(reason, self.sheet.name, self.number, column))
+        self.file.warnings.append(Problem(reason, self.file.name, self.number, column))
 
     def figure(self, column: str) -> Decimal:
         numeral = self.cells.get(column, "0")
@@ -60,7 +62,7 @@ class Row:
     def optional(self, column: str, kind: object) -> Decimal | None:
         """The figure as a `kind` of journal column takes it. None if it is blank or refused."""
         try:
-            return Decimal(checked(kind, self.cells[column])) if column in self.cells else None
+            return Decimal(validated(kind, self.cells[column])) if column in self.cells else None
         except ValueError as error:
             self.refuse(column, str(error))
             return None
@@ -72,11 +74,11 @@ class Row:
         return self.spellings.currency(code)
 
 
-def complete_rows(sheet: Sheet, required: Collection[str], spellings: Spellings) -> Iterator[Row]:
+def complete_rows(file: InputFile, required: Collection[str], spellings: Spellings) -> Iterator[InputRow]:
     """The rows with every required cell. At the end, currency signs are held against each `figures_in`."""
     currencies: dict[int, str] = {}
-    for number, cells in sheet:
-        row = Row(sheet, number, cells, spellings)
+    for number, cells in file:
+        row = InputRow(file, number, cells, spellings)
         for column in required:
             if column not in cells:
                 row.refuse(column, "the cell is blank")
@@ -84,17 +86,17 @@ def complete_rows(sheet: Sheet, required: Collection[str], spellings: Spellings)
             yield row
             if row.figures_in:
                 currencies[number] = row.figures_in
-    _require_currencies(sheet, currencies)
+    _require_currencies(file, currencies)
 
 
-def _require_currencies(sheet: Sheet, currencies: Mapping[int, str]) -> None:
-    """A cell must suit its row's currency, a heading that of every row, and a title that of some row."""
+def _require_currencies(file: InputFile, currencies: Mapping[int, str]) -> None:
+    """Check the currency signs: a cell must suit its row, a heading every row, and a title some row."""
     first = min(currencies, default=0)
-    lists = sheet.problems, sheet.warnings
+    lists = file.problems, file.warnings
     starts = [len(each) for each in lists]
     found: tuple[dict[str, list[Problem]], ...] = {}, {}
     for code in sorted(set(currencies.values())):
-        sheet.require_currency(code)
+        file.require_currency(code)
         for each, start, by_code in zip(lists, starts, found, strict=True):
             by_code[code], each[start:] = each[start:], []
     for each, by_code in zip(lists, found, strict=True):
@@ -105,15 +107,15 @@ def _require_currencies(sheet: Sheet, currencies: Mapping[int, str]) -> None:
     # The titles are held against the currency that suits them best.
     of_titles = [[[p for p in by_code[code] if not p.column] for by_code in found] for code in found[0]]
     problems, warnings = min(of_titles, key=lambda pair: list(map(len, pair)), default=[[], []])
-    sheet.problems += problems
-    sheet.warnings += warnings
+    file.problems += problems
+    file.warnings += warnings
 
 
 _adapter = cache(TypeAdapter[Any])
 
 
-def checked(kind: object, value: object) -> Any:
-    """Haircuts, prices and shares obey the rules of a journal's columns. A breach is a ValueError."""
+def validated(kind: object, value: object) -> Any:
+    """The value as a `kind` of journal column takes it. A breach of its rules is a ValueError."""
     try:
         return _adapter(kind).validate_python(value)
     except ValidationError as error:

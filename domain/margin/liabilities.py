@@ -1,4 +1,4 @@
-"""What the position limits (12.2) and the fund's shares (11.2.2) take from margin, in Hong Kong dollars."""
+"""The liabilities for the position limits (12.2) and the fund's shares (11.2.2), in Hong Kong dollars."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -9,9 +9,9 @@ from fundledger.domain.margin.arithmetic import ZERO, exactly, nearest_cent
 from fundledger.domain.margin.portfolio import (
     OFFSET_CLAIM,
     OMNIBUS,
-    Account,
+    OptionPosition,
     Portfolio,
-    Position,
+    PositionAccount,
     Rates,
     margined_together,
 )
@@ -21,9 +21,9 @@ from fundledger.domain.money import Cents, to_decimal
 
 @dataclass(frozen=True, slots=True)
 class AccountLiability:
-    """12.2 (i) and (ii)."""
+    """One account's margin as the position limits count it (12.2 (i) and (ii))."""
 
-    account: Account
+    account: PositionAccount
     mark_to_market: Decimal
     risk_margin: Decimal
     risk_after_credit: Cents
@@ -32,6 +32,8 @@ class AccountLiability:
 
 @dataclass(frozen=True, slots=True)
 class Liabilities:
+    """A participant's net, gross and total liability, and its risk figure."""
+
     participant: str | None
     net_accounts: Sequence[AccountLiability]
     gross_accounts: Sequence[AccountLiability]
@@ -67,15 +69,15 @@ def liabilities(margin: PortfolioMargin, rates: Rates) -> Liabilities:
     return Liabilities(margin.portfolio.participant, net, gross, _net_premium_paid(margin.portfolio, rates))
 
 
-def _regrouped_for_net_limit(accounts: Sequence[Account]) -> list[Account]:
-    """Gross accounts lose their longs and go net; the omnibus and offset claim accounts become one."""
+def _regrouped_for_net_limit(accounts: Sequence[PositionAccount]) -> list[PositionAccount]:
+    """The accounts for the net limit: gross ones lose their longs, and omnibus and offset claim join."""
     all_net = [_shorts_only(account) if account.gross else account for account in accounts]
     return margined_together(all_net, OMNIBUS, OFFSET_CLAIM)
 
 
-def _shorts_only(account: Account) -> Account:
+def _shorts_only(account: PositionAccount) -> PositionAccount:
     shorts = [
-        Position(position.series, 0, position.short, position.covered) for position in account.positions
+        OptionPosition(position.series, 0, position.short, position.covered) for position in account.positions
     ]
     return replace(account, gross=False, positions=shorts)
 
@@ -94,7 +96,7 @@ def _liability(margin: AccountMargin, rates: Rates) -> AccountLiability:
 
 
 def _net_premium_paid(portfolio: Portfolio, rates: Rates) -> Cents:
-    """House and client premium are settled apart, and a net receipt is not premium paid."""
+    """The premium paid, in HKD. House and client are settled apart, and a net receipt counts as none."""
     paid: dict[str, Decimal] = defaultdict(Decimal)
     for (collateral_account, currency), cents in portfolio.premium.items():
         paid[collateral_account] += to_decimal(cents) * rates[currency]

@@ -1,4 +1,4 @@
-"""Contract months as people write them: JUN-24, June 2024, 202406, 2024年6月."""
+"""Reads contract months as people write them: JUN-24, June 2024, 202406, 2024年6月."""
 
 import re
 from functools import lru_cache
@@ -24,6 +24,8 @@ _FORMS = [re.compile("".join(_PARTS.get(part, part) for part in form)) for form 
 
 
 class Month(NamedTuple):
+    """A contract month, with its year and its day if they were given."""
+
     month: int
     year: int | None  # of the century
     day: int | None  # of expiry, which tells weekly contracts apart
@@ -44,7 +46,7 @@ def _words(text: str) -> list[str]:
 
 
 def words_of(text: str) -> str:
-    """For what is no plain month, such as "JUN W1"."""
+    """The text in a form that can be compared, for what is no plain month, such as "JUN W1"."""
     return " ".join(f"m{_NAMED[word]}" if word in _NAMED else word.lstrip("0") for word in _words(text))
 
 

@@ -17,12 +17,14 @@ Rates: TypeAlias = Mapping[str, Decimal]
 
 
 def hkd_first(currency: str) -> tuple[bool, str]:
-    """The texts put currencies in no order: we take HKD first, then the alphabet."""
+    """A sort key for currencies. The texts give no order: we take HKD first, then the alphabet."""
     return currency != HKD, currency
 
 
 @dataclass(frozen=True, slots=True)
 class OptionClass:
+    """The options on one stock, with the currencies and rates that they share."""
+
     name: str
     currency: str
     settlement_currency: str
@@ -32,6 +34,8 @@ class OptionClass:
 
 @dataclass(frozen=True, slots=True)
 class Series:
+    """One option contract, with its price, delta and risk array for the day."""
+
     name: str
     option_class: OptionClass
     month: str
@@ -44,6 +48,8 @@ class Series:
 
 @dataclass(frozen=True, slots=True)
 class AccountKind:
+    """A kind of DCASS account: the collateral account that covers it, and whether it is margined gross."""
+
     name: str
     collateral_account: str
     gross: bool = False
@@ -71,7 +77,9 @@ KINDS = {
 
 
 @dataclass(frozen=True, slots=True)
-class Position:
+class OptionPosition:
+    """The contracts of one series that an account holds."""
+
     series: Series
     long: int
     short: int
@@ -81,16 +89,16 @@ class Position:
 
 
 @dataclass(frozen=True, slots=True)
-class Account:
+class PositionAccount:
     """Positions that are margined together: one DCASS account, or several that the rules aggregate."""
 
     name: str
     kind: AccountKind
     gross: bool
-    positions: Sequence[Position]
+    positions: Sequence[OptionPosition]
     stock: Mapping[str, int] = field(default_factory=dict)  # shares lodged, by option class
 
-    def marginable(self, position: Position) -> int:
+    def marginable(self, position: OptionPosition) -> int:
         """Step 1: contracts held, negative if short. Gross margining leaves the longs out."""
         short = position.short - position.covered  # we assume so: the text of 9.3.1.3 is missing
         return -short if self.gross else position.long - short
@@ -101,7 +109,7 @@ class Portfolio:
     """One participant's accounts. Its premium is by collateral account and currency."""
 
     participant: str | None
-    accounts: Sequence[Account]
+    accounts: Sequence[PositionAccount]
     collateral: Mapping[str, CollateralAccount]
     premium: Mapping[tuple[str, str], Cents]  # paid that day, less received
 
@@ -111,21 +119,21 @@ class Portfolio:
         return not self.accounts and any(account.items for account in self.collateral.values())
 
 
-def margined_together(accounts: Sequence[Account], *kinds: AccountKind) -> list[Account]:
+def margined_together(accounts: Sequence[PositionAccount], *kinds: AccountKind) -> list[PositionAccount]:
     """The accounts, with all those of these kinds made one net account."""
     members = [account for account in accounts if account.kind in kinds]
     if len(members) < 2:
         return list(accounts)
-    held: dict[str, Position] = {}
+    held: dict[str, OptionPosition] = {}
     for member in members:
         for new in member.positions:
-            old = held.get(new.series.name, Position(new.series, 0, 0))
-            held[new.series.name] = Position(
+            old = held.get(new.series.name, OptionPosition(new.series, 0, 0))
+            held[new.series.name] = OptionPosition(
                 new.series, old.long + new.long, old.short + new.short, old.covered + new.covered
             )
     # The name is repeated on every row of a table, so it must not grow with the members.
     names = [member.name for member in members]
     name = " + ".join(names) if len(names) <= 3 else f"{names[0]} + {len(names) - 1} others"
-    joint = Account(name, kinds[0], gross=False, positions=[held[series] for series in sorted(held)])
+    joint = PositionAccount(name, kinds[0], gross=False, positions=[held[series] for series in sorted(held)])
     others = [account for account in accounts if account.kind not in kinds]
     return sorted([joint, *others], key=lambda account: account.name)

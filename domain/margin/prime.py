@@ -1,4 +1,4 @@
-"""Appendix D, steps 2 to 9. A debit is positive and a credit negative."""
+"""PRiME's margin calculation (Appendix D, steps 2 to 9). A debit is positive and a credit negative."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -11,9 +11,9 @@ from fundledger.domain.margin.arithmetic import ZERO, exactly, nearest_cent
 from fundledger.domain.margin.portfolio import (
     HOUSE,
     MARKET_MAKER,
-    Account,
     OptionClass,
     Portfolio,
+    PositionAccount,
     Rates,
     Series,
     hkd_first,
@@ -27,7 +27,7 @@ Holding: TypeAlias = tuple[Series, int]
 
 @dataclass(frozen=True, slots=True)
 class Spread:
-    """Step 5."""
+    """A class's intermonth spread charge (step 5)."""
 
     deltas: Mapping[str, Decimal]  # by contract month
     net_long: Decimal
@@ -37,8 +37,8 @@ class Spread:
 
 
 @dataclass(frozen=True, slots=True)
-class Risk:
-    """Steps 4 to 7 for what is scanned as one: a class in a net account, a series in a gross one."""
+class ScannedRisk:
+    """The risk margin (steps 4 to 7) of what is scanned as one: a class if net, a series if gross."""
 
     holdings: Sequence[Holding]
     scan_risk: Decimal
@@ -51,8 +51,10 @@ class Risk:
 
 @dataclass(frozen=True, slots=True)
 class ClassMargin:
+    """An account's margin for one option class."""
+
     option_class: OptionClass
-    risks: Sequence[Risk]
+    risks: Sequence[ScannedRisk]
     mark_to_market: Decimal
     risk_margin: Decimal
     requirement: Decimal
@@ -60,7 +62,7 @@ class ClassMargin:
 
 @dataclass(frozen=True, slots=True)
 class CurrencyMargin:
-    """Step 8 for one currency of the contract, and what step 9 takes from it in the settlement currency."""
+    """An account's margin in one currency (step 8), and what is payable in its settlement currency (9)."""
 
     currency: str
     requirement: Decimal
@@ -71,13 +73,17 @@ class CurrencyMargin:
 
 @dataclass(frozen=True, slots=True)
 class AccountMargin:
-    account: Account
+    """An account's margin, by class and by currency."""
+
+    account: PositionAccount
     classes: Sequence[ClassMargin]
     currencies: Sequence[CurrencyMargin]
 
 
 @dataclass(frozen=True, slots=True)
 class PortfolioMargin:
+    """A participant's margin, by account, and what each collateral account must hold."""
+
     portfolio: Portfolio
     accounts: Sequence[AccountMargin]
     required: Mapping[tuple[str, str], Cents]  # by collateral account and settlement currency
@@ -92,16 +98,16 @@ def margin_portfolio(portfolio: Portfolio, rates: Rates) -> PortfolioMargin:
 
 
 @exactly
-def margin_account(account: Account, rates: Rates) -> AccountMargin:
+def margin_account(account: PositionAccount, rates: Rates) -> AccountMargin:
     by_class: dict[str, list[Holding]] = defaultdict(list)
     for position in account.positions:
         by_class[position.series.option_class.name].append((position.series, account.marginable(position)))
-    classes = [_margin_class(by_class[name], account.gross) for name in sorted(by_class)]
+    classes = [_margin_class(by_class[name], gross=account.gross) for name in sorted(by_class)]
     return AccountMargin(account, classes, _margin_currencies(classes, rates))
 
 
 def mark_to_market(series: Series, contracts: int) -> Decimal:
-    """Step 2. Call it under `exactly`."""
+    """Step 2: the cost of closing the position. Call it under `exactly`."""
     return -contracts * series.price * series.size
 
 
@@ -114,7 +120,7 @@ def scenario_losses(holdings: Iterable[Holding]) -> list[Decimal]:
     return totals
 
 
-def _margin_class(holdings: Sequence[Holding], gross: bool) -> ClassMargin:
+def _margin_class(holdings: Sequence[Holding], *, gross: bool) -> ClassMargin:
     (series, _), *_ = holdings
     option_class = series.option_class
     if gross:
@@ -136,14 +142,14 @@ def _spread(holdings: Sequence[Holding], option_class: OptionClass) -> Spread:
     return Spread(deltas, net_long, net_short, matched, matched * option_class.spread_rate)
 
 
-def _risk(holdings: Sequence[Holding], option_class: OptionClass, spread: Spread | None) -> Risk:
+def _risk(holdings: Sequence[Holding], option_class: OptionClass, spread: Spread | None) -> ScannedRisk:
     scan_risk = max(ZERO, *scenario_losses(holdings))
     commodity_risk = scan_risk + spread.charge if spread else scan_risk  # step 6
     short_calls = sum(-contracts for series, contracts in holdings if contracts < 0 and series.is_call)
     short_puts = sum(-contracts for series, contracts in holdings if contracts < 0 and not series.is_call)
     short_options = max(short_calls, short_puts)  # step 7
     minimum = short_options * option_class.short_minimum
-    return Risk(
+    return ScannedRisk(
         holdings, scan_risk, spread, commodity_risk, short_options, minimum, max(commodity_risk, minimum)
     )
 
@@ -190,7 +196,7 @@ def _from_hkd(amount: Decimal, rate: Decimal) -> Cents:
 
 
 def _required(margins: Sequence[AccountMargin]) -> Mapping[tuple[str, str], Cents]:
-    """Step 9."""
+    """Step 9: what is payable, by collateral account and settlement currency."""
     required: Counter[tuple[str, str]] = Counter()
     for margin in margins:
         for part in margin.currencies:

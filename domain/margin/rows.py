@@ -122,7 +122,7 @@ class ClassRow:
 
 @dataclass(frozen=True, slots=True)
 class AccountRow:
-    """G (ii), and in `payable` the terms that H adds up."""
+    """G (ii): an account's requirement in one currency. H adds up `payable`."""
 
     participant: str | None
     account: str

@@ -1,4 +1,4 @@
-"""One name for a class, a month or a currency, however the files spell it. Two would lose its offsets."""
+"""Gives a class, a month or a currency one name, however it is spelt. Two would lose its offsets."""
 
 import re
 from unicodedata import normalize
@@ -9,14 +9,14 @@ RENMINBI = ("CNY", "RMB", "CNH")
 
 
 def _folded(text: str) -> str:
-    """A stock's code is the same with or without its leading zeros."""
+    """A class's name in the form that is compared. A stock's code loses its leading zeros."""
     name = re.sub(r"[\s\u200b-\u200d\u2060\ufeff]", "", normalize("NFKC", text).casefold()).strip(".")
     code = re.fullmatch(r"0*([0-9]+)(?:\.?hk)?", name)
     return code[1] if code else name
 
 
 class Spellings:
-    """The first spelling that is read is the one shown."""
+    """Remembers the first spelling of each name, and gives that for every later one."""
 
     def __init__(self) -> None:
         self._first: dict[tuple[str, object], str] = {}

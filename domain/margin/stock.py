@@ -1,4 +1,4 @@
-"""Stock lodged against short calls (SEOCH 8.6.2)."""
+"""Covers short calls with the stock that is lodged against them (SEOCH 8.6.2)."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -12,8 +12,8 @@ from fundledger.domain.margin.portfolio import (
     INDIVIDUAL,
     MARKET_MAKER,
     OMNIBUS,
-    Account,
-    Position,
+    OptionPosition,
+    PositionAccount,
 )
 
 # The accounts that 8.6.2 names. A designated trader's is a Market Maker Account.
@@ -21,7 +21,7 @@ MAY_LODGE_STOCK = (HOUSE, MARKET_MAKER, DESIGNATED_TRADER, INDIVIDUAL, OMNIBUS)
 
 
 @exactly
-def covered_by_stock(account: Account) -> Account:
+def covered_by_stock(account: PositionAccount) -> PositionAccount:
     """The account, with its calls marked as far as its stock covers them."""
     if not account.stock:
         return account
@@ -33,16 +33,18 @@ def covered_by_stock(account: Account) -> Account:
     return replace(account, positions=[covered.get(p.series.name, p) for p in account.positions])
 
 
-def calls_by_class(account: Account) -> Mapping[str, Sequence[Position]]:
+def calls_by_class(account: PositionAccount) -> Mapping[str, Sequence[OptionPosition]]:
     """Short and assigned calls in the order covered. The text gives none: we take the dearest first."""
-    calls: dict[str, list[Position]] = defaultdict(list)
+    calls: dict[str, list[OptionPosition]] = defaultdict(list)
     held = (p for p in account.positions if p.series.is_call and (p.short or p.assigned))
     for position in sorted(held, key=lambda p: (-p.series.price, p.series.name)):
         calls[position.series.option_class.name].append(position)
     return calls
 
 
-def _allocate(account: Account, calls: Sequence[Position], shares: Decimal) -> list[Position]:
+def _allocate(
+    account: PositionAccount, calls: Sequence[OptionPosition], shares: Decimal
+) -> list[OptionPosition]:
     def cover(contracts: Sequence[int]) -> list[int]:
         nonlocal shares
         covered = []

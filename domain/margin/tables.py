@@ -7,24 +7,26 @@ from typing import Any, NamedTuple
 
 from fundledger.domain.margin import cover_tables, rows
 from fundledger.domain.margin.arithmetic import exactly, nearest_cent, plain
-from fundledger.domain.margin.cover import Cover, cover_portfolio
+from fundledger.domain.margin.cover import AccountCover, cover_portfolio
 from fundledger.domain.margin.liabilities import AccountLiability, Liabilities, liabilities
-from fundledger.domain.margin.portfolio import Account, OptionClass, Portfolio, Rates
+from fundledger.domain.margin.portfolio import OptionClass, Portfolio, PositionAccount, Rates
 from fundledger.domain.margin.prime import (
     AccountMargin,
-    Risk,
+    PortfolioMargin,
+    ScannedRisk,
     margin_portfolio,
     mark_to_market,
     scenario_losses,
 )
-from fundledger.domain.margin.terms import Terms
+from fundledger.domain.margin.terms import CoverTerms
 from fundledger.domain.money import to_decimal
 
 
-class Tables(Mapping[str, Sequence[Any]]):
-    def __init__(self, portfolios: Iterable[Portfolio], rates: Rates, terms: Terms) -> None:
-        self._rates, self._terms = rates, terms
-        self._margins = [margin_portfolio(portfolio, rates) for portfolio in portfolios]
+class MarginTables(Mapping[str, Sequence[Any]]):
+    """The rows of each table in `TABLES`, by its name."""
+
+    def __init__(self, margins: Sequence[PortfolioMargin], rates: Rates, terms: CoverTerms) -> None:
+        self._margins, self._rates, self._terms = margins, rates, terms
         self._built: dict[str, Sequence[Any]] = {}
 
     @exactly
@@ -47,7 +49,7 @@ class Tables(Mapping[str, Sequence[Any]]):
             for account in margin.accounts:
                 yield margin.portfolio.participant, account
 
-    def _each_risk(self) -> Iterator[tuple[str | None, str, OptionClass, str | None, Risk]]:
+    def _each_risk(self) -> Iterator[tuple[str | None, str, OptionClass, str | None, ScannedRisk]]:
         for who, margin in self._each_account():
             for part in margin.classes:
                 for risk in part.risks:
@@ -64,7 +66,7 @@ class Tables(Mapping[str, Sequence[Any]]):
         ]
 
     @cached_property
-    def _covers(self) -> list[tuple[str | None, Cover]]:
+    def _covers(self) -> list[tuple[str | None, AccountCover]]:
         return [
             (margin.portfolio.participant, cover)
             for margin in self._margins
@@ -193,33 +195,40 @@ class Tables(Mapping[str, Sequence[Any]]):
             yield rows.LiabilityRow(owed.participant, *figures)
 
 
-class Table(NamedTuple):
+def margin_tables(portfolios: Iterable[Portfolio], rates: Rates, terms: CoverTerms) -> MarginTables:
+    """Margin the portfolios, and give the tables that show it."""
+    return MarginTables([margin_portfolio(portfolio, rates) for portfolio in portfolios], rates, terms)
+
+
+class TableSpec(NamedTuple):
+    """A margin table's type of row, and how its rows are built."""
+
     row_type: type[Any]
-    build: Callable[[Tables], Iterable[Any]]
+    build: Callable[[MarginTables], Iterable[Any]]
 
 
 TABLES = {
-    "positions": Table(rows.PositionRow, Tables._positions),
-    "mark-to-market": Table(rows.MarkToMarketRow, Tables._mark_to_market),
-    "scan-risk": Table(rows.ScanRow, Tables._scan_risk),
-    "deltas": Table(rows.DeltaRow, Tables._deltas),
-    "spreads": Table(rows.SpreadRow, Tables._spreads),
-    "commodity-risk": Table(rows.CommodityRiskRow, Tables._commodity_risk),
-    "classes": Table(rows.ClassRow, Tables._classes),
-    "accounts": Table(rows.AccountRow, Tables._accounts),
-    "calls": Table(rows.CallRow, Tables._calls),
-    "limit-positions": Table(rows.LimitPositionRow, Tables._limit_positions),
-    "limit-accounts": Table(rows.LimitAccountRow, Tables._limit_accounts),
-    "liabilities": Table(rows.LiabilityRow, Tables._liabilities),
-    "stock": Table(rows.StockRow, Tables._stock),
-    "covered-calls": Table(rows.CoveredCallRow, Tables._covered_calls),
-    "assets": Table(rows.AssetRow, Tables._assets),
-    "cover": Table(rows.CoverRow, Tables._cover),
-    "cover-in-use": Table(rows.CoverUseRow, Tables._cover_in_use),
+    "positions": TableSpec(rows.PositionRow, MarginTables._positions),
+    "mark-to-market": TableSpec(rows.MarkToMarketRow, MarginTables._mark_to_market),
+    "scan-risk": TableSpec(rows.ScanRow, MarginTables._scan_risk),
+    "deltas": TableSpec(rows.DeltaRow, MarginTables._deltas),
+    "spreads": TableSpec(rows.SpreadRow, MarginTables._spreads),
+    "commodity-risk": TableSpec(rows.CommodityRiskRow, MarginTables._commodity_risk),
+    "classes": TableSpec(rows.ClassRow, MarginTables._classes),
+    "accounts": TableSpec(rows.AccountRow, MarginTables._accounts),
+    "calls": TableSpec(rows.CallRow, MarginTables._calls),
+    "limit-positions": TableSpec(rows.LimitPositionRow, MarginTables._limit_positions),
+    "limit-accounts": TableSpec(rows.LimitAccountRow, MarginTables._limit_accounts),
+    "liabilities": TableSpec(rows.LiabilityRow, MarginTables._liabilities),
+    "stock": TableSpec(rows.StockRow, MarginTables._stock),
+    "covered-calls": TableSpec(rows.CoveredCallRow, MarginTables._covered_calls),
+    "assets": TableSpec(rows.AssetRow, MarginTables._assets),
+    "cover": TableSpec(rows.CoverRow, MarginTables._cover),
+    "cover-in-use": TableSpec(rows.CoverUseRow, MarginTables._cover_in_use),
 }
 
 
-def _basis(account: Account) -> str:
+def _basis(account: PositionAccount) -> str:
     return "gross" if account.gross else "net"
 
 

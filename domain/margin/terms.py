@@ -1,4 +1,4 @@
-"""The figures that the texts leave to the house, and that hold for every account."""
+"""The terms of cover that the texts leave to the house, and that hold for every account."""
 
 from dataclasses import dataclass
 from decimal import Decimal
@@ -6,26 +6,30 @@ from typing import Any
 
 from fundledger.domain.base.columns import Count, Part
 from fundledger.domain.errors import InvalidInput, Problem
-from fundledger.domain.margin.input_rows import checked
+from fundledger.domain.margin.input_rows import validated
 from fundledger.domain.money import exact
 
 
 @dataclass(frozen=True, slots=True)
-class Terms:
+class CoverTerms:
+    """The house's cash minimum and accommodation charge, and whether premium is still to be settled."""
+
     cash_minimum: Decimal | None = None  # a share of the margin
     accommodation_rate: Decimal | None = None  # a year
     days: int = 1
     settle_premium: bool = False  # whether the positions' premium is still to come out of the cash
 
 
-def read_terms(cash_minimum: object, accommodation_rate: object, days: object, settle_premium: bool) -> Terms:
+def read_terms(
+    cash_minimum: object, accommodation_rate: object, days: object, *, settle_premium: bool
+) -> CoverTerms:
     problems = []
 
     def read(name: str, kind: object, value: object) -> Any:
         try:
             if kind is Part and isinstance(value, str) and value.endswith("%"):
                 value = Decimal(f"{exact(value[:-1]):f}e-2")
-            return None if value is None else checked(kind, value)
+            return None if value is None else validated(kind, value)
         except ValueError as error:
             problems.append(Problem(str(error), source=name))
             return None
@@ -37,4 +41,4 @@ def read_terms(cash_minimum: object, accommodation_rate: object, days: object, s
         problems.append(Problem("they count only for the accommodation charge; give its rate", source="days"))
     if problems:
         raise InvalidInput(*problems)
-    return Terms(minimum, rate, 1 if period is None else period, settle_premium)
+    return CoverTerms(minimum, rate, 1 if period is None else period, settle_premium)

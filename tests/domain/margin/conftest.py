@@ -4,14 +4,14 @@ from dataclasses import dataclass, field
 import pytest
 
 from fundledger.domain.errors import InvalidInput
-from fundledger.domain.margin.inputs import Sheets, read_portfolios
+from fundledger.domain.margin.inputs import InputFiles, read_portfolios
 from fundledger.domain.margin.market import exchange_rates
-from fundledger.domain.margin.tables import Tables
-from fundledger.domain.margin.terms import Terms, read_terms
+from fundledger.domain.margin.tables import margin_tables
+from fundledger.domain.margin.terms import CoverTerms, read_terms
 
 
 @dataclass
-class Sheet:
+class InputFile:
     name: str
     rows: list
     problems: list = field(default_factory=list)
@@ -58,14 +58,14 @@ def run():
         held = ("account", "kind", "series", "long", "short", "premium", "participant")
         lodged = ("collateral_account", "currency", "amount", "participant")
         exchange = exchange_rates(rates)
-        files = Sheets(
-            series=Sheet("series", series),
-            positions=Sheet("positions", [dict(zip(held, row, strict=False)) for row in positions]),
+        files = InputFiles(
+            series=InputFile("series", series),
+            positions=InputFile("positions", [dict(zip(held, row, strict=False)) for row in positions]),
             stock=None,
-            collateral=Sheet("collateral", [dict(zip(lodged, row, strict=False)) for row in collateral]),
+            collateral=InputFile("collateral", [dict(zip(lodged, row, strict=False)) for row in collateral]),
             requirements=None,
         )
-        return Tables(read_portfolios(files, exchange, Terms()), exchange, Terms())
+        return margin_tables(read_portfolios(files, exchange, CoverTerms()), exchange, CoverTerms())
 
     return tables
 
@@ -82,16 +82,18 @@ HEADERS = {
 def day():
     """The tables for files given as lines under `HEADERS`. USD is worth 7.80 and RMB 1.25."""
 
-    def sheet(name, lines):
+    def file(name, lines):
         rows = csv.DictReader([HEADERS[name], *lines])
-        return Sheet(name, [{column: cell or None for column, cell in row.items()} for row in rows])
+        return InputFile(name, [{column: cell or None for column, cell in row.items()} for row in rows])
 
     def tables(series=None, minimum=None, rate=None, days=None, settle_premium=False, **files):
         exchange = exchange_rates({"USD": "7.80", "RMB": "1.25"})
-        terms = read_terms(minimum, rate, days, settle_premium)
-        sheets = {name: sheet(name, files[name]) if name in files else None for name in HEADERS}
-        portfolios = read_portfolios(Sheets(series and Sheet("series", series), **sheets), exchange, terms)
-        return Tables(portfolios, exchange, terms)
+        terms = read_terms(minimum, rate, days, settle_premium=settle_premium)
+        given = {name: file(name, files[name]) if name in files else None for name in HEADERS}
+        portfolios = read_portfolios(
+            InputFiles(series and InputFile("series", series), **given), exchange, terms
+        )
+        return margin_tables(portfolios, exchange, terms)
 
     return tables
 
