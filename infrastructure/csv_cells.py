@@ -1,4 +1,4 @@
-"""Text in a CSV cell, guarded so that no spreadsheet or terminal obeys it, and read back exactly."""
+"""Escapes the text of a CSV cell so that no spreadsheet or terminal obeys it, and reads it back exactly."""
 
 import re
 
@@ -14,7 +14,7 @@ _IN_ID = re.compile(f"{_IN_TEXT.pattern}|[０-９Ａ-Ｚａ-ｚ]")
 _SPELT = re.compile(f"_{_CODE}_")
 
 
-def guarded(text: str, is_id: bool = False) -> str:
+def guarded(text: str, *, is_id: bool = False) -> str:
     text = (_IN_ID if is_id else _IN_TEXT).sub(lambda found: f"_x{ord(found[0]):04X}_", text)
     return f"'{text}" if _needs_apostrophe(text) else text
 

@@ -1,4 +1,4 @@
-"""Small files in, and whole files out."""
+"""Reads small files such as keys, and writes a file whole or not at all."""
 
 import os
 import re
@@ -16,12 +16,12 @@ _SMALL = 65_536
 
 
 def unicode_text(data: bytes, errors: str = "strict") -> str:
-    """However an editor saved it: UTF-8, or UTF-16 with its mark."""
+    """The text, however an editor saved it: UTF-8, or UTF-16 with its mark."""
     return data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", errors)
 
 
 def read_small(path: str | os.PathLike[str]) -> bytes:
-    """A key or a seal, as UTF-8."""
+    """The content of a key or a seal, as UTF-8."""
     try:
         with open(path, "rb") as file:
             data = file.read(_SMALL)
@@ -31,7 +31,7 @@ def read_small(path: str | os.PathLike[str]) -> bytes:
 
 
 def is_zip(path: str | os.PathLike[str]) -> bool:
-    """As an inquiry pack is, even one that was cut short."""
+    """Whether the file begins as a ZIP, as an inquiry pack does even if it was cut short."""
     if not os.path.isfile(path):
         return False
     with open(path, "rb") as file:
@@ -50,7 +50,7 @@ def _irreplaceable(path: Path) -> str | None:
 
 @contextmanager
 def writing(output: Output) -> Iterator[BinaryIO]:
-    """A file appears whole or not at all, and never in place of a ledger or a private key."""
+    """Open an output. A file appears whole or not at all, and never in place of a ledger or a private key."""
     if not isinstance(output, str | os.PathLike):
         yield output
         return

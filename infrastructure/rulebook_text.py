@@ -1,4 +1,4 @@
-"""The TOML of a rulebook that someone wrote, and plain words for what is wrong with it."""
+"""Parses the TOML of a user's own rulebook, and puts its faults in plain words."""
 
 import re
 import tomllib
@@ -18,7 +18,7 @@ _TABLE_FORMS = {"clauses": ', as in { cite = "Article 3" }', "layers": ', as in 
 
 
 def parsed(text: str) -> dict[str, Any]:
-    """Decimals are exact. A fault is a ValueError."""
+    """The TOML as a dictionary, with exact decimals. A fault is a ValueError."""
     try:
         document = None if _LONG_KEY.search(text) else tomllib.loads(text, parse_float=Decimal)
     except RecursionError:

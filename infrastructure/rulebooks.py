@@ -1,4 +1,4 @@
-"""Rulebook files, and the public holidays that are written into the ledger with them."""
+"""Loads a rulebook, shipped or a user's own, with the public holidays that the ledger keeps beside it."""
 
 import tomllib
 from calendar import MONDAY
@@ -38,7 +38,7 @@ def _shipped(name: str) -> dict[str, Any]:
     return tomllib.loads(text, parse_float=Decimal)
 
 
-def _own(name: str, folder: Path) -> dict[str, Any]:
+def _from_file(name: str, folder: Path) -> dict[str, Any]:
     try:
         path = next((path for path in (folder / name, Path(name)) if path.is_file()), None)
         if path is None:
@@ -52,20 +52,24 @@ def _own(name: str, folder: Path) -> dict[str, Any]:
         raise InvalidRulebook(Problem(f"cannot be read as TOML: {error}", name)) from None
 
 
-def _over(base: dict[str, Any], own: dict[str, Any], depth: int = 1) -> dict[str, Any]:
-    """A clause keeps what it does not repeat. A parameter is replaced whole: a new value has a new source."""
+def _laid_over(base: dict[str, Any], own: dict[str, Any], depth: int = 1) -> dict[str, Any]:
+    """`own` merged into `base`. A clause keeps what it does not repeat.
+
+    A parameter is replaced whole, since a new value has a new source.
+    """
     merged = dict(base)
     for key, value in own.items():
         nested = depth and isinstance(value, dict) and isinstance(base.get(key), dict)
-        merged[key] = _over(base[key], value, 1 if key == "clauses" else 0) if nested else value
+        merged[key] = _laid_over(base[key], value, 1 if key == "clauses" else 0) if nested else value
     return merged
 
 
 def _extended(document: dict[str, Any], source: str) -> dict[str, Any]:
-    parent = document.pop("extends", "common")
+    own = dict(document)
+    parent = own.pop("extends", "common")
     if parent not in (*SHIPPED, *_PARTS):
         raise InvalidRulebook(Problem(f"extends: {unknown('rulebook', str(parent), SHIPPED)}", source))
-    return _over(_shipped(parent) if parent == "common" else _extended(_shipped(parent), parent), document)
+    return _laid_over(_shipped(parent) if parent == "common" else _extended(_shipped(parent), parent), own)
 
 
 @cache
@@ -127,7 +131,7 @@ def _checked(document: dict[str, Any] | str, source: str) -> Rulebook:
 
 
 def _with_implied_clauses(document: dict[str, Any]) -> dict[str, Any]:
-    """A clause that the file's parameters call for, but that it does not cite, counts as assumed."""
+    """Add, as assumed, each clause that the file's parameters call for but that it does not cite."""
     try:
         implied: dict[str, Any] = {name: {} for name in Rulebook.model_validate(document).implied_clauses()}
     except ValidationError:
@@ -151,7 +155,7 @@ def definition(name: str, since: date, folder: Path = Path(), given: str | None 
         return _checked(given, "definition").model_dump_json(exclude_defaults=True)
     if name.lower() in SHIPPED:
         return _shipped_definition(name.lower(), since.year)
-    return _definition(_own(name, folder), name, since)
+    return _definition(_from_file(name, folder), name, since)
 
 
 def bank_holidays(currency: str, after: date) -> str | None:

@@ -1,4 +1,4 @@
-"""Keeping what a long post has worked out in a temporary file, so that its memory stays small."""
+"""Keeps what a long post has worked out in a temporary file, so that its memory stays small."""
 
 import os
 import pickle
@@ -16,7 +16,10 @@ Value = TypeVar("Value")
 
 
 class Spool:
-    """The file is made when it is first needed. It has no name, so nothing else reads it, or outlives us."""
+    """A temporary file of pickled values, made when it is first needed.
+
+    It has no name, so nothing else can read it, and it does not outlive the process.
+    """
 
     @cached_property
     def _file(self) -> IO[bytes]:
@@ -25,7 +28,7 @@ class Spool:
         return file
 
     def put(self, value: Value) -> "Spooled[Value]":
-        """Where there is no room for the file, the value stays in memory."""
+        """Store a value. Where there is no room for the file, it stays in memory."""
         data = pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
         with suppress(OSError):
             start = self._file.seek(0, os.SEEK_END)
@@ -44,16 +47,18 @@ class Spool:
 
 
 class Spooled(NamedTuple, Generic[Value]):
+    """A handle on a value in a `Spool`."""
+
     read: Callable[[], bytes]
 
     def get(self) -> Value:
-        """A copy of its own for each caller."""
+        """A fresh copy of the value."""
         value: Value = pickle.loads(self.read())
         return value
 
 
 class SpooledList(Generic[Value]):
-    """A list that only grows. Its first page and its last stay in memory."""
+    """A list that only grows, kept in a `Spool` but for its first page and its last."""
 
     def __init__(self, page: int) -> None:
         self._page, self._spool = page, Spool()

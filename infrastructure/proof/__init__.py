@@ -1,1 +1,1 @@
-"""What a checker is handed: seals, and the inquiry pack's file."""
+"""The files that an outside checker is given: seals (`signing`), and the inquiry pack (`pack`)."""

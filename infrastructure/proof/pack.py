@@ -1,4 +1,4 @@
-"""The inquiry pack: one ZIP, which is only ever read into memory."""
+"""Writes and reads the inquiry pack, which is one ZIP. It is never unpacked to disk."""
 
 import io
 import json
@@ -23,6 +23,8 @@ MAX_FILES, MAX_BYTES, MAX_LINE, MAX_RATIO = 100, 4 * 2**30, 2**24, 200
 
 
 class Manifest(BaseModel):
+    """A pack's manifest.json: the point in the log that it was made at, and each file's hash."""
+
     model_config = ConfigDict(frozen=True, strict=True)
 
     format: int = Field(ge=1)
@@ -35,7 +37,7 @@ class Manifest(BaseModel):
 
 
 def event_lines(log: Iterable[Record]) -> Iterator[bytes]:
-    """Some hundreds at a time. Each is what `json.dumps` makes of the record, in a fraction of its time."""
+    """The log as JSON Lines, some hundreds at a time: what `json.dumps` gives, in a fraction of its time."""
     for records in chunks(log):
         lines = [
             f'{{"position": {position}, "post": {post}, "recorded_at": {quoted(at)}, '
@@ -55,6 +57,8 @@ def hash_of(pieces: Iterable[bytes]) -> str:
 
 
 class PackWriter:
+    """Adds files to a pack, and keeps the hash of each."""
+
     def __init__(self, archive: zipfile.ZipFile) -> None:
         self._archive = archive
         self.hashes: dict[str, str] = {}
@@ -76,6 +80,8 @@ def writing(stream: BinaryIO) -> Iterator[PackWriter]:
 
 
 class PackReader:
+    """An open pack, whose size and manifest have been checked."""
+
     def __init__(self, archive: zipfile.ZipFile, name: str) -> None:
         self._archive, self.name = archive, name
         members = archive.infolist()

@@ -1,4 +1,4 @@
-"""Ed25519 seals on a ledger's head."""
+"""Makes and checks seals, which are Ed25519 signatures on a ledger's head."""
 
 import json
 import os
@@ -54,7 +54,7 @@ class Seal:
             raise VerificationFailed("the seal was not made with this key, or was altered") from None
 
 
-def _load(key: Key, private: bool) -> object:
+def _load(key: Key, *, private: bool) -> object:
     data = key if isinstance(key, bytes) else read_small(key)
     try:
         loaded = pem.load_pem_private_key(data, None) if private else pem.load_pem_public_key(data)

@@ -1,4 +1,4 @@
-"""The books in the syntax of Beancount, and of ledger and hledger."""
+"""Writes the double-entry books in the syntax of Beancount, and of ledger and hledger."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -13,7 +13,7 @@ from fundledger.projections.books import Closing, Transaction
 
 
 def _component(text: str) -> str:
-    """Valid in an account's name, and different for every different text."""
+    """The text as part of an account's name: valid there, and different for every different text."""
     spelt = re.sub(r"[^A-Za-z0-9]", lambda found: f"-{ord(found[0]):X}-", text)
     return spelt if re.match("[A-Z0-9]", spelt) else f"X--{spelt}"
 
@@ -58,18 +58,18 @@ def beancount(books: Iterable[Transaction | Closing], currency: str, source: str
         yield _postings(item, currency)
 
 
-def _inert(text: str) -> str:
-    """ledger has no quoting, and finds dates and tags even in comments, so its signs are percent-encoded."""
+def _percent_encoded(text: str) -> str:
+    """The text with ledger's signs encoded. It has no quoting, and finds dates and tags even in comments."""
     return re.sub(r"[^\w (),./'-]", lambda found: quote(found[0], safe=""), text)
 
 
 def _tag(name: str, text: str) -> str:
-    """hledger ends a tag's value at a comma."""
-    return f"  ; {name}: {_inert(text).replace(',', '%2C')}\n" if text else ""
+    """A tag's line. Commas are encoded too, since hledger ends a value at one."""
+    return f"  ; {name}: {_percent_encoded(text).replace(',', '%2C')}\n" if text else ""
 
 
 def ledger(books: Iterable[Transaction | Closing], currency: str, source: str) -> Iterator[str]:
-    """ledger checks assertions in the file's order and hledger in date order, so the two must be one."""
+    """The books for ledger and hledger. One checks in the file's order and one by date, so those agree."""
     yield f"; {source}\n"
     declared = set()
     for item in books:
@@ -85,6 +85,6 @@ def ledger(books: Iterable[Transaction | Closing], currency: str, source: str) -
                 if account.holder:
                     yield _tag("participant", account.holder) + _tag("name", item.holder_name or "")
             clause = item.clause.replace("[", "(").replace("]", ")").replace(";", ",")
-            yield f"\n{item.date} * Entry {_inert(item.ref)} - {_inert(item.what)}\n"
-            yield _tag("ref", item.ref) + f"  ; clause: {_inert(clause)}\n"
+            yield f"\n{item.date} * Entry {_percent_encoded(item.ref)} - {_percent_encoded(item.what)}\n"
+            yield _tag("ref", item.ref) + f"  ; clause: {_percent_encoded(clause)}\n"
             yield _postings(item, currency)

@@ -62,12 +62,16 @@ def _ticks(first: date, last: date) -> list[dict[str, Any]]:
 
 
 class Mark(NamedTuple):
+    """An event that is marked above the make-up chart."""
+
     day: date
     kind: str  # assessment, default or correction
     text: str
 
 
 class Bar(NamedTuple):
+    """One layer's bar in the waterfall chart."""
+
     layer: str
     borne: Cents
     given_back: Cents
@@ -115,7 +119,7 @@ def make_up_chart(
 
 
 def cover_chart(covers: Mapping[date, Cents], exposures: Mapping[date, Cents]) -> Markup:
-    """The last two lines of the make-up chart, alone."""
+    """The cover and the exposure, as the make-up chart draws them, without its layers."""
     days = list(covers)
     first, highest = days[0].toordinal(), max(100, *covers.values(), *exposures.values()) / 100
     chart = pygal.XY(
@@ -129,7 +133,7 @@ def cover_chart(covers: Mapping[date, Cents], exposures: Mapping[date, Cents]) -
 
 @lru_cache(maxsize=256)
 def waterfall_chart(layers: tuple[Bar, ...]) -> Markup:
-    """Each bar starts where the last ended."""
+    """A loss, layer by layer. Each bar starts where the last ended."""
     chart = pygal.HorizontalStackedBar(
         **_BARE, width=560, height=50 + 28 * len(layers), margin=8, margin_right=24,
         value_formatter=_millions, max_scale=5, min_scale=2,

@@ -20,20 +20,21 @@ _BATCH = 1000
 
 
 def plain(value: object) -> object:
+    """An amount or a date as text, and any other value as it is."""
     if isinstance(value, Decimal):
         return f"{value:f}"
     return value.isoformat() if isinstance(value, date) else value
 
 
 def _batches(report: Report[Any], columns: Sequence[str]) -> Iterator[list[list[Any]]]:
-    """Each is a list of columns."""
+    """The report's rows in batches, each as a list of columns."""
     rows = iter(report.rows)
     while batch := list(islice(rows, _BATCH)):
         yield [list(map(attrgetter(name), batch)) for name in columns]
 
 
 def _numerals(column: list[Any]) -> list[str] | None:
-    """As `plain` gives them, if all are amounts. `str` is quicker, but may give an exponent."""
+    """The column as `plain` gives it, if all are amounts. `str` is quicker, but may give an exponent."""
     if set(map(type, column)) != {Decimal}:
         return None
     numerals = list(map(str, column))
@@ -61,7 +62,7 @@ def json_text(
     columns: Sequence[str] = (),
     verdict: str | None = None,
 ) -> Iterator[str]:
-    """`beside` adds other reports' rows, under their names. `columns` are by default all."""
+    """The report as JSON. `beside` adds other reports' rows by name. `columns` are by default all."""
     yield json.dumps({"as_of": plain(report.as_of), "position": report.position, "head": report.head})[:-1]
     if verdict:
         yield f', "verdict": {json.dumps(verdict)}'
@@ -71,8 +72,8 @@ def json_text(
     yield "}\n"
 
 
-def _csv_cell(value: object, is_id: bool = False) -> Any:
-    return guarded(value, is_id) if isinstance(value, str) else plain(value)
+def _csv_cell(value: object, *, is_id: bool = False) -> Any:
+    return guarded(value, is_id=is_id) if isinstance(value, str) else plain(value)
 
 
 def _csv_lines(rows: Iterable[Iterable[object]]) -> str:
@@ -82,8 +83,8 @@ def _csv_lines(rows: Iterable[Iterable[object]]) -> str:
 
 
 def csv_line(values: Iterable[object], ids: Container[int] = ()) -> str:
-    """`ids` are the places of the cells that will be read back as ids."""
-    return _csv_lines([[_csv_cell(value, place in ids) for place, value in enumerate(values)]])
+    """One line of CSV. `ids` are the places of the cells that will be read back as ids."""
+    return _csv_lines([[_csv_cell(value, is_id=place in ids) for place, value in enumerate(values)]])
 
 
 def csv_text(report: Report[Any], columns: Sequence[str] = ()) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""The template engine. Everything that it prints is escaped."""
+"""The template engine for pages, which escapes all that it prints, and how pages show figures."""
 
 import gzip
 import json
@@ -23,12 +23,12 @@ def figure(amount: Decimal | None) -> str:
 
 @lru_cache(maxsize=64)  # one line of a statement often repeats a balance of the last
 def in_figures(cents: Cents) -> str:
-    """As `figure` gives the same amount."""
+    """Cents as a page shows them, just as `figure` shows the same amount."""
     return show(cents).replace("-", "−")
 
 
 def packed(data: object) -> str:
-    """JSON that the page unpacks only when it is wanted."""
+    """The data as gzipped JSON in base64, which the page unpacks only when it is wanted."""
     zipped = gzip.compress(json.dumps(data, separators=(",", ":"), ensure_ascii=False).encode(), 6, mtime=0)
     return b64encode(zipped[:9] + b"\xff" + zipped[10:]).decode()  # that byte names the operating system
 
@@ -41,7 +41,7 @@ def _shown(value: object) -> object:
 
 @cache
 def templates(*packages: str) -> Environment:
-    """Ours, and those in the folder `templates` of these packages."""
+    """The engine, with our templates and those in the folder `templates` of these packages."""
     environment = Environment(
         loader=ChoiceLoader(
             [PackageLoader(name) for name in (*packages, "fundledger.infrastructure.writing")]
@@ -53,7 +53,6 @@ def templates(*packages: str) -> Environment:
         lstrip_blocks=True,
     )
     environment.filters["label"] = label
-    environment.filters["verbatim"] = (
-        escape  # for a form's field, whose line breaks must come back as they were
-    )
+    # For a form's field, whose line breaks must come back as they were.
+    environment.filters["verbatim"] = escape
     return environment

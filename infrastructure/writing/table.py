@@ -19,21 +19,11 @@ from fundledger.projections.telling.words import capital
 
 PAGE_WIDTH = 100
 _GAP = "  "
+# The columns that may be wrapped.
 _PROSE = (
-    "what",
-    "text",
-    "note",
-    "clause",
-    "name",
-    "issuer",
-    "key",
-    "account",
-    "layer",
-    "reason",
-    "failed",
-    "done",
+    "what", "text", "note", "clause", "name", "issuer", "key", "account", "layer", "reason", "failed", "done",
     "details",
-)  # may be wrapped
+)  # fmt: skip
 _LEAST_PROSE = 16
 _MOST_ROWS = 5000  # in one table without totals, so that the log need not be held whole
 
@@ -100,7 +90,7 @@ def _footnotes(report: Report[Any], rows: Sequence[Any]) -> dict[str, str]:
 
 def _columns(report: Report[Any], rows: Sequence[Any], letters: dict[str, str]) -> list[_Column]:
     layout = report.layout
-    columns = [_Column("", "", [""] * len(rows), "", False, 2)] if layout.caption else []
+    columns = [_Column("", "", [""] * len(rows), "", numeric=False, width=2)] if layout.caption else []
     for name in layout.columns:
         if name in (*layout.heading, *layout.caption, *layout.omitted):
             continue
@@ -112,7 +102,7 @@ def _columns(report: Report[Any], rows: Sequence[Any], letters: dict[str, str]) 
         cells = _cells(report, rows, name)
         if name == layout.footnote:
             marks = [letters.get(cell, "") for cell in cells]
-            columns.append(_Column("", "", marks, "", False, max(map(len, marks))))
+            columns.append(_Column("", "", marks, "", numeric=False, width=max(map(len, marks))))
             continue
         in_all = f"{total(values):,f}" if name in layout.totals else ""
         numeric = any(issubclass(kind, Decimal) or kind is int for kind in kinds)
@@ -133,7 +123,7 @@ def _span(columns: Iterable[_Column]) -> int:
     return sum(column.width + len(_GAP) for column in columns) - len(_GAP)
 
 
-def _squeezed(columns: Sequence[_Column], page: int) -> bool:
+def _squeeze(columns: Sequence[_Column], page: int) -> bool:
     """Narrow the widest prose until the columns fit the page, if that can be done."""
     prose = [column for column in columns if column.name in _PROSE]
     if _span(columns) - sum(max(0, column.width - _LEAST_PROSE) for column in prose) > page:
@@ -146,7 +136,7 @@ def _squeezed(columns: Sequence[_Column], page: int) -> bool:
 
 
 def _panels(columns: list[_Column], page: int) -> list[list[_Column]]:
-    if _squeezed(columns, page):
+    if _squeeze(columns, page):
         return [columns]
     panels = [columns[:1]]
     for column in columns[1:]:
@@ -163,7 +153,7 @@ def _padded(column: _Column, text: str) -> str:
     return padding + text if column.numeric else text + padding
 
 
-def _lines(panel: Sequence[_Column], cells: Iterable[str], bottom: bool = False) -> list[str]:
+def _lines(panel: Sequence[_Column], cells: Iterable[str], *, bottom: bool = False) -> list[str]:
     step = -1 if bottom else 1
     wrapped = [_wrap(cell, column.width)[::step] for column, cell in zip(panel, cells, strict=True)]
     lines = zip_longest(*wrapped, fillvalue="")
@@ -171,7 +161,7 @@ def _lines(panel: Sequence[_Column], cells: Iterable[str], bottom: bool = False)
 
 
 def _body(panel: Sequence[_Column], captions: Sequence[str], page: int) -> Iterator[str]:
-    """Most rows fit on one line, and their cells are padded a column at a time."""
+    """The panel's rows as lines. Most fit on one, so their cells are padded a column at a time."""
     fitting = [
         {c: _padded(column, c) for c in set(column.cells) if width(c) <= column.width} for column in panel
     ]
@@ -242,7 +232,7 @@ def _paragraph(text: str, page: int) -> str:
 
 
 def _titled(report: Report[Any], page: int) -> Iterator[str]:
-    """The summaries and the verdict come last, since a terminal shows the end."""
+    """A report with its title. The summaries and the verdict come last, since a terminal shows the end."""
     as_of = f"as of {report.as_of}" if report.as_of else ""
     yield _paragraph(", ".join(filter(None, (report.layout.title, report.subject, as_of))), page)
     yield from _blocks(report, page)

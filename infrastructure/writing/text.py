@@ -1,4 +1,4 @@
-"""Users' text stays text."""
+"""Helpers for writing text: spelling a column, making text safe to print, and measuring its width."""
 
 import unicodedata
 from collections.abc import Callable, Sequence
@@ -13,14 +13,14 @@ _ALIKE_IF_EQUAL = frozenset({str, int, date, NoneType})
 
 
 def spelt(column: Sequence[Any], spell: Callable[[Any], Spelling]) -> list[Spelling]:
-    """A column repeats most of its dates and words, and each is spelt once."""
+    """`spell` applied to each value. A column repeats most of its dates and words, so each is spelt once."""
     if _ALIKE_IF_EQUAL.issuperset(map(type, column)):
         spell = {value: spell(value) for value in set(column)}.__getitem__
     return list(map(spell, column))
 
 
 def printable(text: str) -> str:
-    """Control characters, which a terminal would obey, are spelt out."""
+    """The text with its control characters, which a terminal would obey, spelt out."""
     if text.isprintable():
         return text
     return "".join(
@@ -32,7 +32,7 @@ def printable(text: str) -> str:
 
 
 def width(text: str) -> int:
-    """In a terminal's columns, where a Chinese character takes two."""
+    """The text's width in a terminal's columns, where a Chinese character takes two."""
     if text.isascii():
         return len(text)
     spacing = (character for character in text if not unicodedata.combining(character))

@@ -43,7 +43,7 @@ def _is_exact(value: Decimal) -> bool:
 def _write_total(
     sheet: Any, row: int, column: int, formula: str, amounts: list[Any], styles: Mapping[str, Any]
 ) -> int:
-    """With its value, for programs that do not calculate. Gives the width that it needs."""
+    """Write a formula with its value, for programs that do not calculate. Returns the width it needs."""
     value = total(amounts)
     if all(map(_is_exact, filter(None, (value, *amounts)))):
         sheet.write_formula(row, column, formula, styles["total"], value)
@@ -73,9 +73,8 @@ def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> Non
     if len(text) > _CELL_CHARACTERS:
         text = text[: _CELL_CHARACTERS - 20] + " [cut short]"
     if text.startswith("<r>") and text.endswith("</r>"):
-        sheet.write_rich_string(
-            row, column, text[:1], text[1:2], text[2:], style
-        )  # or XlsxWriter takes it for markup
+        # In pieces, or XlsxWriter takes it for markup.
+        sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], style)
     else:
         sheet.write_string(row, column, text, style)
 
@@ -99,7 +98,7 @@ def _begin(sheet: Any, report: Report[Any], styles: Mapping[str, Any]) -> None:
 
 
 def _write_downwards(sheet: Any, report: Report[Any], styles: Mapping[str, Any]) -> None:
-    """The parts, their total, and after a blank line the other fields."""
+    """Write a one-row report down the sheet: the parts, their total, a blank line, and the other fields."""
     (row,), (whole, *parts) = report.rows, report.layout.downwards
     others = [name for name in report.layout.columns if name not in report.layout.downwards]
     _write_text(sheet, HEADER_ROW, 0, "Account", styles["header"])
@@ -122,7 +121,7 @@ def _write_downwards(sheet: Any, report: Report[Any], styles: Mapping[str, Any])
 def _write_totals(
     sheet: Any, report: Report[Any], rows: list[Any], styles: Mapping[str, Any]
 ) -> dict[int, int]:
-    """Above the headings, where they stay in sight, follow a filter, and are never taken for a row."""
+    """Write the totals above the headings, where they stay in sight and are never taken for a row."""
     rooms, columns = {}, report.layout.columns
     _write_text(sheet, HEADER_ROW - 1, 0, "Total shown", styles["total label"])
     for number in map(columns.index, report.layout.grand_totals):
@@ -158,9 +157,8 @@ def _write_sheet(sheet: Any, report: Report[Any], rows: Iterator[Any], styles: M
     sheet.freeze_panes(HEADER_ROW + 1, 1)
     sheet.autofilter(HEADER_ROW, 0, last, len(columns) - 1)
     sheet.repeat_rows(HEADER_ROW)
-    if (
-        across := sum(min(room, _WIDEST) for room in widths)
-    ) > _PRINTED:  # or the type would be too small to read
+    across = sum(min(room, _WIDEST) for room in widths)
+    if across > _PRINTED:  # on one page, the type would be too small to read
         sheet.fit_to_pages(ceil(across / (_PRINTED - min(widths[0], _WIDEST))), 0)
         sheet.repeat_columns(0)
 
