@@ -99,5 +99,7 @@ class RequirementItem:
 
 @dataclass(frozen=True, slots=True)
 class CollateralAccount:
+    """What is lodged in one collateral account, and the items of its requirement."""
+
     assets: list[Asset] = field(default_factory=list)
     items: list[RequirementItem] = field(default_factory=list)

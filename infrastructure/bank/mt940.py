@@ -38,6 +38,8 @@ _CHARGES = ("CHG", "COM", "INT")
 
 
 class _Field(NamedTuple):
+    """One tagged field, such as :61:, with the line of the file on which it begins."""
+
     tag: str
     number: int
     text: str

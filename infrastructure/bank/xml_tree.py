@@ -48,6 +48,8 @@ class Node:
 
 
 class _Builder:
+    """Builds the tree from the parser's callbacks, within the limits."""
+
     def __init__(self) -> None:
         self.open: list[tuple[Node, list[str]]] = [(Node("", "", 0), [])]
         self.count = 0
