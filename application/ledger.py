@@ -450,10 +450,10 @@ class Ledger(Reports[StoredHistory]):
         since: AsOf = None,
     ) -> dict[str, str]:
         """The notices that the rules require, or statements from `since`, as HTML pages by participant."""
-        from fundledger.documents.notices import Asked, notices
+        from fundledger.documents.notices import NoticeOptions, notices
 
         with self._at(as_of, known_at, as_closed) as (history, day):
-            return notices(history, kind, Asked(day, participant, default, first_day(since, day)))
+            return notices(history, kind, NoticeOptions(day, participant, default, first_day(since, day)))
 
     def workbook(
         self,

@@ -178,7 +178,9 @@ STATEMENT = Layout(
 )
 
 
-class Figures(NamedTuple):
+class Balances(NamedTuple):
+    """What a participant holds and owes at one moment."""
+
     base: Cents = 0
     variable: Cents = 0
     unapplied: Cents = 0
@@ -189,17 +191,17 @@ class Figures(NamedTuple):
         return self.base + self.variable + self.unapplied
 
 
-def figures_of(p: Participant) -> Figures:
-    return Figures(p.held("base"), p.held("variable"), p.money["unapplied"], p.owed)
+def balances_of(p: Participant) -> Balances:
+    return Balances(p.held("base"), p.held("variable"), p.money["unapplied"], p.owed)
 
 
-def _running(figures: Figures) -> tuple[Decimal, Decimal, Decimal, Decimal, Decimal]:
-    base, variable, unapplied, owed = map(to_decimal, figures)
-    return base, variable, unapplied, to_decimal(figures.held), owed
+def _running(balances: Balances) -> tuple[Decimal, Decimal, Decimal, Decimal, Decimal]:
+    base, variable, unapplied, owed = map(to_decimal, balances)
+    return base, variable, unapplied, to_decimal(balances.held), owed
 
 
-def balance(day: dt.date, kind: Kind, figures: Figures) -> StatementRow:
-    base, variable, unapplied, _, owed = running = _running(figures)
+def balance(day: dt.date, kind: Kind, balances: Balances) -> StatementRow:
+    base, variable, unapplied, _, owed = running = _running(balances)
     what = f"{kind.capitalize()} balance"
     return StatementRow(
         day, kind, what, base, variable, unapplied, owed, None, None, what, None, None, *running
@@ -242,8 +244,8 @@ class Movement(NamedTuple):
     """What an event did to its participant. The fund report lists too many to make a whole row of each."""
 
     event: ParticipantEvent
-    before: Figures
-    after: Figures
+    before: Balances
+    after: Balances
     item: str
     cents: Cents | None
     category: Category | None
@@ -254,7 +256,7 @@ class Movement(NamedTuple):
         return _signed(self.category, self.after.held - self.before.held, optional_decimal(self.cents))
 
 
-def movement(before: Figures, event: ParticipantEvent, after: Figures, words: Words) -> Movement | None:
+def movement(before: Balances, event: ParticipantEvent, after: Balances, words: Words) -> Movement | None:
     if type(event) in _NOT_SHOWN:
         return None
     short, cents = _in_short(event, words, after.owed - before.owed)
@@ -281,12 +283,12 @@ def statement(
     passed = [
         e for e in history.passed(as_of) if isinstance(e, ParticipantEvent) and e.participant == participant
     ]
-    opening, rows = figures_of(replayed), []
+    opening, rows = balances_of(replayed), []
     for event in chain(history.events_of(participant, since - DAY, as_of), passed):
-        before = figures_of(replayed)
+        before = balances_of(replayed)
         event.apply(replayed)
         if event.date < since:  # time brought it after the last entry before the span
-            opening = figures_of(replayed)
-        elif moved := movement(before, event, figures_of(replayed), words):
+            opening = balances_of(replayed)
+        elif moved := movement(before, event, balances_of(replayed), words):
             rows.append(_row(moved, words))
-    return [balance(since, "opening", opening), *rows, balance(as_of, "closing", figures_of(replayed))]
+    return [balance(since, "opening", opening), *rows, balance(as_of, "closing", balances_of(replayed))]

@@ -12,7 +12,7 @@ from fundledger.domain.calendar import DAY, month_end
 from fundledger.domain.default.events import LOSS_CHANGES, DefaultDeclared
 from fundledger.projections.adequacy import AdequacyRow, adequacy_at
 from fundledger.projections.history import Close, History, by_day, replay_onto
-from fundledger.projections.statement import Figures, Movement, figures_of, movement
+from fundledger.projections.statement import Balances, Movement, balances_of, movement
 from fundledger.projections.telling.words import Words
 
 # Each stop repeats every participant's balances, and these bound the page's size.
@@ -43,15 +43,15 @@ def _stops(active: set[date], notable: set[date], as_of: date, most: int) -> lis
 def timeline(history: History, as_of: date, words: Words, line: Callable[[Movement], None]) -> Timeline:
     """`line` is given the movements that statements show, as they come."""
     found, active, notable = Timeline(), set[date](), set[date]()
-    book, figures = Book(), defaultdict[str, Figures](Figures)
+    book, balances = Book(), defaultdict[str, Balances](Balances)
 
     def watched(events: Iterable[Event]) -> Iterator[Event]:
         """Each event is noted once the book has it, which is when the next is asked for."""
         for event in events:
             yield event
             if isinstance(event, ParticipantEvent):
-                before, after = figures[firm := event.participant], figures_of(book.participants[firm])
-                figures[firm] = after
+                before, after = balances[firm := event.participant], balances_of(book.participants[firm])
+                balances[firm] = after
                 if (moved := movement(before, event, after, words)) and moved.item:
                     line(moved)
             elif isinstance(event, ExposureReported):
@@ -70,6 +70,6 @@ def timeline(history: History, as_of: date, words: Words, line: Callable[[Moveme
 
     found.adequacy = adequacy_at(closes())
     replay_onto(book, watched(history.passed(as_of)))
-    most = max(12, min(MOST_STOPS, MOST_BALANCES // (len(figures) + 1)))
+    most = max(12, min(MOST_STOPS, MOST_BALANCES // (len(balances) + 1)))
     found.stops = _stops(active, notable, as_of, most)
     return found

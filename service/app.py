@@ -14,7 +14,7 @@ from fundledger.service.guard import LOOPBACK, Guard
 from fundledger.service.limits import Limits
 from fundledger.service.problems import Refused
 from fundledger.service.responses import refusal
-from fundledger.service.user_ledger import Shared
+from fundledger.service.user_ledger import AppState
 from fundledger.service.users import Users
 
 
@@ -29,7 +29,7 @@ def create_app(
     users, limits = users if isinstance(users, Users) else Users(users), limits or Limits()
     users.listed()  # refuses a file that cannot be read
     app = FastAPI(title="fundledger", version=fl.__version__, openapi_url=None, redirect_slashes=False)
-    app.state.shared, app.state.users = Shared(ledger, limits), users
+    app.state.fundledger, app.state.users = AppState(ledger, limits), users
     for module in (reports, feed, posting, openapi, sign_in, pages, approvals):
         app.include_router(module.router)
     for kind in (fl.LedgerError, Refused, HTTPException, RequestValidationError):

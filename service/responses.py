@@ -39,7 +39,7 @@ def is_api(request: Request) -> bool:
     return path_of(request).startswith(("/api/", "/openapi.json"))
 
 
-def page(request: Request, template: str, status: int = 200, **values: Any) -> HTMLResponse:
+def page(request: Request, /, template: str, status: int = 200, **values: Any) -> HTMLResponse:
     defaults = {"root": root_of(request), "user": user_of(request), "nav": ()}
     defaults |= dict.fromkeys(("history", "currency", "form", "onward"))
     found = fl.pages.templates("fundledger.service.explorer").get_template(template)

@@ -29,7 +29,7 @@ _COSTLY = frozenset(
 )
 
 
-class Shared:
+class AppState:
     """What all the requests of one app have in common."""
 
     def __init__(self, ledger: fl.Ledger, limits: Limits) -> None:
@@ -39,31 +39,34 @@ class Shared:
 
 
 @dataclass(frozen=True, slots=True)
-class Desk:
-    shared: Shared
+class UserLedger:
+    """The ledger behind one user's rights and the service's limits."""
+
+    state: AppState
     user: User
     held: fl.Ledger | None = None  # while it has a turn for several reports
 
     @contextmanager
-    def together(self, position: int) -> Iterator["Desk"]:
-        with self.turn(), self.shared.ledger.held(position) as ledger:
+    def together(self, position: int) -> Iterator["UserLedger"]:
+        """Take one turn for several reports, which then share their reading of the ledger."""
+        with self.turn(), self.state.ledger.held(position) as ledger:
             yield replace(self, held=ledger)
 
     @property
-    def ledger(self) -> fl.Ledger:
-        """The whole of it, which no participant has."""
+    def whole(self) -> fl.Ledger:
+        """The unrestricted ledger. A participant is refused it."""
         if self.user.participant:
             raise Refused(403, "a participant sees only its own account")
-        return self.shared.ledger
+        return self.state.ledger
 
     @contextmanager
     def turn(self) -> Iterator[None]:
-        """For a costly request."""
+        """Wait until a costly request may run."""
         if self.held:
             yield
             return
-        turns = self.shared.participant_turns if self.user.participant else self.shared.staff_turns
-        if not turns.acquire(timeout=self.shared.limits.costly_wait):
+        turns = self.state.participant_turns if self.user.participant else self.state.staff_turns
+        if not turns.acquire(timeout=self.state.limits.costly_wait):
             raise Refused(429, "too many costly requests are running; try again")
         try:
             yield
@@ -71,13 +74,16 @@ class Desk:
             turns.release()
 
     def moment(
-        self, as_of: date | str | None, known_at: int | str | None, as_closed: bool = False
+        self, as_of: date | str | None, known_at: int | str | None, *, as_closed: bool = False
     ) -> fl.Moment:
-        return self.shared.ledger.moment(as_of, known_at, as_closed=as_closed)
+        return self.state.ledger.moment(as_of, known_at, as_closed=as_closed)
 
-    def _own(self, given: dict[str, Any], is_published: bool) -> dict[str, Any]:
-        """The totals are those of a month that has ended, as known now. From any two that were closer,
-        a single firm's payment would follow."""
+    def _own(self, given: dict[str, Any], *, is_published: bool) -> dict[str, Any]:
+        """A participant's arguments, narrowed to its own view. Staff's are left as they are.
+
+        Published totals are those of a month that has ended, as known now. From any two that were closer,
+        a single firm's payment would follow.
+        """
         if not (firm := self.user.participant):
             return given
         if given.get("participant") not in (None, firm):
@@ -89,7 +95,7 @@ class Desk:
         except fl.InvalidInput as error:
             raise Refused(400, str(error), "InvalidInput") from None
         if is_published:
-            asked = self.moment(given.get("as_of"), None, given.get("as_closed", False)).as_of
+            asked = self.moment(given.get("as_of"), None, as_closed=given.get("as_closed", False)).as_of
             after = min(asked + timedelta(days=1), hong_kong_day(utc_now()))
             given = {"as_of": after.replace(day=1) - timedelta(days=1)}
         return given | {"participant": firm}
@@ -98,11 +104,11 @@ class Desk:
         is_summed = name == "trace" and given["report"] in ("fund", "defaults")
         if self.user.participant and (name not in OWN_REPORTS or is_summed):
             raise Refused(403, "a participant sees only its own account")
-        given, most = self._own(given, is_published=name == "fund"), self.shared.limits.report_rows
+        given, most = self._own(given, is_published=name == "fund"), self.state.limits.report_rows
         if name == "statement" and not given.get("participant"):
             raise Refused(400, "a statement needs its participant", "InvalidInput")
         # A held ledger's "now" is the position that the user chose, so it must not give published totals.
-        ledger = self.held if self.held and "known_at" in given else self.shared.ledger
+        ledger = self.held if self.held and "known_at" in given else self.state.ledger
         with self.turn() if name in _COSTLY else nullcontext():
             report: fl.Report[Any] = getattr(ledger, name)(**given)
             rows = list(islice(report.rows, most + 1))
@@ -114,7 +120,7 @@ class Desk:
 
     def assessment(self, day: str, number: int, known_at: int) -> str:
         """The ref of one of a day's assessments, which tells nothing of any firm."""
-        events = self.shared.ledger.log(day, known_at, since=day, type="FundAssessed").rows
+        events = self.state.ledger.log(day, known_at, since=day, type="FundAssessed").rows
         refs = [row.ref for row in events if not row.superseded_by]
         if not 0 < number <= len(refs):
             raise Refused(404, "there is no such assessment")
@@ -125,19 +131,19 @@ class Desk:
         if kind != "resources" and not given.get("participant"):
             raise Refused(400, "this notice needs its participant", "InvalidInput")
         with self.turn():
-            (page,) = self.shared.ledger.notices(kind, **given).values()
+            (page,) = self.state.ledger.notices(kind, **given).values()
         return page
 
     def stress(self, losses: Any, **given: Any) -> fl.Stress:
         """`losses` are rows or a stream, and never a file's name."""
         with self.turn():
-            return self.ledger.stress(losses, **given, most_cases=self.shared.limits.stress_cases)
+            return self.whole.stress(losses, **given, most_cases=self.state.limits.stress_cases)
 
 
-async def _desk(request: Request) -> Desk:
+async def _user_ledger(request: Request) -> UserLedger:
     user = user_of(request)
     assert user
-    return Desk(request.app.state.shared, user)
+    return UserLedger(request.app.state.fundledger, user)
 
 
-AtDesk: TypeAlias = Annotated[Desk, Depends(_desk)]
+UserLedgerDep: TypeAlias = Annotated[UserLedger, Depends(_user_ledger)]

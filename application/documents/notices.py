@@ -35,7 +35,7 @@ from fundledger.projections.waterfall import layers
 _Contents = dict[str, dict[str, Any]]
 
 
-class Asked(NamedTuple):
+class NoticeOptions(NamedTuple):
     as_of: date
     participant: str | None = None
     default: str | None = None
@@ -47,9 +47,9 @@ def _settled(history: History, as_of: date, contents: _Contents, subject: Subjec
     return {party: content | {"settlement": found[party]} for party, content in contents.items()}
 
 
-def _clearing(history: History, book: Book, asked: Asked) -> _Contents:
+def _clearing(history: History, book: Book, options: NoticeOptions) -> _Contents:
     if not (day := book.fund.assessed):
-        raise InvalidInput(f"there is no assessment to report by {asked.as_of}")
+        raise InvalidInput(f"there is no assessment to report by {options.as_of}")
     events = list(history.events(day - DAY, day, (FundAssessed, DemandIssued)))
     ref = [event.ref for event in events if isinstance(event, FundAssessed)][-1]
     subject = Subject("Demanded by this assessment", day, lambda e: (e.ref, e.date) == (ref, day))
@@ -58,7 +58,7 @@ def _clearing(history: History, book: Book, asked: Asked) -> _Contents:
         for e in events
         if isinstance(e, DemandIssued) and subject.includes(e)
     }
-    rows, contents = list(assessments(history, asked.as_of, since=day)), _Contents()
+    rows, contents = list(assessments(history, options.as_of, since=day)), _Contents()
     for row in (row for row in rows if row.number == rows[-1].number):
         accounts = []
         for account, required, short in (
@@ -74,11 +74,11 @@ def _clearing(history: History, book: Book, asked: Asked) -> _Contents:
             "accounts": accounts,
             "clause": book.terms.clause("clearing_report"),
         }
-    return _settled(history, asked.as_of, contents, subject)
+    return _settled(history, options.as_of, contents, subject)
 
 
-def _application(history: History, book: Book, asked: Asked) -> _Contents:
-    as_of, name = asked.as_of, asked.default
+def _application(history: History, book: Book, options: NoticeOptions) -> _Contents:
+    as_of, name = options.as_of, options.default
     losses = [e for e in history.events(date.min, as_of, [LossRecorded]) if isinstance(e, LossRecorded)]
     applied = {
         default.id: None
@@ -122,9 +122,9 @@ def _application(history: History, book: Book, asked: Asked) -> _Contents:
     return _settled(history, as_of, dict(sorted(contents.items())), subject)
 
 
-def _certificate(history: History, book: Book, asked: Asked) -> _Contents:
+def _certificate(history: History, book: Book, options: NoticeOptions) -> _Contents:
     """The defaulter's latest certificate, with the lines that it rests on."""
-    as_of, name, contents = asked.as_of, asked.default and book.default(asked.default).id, _Contents()
+    as_of, name, contents = options.as_of, options.default and book.default(options.default).id, _Contents()
     lines: dict[str, list[tuple[CloseOutRecorded, str]]] = defaultdict(list)
     for event in history.events(date.min, as_of, [CloseOutRecorded, CloseOutCertified]):
         if isinstance(event, CloseOutRecorded):
@@ -146,11 +146,11 @@ def _certificate(history: History, book: Book, asked: Asked) -> _Contents:
     return _settled(history, as_of, contents)
 
 
-def _statement(history: History, book: Book, asked: Asked) -> _Contents:
+def _statement(history: History, book: Book, options: NoticeOptions) -> _Contents:
     contents = {}
-    for party in [asked.participant] if asked.participant else sorted(book.participants):
-        rows = statement(history, asked.as_of, party, asked.since)
-        report = reported(history, asked.as_of, STATEMENT, rows)
+    for party in [options.participant] if options.participant else sorted(book.participants):
+        rows = statement(history, options.as_of, party, options.since)
+        report = reported(history, options.as_of, STATEMENT, rows)
         contents[party] = {
             "clause": "",
             "lines": [(row.kind, line(row)) for row in rows if is_shown(row)],
@@ -159,10 +159,10 @@ def _statement(history: History, book: Book, asked: Asked) -> _Contents:
             "closing": rows[-1],
             "since": rows[0].date,
         }
-    return _settled(history, asked.as_of, contents)
+    return _settled(history, options.as_of, contents)
 
 
-def _resources(_: History, book: Book, __: Asked) -> _Contents:
+def _resources(_: History, book: Book, __: NoticeOptions) -> _Contents:
     limited = [
         (account_of(n), contracts_of(n), to_decimal(c))
         for n, c in book.fund.money.items()
@@ -188,13 +188,13 @@ _KINDS = {
 }
 
 
-def notices(history: StoredHistory, kind: str, asked: Asked) -> dict[str, str]:
-    as_of, participant = asked.as_of, asked.participant
-    if asked.since and kind != "statement":
+def notices(history: StoredHistory, kind: str, options: NoticeOptions) -> dict[str, str]:
+    as_of, participant = options.as_of, options.participant
+    if options.since and kind != "statement":
         raise InvalidInput("only a statement has a first day")
     if kind not in _KINDS:
         raise InvalidInput(unknown("notice", kind, _KINDS))
-    if asked.default and kind not in ("application", "certificate"):
+    if options.default and kind not in ("application", "certificate"):
         warnings.warn(
             f"a {kind} notice is about no default, so --default is ignored", LedgerWarning, stacklevel=1
         )
@@ -203,7 +203,7 @@ def notices(history: StoredHistory, kind: str, asked: Asked) -> dict[str, str]:
         raise InvalidInput(f"the fund has no entries by {as_of}")
     if participant is not None:
         book.participant(participant)  # refuses one that is unknown
-    contents = _KINDS[kind](history, book, asked)
+    contents = _KINDS[kind](history, book, options)
     if participant and kind != "resources":
         if participant not in contents:
             raise InvalidInput(f"there is no {kind} notice for {participant}")

@@ -15,7 +15,7 @@ from fundledger.output import write
 from fundledger.projections.fund import PARTS
 from fundledger.projections.log import LOG, LogFilter, log_rows
 from fundledger.projections.report import Layout, Report, Streamed
-from fundledger.projections.statement import CATEGORIES, Figures, StatementRow, by_category, statement
+from fundledger.projections.statement import CATEGORIES, Balances, StatementRow, by_category, statement
 from fundledger.projections.telling.words import Words
 from fundledger.version import __version__
 
@@ -33,7 +33,9 @@ _COLUMNS = (
 
 
 def _named(column: str) -> str:
-    return f"{column}_change" if column in Figures._fields else "held_balance" if column == "held" else column
+    return (
+        f"{column}_change" if column in Balances._fields else "held_balance" if column == "held" else column
+    )
 
 
 _STATEMENTS = Layout(
@@ -69,7 +71,7 @@ def _statements(history: StoredHistory, as_of: date, firms: list[str]) -> tuple[
 
 def _cell(row: StatementRow, name: str) -> object:
     """A movement's changes alone, so that a column of them can be added up."""
-    if name in Figures._fields:
+    if name in Balances._fields:
         return getattr(row, name) or None if row.kind == "movement" else None
     return getattr(row, name)
 

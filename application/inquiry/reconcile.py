@@ -14,7 +14,7 @@ from fundledger.domain.rulebook.model import OWN_ACCOUNTS
 from fundledger.infrastructure.reading import Kind, ReadOptions, Source, read_table
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout, optional_decimal
-from fundledger.projections.statement import Figures, figures_of
+from fundledger.projections.statement import Balances, balances_of
 from fundledger.projections.telling.words import words_of
 
 _COLUMNS = {"date": Kind.DATE, "participant": Kind.ID, "account": Kind.KEYWORD, "balance": Kind.MONEY}
@@ -42,7 +42,7 @@ def _balance(book: Book, participant: str | None, account: str) -> Cents | None:
     if participant is None:
         return getattr(book, account) if account in _OF_THE_BOOK else book.fund.own(account)
     known = book.participants.get(participant)
-    return getattr(figures_of(known), account) if known else None
+    return getattr(balances_of(known), account) if known else None
 
 
 def breaks(history: History, source: Source, options: ReadOptions | None, as_closed: bool) -> list[BreakRow]:
@@ -58,7 +58,7 @@ def breaks(history: History, source: Source, options: ReadOptions | None, as_clo
     lines = []
     for number, row in table:
         participant = str(row["participant"]) if "participant" in row else None
-        accounts = Figures._fields if participant else (*OWN_ACCOUNTS, *_OF_THE_BOOK)
+        accounts = Balances._fields if participant else (*OWN_ACCOUNTS, *_OF_THE_BOOK)
         column = next((column for column in _NEEDED if column not in row), "")
         try:
             if column:

@@ -408,7 +408,7 @@ class Reports(ABC, Generic[Kept]):
         In each scenario the firms with a loss, or only those in `firms`, fail together, each alone, or as
         the worst pair. A long run may use that many `workers`, which are processes.
         """
-        from fundledger.inquiry.stress import Asked, stress
+        from fundledger.inquiry.stress import StressOptions, stress
 
         with self._at(as_of, known_at, as_closed) as (history, day):
             return stress(
@@ -416,6 +416,6 @@ class Reports(ABC, Generic[Kept]):
                 day,
                 losses,
                 options,
-                Asked(failing, firms, scenario, participant, workers, most_cases),
+                StressOptions(failing, firms, scenario, participant, workers, most_cases),
                 progress,
             )

@@ -28,7 +28,7 @@ _MOST_PROBED = 20  # of a scenario's cases; finding where the layers begin takes
 _WORTH_PROCESSES = 20_000  # cases × participants
 
 
-class Asked(NamedTuple):
+class StressOptions(NamedTuple):
     failing: Failing
     firms: Collection[str]
     scenario: str | None
@@ -58,14 +58,14 @@ def _failing(bench: Bench, failures: dict[str, Failure], how: Failing) -> list[d
     return [bench.worst_pair(failures) if how == "worst_pair" else dict(sorted(failures.items()))]
 
 
-def _warnings(book: Book, cases: list[rows.Case], asked: Asked) -> Iterator[str]:
+def _warnings(book: Book, cases: list[rows.Case], options: StressOptions) -> Iterator[str]:
     """What the tables do not say."""
-    failed, firm = sorted({name for case in cases for name in case.firms}), asked.participant
+    failed, firm = sorted({name for case in cases for name in case.firms}), options.participant
     if firm:
         if firm in failed:
             yield f"{firm} has no row for a case in which it fails itself"
         return
-    for case in cases if asked.failing == "worst_pair" else ():
+    for case in cases if options.failing == "worst_pair" else ():
         if len(case.firms) < 2:
             yield f"{case.scenario or 'the file'} has no pair, since fewer than two firms have a loss"
     for default in book.fund.defaults.values():
@@ -93,35 +93,38 @@ def stress(
     history: History,
     day: date,
     losses: Losses,
-    options: ReadOptions | None,
-    asked: Asked,
+    read_options: ReadOptions | None,
+    options: StressOptions,
     progress: Progress | None,
 ) -> Stress:
-    book, firm = history.book(day), asked.participant
-    if asked.failing not in get_args(Failing):
-        raise InvalidInput(unknown("way of failing", asked.failing, get_args(Failing)))
+    book, firm = history.book(day), options.participant
+    if options.failing not in get_args(Failing):
+        raise InvalidInput(unknown("way of failing", options.failing, get_args(Failing)))
     if not book.is_open:
         raise InvalidInput(f"the fund has no entries by {day}")
     if firm is not None:
         history.check_known(firm, day)
-    firms = [asked.firms] if isinstance(asked.firms, str) else asked.firms
-    scenarios, bench = read_scenarios(losses, options, book, day, firms, asked.scenario), Bench(book, day)
+    firms = [options.firms] if isinstance(options.firms, str) else options.firms
+    scenarios, bench = (
+        read_scenarios(losses, read_options, book, day, firms, options.scenario),
+        Bench(book, day),
+    )
     planned = [
         (name, failures)
         for name, given in scenarios.items()
-        for failures in _failing(bench, given, asked.failing)
+        for failures in _failing(bench, given, options.failing)
     ]
-    if asked.most_cases is not None and len(planned) > asked.most_cases:
-        raise OverLimit(f"that is {len(planned):,} cases, and the limit here is {asked.most_cases:,}")
+    if options.most_cases is not None and len(planned) > options.most_cases:
+        raise OverLimit(f"that is {len(planned):,} cases, and the limit here is {options.most_cases:,}")
     cases = []
-    workers = asked.workers if len(planned) * len(book.participants) >= _WORTH_PROCESSES else 1
+    workers = options.workers if len(planned) * len(book.participants) >= _WORTH_PROCESSES else 1
     outcomes = _outcomes(bench, [failures for _, failures in planned], workers)
     for (name, failures), outcome in zip(planned, outcomes, strict=True):
         cases.append(rows.Case(name, tuple(failures), outcome))
         if len(cases) * len(book.participants) >= _WORTH_PROCESSES // 10:
             (progress or tell)("cases run", len(cases), len(planned))
 
-    warnings = tuple(_warnings(book, cases, asked))
+    warnings = tuple(_warnings(book, cases, options))
 
     def report(layout: Layout, found: Any) -> Report[Any]:
         return reported(history, day, layout, found, firm or "")

@@ -12,9 +12,9 @@ from pydantic import BaseModel, Field, WithJsonSchema
 
 import fundledger as fl
 from fundledger.service.access import STAFF, allow
-from fundledger.service.api.models import Asked, Position, api_router
+from fundledger.service.api.models import Position, StrictInput, api_router
 from fundledger.service.problems import Refused
-from fundledger.service.user_ledger import AtDesk, Desk
+from fundledger.service.user_ledger import UserLedger, UserLedgerDep
 
 router = api_router()
 
@@ -22,7 +22,7 @@ _ANY_BUT_A_NUMBER = {"type": ["string", "boolean", "array", "object", "null"]}
 _PAUSE = 0.1  # seconds; any process may post, and SQLite tells no other of it
 
 
-class FeedQuery(Asked):
+class FeedQuery(StrictInput):
     after: Position = Field(0, description="The last position seen")
     limit: int = Field(1000, ge=1, le=5000)
     wait: float = Field(0, ge=0, le=60, description="Seconds to wait for a post, if there is nothing new")
@@ -66,31 +66,32 @@ def _event(recorded: fl.RecordedEvent) -> Event:
     return Event(**stamp, date=event.date, ref=event.ref, event=_as_text(event.model_dump(mode="json")))
 
 
-def _page(ledger: fl.Ledger, asked: FeedQuery) -> Events:
-    events = list(map(_event, islice(ledger.follow(asked.after), asked.limit)))
-    if asked.after > (position := ledger.position):
-        raise fl.NotYetKnown(f"position {asked.after} is in the future: the ledger is at {position}")
-    return Events(events=events, next=events[-1].position if events else asked.after, position=position)
+def _page(ledger: fl.Ledger, query: FeedQuery) -> Events:
+    events = list(map(_event, islice(ledger.follow(query.after), query.limit)))
+    if query.after > (position := ledger.position):
+        raise fl.NotYetKnown(f"position {query.after} is in the future: the ledger is at {position}")
+    return Events(events=events, next=events[-1].position if events else query.after, position=position)
 
 
-async def _wait(desk: Desk, asked: FeedQuery) -> None:
-    shared, until = desk.shared, time.monotonic() + asked.wait
-    if shared.waiting >= shared.limits.waiting:
+async def _wait(user_ledger: UserLedger, query: FeedQuery) -> None:
+    state, until = user_ledger.state, time.monotonic() + query.wait
+    if state.waiting >= state.limits.waiting:
         raise Refused(429, "too many requests are waiting for a post; try again")
-    shared.waiting += 1
+    state.waiting += 1
     try:
         while (
-            time.monotonic() < until and await run_in_threadpool(lambda: desk.ledger.position) == asked.after
+            time.monotonic() < until
+            and await run_in_threadpool(lambda: user_ledger.whole.position) == query.after
         ):
             await anyio.sleep(_PAUSE)
     finally:
-        shared.waiting -= 1
+        state.waiting -= 1
 
 
 @router.get("/events", operation_id="events")
 @allow(*STAFF)
-async def events(desk: AtDesk, asked: Annotated[FeedQuery, Query()]) -> Events:
+async def events(user_ledger: UserLedgerDep, query: Annotated[FeedQuery, Query()]) -> Events:
     """Every event after a position, in order and with no gap."""
-    if asked.wait:
-        await _wait(desk, asked)
-    return await run_in_threadpool(_page, desk.ledger, asked)
+    if query.wait:
+        await _wait(user_ledger, query)
+    return await run_in_threadpool(_page, user_ledger.whole, query)

@@ -54,13 +54,13 @@ def api_router() -> APIRouter:
     )
 
 
-class Asked(BaseModel):
+class StrictInput(BaseModel):
     """A name that is not known is refused, so that no slip is taken for a default."""
 
     model_config = ConfigDict(extra="forbid")
 
 
-class Known(Asked):
+class Known(StrictInput):
     known_at: Name | None = Field(None, description="A position, or a timestamp")
 
 
@@ -69,7 +69,7 @@ class Times(Known):
     as_closed: bool = False
 
 
-class Batch(Asked):
+class Batch(StrictInput):
     entries: list[Annotated[dict[str, Any], WithJsonSchema(_entry_schema())]]
     expected_position: Annotated[Position, Field(strict=True)] | None = None
     dry_run: StrictBool = False
@@ -84,7 +84,7 @@ class Proposal(Batch):
     note: Note | None = None
 
 
-class Rejection(Asked):
+class Rejection(StrictInput):
     note: Note | None = None
 
 
@@ -92,7 +92,7 @@ class Approval(Rejection):
     shown: Name | None = Field(None, description="From the proposal as last fetched; by default, its maker's")
 
 
-class Loss(Asked):
+class Loss(StrictInput):
     scenario: Name | None = None
     participant: Name
     loss: str | StrictInt

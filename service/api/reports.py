@@ -12,7 +12,7 @@ from fundledger.layouts import LAYOUTS, LISTING_HISTORY, OWN_LAYOUTS, TRACEABLE
 from fundledger.service.access import EVERYONE, STAFF, allow
 from fundledger.service.api.models import Day, Known, Name, StressRun, Times, api_router, report_model
 from fundledger.service.responses import MEDIA_TYPES, Format, download, notice
-from fundledger.service.user_ledger import OWN_REPORTS, AtDesk, NoticeKind
+from fundledger.service.user_ledger import OWN_REPORTS, NoticeKind, UserLedgerDep
 
 router = api_router()
 
@@ -44,10 +44,10 @@ def _add_report(name: str, layout: fl.layouts.Layout) -> None:
     query = create_model(f"{name}Query", __base__=Known if name == "explain" else Times, **options)
 
     @allow(*(EVERYONE if name in OWN_REPORTS else STAFF))
-    def report(desk: AtDesk, asked: Annotated[query, Query()]) -> Response:  # type: ignore[valid-type]
+    def report(user_ledger: UserLedgerDep, asked: Annotated[query, Query()]) -> Response:  # type: ignore[valid-type]
         given: dict[str, Any] = dict(asked)
         format = given.pop("format")
-        return download(desk.report(name, **given), format)
+        return download(user_ledger.report(name, **given), format)
 
     model = report_model(name, [layout, *([OWN_LAYOUTS[name]] if name in OWN_LAYOUTS else [])])
     router.get(
@@ -68,9 +68,11 @@ class NoticeQuery(Times):
 
 @router.get("/notices/{kind}", operation_id="notice", response_class=HTMLResponse)
 @allow(*EVERYONE)
-def get_notice(desk: AtDesk, kind: NoticeKind, asked: Annotated[NoticeQuery, Query()]) -> Response:
+def get_notice(
+    user_ledger: UserLedgerDep, kind: NoticeKind, query: Annotated[NoticeQuery, Query()]
+) -> Response:
     """One notice, or a statement, as a page to send."""
-    return notice(desk.notice(kind, **dict(asked)))
+    return notice(user_ledger.notice(kind, **dict(query)))
 
 
 _STRESS = report_model(
@@ -85,10 +87,10 @@ _STRESS = report_model(
 
 @router.post("/stress", operation_id="stress", response_model=_STRESS)
 @allow(*STAFF)
-def stress(desk: AtDesk, asked: StressRun) -> Response:
+def stress(user_ledger: UserLedgerDep, body: StressRun) -> Response:
     """Who would bear what if these firms failed. Nothing is written."""
-    given = dict(asked)
-    result = desk.stress([dict(loss) for loss in given.pop("losses")], **given)
+    given = dict(body)
+    result = user_ledger.stress([dict(loss) for loss in given.pop("losses")], **given)
     beside = {name: getattr(result, name) for name in ("worst", "cases", "layers")}
     tables = {name: fl.output.json_rows(table) for name, table in beside.items() if table}
     return JSONResponse(

@@ -14,11 +14,11 @@ from pydantic import BaseModel
 
 import fundledger as fl
 from fundledger.service.access import STAFF, Guarded, allow
-from fundledger.service.explorer.page_request import Visit, explorer_page
+from fundledger.service.explorer.page_request import PageRequest, explorer_page
 from fundledger.service.explorer.tables import Section
 from fundledger.service.problems import Refused
 from fundledger.service.responses import refusal, root_of
-from fundledger.service.user_ledger import AtDesk, Desk
+from fundledger.service.user_ledger import UserLedger, UserLedgerDep
 
 router = APIRouter(route_class=Guarded, include_in_schema=False)
 page = partial(explorer_page, router)
@@ -45,7 +45,7 @@ class Decision(BaseModel):
     note: str = ""
 
 
-def _journal(desk: Desk, form: Upload) -> io.BytesIO:
+def _journal(user_ledger: UserLedger, form: Upload) -> io.BytesIO:
     uploaded = form.file if form.file and form.file.filename else None
     if bool(uploaded) == bool(form.text.strip()):
         raise Refused(400, f"choose a file or paste the rows{', but not both' if uploaded else ''}")
@@ -53,7 +53,9 @@ def _journal(desk: Desk, form: Upload) -> io.BytesIO:
     name = PureWindowsPath(str(uploaded.filename)).name[:200] if uploaded else "the pasted rows"
     vars(stream)["name"] = name.lstrip("<") or "the upload"  # only a label
     with suppress(zipfile.BadZipFile, ValueError, NotImplementedError), zipfile.ZipFile(stream) as workbook:
-        if sum(part.file_size for part in workbook.infolist()) > (most := desk.shared.limits.unpacked_bytes):
+        if sum(part.file_size for part in workbook.infolist()) > (
+            most := user_ledger.state.limits.unpacked_bytes
+        ):
             raise fl.OverLimit(f"the workbook unpacks to more than the limit of {most:,} bytes")
     stream.seek(0)
     return stream
@@ -83,22 +85,22 @@ def _to_review(request: Request, proposal: str) -> Response:
 
 
 @page("/proposals", *STAFF)
-def proposals(v: Visit) -> Response:
-    found = v.desk.ledger.proposals(v.moment.position)
+def proposals(request: PageRequest) -> Response:
+    found = request.user_ledger.whole.proposals(request.moment.position)
     newest_first = found.rows[::-1]
     waiting, decided = (
         replace(found, rows=[row for row in newest_first if (row.status == "open") == is_open])
         for is_open in (True, False)
     )
     sections = [Section("open", "Waiting for a checker", waiting), Section("decided", "Decided", decided)]
-    return v.show("Proposals", sections, "proposals.html")
+    return request.show("Proposals", sections, "proposals.html")
 
 
 @page("/proposal", *STAFF, is_live=True)
-def proposal(v: Visit) -> Response:
+def proposal(request: PageRequest) -> Response:
     """Always against the ledger as it is now, since that is what an approval would change."""
-    with v.desk.turn():
-        review = v.desk.ledger.review(v.need("id"))
+    with request.user_ledger.turn():
+        review = request.user_ledger.whole.review(request.need("id"))
     sections = [Section("rows", "The rows", review.rows)]
     if result := review.result:
         sections += [
@@ -117,26 +119,30 @@ def proposal(v: Visit) -> Response:
         )
         sections += [Section(*part) for part in more if part[2].rows]
     name, is_approved = review.proposal.id, review.proposal.status == "approved"
-    posted = v.changes(lambda row: (row.kind, row.proposal) == ("approval", name)).rows if is_approved else ()
-    return v.show(
+    posted = (
+        request.changes(lambda row: (row.kind, row.proposal) == ("approval", name)).rows
+        if is_approved
+        else ()
+    )
+    return request.show(
         name.capitalize().replace("-", " "),
         sections,
         "proposal.html",
         review=review,
         posted=posted,
-        is_own=review.proposal.maker == v.desk.user.name,
+        is_own=review.proposal.maker == request.user_ledger.user.name,
     )
 
 
 @router.post("/proposals")
 @allow("maker")
-def propose(request: Request, desk: AtDesk, form: Annotated[Upload, Form()]) -> Response:
+def propose(request: Request, user_ledger: UserLedgerDep, form: Annotated[Upload, Form()]) -> Response:
     try:
-        with desk.turn():
-            review = desk.ledger.propose(
-                files=[_journal(desk, form)],
+        with user_ledger.turn():
+            review = user_ledger.whole.propose(
+                files=[_journal(user_ledger, form)],
                 options=_options(form),
-                by=desk.user.name,
+                by=user_ledger.user.name,
                 note=form.note,
                 let_stand=form.let_stand,
             )
@@ -147,9 +153,9 @@ def propose(request: Request, desk: AtDesk, form: Annotated[Upload, Form()]) -> 
 
 @router.post("/proposal/approve")
 @allow("checker")
-def approve(request: Request, desk: AtDesk, form: Annotated[Decision, Form()]) -> Response:
+def approve(request: Request, user_ledger: UserLedgerDep, form: Annotated[Decision, Form()]) -> Response:
     try:
-        desk.ledger.approve(form.id, by=desk.user.name, shown=form.shown, note=form.note)
+        user_ledger.whole.approve(form.id, by=user_ledger.user.name, shown=form.shown, note=form.note)
     except fl.EffectsChanged:
         stale = Refused(409, f"{form.id} would no longer do what was shown, so nothing was posted")
         return refusal(request, stale, onward=("Look at it again", _address(request, form.id)))
@@ -158,6 +164,6 @@ def approve(request: Request, desk: AtDesk, form: Annotated[Decision, Form()]) -
 
 @router.post("/proposal/reject")
 @allow("checker")
-def reject(request: Request, desk: AtDesk, form: Annotated[Decision, Form()]) -> Response:
-    desk.ledger.reject(form.id, by=desk.user.name, note=form.note)
+def reject(request: Request, user_ledger: UserLedgerDep, form: Annotated[Decision, Form()]) -> Response:
+    user_ledger.whole.reject(form.id, by=user_ledger.user.name, note=form.note)
     return _to_review(request, form.id)

@@ -17,7 +17,7 @@ from fundledger.service.explorer.links import Links
 from fundledger.service.explorer.tables import PAGE_ROWS, Section, table
 from fundledger.service.problems import Refused
 from fundledger.service.responses import Format, download, page, path_of, refusal, root_of
-from fundledger.service.user_ledger import AtDesk, Desk
+from fundledger.service.user_ledger import UserLedger, UserLedgerDep
 from fundledger.service.users import Role
 
 _AXES = ("as_of", "known_at", "as_closed")
@@ -36,10 +36,12 @@ _NAV = {
 _OWN_NAV = {"Account": "/", "Due": "/due", "More": "/reports"}
 
 
-class Visit:
-    def __init__(self, request: Request, desk: Desk, is_live: bool = False) -> None:
-        self.request, self.desk, self.path, self.is_live = request, desk, path_of(request), is_live
-        asked = {name: text.strip() for name, text in request.query_params.items()}
+class PageRequest:
+    """A request for one of the explorer's pages: what its address gives, and the way to answer it."""
+
+    def __init__(self, http: Request, user_ledger: UserLedger, *, is_live: bool = False) -> None:
+        self.http, self.user_ledger, self.path, self.is_live = http, user_ledger, path_of(http), is_live
+        asked = {name: text.strip() for name, text in http.query_params.items()}
         self.given = {name: text for name, text in asked.items() if text and not (is_live and name in _AXES)}
         if any("\0" in text for text in self.given.values()):
             raise Refused(400, "the address has a character that no name has")
@@ -48,13 +50,13 @@ class Visit:
 
     @cached_property
     def moment(self) -> fl.Moment:
-        return self.desk.moment(
-            self.given.get("as_of"), self.given.get("known_at"), "as_closed" in self.given
+        return self.user_ledger.moment(
+            self.given.get("as_of"), self.given.get("known_at"), as_closed="as_closed" in self.given
         )
 
     @cached_property
     def links(self) -> Links:
-        return Links(root_of(self.request), self.desk.user, self.moment.as_of, self.moment.position)
+        return Links(root_of(self.http), self.user_ledger.user, self.moment.as_of, self.moment.position)
 
     @property
     def own(self) -> dict[str, str]:
@@ -86,12 +88,12 @@ class Visit:
         return self.since
 
     def report(self, name: str, **given: Any) -> fl.Report[Any]:
-        return self.desk.report(
+        return self.user_ledger.report(
             name, **({"as_of": self.moment.as_of, "known_at": self.moment.position} | given)
         )
 
     def changes(self, wanted: Callable[[Any], bool], **given: Any) -> fl.Report[Any]:
-        found = self.desk.report("changes", **({"known_at": self.moment.position} | given))
+        found = self.user_ledger.report("changes", **({"known_at": self.moment.position} | given))
         return replace(found, rows=list(filter(wanted, found.rows)))
 
     def is_pinned(self) -> bool:
@@ -113,17 +115,17 @@ class Visit:
         starts = {section.key: self.number("start") if section.key == chosen else 0 for section in sections}
         tables = {s.key: (s, table(s, self.links, starts[s.key]), starts[s.key]) for s in sections}
         return page(
-            self.request,
+            self.http,
             template,
             **values,
             title=title,
-            visit=self,
+            request=self,
             links=self.links,
             history=None if self.is_live else self.moment,
             currency=self.moment.currency,
-            pack=self.desk.shared.ledger.pack,
-            latest=self.desk.shared.ledger.position,
-            nav=(_OWN_NAV if self.desk.user.participant else _NAV).items(),
+            pack=self.user_ledger.state.ledger.pack,
+            latest=self.user_ledger.state.ledger.position,
+            nav=(_OWN_NAV if self.user_ledger.user.participant else _NAV).items(),
             tables=tables,
             page_rows=PAGE_ROWS,
         )
@@ -131,31 +133,35 @@ class Visit:
 
 def explorer_page(
     router: APIRouter, path: str, *roles: Role, is_heavy: bool = False, is_live: bool = False
-) -> Callable[[Callable[[Visit], Response]], Callable[[Visit], Response]]:
+) -> Callable[[Callable[[PageRequest], Response]], Callable[[PageRequest], Response]]:
     """An address that lacks an axis is sent on to one that has both, so that a link repeats its answer.
 
     The reports of a page that `is_heavy` share one reading of the ledger. One that `is_live` has no axes.
     """
 
-    def declare(draw: Callable[[Visit], Response]) -> Callable[[Visit], Response]:
+    def declare(draw: Callable[[PageRequest], Response]) -> Callable[[PageRequest], Response]:
         @router.get(path, name=draw.__name__)
         @allow(*roles)
-        def endpoint(request: Request, desk: AtDesk) -> Response:
-            visit = Visit(request, desk, is_live)
-            if not desk.shared.ledger.position:
-                return page(request, "empty.html")
+        def endpoint(http: Request, user_ledger: UserLedgerDep) -> Response:
+            request = PageRequest(http, user_ledger, is_live=is_live)
+            if not user_ledger.state.ledger.position:
+                return page(http, "empty.html")
             try:
-                is_pinned = visit.is_pinned()
+                is_pinned = request.is_pinned()
             except fl.NotClosed as error:
-                if "as_of" not in visit.given:
+                if "as_of" not in request.given:
                     raise
-                last = f"{root_of(request)}{path}?{urlencode(visit.own | {'as_closed': 'yes'})}"
-                return refusal(request, error, onward=("Show the last day that was signed off", last))
+                last = f"{root_of(http)}{path}?{urlencode(request.own | {'as_closed': 'yes'})}"
+                return refusal(http, error, onward=("Show the last day that was signed off", last))
             if not is_pinned:
-                kept: dict[str, Any] = {name: visit.given.get(name) for name in _OF_A_TABLE}
-                return RedirectResponse(visit.here(**kept), 303)
-            with desk.together(visit.moment.position) if is_heavy else nullcontext(desk) as visit.desk:
-                return draw(visit)
+                kept: dict[str, Any] = {name: request.given.get(name) for name in _OF_A_TABLE}
+                return RedirectResponse(request.here(**kept), 303)
+            with (
+                user_ledger.together(request.moment.position)
+                if is_heavy
+                else nullcontext(user_ledger) as request.user_ledger
+            ):
+                return draw(request)
 
         return draw
 

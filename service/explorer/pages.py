@@ -11,7 +11,7 @@ import fundledger as fl
 from fundledger.layouts import LAYOUTS, LISTING_HISTORY
 from fundledger.service.access import EVERYONE, STAFF, Guarded
 from fundledger.service.explorer.layers import in_words
-from fundledger.service.explorer.page_request import Visit, explorer_page
+from fundledger.service.explorer.page_request import PageRequest, explorer_page
 from fundledger.service.explorer.tables import Section
 from fundledger.service.problems import Refused
 from fundledger.service.responses import notice
@@ -49,27 +49,27 @@ def _if_any(*sections: Section) -> list[Section]:
 
 
 @page("/", *EVERYONE, is_heavy=True)
-def fund(v: Visit) -> Response:
-    if v.desk.user.participant:
-        return participant(v)
+def fund(request: PageRequest) -> Response:
+    if request.user_ledger.user.participant:
+        return participant(request)
     sections = [
-        Section("fund", "The fund", totals := v.report("fund")),
-        Section("defaults", "Defaults", v.report("defaults"), empty="No default by this date."),
-        *_if_any(Section("caps", "Liability caps", v.report("caps"))),
-        Section("balances", "Participants", v.report("balances")),
+        Section("fund", "The fund", totals := request.report("fund")),
+        Section("defaults", "Defaults", request.report("defaults"), empty="No default by this date."),
+        *_if_any(Section("caps", "Liability caps", request.report("caps"))),
+        Section("balances", "Participants", request.report("balances")),
     ]
-    verdict = v.report("adequacy", since=v.recent(7)).verdict
-    return v.show("The fund", sections, "fund-page.html", fund=totals, verdict=verdict)
+    verdict = request.report("adequacy", since=request.recent(7)).verdict
+    return request.show("The fund", sections, "fund-page.html", fund=totals, verdict=verdict)
 
 
 @page("/participant", *EVERYONE, is_heavy=True)
-def participant(v: Visit) -> Response:
-    firm = v.given.get("id") or v.desk.user.participant or v.need("id")
-    scope, ask = {"participant": firm}, partial(v.report, participant=firm)
+def participant(request: PageRequest) -> Response:
+    firm = request.given.get("id") or request.user_ledger.user.participant or request.need("id")
+    scope, ask = {"participant": firm}, partial(request.report, participant=firm)
     balances = ask("balances")
     if not balances.rows:
-        raise Refused(404, f"{firm} had not been admitted by {v.moment.as_of}")
-    statement = ask("statement", since=v.span(_YEAR))
+        raise Refused(404, f"{firm} had not been admitted by {request.moment.as_of}")
+    statement = ask("statement", since=request.span(_YEAR))
     sections = [
         Section("balances", "Balances", balances, scope),
         *_if_any(
@@ -81,15 +81,17 @@ def participant(v: Visit) -> Response:
         *_summaries(statement, scope),
         Section("statement", "Statement", statement, scope),
     ]
-    published = ask("fund") if v.desk.user.participant else None
-    has_totals = not published or bool(v.desk.moment(published.as_of, None).currency)  # if it had begun
+    published = ask("fund") if request.user_ledger.user.participant else None
+    has_totals = not published or bool(
+        request.user_ledger.moment(published.as_of, None).currency
+    )  # if it had begun
     if published and has_totals:
         sections.insert(
             1, Section("fund", f"The fund's totals, as published for {published.as_of}", published)
         )
     (row,) = balances.rows
     closeout = ask("closeout").rows if row.status == "defaulter" else ()
-    return v.show(
+    return request.show(
         row.name or firm,
         sections,
         "participant.html",
@@ -101,10 +103,10 @@ def participant(v: Visit) -> Response:
 
 
 @page("/default", *EVERYONE, is_heavy=True)
-def default(v: Visit) -> Response:
-    name = v.need("id")
+def default(request: PageRequest) -> Response:
+    name = request.need("id")
     found = {
-        report: _only(v.report(report), "default", name)
+        report: _only(request.report(report), "default", name)
         for report in ("defaults", "waterfall", "closeout", "shortfall")
     }
     if not found["defaults"].rows:
@@ -122,143 +124,178 @@ def default(v: Visit) -> Response:
         ),
     ]
     chart = fl.pages.waterfall_chart(layers.report.rows, waterfall.words)
-    return v.show(f"The default of {name}", sections, "default.html", chart=chart)
+    return request.show(f"The default of {name}", sections, "default.html", chart=chart)
 
 
 @page("/adequacy", *STAFF)
-def adequacy(v: Visit) -> Response:
-    days = v.report("adequacy", since=v.span(_MONTH))
+def adequacy(request: PageRequest) -> Response:
+    days = request.report("adequacy", since=request.span(_MONTH))
     sections = [*_summaries(days, {}), Section("adequacy", "Day by day", days)]
     chart = fl.pages.cover_chart(days.rows)
-    return v.show("Was the fund ever short?", sections, "adequacy.html", verdict=days.verdict, chart=chart)
+    return request.show(
+        "Was the fund ever short?", sections, "adequacy.html", verdict=days.verdict, chart=chart
+    )
 
 
 @page("/cover", *STAFF)
-def cover(v: Visit) -> Response:
-    day, empty = v.report("adequacy", since=v.moment.as_of), "No exposure was reported for this day."
+def cover(request: PageRequest) -> Response:
+    day, empty = (
+        request.report("adequacy", since=request.moment.as_of),
+        "No exposure was reported for this day.",
+    )
     parts = "date own_accounts contributions credit_used advance cover exposure shortfall clause"
     hint = (
         "The cover is the sum of the four amounts before it. The own accounts are the house's, interest, "
         "insurance and guarantee. Only the firms that take part are counted. An advance, if the rulebook has "
         "one, matches their variable contributions, up to what is left of its limit."
     )
-    return v.show("The day's cover", [Section("cover", "", day, empty=empty, columns=parts)], hint=hint)
+    return request.show("The day's cover", [Section("cover", "", day, empty=empty, columns=parts)], hint=hint)
 
 
 @page("/due", *EVERYONE)
-def due(v: Visit) -> Response:
-    found = v.report("due")
-    return v.show("What is due", [Section("due", "", found, empty="Nothing is due.")], verdict=found.verdict)
+def due(request: PageRequest) -> Response:
+    found = request.report("due")
+    return request.show(
+        "What is due", [Section("due", "", found, empty="Nothing is due.")], verdict=found.verdict
+    )
 
 
 @page("/changes", *STAFF)
-def changes(v: Visit) -> Response:
-    found = v.report("changes", since=v.span())
+def changes(request: PageRequest) -> Response:
+    found = request.report("changes", since=request.span())
     empty = "Nothing was posted late, corrected, voided, reopened or proposed."
     hint = "A change's kind leads to the figures before and after it."
-    return v.show("Changes after the fact", [Section("changes", "", found, empty=empty)], hint=hint)
+    return request.show("Changes after the fact", [Section("changes", "", found, empty=empty)], hint=hint)
 
 
 @page("/change", *STAFF)
-def change(v: Visit) -> Response:
-    ref, after = v.need("ref"), v.number("after")
-    post = v.changes(lambda row: row.known_after == after, known_at=after)
+def change(request: PageRequest) -> Response:
+    ref, after = request.need("ref"), request.number("after")
+    post = request.changes(lambda row: row.known_after == after, known_at=after)
     if not (row := next((row for row in post.rows if row.ref == ref), None)):
         raise Refused(404, "there is no such change")
-    differences = v.report("diff", from_known_at=row.known_before, known_at=after)
+    differences = request.report("diff", from_known_at=row.known_before, known_at=after)
     scope = {"ref": ref, "before": str(row.known_before), "after": str(after)}
     empty = "No figure of this date was changed by it. Choose another date above."
     sections = [
         Section("changes", "What was posted", post),
-        Section("diff", f"The figures of {v.moment.as_of}", differences, scope, empty),
+        Section("diff", f"The figures of {request.moment.as_of}", differences, scope, empty),
     ]
-    return v.show("Before and after", sections, "change.html", change=row)
+    return request.show("Before and after", sections, "change.html", change=row)
 
 
 @page("/log", *STAFF)
-def log(v: Visit) -> Response:
-    filters = {name: v.given.get(name) for name in ("participant", "type", "default")}
-    found = v.report("log", since=v.span(0), **filters)
-    return v.show("The log", [Section("log", "", found, empty="No such event.")], "log.html", filters=filters)
+def log(request: PageRequest) -> Response:
+    filters = {name: request.given.get(name) for name in ("participant", "type", "default")}
+    found = request.report("log", since=request.span(0), **filters)
+    return request.show(
+        "The log", [Section("log", "", found, empty="No such event.")], "log.html", filters=filters
+    )
 
 
 @page("/trace", *EVERYONE)
-def trace(v: Visit) -> Response:
-    chosen = {name: v.given.get(name) for name in ("participant", "default", "layer", "account", "kind")}
-    is_short = chosen["participant"] or v.desk.user.participant
-    report, field, since = v.need("report"), v.need("field"), v.span(None if is_short else _MONTH)
-    found = v.report("trace", report=report, field=field, house="house" in v.given, since=since, **chosen)
-    whose = ["the house's side"] * ("house" in v.given) + [
+def trace(request: PageRequest) -> Response:
+    chosen = {
+        name: request.given.get(name) for name in ("participant", "default", "layer", "account", "kind")
+    }
+    is_short = chosen["participant"] or request.user_ledger.user.participant
+    report, field, since = (
+        request.need("report"),
+        request.need("field"),
+        request.span(None if is_short else _MONTH),
+    )
+    found = request.report(
+        "trace", report=report, field=field, house="house" in request.given, since=since, **chosen
+    )
+    whose = ["the house's side"] * ("house" in request.given) + [
         found.words.get(x, x) for x in chosen.values() if x
     ]
     title = ", ".join([f"{fl.pages.label(field, found.words)} in {report}", *whose])
     sections = [Section("trace", "The movements that make it up", found, empty="Nothing has moved it.")]
-    return v.show(title, sections, verdict=found.verdict)
+    return request.show(title, sections, verdict=found.verdict)
 
 
 @page("/explain", *EVERYONE)
-def explain(v: Visit) -> Response:
+def explain(request: PageRequest) -> Response:
     """`firm` only shortens the page, so that whoever may see all the figures can still redo the sums."""
-    day, position = v.given.get("assessed"), v.moment.position
-    ref = v.desk.assessment(day, v.number("number"), position) if day else v.need("ref")
-    found = v.desk.report("explain", ref=ref, known_at=position)
-    firm = None if v.desk.user.participant else v.given.get("firm")
+    day, position = request.given.get("assessed"), request.moment.position
+    ref = (
+        request.user_ledger.assessment(day, request.number("number"), position)
+        if day
+        else request.need("ref")
+    )
+    found = request.user_ledger.report("explain", ref=ref, known_at=position)
+    firm = None if request.user_ledger.user.participant else request.given.get("firm")
     rows = [row for row in found.rows if not firm or row.participant in (None, firm)]
     more = len(rows) < len(found.rows)
     sections = [Section("explain", f"Dated {found.as_of}", replace(found, rows=rows))]
-    if not v.desk.user.participant:
-        changed = v.changes(lambda row: ref in (row.ref, row.corrects), since=found.as_of)
+    if not request.user_ledger.user.participant:
+        changed = request.changes(lambda row: ref in (row.ref, row.corrects), since=found.as_of)
         sections[:0] = _if_any(Section("changes", "Changed after the fact", changed))
-    return v.show(f"Why: {found.subject}", sections, "explain.html", more=more)
+    return request.show(f"Why: {found.subject}", sections, "explain.html", more=more)
 
 
 @page("/clause", *EVERYONE)
-def clause(v: Visit) -> Response:
-    label = v.need("label")
-    rules = v.report("rules", as_of=v.given.get("on", v.moment.as_of))
+def clause(request: PageRequest) -> Response:
+    label = request.need("label")
+    rules = request.report("rules", as_of=request.given.get("on", request.moment.as_of))
     empty = "The rulebook of that day has no note on it. A default stays under the rulebook of its own date."
     rows = [in_words(row, rules.words) for row in rules.rows if row.clause == label]
     title = f"What the ledger does under it, on {rules.as_of}"
     section = Section("rules", title, replace(rules, rows=rows), empty=empty)
     hint = "These notes are fundledger's own words, and not the clearing house's text."
-    return v.show(label, [section], hint=hint)
+    return request.show(label, [section], hint=hint)
 
 
 @page("/reports", *EVERYONE)
-def reports(v: Visit) -> Response:
-    names = [name for name in _MORE if name in OWN_REPORTS or not v.desk.user.participant]
-    if (name := v.given.get("name")) is None:
-        return v.show("More reports", [], "reports.html", names={n: LAYOUTS[n].title for n in names})
+def reports(request: PageRequest) -> Response:
+    names = [name for name in _MORE if name in OWN_REPORTS or not request.user_ledger.user.participant]
+    if (name := request.given.get("name")) is None:
+        return request.show("More reports", [], "reports.html", names={n: LAYOUTS[n].title for n in names})
     if name not in names:
         raise Refused(404, "there is no such report")
     days = _MONTH if name in ("demands", "assessments") else None
-    since = {"since": v.span(days)} if name in LISTING_HISTORY else {}
-    scope = {"participant": firm} if (firm := v.given.get("participant") or v.desk.user.participant) else {}
-    found = v.report(name, **since, **scope)
-    return v.show(found.layout.title, [Section(name, "", found, scope), *_summaries(found, scope)])
+    since = {"since": request.span(days)} if name in LISTING_HISTORY else {}
+    scope = (
+        {"participant": firm}
+        if (firm := request.given.get("participant") or request.user_ledger.user.participant)
+        else {}
+    )
+    found = request.report(name, **since, **scope)
+    return request.show(found.layout.title, [Section(name, "", found, scope), *_summaries(found, scope)])
 
 
 @page("/notice", *EVERYONE)
-def notice_page(v: Visit) -> Response:
-    if (kind := v.need("kind")) not in get_args(NoticeKind):
+def notice_page(request: PageRequest) -> Response:
+    if (kind := request.need("kind")) not in get_args(NoticeKind):
         raise Refused(404, "there is no such kind of notice")
-    chosen = {"participant": v.given.get("participant"), "default": v.given.get("default"), "since": v.span()}
+    chosen = {
+        "participant": request.given.get("participant"),
+        "default": request.given.get("default"),
+        "since": request.span(),
+    }
     return notice(
-        v.desk.notice(cast(NoticeKind, kind), as_of=v.moment.as_of, known_at=v.moment.position, **chosen)
+        request.user_ledger.notice(
+            cast(NoticeKind, kind), as_of=request.moment.as_of, known_at=request.moment.position, **chosen
+        )
     )
 
 
 @page("/stress", *STAFF)
-def stress(v: Visit) -> Response:
+def stress(request: PageRequest) -> Response:
     """The losses are in the address, so that a link repeats the run."""
-    losses, failing = v.given.get("losses"), v.given.get("failing", "together")
-    show = partial(v.show, "Who would bear what?", template="stress.html", losses=losses, failing=failing)
+    losses, failing = request.given.get("losses"), request.given.get("failing", "together")
+    show = partial(
+        request.show, "Who would bear what?", template="stress.html", losses=losses, failing=failing
+    )
     if not losses:
         return show([])
     file = io.BytesIO(f"{losses}\n".encode(errors="replace"))
     vars(file)["name"] = "the losses"
     try:
-        result = v.desk.stress(file, as_of=v.moment.as_of, known_at=v.moment.position, failing=failing)
+        result = request.user_ledger.stress(
+            file, as_of=request.moment.as_of, known_at=request.moment.position, failing=failing
+        )
     except fl.InvalidInput as error:
         response = show([], faults=error.lines())
         response.status_code = 400

@@ -262,7 +262,7 @@ def test_no_request_names_a_file_on_the_server(service, tmp_path):
 
 def test_a_costly_request_is_refused_while_every_turn_is_taken(fund):
     with serving(fund, limits=Limits(costly=1, costly_wait=0, report_rows=5, stress_cases=1)) as service:
-        with service.app.state.shared.staff_turns:
+        with service.app.state.fundledger.staff_turns:
             busy = service.get("reader", "/api/v1/reports/demands", participant="A")
             assert (busy.status_code, busy.headers["Retry-After"]) == (429, "1")
             assert service.get("reader", "/api/v1/reports/balances").status_code == 200

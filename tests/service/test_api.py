@@ -115,7 +115,7 @@ def test_the_feed_waits_for_the_next_post(ledger):
     with serving(ledger) as service, ThreadPoolExecutor() as pool:
         assert service.get("reader", "/api/v1/events", after=ledger.position, wait=0.1).json()["events"] == []
         waiting = pool.submit(service.get, "reader", "/api/v1/events", after=ledger.position, wait=25)
-        while not (service.app.state.shared.waiting or waiting.done()):
+        while not (service.app.state.fundledger.waiting or waiting.done()):
             pass
         ledger.post(DEPOSIT)
         assert waiting.result().json()["events"][0]["ref"] == "d"
