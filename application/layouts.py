@@ -1,28 +1,20 @@
 """What each report is made of, for a program that presents them all."""
 
-from fundledger.inquiry.standard import STANDARD, definition
-from fundledger.projections import stress
-from fundledger.projections.changes import CHANGES
-from fundledger.projections.differences import DIFFERENCES
-from fundledger.projections.log import LOG
-from fundledger.projections.own_view import OWN_LAYOUTS
 from fundledger.projections.proposals import PROPOSALS
 from fundledger.projections.report import Layout
-from fundledger.projections.statement import STATEMENT
-from fundledger.projections.telling.explain import EXPLANATION
-from fundledger.projections.trace import TRACE, TRACEABLE
+from fundledger.projections.stress import STRESS
+from fundledger.projections.trace import SUMMED_OVER_FIRMS as SUMMED_OVER_FIRMS
+from fundledger.projections.trace import TRACEABLE
+from fundledger.report_list import declarations
 
 __all__ = ["LAYOUTS", "LISTING_HISTORY", "OWN_LAYOUTS", "PROPOSALS", "TRACEABLE", "Layout"]
 
-LAYOUTS: dict[str, Layout] = {
-    layout.name: layout
-    for layout in (
-        *(layout for layout, _ in map(definition, STANDARD)),
-        *(STATEMENT, LOG, CHANGES, TRACE, EXPLANATION, DIFFERENCES, stress.STRESS),
-    )
+LAYOUTS: dict[str, Layout] = {report.name: report.layout for report in declarations()} | {STRESS.name: STRESS}
+OWN_LAYOUTS: dict[str, Layout] = {
+    report.name: report.own_view.layout
+    for report in declarations()
+    if report.own_view and report.own_view.layout
 }
-LISTING_HISTORY = (
-    "adequacy", "assessments", "changes", "closeout", "defaults", "demands", "log", "shortfall", "statement",
-    "trace", "waterfall",
-)  # fmt: skip
+"""Those of one firm's view, where they differ."""
+LISTING_HISTORY = tuple(sorted(report.name for report in declarations() if report.lists_history))
 """The reports that take a first day."""

@@ -19,8 +19,8 @@ from fundledger.infrastructure.long_work import tell
 from fundledger.infrastructure.store.backends.location import HostTransaction, Target
 from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.infrastructure.store.store import Store
+from fundledger.inquiry.answer import reported
 from fundledger.inquiry.reports import Reports
-from fundledger.inquiry.standard import reported
 from fundledger.moments import AsOf, KnownAt, first_day, knowledge_of, stamp, utc_now
 from fundledger.projections.report import Report
 from fundledger.proof import maintenance
@@ -45,7 +45,7 @@ if TYPE_CHECKING:
     from fundledger.proof.packs import OpenPack, PackSource
     from fundledger.results import Moment, PostResult, RecordedEvent, Review, Verification
 
-_COMPARED = ("fund", "balances", "defaults", "waterfall", "caps", "collateral", "limits")
+_USUAL: Sequence[str] = ("usual",)  # stands for the reports whose `in_diff` is "by default"
 
 
 class Ledger(Reports[StoredHistory]):
@@ -310,7 +310,7 @@ class Ledger(Reports[StoredHistory]):
         """The day and the position that a report would have. Give them to several, and all agree."""
         from fundledger.results import Moment
 
-        with self._at(as_of, known_at, as_closed) as (history, day):
+        with self._at(as_of, known_at, as_closed=as_closed) as (history, day):
             book = history.book(day, shares=False)
             currency = book.fund.rulebook.currency if book.is_open else None
             return Moment(day, history.position, history.head, history.quiet_since(day), currency)
@@ -327,9 +327,9 @@ class Ledger(Reports[StoredHistory]):
         as_closed: bool = False,
     ) -> Report[LogRow]:
         """The events as they were written, superseded ones too. The rows are read as they are iterated."""
-        from fundledger.inquiry.log_reports import log
+        from fundledger.inquiry.log import log
 
-        with self._at(as_of, known_at, as_closed) as (history, day):
+        with self._at(as_of, known_at, as_closed=as_closed) as (history, day):
             return log(history, self._history, since, day, participant, type, default)
 
     def changes(
@@ -342,19 +342,16 @@ class Ledger(Reports[StoredHistory]):
         participant: str | None = None,
     ) -> Report[ChangeRow]:
         """The late entries, corrections, voids and reopenings that touched a day in this span."""
-        from fundledger.inquiry.changes import changes
-
-        with self._at(as_of, known_at, as_closed) as (history, day):
-            return changes(history, day, since, participant)
+        return self.ask("changes", as_of, known_at, since=since, as_closed=as_closed, participant=participant)
 
     def explain(
         self, ref: str, participant: str | None = None, known_at: KnownAt = None, *, as_closed: bool = False
     ) -> Report[ExplanationRow]:
         """The clause, inputs, arithmetic and result of an entry, or of one participant's part in it."""
-        from fundledger.inquiry.log_reports import explanation
+        from fundledger.inquiry.explain import explanation
 
         with self._history(known_at) as history:
-            return explanation(history, ref, participant, as_closed)
+            return explanation(history, ref, participant, as_closed=as_closed)
 
     def diff(
         self,
@@ -363,7 +360,7 @@ class Ledger(Reports[StoredHistory]):
         from_known_at: KnownAt = None,
         known_at: KnownAt = None,
         *,
-        reports: Sequence[str] = _COMPARED,
+        reports: Sequence[str] = _USUAL,
         as_closed: bool = False,
         participant: str | None = None,
     ) -> Report[DifferenceRow]:
@@ -373,7 +370,8 @@ class Ledger(Reports[StoredHistory]):
         """
         from fundledger.inquiry.diff import diff
 
-        return diff(self._at, from_date, as_of, from_known_at, known_at, reports, as_closed, participant)
+        times, names = (from_date, as_of, from_known_at, known_at), None if reports is _USUAL else reports
+        return diff(self._at, *times, names, as_closed=as_closed, participant=participant)
 
     def what_if(
         self,
@@ -402,7 +400,7 @@ class Ledger(Reports[StoredHistory]):
         from fundledger.inquiry.reconcile import BREAKS, breaks
 
         with self._at(None, known_at) as (history, day):
-            return reported(history, day, BREAKS, breaks(history, file, options, as_closed))
+            return reported(history, day, BREAKS, breaks(history, file, options, as_closed=as_closed))
 
     def bank(self, *files: Source, known_at: KnownAt = None, encoding: str | None = None) -> BankResult:
         """Match camt.053 or MT940 statements to the ledger, and reconcile them. Nothing is posted."""
@@ -422,7 +420,7 @@ class Ledger(Reports[StoredHistory]):
         """Write an inquiry pack, sealed if a private key is given. `fundledger.replay` checks it."""
         from fundledger.proof.packs import write_pack
 
-        with self._at(as_of, known_at, as_closed) as (history, day):
+        with self._at(as_of, known_at, as_closed=as_closed) as (history, day):
             position = history.position
         write_pack(self._store, position, day, output, key, stamp(self._clock()))
 
@@ -434,7 +432,7 @@ class Ledger(Reports[StoredHistory]):
         """Write the fund report, one self-contained HTML page."""
         from fundledger.documents.fund_report import Page
 
-        with self._at(as_of, known_at, as_closed) as (history, day):
+        with self._at(as_of, known_at, as_closed=as_closed) as (history, day):
             page = Page(history.position, day)
         page.write(self._store, output)
 
@@ -452,7 +450,7 @@ class Ledger(Reports[StoredHistory]):
         """The notices that the rules require, or statements from `since`, as HTML pages by participant."""
         from fundledger.documents.notices import NoticeOptions, notices
 
-        with self._at(as_of, known_at, as_closed) as (history, day):
+        with self._at(as_of, known_at, as_closed=as_closed) as (history, day):
             return notices(history, kind, NoticeOptions(day, participant, default, first_day(since, day)))
 
     def workbook(
@@ -467,7 +465,7 @@ class Ledger(Reports[StoredHistory]):
         """Write the audit workbook, with every report on a sheet of its own."""
         from fundledger.documents.workbook import audit_workbook
 
-        with self._at(as_of, known_at, as_closed) as (history, day):
+        with self._at(as_of, known_at, as_closed=as_closed) as (history, day):
             audit_workbook(history, day, output, participant)
 
     def export(
@@ -486,7 +484,7 @@ class Ledger(Reports[StoredHistory]):
         """
         from fundledger.documents.exports import export
 
-        with self._at(as_of, known_at, as_closed) as (history, day):
+        with self._at(as_of, known_at, as_closed=as_closed) as (history, day):
             export(history, day, format, output, after)
 
     # Proof and upkeep

@@ -12,26 +12,26 @@ from fundledger.domain.margin.rows import (
 )
 from fundledger.inquiry.reconcile import BreakRow
 from fundledger.projections.accounts import AccountRow
-from fundledger.projections.adequacy import AdequacyRow, ShortRunRow
-from fundledger.projections.assessments import AssessmentRow
+from fundledger.projections.adequacy import AdequacyRow, OwnAdequacyRow, ShortRunRow
+from fundledger.projections.assessments import AssessmentRow, OwnAssessmentRow
 from fundledger.projections.balances import BalanceRow
 from fundledger.projections.caps import CapRow
 from fundledger.projections.changes import ChangeRow
-from fundledger.projections.closeout import CloseOutRow, ShortfallRow
+from fundledger.projections.closeout import CloseOutRow
 from fundledger.projections.collateral import HoldingRow
-from fundledger.projections.defaults import DefaultRow
+from fundledger.projections.defaults import DefaultRow, OwnDefaultRow
 from fundledger.projections.demands import DemandRow
 from fundledger.projections.differences import DifferenceRow, WhatIfRow
 from fundledger.projections.due import DueRow
 from fundledger.projections.effects import EffectRow
-from fundledger.projections.fund import FundRow
+from fundledger.projections.fund import FundRow, OwnFundRow
 from fundledger.projections.limits import LimitRow
 from fundledger.projections.log import LogRow
 from fundledger.projections.outdated import OutdatedRow
-from fundledger.projections.own_view import OwnAdequacyRow, OwnAssessmentRow, OwnDefaultRow, OwnFundRow
 from fundledger.projections.post_totals import SkippedRow, TotalRow
 from fundledger.projections.proposals import OutcomeRow, ProposalRow, ProposedRow
 from fundledger.projections.rules import RuleRow
+from fundledger.projections.shortfall import ShortfallRow
 from fundledger.projections.standing import StandingRow
 from fundledger.projections.statement import StatementRow, StatementSummaryRow
 from fundledger.projections.stress import StressCaseRow, StressLayerRow, StressRow

@@ -64,9 +64,9 @@ def _tidy_on_signals() -> Iterator[None]:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    args = parse(sys.argv[1:] if argv is None else argv)
     # Events and rows form no cycles, and searching them for some would take a fifth of the time.
     gc.set_threshold(200_000, 50, 1000)
+    args = parse(sys.argv[1:] if argv is None else argv)
     if argv is None:  # the process is ours, and the same search at its exit takes a tenth of a report's time
         atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):

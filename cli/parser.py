@@ -1,19 +1,20 @@
 """All the commands, as one parser."""
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NoReturn
 
 import fundledger
+from fundledger import report_list
 from fundledger.cli import (
     approvals,
     bank,
     demo,
     documents,
-    inquiry,
     margin,
     posting,
     proof,
+    reconcile,
     reports,
     serve,
     stress,
@@ -21,15 +22,16 @@ from fundledger.cli import (
 from fundledger.cli.command import Command
 from fundledger.cli.options import DB
 
-_MODULES = (demo, posting, approvals, reports, inquiry, stress, bank, documents, proof, serve, margin)
+_MODULES = (demo, posting, approvals, reconcile, stress, bank, documents, proof, serve, margin)
 _COMMANDS = {command.name: command for module in _MODULES for command in module.commands}
 
-# Who uses which command. `--help` lists them in this order.
+# Who uses which command. `--help` lists them in this order, and any that is not named here for anyone.
+_ANYONE = "For anyone, to read the fund on any date"
 _GROUPS = {
     "To get started": "demo serve",
     "For the accountant, to keep the book": "post due bank reconcile notices close reopen margin",
     "For the maker and the checker, where posts need approval": "propose proposals approve reject",
-    "For anyone, to read the fund on any date": (
+    _ANYONE: (
         "balances fund statement demands assessments collateral limits defaults waterfall closeout shortfall "
         "caps accounts rules report"
     ),
@@ -45,7 +47,21 @@ Exit status: 0 done; 1 refused, or a check failed; 2 wrong usage;
 3 intact, but this release's rules would decide some of it differently."""
 
 
+def _summaries() -> dict[str, str]:
+    """Of every command, by name."""
+    of_reports = report_list.summaries()
+    for name in of_reports.keys() & _COMMANDS.keys():
+        raise TypeError(f"the report {name} has the name of another command")
+    return {name: command.summary for name, command in _COMMANDS.items()} | of_reports
+
+
+def _command(name: str) -> Command:
+    return _COMMANDS.get(name) or reports.command(name)
+
+
 class Parser(argparse.ArgumentParser):
+    """A parser whose errors are safe to print."""
+
     def error(self, message: str) -> NoReturn:
         super().error(fundledger.output.message(message))
 
@@ -60,10 +76,12 @@ class _Overview(Parser):
             formatter_class=argparse.RawDescriptionHelpFormatter,
             add_help=False,
         )
-        for title, names in _GROUPS.items():
+        summaries, groups = _summaries(), {title: names.split() for title, names in _GROUPS.items()}
+        groups[_ANYONE] += [name for name in summaries if not any(name in names for names in groups.values())]
+        for title, names in groups.items():
             group = page.add_argument_group(title)
-            for name in names.split():
-                group.add_argument(name, help=_COMMANDS[name].summary)
+            for name in names:
+                group.add_argument(name, help=summaries[name])
         return page.format_help()
 
 
@@ -77,25 +95,28 @@ def _with_options(parser: Parser, command: Command) -> Parser:
     return parser
 
 
-def build() -> Parser:
+def build(only: Collection[str] | None = None) -> Parser:
+    """With `only`, the other commands have no options, which spares importing their reports."""
     parser = _Overview(prog="fundledger")
     parser.add_argument("--version", action="version", version=f"fundledger {fundledger.__version__}")
     parsers = parser.add_subparsers(metavar="COMMAND", required=True, parser_class=Parser)
-    for command in _COMMANDS.values():
-        _with_options(parsers.add_parser(command.name), command)
+    for name in _summaries():
+        own_parser = parsers.add_parser(name)
+        if only is None or name in only:
+            _with_options(own_parser, _command(name))
     return parser
 
 
 def parse(words: Sequence[str]) -> argparse.Namespace:
-    """By the command's own parser, which is quicker to make than all, and shows its own usage."""
+    """Parses with the command's own parser, which is quicker to make than all, and shows its own usage."""
     name = words[0] if words else "-"
-    if name in _COMMANDS:
-        return _with_options(Parser(prog=f"fundledger {name}"), _COMMANDS[name]).parse_args(words[1:])
+    if name in _summaries():
+        return _with_options(Parser(prog=f"fundledger {name}"), _command(name)).parse_args(words[1:])
     if not name.startswith("-"):
         from difflib import get_close_matches
 
         nearest = "".join(
-            f"did you mean {found!r}? " for found in get_close_matches(name[:100], _COMMANDS, n=1)
+            f"did you mean {found!r}? " for found in get_close_matches(name[:100], _summaries(), n=1)
         )
-        build().error(f"unknown command {name[:100]!r}; {nearest}`fundledger --help` lists them")
-    return build().parse_args(words)
+        build(only=()).error(f"unknown command {name[:100]!r}; {nearest}`fundledger --help` lists them")
+    return build(only=words).parse_args(words)

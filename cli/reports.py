@@ -1,35 +1,18 @@
-"""The reports that a what-if can be laid over."""
+"""A command for each report, made from its declaration."""
 
 from __future__ import annotations
 
 from argparse import SUPPRESS, Namespace
+from typing import Any
 
 import fundledger
-from fundledger.cli.command import Commands, either, option, together
+from fundledger import report_list
+from fundledger.cli.command import Command, Option, either, option, together
 from fundledger.cli.documents import write_statement
-from fundledger.cli.options import FIRM, OUTPUT, READING, SPAN, TIMES, output
+from fundledger.cli.options import FIRM, KNOWN_AT, OUTPUT, READING, SPAN, TIMES, output
 from fundledger.cli.skipped import skipped_lines
 from fundledger.cli.terminal import moment, read_options, say, say_some, show, source
 
-commands = Commands()
-
-REPORTS = {
-    "balances": "what each participant holds, must hold, owes and may take out",
-    "fund": "the fund's total and its make-up",
-    "adequacy": "was the fund ever short? Each day's exposure against its cover",
-    "demands": "every demand: what is paid, owed, or held back by a cap",
-    "defaults": "each default's loss, and how much is uncovered or recovered",
-    "waterfall": "who bore each loss, and what recoveries gave back",
-    "closeout": "each defaulter's accounts, netted and set off",
-    "shortfall": "how much of each claim can be paid while a loss is uncovered",
-    "caps": "each cap on a firm's liability, and how much of it is used",
-    "assessments": "each assessment with its workings",
-    "collateral": "the contributions that are not cash",
-    "limits": "position limits, with headroom or excess",
-    "due": "what needs doing on a date",
-    "rules": "the rules in force, and which are our readings",
-    "accounts": "the trial balance",
-}
 WHAT_IF = together(
     option(
         "--what-if",
@@ -39,12 +22,16 @@ WHAT_IF = together(
     ),
     READING,
 )
-
-
-_LISTING_HISTORY = ("adequacy", "demands", "defaults", "waterfall", "closeout", "shortfall", "assessments")
+_REFUSED_FIRM = option("--participant", help=SUPPRESS)  # taken only so that the ledger can say why not
+_REQUIRED_FIRM = either(
+    option("participant", nargs="?", default=SUPPRESS),
+    option("--participant", metavar="ID", help="the same, as on every report"),
+    required=True,
+)
 
 
 def supposed(ledger: fundledger.Ledger, args: Namespace, position: int | None) -> fundledger.WhatIf:
+    """The what-if that `--what-if` gives. Its warnings and notes are said."""
     what_if = ledger.what_if(
         files=[*map(source, args.what_if)], options=read_options(args), known_at=position
     )
@@ -60,42 +47,78 @@ def supposed(ledger: fundledger.Ledger, args: Namespace, position: int | None) -
     return what_if
 
 
-def standard_report(ledger: fundledger.Ledger, args: Namespace) -> None:
-    scope = {name: getattr(args, name) for name in ("participant", "since") if name in args}
-    actual = getattr(ledger, args.command)(**moment(args), **scope)
-    if not args.what_if:
+def _report(ledger: fundledger.Ledger, args: Namespace) -> None:
+    name = args.command
+    keys = ["participant", *(declared.name for declared in report_list.declaration_of(name).options)]
+    options = {key: getattr(args, key) for key in keys}
+    actual = ledger.ask(name, **moment(args), **options)
+    if not getattr(args, "what_if", None):
         show(args, actual)
         return
     what_if = supposed(ledger, args, actual.position)
-    day = actual.as_of if args.as_closed else args.as_of
-    other = getattr(what_if, args.command)(as_of=day, **scope)
+    other = what_if.ask(name, actual.as_of if args.as_closed else args.as_of, **options)
     if other.as_of != actual.as_of:
-        actual = getattr(ledger, args.command)(as_of=other.as_of, known_at=actual.position, **scope)
+        actual = ledger.ask(name, other.as_of, actual.position, **options)
     show(args, what_if.beside(actual, other), {"actual": actual, "what_if": other})
 
 
-for name, summary in REPORTS.items():
-    times = SPAN if name in _LISTING_HISTORY else TIMES
-    commands.add(name, summary, "--as-of 2025-06-30", times, FIRM, OUTPUT, WHAT_IF)(standard_report)
-
-
-@commands.add(
-    "statement",
-    "what one participant paid, got back and lost, line by line",
-    "ALDER --from 2024-08-01 --to 2024-08-31",
-    either(
-        option("participant", nargs="?", default=SUPPRESS),
-        option("--participant", metavar="ID", help="the same, as on every report"),
-        required=True,
-    ),
-    SPAN,
-    output("html"),
-    WHAT_IF,
-)
-def statement(ledger: fundledger.Ledger, args: Namespace) -> None:
+def _statement(ledger: fundledger.Ledger, args: Namespace) -> None:
     if args.format != "html" and (args.format or not (args.output or "").lower().endswith((".html", ".htm"))):
-        standard_report(ledger, args)
+        _report(ledger, args)
     elif args.what_if:
         raise fundledger.InvalidInput("a page is for sending, so it shows no what-if; choose another format")
     else:
         write_statement(ledger, args, args.since)
+
+
+def _diff(ledger: fundledger.Ledger, args: Namespace) -> None:
+    only: dict[str, Any] = {"reports": args.report} if args.report else {}
+    earlier = {"from_date": args.since, "from_known_at": args.from_known_at}
+    show(args, ledger.diff(**earlier, **moment(args), participant=args.participant, **only))
+
+
+def _diff_options() -> tuple[Option, ...]:
+    names = [report.name for report in report_list.declarations() if report.in_diff != "never"]
+    return (
+        SPAN,
+        option("--from-known-at", metavar="POSITION|TIMESTAMP", help="the earlier state of knowledge"),
+        option("--report", action="append", choices=names, metavar="REPORT", help="only this report"),
+        FIRM,
+        OUTPUT,
+    )
+
+
+def _option(declared: report_list.Option) -> Option:
+    flag = f"--{declared.outside_name.replace('_', '-')}"
+    if declared.kind == "flag":
+        return option(flag, dest=declared.name, action="store_true", help=declared.help)
+    metavar = declared.metavar or ("DATE" if declared.kind == "day" else None)
+    settings = {"metavar": metavar, "choices": declared.choices or None, "help": declared.help}
+    if declared.is_positional:
+        return option(declared.name, **settings)
+    return option(flag, dest=declared.name, required=declared.is_required, **settings)
+
+
+def _choosing(report: report_list.Declaration) -> list[Option]:
+    """The options that choose the rows and the times. The participant stands with whichever there are."""
+    times = SPAN if report.lists_history else TIMES if report.takes_as_of else KNOWN_AT
+    own = [declared for declared in report.options if declared.name != "since"]  # SPAN has that
+    if report.is_per_firm:
+        return [_REQUIRED_FIRM, *map(_option, own), times]
+    if any(declared.name == "participant" for declared in own):
+        return [*map(_option, own), times]
+    firm = FIRM if report.own_view else _REFUSED_FIRM
+    return [firm, *map(_option, own), times] if own else [times, firm]
+
+
+def command(name: str) -> Command:
+    """Imports the report, so call it only for a command that is wanted."""
+    report, run = report_list.declaration_of(name), _report
+    options = (*_choosing(report), OUTPUT)
+    if name == "statement":
+        options, run = (*_choosing(report), output("html"), WHAT_IF), _statement
+    elif name == "diff":
+        options, run = _diff_options(), _diff
+    elif name != "trace" and not report.reads_log:
+        options += (WHAT_IF,)
+    return Command(name, report_list.summaries()[name], report.example, options, opens_ledger=True, run=run)

@@ -67,7 +67,8 @@ def read_options(args: Namespace) -> fundledger.ReadOptions:
 
 
 def moment(args: Namespace) -> dict[str, Any]:
-    return {"as_of": args.as_of, "known_at": args.known_at, "as_closed": args.as_closed}
+    """The two times, as the ledger's methods take them."""
+    return {name: getattr(args, name) for name in ("as_of", "known_at", "as_closed") if name in args}
 
 
 def format_of(args: Namespace) -> fundledger.output.Format:

@@ -9,6 +9,7 @@ from fundledger.domain.base.event import FundTransfer, ParticipantTransfer
 from fundledger.domain.fund import is_own
 from fundledger.domain.money import to_decimal
 from fundledger.domain.participant import POCKETS
+from fundledger.projections.declaration import Declaration, Packed, own_rows
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout
 
@@ -51,3 +52,16 @@ def accounts(history: History, as_of: date) -> list[AccountRow]:
         (_account(holder, name), cents) for holder, sums in moved.items() for name, cents in sums.items()
     ]
     return [AccountRow(a.side, a.holder or None, a.name, to_decimal(cents)) for a, cents in sorted(balances)]
+
+
+REPORT = Declaration(
+    layout=ACCOUNTS,
+    rows=accounts,
+    options=(),
+    own_view=own_rows(accounts),
+    reads_log=False,
+    is_costly=True,
+    in_workbook=True,
+    in_pack=Packed(fields=4, since_format=1),
+    in_diff="on request",
+)

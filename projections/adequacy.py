@@ -15,6 +15,7 @@ from fundledger.domain.base.event import Event
 from fundledger.domain.contributions.events import DemandIssued
 from fundledger.domain.losses import uncovered
 from fundledger.domain.money import Cents, to_cents, to_decimal
+from fundledger.projections.declaration import SINCE, Declaration, OwnView, Page
 from fundledger.projections.history import Close, History, eve_of
 from fundledger.projections.report import Derived, Layout, Report
 from fundledger.projections.telling.words import counted
@@ -44,6 +45,19 @@ class AdequacyRow:
     contributions: Decimal
     credit_used: Decimal
     advance: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class OwnAdequacyRow:
+    """Whether the fund was short on a day, as a firm may see it.
+
+    It has no amounts: the cover falls by a firm's holding as it leaves, and the exposure sizes the fund.
+    """
+
+    date: dt.date
+    short: bool
+    action: Action | None
+    acted_on: dt.date | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -146,6 +160,10 @@ def verdict(rows: Sequence[AdequacyRow]) -> str:
     )
 
 
+def _own_verdict(rows: Sequence[OwnAdequacyRow]) -> str:
+    return f"The fund was short on {sum(row.short for row in rows):,} of {counted(len(rows), 'day')}."
+
+
 _RUNS = Layout(
     "runs",
     "Runs of short days",
@@ -163,6 +181,9 @@ ADEQUACY = Layout(
     footnote="clause",
     summaries=(Derived(_RUNS, _runs),),
     verdict=verdict,
+)
+_OWN_ADEQUACY = Layout(
+    "adequacy", "Adequacy", OwnAdequacyRow, key=("date",), omitted=("acted_on",), verdict=_own_verdict
 )
 
 
@@ -196,3 +217,24 @@ def adequacy_at(closes: Iterable[Close]) -> list[AdequacyRow]:
         if rows and rows[-1].action != "assessed" and (action := _action(events)):
             rows[-1] = replace(rows[-1], action=action, acted_on=day)
     return rows
+
+
+def _own_adequacy(
+    history: History, as_of: dt.date, _firm: str, since: dt.date | None = None
+) -> list[OwnAdequacyRow]:
+    rows = adequacy(history, as_of, since)
+    return [OwnAdequacyRow(row.date, bool(row.shortfall), row.action, row.acted_on) for row in rows]
+
+
+REPORT = Declaration(
+    layout=ADEQUACY,
+    rows=adequacy,
+    options=(SINCE,),
+    own_view=OwnView(_own_adequacy, _OWN_ADEQUACY, is_served=False),
+    reads_log=False,
+    is_costly=True,
+    in_workbook=True,
+    in_pack=None,  # the pack's page has the verdict
+    in_diff="on request",
+    page=Page(is_handwritten=True, columns="date exposure cover shortfall uncovered action acted_on clause"),
+)

@@ -2,12 +2,13 @@
 
 import datetime as dt
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
 
 from fundledger.domain.assessment.events import ContributionAssessed, FundAssessed
 from fundledger.domain.money import divided, half_up, to_decimal
+from fundledger.projections.declaration import SINCE, Declaration, OwnView, Packed, Page
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout, optional_decimal
 
@@ -43,6 +44,29 @@ class AssessmentRow:
     base_to_collect: Decimal
 
 
+@dataclass(frozen=True, slots=True)
+class OwnAssessmentRow:
+    """A firm's own part in an assessment, without the market's figures."""
+
+    date: dt.date
+    number: int
+    participant: str
+    kind: str
+    window_from: dt.date
+    window_to: dt.date
+    window_days: int
+    due: dt.date
+    average_risk: Decimal
+    calculated: Decimal
+    credit: Decimal
+    allowance: Decimal
+    required: Decimal
+    existing: Decimal
+    to_collect: Decimal
+    base_required: Decimal
+    base_to_collect: Decimal
+
+
 _COLUMNS = tuple(AssessmentRow.__annotations__)
 ASSESSMENTS = Layout(
     "assessments",
@@ -53,6 +77,13 @@ ASSESSMENTS = Layout(
     across=("to_collect", "base_to_collect"),
     sparse={"credit": "credit", "allowance": "allowance"} | dict.fromkeys(_COLUMNS[-2:], "base_to_collect"),
     heading=("date", "number", *_COLUMNS[_COLUMNS.index("kind") : _COLUMNS.index("average_risk")]),
+)
+_OWN_ASSESSMENTS = replace(
+    ASSESSMENTS,
+    row_type=OwnAssessmentRow,
+    heading=(),
+    totals=(),
+    omitted=("number", "participant", "kind", "window_from", "window_to", "window_days"),
 )
 
 
@@ -101,3 +132,30 @@ def assessments(
                     base_to_collect=to_decimal(event.base_required - event.base_held),
                 )
             )
+
+
+def _own_assessments(
+    history: History, as_of: dt.date, firm: str, since: dt.date | None = None
+) -> list[OwnAssessmentRow]:
+    names = _OWN_ASSESSMENTS.columns
+    return [
+        OwnAssessmentRow(*(getattr(row, name) for name in names))
+        for row in assessments(history, as_of, since, firm)
+        if row.participant == firm
+    ]
+
+
+REPORT = Declaration(
+    layout=ASSESSMENTS,
+    rows=assessments,
+    options=(SINCE,),
+    own_view=OwnView(_own_assessments, _OWN_ASSESSMENTS),
+    reads_log=False,
+    is_costly=True,
+    in_workbook=True,
+    in_pack=Packed(fields=25, since_format=1),
+    in_diff="on request",
+    page=Page(
+        columns="date participant average_risk calculated required existing to_collect due", recent_days=31
+    ),
+)

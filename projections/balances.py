@@ -9,6 +9,7 @@ from fundledger.domain.book import Book
 from fundledger.domain.contributions.refundable import refundable
 from fundledger.domain.money import Cents, to_decimal
 from fundledger.domain.participant import Participant, Status
+from fundledger.projections.declaration import Declaration, Packed, Page, own_rows
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout, amounts_of
 
@@ -69,3 +70,17 @@ def balances(history: History, as_of: date) -> list[BalanceRow]:
         )
         for p in book.everyone()
     ]
+
+
+REPORT = Declaration(
+    layout=BALANCES,
+    rows=balances,
+    options=(),
+    own_view=own_rows(balances),
+    reads_log=False,
+    is_costly=False,
+    in_workbook=True,
+    in_pack=Packed(fields=14, since_format=1),
+    in_diff="by default",
+    page=Page(columns="participant name status base variable unapplied owed refundable"),
+)

@@ -11,6 +11,7 @@ from fundledger.domain.default.periods import period_cap, period_headroom
 from fundledger.domain.fund import Default
 from fundledger.domain.money import to_decimal
 from fundledger.domain.participant import Participant
+from fundledger.projections.declaration import Declaration, Packed, own_rows
 from fundledger.projections.history import History
 from fundledger.projections.periods import defaults_with, is_capped, latest_in_a_period, room_left
 from fundledger.projections.report import Layout
@@ -110,3 +111,16 @@ def caps(history: History, as_of: date) -> list[CapRow]:
         else row
         for row in caps_in(book)
     ]
+
+
+REPORT = Declaration(
+    layout=CAPS,
+    rows=caps,
+    options=(),
+    own_view=own_rows(caps),
+    reads_log=False,
+    is_costly=False,
+    in_workbook=True,
+    in_pack=Packed(fields=8, since_format=1),
+    in_diff="by default",
+)

@@ -67,7 +67,7 @@ def listed(amounts: Iterable[tuple[str, Decimal | None]]) -> str | None:
     return "; ".join(name if sum_ is None else f"{name} {sum_:,f}" for name, sum_ in amounts) or None
 
 
-def moved(effects: Iterable[EffectRow], field: str, up: bool) -> str | None:
+def moved(effects: Iterable[EffectRow], field: str, *, up: bool) -> str | None:
     """The parties whose figure rose, or fell, the largest first."""
     changes = [(row.participant or "(house)", getattr(row, field)) for row in effects]
     chosen = {party: change.copy_abs() for party, change in changes if change and (change > 0) == up}

@@ -1,4 +1,4 @@
-"""Each defaulter's accounts in its close-out, and who goes short while a loss is uncovered."""
+"""Each defaulter's accounts in its close-out."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -6,12 +6,12 @@ from decimal import Decimal
 from typing import Literal, TypeAlias
 
 from fundledger.domain.closeout import netting
-from fundledger.domain.closeout.shortfall import payable
 from fundledger.domain.fund import AccountResult
 from fundledger.domain.money import to_decimal
-from fundledger.projections.defaults import declared
+from fundledger.projections.declaration import SINCE, Declaration, Packed, own_rows
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout, amounts_of
+from fundledger.projections.waterfall import defaults_since
 
 Status: TypeAlias = Literal["certified", "provisional", "uncertified"]
 
@@ -40,15 +40,6 @@ class CloseOutRow:
     surplus: Decimal
 
 
-@dataclass(frozen=True, slots=True)
-class ShortfallRow:
-    default: str
-    participant: str
-    claim: Decimal
-    payable: Decimal
-    deferred: Decimal
-
-
 _AMOUNTS = amounts_of(CloseOutRow)
 CLOSEOUT = Layout(
     "closeout",
@@ -60,14 +51,6 @@ CLOSEOUT = Layout(
     sparse={"transferred": "transferred", "released": "released"},
     words={"house": "house", "market_maker": "market maker"},  # the defaulter's, not the clearing house's
 )
-SHORTFALL = Layout(
-    "shortfall",
-    "Shortfall",
-    ShortfallRow,
-    key=("default", "participant"),
-    totals=("claim", "payable", "deferred"),
-    heading=("default",),
-)
 
 
 def account_row(default: str, status: Status, result: AccountResult) -> CloseOutRow:
@@ -77,7 +60,7 @@ def account_row(default: str, status: Status, result: AccountResult) -> CloseOut
 def closeout(history: History, as_of: date, since: date | None = None) -> list[CloseOutRow]:
     """As last certified; or, once a line has come since, as it would be certified now."""
     rows = []
-    for default in declared(history.book(as_of, shares=False), since):
+    for default in defaults_since(history.book(as_of, shares=False), since):
         if (found := default.closeout) and found.certificate and found.is_certified:
             status: Status = "provisional" if found.certificate.unsold else "certified"
             rows += [account_row(default.id, status, result) for result in found.certificate.accounts]
@@ -86,11 +69,14 @@ def closeout(history: History, as_of: date, since: date | None = None) -> list[C
     return rows
 
 
-def shortfall(history: History, as_of: date, since: date | None = None) -> list[ShortfallRow]:
-    book, rows = history.book(as_of), []
-    shares = payable(book)
-    for default in declared(book, since):
-        for party, claim in sorted(default.claims.items()):
-            cents = shares[default.id, party].cents if (default.id, party) in shares else 0
-            rows.append(ShortfallRow(default.id, party, *map(to_decimal, (claim, cents, claim - cents))))
-    return rows
+REPORT = Declaration(
+    layout=CLOSEOUT,
+    rows=closeout,
+    options=(SINCE,),
+    own_view=own_rows(closeout, "default"),
+    reads_log=False,
+    is_costly=False,
+    in_workbook=True,
+    in_pack=Packed(fields=14, since_format=1, since_rules=2),
+    in_diff="on request",
+)

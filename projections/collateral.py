@@ -5,6 +5,7 @@ from datetime import date
 from decimal import Decimal
 
 from fundledger.domain.money import to_decimal
+from fundledger.projections.declaration import Declaration, Packed, own_rows
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout
 
@@ -51,3 +52,16 @@ def collateral(history: History, as_of: date) -> list[HoldingRow]:
         for participant in history.book(as_of).everyone()
         for _, h in sorted(participant.holdings.items())
     ]
+
+
+REPORT = Declaration(
+    layout=COLLATERAL,
+    rows=collateral,
+    options=(),
+    own_view=own_rows(collateral),
+    reads_log=False,
+    is_costly=False,
+    in_workbook=True,
+    in_pack=Packed(fields=11, since_format=1),
+    in_diff="by default",
+)

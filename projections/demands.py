@@ -16,6 +16,7 @@ from fundledger.domain.contributions.events import (
 from fundledger.domain.money import to_decimal
 from fundledger.domain.opening.events import DemandBroughtForward
 from fundledger.domain.participant import Demand, DemandKind
+from fundledger.projections.declaration import SINCE, Declaration, OwnView, Packed, Page
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout
 
@@ -92,3 +93,23 @@ def demands(
                 held_back=to_decimal(amount - paid - owed),
                 due=open_day(due),
             )
+
+
+def _own_demands(
+    history: History, as_of: dt.date, firm: str, since: dt.date | None = None
+) -> list[DemandRow]:
+    return [row for row in demands(history, as_of, since, firm=firm) if row.participant == firm]
+
+
+REPORT = Declaration(
+    layout=DEMANDS,
+    rows=demands,
+    options=(SINCE,),
+    own_view=OwnView(_own_demands),
+    reads_log=False,
+    is_costly=True,
+    in_workbook=True,
+    in_pack=Packed(fields=9, since_format=1),
+    in_diff="on request",
+    page=Page(recent_days=31),
+)

@@ -20,6 +20,7 @@ from fundledger.domain.limits import positions
 from fundledger.domain.membership.caps import capping_terms, last_day_to_resign
 from fundledger.domain.money import Cents, show
 from fundledger.domain.participant import REPLENISHMENT, Participant
+from fundledger.projections.declaration import Declaration, OwnView, Packed, Page
 from fundledger.projections.demand_clauses import Citations, terms_for
 from fundledger.projections.history import History
 from fundledger.projections.releases import releases
@@ -344,3 +345,25 @@ def due(history: History, as_of: dt.date) -> list[DueRow]:
         for task in tasks
     ]
     return sorted(rows, key=lambda row: (row.due, row.kind, row.participant or ""))
+
+
+# These name the defaulter, but their amounts are what the others have yet to bear.
+_POOLED = ("uncovered", "advance", "replenish_advance", "replenish_restore", "replenish_call")
+
+
+def _own_due(history: History, as_of: dt.date, firm: str) -> list[DueRow]:
+    return [row for row in due(history, as_of) if row.participant == firm and row.kind not in _POOLED]
+
+
+REPORT = Declaration(
+    layout=DUE,
+    rows=due,
+    options=(),
+    own_view=OwnView(_own_due),
+    reads_log=False,
+    is_costly=False,
+    in_workbook=True,
+    in_pack=Packed(fields=8, since_format=1),
+    in_diff="on request",
+    page=Page(is_handwritten=True, columns="due status participant what amount clause"),
+)

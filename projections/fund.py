@@ -10,6 +10,8 @@ from fundledger.domain.fund import contracts_of
 from fundledger.domain.losses import advance_outstanding
 from fundledger.domain.money import Cents, to_decimal
 from fundledger.domain.participant import Participant
+from fundledger.domain.rulebook.model import ACCOUNTS
+from fundledger.projections.declaration import Declaration, OwnView, Packed, Page
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout, optional_decimal
 
@@ -39,7 +41,23 @@ class FundRow:
     overdrawn: Decimal = Decimal("0.00")
 
 
+@dataclass(frozen=True, slots=True)
+class OwnFundRow:
+    """The fund's published totals, and the firm's part. A total with just one other firm in it is None."""
+
+    total: Decimal | None
+    base: Decimal | None
+    variable: Decimal | None
+    house: Decimal
+    interest: Decimal
+    insurance: Decimal
+    guarantee: Decimal
+    own_base: Decimal
+    own_variable: Decimal
+
+
 FUND = Layout("fund", "The fund", FundRow, heading=tuple(FundRow.__annotations__))
+_OWN_FUND = Layout("fund", "The fund", OwnFundRow, heading=tuple(OwnFundRow.__annotations__))
 PARTS = ("base", "variable", "house", "interest", "insurance", "guarantee")  # of the total
 
 
@@ -75,3 +93,37 @@ def make_up(book: Book) -> FundRow:
 
 def fund(history: History, as_of: date) -> list[FundRow]:
     return [make_up(history.book(as_of))]
+
+
+def own_fund(history: History, as_of: date, firm: str) -> list[OwnFundRow]:
+    book = history.book(as_of)
+    row, own = make_up(book), book.participants.get(firm) or Participant(firm)
+    others = [p for p in book.participants.values() if p.id != firm]
+    base, variable = (sum(bool(p.held(account)) for p in others) != 1 for account in ACCOUNTS)
+    return [
+        OwnFundRow(
+            total=row.total if base and variable else None,
+            base=row.base if base else None,
+            variable=row.variable if variable else None,
+            house=row.house,
+            interest=row.interest,
+            insurance=row.insurance,
+            guarantee=row.guarantee,
+            own_base=to_decimal(own.held("base")),
+            own_variable=to_decimal(own.held("variable")),
+        )
+    ]
+
+
+REPORT = Declaration(
+    layout=FUND,
+    rows=fund,
+    options=(),
+    own_view=OwnView(own_fund, _OWN_FUND, has_totals=True),
+    reads_log=False,
+    is_costly=False,
+    in_workbook=True,
+    in_pack=Packed(fields=15, since_format=1),
+    in_diff="by default",
+    page=Page(is_handwritten=True),
+)

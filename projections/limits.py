@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from fundledger.domain.limits.positions import breach_began, position, remedy_by
 from fundledger.domain.money import to_decimal
+from fundledger.projections.declaration import Declaration, Packed, Page, own_rows
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout
 
@@ -67,3 +68,17 @@ def limits(history: History, as_of: date) -> list[LimitRow]:
                 )
             )
     return rows
+
+
+REPORT = Declaration(
+    layout=LIMITS,
+    rows=limits,
+    options=(),
+    own_view=own_rows(limits),
+    reads_log=False,
+    is_costly=False,
+    in_workbook=True,
+    in_pack=Packed(fields=19, since_format=1),
+    in_diff="by default",
+    page=Page(columns="participant capital gross_headroom gross_excess net_headroom net_excess remedy_by"),
+)

@@ -9,6 +9,7 @@ from typing import Literal
 from fundledger.domain.book import Book
 from fundledger.domain.rulebook.model import READINGS, Basis, Clause, basis_of
 from fundledger.domain.rulebook.parameters import OWN_SETTINGS, PARAMETERS
+from fundledger.projections.declaration import Declaration, OwnView, Packed
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout
 from fundledger.projections.telling.words import capital
@@ -83,3 +84,20 @@ def rules_in(book: Book) -> Iterator[RuleRow]:
 
 def rules(history: History, as_of: date) -> list[RuleRow]:
     return list(rules_in(history.book(as_of)))
+
+
+def _own_rules(history: History, as_of: date, firm: str) -> list[RuleRow]:
+    return [row for row in rules(history, as_of) if row.participant in (None, firm)]
+
+
+REPORT = Declaration(
+    layout=RULES,
+    rows=rules,
+    options=(),
+    own_view=OwnView(_own_rules),
+    reads_log=False,
+    is_costly=False,
+    in_workbook=True,
+    in_pack=Packed(fields=7, since_format=1),
+    in_diff="on request",
+)

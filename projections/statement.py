@@ -22,6 +22,7 @@ from fundledger.domain.default.events import ContributionRevised
 from fundledger.domain.limits.events import CapitalApportioned, CoverRecorded, LiabilityReported
 from fundledger.domain.money import Cents, show, to_cents, to_decimal
 from fundledger.domain.participant import POCKETS, Participant
+from fundledger.projections.declaration import PER_FIRM, SINCE, Declaration, OwnView, Page
 from fundledger.projections.history import History
 from fundledger.projections.report import Change, Derived, Layout, Report, optional_decimal
 from fundledger.projections.telling.narration import amount_of, item, narrate, with_amount
@@ -292,3 +293,18 @@ def statement(
         elif moved := movement(before, event, balances_of(replayed), words):
             rows.append(_row(moved, words))
     return [balance(since, "opening", opening), *rows, balance(as_of, "closing", balances_of(replayed))]
+
+
+REPORT = Declaration(
+    layout=STATEMENT,
+    rows=PER_FIRM,
+    options=(SINCE,),
+    own_view=OwnView(statement),
+    reads_log=False,
+    is_costly=True,
+    in_workbook=True,
+    in_pack=None,
+    in_diff="never",
+    page=Page(is_handwritten=True, columns="date what amount held owed ref clause"),
+    example="ALDER --from 2024-08-01 --to 2024-08-31",
+)

@@ -8,8 +8,9 @@ import datetime as dt
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import partial
 from operator import attrgetter
-from typing import Literal, NamedTuple, TypeAlias, get_args
+from typing import Any, Literal, NamedTuple, get_args
 
 from fundledger.domain import losses
 from fundledger.domain.base.event import Event, FundEvent, ParticipantEvent
@@ -23,27 +24,13 @@ from fundledger.domain.passage_of_time import turning_days
 from fundledger.domain.rulebook.model import ACCOUNTS, LayerName
 from fundledger.projections import balances, defaults, fund, waterfall
 from fundledger.projections.caps import CapKind, CapRow, caps_in
+from fundledger.projections.declaration import SINCE, Declaration, Option, OwnView, Page
 from fundledger.projections.history import History, eve_of, replay_onto
-from fundledger.projections.own_view import own_view
 from fundledger.projections.periods import dormant_changes
 from fundledger.projections.report import Layout, amounts_of, total
 from fundledger.projections.telling.narration import item
 from fundledger.projections.telling.words import counted, words_of
 
-_Measure: TypeAlias = Callable[[Book, dt.date], Cents]
-
-TRACEABLE: dict[str, Collection[str]] = {
-    "balances": balances.FIGURES,
-    "fund": (*fund.FIGURES, "assessed_size"),
-    "defaults": defaults.FIGURES,
-    "waterfall": waterfall.AMOUNTS,
-    "caps": amounts_of(CapRow),
-}
-_CHOSEN_BY = {
-    "defaults": ("default",),
-    "waterfall": ("default", "layer", "account", "house"),
-    "caps": ("kind",),
-}
 _CHOICES = {
     "layer": get_args(LayerName),
     "account": (*get_args(LayerName)[2:], "unapplied", "credit", "margin_credit"),
@@ -53,7 +40,7 @@ _CHOICES = {
 _OWN_FIELDS = {("defaults", f"own_{name}"): ("waterfall", name) for name in waterfall.AMOUNTS}
 _OWN_FIELDS |= {("fund", f"own_{name}"): ("balances", name) for name in ACCOUNTS}
 _OF_DEFAULTS = ("defaults", "waterfall")
-_SUMMED_OVER_FIRMS = ("fund", "defaults")
+SUMMED_OVER_FIRMS = ("fund", "defaults")
 _OF_THE_FUND_ALONE = (("defaults", "loss"), ("defaults", "recovered"), ("defaults", "awaited"))
 _NOBODY = ""
 _DORMANCY = {"headroom": -1, "dormant": 1}  # how each moves when room falls dormant
@@ -122,58 +109,67 @@ class _Change(NamedTuple):
     kind: Literal["opening", "movement", "others"] = "movement"
 
 
-def _check(cell: Cell, history: History, as_of: dt.date) -> None:
-    if cell.report not in TRACEABLE:
-        raise InvalidInput(unknown("report", cell.report, TRACEABLE))
-    if cell.field not in TRACEABLE[cell.report]:
-        raise InvalidInput(unknown(f"amount of `{cell.report}`", cell.field, TRACEABLE[cell.report]))
-    for name, value in cell.chosen().items():
-        if name not in ("participant", *_CHOSEN_BY.get(cell.report, ())):
-            raise InvalidInput(f"the rows of `{cell.report}` are not chosen by {name}")
-        if value not in _CHOICES.get(name, [value]):
-            raise InvalidInput(unknown(name, value, _CHOICES[name]))
-    if cell.participant is not None:
-        history.check_known(cell.participant, as_of)
-    if cell.house and cell.participant:
-        raise InvalidInput("the house's side is no participant's; give one or the other")
-    if cell.default is not None and cell.default not in history.book(as_of, shares=False).fund.defaults:
-        raise InvalidInput(f"there is no default of {cell.default} by {as_of}")
-
-
 def _chosen(book: Book, cell: Cell) -> Iterator[Default]:
     return (default for default in book.fund.defaults.values() if cell.default in (None, default.id))
 
 
-def _measure(cell: Cell) -> _Measure:
-    field = cell.field
+def _in_balances(cell: Cell, book: Book, day: dt.date) -> Cents:
+    return sum(balances.FIGURES[cell.field](book, p, day) for p in book.participants.values())
 
-    def is_chosen(burden: losses.Burden) -> bool:
-        party = burden.party is None if cell.house else cell.participant in (None, burden.party)
-        return (
-            party
-            and cell.layer in (None, burden.layer)
-            and cell.account in (None, account_of(burden.account))
-        )
 
-    measures: dict[str, _Measure] = {
-        "balances": lambda book, day: sum(
-            balances.FIGURES[field](book, p, day) for p in book.participants.values()
-        ),
-        "fund": lambda book, _: fund.FIGURES[field](book) if field in fund.FIGURES else book.fund.size or 0,
-        "defaults": lambda book, _: sum(
-            defaults.FIGURES[field](book, default) for default in _chosen(book, cell)
-        ),
-        "waterfall": lambda book, _: sum(
-            getattr(b, field)
-            for default in _chosen(book, cell)
-            for b in losses.burdens(book, default)
-            if is_chosen(b)
-        ),
-        "caps": lambda book, _: sum(
-            to_cents(getattr(row, field)) for row in caps_in(book) if cell.kind in (None, row.kind)
-        ),
-    }
-    return measures[cell.report]
+def _in_fund(cell: Cell, book: Book, _: dt.date) -> Cents:
+    return fund.FIGURES[cell.field](book) if cell.field in fund.FIGURES else book.fund.size or 0
+
+
+def _in_defaults(cell: Cell, book: Book, _: dt.date) -> Cents:
+    return sum(defaults.FIGURES[cell.field](book, default) for default in _chosen(book, cell))
+
+
+def _in_waterfall(cell: Cell, book: Book, _: dt.date) -> Cents:
+    return sum(
+        getattr(burden, cell.field)
+        for default in _chosen(book, cell)
+        for burden in losses.burdens(book, default)
+        if (burden.party is None if cell.house else cell.participant in (None, burden.party))
+        and cell.layer in (None, burden.layer)
+        and cell.account in (None, account_of(burden.account))
+    )
+
+
+def _in_caps(cell: Cell, book: Book, _: dt.date) -> Cents:
+    return sum(to_cents(getattr(row, cell.field)) for row in caps_in(book) if cell.kind in (None, row.kind))
+
+
+class _Traced(NamedTuple):
+    """A report whose amounts can be traced."""
+
+    amounts: Collection[str]
+    measure: Callable[[Cell, Book, dt.date], Cents]
+    chosen_by: tuple[str, ...] = ()  # beside the participant
+
+
+_TRACED = {
+    "balances": _Traced(balances.FIGURES, _in_balances),
+    "fund": _Traced((*fund.FIGURES, "assessed_size"), _in_fund),
+    "defaults": _Traced(defaults.FIGURES, _in_defaults, ("default",)),
+    "waterfall": _Traced(waterfall.AMOUNTS, _in_waterfall, ("default", "layer", "account", "house")),
+    "caps": _Traced(amounts_of(CapRow), _in_caps, ("kind",)),
+}
+TRACEABLE = {name: traced.amounts for name, traced in _TRACED.items()}
+
+
+def _check(cell: Cell, history: History, as_of: dt.date) -> None:
+    if cell.field not in TRACEABLE[cell.report]:
+        raise InvalidInput(unknown(f"amount of `{cell.report}`", cell.field, TRACEABLE[cell.report]))
+    for name, value in cell.chosen().items():
+        if name not in ("participant", *_TRACED[cell.report].chosen_by):
+            raise InvalidInput(f"the rows of `{cell.report}` are not chosen by {name}")
+        if value not in _CHOICES.get(name, [value]):
+            raise InvalidInput(unknown(name, value, _CHOICES[name]))
+    if cell.house and cell.participant:
+        raise InvalidInput("the house's side is no participant's; give one or the other")
+    if cell.default is not None and cell.default not in history.book(as_of, shares=False).fund.defaults:
+        raise InvalidInput(f"there is no default of {cell.default} by {as_of}")
 
 
 def _part(book: Book, firm: str | None) -> Book:
@@ -188,7 +184,7 @@ def _is_listed(cell: Cell, event: Event) -> bool:
     if isinstance(event, ParticipantEvent):
         bears = cell.report not in _OF_DEFAULTS or bool(vars(event).get("default"))
         return bears and cell.participant in (None, event.participant)
-    if cell.participant and cell.report in _SUMMED_OVER_FIRMS:
+    if cell.participant and cell.report in SUMMED_OVER_FIRMS:
         return cell.report == "defaults" and isinstance(event, LOSS_CHANGES)
     return isinstance(event, FundEvent)
 
@@ -211,7 +207,8 @@ def _changes(history: History, as_of: dt.date, cell: Cell, since: dt.date | None
     final = history.book(as_of, shares=False)
     if cell.report in _OF_DEFAULTS and (days := [default.date for default in _chosen(final, cell)]):
         since = max(min(days), since or dt.date.min)  # nothing moves before the default
-    book, measure, firm = history.replay(eve_of(since)), _measure(cell), cell.participant
+    book, firm = history.replay(eve_of(since)), cell.participant
+    measure = partial(_TRACED[cell.report].measure, cell)
     words = words_of(final.fund.rulebook if final.is_open else None)
 
     def pass_time(until: dt.date) -> Iterator[_Change]:
@@ -261,10 +258,8 @@ def _with_dormancy(history: History, as_of: dt.date, cell: Cell, since: dt.date 
 
 def _shown_to_the_firm(history: History, day: dt.date, cell: Cell) -> Cents:
     """The amount in the firm's own view of the report, which must have it."""
-    layout, rows_of = (
-        (fund.FUND, fund.fund) if cell.report == "fund" else (defaults.DEFAULTS, defaults.defaults)
-    )
-    _, rows = own_view(layout, rows_of(history, day), history, day, str(cell.participant))
+    own_rows_of = fund.own_fund if cell.report == "fund" else defaults.own_defaults
+    rows = own_rows_of(history, day, str(cell.participant))
     amounts = [
         getattr(row, cell.field, None) for row in rows if getattr(row, "default", None) == cell.default
     ]
@@ -275,12 +270,16 @@ def _shown_to_the_firm(history: History, day: dt.date, cell: Cell) -> Cents:
     return to_cents(total(amounts))
 
 
-def trace(history: History, as_of: dt.date, cell: Cell, since: dt.date | None = None) -> list[TraceRow]:
+def trace(
+    history: History, as_of: dt.date, firm: str | None = None, since: dt.date | None = None, **chosen: Any
+) -> list[TraceRow]:
+    """`chosen` are the other fields of a `Cell`."""
+    cell = Cell(participant=firm, **chosen)
     if cell.participant and (same := _OWN_FIELDS.get((cell.report, cell.field))):
         cell = cell._replace(report=same[0], field=same[1])
     _check(cell, history, as_of)
     shown = None
-    if cell.participant and cell.report in _SUMMED_OVER_FIRMS:
+    if cell.participant and cell.report in SUMMED_OVER_FIRMS:
         if cell.report == "defaults":
             cell = cell._replace(default=cell.default or cell.participant)
         shown = _shown_to_the_firm(history, as_of, cell)
@@ -301,3 +300,35 @@ def trace(history: History, as_of: dt.date, cell: Cell, since: dt.date | None = 
             )
         )
     return rows
+
+
+def _subject(firm: str | None, since: dt.date | None = None, **chosen: Any) -> str:
+    cell = Cell(participant=firm, **chosen)
+    return f"{cell}, from {since}" if since else str(cell)
+
+
+REPORT = Declaration(
+    layout=TRACE,
+    rows=trace,
+    options=(
+        Option("report", is_required=True, is_positional=True, choices=tuple(TRACEABLE)),
+        Option(
+            "field", "one of its amounts, as JSON and CSV name them", is_required=True, is_positional=True
+        ),
+        Option("default", "in `defaults` and `waterfall`", metavar="DEFAULTER"),
+        Option("layer", "in `waterfall`"),
+        Option("account", "in `waterfall`"),
+        Option("house", "in `waterfall`: the house's side", "flag"),
+        Option("kind", "in `caps`"),
+        SINCE,
+    ),
+    own_view=OwnView(trace),
+    reads_log=False,
+    is_costly=True,
+    in_workbook=False,
+    in_pack=None,
+    in_diff="never",
+    page=Page(is_handwritten=True, columns="date participant what amount balance ref clause"),
+    example="balances variable --participant ALDER --as-of 2024-08-09",
+    subject=_subject,
+)

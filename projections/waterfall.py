@@ -13,7 +13,7 @@ from fundledger.domain import losses
 from fundledger.domain.book import Book
 from fundledger.domain.fund import Default, account_of
 from fundledger.domain.money import to_decimal
-from fundledger.projections.defaults import declared
+from fundledger.projections.declaration import SINCE, Declaration, Packed, own_rows
 from fundledger.projections.history import History
 from fundledger.projections.report import Derived, Layout, Report, total
 from fundledger.projections.telling.words import capital
@@ -140,6 +140,26 @@ def layers(book: Book, default: Default) -> list[WaterfallRow]:
     ]
 
 
+def defaults_since(book: Book, since: dt.date | None) -> list[Default]:
+    """The defaults that were declared from that day on, by name."""
+    return [
+        default for _, default in sorted(book.fund.defaults.items()) if default.date >= (since or dt.date.min)
+    ]
+
+
 def waterfall(history: History, as_of: dt.date, since: dt.date | None = None) -> list[WaterfallRow]:
     book = history.book(as_of)
-    return [row for default in declared(book, since) for row in layers(book, default)]
+    return [row for default in defaults_since(book, since) for row in layers(book, default)]
+
+
+REPORT = Declaration(
+    layout=WATERFALL,
+    rows=waterfall,
+    options=(SINCE,),
+    own_view=own_rows(waterfall, "party"),
+    reads_log=False,
+    is_costly=False,
+    in_workbook=True,
+    in_pack=Packed(fields=8, since_format=1),
+    in_diff="by default",
+)

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 from fastapi import Request, Response
 from fastapi.routing import APIRoute
 
+from fundledger.report_list import declaration_of
 from fundledger.service.problems import Refused
 from fundledger.service.users import ROLES, Role, User
 
@@ -24,14 +25,19 @@ def allow(*roles: Role) -> Callable[[Endpoint], Endpoint]:
     return mark
 
 
+def readers_of(report: str) -> tuple[Role, ...]:
+    """The roles that may ask for a report. It is closed to a participant unless it declares otherwise."""
+    return EVERYONE if declaration_of(report).is_served_to_firms else STAFF
+
+
 def user_of(request: Request) -> User | None:
-    """As the guard found it."""
+    """The user whose token the guard accepted."""
     user: User | None = request.scope.get("fundledger.user")
     return user
 
 
 class Guarded(APIRoute):
-    """Checks the role before the body or the query is looked at."""
+    """A route that checks the role before the body or the query is looked at."""
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle = super().get_route_handler()

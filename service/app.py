@@ -25,11 +25,15 @@ def create_app(
     hosts: Collection[str] = LOOPBACK,
     limits: Limits | None = None,
 ) -> FastAPI:
-    """`users` may be the path of a users file. `hosts` are the names that the app answers to."""
+    """The explorer and the API of one ledger.
+
+    `users` may be the path of a users file. `hosts` are the names that the app answers to.
+    """
     users, limits = users if isinstance(users, Users) else Users(users), limits or Limits()
     users.listed()  # refuses a file that cannot be read
     app = FastAPI(title="fundledger", version=fl.__version__, openapi_url=None, redirect_slashes=False)
     app.state.fundledger, app.state.users = AppState(ledger, limits), users
+    app.include_router(reports.report_routes())
     for module in (reports, feed, posting, openapi, sign_in, pages, approvals):
         app.include_router(module.router)
     for kind in (fl.LedgerError, Refused, HTTPException, RequestValidationError):

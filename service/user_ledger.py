@@ -11,22 +11,15 @@ from typing import Annotated, Any, Literal, TypeAlias
 from fastapi import Depends, Request
 
 import fundledger as fl
+from fundledger.layouts import SUMMED_OVER_FIRMS
 from fundledger.moments import hong_kong_day, utc_now
+from fundledger.report_list import declaration_of
 from fundledger.service.access import user_of
 from fundledger.service.limits import Limits
 from fundledger.service.problems import Refused
 from fundledger.service.users import User
 
 NoticeKind: TypeAlias = Literal["clearing", "application", "certificate", "resources", "statement"]
-
-# What a participant may ask, always as its own view. The log has the house's own notes and names.
-OWN_REPORTS = frozenset({
-    "accounts", "assessments", "balances", "caps", "closeout", "collateral", "defaults", "demands", "due",
-    "explain", "fund", "limits", "rules", "shortfall", "statement", "trace", "waterfall",
-})  # fmt: skip
-_COSTLY = frozenset(
-    {"accounts", "adequacy", "assessments", "changes", "demands", "diff", "log", "statement", "trace"}
-)
 
 
 class AppState:
@@ -100,17 +93,19 @@ class UserLedger:
             given = {"as_of": after.replace(day=1) - timedelta(days=1)}
         return given | {"participant": firm}
 
-    def report(self, name: str, **given: Any) -> fl.Report[Any]:
-        is_summed = name == "trace" and given["report"] in ("fund", "defaults")
-        if self.user.participant and (name not in OWN_REPORTS or is_summed):
+    def report(self, name: str, /, **given: Any) -> fl.Report[Any]:
+        declared, most = declaration_of(name), self.state.limits.report_rows
+        is_summed = name == "trace" and given["report"] in SUMMED_OVER_FIRMS
+        if self.user.participant and (not declared.is_served_to_firms or is_summed):
             raise Refused(403, "a participant sees only its own account")
-        given, most = self._own(given, is_published=name == "fund"), self.state.limits.report_rows
-        if name == "statement" and not given.get("participant"):
-            raise Refused(400, "a statement needs its participant", "InvalidInput")
+        given = self._own(given, is_published=bool(declared.own_view and declared.own_view.has_totals))
+        if declared.is_per_firm and not given.get("participant"):
+            article = "an" if name[0] in "aeiou" else "a"
+            raise Refused(400, f"{article} {name} needs its participant", "InvalidInput")
         # A held ledger's "now" is the position that the user chose, so it must not give published totals.
         ledger = self.held if self.held and "known_at" in given else self.state.ledger
-        with self.turn() if name in _COSTLY else nullcontext():
-            report: fl.Report[Any] = getattr(ledger, name)(**given)
+        with self.turn() if declared.is_costly else nullcontext():
+            report = ledger.ask(name, **given)
             rows = list(islice(report.rows, most + 1))
         if len(rows) > most:
             raise fl.OverLimit(f"that is more than {most:,} rows; ask for fewer days, or for one participant")

@@ -102,7 +102,7 @@ def _filled(history: StoredHistory, as_of: date, surveyed: Surveyed, drawn: list
     chart, places = make_up_chart(
         {day: parts for day, _, parts in drawn}, *covers_and_exposures(found.adequacy), marks
     )
-    changed = changes(history, as_of).rows
+    changed = changes(history, as_of)
     template = templates().get_template("fund.html")
     pieces_of_text = template.generate(
         rulebook=rulebook,

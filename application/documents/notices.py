@@ -19,7 +19,7 @@ from fundledger.domain.money import to_cents, to_decimal
 from fundledger.domain.participant import REPLENISHMENT
 from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.infrastructure.writing.html import templates
-from fundledger.inquiry.standard import reported
+from fundledger.inquiry.answer import reported
 from fundledger.projections.assessments import assessments
 from fundledger.projections.closeout import account_row
 from fundledger.projections.demands import demands

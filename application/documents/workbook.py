@@ -9,15 +9,18 @@ from fundledger.domain.money import to_decimal
 from fundledger.infrastructure.files import Output
 from fundledger.infrastructure.store.history.search import logged
 from fundledger.infrastructure.store.history.stored import StoredHistory
-from fundledger.inquiry.changes import changes
-from fundledger.inquiry.standard import STANDARD, reported, standard
+from fundledger.inquiry.answer import answer, reported
 from fundledger.output import write
+from fundledger.projections.declaration import Declaration
 from fundledger.projections.fund import PARTS
 from fundledger.projections.log import LOG, LogFilter, log_rows
 from fundledger.projections.report import Layout, Report, Streamed
 from fundledger.projections.statement import CATEGORIES, Balances, StatementRow, by_category, statement
-from fundledger.projections.telling.words import Words
+from fundledger.projections.telling.words import words_of
+from fundledger.report_list import declarations
 from fundledger.version import __version__
+
+_Sheets = dict[str, Report[Any]]
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,7 +56,7 @@ _SUMMARIES = Layout(
 
 
 def _statements(history: StoredHistory, as_of: date, firms: list[str]) -> tuple[list[Any], Streamed[Any]]:
-    """The lines are worked out twice, so that they need not all be held."""
+    """The firms' sums and their lines, which are worked out twice so that they need not all be held."""
 
     def lines() -> Iterator[Any]:
         for firm in firms:
@@ -76,30 +79,46 @@ def _cell(row: StatementRow, name: str) -> object:
     return getattr(row, name)
 
 
+def _statement_sheets(history: StoredHistory, as_of: date, firm: str | None) -> _Sheets:
+    """Every firm's statement on one sheet, and their sums on another."""
+    firms = [p.id for p in history.book(as_of, shares=False).everyone() if firm in (None, p.id)]
+    tables = zip((_SUMMARIES, _STATEMENTS), _statements(history, as_of, firms), strict=True)
+    return {layout.name: reported(history, as_of, layout, rows, firm or "") for layout, rows in tables}
+
+
+def _log_sheet(history: StoredHistory, as_of: date, firm: str | None) -> _Sheets:
+    book, only = history.book(as_of, shares=False), LogFilter(firm)
+    words = words_of(book.fund.rulebook if book.is_open else None)
+    rows = Streamed(lambda: log_rows(logged(history, date.min, as_of, only), only, words))
+    return {"log": reported(history, as_of, LOG, rows, firm or "")}
+
+
+_HANDWRITTEN = {"statement": _statement_sheets, "log": _log_sheet}
+
+
+def _sheets_of(declared: Declaration, history: StoredHistory, as_of: date, firm: str | None) -> _Sheets:
+    if firm is not None and not declared.own_view:
+        return {}
+    if declared.name in _HANDWRITTEN:
+        return _HANDWRITTEN[declared.name](history, as_of, firm)
+    if firm is None and declared.is_per_firm:
+        return {}
+    report = answer(declared, history, as_of, firm)
+    summaries = {f"{declared.name} {part}": summary for part, summary in report.summaries.items()}
+    return {declared.name: report, **summaries}
+
+
 def audit_workbook(history: StoredHistory, as_of: date, output: Output, firm: str | None = None) -> None:
-    sheets: dict[str, Report[Any]] = {}
-    for name in STANDARD:
-        sheets[name] = report = standard(name, history, as_of, firm)
-        sheets |= {f"{name} {part}": summary for part, summary in report.summaries.items()}
-    sheets["fund"] = replace(
-        sheets["fund"], layout=replace(sheets["fund"].layout, downwards=("total", *PARTS))
-    )
-    totals = sheets["waterfall firms"]
+    sheets: _Sheets = {}
+    for declared in declarations():
+        if declared.in_workbook:
+            sheets |= _sheets_of(declared, history, as_of, firm)
+    fund, totals = sheets["fund"], sheets["waterfall firms"]
+    sheets["fund"] = replace(fund, layout=replace(fund.layout, downwards=("total", *PARTS)))
     sheets["waterfall firms"] = replace(
         totals, rows=[replace(r, party=r.party or "(house)") for r in totals.rows]
     )
-    firms = [row.participant for row in sheets["balances"].rows]
-    for layout, rows in zip((_SUMMARIES, _STATEMENTS), _statements(history, as_of, firms), strict=True):
-        sheets[layout.name] = reported(history, as_of, layout, rows, firm or "")
-    sheets["changes"] = changes(history, as_of, firm=firm)
-    words, only = Words(sheets["fund"].words), LogFilter(firm)
-    sheets["log"] = reported(
-        history,
-        as_of,
-        LOG,
-        Streamed(lambda: log_rows(logged(history, date.min, as_of, only), only, words)),
-        firm or "",
-    )
+    sheets["log"] = sheets.pop("log")  # the longest comes last
     contents = [_ContentsRow(name, report.layout.title) for name, report in sheets.items()]
     if verdict := sheets["adequacy"].verdict:
         contents.append(_ContentsRow("", verdict))

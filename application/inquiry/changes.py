@@ -1,11 +1,11 @@
-"""Everything done after the fact, found from the log alone."""
+"""The report `changes`: everything done after the fact, found from the log alone."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from operator import attrgetter
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from fundledger.domain.base.objections import ObjectionNoted
 from fundledger.domain.journal.events import APPROVALS, NEVER_IN_FORCE, UPGRADE, JournalEvent
@@ -17,13 +17,13 @@ from fundledger.infrastructure.store.history.earlier_books import Rolling
 from fundledger.infrastructure.store.history.posts import Stamp
 from fundledger.infrastructure.store.history.stored import LoggedObjection, StoredHistory
 from fundledger.infrastructure.store.log import approvals, closings
-from fundledger.inquiry.standard import reported
-from fundledger.moments import AsOf, first_day, hong_kong_day
+from fundledger.moments import hong_kong_day
 from fundledger.posting.placement.replaced import Target, replaced
 from fundledger.projections.changes import CHANGES, ChangeKind, ChangeRow, listed, moved
+from fundledger.projections.declaration import SINCE, Declaration, OwnView, Packed, Page
 from fundledger.projections.effects import Positions, effects_between, positions_in
 from fundledger.projections.parties import is_another_s
-from fundledger.projections.report import Report, optional_decimal
+from fundledger.projections.report import optional_decimal
 
 _POSITION = attrgetter("position")
 _APPROVALS: dict[str, ChangeKind] = {"propose": "proposal", "approve": "approval", "reject": "rejection"}
@@ -32,7 +32,7 @@ _OTHERS: dict[str, Any] = dict.fromkeys(("participant", "amount", "was", "correc
 
 
 class _Mark(NamedTuple):
-    """An entry that acts when it is posted, and not on its date."""
+    """An entry that acts when it is posted, and not on its date, such as a close."""
 
     position: int
     date: str
@@ -40,7 +40,7 @@ class _Mark(NamedTuple):
 
 
 class _Reached(NamedTuple):
-    """From this entry on: the latest date of any entry, and the latest ever closed."""
+    """How far the books had got from this position on: the latest entry's date, and the latest closed."""
 
     position: int
     latest: str
@@ -54,30 +54,38 @@ class _Reader:
     history: StoredHistory
     firm: str | None  # whose own view this is
     books: Rolling
+    replacing: list[int]  # the positions of the entries that replace others
+    marks: list[_Mark]
+    objections: list[LoggedObjection]
+    closed_before: dict[int, date | None]  # by the position of a closing's entry
+    approvals: dict[int, dict[str, Any]]  # what each post's says, by the post
     latest: str = ""  # the date of the latest entry so far
     ever_closed: str = ""
-    replacing: list[int] = field(default_factory=list)  # the positions of the entries that replace others
-    marks: list[_Mark] = field(default_factory=list)
     measured: dict[tuple[int, date], Positions] = field(default_factory=dict)  # the last, by position and day
-    objections: list[LoggedObjection] = field(default_factory=list)
-    # By the position of a closing's entry.
-    closed_before: dict[int, date | None] = field(default_factory=dict)
-    approvals: dict[int, dict[str, Any]] = field(default_factory=dict)  # what each post's says, by the post
 
-    def __post_init__(self) -> None:
-        for logged in () if self.firm else approvals.read(self.history.session, self.history.position):
-            names = ("proposal", "maker", "checker", "first", "last")
-            self.approvals[logged.post] = {name: getattr(logged.event, name, None) for name in names}
-        for position, day, kind, by in posts.out_of_force(self.history.session, self.history.position):
+    @classmethod
+    def of(cls, history: StoredHistory, firm: str | None) -> Self:
+        """Reads the few rows of the log from which the doubtful posts follow."""
+        session, head = history.session, history.position
+        names = ("proposal", "maker", "checker", "first", "last")
+        approved = {
+            logged.post: {name: getattr(logged.event, name, None) for name in names}
+            for logged in (() if firm else approvals.read(session, head))
+        }
+        marks, replacing = [], []
+        for position, day, kind, by in posts.out_of_force(session, head):
             if kind in NEVER_IN_FORCE:
-                self.marks.append(_Mark(position, day, kind))
-            if position < by <= self.history.position:
-                self.replacing.append(by)
-        self.replacing.sort()
-        self.objections = self.history.objections()
+                marks.append(_Mark(position, day, kind))
+            if position < by <= head:
+                replacing.append(by)
+        closed_before: dict[int, date | None] = {}
         through = None
-        for closing in closings.read(self.history.session, self.history.position):
-            self.closed_before[closing.position - 1], through = through, closing.event.through
+        for closing in closings.read(session, head):
+            closed_before[closing.position - 1], through = through, closing.event.through
+        objections = history.objections()
+        return cls(
+            history, firm, Rolling(session), sorted(replacing), marks, objections, closed_before, approved
+        )
 
     def _objections_in(self, first: int, last: int) -> list[ObjectionNoted]:
         start, end = (bisect_left(self.objections, place, key=_POSITION) for place in (first, last + 1))
@@ -147,20 +155,23 @@ class _Reader:
             yield from list(self._figures(row, header)) or [row]
 
     def _figures(self, row: ChangeRow, sheet: JournalEvent) -> Iterator[ChangeRow]:
-        """Each that came with a ref is listed under it. A firm is shown only its own."""
+        """A row for each of a sheet's risk figures that came with a ref. A firm is shown only its own."""
         for party, ref in sheet.entry.get("refs", {}).items():
             if self.firm in (None, party):
                 yield replace(row, ref=ref, participant=party, amount=to_decimal(sheet.entry["cents"][party]))
 
     def _positions(self, known_at: int, day: date) -> Positions:
-        """One post often begins where the last ended."""
+        """The last answer is kept, since one post often begins where the last ended."""
         if (known_at, day) not in self.measured:
             with stage(f"replaying what was known at {known_at:,}"):
                 self.measured = {(known_at, day): positions_in(self.books.book(known_at, day), day)}
         return self.measured[known_at, day]
 
     def _with_parties(self, rows: list[ChangeRow], objections: list[ObjectionNoted]) -> list[ChangeRow]:
-        """Measured on the books' latest day, so that what the same post added after that is left out."""
+        """A post's rows, with who was better or worse off by it.
+
+        That is measured on the books' latest day, so that what the same post added after that is left out.
+        """
         dates = [str(row.date) for row in rows if row.kind not in ("void", "reopening", *_APPROVALS.values())]
         dates += [str(row.touched_to) for row in rows if row.kind == "approval"]
         changed = []
@@ -216,7 +227,7 @@ class _Reader:
                 yield from posts.dated_after(self.history.session, day, reached[passed].position)
 
     def doubtful_posts(self) -> Iterator[tuple[Stamp, int]]:
-        """Each with its last position."""
+        """The posts that may hold a change, each with its last position."""
         session, head = self.history.session, self.history.position
         reached = self._reached(dates := posts.dates(session, head))
         doubtful = {*self.replacing, *map(_POSITION, self.objections), *self._behind(dates, reached)}
@@ -233,14 +244,30 @@ class _Reader:
 
 
 def changes(
-    history: StoredHistory, as_of: date, since: AsOf = None, firm: str | None = None
-) -> Report[ChangeRow]:
+    history: StoredHistory, as_of: date, firm: str | None = None, since: date | None = None
+) -> list[ChangeRow]:
     """Those that touched any day from `since` to `as_of`.
 
     A firm is shown its own, and without their figures the others in a post that moved its position.
     """
-    if firm is not None:
-        history.check_known(firm, as_of)
-    reader, first = _Reader(history, firm, Rolling(history.session)), first_day(since, as_of) or date.min
-    rows = [row for stamp, end in reader.doubtful_posts() for row in reader.rows(stamp, end, first, as_of)]
-    return reported(history, as_of, CHANGES, rows, firm or "")
+    reader, first = _Reader.of(history, firm), since or date.min
+    return [row for stamp, end in reader.doubtful_posts() for row in reader.rows(stamp, end, first, as_of)]
+
+
+REPORT = Declaration(
+    layout=CHANGES,
+    rows=changes,
+    options=(SINCE,),
+    own_view=OwnView(changes, is_served=False),
+    reads_log=True,
+    is_costly=True,
+    in_workbook=True,
+    in_pack=Packed(fields=22, since_format=2),
+    in_diff="never",
+    page=Page(
+        is_handwritten=True,
+        columns="kind type participant ref was amount touched_from recorded_at recorded_by maker note",
+    ),
+    example="--from 2025-07-01 --to 2025-09-30",
+    subject=lambda firm, **_: firm or "",
+)

@@ -1,4 +1,4 @@
-"""An outside statement against the ledger."""
+"""Reconciling an outside list of balances with the ledger's."""
 
 import datetime as dt
 import warnings
@@ -24,7 +24,7 @@ _OF_THE_BOOK = ("total", "cash")
 
 @dataclass(frozen=True, slots=True)
 class BreakRow:
-    """`ledger` is None where the ledger had no such participant on that date."""
+    """A balance on which the statement and the ledger differ. `ledger` is None if it had no such firm."""
 
     date: dt.date
     participant: str | None
@@ -45,7 +45,9 @@ def _balance(book: Book, participant: str | None, account: str) -> Cents | None:
     return getattr(balances_of(known), account) if known else None
 
 
-def breaks(history: History, source: Source, options: ReadOptions | None, as_closed: bool) -> list[BreakRow]:
+def breaks(
+    history: History, source: Source, options: ReadOptions | None, *, as_closed: bool
+) -> list[BreakRow]:
     @lru_cache(maxsize=1)
     def book_on(day: dt.date) -> Book:
         known, _ = history.as_closed(day) if as_closed else (history, day)

@@ -12,41 +12,43 @@ from contextlib import AbstractContextManager, contextmanager
 from datetime import date, datetime
 from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
 
-from fundledger.domain.errors import LedgerWarning
-from fundledger.inquiry.standard import reported, standard, subject_of
-from fundledger.moments import AsOf, KnownAt, day_of, first_day, hong_kong_day
+from fundledger.domain.errors import InvalidInput, LedgerWarning, unknown
+from fundledger.inquiry.answer import answer, check_firm, check_options, read_options
+from fundledger.moments import AsOf, KnownAt, day_of, hong_kong_day
+from fundledger.projections.declaration import BY_ITS_METHOD, Declaration
 from fundledger.projections.history import History
 from fundledger.projections.report import Report
+from fundledger.report_list import declaration_of, summaries
 
 if TYPE_CHECKING:
     from fundledger.infrastructure.long_work import Progress
     from fundledger.infrastructure.reading import ReadOptions
     from fundledger.inquiry.stress import Failing, Losses, Stress
     from fundledger.projections.accounts import AccountRow
-    from fundledger.projections.adequacy import AdequacyRow
-    from fundledger.projections.assessments import AssessmentRow
+    from fundledger.projections.adequacy import AdequacyRow, OwnAdequacyRow
+    from fundledger.projections.assessments import AssessmentRow, OwnAssessmentRow
     from fundledger.projections.balances import BalanceRow
     from fundledger.projections.caps import CapRow
-    from fundledger.projections.closeout import CloseOutRow, ShortfallRow
+    from fundledger.projections.closeout import CloseOutRow
     from fundledger.projections.collateral import HoldingRow
-    from fundledger.projections.defaults import DefaultRow
+    from fundledger.projections.defaults import DefaultRow, OwnDefaultRow
     from fundledger.projections.demands import DemandRow
     from fundledger.projections.due import DueRow
-    from fundledger.projections.fund import FundRow
+    from fundledger.projections.fund import FundRow, OwnFundRow
     from fundledger.projections.limits import LimitRow
-    from fundledger.projections.own_view import OwnAdequacyRow, OwnAssessmentRow, OwnDefaultRow, OwnFundRow
     from fundledger.projections.rules import RuleRow
+    from fundledger.projections.shortfall import ShortfallRow
     from fundledger.projections.statement import StatementRow
     from fundledger.projections.trace import TraceRow
     from fundledger.projections.waterfall import WaterfallRow
 
-Row = TypeVar("Row")
-Kept = TypeVar("Kept", bound=History)
+AnyHistory = TypeVar("AnyHistory", bound=History)
 
 
-class Reports(ABC, Generic[Kept]):
-    """`as_of` is the end of a day: by default today, or the last entry's date if that is later.
+class Reports(ABC, Generic[AnyHistory]):
+    """The reports that a `Ledger` and a `WhatIf` both give. `ask` gives any by name; the rest are typed.
 
+    `as_of` is the end of a day: by default today, or the last entry's date if that is later.
     `known_at` is what the ledger knew at a position or a time: by default, all that it knows now.
     With `as_closed` it is what the ledger knew when the day was first closed, by default the last day closed.
     With `participant` a report is that firm's own view, which gives no other firm's figure away.
@@ -56,10 +58,12 @@ class Reports(ABC, Generic[Kept]):
     _clock: Callable[[], datetime]
 
     @abstractmethod
-    def _history(self, known_at: KnownAt) -> AbstractContextManager[Kept]: ...
+    def _history(self, known_at: KnownAt) -> AbstractContextManager[AnyHistory]: ...
 
     @contextmanager
-    def _at(self, as_of: AsOf, known_at: KnownAt, as_closed: bool = False) -> Iterator[tuple[Kept, date]]:
+    def _at(
+        self, as_of: AsOf, known_at: KnownAt, *, as_closed: bool = False
+    ) -> Iterator[tuple[AnyHistory, date]]:
         with self._history(known_at) as history:
             if as_closed:
                 yield history.as_closed(day_of(as_of))
@@ -76,19 +80,34 @@ class Reports(ABC, Generic[Kept]):
             warnings.warn(text, LedgerWarning, stacklevel=1)
         return max(today, latest)
 
-    def _answer(
-        self, ask: Callable[[Kept, date], Report[Row]], as_of: AsOf, known_at: KnownAt, as_closed: bool
-    ) -> Report[Row]:
-        with self._at(as_of, known_at, as_closed) as (history, day):
-            return ask(history, day)
+    def _declared(self, name: str) -> Declaration:
+        if name not in summaries():
+            raise InvalidInput(unknown("report", name, summaries()))
+        return declaration_of(name)
 
-    def _standard(
-        self, name: str, as_of: AsOf, known_at: KnownAt, as_closed: bool, firm: str | None, since: AsOf = None
+    def ask(
+        self,
+        name: str,
+        /,
+        as_of: AsOf = None,
+        known_at: KnownAt = None,
+        *,
+        as_closed: bool = False,
+        participant: str | None = None,
+        **options: Any,
     ) -> Report[Any]:
-        def ask(history: History, day: date) -> Report[Any]:
-            return standard(name, history, day, firm, first_day(since, day))
-
-        return self._answer(ask, as_of, known_at, as_closed)
+        """Any report by its name, with the options that it declares, as in `ask("demands", since=day)`."""
+        declared = self._declared(name)
+        check_firm(declared, participant)
+        check_options(declared, options)
+        if as_of is not None and not declared.takes_as_of:
+            raise InvalidInput(f"`{name}` is not of a day, so it takes no as_of")
+        if declared.rows == BY_ITS_METHOD:
+            method: Callable[..., Report[Any]] = getattr(self, name)
+            when = {"as_of": as_of} if declared.takes_as_of else {}
+            return method(**when, known_at=known_at, as_closed=as_closed, participant=participant, **options)
+        with self._at(as_of, known_at, as_closed=as_closed) as (history, day):
+            return answer(declared, history, day, participant, read_options(declared, options, day))
 
     def balances(
         self,
@@ -99,7 +118,7 @@ class Reports(ABC, Generic[Kept]):
         participant: str | None = None,
     ) -> Report[BalanceRow]:
         """What each participant holds, must hold, owes and may take out."""
-        return self._standard("balances", as_of, known_at, as_closed, participant)
+        return self.ask("balances", as_of, known_at, as_closed=as_closed, participant=participant)
 
     @overload
     def fund(
@@ -123,7 +142,7 @@ class Reports(ABC, Generic[Kept]):
         participant: str | None = None,
     ) -> Report[Any]:
         """The fund's total and its make-up."""
-        return self._standard("fund", as_of, known_at, as_closed, participant)
+        return self.ask("fund", as_of, known_at, as_closed=as_closed, participant=participant)
 
     @overload
     def adequacy(
@@ -155,7 +174,9 @@ class Reports(ABC, Generic[Kept]):
         participant: str | None = None,
     ) -> Report[Any]:
         """Each day's exposure, cover and shortfall. The summary `runs` has the runs of short days."""
-        return self._standard("adequacy", as_of, known_at, as_closed, participant, since)
+        return self.ask(
+            "adequacy", as_of, known_at, since=since, as_closed=as_closed, participant=participant
+        )
 
     def demands(
         self,
@@ -167,7 +188,7 @@ class Reports(ABC, Generic[Kept]):
         participant: str | None = None,
     ) -> Report[DemandRow]:
         """Every demand: paid, owed and held back."""
-        return self._standard("demands", as_of, known_at, as_closed, participant, since)
+        return self.ask("demands", as_of, known_at, since=since, as_closed=as_closed, participant=participant)
 
     @overload
     def defaults(
@@ -199,7 +220,9 @@ class Reports(ABC, Generic[Kept]):
         participant: str | None = None,
     ) -> Report[Any]:
         """Each default's loss, uncovered and recovered."""
-        return self._standard("defaults", as_of, known_at, as_closed, participant, since)
+        return self.ask(
+            "defaults", as_of, known_at, since=since, as_closed=as_closed, participant=participant
+        )
 
     def waterfall(
         self,
@@ -211,7 +234,9 @@ class Reports(ABC, Generic[Kept]):
         participant: str | None = None,
     ) -> Report[WaterfallRow]:
         """Who bore each loss, and what came back. The summaries `layers` and `firms` have the totals."""
-        return self._standard("waterfall", as_of, known_at, as_closed, participant, since)
+        return self.ask(
+            "waterfall", as_of, known_at, since=since, as_closed=as_closed, participant=participant
+        )
 
     def closeout(
         self,
@@ -223,7 +248,9 @@ class Reports(ABC, Generic[Kept]):
         participant: str | None = None,
     ) -> Report[CloseOutRow]:
         """Each defaulter's accounts, netted and set off."""
-        return self._standard("closeout", as_of, known_at, as_closed, participant, since)
+        return self.ask(
+            "closeout", as_of, known_at, since=since, as_closed=as_closed, participant=participant
+        )
 
     def shortfall(
         self,
@@ -235,7 +262,9 @@ class Reports(ABC, Generic[Kept]):
         participant: str | None = None,
     ) -> Report[ShortfallRow]:
         """What of each claim can be paid while a loss is uncovered."""
-        return self._standard("shortfall", as_of, known_at, as_closed, participant, since)
+        return self.ask(
+            "shortfall", as_of, known_at, since=since, as_closed=as_closed, participant=participant
+        )
 
     def caps(
         self,
@@ -246,7 +275,7 @@ class Reports(ABC, Generic[Kept]):
         participant: str | None = None,
     ) -> Report[CapRow]:
         """Resignation caps, and those of the latest Capped Liability Period."""
-        return self._standard("caps", as_of, known_at, as_closed, participant)
+        return self.ask("caps", as_of, known_at, as_closed=as_closed, participant=participant)
 
     def collateral(
         self,
@@ -257,7 +286,7 @@ class Reports(ABC, Generic[Kept]):
         participant: str | None = None,
     ) -> Report[HoldingRow]:
         """The contributions that are not cash."""
-        return self._standard("collateral", as_of, known_at, as_closed, participant)
+        return self.ask("collateral", as_of, known_at, as_closed=as_closed, participant=participant)
 
     def limits(
         self,
@@ -268,7 +297,7 @@ class Reports(ABC, Generic[Kept]):
         participant: str | None = None,
     ) -> Report[LimitRow]:
         """Position limits, with headroom or excess."""
-        return self._standard("limits", as_of, known_at, as_closed, participant)
+        return self.ask("limits", as_of, known_at, as_closed=as_closed, participant=participant)
 
     def due(
         self,
@@ -279,7 +308,7 @@ class Reports(ABC, Generic[Kept]):
         participant: str | None = None,
     ) -> Report[DueRow]:
         """What needs doing."""
-        return self._standard("due", as_of, known_at, as_closed, participant)
+        return self.ask("due", as_of, known_at, as_closed=as_closed, participant=participant)
 
     def rules(
         self,
@@ -290,7 +319,7 @@ class Reports(ABC, Generic[Kept]):
         participant: str | None = None,
     ) -> Report[RuleRow]:
         """The parameters, layers and clauses in force."""
-        return self._standard("rules", as_of, known_at, as_closed, participant)
+        return self.ask("rules", as_of, known_at, as_closed=as_closed, participant=participant)
 
     def accounts(
         self,
@@ -301,7 +330,7 @@ class Reports(ABC, Generic[Kept]):
         participant: str | None = None,
     ) -> Report[AccountRow]:
         """The trial balance."""
-        return self._standard("accounts", as_of, known_at, as_closed, participant)
+        return self.ask("accounts", as_of, known_at, as_closed=as_closed, participant=participant)
 
     @overload
     def assessments(
@@ -333,7 +362,9 @@ class Reports(ABC, Generic[Kept]):
         participant: str | None = None,
     ) -> Report[Any]:
         """Each assessment with its workings."""
-        return self._standard("assessments", as_of, known_at, as_closed, participant, since)
+        return self.ask(
+            "assessments", as_of, known_at, since=since, as_closed=as_closed, participant=participant
+        )
 
     def statement(
         self,
@@ -345,13 +376,9 @@ class Reports(ABC, Generic[Kept]):
         as_closed: bool = False,
     ) -> Report[StatementRow]:
         """One participant's movements, with running balances. Its `summary` adds them up by category."""
-        from fundledger.projections.statement import STATEMENT, statement
-
-        def ask(history: History, day: date) -> Report[StatementRow]:
-            rows = statement(history, day, participant, first := first_day(since, day))
-            return reported(history, day, STATEMENT, rows, subject_of(participant, first))
-
-        return self._answer(ask, as_of, known_at, as_closed)
+        return self.ask(
+            "statement", as_of, known_at, since=since, as_closed=as_closed, participant=participant
+        )
 
     def trace(
         self,
@@ -374,17 +401,10 @@ class Reports(ABC, Generic[Kept]):
         The last six arguments choose the rows, and `house` is a waterfall's house side. Without them the
         amount is the column's total.
         """
-        from fundledger.projections.trace import TRACE, Cell, trace
-
-        cell = Cell(report, field, participant, default, layer, account, kind, house)
-
-        def ask(history: History, day: date) -> Report[TraceRow]:
-            first = first_day(since, day)
-            return reported(
-                history, day, TRACE, trace(history, day, cell, first), subject_of(str(cell), first)
-            )
-
-        return self._answer(ask, as_of, known_at, as_closed)
+        return self.ask(
+            "trace", as_of, known_at, since=since, as_closed=as_closed, participant=participant,
+            report=report, field=field, default=default, layer=layer, account=account, kind=kind, house=house,
+        )  # fmt: skip
 
     def stress(
         self,
@@ -410,7 +430,7 @@ class Reports(ABC, Generic[Kept]):
         """
         from fundledger.inquiry.stress import StressOptions, stress
 
-        with self._at(as_of, known_at, as_closed) as (history, day):
+        with self._at(as_of, known_at, as_closed=as_closed) as (history, day):
             return stress(
                 history,
                 day,

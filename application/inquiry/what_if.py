@@ -12,6 +12,7 @@ from fundledger.inquiry.reports import Reports
 from fundledger.moments import KnownAt, hong_kong_day
 from fundledger.posting.incoming.intake import Intake
 from fundledger.posting.what_if import suppose
+from fundledger.projections.declaration import Declaration
 from fundledger.projections.differences import WHAT_IF, WhatIfRow, compare
 from fundledger.projections.history import History
 from fundledger.projections.report import Report
@@ -48,8 +49,13 @@ class WhatIf(Reports[History]):
         ]
         return replace(supposed, layout=WHAT_IF, rows=rows)
 
-    def _answer(self, *arguments: Any, **named: Any) -> Report[Any]:
-        report = super()._answer(*arguments, **named)
+    def _declared(self, name: str) -> Declaration:
+        if (declared := super()._declared(name)).reads_log:
+            raise InvalidInput(f"`{name}` reads the stored log, which a what-if does not have")
+        return declared
+
+    def ask(self, name: str, /, *times: Any, **options: Any) -> Report[Any]:
+        report = super().ask(name, *times, **options)
         return replace(report, layout=replace(report.layout, title=f"{report.layout.title} (what if)"))
 
     @contextmanager

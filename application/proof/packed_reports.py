@@ -15,34 +15,36 @@ from fundledger.infrastructure.csv_cells import guarded
 from fundledger.infrastructure.proof.pack import PackReader, PackWriter
 from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.infrastructure.writing.data import csv_text, json_text
-from fundledger.inquiry.changes import changes
-from fundledger.inquiry.standard import streamed
+from fundledger.inquiry.answer import streamed
+from fundledger.projections.declaration import Packed
 from fundledger.projections.report import Report
-
-# The reports of each format of pack, with the number of fields that each began with. More may follow.
-_FIRST = {
-    "fund": 15, "balances": 14, "demands": 9, "defaults": 7, "waterfall": 8, "caps": 8,
-    "assessments": 25, "collateral": 11, "limits": 19, "due": 8, "rules": 7, "accounts": 4,
-}  # fmt: skip
-_FIELDS = {1: _FIRST, 2: _FIRST | {"changes": 22}}
-_SINCE_RULES_2 = {"closeout": 14, "shortfall": 5}
+from fundledger.report_list import declaration_of, declarations
 
 
 class Checked(NamedTuple):
-    added: list[str]  # the fields that today's reports have and the pack's lack
+    """What checking a pack's reports found."""
+
+    names: list[str]  # of the reports that it has
+    added: list[str]  # the fields that today's reports have and the pack's lack; `name.*` is a whole report
     differing: dict[str, list[versions.Correction]]  # by report
 
 
-def reports_in(format: int, rules: int) -> dict[str, int]:
-    return _FIELDS[format] | (_SINCE_RULES_2 if rules > 1 else {})
+def _age(packed: Packed) -> tuple[bool, int, int]:
+    return packed.since_format is None, packed.since_rules, packed.since_format or 0
+
+
+def reports_in(format: int, rules: int) -> dict[str, Packed]:
+    """The reports that a pack of this format and version of the rules may have, the oldest first."""
+    packed = [(report.name, report.in_pack) for report in declarations() if report.in_pack]
+    return {
+        name: place
+        for name, place in sorted(packed, key=lambda pair: _age(pair[1]))
+        if (place.since_format or 1) <= format and place.since_rules <= rules
+    }
 
 
 def files_of(name: str) -> tuple[str, str]:
     return f"reports/{name}.json", f"reports/{name}.csv"
-
-
-def _report(name: str, history: StoredHistory, day: date) -> Report[Any]:
-    return changes(history, day) if name == "changes" else streamed(name, history, day)
 
 
 def _texts(report: Report[Any], columns: Sequence[str] = ()) -> Iterator[tuple[bytes, bytes]]:
@@ -64,7 +66,7 @@ def write_reports(writer: PackWriter, history: StoredHistory, day: date, format:
     for name in reports_in(format, versions.current()):
         json_file, csv_file = files_of(name)
         waiting: list[bytes] = []  # a ZIP takes one file at a time
-        writer.add(json_file, _json_keeping_csv(_report(name, history, day), waiting))
+        writer.add(json_file, _json_keeping_csv(streamed(declaration_of(name), history, day), waiting))
         writer.add(csv_file, waiting)
 
 
@@ -153,10 +155,14 @@ def _explaining(
 
 
 def check_reports(reader: PackReader, history: StoredHistory, day: date) -> Checked:
-    checked = Checked([], {})
-    for name, least in reports_in(reader.manifest.format, reader.manifest.rules).items():
-        report = _report(name, history, day)
-        columns = _columns(reader, report, least)
+    checked = Checked([], [], {})
+    for name, packed in reports_in(reader.manifest.format, reader.manifest.rules).items():
+        if packed.since_format is None and reader.manifest.files.keys().isdisjoint(files_of(name)):
+            checked.added.append(f"{name}.*")
+            continue
+        checked.names.append(name)
+        report = streamed(declaration_of(name), history, day)
+        columns = _columns(reader, report, packed.fields)
         checked.added.extend(f"{name}.{column}" for column in report.layout.columns if column not in columns)
         for file, digest in zip(files_of(name), _hashes(report, columns), strict=True):
             if reader.manifest.files[file] != digest:

@@ -7,7 +7,6 @@ from functools import cache, partial
 
 from benchmarks import peers
 from benchmarks.harness import BIN, DAYS, FIRM, LAST_DAY, SHORT_RUNS, Benchmark, Compared, in_turns, line
-from fundledger.cli.reports import REPORTS
 
 
 def of_a_date(day: str) -> dict[str, tuple[str, ...]]:
@@ -91,8 +90,9 @@ def whole_fund(bench: Benchmark) -> None:
 
 
 def memory(bench: Benchmark) -> None:
+    standard = [report.name for report in declarations() if report.in_diff != "never"]
     commands = [
-        *([name, "--format", "json"] for name in (*REPORTS, "log")),
+        *([name, "--format", "json"] for name in (*standard, "log")),
         ["demands"],
         ["assessments"],
         ["statement", FIRM],

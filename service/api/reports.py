@@ -3,32 +3,21 @@
 import json
 from typing import Annotated, Any, Literal
 
-from fastapi import Query, Response
+from fastapi import APIRouter, Query, Response
 from fastapi.responses import HTMLResponse, JSONResponse
-from pydantic import Field, create_model
+from pydantic import BaseModel, Field, create_model
 
 import fundledger as fl
-from fundledger.layouts import LAYOUTS, LISTING_HISTORY, OWN_LAYOUTS, TRACEABLE
-from fundledger.service.access import EVERYONE, STAFF, allow
+from fundledger.layouts import LAYOUTS
+from fundledger.report_list import Declaration, Option, declarations
+from fundledger.service.access import EVERYONE, STAFF, allow, readers_of
 from fundledger.service.api.models import Day, Known, Name, StressRun, Times, api_router, report_model
 from fundledger.service.responses import MEDIA_TYPES, Format, download, notice
-from fundledger.service.user_ledger import OWN_REPORTS, NoticeKind, UserLedgerDep
+from fundledger.service.user_ledger import NoticeKind, UserLedgerDep
 
 router = api_router()
 
 _ANY_NAME = (Name | None, None)
-_FROM = (Day | None, Field(None, alias="from", description="The first day"))
-_OWN_OPTIONS: dict[str, dict[str, Any]] = {
-    "log": {"type": _ANY_NAME, "default": _ANY_NAME},
-    "explain": {"ref": (Name, ...), "as_closed": (bool, False)},
-    "diff": {"from_date": _FROM, "from_known_at": _ANY_NAME},
-    "trace": {
-        "report": (Literal[tuple(TRACEABLE)], ...),
-        "field": (Name, ...),
-        **dict.fromkeys(("default", "layer", "account", "kind"), _ANY_NAME),
-        "house": (bool, False),
-    },
-}
 _FILES: dict[int | str, dict[str, Any]] = {
     200: {
         "content": {
@@ -38,26 +27,52 @@ _FILES: dict[int | str, dict[str, Any]] = {
 }
 
 
-def _add_report(name: str, layout: fl.layouts.Layout) -> None:
-    options = {"participant": _ANY_NAME, "format": (Format, "json"), **_OWN_OPTIONS.get(name, {})}
-    options |= {"since": _FROM} if name in LISTING_HISTORY else {}
-    query = create_model(f"{name}Query", __base__=Known if name == "explain" else Times, **options)
+def _field(option: Option) -> tuple[Any, Any]:
+    """The option as a field of a query."""
+    if option.kind == "flag":
+        return bool, Field(default=False, alias=option.alias)
+    kind: Any = Literal[tuple(option.choices)] if option.choices else Day if option.kind == "day" else Name
+    about = option.help.capitalize() if option.help and option.kind == "day" else None
+    if option.is_required:
+        return kind, Field(alias=option.alias, description=about)
+    return kind | None, Field(None, alias=option.alias, description=about)
 
-    @allow(*(EVERYONE if name in OWN_REPORTS else STAFF))
-    def report(user_ledger: UserLedgerDep, asked: Annotated[query, Query()]) -> Response:  # type: ignore[valid-type]
-        given: dict[str, Any] = dict(asked)
+
+def _query(report: Declaration) -> type[BaseModel]:
+    fields: dict[str, Any] = {"participant": _ANY_NAME} if report.own_view else {}
+    fields["format"] = (Format, "json")
+    for option in sorted(report.options, key=lambda option: (option.name == "since", option.kind == "flag")):
+        fields[option.name] = _field(option)
+    if not report.takes_as_of:
+        fields["as_closed"] = (bool, False)
+    return create_model(f"{report.name}Query", __base__=Times if report.takes_as_of else Known, **fields)
+
+
+def _add_route(routes: APIRouter, report: Declaration) -> None:
+    name, model = report.name, _query(report)
+
+    @allow(*readers_of(name))
+    def endpoint(user_ledger: UserLedgerDep, query: Annotated[model, Query()]) -> Response:  # type: ignore[valid-type]
+        given: dict[str, Any] = dict(query)
         format = given.pop("format")
         return download(user_ledger.report(name, **given), format)
 
-    model = report_model(name, [layout, *([OWN_LAYOUTS[name]] if name in OWN_LAYOUTS else [])])
-    router.get(
-        f"/reports/{name}", operation_id=name, summary=layout.title, response_model=model, responses=_FILES
-    )(report)
+    own = [report.own_view.layout] if report.own_view and report.own_view.layout else []
+    routes.get(
+        f"/reports/{name}",
+        operation_id=name,
+        summary=report.layout.title,
+        response_model=report_model(name, [report.layout, *own]),
+        responses=_FILES,
+    )(endpoint)
 
 
-for _name, _layout in LAYOUTS.items():
-    if _name != "stress":
-        _add_report(_name, _layout)
+def report_routes() -> APIRouter:
+    """A route for each report, made from its declaration."""
+    routes = api_router()
+    for report in declarations():
+        _add_route(routes, report)
+    return routes
 
 
 class NoticeQuery(Times):

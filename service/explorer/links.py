@@ -8,7 +8,7 @@ from types import SimpleNamespace
 from typing import Any
 from urllib.parse import quote_plus
 
-from fundledger.layouts import LAYOUTS, TRACEABLE
+from fundledger.layouts import LAYOUTS, SUMMED_OVER_FIRMS, TRACEABLE
 from fundledger.service.users import User
 
 # The report that has a table's amounts, and the columns that choose a row's amount in `trace`.
@@ -50,7 +50,7 @@ class Links:
         return f"{self._root}{path}?{'&'.join(starmap(_pair, query.items()))}".removesuffix("?")
 
     def _traced(self, report: str, field: str, **chosen: Any) -> str | None:
-        if field not in TRACEABLE.get(report, ()) or (self._firm and report in ("fund", "defaults")):
+        if field not in TRACEABLE.get(report, ()) or (self._firm and report in SUMMED_OVER_FIRMS):
             return None
         return self.to("/trace", report=report, field=field, **chosen)
 

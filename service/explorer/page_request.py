@@ -48,6 +48,11 @@ class PageRequest:
         self.since: date | str | None = None  # set by a page that lists history
         self.takes_from = False
 
+    @property
+    def firm(self) -> str | None:
+        """The participant who asks, or None for the house's staff."""
+        return self.user_ledger.user.participant
+
     @cached_property
     def moment(self) -> fl.Moment:
         return self.user_ledger.moment(
@@ -87,7 +92,7 @@ class PageRequest:
         self.takes_from, self.since = True, self.given.get("from") or self.recent(days)
         return self.since
 
-    def report(self, name: str, **given: Any) -> fl.Report[Any]:
+    def report(self, name: str, /, **given: Any) -> fl.Report[Any]:
         return self.user_ledger.report(
             name, **({"as_of": self.moment.as_of, "known_at": self.moment.position} | given)
         )
@@ -125,7 +130,7 @@ class PageRequest:
             currency=self.moment.currency,
             pack=self.user_ledger.state.ledger.pack,
             latest=self.user_ledger.state.ledger.position,
-            nav=(_OWN_NAV if self.user_ledger.user.participant else _NAV).items(),
+            nav=(_OWN_NAV if self.firm else _NAV).items(),
             tables=tables,
             page_rows=PAGE_ROWS,
         )

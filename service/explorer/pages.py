@@ -8,31 +8,21 @@ from typing import Any, cast, get_args
 from fastapi import APIRouter, Response
 
 import fundledger as fl
-from fundledger.layouts import LAYOUTS, LISTING_HISTORY
-from fundledger.service.access import EVERYONE, STAFF, Guarded
+from fundledger.report_list import Declaration, declarations
+from fundledger.service.access import EVERYONE, STAFF, Guarded, readers_of
 from fundledger.service.explorer.layers import in_words
 from fundledger.service.explorer.page_request import PageRequest, explorer_page
 from fundledger.service.explorer.tables import Section
 from fundledger.service.problems import Refused
 from fundledger.service.responses import notice
-from fundledger.service.user_ledger import OWN_REPORTS, NoticeKind
+from fundledger.service.user_ledger import NoticeKind
+from fundledger.service.users import Role
 
 router = APIRouter(route_class=Guarded, include_in_schema=False)
 page = partial(explorer_page, router)
 
-_MORE = (
-    "balances",
-    "demands",
-    "assessments",
-    "waterfall",
-    "closeout",
-    "shortfall",
-    "caps",
-    "collateral",
-    "limits",
-    "accounts",
-    "rules",
-)
+# These lead the page More. The other reports with no page of their own follow, as they are listed.
+_FIRST = "balances demands assessments waterfall closeout shortfall caps collateral limits accounts"
 _MONTH, _YEAR = 31, 366
 
 
@@ -50,7 +40,7 @@ def _if_any(*sections: Section) -> list[Section]:
 
 @page("/", *EVERYONE, is_heavy=True)
 def fund(request: PageRequest) -> Response:
-    if request.user_ledger.user.participant:
+    if request.firm:
         return participant(request)
     sections = [
         Section("fund", "The fund", totals := request.report("fund")),
@@ -64,7 +54,7 @@ def fund(request: PageRequest) -> Response:
 
 @page("/participant", *EVERYONE, is_heavy=True)
 def participant(request: PageRequest) -> Response:
-    firm = request.given.get("id") or request.user_ledger.user.participant or request.need("id")
+    firm = request.given.get("id") or request.firm or request.need("id")
     scope, ask = {"participant": firm}, partial(request.report, participant=firm)
     balances = ask("balances")
     if not balances.rows:
@@ -81,7 +71,7 @@ def participant(request: PageRequest) -> Response:
         *_summaries(statement, scope),
         Section("statement", "Statement", statement, scope),
     ]
-    published = ask("fund") if request.user_ledger.user.participant else None
+    published = ask("fund") if request.firm else None
     has_totals = not published or bool(
         request.user_ledger.moment(published.as_of, None).currency
     )  # if it had begun
@@ -127,7 +117,7 @@ def default(request: PageRequest) -> Response:
     return request.show(f"The default of {name}", sections, "default.html", chart=chart)
 
 
-@page("/adequacy", *STAFF)
+@page("/adequacy", *readers_of("adequacy"))
 def adequacy(request: PageRequest) -> Response:
     days = request.report("adequacy", since=request.span(_MONTH))
     sections = [*_summaries(days, {}), Section("adequacy", "Day by day", days)]
@@ -137,7 +127,7 @@ def adequacy(request: PageRequest) -> Response:
     )
 
 
-@page("/cover", *STAFF)
+@page("/cover", *readers_of("adequacy"))
 def cover(request: PageRequest) -> Response:
     day, empty = (
         request.report("adequacy", since=request.moment.as_of),
@@ -152,7 +142,7 @@ def cover(request: PageRequest) -> Response:
     return request.show("The day's cover", [Section("cover", "", day, empty=empty, columns=parts)], hint=hint)
 
 
-@page("/due", *EVERYONE)
+@page("/due", *readers_of("due"))
 def due(request: PageRequest) -> Response:
     found = request.report("due")
     return request.show(
@@ -160,7 +150,7 @@ def due(request: PageRequest) -> Response:
     )
 
 
-@page("/changes", *STAFF)
+@page("/changes", *readers_of("changes"))
 def changes(request: PageRequest) -> Response:
     found = request.report("changes", since=request.span())
     empty = "Nothing was posted late, corrected, voided, reopened or proposed."
@@ -184,7 +174,7 @@ def change(request: PageRequest) -> Response:
     return request.show("Before and after", sections, "change.html", change=row)
 
 
-@page("/log", *STAFF)
+@page("/log", *readers_of("log"))
 def log(request: PageRequest) -> Response:
     filters = {name: request.given.get(name) for name in ("participant", "type", "default")}
     found = request.report("log", since=request.span(0), **filters)
@@ -193,12 +183,12 @@ def log(request: PageRequest) -> Response:
     )
 
 
-@page("/trace", *EVERYONE)
+@page("/trace", *readers_of("trace"))
 def trace(request: PageRequest) -> Response:
     chosen = {
         name: request.given.get(name) for name in ("participant", "default", "layer", "account", "kind")
     }
-    is_short = chosen["participant"] or request.user_ledger.user.participant
+    is_short = chosen["participant"] or request.firm
     report, field, since = (
         request.need("report"),
         request.need("field"),
@@ -215,7 +205,7 @@ def trace(request: PageRequest) -> Response:
     return request.show(title, sections, verdict=found.verdict)
 
 
-@page("/explain", *EVERYONE)
+@page("/explain", *readers_of("explain"))
 def explain(request: PageRequest) -> Response:
     """`firm` only shortens the page, so that whoever may see all the figures can still redo the sums."""
     day, position = request.given.get("assessed"), request.moment.position
@@ -225,17 +215,17 @@ def explain(request: PageRequest) -> Response:
         else request.need("ref")
     )
     found = request.user_ledger.report("explain", ref=ref, known_at=position)
-    firm = None if request.user_ledger.user.participant else request.given.get("firm")
+    firm = None if request.firm else request.given.get("firm")
     rows = [row for row in found.rows if not firm or row.participant in (None, firm)]
     more = len(rows) < len(found.rows)
     sections = [Section("explain", f"Dated {found.as_of}", replace(found, rows=rows))]
-    if not request.user_ledger.user.participant:
+    if not request.firm:
         changed = request.changes(lambda row: ref in (row.ref, row.corrects), since=found.as_of)
         sections[:0] = _if_any(Section("changes", "Changed after the fact", changed))
     return request.show(f"Why: {found.subject}", sections, "explain.html", more=more)
 
 
-@page("/clause", *EVERYONE)
+@page("/clause", *readers_of("rules"))
 def clause(request: PageRequest) -> Response:
     label = request.need("label")
     rules = request.report("rules", as_of=request.given.get("on", request.moment.as_of))
@@ -247,22 +237,45 @@ def clause(request: PageRequest) -> Response:
     return request.show(label, [section], hint=hint)
 
 
+def _plain_reports(role: Role) -> dict[str, Declaration]:
+    """The reports with no page of their own that this role may read."""
+    declared = {report.name: report for report in declarations() if not report.page.is_handwritten}
+    names = dict.fromkeys([*_FIRST.split(), *declared])
+    return {name: declared[name] for name in names if name in declared and role in readers_of(name)}
+
+
+def _plain_page(request: PageRequest, report: Declaration) -> Response:
+    """A form for the report's options, and its tables once it has all that it needs."""
+    firm = request.given.get("participant") or request.firm
+    scope = {"participant": firm} if firm else {}
+    fields = [
+        (option, request.given.get(option.outside_name))
+        for option in report.options
+        if option.name != "since"
+    ]
+    options: dict[str, Any] = {
+        option.name: text is not None if option.kind == "flag" else text for option, text in fields
+    }
+    if report.lists_history:
+        options["since"] = request.span(report.page.recent_days)
+    asks_firm = report.is_per_firm and not request.firm
+    sections = []
+    if (firm or not asks_firm) and all(text for option, text in fields if option.is_required):
+        found = request.report(report.name, **options, **scope)
+        sections = [Section(report.name, "", found, scope), *_summaries(found, scope)]
+    template = "report.html" if fields or asks_firm else "tables.html"
+    return request.show(report.layout.title, sections, template, fields=fields, asks_firm=asks_firm)
+
+
 @page("/reports", *EVERYONE)
 def reports(request: PageRequest) -> Response:
-    names = [name for name in _MORE if name in OWN_REPORTS or not request.user_ledger.user.participant]
+    offered = _plain_reports(request.user_ledger.user.role)
     if (name := request.given.get("name")) is None:
-        return request.show("More reports", [], "reports.html", names={n: LAYOUTS[n].title for n in names})
-    if name not in names:
+        titles = {name: report.layout.title for name, report in offered.items()}
+        return request.show("More reports", [], "reports.html", names=titles)
+    if name not in offered:
         raise Refused(404, "there is no such report")
-    days = _MONTH if name in ("demands", "assessments") else None
-    since = {"since": request.span(days)} if name in LISTING_HISTORY else {}
-    scope = (
-        {"participant": firm}
-        if (firm := request.given.get("participant") or request.user_ledger.user.participant)
-        else {}
-    )
-    found = request.report(name, **since, **scope)
-    return request.show(found.layout.title, [Section(name, "", found, scope), *_summaries(found, scope)])
+    return _plain_page(request, offered[name])
 
 
 @page("/notice", *EVERYONE)

@@ -7,31 +7,25 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 import fundledger as fl
+from fundledger.report_list import declaration_of, summaries
 from fundledger.service.explorer.links import Links
 
 PAGE_ROWS = 200
-# Where a page has no room for all the columns. A download has them all.
+# The columns of the tables that are no declared report, where a page has no room for all.
 _COLUMNS = {
-    "adequacy": "date exposure cover shortfall uncovered action acted_on clause",
-    "assessments": "date participant average_risk calculated required existing to_collect due",
-    "balances": "participant name status base variable unapplied owed refundable",
-    "changes": "kind type participant ref was amount touched_from recorded_at recorded_by maker note",
-    "due": "due status participant what amount clause",
-    "explain": "participant text clause",
-    "limits": "participant capital gross_headroom gross_excess net_headroom net_excess remedy_by",
-    "log": "position date participant what amount ref clause recorded_at recorded_by superseded_by",
     "proposals": "id status maker entries first last note checker reason",
-    "statement": "date what amount held owed ref clause",
     "stress": "participant scenario failed lost advance calls total held_back credit",
     "summary": "what amount",
-    "trace": "date participant what amount balance ref clause",
 }
 _WORDS = ("what", "text", "note", "name", "reason", "details", "was", "left_standing")
 
 
 @dataclass(frozen=True, slots=True)
 class Section:
-    """`key` names it in the page's address. `scope` is what its rows are limited to, as `trace` takes it."""
+    """One table of a page, under its title.
+
+    `key` names it in the page's address. `scope` is what its rows are limited to, as `trace` takes it.
+    """
 
     key: str
     title: str
@@ -55,11 +49,15 @@ class Table(NamedTuple):
     length: int
 
 
+def _usual_columns(name: str) -> str:
+    return declaration_of(name).page.columns if name in summaries() else _COLUMNS.get(name, "")
+
+
 def _shown(report: fl.Report[Any], columns: str) -> tuple[Sequence[Any], list[str]]:
     layout, rows, names = report.layout, report.rows, report.layout.columns
     if layout.name in ("statement", "runs") and layout.lines:
         rows, names = list(layout.lines.rows(report)), layout.lines.layout.columns
-    columns = columns or _COLUMNS.get(layout.name, "")
+    columns = columns or _usual_columns(layout.name)
     chosen = (name for name in columns.split() or names if name in names)
     return rows, [
         name

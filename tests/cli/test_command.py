@@ -12,10 +12,10 @@ from pathlib import Path
 import pytest
 
 from fundledger.cli.parser import build
-from fundledger.cli.reports import REPORTS
 from fundledger.infrastructure.writing.text import width
 from support.command import run
 from support.journal import example
+from support.reports import STANDARD
 
 HEADER = "date,type,participant,amount,category,name\n"
 OPEN = (
@@ -78,7 +78,7 @@ def test_a_date_out_of_range_is_refused():
     assert "row 5, column date" in post(f"{OPEN}2204-05-03,risk,ALDER,5,,\n").err
 
 
-@pytest.mark.parametrize("command", [*REPORTS, "log", "verify", "rebuild"])
+@pytest.mark.parametrize("command", [*STANDARD, "log", "verify", "rebuild"])
 def test_a_command_on_a_path_with_no_ledger_says_so_and_creates_no_file(command):
     assert run(command) == (1, "", "error: there is no ledger at fund.db\n")
     assert os.listdir() == []
@@ -110,7 +110,7 @@ def test_json_has_the_position_and_head_and_csv_has_the_rows_alone():
 @pytest.mark.parametrize(
     "command",
     [
-        *REPORTS,
+        *STANDARD,
         "statement GINKGO",
         "explain loss-kapok",
         "diff --from 2024-08-01",

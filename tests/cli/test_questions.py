@@ -6,13 +6,13 @@ from pathlib import Path
 import pytest
 
 from fundledger import Ledger
-from fundledger.cli.reports import REPORTS
 from support.command import run
 from support.defaulted import DEFAULTED
 from support.journal import ledger_of
+from support.reports import STANDARD
 
 QUESTIONS = [
-    *([name] for name in (*REPORTS, "log", "changes")),
+    *([name] for name in (*STANDARD, "log", "changes")),
     ["statement", "--participant", "A"],
     ["trace", "waterfall", "borne", "--layer", "base"],
     ["stress", "losses.csv", "--worst-pair"],

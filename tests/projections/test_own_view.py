@@ -10,9 +10,10 @@ import openpyxl
 import pytest
 
 from fundledger import InvalidInput, UnknownParticipant, UnknownRef, render
-from fundledger.inquiry.standard import STANDARD
 from fundledger.projections.trace import TRACEABLE
+from fundledger.report_list import declaration_of
 from support.journal import ledger_of, rows
+from support.reports import STANDARD
 
 FUND = """
     2024-05-02 rulebook hkcc-cac; set window 1; set interest_rate 0.013; resource house 100k
@@ -23,6 +24,7 @@ FUND = """
     2024-08-05 default X; closeout X house loss 26543210.98; certify X; replenish X; claim B X 987654.32
     claim A X 1m; 2024-08-06 resign B; 2024-08-09 deposit B 3456789.12; 2024-09-02 recover X 1357924.68
 """
+OPEN = [name for name in STANDARD if declaration_of(name).own_view]
 DAYS = ("2024-06-30", "2024-08-06", "2024-09-30")
 
 
@@ -40,9 +42,9 @@ def fund():
 
 def answers(ledger, firm):
     for day in DAYS:
-        yield from (getattr(ledger, name)(day, participant=firm) for name in (*STANDARD, "log", "changes"))
+        yield from (ledger.ask(name, day, participant=firm) for name in (*OPEN, "log", "changes"))
     yield ledger.statement(firm)
-    yield ledger.diff(DAYS[0], DAYS[2], participant=firm, reports=list(STANDARD))
+    yield ledger.diff(DAYS[0], DAYS[2], participant=firm, reports=OPEN)
     yield from (ledger.explain(ref, firm) for ref in {row.ref for row in ledger.log().rows})
     for name, fields in TRACEABLE.items():
         for field in fields:

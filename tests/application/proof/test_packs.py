@@ -10,10 +10,10 @@ from fundledger import InvalidPack, LedgerError, NewerFormat, VerificationFailed
 from fundledger.domain import versions
 from fundledger.infrastructure.proof import pack as packs
 from fundledger.infrastructure.store.log import chain
-from fundledger.inquiry import standard
+from fundledger.projections import defaults
 from fundledger.proof import packed_reports
 from support.defaulted import DEFAULTED
-from support.journal import ledger_of, rows
+from support.journal import REPORTS, ledger_of, rows
 
 
 @pytest.fixture(scope="module")
@@ -152,14 +152,15 @@ def test_a_pack_of_a_newer_format_says_so(pack):
 
 def with_defaults(monkeypatch, change=lambda row: [row], added=False):
     """A later release, in which the report `defaults` has another field, or other figures."""
-    layout, rows_of = standard.definition("defaults")
+    layout, rows_of = defaults.REPORT.layout, defaults.REPORT.rows
     kind = make_dataclass("Row", [("share", int, 7)] * added, bases=(layout.row_type,), frozen=True)
 
-    def later(*arguments):
-        return [kind(**asdict(new)) for row in rows_of(*arguments) for new in change(row)]
+    def later(*arguments, **options):
+        return [kind(**asdict(new)) for row in rows_of(*arguments, **options) for new in change(row)]
 
-    monkeypatch.setattr("fundledger.projections.defaults.DEFAULTS", replace(layout, row_type=kind))
-    monkeypatch.setattr("fundledger.projections.defaults.defaults", later)
+    monkeypatch.setattr(
+        defaults, "REPORT", replace(defaults.REPORT, layout=replace(layout, row_type=kind), rows=later)
+    )
 
 
 def test_a_pack_replays_on_the_fields_that_it_had(pack, keys, monkeypatch):
@@ -174,14 +175,12 @@ def test_a_pack_cannot_leave_out_a_field_that_every_release_wrote(pack):
     files = contents(pack)
     for name in packed_reports.reports_in(packs.FORMAT, versions.current()):
         header = files[f"reports/{name}.csv"].partition(b"\n")[0].split(b",")
-        assert len(header) >= packed_reports.reports_in(packs.FORMAT, versions.current())[name]
+        assert len(header) >= packed_reports.reports_in(packs.FORMAT, versions.current())[name].fields
     files["reports/defaults.csv"] = files["reports/defaults.csv"].replace(b",uncovered", b"")
     with pytest.raises(VerificationFailed, match="lacks fields"):
         replay(repacked(files, cover_up=True))
-    assert packed_reports.reports_in(packs.FORMAT, versions.current()).keys() == {
-        *set(standard.STANDARD) - {"adequacy"},  # its page has the verdict
-        "changes",
-    }
+    packed = packed_reports.reports_in(packs.FORMAT, versions.current())
+    assert {name for name, place in packed.items() if place.since_format} == {*REPORTS, "changes"}
 
 
 @pytest.mark.parametrize(
