@@ -1,4 +1,4 @@
-"""Writing reports."""
+"""Writing a report as a table, JSON, CSV or a workbook, and other results as JSON."""
 
 from __future__ import annotations
 
@@ -70,7 +70,7 @@ def json_rows(report: Report[Any]) -> list[dict[str, Any]]:
     return [{name: plain(getattr(row, name)) for name in report.layout.columns} for row in report.rows]
 
 
-def post_json(result: PostResult, dry_run: bool = False) -> dict[str, Any]:
+def post_json(result: PostResult, dry_run: bool = False) -> dict[str, Any]:  # noqa: FBT001, FBT002
     """What `post --format json` prints."""
     names = ("posted", "skipped", "restated", "position", "head")
     tables = ("effects", "standing", "outdated", "totals", "skipped_rows")

@@ -1,4 +1,4 @@
-"""The bank's statements against the ledger."""
+"""The command `bank`, which matches the bank's statements to the ledger."""
 
 from __future__ import annotations
 

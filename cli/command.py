@@ -12,6 +12,8 @@ EARLIER_RULES = 3
 
 
 class Command(NamedTuple):
+    """One command of `fundledger`: what its help says, its options, and the function that runs it."""
+
     name: str
     summary: str
     example: str
@@ -21,6 +23,8 @@ class Command(NamedTuple):
 
 
 class Commands(list[Command]):
+    """The commands of one module. `add` declares the function below it as one."""
+
     def add(
         self, name: str, summary: str, example: str, *options: Option, opens_ledger: bool = True
     ) -> Callable[[Run], Run]:

@@ -1,4 +1,4 @@
-"""The demo."""
+"""The command `demo`."""
 
 from argparse import Namespace
 

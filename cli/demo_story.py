@@ -63,7 +63,7 @@ _BY = "accounts"
 
 
 class _Clock:
-    """The demo's own, so that each post is recorded on the evening of its day."""
+    """The demo's clock, by which each post is recorded on the evening of its day."""
 
     def __init__(self) -> None:
         self.day = END

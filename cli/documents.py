@@ -1,4 +1,4 @@
-"""Papers to hand on."""
+"""The commands that write papers to hand on: the fund report, notices, the workbook and exports."""
 
 from __future__ import annotations
 

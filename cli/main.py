@@ -43,7 +43,7 @@ def _run(command: Command, args: Namespace) -> int | None:
 
 
 class _Ended(SystemExit):
-    """By a signal. Raising it removes temporary files, and ends a second process."""
+    """The process was ended by a signal. Raising it removes temporary files, and ends a second process."""
 
 
 def _end(number: int, _: object) -> NoReturn:

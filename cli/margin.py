@@ -1,4 +1,4 @@
-"""Margin from files, with no ledger."""
+"""The command `margin`, which works from files and needs no ledger."""
 
 from __future__ import annotations
 
@@ -20,7 +20,10 @@ def _what_is_margined(parser: ArgumentParser) -> None:
     ]
 
     class Requirements(Action):
-        """argparse has no "required unless", so this flag lifts the demand for the other two."""
+        """The action of `--requirements`.
+
+        argparse has no "required unless", so this flag lifts the demand for the other two.
+        """
 
         def __call__(self, _: ArgumentParser, args: Namespace, value: object, flag: object = None) -> None:
             args.requirements = value

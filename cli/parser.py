@@ -48,7 +48,7 @@ Exit status: 0 done; 1 refused, or a check failed; 2 wrong usage;
 
 
 def _summaries() -> dict[str, str]:
-    """Of every command, by name."""
+    """Every command's summary, by its name."""
     of_reports = report_list.summaries()
     for name in of_reports.keys() & _COMMANDS.keys():
         raise TypeError(f"the report {name} has the name of another command")
@@ -67,6 +67,8 @@ class Parser(argparse.ArgumentParser):
 
 
 class _Overview(Parser):
+    """The parser of `fundledger` itself, whose help lists the commands by who uses them."""
+
     def format_help(self) -> str:
         """argparse groups arguments but not commands, so they are shown as the arguments of a stand-in."""
         page = argparse.ArgumentParser(
@@ -96,7 +98,10 @@ def _with_options(parser: Parser, command: Command) -> Parser:
 
 
 def build(only: Collection[str] | None = None) -> Parser:
-    """With `only`, the other commands have no options, which spares importing their reports."""
+    """The parser of all the commands.
+
+    With `only`, the other commands have no options, which spares importing their reports.
+    """
     parser = _Overview(prog="fundledger")
     parser.add_argument("--version", action="version", version=f"fundledger {fundledger.__version__}")
     parsers = parser.add_subparsers(metavar="COMMAND", required=True, parser_class=Parser)

@@ -35,7 +35,10 @@ line = _Line()
 
 
 class _Screen(io.FileIO):
-    """Results that are written to the same terminal take the line's place."""
+    """Standard output, while a line of progress may be showing.
+
+    Results that are written to the same terminal take the line's place.
+    """
 
     def write(self, data: Any) -> int:
         line.end()

@@ -1,4 +1,4 @@
-"""Proof that nothing was altered, and upkeep."""
+"""The commands that prove that nothing was altered, and those of upkeep."""
 
 from __future__ import annotations
 

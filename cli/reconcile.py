@@ -1,4 +1,4 @@
-"""Comparing outside balances with the ledger's."""
+"""The command `reconcile`, which compares outside balances with the ledger's."""
 
 from __future__ import annotations
 

@@ -112,7 +112,7 @@ def _choosing(report: report_list.Declaration) -> list[Option]:
 
 
 def command(name: str) -> Command:
-    """Imports the report, so call it only for a command that is wanted."""
+    """A report's command. This imports the report, so call it only for a command that is wanted."""
     report, run = report_list.declaration_of(name), _report
     options = (*_choosing(report), OUTPUT)
     if name == "statement":

@@ -1,4 +1,4 @@
-"""The service, and its tokens."""
+"""The commands `serve` and `token`."""
 
 from __future__ import annotations
 

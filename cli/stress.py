@@ -1,4 +1,4 @@
-"""Who would bear what."""
+"""The command `stress`: who would bear what if these firms failed."""
 
 from __future__ import annotations
 

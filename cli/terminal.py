@@ -1,4 +1,4 @@
-"""Results go to standard output; messages and progress to standard error."""
+"""The command's input and output. Results go to standard output; messages and progress to standard error."""
 
 from __future__ import annotations
 

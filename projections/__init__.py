@@ -1,1 +1,1 @@
-"""The reports, each a fold over the events in force."""
+"""The reports, each a fold over the events in force. `declaration` says how one is added."""

@@ -1,4 +1,4 @@
-"""The double-entry books: every account that money has moved through."""
+"""The trial balance: every account that money has moved through."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -15,7 +15,7 @@ from fundledger.projections.report import Layout
 
 
 class Account(NamedTuple):
-    """`holder` is a participant's id, or empty."""
+    """An account of the double-entry books. `holder` is a participant's id, or empty."""
 
     side: str  # participant, fund or outside
     holder: str

@@ -25,11 +25,11 @@ Action: TypeAlias = Literal["assessed", "waived", "replenished"]
 
 @dataclass(frozen=True, slots=True)
 class AdequacyRow:
-    """At the day's close. `action` is what was done on that day, or before the next with an exposure.
+    """One day's exposure against the fund's cover, at the day's close.
 
-    `awaited` is the date of an assessment whose day of settlement has yet to pass. `uncovered` is what no
-    layer has borne of the defaults' losses, which the cover takes no account of. The last four sum to the
-    cover.
+    `action` is what was done on that day, or before the next with an exposure. `awaited` is the date of an
+    assessment whose day of settlement has yet to pass. `uncovered` is what no layer has borne of the
+    defaults' losses, which the cover takes no account of. The last four sum to the cover.
     """
 
     date: dt.date
@@ -62,9 +62,10 @@ class OwnAdequacyRow:
 
 @dataclass(frozen=True, slots=True)
 class ShortRunRow:
-    """Short days with no covered one between. `covered_on` is the first after them, if it has come.
+    """A run of short days, with no covered one between.
 
-    `action` is the first thing done from `first` to `covered_on`, or an assessment that then awaited payment.
+    `covered_on` is the first day after them, if it has come. `action` is the first thing done from `first` to
+    `covered_on`, or an assessment that then awaited payment.
     """
 
     first: dt.date
@@ -120,7 +121,7 @@ def runs(rows: Sequence[AdequacyRow]) -> Iterator[ShortRunRow]:
 
 
 def covers_and_exposures(rows: Sequence[AdequacyRow]) -> tuple[dict[dt.date, Cents], dict[dt.date, Cents]]:
-    """By day, as the charts take them."""
+    """The covers and the exposures by day, as the charts take them."""
     return {r.date: to_cents(r.cover) for r in rows}, {r.date: to_cents(r.exposure) for r in rows}
 
 

@@ -15,7 +15,10 @@ from fundledger.projections.report import Layout, optional_decimal
 
 @dataclass(frozen=True, slots=True)
 class AssessmentRow:
-    """`number` counts the day's assessments. Fractions are shown rounded; the shares use them exactly."""
+    """One participant's part in an assessment, with the fund's workings.
+
+    `number` counts the day's assessments. Fractions are shown rounded; the shares use them exactly.
+    """
 
     date: dt.date
     number: int

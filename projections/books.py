@@ -28,7 +28,10 @@ class Transaction(NamedTuple):
 
 
 class Closing(NamedTuple):
-    """Balances as the aggregates hold them. They are not summed from the postings, so can disagree."""
+    """The balances at the end of a month, or of the last day, as the aggregates hold them.
+
+    They are not summed from the postings, so can disagree with them.
+    """
 
     date: date
     balances: dict[Account, Cents]

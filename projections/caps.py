@@ -25,7 +25,9 @@ _ENDED = (
 
 @dataclass(frozen=True, slots=True)
 class CapRow:
-    """`further` is the most that capped demands can take; `headroom` is what has not been demanded of it.
+    """One cap on a participant's liability, and how much of it is used.
+
+    `further` is the most that capped demands can take; `headroom` is what has not been demanded of it.
 
     A participant's latest resignation cap is of kind resignation, and any other of kind earlier. One that
     names `defaults` caps only their demands. `outside` is what the participant owes on demands that this cap
@@ -82,7 +84,10 @@ def _period_row(book: Book, latest: Default, p: Participant) -> CapRow:
 
 
 def caps_in(book: Book) -> Iterator[CapRow]:
-    """As if the period were still open, so that each row follows from the fund and its own participant."""
+    """Every cap's row, with no room counted as dormant.
+
+    As if the period were still open, so that each row follows from the fund and its own participant.
+    """
     latest = latest_in_a_period(book)
     for p in book.everyone():
         if latest and is_capped(book, latest, p):

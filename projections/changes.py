@@ -1,5 +1,7 @@
-"""What was done after the fact: late entries, corrections, voids, reopenings, upgrades, standing facts, and
-proposals with their decisions.
+"""The rows of `changes`, which lists what was done after the fact.
+
+That is late entries, corrections, voids, reopenings, upgrades, standing facts, and proposals with their
+decisions. They are found in the stored log, by `inquiry/changes.py`.
 """
 
 import datetime as dt
@@ -18,9 +20,10 @@ ChangeKind: TypeAlias = Literal[
 
 @dataclass(frozen=True, slots=True)
 class ChangeRow:
-    """One entry. `was` is the amount that it replaced, and the days touched end with the last one restated.
+    """An entry that changed the books after the fact.
 
-    The fields from `recorded_at` on describe its whole post, which `known_before` and `known_after` enclose.
+    `was` is the amount that it replaced, and the days touched end with the last one restated. The fields from
+    `recorded_at` on describe its whole post, which `known_before` and `known_after` enclose.
     """
 
     position: int

@@ -18,7 +18,9 @@ Status: TypeAlias = Literal["certified", "provisional", "uncertified"]
 
 @dataclass(frozen=True, slots=True)
 class CloseOutRow:
-    """`net` is gain − loss − costs + cash + proceeds − transferred − what earlier certificates `released`.
+    """One of a defaulter's accounts, netted and set off.
+
+    `net` is gain − loss − costs + cash + proceeds − transferred − what earlier certificates `released`.
 
     `set_off` came from the other accounts, or if negative went to them. A `deficit` is part of the default's
     loss, and a `surplus` goes back.
@@ -58,7 +60,7 @@ def account_row(default: str, status: Status, result: AccountResult) -> CloseOut
 
 
 def closeout(history: History, as_of: date, since: date | None = None) -> list[CloseOutRow]:
-    """As last certified; or, once a line has come since, as it would be certified now."""
+    """Each close-out as last certified; or, once a line has come since, as it would be certified now."""
     rows = []
     for default in defaults_since(history.book(as_of, shares=False), since):
         if (found := default.closeout) and found.certificate and found.is_certified:

@@ -16,12 +16,15 @@ _BY_KIND = {"contribution": "settlement", "advance": "advance_repayment", "cover
 
 
 def terms_for(book: Book, demand: Demand) -> Terms:
-    """Its default's own rulebook, or else today's."""
+    """The terms that govern a demand: those of its default's own rulebook, or else today's."""
     return book.terms_of(book.fund.defaults[demand.default]) if demand.default else book.terms
 
 
 class Citations:
-    """The book keeps no clause, so each is read from the demand's event. Only their days are read."""
+    """The clauses of the unpaid demands.
+
+    The book keeps no clause, so each is read from the demand's event. Only their days are read.
+    """
 
     def __init__(self, history: History, book: Book, as_of: dt.date) -> None:
         self._history, self._book, self._as_of = history, book, as_of

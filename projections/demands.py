@@ -54,7 +54,7 @@ def demands(
     default: str | None = None,
     firm: str | None = None,
 ) -> Iterator[DemandRow]:
-    """Those made from `since` on. With `default`, only those made for it, and with `firm`, of it."""
+    """The demands made from `since` on. With `default`, only those for it, and with `firm`, of it."""
     issued: dict[tuple[str, str], Demand] = {}
     groups: dict[tuple[str, dt.date, DemandKind, str], list[Demand]] = {}
     for event in history.happened(as_of, _EVENTS, since, firm):

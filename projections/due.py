@@ -85,6 +85,8 @@ _UNASKED = {
 
 
 class Task(NamedTuple):
+    """Something that needs doing, before it is dated and cited as a row."""
+
     due: dt.date | None  # None while it has no deadline
     kind: str
     what: str
@@ -235,7 +237,10 @@ def _expiries(p: Participant, as_of: dt.date) -> Iterator[Task]:
 
 
 def _presumed_sales(p: Participant) -> Iterator[Task]:
-    """Each is due by the asset's last day, since a guarantee that is not called by then pays nothing."""
+    """A task to report the real sale of each asset that is presumed sold.
+
+    Each is due by the asset's last day, since a guarantee that is not called by then pays nothing.
+    """
     for part, default in ((sale.part, sale.default) for sale in p.presumed if sale.default):
         sold = f"{show(part.quantity)} of {part.asset} is presumed sold for the loss on {default}"
         what = f"{sold}; post what it really fetched as `realise`, with that `quantity`"

@@ -26,13 +26,15 @@ NO_FIGURE = frozenset({
 
 @dataclass(frozen=True, slots=True)
 class EffectRow:
-    """Every figure is a change. None is the house's side.
+    """What a late or correcting post changed for one party.
 
-    `better_off` is what it holds, less what it owes other than into its own accounts. For the house it is
-    the fund's own accounts, less what it has put into them and not taken out, and less its overdraft, and
-    the advances and uncovered loss that no firm owes it.
-    `changed_from` is the first day on which any figure of the party's differs; the changes are nil if
-    the difference has passed. `held_back` is what is demanded of it, but not owed because of its cap.
+    Every figure is a change. None is the house's side.
+
+    `better_off` is what it holds, less what it owes other than into its own accounts. For the house it is the
+    fund's own accounts, less what it has put into them and not taken out, and less its overdraft, and the
+    advances and uncovered loss that no firm owes it. `changed_from` is the first day on which any figure of
+    the party's differs; the changes are nil if the difference has passed. `held_back` is what is demanded of
+    it, but not owed because of its cap.
     """
 
     participant: str | None

@@ -18,9 +18,10 @@ from fundledger.projections.report import Layout, optional_decimal
 
 @dataclass(frozen=True, slots=True)
 class FundRow:
-    """`total` is the six accounts after it. The rest describe it, or lie outside the fund.
+    """The fund's total and its make-up.
 
-    The bank lacks what is `overdrawn`: cash paid out beyond an account, which the house or a firm owes back.
+    `total` is the six accounts after it. The rest describe it, or lie outside the fund. The bank lacks what
+    is `overdrawn`: cash paid out beyond an account, which the house or a firm owes back.
     """
 
     total: Decimal

@@ -49,6 +49,8 @@ def eve_of(since: date | None) -> date:
 
 
 class _Kept(NamedTuple):
+    """The last book that was asked for, with what time had brought since its last entry."""
+
     as_of: date
     has_shares: bool
     book: Book
@@ -56,6 +58,8 @@ class _Kept(NamedTuple):
 
 
 class History(ABC):
+    """The ledger's past as the reports read it: its events, and the book on any day."""
+
     def __init__(self, position: int, head: str) -> None:
         self.position, self.head = position, head
         self._kept: _Kept | None = None
@@ -70,7 +74,7 @@ class History(ABC):
         """The day after which only time has passed by `as_of`: that of the last entry up to then."""
 
     @abstractmethod
-    def checkpoint(self, as_of: date, shares: bool = True) -> Book:
+    def checkpoint(self, as_of: date, *, shares: bool = True) -> Book:
         """The book at the end of some day up to `as_of`, which its `figures.archived_until` names."""
 
     @abstractmethod
@@ -92,7 +96,7 @@ class History(ABC):
         raise InvalidInput("a what-if has no closes of its own; give `known_at` to `what_if`")
 
     def participant(self, participant: str, as_of: date) -> Participant:
-        """A copy that may be evolved further; blank if it was not yet admitted."""
+        """A copy of the participant that may be evolved further; blank if it was not yet admitted."""
         return self.replay(as_of).participants.get(participant) or Participant(participant)
 
     def events_of(self, participant: str, after: date, until: date) -> Iterator[ParticipantEvent]:
@@ -103,21 +107,24 @@ class History(ABC):
     def _with_the_fund_s(
         self, participant: str, after: date, until: date, kinds: Collection[type[Event]]
     ) -> Iterator[Event]:
-        """There may be others' among them."""
+        """This participant's events and the fund's. There may be others' among them."""
         return self.events(after, until, kinds)
 
     def _of_several(self, participants: Collection[str], after: date, until: date) -> Iterator[Event]:
-        """Their events and the fund's. There may be others' among them."""
+        """These participants' events and the fund's. There may be others' among them."""
         return self.events(after, until)
 
     def spans_naming(self, default: str | None, after: date, until: date) -> list[tuple[date, date]]:
-        """Each is after one day and until another. No event outside them names this default, or any."""
+        """The spans of days outside which no event names this default, or any default.
+
+        Each is after one day and until another.
+        """
         return [(after, until)]
 
-    def _at_close(self, as_of: date, shares: bool) -> _Kept:
+    def _at_close(self, as_of: date, *, shares: bool) -> _Kept:
         kept = self._kept
         if kept is None or kept.as_of != as_of or (shares and not kept.has_shares):
-            book, passed = self.replay(as_of, shares), []
+            book, passed = self.replay(as_of, shares=shares), []
             if turning_days(book, as_of):
                 book, shares = book if shares else self.replay(as_of), True
                 book.day = self.quiet_since(as_of)
@@ -125,21 +132,21 @@ class History(ABC):
             kept = self._kept = _Kept(as_of, shares, book, passed)
         return kept
 
-    def book(self, as_of: date, shares: bool = True) -> Book:
+    def book(self, as_of: date, *, shares: bool = True) -> Book:
         """The book at the end of the day, kept for the next caller and so only for reading.
 
         Without `shares` it is quicker, but its frozen weights, burdens and tallies must not be used.
         """
-        return self._at_close(as_of, shares).book
+        return self._at_close(as_of, shares=shares).book
 
     def check_known(self, firm: str, day: date) -> None:
-        """Refuses one that the ledger has never had. One that is admitted after the day has no rows."""
+        """Refuses a firm that the ledger has never had. One that is admitted after the day has no rows."""
         if firm not in self.book(day, shares=False).participants:
             self.replay(date.max, shares=False).participant(firm)
 
     def passed(self, as_of: date) -> list[Event]:
         """What time has brought since the last entry. No entry has recorded it, so it has no ref."""
-        return self._at_close(as_of, False).passed
+        return self._at_close(as_of, shares=False).passed
 
     def happened(
         self,
@@ -166,15 +173,15 @@ class History(ABC):
         return (event for event in events if event.originator_id in streams)
 
     def closes(self, after: date, until: date) -> Iterator[Close]:
-        """Of each day that had an event."""
+        """The close of each day that had an event."""
         book = self.replay(after)
         for day, events in by_day(self.events(after, until)):
             replay_onto(book, events)
             yield day, book, events
 
-    def replay(self, as_of: date, shares: bool = True) -> Book:
+    def replay(self, as_of: date, *, shares: bool = True) -> Book:
         """The book after the last entry up to this day."""
-        book = self.checkpoint(as_of, shares)
+        book = self.checkpoint(as_of, shares=shares)
         replay_onto(book, self.events(book.figures.archived_until, as_of))
         book.figures.archive = self
         book.figures.forget(as_of)

@@ -79,7 +79,7 @@ LOG = Layout("log", "Log", LogRow, key=("position",), lines=Derived(_LINES, _lin
 
 @dataclass(frozen=True, slots=True)
 class LogFilter:
-    """`type` is an entry's type or an event's name."""
+    """Which events the log shows. `type` is an entry's type or an event's name."""
 
     participant: str | None = None
     type: str | None = None
@@ -96,7 +96,7 @@ class LogFilter:
 def _figures(
     header: JournalEvent, event: RiskReported, firm: str | None
 ) -> list[tuple[str | None, str, Cents | None]]:
-    """Those that have a row of their own, with their refs: this firm's, or else all that came with a ref."""
+    """The risk figures that have a row of their own: this firm's, or else all that came with a ref."""
     named = header.entry.get("refs", {})
 
     def ref(party: str) -> str:
@@ -111,7 +111,10 @@ def _figures(
 def log_rows(
     entries: Iterable[tuple[list[Logged], int | None]], only: LogFilter, words: Words
 ) -> Iterator[LogRow]:
-    """`entries` gives each entry's events, its own first, with the position that superseded them."""
+    """The log's rows.
+
+    `entries` gives each entry's events, its own first, with the position that superseded them.
+    """
     for events, superseded_by in entries:
         header = events[0].event
         assert isinstance(header, JournalEvent)

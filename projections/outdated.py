@@ -9,7 +9,10 @@ from fundledger.projections.report import Layout
 
 @dataclass(frozen=True, slots=True)
 class OutdatedRow:
-    """`rules` is the version that decided it. `changes` names the later ones that explain it, if any do."""
+    """An entry that today's rules would decide otherwise.
+
+    `rules` is the version that decided it. `changes` names the later ones that explain it, if any do.
+    """
 
     position: int
     date: dt.date

@@ -22,7 +22,10 @@ _MAY_END_A_WAIT = (ParameterSet, RulebookAdopted, FundDissolved)
 
 
 class Watched(NamedTuple):
-    """One firm's sums by kind, as they are now. Time alone raises them only on `days`; none is older."""
+    """The sums that are due out to one firm, and how to measure them on an earlier day.
+
+    One firm's sums by kind, as they are now. Time alone raises them only on `days`; none is older.
+    """
 
     now: Mapping[str, Cents]
     days: Collection[dt.date]
@@ -30,7 +33,7 @@ class Watched(NamedTuple):
 
 
 class _Parts(dict[dt.date, Cents]):
-    """By the day on which each became payable, oldest first."""
+    """The parts of a sum, by the day on which each became payable, oldest first."""
 
     def become(self, cents: Cents, day: dt.date, paid: Cents = 0) -> None:
         """A payment takes the oldest parts, and any other fall the newest [reading]."""
@@ -50,7 +53,7 @@ class _Parts(dict[dt.date, Cents]):
 
 
 def _apply(book: Book, events: list[Event], firms: Collection[str]) -> dict[str, Cents]:
-    """One entry's events. Gives the firms that it may bear on, and what it paid out to each."""
+    """Applies one entry's events. Gives the firms that it may bear on, and what it paid out to each."""
     replay_onto(book, events)
     paid: Counter[str] = Counter()
     for event in events:

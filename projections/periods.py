@@ -22,6 +22,8 @@ _NEAR = timedelta(days=20)  # replaying so many days is no slower than loading a
 
 
 class RoomLeft(NamedTuple):
+    """The room that the firms have left under an ended period's cap."""
+
     dormant: dict[str, Cents]  # by participant
     is_wanted: bool = False  # whether someone else has room that a `replenish` would draw on
 
@@ -31,7 +33,7 @@ def latest_in_a_period(book: Book) -> Default | None:
 
 
 def defaults_with(book: Book, default: Default) -> list[Default]:
-    """All those of its period."""
+    """All the defaults of the same Capped Liability Period."""
     return [other for other in book.fund.defaults.values() if other.period == default.period]
 
 
@@ -63,7 +65,7 @@ def room_left(book: Book, day: date) -> RoomLeft:
 
 
 def dormant_changes(history: History, after: date, until: date) -> Iterator[tuple[date, str, Cents]]:
-    """Each participant's, from close to close. All that came before is dated `after`."""
+    """How each firm's dormant room changed from close to close. All that came before is dated `after`."""
     defaults = history.book(until).fund.defaults.values()
     ended = {default.period_ends + DAY for default in defaults if default.period_ends}
     if not ended or (day := max(after, min(ended))) > until:

@@ -25,7 +25,9 @@ class TotalRow:
 
 @dataclass(frozen=True, slots=True)
 class SkippedRow:
-    """`ref` is the entry that it was taken for, and `by` the void or the correction of that entry.
+    """A row that the post skipped, since the ledger has or had its entry.
+
+    `ref` is the entry that it was taken for, and `by` the void or the correction of that entry.
 
     Risk figures in the rows from `row` to `last_row` are given together, with their sum.
     """

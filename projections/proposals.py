@@ -16,7 +16,7 @@ _OWN_COLUMN = ("date", "type", "participant", "amount", "ref", "corrects", "note
 
 @dataclass(frozen=True, slots=True)
 class ProposalRow:
-    """`first` and `last` are the dates of its entries."""
+    """A proposal, and who made and decided it. `first` and `last` are the dates of its entries."""
 
     id: str
     status: Status
@@ -34,7 +34,7 @@ class ProposalRow:
 
 @dataclass(frozen=True, slots=True)
 class ProposedRow:
-    """`details` has every column that has no field of its own."""
+    """One row of a proposal. `details` has every column that has no field of its own."""
 
     source: str
     row: int
@@ -104,7 +104,7 @@ def details_of(row: Mapping[str, Any]) -> str | None:
 
 
 def proposed_rows(proposal: EntriesProposed, told: Callable[[str], str | None]) -> Iterator[ProposedRow]:
-    """`told` gives the entry of a ref in words."""
+    """A proposal's rows. `told` gives the entry of a ref in words."""
     for batch in proposal.batches:
         for number, row in batch.rows:
             time = {"time": batch.times[number]} if number in batch.times else {}

@@ -23,6 +23,8 @@ _Part: TypeAlias = tuple[str, str, dt.date, Cents]  # its firm, kind, day and am
 
 
 class Release(NamedTuple):
+    """A sum that is due out to a participant."""
+
     due: dt.date
     kind: str
     participant: str
@@ -32,7 +34,7 @@ class Release(NamedTuple):
 
 
 def _assessed_surpluses(history: History, book: Book, as_of: dt.date) -> Counter[str]:
-    """Less what has left the two accounts since."""
+    """Each firm's surplus at the last assessment, less what has left its two accounts since."""
     surplus: Counter[str] = Counter()
     if assessed := book.fund.assessed:
         for event in history.events(
@@ -106,5 +108,8 @@ def _by_payday(book: Book, parts: Iterable[_Part], watched: Mapping[str, Watched
 
 
 def releases(history: History, book: Book, as_of: dt.date) -> list[Release]:
-    """A firm has one for each day since which a part has been payable, oldest first within a kind."""
+    """What is due out, by firm.
+
+    A firm has one for each day since which a part has been payable, oldest first within a kind.
+    """
     return [*_surpluses(history, book, as_of), *_exits(history, book, as_of)]

@@ -21,7 +21,7 @@ def optional_decimal(cents: Cents | None) -> Decimal | None:
 
 
 def total(amounts: Iterable[Decimal | None]) -> Decimal:
-    """Exact under any decimal context."""
+    """The sum of the amounts, exact under any decimal context."""
     return to_decimal(sum(to_cents(amount) for amount in amounts if amount))
 
 
@@ -58,7 +58,7 @@ class Change(Decimal):
 
 
 class Derived(NamedTuple):
-    """Other rows that follow from a report's own."""
+    """A table whose rows follow from a report's own, such as a summary."""
 
     layout: "Layout"
     rows: "Callable[[Report[Any]], Iterable[Any]]"
@@ -66,7 +66,7 @@ class Derived(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Layout:
-    """What is true of a kind of report, whatever its rows."""
+    """A report's name, its type of row, and how its tables are laid out."""
 
     name: str
     title: str
@@ -104,7 +104,10 @@ _LISTED = WrapSerializer(lambda rows, serialise: serialise(list(rows)))
 
 
 class Report(Result, Generic[Row]):
-    """`position` and `head` name the last event it could see, so `known_at=position` repeats it exactly."""
+    """A report's rows, with their layout and the point in history that they show.
+
+    `position` and `head` name the last event it could see, so `known_at=position` repeats it exactly.
+    """
 
     layout: SkipJsonSchema[InstanceOf[Layout]] = Field(repr=False, exclude=True)
     rows: Annotated[Sequence[Row], BeforeValidator(list), _LISTED]
@@ -113,7 +116,7 @@ class Report(Result, Generic[Row]):
     head: str | None = None
     subject: str = ""
     words: SkipJsonSchema[Mapping[str, str]] = Field(default_factory=dict, repr=False, exclude=True)
-    """The rulebook's, for our names."""
+    """The rulebook's words for our names."""
 
     @property
     def summaries(self) -> "dict[str, Report[Any]]":

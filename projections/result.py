@@ -18,10 +18,10 @@ def _as_field(info: FieldInfo) -> Any:
 
 @dataclass_transform(frozen_default=True, field_specifiers=(Field,))
 class Result(BaseModel, frozen=True):
-    """A pydantic model, since FastAPI turns a Decimal in anything else into a float.
+    """The base of the results: a pydantic model that is also a dataclass.
 
-    It is also a dataclass, as it was when first released: it takes its fields in order and unchecked, and
-    `dataclasses.replace` copies it.
+    It is a model since FastAPI turns a Decimal in anything else into a float. As a dataclass it takes its
+    fields in order and unchecked, and `dataclasses.replace` copies it.
     """
 
     model_config = ConfigDict(defer_build=True, arbitrary_types_allowed=True)

@@ -58,12 +58,18 @@ _LESS = {
 
 
 class Step(NamedTuple):
+    """One line of the sum that a notice ends in."""
+
     what: str
     amount: Decimal
 
 
 class Due(NamedTuple):
-    """All that a firm is late in paying is one, with its earliest day. No rule sets a day for one without."""
+    """A part of the sum, and the day on which it is due.
+
+    All that a firm is late in paying is one part, with its earliest day. A part has no day if no rule sets
+    one.
+    """
 
     day: dt.date | None
     amount: Decimal
@@ -79,7 +85,9 @@ class Subject(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Settlement:
-    """`owing` sums to `to_pay`, and `releasing` to `refundable`. `dues` divide the sum by when it is due.
+    """What one firm must pay or may take out, and the steps to it.
+
+    `owing` sums to `to_pay`, and `releasing` to `refundable`. `dues` divide the sum by when it is due.
 
     `once_paid` is what will be refundable when its demands are paid, and `released_on` when that is due out.
     """
@@ -181,7 +189,7 @@ def _dues(book: Book, p: Participant, as_of: dt.date) -> Counter[dt.date | None]
 
 
 def settlements(history: History, as_of: dt.date, subject: Subject | None = None) -> dict[str, Settlement]:
-    """Every participant's."""
+    """Every participant's settlement."""
     book, demanded, found = history.book(as_of), _demanded(history, as_of, subject), {}
     words = words_of(book.fund.rulebook)
     paid_out = defaultdict[str, Counter[dt.date | None]](Counter)

@@ -72,7 +72,7 @@ class Changed:
                 self._defaults.add(default)
 
     def fault_in_defaults(self, book: Book) -> str | None:
-        """Of those changed since this was last asked."""
+        """What is wrong, if anything, in the defaults that changed since this was last asked."""
         names, self._defaults = sorted(self._defaults & book.fund.defaults.keys()), set()
         return next((fault for name in names for fault in _of_default(book, book.fund.defaults[name])), None)
 

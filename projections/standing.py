@@ -10,7 +10,10 @@ from fundledger.projections.report import Layout
 
 @dataclass(frozen=True, slots=True)
 class StandingRow:
-    """`excess` is how far the entry goes beyond the rules, where money measures that."""
+    """An entry that stands although a rule objects to it.
+
+    `excess` is how far the entry goes beyond the rules, where money measures that.
+    """
 
     date: dt.date
     ref: str

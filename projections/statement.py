@@ -65,7 +65,9 @@ _BY_ACCOUNT: dict[str, tuple[Category, Category]] = {
 
 @dataclass(frozen=True, slots=True)
 class StatementRow:
-    """A movement's first four figures are changes, so opening + movements = closing in each.
+    """A line of a participant's statement: a movement, or the opening or closing balance.
+
+    A movement's first four figures are changes, so opening + movements = closing in each.
 
     The balances are those after it, and `held` is the first three together. `item` is `what` in short, and
     `amount` its main figure. Money that came or went has a `category`.
@@ -92,7 +94,7 @@ class StatementRow:
 
 @dataclass(frozen=True, slots=True)
 class StatementSummaryRow:
-    """The opening balance and the categories sum to the closing balance."""
+    """A line of a statement's summary. The opening balance and the categories sum to the closing balance."""
 
     category: Category | Literal["opening", "closing"]
     what: str
@@ -101,7 +103,7 @@ class StatementSummaryRow:
 
 @dataclass(frozen=True, slots=True)
 class Line:
-    """As on a bank's statement. Only an amount that changes what is held has a sign."""
+    """A row as people are shown it, like a bank's. Only an amount that changes what is held has a sign."""
 
     date: dt.date
     what: str
@@ -117,7 +119,7 @@ def _change(row: StatementRow) -> Cents:
 
 
 def is_shown(row: StatementRow) -> bool:
-    """An accrual is only the workings of the line after it."""
+    """Whether people are shown the row. An accrual is only the workings of the line after it."""
     return bool(row.item)
 
 
@@ -223,7 +225,7 @@ def _category(event: ParticipantEvent) -> Category | None:
 
 
 def _in_short(event: ParticipantEvent, words: Words, more_owed: Cents) -> tuple[str, Cents | None]:
-    """A level, such as a requirement, is no movement, so it stands among the words."""
+    """An event's short words and its amount. A level, such as a requirement, stands among the words."""
     cents = amount_of(event)
     if isinstance(event, Accrued):
         return "", cents
@@ -253,7 +255,7 @@ class Movement(NamedTuple):
 
     @property
     def amount(self) -> Decimal | None:
-        """As its line shows it."""
+        """The amount as its line shows it."""
         return _signed(self.category, self.after.held - self.before.held, optional_decimal(self.cents))
 
 

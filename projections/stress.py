@@ -14,6 +14,8 @@ _MOST_NAMED = 6
 
 
 class Case(NamedTuple):
+    """The firms that fail together in a scenario, and what comes of it."""
+
     scenario: str | None
     firms: tuple[str, ...]
     outcome: Outcome
@@ -27,10 +29,12 @@ class Case(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class StressRow:
-    """`total` is its loss: `lost` from its contributions, its repayment of the `advance`, and `calls`.
+    """What one survivor bears in one case.
 
-    `held_back` is how much more it would be asked for if nobody had a cap, restores included. The house
-    pays for the `credit` that it loses.
+    `total` is its loss: `lost` from its contributions, its repayment of the `advance`, and `calls`.
+
+    `held_back` is how much more it would be asked for if nobody had a cap, restores included. The house pays
+    for the `credit` that it loses.
     """
 
     scenario: str | None
@@ -46,7 +50,10 @@ class StressRow:
 
 @dataclass(frozen=True, slots=True)
 class StressCaseRow:
-    """The last four sum to the `loss`. The house's side has its own accounts, credit and unrepaid advance."""
+    """Where one case's loss falls.
+
+    The last four sum to the `loss`. The house's side has its own accounts, credit and unrepaid advance.
+    """
 
     scenario: str | None
     failed: str
@@ -59,7 +66,10 @@ class StressCaseRow:
 
 @dataclass(frozen=True, slots=True)
 class StressLayerRow:
-    """The layer pays once the case's loss is above `reached_at`, which is None if it has nothing to give."""
+    """The loss at which one layer is reached in one case.
+
+    The layer pays once the case's loss is above `reached_at`, which is None if it has nothing to give.
+    """
 
     scenario: str | None
     failed: str

@@ -33,12 +33,14 @@ _LIKELIEST = 5
 
 
 class Failure(NamedTuple):
+    """One firm's supposed failure: its loss beyond margin, and the margin credit that it was using."""
+
     loss: Cents
     margin_credit: Cents = 0
 
 
 class Borne(NamedTuple):
-    """By one survivor. The house pays for the `credit` that it loses."""
+    """What one survivor bears. The house pays for the `credit` that it loses."""
 
     lost: Cents
     advance: Cents
@@ -53,7 +55,10 @@ class Borne(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Outcome:
-    """`layers` has what each gives, in their order. Nobody who bears nothing is among the `survivors`."""
+    """Who bears the loss of one case.
+
+    `layers` has what each gives, in their order. Nobody who bears nothing is among the `survivors`.
+    """
 
     loss: Cents
     own: Cents  # from the defaulters' money
@@ -86,7 +91,7 @@ def _borne(p: Participant, failed: Collection[str], uncapped: Cents) -> Borne:
 
 
 def _stored(p: Participant, book: Book) -> bytes:
-    """Without what no new default reads, since it is copied for every case."""
+    """The participant pickled, without what no new default reads, since it is copied for every case."""
     if book.fund.delayed:
         return pickle.dumps(p)
     advances = {name: part for name, part in p.burdens.items() if ("advance", "advance") in part}
@@ -104,7 +109,7 @@ def _layers(book: Book, defaults: list[Default]) -> dict[str, Cents]:
     return given
 
 
-class Bench:
+class CaseRunner:
     """Runs any number of failures on one day's book. It copies again only what the last has changed."""
 
     def __init__(self, book: Book, day: date) -> None:
@@ -130,7 +135,7 @@ class Bench:
         if book.fund.delayed:  # the stand-ins are lifted off and put back without events
             self._changed = set(book.participants)
 
-    def _replenish(self, book: Book, default: Default, is_last: bool) -> Counter[str]:
+    def _replenish(self, book: Book, default: Default, *, is_last: bool) -> Counter[str]:
         """Gives what each would have been asked for without caps.
 
         A restore matters only under a cap, or if unapplied cash pays it in time to bear the next loss.
@@ -148,8 +153,11 @@ class Bench:
         self._changed |= asking.touched
         return uncapped
 
-    def run(self, failures: Mapping[str, Failure], without_end: bool = False) -> Outcome:
-        """With `without_end`, the last loss goes on until every layer has given all that it can."""
+    def run(self, failures: Mapping[str, Failure], *, without_end: bool = False) -> Outcome:
+        """Decides these failures together.
+
+        With `without_end`, the last loss goes on until every layer has given all that it can.
+        """
         if not failures:
             return Outcome(0, 0, {}, {})
         book, day = self._fresh(), self._day
@@ -174,8 +182,11 @@ class Bench:
         )
 
     def worst_pair(self, failures: Mapping[str, Failure]) -> dict[str, Failure]:
-        """Only the likeliest pairs are run. A failure leaves a loss to others, and under caps it also takes
-        away all that the firm could have borne of another's, so the firms are ranked in both ways."""
+        """The two firms whose failure together is worst.
+
+        Only the likeliest pairs are run. A failure leaves a loss to others, and under caps it also takes away
+        all that the firm could have borne of another's, so the firms are ranked in both ways.
+        """
         if len(failures) <= 2:
             return dict(sorted(failures.items()))
         left = {

@@ -21,6 +21,8 @@ MOST_STOPS, MOST_BALANCES = 400, 100_000
 
 @dataclass(slots=True)
 class Timeline:
+    """What one pass over the history found for the fund report. `stops` are the days of its date control."""
+
     stops: list[date] = field(default_factory=list)
     assessments: list[date] = field(default_factory=list)
     defaults: dict[str, date] = field(default_factory=dict)
@@ -41,7 +43,7 @@ def _stops(active: set[date], notable: set[date], as_of: date, most: int) -> lis
 
 
 def timeline(history: History, as_of: date, words: Words, line: Callable[[Movement], None]) -> Timeline:
-    """`line` is given the movements that statements show, as they come."""
+    """Goes through the history once. `line` is given the movements that statements show, as they come."""
     found, active, notable = Timeline(), set[date](), set[date]()
     book, balances = Book(), defaultdict[str, Balances](Balances)
 

@@ -48,7 +48,10 @@ _DORMANCY = {"headroom": -1, "dormant": 1}  # how each moves when room falls dor
 
 @dataclass(frozen=True, slots=True)
 class TraceRow:
-    """`balance` is the sum so far. In one firm's view, all that is not its own is one row of kind others."""
+    """One movement of the amount that is traced.
+
+    `balance` is the sum so far. In one firm's view, all that is not its own is one row of kind others.
+    """
 
     date: dt.date
     kind: Literal["opening", "movement", "others"]
@@ -77,7 +80,7 @@ TRACE = Layout(
 
 
 class Cell(NamedTuple):
-    """A report's field, summed over the rows that the rest choose."""
+    """The amount to trace: a report's field, summed over the rows that the rest choose."""
 
     report: str
     field: str
@@ -243,7 +246,10 @@ def _changes(history: History, as_of: dt.date, cell: Cell, since: dt.date | None
 
 
 def _with_dormancy(history: History, as_of: dt.date, cell: Cell, since: dt.date | None) -> list[_Change]:
-    """Whether a period's room is dormant depends on all the firms, so is measured only at a day's close."""
+    """The changes, with those of a period's room falling dormant.
+
+    Whether a period's room is dormant depends on all the firms, so is measured only at a day's close.
+    """
     changes = list(_changes(history, as_of, cell, since))
     if cell.report != "caps" or cell.field not in _DORMANCY or cell.kind not in (None, "period"):
         return changes

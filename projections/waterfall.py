@@ -45,7 +45,7 @@ class LayerTotalRow:
 
 @dataclass(frozen=True, slots=True)
 class FirmTotalRow:
-    """Over all the defaults shown. None is the house's side."""
+    """What one party bore over all the defaults shown. None is the house's side."""
 
     party: str | None
     applied: Decimal
@@ -116,7 +116,7 @@ WATERFALL = Layout(
 
 
 def layers(book: Book, default: Default) -> list[WaterfallRow]:
-    """In the order of the layers."""
+    """Who bore one default's loss, in the order of the layers."""
     applied: Counter[tuple[int, str, str]] = Counter()
     recovered = applied.copy()
     for burden in losses.burdens(book, default):

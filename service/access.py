@@ -1,4 +1,4 @@
-"""Everything is denied unless allowed: a route serves only the roles that its function names."""
+"""Who may use each route. A route serves only the roles that its function names."""
 
 from collections.abc import Callable, Collection, Coroutine
 from typing import Any, TypeVar

@@ -29,18 +29,21 @@ _SIGN_IN_BYTES = 70_000  # it carries the address that was asked for
 
 
 def cookie_name(request: Request) -> str:
-    """A browser sends a cookie to every port of a host, so two services on one must not share it."""
+    """The name of this service's cookie.
+
+    A browser sends a cookie to every port of a host, so two services on one must not share it.
+    """
     return f"fundledger-{request.url.port or 0}"
 
 
 def _name_of(host: str) -> str:
-    """Without its brackets or its port."""
+    """A host's name, without its brackets or its port."""
     name = host.lower() if host.count(":") > 1 else host.lower().partition(":")[0]
     return name.partition("]")[0].removeprefix("[")
 
 
-def _check_site(request: Request, by_cookie: bool) -> None:
-    """A browser says where a post comes from. One that rests on a cookie must."""
+def _check_site(request: Request, *, by_cookie: bool) -> None:
+    """Refuses a post from another site. A browser says where it comes from, and one with a cookie must."""
     site, origin = request.headers.get("sec-fetch-site"), request.headers.get("origin")
     elsewhere = origin is not None and origin.partition("://")[2].lower() != request.headers["host"].lower()
     if elsewhere or site not in (None, "same-origin", "none") or (by_cookie and not (site or origin)):
@@ -48,12 +51,14 @@ def _check_site(request: Request, by_cookie: bool) -> None:
 
 
 class Guard:
+    """The middleware that checks each request before any route sees it."""
+
     def __init__(self, app: ASGIApp, users: Users, hosts: Collection[str], limits: Limits) -> None:
         self._app, self._users, self._limits = app, users, limits
         self._hosts = set(map(_name_of, hosts))
 
     def _check_host(self, request: Request) -> None:
-        """Or a page elsewhere could point its own name at this address."""
+        """Refuses a host that is not ours, or a page elsewhere could point its own name at this address."""
         with suppress(ValueError):
             given = urlsplit(f"//{(host := request.headers.get('host', ''))}")
             if given.hostname in self._hosts and given.netloc == host and "@" not in host and given.port != 0:

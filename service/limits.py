@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, slots=True)
 class Limits:
+    """The most that the service accepts, gives, or does at once."""
+
     body_bytes: int = 4_000_000
     unpacked_bytes: int = 40_000_000  # of an uploaded workbook
     rows: int = 10_000  # in a post, a proposal or a stress run

@@ -46,7 +46,7 @@ log = logging.getLogger("fundledger.service")
 
 
 class Place(BaseModel):
-    """`row` counts the entries of a request from 1, or the rows of a file."""
+    """One fault of a request, and where it is. `row` counts its entries from 1, or the rows of a file."""
 
     reason: str
     row: int | None = None
@@ -54,7 +54,10 @@ class Place(BaseModel):
 
 
 class Problem(BaseModel):
-    """`title` names the kind of refusal. `row` and `column` are those of the first of the `problems`."""
+    """The body of a refusal.
+
+    `title` names the kind of refusal. `row` and `column` are those of the first of the `problems`.
+    """
 
     type: str
     title: str
@@ -69,7 +72,7 @@ class Problem(BaseModel):
 
 
 class Refused(Exception):
-    """By the service itself."""
+    """A refusal by the service itself, and not by the ledger."""
 
     def __init__(self, status: int, detail: str, title: str = "") -> None:
         super().__init__(detail)
@@ -95,12 +98,12 @@ def _problem(status: int, title: str, detail: str, places: list[Place] | None = 
 
 
 def _text(text: object) -> str:
-    """Half a surrogate pair cannot be sent back."""
+    """The text made safe to send back, which half a surrogate pair is not."""
     return str(text).encode(errors="replace").decode()
 
 
 def _invalid(fault: Mapping[str, Any]) -> Place:
-    """Never the input itself, which might be a token in the wrong place."""
+    """A validation error's place. It never repeats the input, which might be a misplaced token."""
     _, *path = fault["loc"]
     in_rows = len(path) > 1 and isinstance(path[1], int)
     column = path[2:3] if in_rows else [part for part in path[:1] if isinstance(part, str)]
@@ -111,7 +114,7 @@ def _invalid(fault: Mapping[str, Any]) -> Place:
     )
 
 
-def _of_the_ledger(error: Exception, user: User | None, is_asking: bool) -> Problem:
+def _of_the_ledger(error: Exception, user: User | None, *, is_asking: bool) -> Problem:
     kind = next(kind for kind in type(error).__mro__ if kind in STATUSES)
     status, title = STATUSES[kind], type(error).__name__
     if kind in _PLAIN:
@@ -135,8 +138,8 @@ def _of_the_ledger(error: Exception, user: User | None, is_asking: bool) -> Prob
     return _problem(status, title, str(error), places, **more)
 
 
-def problem_of(error: Exception, user: User | None, is_asking: bool) -> Problem:
-    """`is_asking` says that the request only reads, so that what it names and is not there is not found."""
+def problem_of(error: Exception, user: User | None, *, is_asking: bool) -> Problem:
+    """The body that answers an error. If the request only reads, an unknown name in it is not found."""
     if isinstance(error, Refused):
         return _problem(error.status, error.title, str(error))
     if isinstance(error, HTTPException):
@@ -145,4 +148,4 @@ def problem_of(error: Exception, user: User | None, is_asking: bool) -> Problem:
         places = list(map(_invalid, error.errors()))
         detail = ": ".join(filter(None, (places[0].column, places[0].reason)))
         return _problem(400, "InvalidInput", detail, places)
-    return _of_the_ledger(error, user, is_asking)
+    return _of_the_ledger(error, user, is_asking=is_asking)

@@ -47,8 +47,8 @@ def page(request: Request, /, template: str, status: int = 200, **values: Any) -
 
 
 def refusal(request: Request, error: Exception, **offered: Any) -> Response:
-    """A page may be `offered` a way `onward`, or the `form` to mend."""
-    problem = problem_of(error, user_of(request), request.method == "GET")
+    """An error as JSON or as a page, which may be `offered` a way `onward` or the `form` to mend."""
+    problem = problem_of(error, user_of(request), is_asking=request.method == "GET")
     if is_api(request):
         response = Response(problem.model_dump_json(), problem.status, media_type=MEDIA_TYPE)
     elif problem.status == 401:
@@ -71,7 +71,7 @@ def download(report: fl.Report[Any], format: Format) -> Response:
 
 
 def notice(text: str) -> HTMLResponse:
-    """It is one file, to be saved and sent, so its own style is allowed by its hash."""
+    """A notice's page. It is one file, to be saved and sent, so its own style is allowed by its hash."""
     style = re.findall(r"<style>(.*?)</style>", text, re.S)[0]
     allowed = f"style-src 'sha256-{b64encode(sha256(style.encode()).digest()).decode()}'"
     return HTMLResponse(

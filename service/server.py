@@ -69,7 +69,7 @@ def serve(
     workers: int,
     announce: Callable[[str], None],
 ) -> None:
-    """`announce` is given the link once the socket listens."""
+    """Runs the service until it is stopped. `announce` is given the link once the socket listens."""
     host, port = address
     if not users_file and (hosts or workers > 1 or not _is_loopback(host)):
         raise fl.InvalidInput("without --users it serves one reader, on loopback and in one process")

@@ -23,7 +23,7 @@ NoticeKind: TypeAlias = Literal["clearing", "application", "certificate", "resou
 
 
 class AppState:
-    """What all the requests of one app have in common."""
+    """What all the requests of one app share: the ledger, the limits, and the turns for costly work."""
 
     def __init__(self, ledger: fl.Ledger, limits: Limits) -> None:
         self.ledger, self.limits, self.waiting = ledger.limited(limits.rows), limits, 0

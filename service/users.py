@@ -19,7 +19,10 @@ _LONGEST_NAME = 128  # as for `recorded_by`
 
 @dataclass(frozen=True, slots=True)
 class User:
-    """`name` is what the log records. One with the role participant sees that firm's own account."""
+    """Someone who may use the service, in one role.
+
+    `name` is what the log records. One with the role participant sees that firm's own account.
+    """
 
     name: str
     role: Role
@@ -43,7 +46,10 @@ def _hash(token: str) -> str:
 
 
 class Users:
-    """Those of a file, which is read again whenever it changes. Without a file they are kept in memory."""
+    """The users of the service, and their tokens' hashes.
+
+    They are those of a file, which is read again whenever it changes. Without a file they are kept in memory.
+    """
 
     def __init__(self, file: str | os.PathLike[str] | None = None) -> None:
         self.file = None if file is None else Path(file)
@@ -116,7 +122,7 @@ class Users:
         return token
 
     def revoke(self, name: str, role: Role | None = None) -> int:
-        """All of this name's tokens, or those of one role. Gives how many there were."""
+        """Revokes all of this name's tokens, or those of one role. Gives how many there were."""
         with self._changing() as users:
             revoked = [key for key, user in users.items() if user.name == name and role in (None, user.role)]
             if not revoked:

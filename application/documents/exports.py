@@ -1,4 +1,4 @@
-"""The ledger in other programs' forms."""
+"""Exporting the ledger: as books for Beancount or ledger, or as a journal."""
 
 import json
 from collections.abc import Callable, Iterator, Mapping

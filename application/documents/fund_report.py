@@ -60,7 +60,7 @@ class _Statements:
         self.count += 1
 
     def phrases(self) -> list[tuple[str, str, str]]:
-        """Each is a date, the words and a clause."""
+        """The phrases that the lines share. Each is a date, the words and a clause."""
         spelt = cache(str)
         return [(spelt(day), what, clause) for day, what, clause in self._phrases]
 
@@ -69,6 +69,8 @@ class _Statements:
 
 
 class Surveyed(NamedTuple):
+    """What the first pass over the history found, from which the page is drawn."""
+
     rulebook: Rulebook | None
     timeline: Timeline
     data: dict[str, Any]  # the statements, packed
@@ -134,7 +136,10 @@ def _filled(history: StoredHistory, as_of: date, surveyed: Surveyed, drawn: list
 
 @dataclass(frozen=True, slots=True)
 class Page:
-    """Its work is in steps that a second process can share: the survey, and then the stops."""
+    """The fund report of one day, as known at one position.
+
+    Its work is in steps that a second process can share: the survey, and then the stops.
+    """
 
     position: int
     as_of: date

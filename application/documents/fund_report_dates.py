@@ -30,7 +30,10 @@ SECTIONS = ("summary", "runs", "waterfalls", "caps", "breaches", "due", "reading
 
 
 class _Waterfalls:
-    """A default's layers are added up again only if they have changed since the stop before."""
+    """Each default's waterfall, from stop to stop.
+
+    A default's layers are added up again only if they have changed since the stop before.
+    """
 
     def __init__(self, words: Words) -> None:
         self._words = words
@@ -90,6 +93,8 @@ def _state(
 
 
 class Stop(NamedTuple):
+    """What the page shows on one day of its date control."""
+
     sections: dict[str, str]
     balances: list[list[str]]
     parts: tuple[Cents, Cents, Cents]  # of the fund: its own accounts, the base and the variable

@@ -10,6 +10,8 @@ from fundledger.infrastructure.store.history.stored import StoredHistory
 
 @dataclass(frozen=True, slots=True)
 class Letterhead:
+    """A notice's issuer, and the registered bank accounts."""
+
     issuer: IssuerNamed | None
     registered: list[IdentifierRegistered]
 

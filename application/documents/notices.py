@@ -36,6 +36,8 @@ _Contents = dict[str, dict[str, Any]]
 
 
 class NoticeOptions(NamedTuple):
+    """Which notices are wanted."""
+
     as_of: date
     participant: str | None = None
     default: str | None = None

@@ -73,7 +73,7 @@ def _statements(history: StoredHistory, as_of: date, firms: list[str]) -> tuple[
 
 
 def _cell(row: StatementRow, name: str) -> object:
-    """A movement's changes alone, so that a column of them can be added up."""
+    """A statement's cell. Only a movement has changes, so that a column of them can be added up."""
     if name in Balances._fields:
         return getattr(row, name) or None if row.kind == "movement" else None
     return getattr(row, name)

@@ -24,7 +24,7 @@ _COLUMNS = {
 
 
 class _Fault(ValueError):
-    """With its column, and its reason."""
+    """A fault in one cell. Its arguments are the column and the reason."""
 
 
 def _rows(
@@ -73,7 +73,10 @@ def _failure(row: Mapping[str, Any], unit: Cents) -> Failure:
 
 
 def _bare(name: str) -> str:
-    """A slip in a scenario's name would split a joint failure in two. A sign may well tell two apart."""
+    """A scenario's name without case, spaces or a full stop.
+
+    A slip in a scenario's name would split a joint failure in two. A sign may well tell two apart.
+    """
     return "".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
 
 
@@ -92,7 +95,10 @@ def read_scenarios(
     firms: Collection[str],
     only: str | None,
 ) -> Scenarios:
-    """In the order of their names. With `firms` only those are kept, and each scenario must give them."""
+    """The failures of each scenario.
+
+    In the order of their names. With `firms` only those are kept, and each scenario must give them.
+    """
     source, rows, problems = _rows(losses, options, book.fund.rulebook.currency)
     scenarios: Scenarios = {}
     first: dict[tuple[str | None, str], int] = {}

@@ -20,7 +20,7 @@ from fundledger.inquiry.scenarios import read_scenarios
 from fundledger.projections import stress as rows
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout, Report, Streamed
-from fundledger.projections.stress_cases import Bench, Failure, Outcome
+from fundledger.projections.stress_cases import CaseRunner, Failure, Outcome
 
 Failing: TypeAlias = Literal["together", "alone", "worst_pair"]
 
@@ -29,6 +29,8 @@ _WORTH_PROCESSES = 20_000  # cases × participants
 
 
 class StressOptions(NamedTuple):
+    """What `Reports.stress` was asked, beside the losses and the two times."""
+
     failing: Failing
     firms: Collection[str]
     scenario: str | None
@@ -39,7 +41,10 @@ class StressOptions(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Stress:
-    """In one firm's view, `cases` and `layers` are None, and the others have only its own rows."""
+    """The four tables of a stress run.
+
+    In one firm's view, `cases` and `layers` are None, and the others have only its own rows.
+    """
 
     survivors: Report[rows.StressRow]
     """What each survivor bears in each case. One that bears nothing has no row."""
@@ -52,14 +57,14 @@ class Stress:
     warnings: tuple[str, ...] = ()
 
 
-def _failing(bench: Bench, failures: dict[str, Failure], how: Failing) -> list[dict[str, Failure]]:
+def _failing(runner: CaseRunner, failures: dict[str, Failure], how: Failing) -> list[dict[str, Failure]]:
     if how == "alone":
         return [{firm: failures[firm]} for firm in sorted(failures)] or [{}]
-    return [bench.worst_pair(failures) if how == "worst_pair" else dict(sorted(failures.items()))]
+    return [runner.worst_pair(failures) if how == "worst_pair" else dict(sorted(failures.items()))]
 
 
 def _warnings(book: Book, cases: list[rows.Case], options: StressOptions) -> Iterator[str]:
-    """What the tables do not say."""
+    """Warnings of what the tables do not say."""
     failed, firm = sorted({name for case in cases for name in case.firms}), options.participant
     if firm:
         if firm in failed:
@@ -76,12 +81,12 @@ def _warnings(book: Book, cases: list[rows.Case], options: StressOptions) -> Ite
             yield f"{name} owes {show(cents)} for earlier defaults; that too would fall on the others"
 
 
-def _outcomes(bench: Bench, cases: list[dict[str, Failure]], workers: int) -> Iterator[Outcome]:
+def _outcomes(runner: CaseRunner, cases: list[dict[str, Failure]], workers: int) -> Iterator[Outcome]:
     if workers <= 1:
-        yield from map(bench.run, cases)
+        yield from map(runner.run, cases)
         return
     with ProcessPoolExecutor(workers) as pool:
-        yield from pool.map(bench.run, cases, chunksize=10)
+        yield from pool.map(runner.run, cases, chunksize=10)
 
 
 def _own_part(case: rows.Case, firm: str) -> rows.Case:
@@ -105,20 +110,20 @@ def stress(
     if firm is not None:
         history.check_known(firm, day)
     firms = [options.firms] if isinstance(options.firms, str) else options.firms
-    scenarios, bench = (
+    scenarios, runner = (
         read_scenarios(losses, read_options, book, day, firms, options.scenario),
-        Bench(book, day),
+        CaseRunner(book, day),
     )
     planned = [
         (name, failures)
         for name, given in scenarios.items()
-        for failures in _failing(bench, given, options.failing)
+        for failures in _failing(runner, given, options.failing)
     ]
     if options.most_cases is not None and len(planned) > options.most_cases:
         raise OverLimit(f"that is {len(planned):,} cases, and the limit here is {options.most_cases:,}")
     cases = []
     workers = options.workers if len(planned) * len(book.participants) >= _WORTH_PROCESSES else 1
-    outcomes = _outcomes(bench, [failures for _, failures in planned], workers)
+    outcomes = _outcomes(runner, [failures for _, failures in planned], workers)
     for (name, failures), outcome in zip(planned, outcomes, strict=True):
         cases.append(rows.Case(name, tuple(failures), outcome))
         if len(cases) * len(book.participants) >= _WORTH_PROCESSES // 10:
@@ -153,7 +158,7 @@ def stress(
         for case in group[:_MOST_PROBED]
         if case.firms
         for row in rows.layer_rows(
-            case, bench.reached_at({f: scenarios[case.scenario][f] for f in case.firms}), clauses
+            case, runner.reached_at({f: scenarios[case.scenario][f] for f in case.firms}), clauses
         )
     ]
     return Stress(

@@ -7,6 +7,7 @@ from functools import cache, partial
 
 from benchmarks import peers
 from benchmarks.harness import BIN, DAYS, FIRM, LAST_DAY, SHORT_RUNS, Benchmark, Compared, in_turns, line
+from fundledger.report_list import declarations
 
 
 def of_a_date(day: str) -> dict[str, tuple[str, ...]]:

@@ -49,7 +49,7 @@ class Events(BaseModel):
 
 
 def _as_text(value: Any) -> Any:
-    """Many JSON readers would round a large number."""
+    """The value with its numbers as strings, since many JSON readers would round a large one."""
     if isinstance(value, dict):
         return {name: _as_text(part) for name, part in value.items()}
     if isinstance(value, list):

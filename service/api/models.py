@@ -32,7 +32,10 @@ Day: TypeAlias = Annotated[
 
 
 def _entry_schema() -> dict[str, Any]:
-    """For the document alone. The ledger checks the entries, and names the row and the column."""
+    """The schema of an entry of any type.
+
+    For the document alone. The ledger checks the entries, and names the row and the column.
+    """
     models = (getattr(fl.entries, name) for name in fl.entries.__all__ if name != "Entry")
     schemas = [model.model_json_schema(mode="serialization") for model in models]
     for schema in schemas:
@@ -41,7 +44,7 @@ def _entry_schema() -> dict[str, Any]:
 
 
 def api_router() -> APIRouter:
-    """The guard checks the token; the scheme here only describes it."""
+    """A router under /api/v1. The guard checks the token; the scheme here only describes it."""
     problem = {
         "description": "A refusal",
         "content": {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}},
@@ -55,7 +58,7 @@ def api_router() -> APIRouter:
 
 
 class StrictInput(BaseModel):
-    """A name that is not known is refused, so that no slip is taken for a default."""
+    """A query or a body in which an unknown name is refused, so that no slip is taken for a default."""
 
     model_config = ConfigDict(extra="forbid")
 
@@ -145,7 +148,10 @@ Reviewed = create_model(
 
 
 def report_model(name: str, layouts: Sequence[fl.layouts.Layout], **beside: type[Any]) -> type[BaseModel]:
-    """`layouts` are the report's own, and that of one firm's view if it differs."""
+    """The model of a report's JSON.
+
+    `layouts` are the report's own, and that of one firm's view if it differs.
+    """
     beside |= {part.layout.name: part.layout.row_type for part in layouts[0].summaries}
     fields: dict[str, Any] = {part: (list[row], []) for part, row in beside.items()}  # type: ignore[valid-type]
     fields |= {"verdict": (str | None, None)} if layouts[0].verdict else {}

@@ -32,7 +32,7 @@ def post(user_ledger: UserLedgerDep, body: Post) -> Response:
     """All of the entries, or none. An entry's `ref` is its idempotency key, so sending it again is safe."""
     with user_ledger.turn() if body.dry_run else nullcontext():  # posts take turns by the ledger's own lock
         result = user_ledger.whole.post(**dict(body), by=user_ledger.user.name)
-    return JSONResponse(fl.output.post_json(result, body.dry_run))
+    return JSONResponse(fl.output.post_json(result, dry_run=body.dry_run))
 
 
 @router.post(

@@ -25,6 +25,8 @@ page = partial(explorer_page, router)
 
 
 class Upload(BaseModel):
+    """The form in which a maker proposes a journal."""
+
     file: UploadFile | Literal[""] = ""
     text: str = ""
     note: str = ""
@@ -40,6 +42,8 @@ class Upload(BaseModel):
 
 
 class Decision(BaseModel):
+    """The form in which a checker approves or rejects a proposal."""
+
     id: str
     shown: str = ""
     note: str = ""
@@ -98,7 +102,10 @@ def proposals(request: PageRequest) -> Response:
 
 @page("/proposal", *STAFF, is_live=True)
 def proposal(request: PageRequest) -> Response:
-    """Always against the ledger as it is now, since that is what an approval would change."""
+    """One proposal's page.
+
+    Always against the ledger as it is now, since that is what an approval would change.
+    """
     with request.user_ledger.turn():
         review = request.user_ledger.whole.review(request.need("id"))
     sections = [Section("rows", "The rows", review.rows)]

@@ -21,7 +21,7 @@ PAID_BY = {
 
 
 def in_words(row: Any, words: Mapping[str, str]) -> Any:
-    """A row of `rules`."""
+    """A row of `rules`, with a layer's meaning spelt out."""
     if row.kind != "layer":
         return row
     what = (

@@ -37,11 +37,13 @@ def _pair(name: str, value: object) -> str:
 
 
 class Links:
+    """Makes the links of one page, for its user and its two times."""
+
     def __init__(self, root: str, user: User, as_of: date, known_at: int) -> None:
         self._root, self._firm, self._axes = root, user.participant, {"as_of": as_of, "known_at": known_at}
 
     def to(self, path: str, **given: object) -> str:
-        """`since` is written `from`. What is None is left out, an axis too."""
+        """A link to a page. `since` is written `from`, and what is None is left out, an axis too."""
         query = {
             "from" if n == "since" else n: v
             for n, v in (given | (self._axes | given)).items()
@@ -55,7 +57,10 @@ class Links:
         return self.to("/trace", report=report, field=field, **chosen)
 
     def trace(self, table: str, row: Any, field: str, scope: dict[str, str], **axes: object) -> str | None:
-        """With no `row`, of the column's total. `scope` is what the whole table is limited to."""
+        """The link to an amount's trace, if it has one.
+
+        With no `row`, of the column's total. `scope` is what the whole table is limited to.
+        """
         if table == "defaults" and field in _OWN:
             return self._traced("waterfall", _OWN[field], default=row and row.default, **scope)
         report, keys = _TRACED.get(table, ("", ()))

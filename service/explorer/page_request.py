@@ -83,7 +83,7 @@ class PageRequest:
         return int(text)
 
     def recent(self, days: int | None) -> date | None:
-        """In a large ledger, so many days before the last entry. In a small one there is no first day."""
+        """The default first day: so many days before a large ledger's last entry. A small one has none."""
         is_large = self.moment.position > _SMALL and self.moment.active > date.min
         return self.moment.active - timedelta(days) if is_large and days is not None else None
 
@@ -139,7 +139,9 @@ class PageRequest:
 def explorer_page(
     router: APIRouter, path: str, *roles: Role, is_heavy: bool = False, is_live: bool = False
 ) -> Callable[[Callable[[PageRequest], Response]], Callable[[PageRequest], Response]]:
-    """An address that lacks an axis is sent on to one that has both, so that a link repeats its answer.
+    """Declares the function below it as the page at `path`, for these roles.
+
+    An address that lacks an axis is sent on to one that has both, so that a link repeats its answer.
 
     The reports of a page that `is_heavy` share one reading of the ledger. One that `is_live` has no axes.
     """

@@ -1,4 +1,4 @@
-"""The pages that only read."""
+"""The explorer's pages that only read."""
 
 import io
 from dataclasses import replace
@@ -207,7 +207,10 @@ def trace(request: PageRequest) -> Response:
 
 @page("/explain", *readers_of("explain"))
 def explain(request: PageRequest) -> Response:
-    """`firm` only shortens the page, so that whoever may see all the figures can still redo the sums."""
+    """An entry's workings.
+
+    `firm` only shortens the page, so that whoever may see all the figures can still redo the sums.
+    """
     day, position = request.given.get("assessed"), request.moment.position
     ref = (
         request.user_ledger.assessment(day, request.number("number"), position)
@@ -296,7 +299,7 @@ def notice_page(request: PageRequest) -> Response:
 
 @page("/stress", *STAFF)
 def stress(request: PageRequest) -> Response:
-    """The losses are in the address, so that a link repeats the run."""
+    """A stress run. The losses are in the address, so that a link repeats it."""
     losses, failing = request.given.get("losses"), request.given.get("failing", "together")
     show = partial(
         request.show, "Who would bear what?", template="stress.html", losses=losses, failing=failing

@@ -36,6 +36,8 @@ class Section:
 
 
 class Cell(NamedTuple):
+    """A table's cell or heading, with its link and its style."""
+
     value: object
     href: str | None
     style: str
@@ -43,6 +45,8 @@ class Cell(NamedTuple):
 
 
 class Table(NamedTuple):
+    """One page of a table's rows. `length` counts them all."""
+
     headings: list[Cell]
     rows: list[list[Cell]]
     totals: list[Cell]
