@@ -9,8 +9,8 @@ from fundledger.domain.book import Book
 from fundledger.domain.catalogue.entries import parse
 from fundledger.domain.decide import decide
 from fundledger.infrastructure import rulebooks
-from fundledger.inquiry import standard
 from fundledger.projections.history import History, replay_onto
+from fundledger.report_list import declaration_of
 
 FIGURES = (
     "balances", "fund", "demands", "defaults", "waterfall", "caps", "collateral", "closeout", "shortfall",
@@ -74,7 +74,7 @@ class Rehearsal(History):
         return decision.events
 
     def report(self, name, day):
-        return list(standard.definition(name)[1](self, day))
+        return list(declaration_of(name).rows(self, day))
 
     def figures(self, day, names=FIGURES):
         return {name: self.report(name, day) for name in names}
