@@ -15,7 +15,7 @@ _WOULD = "Dry run, nothing written. Would have posted"
 
 
 def print_json(result: fundledger.PostResult, *, dry_run: bool) -> None:
-    print(json.dumps(fundledger.output.post_json(result, dry_run)))
+    print(json.dumps(fundledger.output.post_json(result, dry_run=dry_run)))
 
 
 def print_table(result: fundledger.PostResult, *, dry_run: bool, would: str = _WOULD) -> None:

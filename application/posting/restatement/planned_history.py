@@ -42,8 +42,8 @@ class PlannedHistory(History):
         planned = (event.date for event in reversed(self._events) if event.date <= as_of)
         return next(planned, None) or self._stored.quiet_since(self._parted)
 
-    def checkpoint(self, as_of: date, shares: bool = True) -> Book:
-        return self._stored.checkpoint(min(as_of, self._parted), shares)
+    def checkpoint(self, as_of: date, *, shares: bool = True) -> Book:
+        return self._stored.checkpoint(min(as_of, self._parted), shares=shares)
 
     def events(self, after: date, until: date, kinds: Collection[type[Event]] = ()) -> Iterator[Event]:
         yield from self._stored.events(after, min(until, self._parted), kinds)

@@ -54,7 +54,7 @@ def scan(blocks: Iterable[bytes], *tags: str) -> Iterator[Element]:
             raise ValueError("the XML is nested too deeply")
         yield from ended
         ended.clear()
-    parser.Parse(b"", True)  # noqa: FBT003  # expat takes no keywords
+    parser.Parse(b"", True)
     yield from ended
 
 
