@@ -6,6 +6,7 @@ from fundledger.domain.bank import entries
 from fundledger.domain.bank.events import IdentifierRegistered, IdentifierUnregistered, IssuerNamed
 from fundledger.domain.bank.identifiers import MOST_WORDS, bare, key_of, words
 from fundledger.domain.base.decision import Decision
+from fundledger.domain.base.rule import rule
 from fundledger.domain.errors import ConflictingEntry, RuleViolation
 
 _SHORTEST = 4  # anything shorter turns up in a bank's text by chance
@@ -67,3 +68,10 @@ def issuer(d: Decision, entry: entries.Issuer) -> None:
             date=d.date, ref=d.ref, name=entry.name, contact=entry.contact, instructions=entry.instructions
         )
     )
+
+
+RULES = (
+    rule(entries.Register, register),
+    rule(entries.Unregister, unregister),
+    rule(entries.Issuer, issuer),
+)

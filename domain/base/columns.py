@@ -1,15 +1,30 @@
-"""The kinds of value in a journal's columns."""
+"""The kinds of value in a journal's columns. An entry's fields are annotated with these."""
 
 import datetime as dt
+from collections.abc import Iterator
 from decimal import Decimal
-from typing import Annotated, Literal, TypeAlias
+from enum import Enum, auto
+from typing import Annotated, Literal, TypeAlias, get_args, get_origin
 
 from pydantic import AfterValidator, BeforeValidator, PlainSerializer
+from pydantic.fields import FieldInfo
 
 from fundledger.domain.calendar import read_date
 from fundledger.domain.money import exact, numeral, to_cents, to_decimal
 
 MAX_ID, MAX_TEXT, MAX_COUNT = 128, 10_000, 100_000
+
+
+class ColumnKind(Enum):
+    """How a file's cell is read, and how a form would ask for it."""
+
+    DATE = auto()
+    ID = auto()
+    KEYWORD = auto()
+    MONEY = auto()
+    NUMBER = auto()
+    INTEGER = auto()
+    TEXT = auto()
 
 
 def read_id(value: str) -> str:
@@ -67,17 +82,47 @@ def _keyword(value: object) -> object:
     return value.strip().lower() if isinstance(value, str) else value
 
 
+_IN_ITS_OWN_CURRENCY = object()
 _plain = PlainSerializer(numeral, return_type=str, when_used="json")
 Keyword = BeforeValidator(_keyword)
 Upper = BeforeValidator(lambda value: value.strip().upper() if isinstance(value, str) else value)
-Day: TypeAlias = Annotated[dt.date, BeforeValidator(read_date)]
-Id: TypeAlias = Annotated[str, AfterValidator(read_id)]
-Text: TypeAlias = Annotated[str, AfterValidator(read_text)]
-Count: TypeAlias = Annotated[int, BeforeValidator(_count)]
-SignedMoney: TypeAlias = Annotated[Decimal, BeforeValidator(_money)]
+Day: TypeAlias = Annotated[dt.date, BeforeValidator(read_date), ColumnKind.DATE]
+Id: TypeAlias = Annotated[str, AfterValidator(read_id), ColumnKind.ID]
+Name: TypeAlias = Annotated[Id, ColumnKind.TEXT]  # as short as an id, but read as it was typed
+Text: TypeAlias = Annotated[str, AfterValidator(read_text), ColumnKind.TEXT]
+Count: TypeAlias = Annotated[int, BeforeValidator(_count), ColumnKind.INTEGER]
+SignedMoney: TypeAlias = Annotated[Decimal, BeforeValidator(_money), ColumnKind.MONEY]
 Money: TypeAlias = Annotated[SignedMoney, AfterValidator(_not_negative)]
 PositiveMoney: TypeAlias = Annotated[SignedMoney, AfterValidator(_positive)]
-Number: TypeAlias = Annotated[Decimal, BeforeValidator(_number), _plain]
+FaceAmount: TypeAlias = Annotated[PositiveMoney, _IN_ITS_OWN_CURRENCY]
+Number: TypeAlias = Annotated[Decimal, BeforeValidator(_number), _plain, ColumnKind.NUMBER]
 Rate: TypeAlias = Annotated[Number, AfterValidator(_positive)]
 Part: TypeAlias = Annotated[Number, AfterValidator(_part)]
 Account: TypeAlias = Annotated[Literal["base", "variable"], Keyword]
+
+
+def _parts(*annotations: object) -> Iterator[object]:
+    """The types and the marks in these annotations, innermost first."""
+    for annotation in annotations:
+        if not (origin := get_origin(annotation)):
+            yield annotation
+        elif origin is Literal:
+            yield Literal
+        else:
+            yield from _parts(*get_args(annotation))
+
+
+def kind_of(field: FieldInfo) -> ColumnKind | None:
+    """The kind that the field's annotation names last, or else the one that its type implies."""
+    parts = list(_parts(field.annotation, *field.metadata))
+    if named := [part for part in parts if isinstance(part, ColumnKind)]:
+        return named[-1]
+    if Literal in parts or bool in parts or Keyword in parts:
+        return ColumnKind.KEYWORD
+    return ColumnKind.TEXT if str in parts else None
+
+
+def is_in_fund_currency(field: FieldInfo) -> bool:
+    """Whether it is money, and no asset's face amount."""
+    parts = _parts(field.annotation, *field.metadata)
+    return kind_of(field) is ColumnKind.MONEY and _IN_ITS_OWN_CURRENCY not in parts

@@ -1,11 +1,13 @@
 """What every entry has, and a plain reason for each fault in its columns."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, ClassVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from pydantic_core import ErrorDetails
 
 from fundledger.domain.base.columns import Day, Id, Money, Text
+from fundledger.domain.base.traits import Traits
 from fundledger.domain.errors import InvalidInput, Problem, unknown
 from fundledger.domain.money import Cents, to_cents
 
@@ -13,23 +15,32 @@ MODELS: dict[str, type["Entry"]] = {}  # by type
 
 
 class Entry(BaseModel):
-    """One row of a journal. It takes effect on `date`; with `corrects` it replaces the entry of that ref."""
+    """One row of a journal.
+
+    Each type is a subclass with a docstring, its `traits`, its name as the default of `type`, and a
+    description of every other field. Its chapter's `RULES` names the rule that decides it.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+    traits: ClassVar[Traits]
 
-    date: Day
+    date: Day = Field(description="The Hong Kong date on which it takes effect")
     type: str
-    ref: Id | None = None
-    corrects: Id | None = None
-    note: Text | None = None
-    stands: bool = False  # record it even if the rules object; no part of its content
-    before: Id | None = None  # the ref of the day's entry that it goes before; no part of it either
-    repeat: bool = False  # with a ref: it is meant, whatever entry it resembles; nor is this
+    ref: Id | None = Field(default=None, description="A name for this entry that no other has")
+    corrects: Id | None = Field(default=None, description="The ref of the entry that this one replaces")
+    note: Text | None = Field(default=None, description="A remark, which no rule reads")
+    # The last three say how it is to be posted, and are no part of its content.
+    stands: bool = Field(default=False, description="Record it even if the rules object")
+    before: Id | None = Field(default=None, description="The ref of the day's entry that it goes before")
+    repeat: bool = Field(default=False, description="With a ref: it is meant, whatever entry it resembles")
 
     @classmethod
     def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
-        if isinstance(kind := cls.model_fields["type"].default, str):
-            MODELS.setdefault(kind, cls)
+        """The first class to name a `type` declares it, so a host's subclass needs nothing of its own."""
+        if isinstance(kind := cls.model_fields["type"].default, str) and kind not in MODELS:
+            if lacking := list(_lacking(cls)):
+                raise TypeError(f"the entry type `{kind}` lacks {' and '.join(lacking)}")
+            MODELS[kind] = cls
 
     if not TYPE_CHECKING:  # type checkers should see each model's own fields
 
@@ -55,10 +66,14 @@ class Entry(BaseModel):
 
 
 class ParticipantEntry(Entry):
-    participant: Id
+    """An entry about one participant."""
+
+    participant: Id = Field(description="The participant's id")
 
 
 class HasAmount(BaseModel):
+    """Gives an entry its `amount` in `cents`. Each type declares the field again, to say what it means."""
+
     model_config = ConfigDict(defer_build=True)
 
     amount: Money
@@ -66,6 +81,16 @@ class HasAmount(BaseModel):
     @property
     def cents(self) -> Cents:
         return to_cents(self.amount)
+
+
+def _lacking(model: type[Entry]) -> Iterator[str]:
+    if not isinstance(vars(model).get("traits"), Traits):
+        yield "`traits` of its own"
+    if Entry.__doc__ and not model.__doc__:  # `python -OO` drops them all
+        yield "a docstring"
+    for name, field in model.model_fields.items():
+        if name != "type" and not field.description:
+            yield f"a description of `{name}`"
 
 
 def known_columns() -> tuple[str, ...]:

@@ -1,7 +1,11 @@
-"""From a row's columns to an entry. Importing a chapter's entries registers their types."""
+"""Every entry type by name, with its traits and its columns; and from a row's columns to an entry.
 
-from collections.abc import Mapping
+Importing a chapter's entries registers their types.
+"""
+
+from collections.abc import Callable, Mapping
 from datetime import date
+from functools import cache
 from typing import Any
 
 from pydantic import ValidationError
@@ -11,18 +15,43 @@ import fundledger.domain.closeout.entries
 import fundledger.domain.collateral.entries
 import fundledger.domain.contributions.entries
 import fundledger.domain.default.entries
-import fundledger.domain.journal.entries
 import fundledger.domain.limits.entries
 import fundledger.domain.membership.entries
 import fundledger.domain.opening.entries
 import fundledger.domain.resources.entries
 import fundledger.domain.settings.entries  # noqa: F401
 from fundledger.domain.assessment.entries import RiskSheet
+from fundledger.domain.base.columns import ColumnKind, kind_of
 from fundledger.domain.base.entry import MODELS, Entry, known_columns, refusal
+from fundledger.domain.base.traits import Traits
 from fundledger.domain.errors import InvalidInput, Problem, unknown
+from fundledger.domain.journal.entries import JOURNAL_TRAITS
 
 TYPES = dict(sorted(MODELS.items()))
+# By the name under which an entry is stored, so with the types that only the ledger writes.
+TRAITS = {kind: model.traits for kind, model in TYPES.items()} | JOURNAL_TRAITS
 COLUMNS = known_columns()
+
+
+def types_where(test: Callable[[Traits], bool]) -> tuple[str, ...]:
+    """The names of the types whose traits pass the test, as for a query."""
+    return tuple(kind for kind, traits in TRAITS.items() if test(traits))
+
+
+@cache
+def column_kinds() -> Mapping[str, ColumnKind]:
+    """Each column's kind. A file's column is read before its rows' types are, so all types must agree."""
+    kinds: dict[str, ColumnKind] = {}
+    common = Entry.model_fields
+    for model in TYPES.values():
+        for column, field in model.model_fields.items():
+            if column in kinds and column in common:
+                continue
+            if not (kind := kind_of(field)):
+                raise TypeError(f"{model.__name__}.{column} needs an annotation from `columns`")
+            if kinds.setdefault(column, kind) is not kind:
+                raise TypeError(f"{model.__name__}.{column} is {kind}, but elsewhere {kinds[column]}")
+    return kinds
 
 
 def parse(row: Mapping[str, Any]) -> Entry:

@@ -1,12 +1,25 @@
 """The entries for contributions that are not cash."""
 
+from dataclasses import replace
 from decimal import Decimal
 from typing import Annotated, Literal, TypeAlias
 
-from pydantic import AfterValidator
+from pydantic import AfterValidator, Field
 
-from fundledger.domain.base.columns import Account, Day, Id, Keyword, Part, PositiveMoney, Rate, Text
+from fundledger.domain.base.columns import (
+    Account,
+    Day,
+    FaceAmount,
+    Id,
+    Keyword,
+    Money,
+    Name,
+    Part,
+    Rate,
+    Text,
+)
 from fundledger.domain.base.entry import Entry, HasAmount, ParticipantEntry
+from fundledger.domain.base.traits import Amount, Cash, LateProceeds, Repetition, act, cash_in
 from fundledger.domain.rulebook.model import AssetKind
 
 
@@ -20,63 +33,91 @@ Price: TypeAlias = Annotated[Rate, AfterValidator(_of_face)]
 
 
 class AssetEntry(ParticipantEntry):
-    """`asset` is the paper's or the guarantee's number, or the currency's code."""
+    """An entry about one asset in one of a participant's accounts."""
 
-    asset: Id
-    account: Account = "variable"
+    asset: Id = Field(description="The paper's or the guarantee's number, or the currency's code")
+    account: Account = Field(default="variable", description="The account that the asset counts towards")
 
 
 class Lodgement(AssetEntry):
-    """`quantity` is the face amount. `expires` is a guarantee's expiry, or paper's maturity."""
+    """An entry that gives an asset's terms."""
 
-    kind: Annotated[AssetKind, Keyword]
-    quantity: PositiveMoney
-    price: Price | None = None
-    rate: Rate | None = None
-    haircut: Part = Decimal(0)
-    issuer: Id | None = None
-    expires: Day | None = None
+    kind: Annotated[AssetKind, Keyword] = Field(description="Paper, a foreign currency or a guarantee")
+    quantity: FaceAmount = Field(description="The face amount")
+    price: Price | None = Field(default=None, description="Paper's price, as a part of its face amount")
+    rate: Rate | None = Field(default=None, description="A currency's exchange rate")
+    haircut: Part = Field(default=Decimal(0), description="The part of its value that does not count")
+    issuer: Name | None = Field(default=None, description="The issuer, which for a guarantee is the bank")
+    expires: Day | None = Field(default=None, description="A guarantee's expiry, or paper's maturity")
 
 
 class Lodge(Lodgement):
+    """Lodge an asset in place of cash."""
+
+    traits = act(Repetition.ADDS_UP, after_dissolution=False)
+
     type: Literal["lodge"] = "lodge"
 
 
 class Revalue(Entry):
     """A new price, exchange rate or haircut, for all who hold the asset or for one."""
 
+    traits = act(Repetition.STATES_HOW_THINGS_STAND, after_dissolution=True)
+
     type: Literal["revalue"] = "revalue"
-    asset: Id
-    participant: Id | None = None
-    price: Price | None = None
-    rate: Rate | None = None
-    haircut: Part | None = None
+    asset: Id = Field(description="The paper's or the guarantee's number, or the currency's code")
+    participant: Id | None = Field(default=None, description="The one holder concerned; blank for all")
+    price: Price | None = Field(default=None, description="The new price, as a part of the face amount")
+    rate: Rate | None = Field(default=None, description="The new exchange rate")
+    haircut: Part | None = Field(default=None, description="The new haircut")
 
 
 class Redeliver(AssetEntry):
-    """`holidays` lists a currency's bank holidays just ahead, as ISO dates; posting fills it in."""
+    """Hand an asset back to the participant."""
+
+    traits = replace(
+        act(Repetition.ADDS_UP, after_dissolution=True),
+        late_proceeds=LateProceeds.ON_WHAT_IS_THERE,
+        filled_in=True,
+    )
 
     type: Literal["redeliver"] = "redeliver"
-    quantity: PositiveMoney | None = None
-    holidays: Text | None = None
+    quantity: FaceAmount | None = Field(
+        default=None, description="The face amount; blank for all that the custodian held"
+    )
+    holidays: Text | None = Field(
+        default=None, description="The currency's bank holidays just ahead, as ISO dates; posting fills it in"
+    )
 
 
 class Realise(HasAmount, AssetEntry):
-    """This `quantity` was sold or called, for `amount`. Without one, it was all that the custodian held."""
+    """An asset was sold or called. This replaces any presumed sale of it."""
+
+    traits = cash_in(Cash.IN, Amount.MONEY, after_dissolution=True)
 
     type: Literal["realise"] = "realise"
-    quantity: PositiveMoney | None = None
+    amount: Money = Field(description="What it fetched")
+    quantity: FaceAmount | None = Field(
+        default=None, description="The face amount; blank for all that the custodian held"
+    )
 
 
 class Expire(Entry):
     """Put in the log the expiries and maturities that have passed. Any other entry does so too."""
 
+    traits = act(Repetition.ONCE_A_DAY, after_dissolution=True)
+
     type: Literal["expire"] = "expire"
 
 
 class Related(ParticipantEntry):
-    """The bank holds this `share` of the participant, or without one is closely associated with it."""
+    """A bank is related to the participant, which bears on the guarantees that it may give."""
+
+    traits = act(Repetition.STATES_HOW_THINGS_STAND, after_dissolution=False)
 
     type: Literal["related"] = "related"
-    issuer: Id
-    share: Part | None = None
+    issuer: Name = Field(description="The bank")
+    share: Part | None = Field(
+        default=None,
+        description="The part of the participant that it holds; blank if it is closely associated",
+    )

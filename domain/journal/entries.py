@@ -3,14 +3,11 @@
 import json
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator
+from pydantic import AfterValidator, Field
 
-from fundledger.domain.base.columns import (
-    Id,
-    Keyword,
-    Text,
-)
+from fundledger.domain.base.columns import Id, Keyword, Text
 from fundledger.domain.base.entry import Entry
+from fundledger.domain.base.traits import Effect, on_the_journal
 
 
 def _a_reason(note: str) -> str:
@@ -35,28 +32,51 @@ def _columns(text: str) -> str:
 class Void(Entry):
     """Strike out an earlier entry."""
 
+    traits = on_the_journal(Effect.STRIKING, needs_approval=True)
+
     type: Literal["void"] = "void"
-    corrects: Id
+    corrects: Id = Field(description="The ref of the entry to strike out")
 
 
 class Struck(Entry):
     """Stands in an exported journal for an entry out of force, so that no old file brings it back."""
 
+    traits = on_the_journal(Effect.STRIKING, needs_approval=True)
+
     type: Literal["struck"] = "struck"
-    was: Annotated[str, AfterValidator(_columns)]
-    kind: Annotated[Literal["voided", "corrected"], Keyword] | None = None
-    replaced_by: Id | None = None
-    corrects: None = None
+    was: Annotated[str, AfterValidator(_columns)] = Field(description="That entry's columns, as JSON")
+    kind: Annotated[Literal["voided", "corrected"], Keyword] | None = Field(
+        default=None, description="Whether it was voided or corrected"
+    )
+    replaced_by: Id | None = Field(default=None, description="The ref of the entry that took its place")
+    corrects: None = Field(default=None, description="Always blank")
 
 
 class Close(Entry):
     """Sign off every day up to this date. No later post may change them."""
 
+    traits = on_the_journal(Effect.CLOSING, needs_approval=True)
+
     type: Literal["close"] = "close"
 
 
 class Reopen(Entry):
-    """Open the days from this date again. `note` gives the reason."""
+    """Open the days from this date again."""
+
+    traits = on_the_journal(Effect.CLOSING, needs_approval=True)
 
     type: Literal["reopen"] = "reopen"
-    note: Annotated[Text, AfterValidator(_a_reason)]
+    note: Annotated[Text, AfterValidator(_a_reason)] = Field(description="The reason")
+
+
+# The ledger writes the entries that have no class here, and no journal can give them.
+JOURNAL_TRAITS = {
+    "void": Void.traits,
+    "struck": Struck.traits,
+    "upgrade": on_the_journal(Effect.UPGRADE, needs_approval=True),
+    "close": Close.traits,
+    "reopen": Reopen.traits,
+    "propose": on_the_journal(Effect.APPROVAL, needs_approval=False),
+    "approve": on_the_journal(Effect.APPROVAL, needs_approval=False),
+    "reject": on_the_journal(Effect.APPROVAL, needs_approval=False),
+}

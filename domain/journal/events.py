@@ -6,13 +6,20 @@ from typing import Any, ClassVar
 from pydantic import BaseModel, ConfigDict
 
 from fundledger.domain.base.event import Event
+from fundledger.domain.base.traits import Effect
 from fundledger.domain.calendar import DAY
+from fundledger.domain.journal.entries import JOURNAL_TRAITS
 
-CLOSINGS = ("close", "reopen")
-UPGRADE = "upgrade"  # the entry that `upgrade` writes; no journal can give it
-APPROVALS = ("propose", "approve", "reject")  # nor these, which record four eyes at work
-# These entries act when they are posted, and not on their date.
-NEVER_IN_FORCE = ("void", "struck", UPGRADE, *CLOSINGS, *APPROVALS)
+
+def _types_with(effect: Effect) -> tuple[str, ...]:
+    return tuple(kind for kind, traits in JOURNAL_TRAITS.items() if traits.effect is effect)
+
+
+# The store asks these on every command, so they come from this chapter alone, and not from the catalogue.
+NEVER_IN_FORCE = tuple(JOURNAL_TRAITS)  # they act when they are posted, and not on their date
+CLOSINGS = _types_with(Effect.CLOSING)
+APPROVALS = _types_with(Effect.APPROVAL)
+(UPGRADE,) = _types_with(Effect.UPGRADE)
 
 
 class PostDetails(BaseModel):

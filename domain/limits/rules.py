@@ -3,6 +3,7 @@
 from fractions import Fraction
 
 from fundledger.domain.base.decision import Decision, ParticipantStamp
+from fundledger.domain.base.rule import rule
 from fundledger.domain.limits import entries
 from fundledger.domain.limits.events import (
     BreachRemedied,
@@ -58,3 +59,10 @@ def watch(d: Decision, participant: Participant) -> None:
         # A day's figures arrive one by one: only the day's close ends a breach.
         began = standing.breach_began if standing.breach_ended == d.date else None
         d.record(LimitBreached(**d.upon(participant, "remedy"), began=began or d.date))
+
+
+RULES = (
+    rule(entries.Capital, capital),
+    rule(entries.Liability, liability),
+    rule(entries.Cover, cover),
+)

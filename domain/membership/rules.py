@@ -1,6 +1,7 @@
 """Admission, resignation, termination and revocation."""
 
 from fundledger.domain.base.decision import Decision
+from fundledger.domain.base.rule import rule
 from fundledger.domain.contributions import demands
 from fundledger.domain.contributions.payments import member, require, terminated
 from fundledger.domain.contributions.refundable import is_undetermined
@@ -162,3 +163,13 @@ def terminate(d: Decision, entry: entries.Terminate) -> None:
 
 def revoke(d: Decision, entry: entries.Revoke) -> None:
     d.record(Revoked(**d.upon(_leaver(d, entry.participant), "revocation")))
+
+
+RULES = (
+    rule(entries.Admit, admit),
+    rule(entries.Amend, amend),
+    rule(entries.Resign, resign),
+    rule(entries.Unresign, unresign),
+    rule(entries.Terminate, terminate),
+    rule(entries.Revoke, revoke),
+)

@@ -1,12 +1,14 @@
 """The entries that bring a fund's state forward."""
 
+from dataclasses import replace
 from decimal import Decimal
 from typing import Annotated, Literal, TypeAlias
 
-from pydantic import AfterValidator
+from pydantic import AfterValidator, Field
 
 from fundledger.domain.base.columns import Day, Id, Keyword, Money, Number, SignedMoney
 from fundledger.domain.base.entry import Entry, HasAmount, ParticipantEntry
+from fundledger.domain.base.traits import Amount, Repetition, act
 from fundledger.domain.collateral.entries import Lodgement
 from fundledger.domain.participant import DemandKind
 from fundledger.domain.rulebook.model import LayerName
@@ -24,82 +26,120 @@ def _below_a_cent(value: Decimal) -> Decimal:
 
 
 class Opening(HasAmount, Entry):
-    """A balance brought forward. Of a shortfall against `required`, all is demanded, or only `demanded`."""
+    """A balance brought forward."""
+
+    traits = replace(act(Repetition.ONCE_A_DAY, after_dissolution=False), amount=Amount.CREDIT)
 
     type: Literal["opening"] = "opening"
-    account: Annotated[OpeningAccount, Keyword]
-    participant: Id | None = None
-    required: Money | None = None
-    demanded: Money | None = None
-    contracts: Id | None = None
+    amount: Money = Field(description="The balance")
+    account: Annotated[OpeningAccount, Keyword] = Field(description="The participant's or the fund's account")
+    participant: Id | None = Field(default=None, description="Whose account it is; blank for the fund's")
+    required: Money | None = Field(
+        default=None, description="The account's requirement; blank for all that it holds"
+    )
+    demanded: Money | None = Field(
+        default=None, description="How much of a shortfall is demanded; blank for all"
+    )
+    contracts: Id | None = Field(
+        default=None, description="The class of contracts that an own account is limited to"
+    )
 
 
 class Held(Lodgement):
-    """An asset that was lodged before the ledger began. `amount` is what it counts for, if that is agreed."""
+    """An asset that was lodged before the ledger began."""
+
+    traits = act(Repetition.ADDS_UP, after_dissolution=False)
 
     type: Literal["held"] = "held"
-    amount: Money | None = None
+    amount: Money | None = Field(default=None, description="What it counts for, if that is agreed")
 
 
 class Accrued(HasAmount, ParticipantEntry):
-    """Interest or charges not yet posted, for the month of `day`. `rounding` is what the cents leave out."""
+    """Interest or charges that had accrued, but were not yet posted."""
+
+    traits = replace(act(Repetition.ADDS_UP, after_dissolution=False), amount=Amount.MEASURED_CREDIT)
 
     type: Literal["accrued"] = "accrued"
-    amount: SignedMoney
-    kind: Annotated[Literal["interest", "charge"], Keyword] = "interest"
-    day: Day | None = None
-    rounding: Annotated[Number, AfterValidator(_below_a_cent)] = Decimal(0)
+    amount: SignedMoney = Field(description="What had accrued")
+    kind: Annotated[Literal["interest", "charge"], Keyword] = Field(
+        default="interest", description="Interest, or an accommodation charge"
+    )
+    day: Day | None = Field(default=None, description="A day of the month in which it accrued")
+    rounding: Annotated[Number, AfterValidator(_below_a_cent)] = Field(
+        default=Decimal(0), description="The fraction of a cent that the amount leaves out"
+    )
 
 
 class Owing(HasAmount, ParticipantEntry):
-    """A demand that was made on `day`, of which `paid` has been paid."""
+    """A demand that was made before the ledger began."""
+
+    traits = act(Repetition.ADDS_UP, after_dissolution=False)
 
     type: Literal["owing"] = "owing"
-    kind: Annotated[DemandKind, Keyword]
-    account: Annotated[Literal["base", "variable", "unapplied"], Keyword] | None = None
-    defaulter: Id | None = None
-    day: Day | None = None
-    due: Day | None = None
-    paid: Money = Decimal(0)
+    amount: Money = Field(description="What was demanded")
+    kind: Annotated[DemandKind, Keyword] = Field(description="The kind of demand")
+    account: Annotated[Literal["base", "variable", "unapplied"], Keyword] | None = Field(
+        default=None, description="The account that it fills"
+    )
+    defaulter: Id | None = Field(default=None, description="The defaulter whose loss it is for")
+    day: Day | None = Field(default=None, description="The day on which it was made")
+    due: Day | None = Field(default=None, description="The day on which it is due")
+    paid: Money = Field(default=Decimal(0), description="What has been paid of it")
 
 
 class Capped(HasAmount, ParticipantEntry):
-    """What a leaver has paid under its cap, and its requirements at the end of its notice `day`.
+    """A leaver's resignation cap, brought forward."""
 
-    With `defaulter`, it is the cap on that default's demands, if they have one of their own.
-    """
+    traits = act(Repetition.ADDS_UP, after_dissolution=False)
 
     type: Literal["capped"] = "capped"
-    base_required: Money | None = None
-    variable_required: Money | None = None
-    day: Day | None = None
-    defaulter: Id | None = None
+    amount: Money = Field(description="What it has paid under the cap")
+    base_required: Money | None = Field(
+        default=None, description="Its base requirement at the end of the notice day"
+    )
+    variable_required: Money | None = Field(default=None, description="Its variable requirement then")
+    day: Day | None = Field(default=None, description="The day of its notice")
+    defaulter: Id | None = Field(
+        default=None, description="The defaulter, if that default's demands have a cap of their own"
+    )
 
 
 class Borne(HasAmount, Entry):
-    """What a party still bears of an old default, after `recovered` has come back. It moves no money.
+    """What a party still bears of an old default. It moves no money.
 
     The layer `class` is no part of the loss, but says how much of it arose in a class of `contracts`.
-    `stand_in` is the part of the amount that only stands in for late proceeds.
     """
 
+    traits = act(Repetition.ADDS_UP, after_dissolution=False)
+
     type: Literal["borne"] = "borne"
-    defaulter: Id
-    layer: Annotated[Literal[LayerName, "uncovered", "class"], Keyword]
-    participant: Id | None = None
-    account: Annotated[str, Keyword] | None = None
-    contracts: Id | None = None
-    recovered: Money = Decimal(0)
-    restored: Money | None = None
-    stand_in: Money | None = None
+    amount: Money = Field(description="What is still borne")
+    defaulter: Id = Field(description="The defaulter")
+    layer: Annotated[Literal[LayerName, "uncovered", "class"], Keyword] = Field(
+        description="The layer in which it is borne"
+    )
+    participant: Id | None = Field(default=None, description="Who bears it; blank for the house")
+    account: Annotated[str, Keyword] | None = Field(
+        default=None, description="The account that bears it, if the layer has several"
+    )
+    contracts: Id | None = Field(default=None, description="The class of contracts")
+    recovered: Money = Field(default=Decimal(0), description="What has already come back")
+    restored: Money | None = Field(
+        default=None, description="How much has been demanded again; blank for all"
+    )
+    stand_in: Money | None = Field(
+        default=None, description="The part of the amount that only stands in for late proceeds"
+    )
 
 
 class Frozen(ParticipantEntry):
     """The participant's figures immediately before an old default, by which a further loss is shared."""
 
+    traits = act(Repetition.ADDS_UP, after_dissolution=False)
+
     type: Literal["frozen"] = "frozen"
-    defaulter: Id
-    base_required: Money
-    variable_required: Money
-    base_held: Money | None = None
-    credit_used: Money = Decimal(0)
+    defaulter: Id = Field(description="The defaulter")
+    base_required: Money = Field(description="The participant's base requirement then")
+    variable_required: Money = Field(description="Its variable requirement then")
+    base_held: Money | None = Field(default=None, description="What it then held as base")
+    credit_used: Money = Field(default=Decimal(0), description="The credit that it then used")

@@ -2,6 +2,7 @@
 
 from fundledger.domain.base.decision import Decision
 from fundledger.domain.base.event import ResourceChanged
+from fundledger.domain.base.rule import rule
 from fundledger.domain.contributions import demands
 from fundledger.domain.contributions.payments import require
 from fundledger.domain.default import late, waterfall
@@ -145,3 +146,15 @@ def dissolve(d: Decision, entry: entries.Dissolve) -> None:
         _pay_out(d, (account,), "resources", balance, "dissolution")
     d.record(FundDissolved(**d.under("dissolution")))
     d.touched.update(d.book.participants)
+
+
+RULES = (
+    rule(entries.Resource, resource),
+    rule(entries.Investment, investment),
+    rule(entries.Cost, cost),
+    rule(entries.Recharge, recharge),
+    rule(entries.Withdraw, withdraw),
+    rule(entries.Borrow, borrow),
+    rule(entries.Repay, repay),
+    rule(entries.Dissolve, dissolve),
+)

@@ -1,6 +1,7 @@
 """The rules as dated data: the rulebook, its parameters, its order of priority and its calendar."""
 
 from fundledger.domain.base.decision import Decision
+from fundledger.domain.base.rule import rule
 from fundledger.domain.collateral import maturity
 from fundledger.domain.default import priority
 from fundledger.domain.errors import RuleViolation, unknown
@@ -61,3 +62,11 @@ def holiday(d: Decision, entry: entries.Holiday) -> None:
 
 def closure(d: Decision, _: entries.Closure) -> None:
     d.record(ClosureDeclared(**d.under("closure")))
+
+
+RULES = (
+    rule(entries.Rulebook, adopt),
+    rule(entries.Set, set_parameter),
+    rule(entries.Holiday, holiday),
+    rule(entries.Closure, closure),
+)

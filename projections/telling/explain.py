@@ -7,7 +7,9 @@ from typing import Literal, NamedTuple
 from fundledger.domain import losses
 from fundledger.domain.assessment.events import FundAssessed, RiskReported
 from fundledger.domain.base.event import Event, ParticipantEvent
+from fundledger.domain.base.traits import Subject
 from fundledger.domain.book import Book
+from fundledger.domain.catalogue.entries import TRAITS
 from fundledger.domain.closeout.events import ClaimRecorded, CloseOutCertified, CloseOutRecorded
 from fundledger.domain.closeout.shortfall import all_uncovered, claims, payable
 from fundledger.domain.contributions.events import DemandIssued, DemandWithdrawn
@@ -33,12 +35,7 @@ from fundledger.projections.report import Layout
 from fundledger.projections.telling.narration import demand_name, narrate, with_amount
 from fundledger.projections.telling.splits import is_at_limit, share_steps, split_steps
 from fundledger.projections.telling.words import Step, Words, account_name, words_of
-from fundledger.projections.telling.workings import (
-    cap_steps,
-    certificate_steps,
-    share_workings,
-    workings,
-)
+from fundledger.projections.telling.workings import cap_steps, certificate_steps, share_workings, workings
 
 
 @dataclass(frozen=True, slots=True)
@@ -303,6 +300,7 @@ def explain(
         for party in passed_on:
             add_workings(party, _to_the_accounts(book, default, default.closeout, party))
     subject = book.participants.get(header.entry.get("participant", ""))
-    if subject and header.entry["type"] in ("capital", "liability", "cover") and only in (None, subject.id):
+    is_on_limits = TRAITS[header.entry["type"]].subject is Subject.POSITION_LIMITS
+    if subject and is_on_limits and only in (None, subject.id):
         add_workings(subject.id, _limit_steps(book, subject))
     return rows

@@ -1,0 +1,19 @@
+"""A rule: an entry type, and the function that decides it. Each chapter lists its own as `RULES`."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar
+
+from fundledger.domain.base.decision import Decision
+from fundledger.domain.base.entry import Entry
+
+_E = TypeVar("_E", bound=Entry)
+
+
+class Rule(NamedTuple):
+    model: type[Entry]
+    decide: Callable[[Decision, Any], None]
+
+
+def rule(model: type[_E], decide: Callable[[Decision, _E], None]) -> Rule:
+    """Pair the two, so that mypy checks that the function takes this entry."""
+    return Rule(model, decide)
