@@ -1,14 +1,16 @@
 """The daily figures, and the workings of an assessment."""
 
+from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from typing import Literal, cast
 
 from fundledger.domain.base.event import Event, FundEvent, ParticipantEvent
+from fundledger.domain.base.words import Step, Words, counted
 from fundledger.domain.book import Book
 from fundledger.domain.fund import Fund
-from fundledger.domain.money import Cents
+from fundledger.domain.money import Cents, show
 from fundledger.domain.participant import Participant
 
 
@@ -19,6 +21,8 @@ class FigureEvent(Event):
 
 
 class ExposureReported(FigureEvent, topic="ExposureReported.v1"):
+    line = "Exposure reported"
+
     cents: Cents
 
     def evolve(self, book: Book) -> None:
@@ -34,9 +38,14 @@ class RiskReported(FigureEvent, topic="RiskReported.v1"):
         cast(dict[str, Cents], book.figures.recent_risk.setdefault(self.date, {})).update(self.cents)
         book.figures.refs.update(dict.fromkeys(self.cents, self.ref))
 
+    def tell(self, words: Words) -> str:
+        return f"Risk reported for {counted(len(self.cents), 'participant')}"
+
 
 class FundAssessed(FundEvent, topic="FundAssessed.v1"):
     """The workings of HKCC Procedures 4.1 and 4.2. The two fractions are exact cents."""
+
+    line = "Fund assessed ({kind})"
 
     kind: Literal["monthly", "adhoc"]
     first: date
@@ -64,6 +73,8 @@ class FundAssessed(FundEvent, topic="FundAssessed.v1"):
 
 
 class ContributionAssessed(ParticipantEvent, topic="ContributionAssessed.v1"):
+    line = "{variable} assessed"
+
     risk: Cents  # summed over the window
     calculated: Cents
     credit: Cents = 0
@@ -79,10 +90,18 @@ class ContributionAssessed(ParticipantEvent, topic="ContributionAssessed.v1"):
         participant.require("base", self.base_required, self.date)
         participant.require("variable", self.required, self.date)
 
+    def tell(self, words: Words) -> str:
+        return self.fill_line(words, variable=words["variable"])
+
 
 class AssessmentWaived(FundEvent, topic="AssessmentWaived.v1"):
+    line = "Assessment waived"
+
     exposure: Cents
     ceiling: Cents
 
     def apply(self, fund: Fund) -> None:
         fund.assessed_to = self.date
+
+    def workings(self, words: Words) -> Iterator[Step]:
+        yield Step(f"The exposure of {show(self.exposure)} is at most {show(self.ceiling)}")

@@ -1,1 +1,1 @@
-"""What every chapter is written with: an entry, its columns, an event and a decision."""
+"""What every chapter is written with: an entry with its columns and traits, a rule, a decision, an event."""

@@ -1,11 +1,13 @@
 """What every event has. Applying an event only records it: no rule is checked, so none can break history."""
 
 import datetime as dt
+from collections.abc import Iterator
 from typing import Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict
 
 from fundledger.domain.base.mapped import Mapped
+from fundledger.domain.base.words import Step, Words, capital
 from fundledger.domain.book import Book
 from fundledger.domain.fund import Fund, is_cash, is_own
 from fundledger.domain.money import Cents
@@ -20,11 +22,16 @@ def name_of(topic: str) -> str:
 
 
 class Event(Mapped, BaseModel):
-    """`date` is when it takes effect, `ref` the entry that caused it, `clause` the rule it was made under."""
+    """One thing that an entry did to the fund, as the log stores it.
+
+    `date` is when it takes effect, `ref` the entry that caused it, `clause` the rule it was made under.
+    A class with a topic says how it is told: with a `line` of its own, or else with its own `tell`.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
     topic: ClassVar[str]
     format: ClassVar[int]  # the first format of ledger that has this topic
+    line: ClassVar[str]  # with its fields in braces
 
     date: dt.date
     ref: str
@@ -34,6 +41,8 @@ class Event(Mapped, BaseModel):
         """Ledgers store the `topic`, so a class may move or be renamed. One without a topic is abstract."""
         super().__init_subclass__(**kwargs)
         if topic:
+            if vars(cls).keys().isdisjoint({"line", "tell"}):
+                raise TypeError(f"the event {topic} lacks a `line` of its own")
             if TOPICS.setdefault(topic, cls) is not cls:
                 raise TypeError(f"the topic {topic} is taken")
             cls.topic, cls.TOPIC, cls.format = topic, topic, format
@@ -44,6 +53,22 @@ class Event(Mapped, BaseModel):
 
     def evolve(self, book: Book) -> None:
         """Record this event in the book."""
+
+    def tell(self, words: Words) -> str:
+        """The event in one line, for statements, the log and explanations."""
+        return self.fill_line(words)
+
+    def fill_line(self, words: Words, **more: str) -> str:
+        """Its `line`, filled with its fields and with these. Accounts and layers get the rulebook's words."""
+        fields = vars(self) | more
+        for name in ("account", "source", "target", "layer"):
+            if fields.get(name):
+                fields[name] = words[fields[name]]
+        return capital(self.line.format_map(fields))
+
+    def workings(self, words: Words) -> Iterator[Step]:
+        """The arithmetic behind it, if it has any, for `explain`."""
+        return iter(())
 
 
 class Transfer(BaseModel):
@@ -86,6 +111,8 @@ class FundTransfer(Transfer, FundEvent):
 
 class ResourceChanged(FundTransfer, topic="ResourceChanged.v1"):
     """One of the fund's own accounts rose or fell. Several chapters record it."""
+
+    line = "Moved from {source} to {target}"
 
     def apply(self, fund: Fund) -> None:
         super().apply(fund)

@@ -5,6 +5,7 @@ instruction was given, but has nothing left to act on, so it lapses. Any other r
 """
 
 from fundledger.domain.base.event import FundEvent
+from fundledger.domain.base.words import Words
 from fundledger.domain.fund import Fund
 from fundledger.domain.money import Cents
 
@@ -44,3 +45,8 @@ class ObjectionNoted(FundEvent, topic="ObjectionNoted.v1", format=2):
 
     def apply(self, fund: Fund) -> None:
         fund.objections += 1
+
+    def tell(self, words: Words) -> str:
+        if self.ground in LAPSES:
+            return f"It lapses, as {LAPSES[self.ground]}"
+        return f"It stands, although {FACTS.get(self.ground, 'the rules object')}"

@@ -1,14 +1,17 @@
 """Requirements, demands, cash in and out, and interest."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from typing import Literal
 
 from fundledger.domain.base.event import FundEvent, ParticipantEvent, ParticipantTransfer
+from fundledger.domain.base.words import Step, Words
 from fundledger.domain.fund import Fund
-from fundledger.domain.money import Cents
+from fundledger.domain.money import Cents, show
 from fundledger.domain.participant import (
+    POCKETS,
     REPLENISHMENT,
     Demand,
     DemandKind,
@@ -22,6 +25,17 @@ from fundledger.domain.shares import Share
 
 # Calendar days beyond which no resignation cap reaches back, however the holidays fall.
 _REACH = 3 * MAX_LOOKBACK
+DEMAND_NAMES = {
+    "contribution": "Contribution",
+    "restore": "Replenishment",
+    "call": "Call",
+    "advance": "Advance repayment",
+    "pending": "Cover for pending applications",
+    "charge": "Charge",
+    "recharge": "Recharge of costs",
+    "overpayment": "Overpayment",
+    "cover": "Cash cover",
+}
 
 
 def demand_id(ref: str, participant: Participant, purpose: str) -> str:
@@ -30,6 +44,17 @@ def demand_id(ref: str, participant: Participant, purpose: str) -> str:
     while any(demand.id == name for demand in participant.demands):
         name += "+"
     return name
+
+
+def demand_name(kind: str, demand: str, default: str | None, words: Words) -> str:
+    """What a demand is for, in the rulebook's words."""
+    account = purpose_of(demand)
+    if kind == "contribution":
+        return words[account]
+    if kind == "overpayment" and account != "overpayment":
+        return f"Overpayment of {words[account]}"
+    name = f"Replenishment of {words[account]}" if kind == "restore" else DEMAND_NAMES[kind]
+    return f"{name} for {default}" if default else name
 
 
 def _forget_settled(participant: Participant, today: date) -> None:
@@ -53,6 +78,8 @@ def _settle(participant: Participant, demand: Demand, cents: Cents, today: date)
 
 
 class RequirementSet(ParticipantEvent, topic="RequirementSet.v1"):
+    line = "{account} required"
+
     account: str
     cents: Cents
     before: Cents = 0
@@ -60,8 +87,14 @@ class RequirementSet(ParticipantEvent, topic="RequirementSet.v1"):
     def apply(self, participant: Participant) -> None:
         participant.require(self.account, self.cents, self.date)
 
+    def workings(self, words: Words) -> Iterator[Step]:
+        if self.before:
+            yield Step(f"It was {show(self.before)}, so changes by {show(self.cents - self.before)}")
+
 
 class DemandIssued(ParticipantEvent, topic="DemandIssued.v1"):
+    line = "{what} demanded, due {due}"
+
     demand: str
     kind: DemandKind
     account: str | None = None
@@ -78,8 +111,13 @@ class DemandIssued(ParticipantEvent, topic="DemandIssued.v1"):
         participant.demands.append(demand := self.as_demand())
         _tally(participant, demand, self.cents)
 
+    def tell(self, words: Words) -> str:
+        return self.fill_line(words, what=demand_name(self.kind, self.demand, self.default, words))
+
 
 class DemandWithdrawn(ParticipantEvent, topic="DemandWithdrawn.v1"):
+    line = "{what} no longer demanded"
+
     demand: str
     kind: DemandKind
     default: str | None = None
@@ -92,8 +130,13 @@ class DemandWithdrawn(ParticipantEvent, topic="DemandWithdrawn.v1"):
         _tally(participant, demand, -self.cents)
         _forget_settled(participant, self.date)
 
+    def tell(self, words: Words) -> str:
+        return self.fill_line(words, what=demand_name(self.kind, self.demand, self.default, words))
+
 
 class DemandPaid(ParticipantTransfer, topic="DemandPaid.v1"):
+    line = "{what} paid"
+
     demand: str
     kind: DemandKind
     default: str | None = None
@@ -116,12 +159,17 @@ class DemandPaid(ParticipantTransfer, topic="DemandPaid.v1"):
         if self.default and self.kind != "pending":
             participant.note_payment(self.default, self.demand, demand.date, self.cents)
 
+    def tell(self, words: Words) -> str:
+        return self.fill_line(words, what=demand_name(self.kind, self.demand, self.default, words))
+
 
 class PaymentCancelled(ParticipantTransfer, topic="PaymentCancelled.v1", format=3):
     """The revised loss would not have called for this payment, so it counts as never demanded.
 
     `cents` goes back to unapplied cash. A recovery had already given back the part that is `recovered`.
     """
+
+    line = "{what} cancelled by the revised loss, and its payment given back"
 
     demand: str
     kind: DemandKind
@@ -145,8 +193,13 @@ class PaymentCancelled(ParticipantTransfer, topic="PaymentCancelled.v1", format=
             burdens = participant.burdens.setdefault(self.default, {})
             add_burden(burdens, self.kind, self.kind, -cents, -self.recovered)
 
+    def tell(self, words: Words) -> str:
+        return self.fill_line(words, what=demand_name(self.kind, self.demand, self.default, words))
+
 
 class DemandMetInKind(ParticipantEvent, topic="DemandMetInKind.v1"):
+    line = "Contribution met by a non-cash asset"
+
     demand: str
     cents: Cents
 
@@ -155,10 +208,12 @@ class DemandMetInKind(ParticipantEvent, topic="DemandMetInKind.v1"):
 
 
 class CashDeposited(ParticipantTransfer, topic="CashDeposited.v1"):
-    pass
+    line = "Cash deposited"
 
 
 class CashRefunded(ParticipantTransfer, topic="CashRefunded.v1"):
+    line = "{source} refunded"
+
     refundable: Cents
 
     def apply(self, participant: Participant) -> None:
@@ -166,12 +221,22 @@ class CashRefunded(ParticipantTransfer, topic="CashRefunded.v1"):
         if self.source in ACCOUNTS:
             participant.note_stakes(self.source)
 
+    def tell(self, words: Words) -> str:
+        if self.source not in POCKETS:
+            return "Refunded beyond all the cash that it held"
+        return super().tell(words)
+
+    def workings(self, words: Words) -> Iterator[Step]:
+        yield Step(f"Refundable before this entry: {show(self.refundable)}")
+
 
 class Recapitalised(ParticipantTransfer, topic="Recapitalised.v1"):
-    pass
+    line = "Voluntary recapitalisation"
 
 
 class ReleaseWithheld(ParticipantEvent, topic="ReleaseWithheld.v1"):
+    line = "Release withheld"
+
     cents: Cents | Literal["all"]
 
     def apply(self, participant: Participant) -> None:
@@ -179,6 +244,8 @@ class ReleaseWithheld(ParticipantEvent, topic="ReleaseWithheld.v1"):
 
 
 class ReleaseAllowed(ParticipantEvent, topic="ReleaseAllowed.v1"):
+    line = "Release allowed"
+
     exit_wait_from: date | None = None
 
     def apply(self, participant: Participant) -> None:
@@ -187,6 +254,8 @@ class ReleaseAllowed(ParticipantEvent, topic="ReleaseAllowed.v1"):
 
 
 class InterestPosted(FundEvent, topic="InterestPosted.v1"):
+    line = "Interest posted for {month:%Y-%m}"
+
     month: date
 
     def apply(self, fund: Fund) -> None:
@@ -215,6 +284,9 @@ class Accrued(ParticipantEvent, topic="Accrued.v1"):
     def apply(self, participant: Participant) -> None:
         pass
 
+    def tell(self, words: Words) -> str:
+        return "Interest accrued" if self.on_cash else "Accommodation charge accrued"
+
 
 class InterestCredited(ParticipantTransfer, topic="InterestCredited.v1"):
-    pass
+    line = "Interest credited"

@@ -1,13 +1,15 @@
 """A default: the loss, who bears it, and what comes back."""
 
+from collections.abc import Iterator
 from datetime import date
 
 from pydantic import BaseModel, ConfigDict
 
 from fundledger.domain.base.event import FundEvent, FundTransfer, ParticipantEvent, ParticipantTransfer
+from fundledger.domain.base.words import Step, Words
 from fundledger.domain.collateral import presumed
 from fundledger.domain.fund import Default, Frozen, Fund, account_of
-from fundledger.domain.money import Cents
+from fundledger.domain.money import Cents, show
 from fundledger.domain.participant import Participant, add_burden
 from fundledger.domain.rulebook.model import ACCOUNTS, LayerName
 from fundledger.domain.shares import Share
@@ -15,6 +17,8 @@ from fundledger.domain.shares import Share
 
 class DefaultDeclared(FundEvent, topic="DefaultDeclared.v1"):
     """`frozen` has each participant's base held, base required, variable required and credit used."""
+
+    line = "Default of {default} declared, and the weights frozen"
 
     default: str
     layers: tuple[LayerName, ...]
@@ -35,14 +39,22 @@ class DefaultDeclared(FundEvent, topic="DefaultDeclared.v1"):
             period_ends=self.period_ends,
         )
 
+    def workings(self, words: Words) -> Iterator[Step]:
+        if self.period:
+            yield Step(f"The Capped Liability Period runs to {self.period_ends}", "period")
+
 
 class DeclaredDefaulter(ParticipantEvent, topic="DeclaredDefaulter.v1"):
+    line = "Declared a defaulter"
+
     def apply(self, participant: Participant) -> None:
         participant.defaulted, participant.cap = self.date, None
         participant.default_caps, participant.secured = [], 0
 
 
 class PriorityAgreed(FundEvent, topic="PriorityAgreed.v1"):
+    line = "Order of priority agreed"
+
     layers: tuple[LayerName, ...]
     default: str | None = None
 
@@ -54,6 +66,8 @@ class PriorityAgreed(FundEvent, topic="PriorityAgreed.v1"):
 
 
 class LossRecorded(FundEvent, topic="LossRecorded.v1"):
+    line = "Loss on the default of {default}"
+
     default: str
     cents: Cents
     contracts: str | None = None
@@ -65,9 +79,16 @@ class LossRecorded(FundEvent, topic="LossRecorded.v1"):
         if self.contracts:
             default.class_losses[self.contracts] = default.class_losses.get(self.contracts, 0) + self.cents
 
+    def workings(self, words: Words) -> Iterator[Step]:
+        if before := self.uncovered_before:
+            total = show(self.cents + before)
+            yield Step(f"To run down: {show(self.cents)} + {show(before)} uncovered = {total}")
+
 
 class LossRevised(FundEvent, topic="LossRevised.v1", format=3):
     """The loss is `cents` less than was certified. `class_losses` are as they now stand."""
+
+    line = "Loss on the default of {default} revised downward"
 
     default: str
     cents: Cents
@@ -83,6 +104,8 @@ class LossRevised(FundEvent, topic="LossRevised.v1", format=3):
 class RecoveryRevised(FundEvent, topic="RecoveryRevised.v1", format=3):
     """Signed changes: in what was recovered, and in the parts of that which repaid no layer."""
 
+    line = "What was recovered on the default of {default} divided anew"
+
     default: str
     cents: Cents = 0
     to_uncovered: Cents = 0
@@ -91,8 +114,15 @@ class RecoveryRevised(FundEvent, topic="RecoveryRevised.v1", format=3):
     def apply(self, fund: Fund) -> None:
         fund.defaults[self.default].recover(self.cents, self.to_uncovered, self.excess)
 
+    def tell(self, words: Words) -> str:
+        if self.cents:
+            return f"Set-off on the default of {self.default} revised, as the asset fetched less"
+        return super().tell(words)
+
 
 class RecoveryReceived(FundEvent, topic="RecoveryReceived.v1"):
+    line = "Recovered on the default of {default}"
+
     default: str
     cents: Cents
     costs: Cents = 0
@@ -107,6 +137,8 @@ LOSS_CHANGES = (LossRecorded, LossRevised, RecoveryReceived, RecoveryRevised)
 
 
 class ExcessReturned(ParticipantTransfer, topic="ExcessReturned.v1"):
+    line = "Excess recovery returned"
+
     default: str
 
 
@@ -124,6 +156,14 @@ class LayerMovement(BaseModel):
     share: Share | None = None
     part: Share | None = None
     stand_in: bool = False
+
+
+def _standing_in(event: LayerMovement, words: Words) -> str:
+    return f"{words[event.account]} standing in for late proceeds, on the default of {event.default}"
+
+
+def _no_longer_standing_in(event: LayerMovement, words: Words) -> str:
+    return f"{words[event.account]} no longer standing in for late proceeds for {event.default}"
 
 
 class ContributionMovement(LayerMovement, ParticipantTransfer):
@@ -149,6 +189,8 @@ class ContributionMovement(LayerMovement, ParticipantTransfer):
 class ContributionSetOff(ParticipantTransfer, topic="ContributionSetOff.v1", format=2):
     """What a defaulter has come to hold goes to its own default. A `RecoveryReceived` follows."""
 
+    line = "{source} set off against its own default"
+
     default: str
     share: Share
 
@@ -158,6 +200,8 @@ class ContributionSetOff(ParticipantTransfer, topic="ContributionSetOff.v1", for
 
 
 class ContributionApplied(ContributionMovement, topic="ContributionApplied.v1"):
+    line = "{account} applied to the default of {default}"
+
     def apply(self, participant: Participant) -> None:
         if not self.stand_in:
             presumed.sold_for_loss(participant, self.default, self.ref, self.date)
@@ -165,8 +209,13 @@ class ContributionApplied(ContributionMovement, topic="ContributionApplied.v1"):
                 participant.pending_cover = max(0, participant.pending_cover - self.cents)
         self.bear(participant, applied=self.cents)
 
+    def tell(self, words: Words) -> str:
+        return _standing_in(self, words) if self.stand_in else super().tell(words)
+
 
 class ContributionRecovered(ContributionMovement, topic="ContributionRecovered.v1"):
+    line = "{account} repaid from the recovery on {default}"
+
     def apply(self, participant: Participant) -> None:
         self.bear(participant, recovered=self.cents)
 
@@ -174,8 +223,13 @@ class ContributionRecovered(ContributionMovement, topic="ContributionRecovered.v
 class ContributionRecredited(ContributionMovement, topic="ContributionRecredited.v1"):
     """It stood in for late proceeds, and now counts as never applied."""
 
+    line = "{account} recredited from late proceeds for {default}"
+
     def apply(self, participant: Participant) -> None:
         self.bear(participant, applied=-self.cents)
+
+    def tell(self, words: Words) -> str:
+        return _no_longer_standing_in(self, words) if self.stand_in else super().tell(words)
 
 
 class ContributionRevised(ContributionMovement, topic="ContributionRevised.v1", format=3):
@@ -183,6 +237,8 @@ class ContributionRevised(ContributionMovement, topic="ContributionRevised.v1", 
 
     Of what it bore `before`, it goes on bearing the share that is `kept`.
     """
+
+    line = "{account} no longer applied to the default of {default}"
 
     recovered: Cents = 0
     before: Cents = 0
@@ -204,27 +260,41 @@ class ResourceMovement(LayerMovement, FundTransfer):
 
 
 class ResourceApplied(ResourceMovement, topic="ResourceApplied.v1"):
+    line = "{account} applied to the default of {default}"
+
     needed: Cents
     available: Cents
 
     def apply(self, fund: Fund) -> None:
         self.bear(fund, applied=self.cents)
 
+    def tell(self, words: Words) -> str:
+        return _standing_in(self, words) if self.stand_in else super().tell(words)
+
 
 class AdvanceDrawn(ResourceApplied, topic="AdvanceDrawn.v1"):
+    line = "{account} drawn for the default of {default}"
+
     variable_applied: Cents
     drawn_before: Cents = 0
     limit_left: Cents | None = None
 
 
 class ResourceRecovered(ResourceMovement, topic="ResourceRecovered.v1"):
+    line = "{account} repaid from the recovery on {default}"
+
     def apply(self, fund: Fund) -> None:
         self.bear(fund, recovered=self.cents)
 
 
 class ResourceRecredited(ResourceMovement, topic="ResourceRecredited.v1"):
+    line = "{account} recredited from late proceeds for {default}"
+
     def apply(self, fund: Fund) -> None:
         self.bear(fund, applied=-self.cents)
+
+    def tell(self, words: Words) -> str:
+        return _no_longer_standing_in(self, words) if self.stand_in else super().tell(words)
 
 
 class ResourceRevised(ResourceMovement, topic="ResourceRevised.v1", format=3):
@@ -232,6 +302,8 @@ class ResourceRevised(ResourceMovement, topic="ResourceRevised.v1", format=3):
 
     One was `recovered` by the house. The other is of an advance, and went to those who had `repaid` it.
     """
+
+    line = "{account} no longer applied to the default of {default}"
 
     recovered: Cents = 0
     repaid: Cents = 0
@@ -241,6 +313,8 @@ class ResourceRevised(ResourceMovement, topic="ResourceRevised.v1", format=3):
 
 
 class ProceedsDelayed(FundEvent, topic="ProceedsDelayed.v1"):
+    line = "{account} proceeds delayed"
+
     account: str
 
     def apply(self, fund: Fund) -> None:
@@ -248,6 +322,8 @@ class ProceedsDelayed(FundEvent, topic="ProceedsDelayed.v1"):
 
 
 class ProceedsAwaited(FundEvent, topic="ProceedsAwaited.v1"):
+    line = "{account} passed over for {default}, its proceeds being late"
+
     default: str
     account: str
     cents: Cents
@@ -257,6 +333,8 @@ class ProceedsAwaited(FundEvent, topic="ProceedsAwaited.v1"):
 
 
 class ProceedsArrived(FundEvent, topic="ProceedsArrived.v1"):
+    line = "{account} proceeds arrived"
+
     account: str
 
     def apply(self, fund: Fund) -> None:

@@ -41,6 +41,8 @@ class ApprovalEvent(Event):
 class EntriesProposed(ApprovalEvent, topic="EntriesProposed.v1", format=2):
     """`shown` is the digest of what they would then have done."""
 
+    line = "Proposed by {maker}, for the days from {first} to {last}"
+
     batches: tuple[Proposed, ...]
     count: int
     shown: str
@@ -58,11 +60,13 @@ class ProposalDecided(ApprovalEvent):
 class ProposalApproved(ProposalDecided, topic="ProposalApproved.v1", format=2):
     """It ends the post that holds the entries. `shown` is the digest of what the checker approved."""
 
+    line = "The proposal {proposal} of {maker} approved by {checker}"
+
     shown: str
 
 
 class ProposalRejected(ProposalDecided, topic="ProposalRejected.v1", format=2):
-    pass
+    line = "The proposal {proposal} of {maker} rejected by {checker}"
 
 
 def is_same_person(one: str, other: str) -> bool:

@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict
 
 from fundledger.domain.base.event import Event
 from fundledger.domain.base.traits import Effect
+from fundledger.domain.base.words import Words
 from fundledger.domain.calendar import DAY
 from fundledger.domain.journal.entries import JOURNAL_TRAITS
 
@@ -55,13 +56,20 @@ class JournalEvent(Event):
     def originator_id(self) -> str:
         return "journal"
 
+    def tell(self, words: Words) -> str:
+        hidden = ("type", "definition", "cents", "refs")
+        given = (f"{name} {value}" for name, value in self.entry.items() if name not in hidden)
+        return self.fill_line(words, columns=", ".join([self.entry["type"], *given]))
+
 
 class EntryPosted(JournalEvent, topic="EntryPosted.v1"):
-    pass
+    line = "Entry posted: {columns}"
 
 
 class EntryRestated(JournalEvent, topic="EntryRestated.v1"):
     """An entry already posted was decided again, with another outcome."""
+
+    line = "Entry restated: {columns}"
 
 
 HEADERS = (EntryPosted.topic, EntryRestated.topic)
@@ -80,11 +88,11 @@ class ClosingEvent(Event):
 
 
 class DaysClosed(ClosingEvent, topic="DaysClosed.v1", format=2):
-    pass
+    line = "Days closed up to {date}"
 
 
 class DaysReopened(ClosingEvent, topic="DaysReopened.v1", format=2):
-    pass
+    line = "Days opened again from {date}"
 
 
 def closing(kind: str, day: dt.date, ref: str, through: dt.date | None) -> ClosingEvent:

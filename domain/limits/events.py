@@ -1,10 +1,12 @@
 """Capital, margin liabilities and breaches of position limits."""
 
+from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 
 from fundledger.domain.base.event import ParticipantEvent
-from fundledger.domain.money import Cents
+from fundledger.domain.base.words import Step, Words
+from fundledger.domain.money import Cents, show
 from fundledger.domain.participant import Participant, Standing
 
 
@@ -14,6 +16,8 @@ def _standing(participant: Participant) -> Standing:
 
 
 class CapitalApportioned(ParticipantEvent, topic="CapitalApportioned.v1"):
+    line = "Capital apportioned"
+
     cents: Cents
     liquid_capital: Cents
     share: Decimal | None = None
@@ -23,8 +27,14 @@ class CapitalApportioned(ParticipantEvent, topic="CapitalApportioned.v1"):
         standing.capital, standing.capital_date = self.cents, self.date
         standing.fund_cash = participant.cash("base") + participant.cash("variable")
 
+    def workings(self, words: Words) -> Iterator[Step]:
+        if self.share is not None:
+            yield Step(f"{show(self.liquid_capital)} × {self.share:f}, rounded down = {show(self.cents)}")
+
 
 class LiabilityReported(ParticipantEvent, topic="LiabilityReported.v1"):
+    line = "Margin liabilities ({kind}) reported"
+
     kind: str
     cents: Cents
 
@@ -33,6 +43,8 @@ class LiabilityReported(ParticipantEvent, topic="LiabilityReported.v1"):
 
 
 class CoverRecorded(ParticipantEvent, topic="CoverRecorded.v1"):
+    line = "Cover for position limits ({kind}) recorded"
+
     kind: str
     cents: Cents
 
@@ -41,6 +53,8 @@ class CoverRecorded(ParticipantEvent, topic="CoverRecorded.v1"):
 
 
 class LimitBreached(ParticipantEvent, topic="LimitBreached.v1"):
+    line = "Position limit breached, since {began}"
+
     began: date
 
     def apply(self, participant: Participant) -> None:
@@ -49,5 +63,7 @@ class LimitBreached(ParticipantEvent, topic="LimitBreached.v1"):
 
 
 class BreachRemedied(ParticipantEvent, topic="BreachRemedied.v1"):
+    line = "Breach of position limits remedied"
+
     def apply(self, participant: Participant) -> None:
         _standing(participant).breach_ended = self.date

@@ -1,15 +1,19 @@
 """Joining, resigning and leaving."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from fundledger.domain.base.event import FundEvent, ParticipantEvent
+from fundledger.domain.base.words import Step, Words
 from fundledger.domain.book import Book
 from fundledger.domain.fund import Fund
-from fundledger.domain.money import Cents
+from fundledger.domain.money import Cents, show
 from fundledger.domain.participant import Cap, Membership, Participant
 
 
 class ParticularsRecorded(ParticipantEvent, topic="ParticularsRecorded.v1"):
+    line = "Recorded as {category}"
+
     name: str | None = None
     category: str
     rights: int = 0
@@ -22,8 +26,15 @@ class ParticularsRecorded(ParticipantEvent, topic="ParticularsRecorded.v1"):
         participant.rights, participant.agreements = self.rights, self.agreements
         participant.minimum = self.minimum
 
+    def workings(self, words: Words) -> Iterator[Step]:
+        least, rights, agreements = (show(self.inputs[n]) for n in ("least", "for_rights", "for_agreements"))
+        extras = f"{rights} for rights and {agreements} for agreements"
+        yield Step(f"Minimum base: {show(self.minimum)}, from the category's {least}, {extras}")
+
 
 class Admitted(ParticipantEvent, topic="Admitted.v1"):
+    line = "Admitted"
+
     def evolve(self, book: Book) -> None:
         book.participants[self.participant] = self.mutate(book.participants.get(self.participant))
 
@@ -35,6 +46,8 @@ class Admitted(ParticipantEvent, topic="Admitted.v1"):
 
 class Readmitted(ParticipantEvent, topic="Readmitted.v1", format=2):
     """It comes just before `Admitted`. Its earlier cap and contributions answer for these `defaults`."""
+
+    line = "Earlier membership closed; its cap and contributions answer for its own defaults"
 
     defaults: tuple[str, ...] = ()
 
@@ -52,6 +65,8 @@ class Readmitted(ParticipantEvent, topic="Readmitted.v1", format=2):
 class WeightsCleared(FundEvent, topic="WeightsCleared.v1", format=2):
     """It had left before this default and came back on its day, so it weighs as little as any newcomer."""
 
+    line = "No weight in the default of {default}, which came between its memberships"
+
     default: str
     participant: str
 
@@ -63,12 +78,16 @@ class WeightsCleared(FundEvent, topic="WeightsCleared.v1", format=2):
 class MembershipContinued(ParticipantEvent, topic="MembershipContinued.v1", format=2):
     """It was a member before the ledger began."""
 
+    line = "A member since before the ledger began"
+
     def apply(self, participant: Participant) -> None:
         pass
 
 
 class NoticeGiven(ParticipantEvent, topic="NoticeGiven.v1"):
     """`default_caps` are for the defaults that lie under an earlier rulebook with another cap."""
+
+    line = "Notice of resignation given"
 
     cap: Cap | None = None
     default_caps: tuple[Cap, ...] = ()
@@ -81,6 +100,8 @@ class NoticeGiven(ParticipantEvent, topic="NoticeGiven.v1"):
 class CapGranted(ParticipantEvent, topic="CapGranted.v1", format=2):
     """It gave notice under a rulebook without a cap, and the new rulebook has one."""
 
+    line = "Notice of resignation capped under the new rulebook"
+
     cap: Cap
 
     def apply(self, participant: Participant) -> None:
@@ -88,6 +109,8 @@ class CapGranted(ParticipantEvent, topic="CapGranted.v1", format=2):
 
 
 class NoticeWithdrawn(ParticipantEvent, topic="NoticeWithdrawn.v1"):
+    line = "Notice of resignation withdrawn"
+
     arrears: tuple[str, ...]
 
     def apply(self, participant: Participant) -> None:
@@ -98,12 +121,16 @@ class NoticeWithdrawn(ParticipantEvent, topic="NoticeWithdrawn.v1"):
 
 
 class Terminated(ParticipantEvent, topic="Terminated.v1"):
+    line = "Terminated"
+
     def apply(self, participant: Participant) -> None:
         participant.memberships[-1] = participant.memberships[-1]._replace(terminated=self.date)
         participant.exit_wait_from = self.date
 
 
 class Revoked(Terminated, topic="Revoked.v1"):
+    line = "Participantship revoked"
+
     def apply(self, participant: Participant) -> None:
         super().apply(participant)
         participant.revoked, participant.exit_wait_from = True, None

@@ -5,8 +5,9 @@ from dataclasses import replace
 from decimal import Decimal
 
 from fundledger.domain.base.event import FundEvent, FundTransfer, ParticipantEvent, ParticipantTransfer
+from fundledger.domain.base.words import Words
 from fundledger.domain.collateral.events import HoldingChanged
-from fundledger.domain.contributions.events import DemandIssued
+from fundledger.domain.contributions.events import DEMAND_NAMES, DemandIssued
 from fundledger.domain.fund import Fund, Weights
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import Accrual, Cap, Demand, Participant, add_burden
@@ -16,6 +17,8 @@ from fundledger.domain.rulebook.model import ACCOUNTS
 class TakenOn(FundEvent, topic="TakenOn.v1", format=2):
     """`first_day` is its date, unless the ledger was already keeping the fund."""
 
+    line = "Fund taken on"
+
     first_day: dt.date
 
     def apply(self, fund: Fund) -> None:
@@ -23,6 +26,8 @@ class TakenOn(FundEvent, topic="TakenOn.v1", format=2):
 
 
 class BalanceBroughtForward(ParticipantTransfer, topic="BalanceBroughtForward.v1", format=2):
+    line = "{account} brought forward"
+
     account: str
 
     def apply(self, participant: Participant) -> None:
@@ -32,6 +37,11 @@ class BalanceBroughtForward(ParticipantTransfer, topic="BalanceBroughtForward.v1
             participant.pending_cover += self.cents
         elif self.account == "cover":
             participant.secured += self.cents
+
+    def tell(self, words: Words) -> str:
+        if self.account in ("pending", "cover"):
+            return f"{DEMAND_NAMES[self.account]} brought forward"
+        return super().tell(words)
 
 
 class CreditBroughtForward(ParticipantEvent, topic="CreditBroughtForward.v1", format=2):
@@ -45,8 +55,13 @@ class CreditBroughtForward(ParticipantEvent, topic="CreditBroughtForward.v1", fo
         else:
             participant.credit_cut = self.cents
 
+    def tell(self, words: Words) -> str:
+        return f"{words['credit']} {'in use' if self.account == 'credit' else 'cut for good'} brought forward"
+
 
 class ResourceBroughtForward(FundTransfer, topic="ResourceBroughtForward.v1", format=2):
+    line = "{target} brought forward"
+
     def apply(self, fund: Fund) -> None:
         super().apply(fund)
         fund.opened.append(self.target)
@@ -55,6 +70,8 @@ class ResourceBroughtForward(FundTransfer, topic="ResourceBroughtForward.v1", fo
 
 
 class SizeBroughtForward(FundEvent, topic="SizeBroughtForward.v1", format=2):
+    line = "Assessed size brought forward"
+
     cents: Cents
 
     def apply(self, fund: Fund) -> None:
@@ -63,10 +80,12 @@ class SizeBroughtForward(FundEvent, topic="SizeBroughtForward.v1", format=2):
 
 
 class AssetBroughtForward(HoldingChanged, topic="AssetBroughtForward.v1", format=2):
-    pass
+    line = "Asset {holding.asset} brought forward"
 
 
 class AccrualBroughtForward(ParticipantEvent, topic="AccrualBroughtForward.v1", format=2):
+    line = "Accrual for {month:%Y-%m} brought forward"
+
     month: dt.date
     on_cash: bool
     amount: Decimal
@@ -77,6 +96,8 @@ class AccrualBroughtForward(ParticipantEvent, topic="AccrualBroughtForward.v1", 
 
 class DemandBroughtForward(DemandIssued, topic="DemandBroughtForward.v1", format=2):
     """`cents` is what is still unpaid."""
+
+    line = "{what} demanded on {demanded_on} brought forward, due {due}"
 
     demanded_on: dt.date
     paid: Cents = 0
@@ -103,6 +124,8 @@ def cap_name(cap: Cap) -> str:
 class CapBroughtForward(ParticipantEvent, topic="CapBroughtForward.v1", format=2):
     """Unless it is `stated`, the opening requirements stand in for those of the notice day."""
 
+    line = "Resignation cap brought forward"
+
     cap: Cap
     stated: bool = False
 
@@ -119,6 +142,8 @@ class CapBroughtForward(ParticipantEvent, topic="CapBroughtForward.v1", format=2
 class WeightsBroughtForward(FundEvent, topic="WeightsBroughtForward.v1", format=2):
     """Unless they are `stated`, the opening balances stand in for the figures before the default."""
 
+    line = "Weights in the default of {default} brought forward"
+
     default: str
     participant: str
     weights: Weights
@@ -133,6 +158,8 @@ class WeightsBroughtForward(FundEvent, topic="WeightsBroughtForward.v1", format=
 
 class LossBroughtForward(FundEvent, topic="LossBroughtForward.v1", format=2):
     """One party's part of an old loss: `cents` is still borne. The house's side is booked here too."""
+
+    line = "Loss on the default of {default} brought forward, in the layer {layer}"
 
     default: str
     layer: str
@@ -159,6 +186,8 @@ class LossBroughtForward(FundEvent, topic="LossBroughtForward.v1", format=2):
 
 
 class ClassLossBroughtForward(FundEvent, topic="ClassLossBroughtForward.v1", format=2):
+    line = "Loss on the default of {default} that arose in the class {contracts}"
+
     default: str
     contracts: str
     cents: Cents
@@ -169,6 +198,8 @@ class ClassLossBroughtForward(FundEvent, topic="ClassLossBroughtForward.v1", for
 
 class BurdenBroughtForward(ParticipantEvent, topic="BurdenBroughtForward.v1", format=2):
     """`restored` is how much of it has been demanded again."""
+
+    line = "{account} still borne for the default of {default}"
 
     default: str
     layer: str

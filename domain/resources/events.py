@@ -6,27 +6,37 @@ from fundledger.domain.money import Cents
 
 
 class LiquidityUsed(FundTransfer, topic="LiquidityUsed.v1"):
+    line = "Cash used for liquidity"
+
     def apply(self, fund: Fund) -> None:
         fund.lent += self.cents
 
 
 class LiquidityReturned(FundTransfer, topic="LiquidityReturned.v1"):
+    line = "Cash used for liquidity returned"
+
     def apply(self, fund: Fund) -> None:
         fund.lent -= self.cents
 
 
 class Overdrawn(FundTransfer, topic="Overdrawn.v1", format=2):
+    line = "Paid beyond the fund's own accounts, and owed by the house"
+
     def apply(self, fund: Fund) -> None:
         fund.overdrawn += self.cents
 
 
 class OverdraftRepaid(FundTransfer, topic="OverdraftRepaid.v1", format=2):
+    line = "Overdraft made good by the house"
+
     def apply(self, fund: Fund) -> None:
         super().apply(fund)
         fund.overdrawn -= self.cents
 
 
 class WithdrawnEarly(FundEvent, topic="WithdrawnEarly.v1", format=2):
+    line = "Withdrawn though not surplus, and owed by the house"
+
     cents: Cents
 
     def apply(self, fund: Fund) -> None:
@@ -34,5 +44,7 @@ class WithdrawnEarly(FundEvent, topic="WithdrawnEarly.v1", format=2):
 
 
 class FundDissolved(FundEvent, topic="FundDissolved.v1"):
+    line = "Fund dissolved"
+
     def apply(self, fund: Fund) -> None:
         fund.dissolved = self.date

@@ -13,6 +13,8 @@ from fundledger.domain.rulebook.model import Rulebook
 class RulebookAdopted(FundEvent, topic="RulebookAdopted.v1"):
     """Holds the whole rulebook and its holidays, so that no upgrade changes an old answer."""
 
+    line = "Rulebook {rulebook.name} adopted"
+
     rulebook: Rulebook
 
     def apply(self, fund: Fund) -> None:
@@ -21,6 +23,8 @@ class RulebookAdopted(FundEvent, topic="RulebookAdopted.v1"):
 
 
 class ParameterSet(FundEvent, topic="ParameterSet.v1"):
+    line = "Parameter {name} set to {value}"
+
     name: str
     value: Decimal | None = None
 
@@ -29,6 +33,8 @@ class ParameterSet(FundEvent, topic="ParameterSet.v1"):
 
 
 class OwnParameterSet(ParticipantEvent, topic="OwnParameterSet.v1"):
+    line = "Its {name} set to {value}"
+
     name: str
     value: Decimal | None = None
 
@@ -37,6 +43,8 @@ class OwnParameterSet(ParticipantEvent, topic="OwnParameterSet.v1"):
 
 
 class CalendarAmended(FundEvent, topic="CalendarAmended.v1"):
+    line = "Calendar amended for {day}"
+
     day: date
     is_business_day: bool
 
@@ -45,5 +53,7 @@ class CalendarAmended(FundEvent, topic="CalendarAmended.v1"):
 
 
 class ClosureDeclared(FundEvent, topic="ClosureDeclared.v1"):
+    line = "Closure declared"
+
     def apply(self, fund: Fund) -> None:
         fund.closures.append(self.date)

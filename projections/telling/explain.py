@@ -8,11 +8,12 @@ from fundledger.domain import losses
 from fundledger.domain.assessment.events import FundAssessed, RiskReported
 from fundledger.domain.base.event import Event, ParticipantEvent
 from fundledger.domain.base.traits import Subject
+from fundledger.domain.base.words import Step, Words, account_name, words_of
 from fundledger.domain.book import Book
 from fundledger.domain.catalogue.entries import TRAITS
 from fundledger.domain.closeout.events import ClaimRecorded, CloseOutCertified, CloseOutRecorded
 from fundledger.domain.closeout.shortfall import all_uncovered, claims, payable
-from fundledger.domain.contributions.events import DemandIssued, DemandWithdrawn
+from fundledger.domain.contributions.events import DemandIssued, DemandWithdrawn, demand_name
 from fundledger.domain.default.events import (
     LOSS_CHANGES,
     ContributionApplied,
@@ -32,9 +33,8 @@ from fundledger.domain.rulebook.terms import Terms
 from fundledger.domain.shares import Share, split_by_weight
 from fundledger.projections.parties import is_another_s
 from fundledger.projections.report import Layout
-from fundledger.projections.telling.narration import demand_name, narrate, with_amount
+from fundledger.projections.telling.narration import narrate, with_amount
 from fundledger.projections.telling.splits import is_at_limit, share_steps, split_steps
-from fundledger.projections.telling.words import Step, Words, account_name, words_of
 from fundledger.projections.telling.workings import cap_steps, certificate_steps, share_workings, workings
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
+from fundledger.domain.base.words import Step, counted, fraction
 from fundledger.domain.money import half_up, show
 from fundledger.domain.shares import Share
-from fundledger.projections.telling.words import Step, counted, fraction
 
 _MOST_NAMED = 8
 

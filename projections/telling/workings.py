@@ -1,23 +1,25 @@
-"""The arithmetic behind each event, in lines that can be redone on a calculator."""
+"""The arithmetic behind each event, in lines that can be redone on a calculator.
+
+An event gives its own `workings`. Here are only those that are long, that several events share, or that
+differ for a firm that may not see the others' figures.
+"""
 
 from collections.abc import Iterator
 from fractions import Fraction
 
 from fundledger.domain.assessment import events as assessment
 from fundledger.domain.base.event import Event
+from fundledger.domain.base.words import Step, Words, account_name, counted, fraction
 from fundledger.domain.closeout import events as closeout
-from fundledger.domain.collateral import events as collateral
 from fundledger.domain.contributions import events as contributions
 from fundledger.domain.default import events as default
 from fundledger.domain.fund import AccountResult, Certificate
-from fundledger.domain.limits import events as limits
 from fundledger.domain.membership import events as membership
 from fundledger.domain.money import DOLLAR, half_up, show
 from fundledger.domain.opening import events as opening
 from fundledger.domain.participant import Cap
 from fundledger.domain.shares import Share
 from fundledger.projections.telling.splits import is_at_limit, percent, share_steps
-from fundledger.projections.telling.words import Step, Words, account_name, counted, fraction
 
 
 def _assessment(e: assessment.FundAssessed, words: Words) -> Iterator[Step]:
@@ -81,7 +83,7 @@ def _contribution(
 
 
 def _own_contribution(e: assessment.ContributionAssessed, words: Words) -> Iterator[Step]:
-    """Without the market's risk or the pool."""
+    """The workings that a firm may see: without the market's risk or the pool."""
     yield Step(f"Its risk over the window is {show(e.risk)}")
     for what, cents in ((words["base"], e.base_share), ("Calculated contribution", e.calculated)):
         if cents and e.risk:
@@ -227,7 +229,7 @@ def _limit_of(event: Event) -> str:
 
 
 def share_workings(event: Event, discreet: bool) -> Iterator[Step]:
-    """A split among a firm's own accounts gives nobody else away."""
+    """How the event's share of a split came about. One among a firm's own accounts needs no discretion."""
     share, part, limit = vars(event).get("share"), vars(event).get("part"), _limit_of(event)
     if not isinstance(share, Share):
         return
@@ -243,7 +245,7 @@ def share_workings(event: Event, discreet: bool) -> Iterator[Step]:
 def workings(
     event: Event, assessed: assessment.FundAssessed | None, words: Words, discreet: bool = False
 ) -> Iterator[Step]:
-    """When `discreet`, those of a participant's event use only its own figures."""
+    """The event's workings. When `discreet`, those of a participant's event use only its own figures."""
     match event:
         case assessment.FundAssessed():
             yield from _assessment(event, words)
@@ -256,25 +258,6 @@ def workings(
             yield from cap_steps(event.cap)
         case contributions.Accrued():
             yield from _accrual(event)
-        case contributions.RequirementSet() if event.before:
-            yield Step(f"It was {show(event.before)}, so changes by {show(event.cents - event.before)}")
-        case contributions.CashRefunded():
-            yield Step(f"Refundable before this entry: {show(event.refundable)}")
-        case membership.ParticularsRecorded(inputs=given):
-            extras = (
-                f"{show(given['for_rights'])} for rights and {show(given['for_agreements'])} for agreements"
-            )
-            yield Step(
-                f"Minimum base: {show(event.minimum)}, from the category's {show(given['least'])}, {extras}"
-            )
-        case assessment.AssessmentWaived():
-            yield Step(f"The exposure of {show(event.exposure)} is at most {show(event.ceiling)}")
-        case default.DefaultDeclared() if event.period:
-            yield Step(f"The Capped Liability Period runs to {event.period_ends}", "period")
-        case default.LossRecorded() if before := event.uncovered_before:
-            yield Step(
-                f"To run down: {show(event.cents)} + {show(before)} uncovered = {show(event.cents + before)}"
-            )
         case closeout.CloseOutCertified():
             yield from certificate_steps(event.certificate)
             if event.before:
@@ -284,9 +267,6 @@ def workings(
             pass
         case default.ContributionRevised() | default.ResourceRevised() | contributions.PaymentCancelled():
             yield from _revision(event, discreet)
-        case collateral.SaleUndone(cents=int(cents)):
-            met = f"to meet the loss on {event.default}" if event.default else "as it ran out"
-            yield Step(f"{show(event.quantity)} of it had been presumed to fetch {show(cents)}, {met}")
         case default.RecoveryReceived():
             yield from _recovery(event)
         case default.ResourceApplied():
@@ -299,12 +279,5 @@ def workings(
                 matched = f"{show(event.variable_applied)} of {words['variable']}s applied"
                 yield Step(f"Available: {matched} − {show(event.drawn_before)} drawn before{left}")
             yield Step(f"The lesser of {show(event.needed)} uncovered and {show(event.available)} available")
-        case collateral.AssetRevalued(holding=h) if not h.quantity:
-            yield Step(
-                "All of it is presumed sold. These terms apply if a revised loss frees it", "realisation"
-            )
-        case collateral.AssetLodged(holding=h) | collateral.AssetRevalued(holding=h):
-            factors = f"{h.price:f} price × {h.rate:f} exchange rate × (1 − {h.haircut:f} haircut)"
-            yield Step(f"Counts for {show(h.quantity)} × {factors}, rounded down = {show(h.value)}")
-        case limits.CapitalApportioned() if event.share is not None:
-            yield Step(f"{show(event.liquid_capital)} × {event.share:f}, rounded down = {show(event.cents)}")
+        case _:
+            yield from event.workings(words)

@@ -90,7 +90,11 @@ def _lineage(node: Any) -> Iterator[Any]:
 
 
 def _is_declaration(node: Any) -> bool:
-    """It is an annotation, the value of a type alias, or a decorator."""
+    """It is an annotation, a type alias, a decorator, an entry type's traits, or an event's wording."""
+    if node.type == "funcdef":
+        return node.name.value in ("tell", "workings")
+    if node.type == "expr_stmt" and node.children[0].get_code(include_prefix=False) == "traits":
+        return True
     if node.parent.type == "annassign":
         annotation = node.parent.children[1]
         return node is annotation or annotation.get_code().strip() == "TypeAlias"
