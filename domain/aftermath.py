@@ -22,7 +22,6 @@ def follows_on(event: Event) -> bool:
 
 
 def settle(d: Decision) -> None:
-    d.governing = None
     touched = [d.book.participants[party] for party in sorted(d.touched)]
     for participant in touched:
         if participant.exit_wait_from:

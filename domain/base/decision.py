@@ -1,6 +1,8 @@
 """One entry being decided. A rule reads the book, and changes it only by recording events."""
 
 import datetime as dt
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypedDict
 
@@ -8,12 +10,15 @@ from fundledger.domain.base.event import Event, ParticipantEvent
 from fundledger.domain.base.objections import ObjectionNoted
 from fundledger.domain.book import Book
 from fundledger.domain.errors import EntryRefused, RuleViolation
+from fundledger.domain.fund import Default
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import Participant
 from fundledger.domain.rulebook.terms import Terms
 
 
 class Stamp(TypedDict):
+    """The fields that every event has."""
+
     date: dt.date
     ref: str
     clause: str
@@ -24,7 +29,7 @@ class ParticipantStamp(Stamp):
 
 
 class Objection(NamedTuple):
-    """What the rules would refuse. Whether it may stand is for whoever posts to say."""
+    """A refusal that the rules would make. Whether it may stand is for whoever posts to say."""
 
     noted: ObjectionNoted
     refusal: EntryRefused
@@ -36,6 +41,8 @@ class Lapsed(Exception):
 
 @dataclass(slots=True)
 class Decision:
+    """What a rule works with: the book, and the events, warnings and objections of one entry so far."""
+
     book: Book
     date: dt.date
     ref: str
@@ -44,11 +51,21 @@ class Decision:
     objections: list[Objection] = field(default_factory=list)
     received: Cents = 0  # the cash that this entry brought in
     touched: set[str] = field(default_factory=set)
-    governing: Terms | None = None  # a default's own rulebook, while its entries are decided
+    _governing: Terms | None = field(default=None, init=False)
 
     @property
     def terms(self) -> Terms:
-        return self.governing or self.book.terms
+        """The terms in force, or within `governed_by` those of that default."""
+        return self._governing or self.book.terms
+
+    @contextmanager
+    def governed_by(self, default: Default | None) -> Iterator[None]:
+        """Within this, decide and cite by the rulebook of the default's date; with None, by today's."""
+        before, self._governing = self._governing, self.book.terms_of(default) if default else None
+        try:
+            yield
+        finally:
+            self._governing = before
 
     def record(self, event: Event) -> None:
         event.evolve(self.book)

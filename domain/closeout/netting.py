@@ -51,16 +51,17 @@ def closeout(d: Decision, entry: entries.Closeout) -> None:
         d.warnings.append(
             f"{', '.join(unsold)} stays unsold, as these proceeds do not name it as their `asset`"
         )
-    d.record(
-        CloseOutRecorded(
-            **d.under("closeout" if entry.account else "closeout_lines"),
-            default=default.id,
-            account=account,
-            kind=entry.kind,
-            cents=entry.cents,
-            asset=entry.asset,
+    with d.governed_by(default):
+        d.record(
+            CloseOutRecorded(
+                **d.under("closeout" if entry.account else "closeout_lines"),
+                default=default.id,
+                account=account,
+                kind=entry.kind,
+                cents=entry.cents,
+                asset=entry.asset,
+            )
         )
-    )
 
 
 def certify(d: Decision, entry: entries.Certify) -> None:
@@ -84,20 +85,21 @@ def certify(d: Decision, entry: entries.Certify) -> None:
         d.warnings.append(
             f"resources limited to {', '.join(classes)} bear none of this, as it gives no `contracts`"
         )
-    d.record(
-        CloseOutCertified(
-            **d.under("certificate"),
-            default=default.id,
-            accounts=accounts,
-            cents=loss,
-            before=before,
-            unsold=unsold,
+    with d.governed_by(default):
+        d.record(
+            CloseOutCertified(
+                **d.under("certificate"),
+                default=default.id,
+                accounts=accounts,
+                cents=loss,
+                before=before,
+                unsold=unsold,
+            )
         )
-    )
-    if loss > before:
-        waterfall.add_loss(d, default, loss - before, entry.contracts, is_revision=is_revision)
-    elif loss < before:
-        revision.lower_loss(d, default, before - loss, entry.contracts)
+        if loss > before:
+            waterfall.add_loss(d, default, loss - before, entry.contracts, is_revision=is_revision)
+        elif loss < before:
+            revision.lower_loss(d, default, before - loss, entry.contracts)
     surplus = sum(result.surplus for result in accounts if result.account != "client")
     if surplus and not unsold and (borne := losses.left_to_others(default, defaulter)):
         d.warnings.append(

@@ -13,7 +13,6 @@ from fundledger.domain.shares import Share, split_by_weight
 
 def claim(d: Decision, entry: entries.Claim) -> None:
     creditor, default = d.book.participant(entry.participant), named_default(d, entry.defaulter)
-    d.governing = d.book.terms_of(default)
     if creditor.id == default.id:
         raise RuleViolation(f"what {default.id} is owed itself is a `gain` in its close-out", "participant")
     earlier = default.claims.get(creditor.id, 0)
@@ -21,7 +20,8 @@ def claim(d: Decision, entry: entries.Claim) -> None:
         raise RuleViolation(f"{creditor.id}'s claim is only {show(earlier)}", "amount")
     if earlier and entry.cents > 0:
         d.warnings.append(f"this adds to {creditor.id}'s claim of {show(earlier)}")
-    d.record(ClaimRecorded(**d.upon(creditor, "shortfall"), default=default.id, cents=entry.cents))
+    with d.governed_by(default):
+        d.record(ClaimRecorded(**d.upon(creditor, "shortfall"), default=default.id, cents=entry.cents))
 
 
 def claims(book: Book) -> dict[tuple[str, str], Cents]:

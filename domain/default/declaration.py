@@ -9,13 +9,6 @@ from fundledger.domain.money import Cents, to_cents
 from fundledger.domain.participant import Participant
 
 
-def governed_by(d: Decision, defaulter: str) -> Default:
-    """Find the default, and decide the rest of this entry under the rulebook of its date."""
-    default = d.book.default(defaulter)
-    d.governing = d.book.terms_of(default)
-    return default
-
-
 def named_default(d: Decision, defaulter: str) -> Default:
     """The default in an entry's column `defaulter`."""
     try:
@@ -25,8 +18,8 @@ def named_default(d: Decision, defaulter: str) -> Default:
 
 
 def defaulter_of(d: Decision, name: str) -> tuple[Default, Participant]:
-    """As `governed_by`, for an entry that needs a defaulter."""
-    default = governed_by(d, name)
+    """The default and its defaulter, for an entry that a Relevant Event cannot have."""
+    default = d.book.default(name)
     if name not in d.book.participants:
         raise RuleViolation(f"{name} is an event with no defaulter", "participant")
     return default, d.book.participants[name]

@@ -14,7 +14,6 @@ from fundledger.domain import losses
 from fundledger.domain.base.decision import Decision
 from fundledger.domain.book import Book
 from fundledger.domain.default import entries, recovery, waterfall
-from fundledger.domain.default.declaration import governed_by
 from fundledger.domain.default.events import (
     ContributionApplied,
     ContributionRecredited,
@@ -46,6 +45,8 @@ _REALLOCATING = (
 
 
 class _Loan(NamedTuple):
+    """Whose cash stands in, from which account, and for which default."""
+
     default: str
     account: str
     party: str
@@ -69,11 +70,13 @@ def _shift(book: Book, loans: Counter[_Loan], sign: int) -> None:
 
 @contextmanager
 def as_if_on_time(book: Book) -> Iterator[Counter[_Loan]]:
-    """The book without its stand-ins. They are put back afterwards, just as they were."""
+    """The book without its stand-ins. They are put back afterwards, just as they were, even on an error."""
     loans = _loans(book) if book.fund.delayed else Counter()
     _shift(book, loans, -1)
-    yield loans
-    _shift(book, loans, 1)
+    try:
+        yield loans
+    finally:
+        _shift(book, loans, 1)
 
 
 def _offers(book: Book, default: Default, account: str) -> dict[str, tuple[Cents, Cents]]:
@@ -114,7 +117,7 @@ def _lend(
 
 
 def _needed(book: Book, before: Counter[_Loan], may_grow: bool) -> Counter[_Loan]:
-    """Whoever stood in goes on doing so, as far as it can and is needed."""
+    """What must now stand in. Whoever stood in goes on doing so, as far as it can and is needed."""
     loans, wanted = Counter[_Loan](), []
     for default in book.fund.defaults.values():
         if awaited := sum(default.awaited.values()):
@@ -127,11 +130,12 @@ def _needed(book: Book, before: Counter[_Loan], may_grow: bool) -> Counter[_Loan
 
 
 def _record(d: Decision, loan: _Loan, cents: Cents) -> None:
-    """A negative amount is given back."""
-    governed_by(d, loan.default)
+    """Record that this much more stands in. A negative amount is given back."""
+    with d.governed_by(d.book.default(loan.default)):
+        stamp = d.under("late_proceeds")
     source, target = (loan.account, loss_account(loan.default))[:: 1 if cents > 0 else -1]
     movement: dict[str, Any] = {
-        **d.under("late_proceeds"),
+        **stamp,
         "source": source,
         "target": target,
         "cents": abs(cents),
@@ -147,7 +151,6 @@ def _record(d: Decision, loan: _Loan, cents: Cents) -> None:
         d.record(ResourceApplied(**movement, needed=cents, available=d.book.fund.money["house"]))
     else:
         d.record(ResourceRecredited(**movement))
-    d.governing = None
 
 
 @contextmanager
@@ -160,30 +163,32 @@ def standing_in(d: Decision) -> Iterator[None]:
     with as_if_on_time(book) as before:
         yield
         after = _needed(book, before, any(isinstance(event, _REALLOCATING) for event in d.events[start:]))
-    decided = d.events[start:]
-    del d.events[start:]
-    for loan, cents in sorted(
-        (before - after).items()
-    ):  # the entry may have used this cash, so it comes first
+    end = len(d.events)
+    for loan, cents in sorted((before - after).items()):
         _record(d, loan, -cents)
-    d.events += decided
+    # The entry may have used the cash that is given back, so the log has that first.
+    d.events[start:] = d.events[end:] + d.events[start:end]
     for loan, cents in (after - before).items():
         _record(d, loan, cents)
 
 
 def recredit_unmarked(d: Decision) -> None:
-    """Version 1 of the rules did not mark its stand-ins, so they are taken to be what was borne last."""
+    """Give back the stand-ins of version 1 of the rules. It did not mark them, so they are what came last."""
     for default in d.book.fund.defaults.values():
         awaited = sum(default.awaited.values())
         if awaited and (unmarked := awaited - losses.uncovered(d.book, default)) > 0:
-            governed_by(d, default.id)
-            first = min(default.layers.index(account_of(name)) for name in default.awaited)
-            layers = [layer for layer in default.layers[first:] if layer in STANDING_IN]
-            recovery.unwind(d, default, layers, unmarked, recovered=False)
-            for name, cents in list(default.awaited.items()):  # a recovery may have made some needless
-                if (needless := sum(default.awaited.values()) - losses.uncovered(d.book, default)) > 0:
-                    waterfall.set_awaited(d, default, name, max(0, cents - needless))
+            with d.governed_by(default):
+                _recredit(d, default, unmarked)
     give_up(d)
+
+
+def _recredit(d: Decision, default: Default, unmarked: Cents) -> None:
+    first = min(default.layers.index(account_of(name)) for name in default.awaited)
+    layers = [layer for layer in default.layers[first:] if layer in STANDING_IN]
+    recovery.unwind(d, default, layers, unmarked, recovered=False)
+    for name, cents in list(default.awaited.items()):  # a recovery may have made some needless
+        if (needless := sum(default.awaited.values()) - losses.uncovered(d.book, default)) > 0:
+            waterfall.set_awaited(d, default, name, max(0, cents - needless))
 
 
 def give_up(d: Decision) -> None:
@@ -192,10 +197,10 @@ def give_up(d: Decision) -> None:
     for default in reversed(fund.defaults.values()):
         for name, cents in list(default.awaited.items()):
             if (short := min(cents, fund.awaited(name) - fund.money.get(name, 0))) > 0:
-                uncovered = losses.callable_loss(d.book, governed_by(d, default.id))
-                waterfall.set_awaited(d, default, name, cents - short)
-                waterfall.run_down(d, default, spared=uncovered)
-    d.governing = None
+                uncovered = losses.callable_loss(d.book, default)
+                with d.governed_by(default):
+                    waterfall.set_awaited(d, default, name, cents - short)
+                    waterfall.run_down(d, default, spared=uncovered)
 
 
 def delay(d: Decision, entry: entries.Delay) -> None:
@@ -216,4 +221,5 @@ def proceeds(d: Decision, entry: entries.Proceeds) -> None:
     ]
     d.record(ProceedsArrived(**d.under("late_proceeds"), account=layer))
     for default, name, cents in waiting:
-        waterfall.draw(d, governed_by(d, default.id), name, cents, fund.money[name])
+        with d.governed_by(default):
+            waterfall.draw(d, default, name, cents, fund.money[name])

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from fundledger.domain.base.decision import Decision
 from fundledger.domain.default import entries
-from fundledger.domain.default.declaration import governed_by
 from fundledger.domain.default.events import PriorityAgreed
 from fundledger.domain.rulebook.model import LayerName, Rulebook
 
@@ -20,9 +19,15 @@ def _fault(rulebook: Rulebook, names: Sequence[str]) -> str | None:
 
 
 def priority(d: Decision, entry: entries.Priority) -> None:
-    if entry.participant and governed_by(d, entry.participant).loss:
-        refusal = d.refusal("the order is fixed once a loss has been applied", "priority", "participant")
-        raise d.lapse("order_fixed", refusal)
+    default = d.book.default(entry.participant) if entry.participant else None
+    with d.governed_by(default):
+        if default and default.loss:
+            refusal = d.refusal("the order is fixed once a loss has been applied", "priority", "participant")
+            raise d.lapse("order_fixed", refusal)
+        _agree(d, entry)
+
+
+def _agree(d: Decision, entry: entries.Priority) -> None:
     names = entry.layers.replace(",", " ").split()
     if fault := _fault(d.terms.rulebook, names):
         raise d.refusal(fault, "priority", "layers")

@@ -11,7 +11,7 @@ from fundledger.domain.book import Book
 from fundledger.domain.collateral import for_losses
 from fundledger.domain.contributions import demands
 from fundledger.domain.default import entries, waterfall
-from fundledger.domain.default.declaration import defaulter_of, governed_by
+from fundledger.domain.default.declaration import defaulter_of
 from fundledger.domain.default.events import (
     ContributionRecovered,
     ContributionRecredited,
@@ -116,14 +116,15 @@ def _credit(d: Decision, default: Default, cents: Cents, costs: Cents = 0, claus
 
 
 def recover(d: Decision, entry: entries.Recover) -> None:
-    default, costs = governed_by(d, entry.participant), to_cents(entry.costs)
-    if costs > entry.cents:
-        raise d.refusal(f"costs of {show(costs)} are above the amount recovered", "recovery", "costs")
-    if not default.loss:
-        d.warnings.append(
-            f"no loss is recorded for {default.id}, so this is an excess; an old loss needs `borne`"
-        )
-    _credit(d, default, entry.cents, costs)
+    default, costs = d.book.default(entry.participant), to_cents(entry.costs)
+    with d.governed_by(default):
+        if costs > entry.cents:
+            raise d.refusal(f"costs of {show(costs)} are above the amount recovered", "recovery", "costs")
+        if not default.loss:
+            d.warnings.append(
+                f"no loss is recorded for {default.id}, so this is an excess; an old loss needs `borne`"
+            )
+        _credit(d, default, entry.cents, costs)
 
 
 def to_set_off(default: Default, defaulter: Participant) -> Cents:
@@ -137,16 +138,17 @@ def setoff(d: Decision, entry: entries.Setoff) -> None:
         why = "nobody else bears any of its loss" if any(held.values()) else "it holds nothing"
         d.warnings.append(f"nothing of {defaulter.id}'s is set off, as {why}")
         return
-    for account, share in split(cents, held, held, d.book.unit).items():
-        for_losses.raise_cash(d, defaulter, account, share.cents)
-        d.record(
-            ContributionSetOff(
-                **d.upon(defaulter, "setoff"),
-                source=account,
-                target=loss_account(default.id),
-                cents=share.cents,
-                default=default.id,
-                share=share,
+    with d.governed_by(default):
+        for account, share in split(cents, held, held, d.book.unit).items():
+            for_losses.raise_cash(d, defaulter, account, share.cents)
+            d.record(
+                ContributionSetOff(
+                    **d.upon(defaulter, "setoff"),
+                    source=account,
+                    target=loss_account(default.id),
+                    cents=share.cents,
+                    default=default.id,
+                    share=share,
+                )
             )
-        )
-    _credit(d, default, cents, clause="setoff")
+        _credit(d, default, cents, clause="setoff")

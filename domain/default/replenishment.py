@@ -10,7 +10,6 @@ from fundledger.domain.book import Book
 from fundledger.domain.contributions import demands
 from fundledger.domain.contributions.refundable import has_exited
 from fundledger.domain.default import entries
-from fundledger.domain.default.declaration import governed_by
 from fundledger.domain.default.periods import period_headroom
 from fundledger.domain.fund import Default
 from fundledger.domain.money import Cents, show
@@ -124,7 +123,9 @@ def _restores(
 
 
 def replenish(d: Decision, entry: entries.Replenish) -> None:
-    ask(d, governed_by(d, entry.participant))
+    default = d.book.default(entry.participant)
+    with d.governed_by(default):
+        ask(d, default)
 
 
 def ask(d: Decision, default: Default, restoring: Container[str] | None = None) -> None:
@@ -163,9 +164,10 @@ def asked_without_caps(book: Book, default: Default, day: date, restoring: Conta
 
 
 def pending(d: Decision, entry: entries.Pending) -> None:
-    default = governed_by(d, entry.participant)
-    d.provided_for("pending")
-    _share_out(d, default, "pending", entry.cents)
+    default = d.book.default(entry.participant)
+    with d.governed_by(default):
+        d.provided_for("pending")
+        _share_out(d, default, "pending", entry.cents)
 
 
 def secure(d: Decision, entry: entries.Secure) -> None:

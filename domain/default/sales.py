@@ -14,7 +14,6 @@ from fundledger.domain.collateral import entries, for_losses, holdings, presumed
 from fundledger.domain.collateral.events import ProceedsCredited
 from fundledger.domain.contributions import overpayments
 from fundledger.domain.default import late, revision, waterfall
-from fundledger.domain.default.declaration import governed_by
 from fundledger.domain.default.events import RecoveryRevised
 from fundledger.domain.errors import RuleViolation, unknown
 from fundledger.domain.fund import Default, account_of, debt_account, loss_account
@@ -100,29 +99,36 @@ def _sources(p: Participant, account: str, cents: Cents, may_sell: bool) -> dict
     return parts
 
 
+def _collect(
+    d: Decision, p: Participant, key: HoldingKey, cents: Cents, taken_for: str | None, set_off: Cents
+) -> dict[str, Cents]:
+    """Take presumed proceeds out of its accounts, but for the part that comes out of a `set_off`."""
+    parts = _sources(p, key.account, cents - set_off, may_sell=bool(taken_for))
+    for source, part in parts.items():
+        for_losses.take_back(d, p, key.asset, source, part, taken_for if source in ACCOUNTS else None)
+    for_losses.take_back(d, p, key.asset, loss_account(p.id), set_off)
+    return {source: part for source, part in parts.items() if source != "unapplied"}
+
+
 def _take_back(d: Decision, p: Participant, replaced: list[_Replaced]) -> dict[str, Cents]:
     """The presumed proceeds never came. Gives what each of its own accounts has had to give up for that."""
-    (account, asset), cents = replaced[0].sale.part.key, sum(x.cents for x in replaced)
+    key, cents = replaced[0].sale.part.key, sum(x.cents for x in replaced)
     for sale, quantity, proceeds in replaced:
         for_losses.undo_sale(d, p, sale, quantity, proceeds)
-    own = min(cents - p.money[account], sum(x.cents for x in replaced if x.sale.default == p.id))
-    default, uncovered, set_off = None, 0, 0
+    own = min(cents - p.money[key.account], sum(x.cents for x in replaced if x.sale.default == p.id))
     taken_for = next((x.sale.default for x in replaced if x.sale.default not in (None, p.id)), None)
-    if own > 0:
-        late.recredit_unmarked(d)
-        default = governed_by(d, p.id)
-        uncovered, set_off = losses.callable_loss(d.book, default), _unmet(d, default, p, account, own)
-    parts = _sources(p, account, cents - set_off, may_sell=bool(taken_for))
-    for source, part in parts.items():
-        for_losses.take_back(d, p, asset, source, part, taken_for if source in ACCOUNTS else None)
-    for_losses.take_back(d, p, asset, loss_account(p.id), set_off)
-    if default:
+    if own <= 0:
+        return _collect(d, p, key, cents, taken_for, set_off=0)
+    late.recredit_unmarked(d)
+    default = d.book.default(p.id)
+    with d.governed_by(default):
+        uncovered, set_off = losses.callable_loss(d.book, default), _unmet(d, default, p, key.account, own)
+        parts = _collect(d, p, key, cents, taken_for, set_off)
         waterfall.run_down(d, default, spared=uncovered, is_revision=True)
         if (unmatched := waterfall.advance_drawn(default) - waterfall.advance_matched(d.book, default)) > 0:
             revision.relieve_layers(d, default, ["advance"], min(own, unmatched))  # HKCC Rule 706A
             waterfall.run_down(d, default, spared=uncovered, is_revision=True)
-        d.governing = None
-    return {source: part for source, part in parts.items() if source != "unapplied"}
+    return parts
 
 
 def _after(book: Book, default: Default, layer: str) -> tuple[tuple[str, ...], Cents]:
@@ -138,9 +144,11 @@ def _after(book: Book, default: Default, layer: str) -> tuple[tuple[str, ...], C
 def _meet_own_loss(d: Decision, defaulter: Participant, account: str, gain: Cents) -> None:
     """Its asset fetched more than was presumed, so the layers after its own bear that much less."""
     late.recredit_unmarked(d)
-    default = governed_by(d, defaulter.id)
+    default = d.book.default(defaulter.id)
     later, left = _after(d.book, default, "defaulter")
-    if (cents := min(gain, defaulter.money[account], left)) > 0:
+    if (cents := min(gain, defaulter.money[account], left)) <= 0:
+        return
+    with d.governed_by(default):
         waterfall.take(d, default, "defaulter", defaulter, account, cents)
         revision.relieve_layers(d, default, later, cents)
         later, left = _after(d.book, default, "advance")
@@ -148,7 +156,6 @@ def _meet_own_loss(d: Decision, defaulter: Participant, account: str, gain: Cent
             before, repaid = waterfall.advance_drawn(default), waterfall.paid_in(d.book, default, "advance")
             waterfall.draw_advance(d, default, min(cents, left), repaid)
             revision.relieve_layers(d, default, later, waterfall.advance_drawn(default) - before)
-    d.governing = None
 
 
 def _warn_if_only_a_part(d: Decision, holding: Holding, replaced: list[_Replaced], fetched: Cents) -> None:

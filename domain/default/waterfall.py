@@ -8,7 +8,6 @@ from fundledger.domain.base.decision import Decision
 from fundledger.domain.book import Book
 from fundledger.domain.collateral import for_losses
 from fundledger.domain.default import entries
-from fundledger.domain.default.declaration import governed_by
 from fundledger.domain.default.events import (
     AdvanceDrawn,
     ContributionApplied,
@@ -25,13 +24,14 @@ from fundledger.domain.shares import Share, split
 
 
 def apply(d: Decision, entry: entries.Apply) -> None:
-    default = governed_by(d, entry.participant)
+    default = d.book.default(entry.participant)
     if entry.cents and default.closeout and default.closeout.applied:
         d.warnings.append(
             f"this adds to the loss of {show(default.closeout.applied)} that `certify` has already applied; "
             "if it is the same loss, leave it out"
         )
-    add_loss(d, default, entry.cents, entry.contracts)
+    with d.governed_by(default):
+        add_loss(d, default, entry.cents, entry.contracts)
 
 
 def add_loss(

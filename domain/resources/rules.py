@@ -6,7 +6,6 @@ from fundledger.domain.base.rule import rule
 from fundledger.domain.contributions import demands
 from fundledger.domain.contributions.payments import require
 from fundledger.domain.default import late, waterfall
-from fundledger.domain.default.declaration import governed_by
 from fundledger.domain.fund import CASH_ACCOUNTS, is_cash, pot
 from fundledger.domain.membership.events import Terminated
 from fundledger.domain.money import Cents, show, to_cents
@@ -132,9 +131,9 @@ def dissolve(d: Decision, entry: entries.Dissolve) -> None:
     fund = d.book.fund
     if fund.lent or fund.delayed:
         raise d.refusal("post the outstanding `repay` or `proceeds` first", "dissolution")
-    for name in fund.defaults:
-        waterfall.run_down(d, governed_by(d, name))
-    d.governing = None
+    for default in fund.defaults.values():
+        with d.governed_by(default):
+            waterfall.run_down(d, default)
     _pay_out(d, CASH_ACCOUNTS, "costs", to_cents(entry.costs), "dissolution", "costs")
     for participant in d.book.everyone():
         if not participant.terminated:

@@ -6,7 +6,6 @@ import pytest
 
 from fundledger import EntryRefused, InvalidInput, RuleViolation
 from fundledger.domain.base.decision import Decision
-from fundledger.domain.default.declaration import governed_by
 from fundledger.domain.default.events import LossRecorded, RecoveryReceived
 from fundledger.domain.default.late import recredit_unmarked
 from fundledger.domain.default.waterfall import draw, set_awaited
@@ -245,7 +244,7 @@ def test_an_unknown_close_out_account_is_quoted_up_to_forty_characters():
 
 def test_an_upgrade_counts_a_stand_in_of_version_1_as_never_applied_and_not_as_recovered():
     d = Decision(book_of(ledger_of(FUND, "2024-06-04 delay insurance")), date(2024, 6, 5), "upgrade", [])
-    x = governed_by(d, "X")
+    x = d.book.default("X")
     d.record(LossRecorded(**d.under("application"), default="X", cents=700))
     set_awaited(d, x, "insurance", 700)
     draw(d, x, "house", 700, 700)
