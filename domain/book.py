@@ -13,6 +13,8 @@ from fundledger.domain.rulebook.terms import Terms
 
 @dataclass(slots=True)
 class Book:
+    """All that a rule or a report can read."""
+
     fund: Fund = field(default_factory=Fund)
     participants: dict[str, Participant] = field(default_factory=dict)
     figures: Figures = field(default_factory=Figures)
@@ -53,7 +55,7 @@ class Book:
         return [self.participants[participant] for participant in sorted(self.participants)]
 
     def taking_part(self) -> list[Participant]:
-        """Neither defaulters nor terminated (HKCC Procedures 4.2.7)."""
+        """The participants that are neither defaulters nor terminated (HKCC Procedures 4.2.7)."""
         return [participant for participant in self.everyone() if participant.takes_part]
 
     def note_transfer(self, participant: str, source: str, target: str, cents: Cents) -> None:
@@ -67,7 +69,17 @@ class Book:
         return self.fund.own() + sum(p.contributions for p in self.participants.values())
 
     @property
+    def debts(self) -> Cents:
+        """What participants owe for cash that was paid out beyond all that they held."""
+        return sum(p.overpaid for p in self.participants.values() if p.demands)
+
+    @property
+    def overdrawn(self) -> Cents:
+        """All the cash that was paid out beyond an account: the house's overdraft, and those `debts`."""
+        return self.fund.overdrawn + self.debts
+
+    @property
     def cash(self) -> Cents:
         """What should be in the bank: the fund's cash and the unapplied cash, less what is out on loan."""
-        held = sum(p.cash_in_fund + p.money["unapplied"] - p.overpaid for p in self.participants.values())
-        return held + self.fund.own(*CASH_ACCOUNTS) - self.fund.lent - self.fund.overdrawn
+        held = sum(p.cash_in_fund + p.money["unapplied"] for p in self.participants.values())
+        return held + self.fund.own(*CASH_ACCOUNTS) - self.fund.lent - self.overdrawn

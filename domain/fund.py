@@ -11,7 +11,14 @@ from fundledger.domain.rulebook.model import OWN_ACCOUNTS, LayerName, Rulebook
 from fundledger.domain.rulebook.terms import Settings
 
 Frozen: TypeAlias = dict[str, tuple[Cents, Cents, Cents, Cents]]  # stored bare, and read as `Weights`
-CASH_ACCOUNTS = ("interest", "house")  # the other two are arrangements, not money in the bank
+
+# What the rules ask of the table of own accounts.
+CASH_ACCOUNTS = tuple(name for name, account in OWN_ACCOUNTS.items() if account.is_cash)
+ARRANGEMENTS = tuple(name for name in OWN_ACCOUNTS if name not in CASH_ACCOUNTS)
+PAYING_COSTS = tuple(
+    name for _, name in sorted((a.pays_costs, a.name) for a in OWN_ACCOUNTS.values() if a.pays_costs)
+)
+OWN_LAYERS = frozenset(account.layer for account in OWN_ACCOUNTS.values())
 
 
 def pot(account: str, contracts: str | None) -> str:
@@ -20,11 +27,23 @@ def pot(account: str, contracts: str | None) -> str:
 
 
 def account_of(name: str) -> str:
+    """The account that a pot is part of."""
     return name.partition(":")[0]
 
 
 def contracts_of(name: str) -> str:
     return name.partition(":")[2]
+
+
+def layer_of(name: str) -> str:
+    """The layer in which a pot bears a loss. The advance, which is no own account, is its own layer."""
+    account = account_of(name)
+    return OWN_ACCOUNTS[account].layer if account in OWN_ACCOUNTS else account
+
+
+def accounts_in(layer: str) -> tuple[str, ...]:
+    """The own accounts that bear a loss in this layer."""
+    return tuple(name for name, account in OWN_ACCOUNTS.items() if account.layer == layer)
 
 
 def is_own(name: str) -> bool:
@@ -45,6 +64,8 @@ def loss_account(default: str) -> str:
 
 
 class Adoption(NamedTuple):
+    """A rulebook, and the day from which it is in force."""
+
     date: dt.date
     rulebook: Rulebook
 
@@ -107,6 +128,8 @@ class Certificate:
 
 @dataclass(slots=True)
 class CloseOut:
+    """A default's close-out so far: the sums of its lines, and its last certificate."""
+
     sums: dict[str, dict[str, Cents]] = field(default_factory=dict)  # by account, then kind
     unsold: list[tuple[str, str]] = field(default_factory=list)  # each account and asset
     certificate: Certificate | None = None
@@ -161,6 +184,8 @@ class Default:
 
 @dataclass(slots=True)
 class Fund:
+    """All the state that is no one participant's."""
+
     id: str = "fund"
     version: int = 0
     rulebooks: list[Adoption] = field(default_factory=list)

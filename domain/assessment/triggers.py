@@ -11,7 +11,7 @@ from fundledger.domain.money import Cents, rounded_down
 
 
 class CoverParts(NamedTuple):
-    """The fund's own accounts, what those taking part hold, the credit that they use, and the advance."""
+    """What covers the exposure: own accounts, what those taking part hold and use as credit, the advance."""
 
     own_accounts: Cents
     contributions: Cents
@@ -19,12 +19,12 @@ class CoverParts(NamedTuple):
     advance: Fraction
 
     def counted(self, unit: Cents) -> Cents:
-        """As an amount. Only an `advance_match` that is no whole number leaves a fraction to drop."""
+        """Their sum. Only an `advance_match` that is no whole number leaves a fraction to drop."""
         return rounded_down(Fraction(sum(self)), unit)
 
 
 def cover_parts(book: Book) -> CoverParts:
-    """As if late proceeds had come and met their loss. What was paid out beyond an account is gone too."""
+    """The fund's cover, as if late proceeds had come and met their loss. What is overdrawn is gone too."""
     fund, parties = book.fund, book.taking_part()
     variable = sum(p.whole("variable") for p in parties)
     advance = variable * book.terms.ratio("advance_match")
@@ -34,7 +34,7 @@ def cover_parts(book: Book) -> CoverParts:
         fund.own() - fund.awaited() + sum(default.lent for default in fund.defaults.values()) - fund.overdrawn
     )
     held = variable + sum(p.whole("base") for p in parties)
-    held -= sum(p.overpaid for p in book.participants.values() if p.demands)
+    held -= book.debts
     return CoverParts(own, held, sum(p.credit_used for p in parties), advance)
 
 

@@ -6,8 +6,9 @@ from decimal import Decimal
 from enum import Enum, auto
 from typing import Annotated, Literal, TypeAlias, get_args, get_origin
 
-from pydantic import AfterValidator, BeforeValidator, PlainSerializer
+from pydantic import AfterValidator, BeforeValidator, GetPydanticSchema, PlainSerializer
 from pydantic.fields import FieldInfo
+from pydantic_core import core_schema
 
 from fundledger.domain.calendar import read_date
 from fundledger.domain.money import exact, numeral, to_cents, to_decimal
@@ -80,6 +81,11 @@ def _count(value: object) -> int:
 
 def _keyword(value: object) -> object:
     return value.strip().lower() if isinstance(value, str) else value
+
+
+def one_of(*keywords: str) -> GetPydanticSchema:
+    """As `Literal`, for keywords that come from a table."""
+    return GetPydanticSchema(lambda *_: core_schema.literal_schema(list(keywords)))
 
 
 _IN_ITS_OWN_CURRENCY = object()

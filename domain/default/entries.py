@@ -6,7 +6,7 @@ from typing import Annotated, Literal, TypeAlias
 
 from pydantic import Field
 
-from fundledger.domain.base.columns import Id, Keyword, Money, Name, Text
+from fundledger.domain.base.columns import Id, Keyword, Money, Name, Text, one_of
 from fundledger.domain.base.entry import Entry, HasAmount, ParticipantEntry
 from fundledger.domain.base.traits import (
     Amount,
@@ -18,8 +18,9 @@ from fundledger.domain.base.traits import (
     announcement,
     step_in_default,
 )
+from fundledger.domain.fund import ARRANGEMENTS
 
-Arranged: TypeAlias = Annotated[Literal["insurance", "guarantee"], Keyword]
+Arranged: TypeAlias = Annotated[str, one_of(*ARRANGEMENTS), Keyword]
 
 
 class DefaulterEntry(ParticipantEntry):

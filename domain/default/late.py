@@ -26,7 +26,7 @@ from fundledger.domain.default.events import (
     ResourceApplied,
     ResourceRecredited,
 )
-from fundledger.domain.fund import Default, account_of, loss_account
+from fundledger.domain.fund import Default, account_of, layer_of, loss_account
 from fundledger.domain.money import Cents
 from fundledger.domain.shares import split
 
@@ -98,7 +98,7 @@ def _lend(
     """Add to `loans`, in the order of the layers, until they come to `most` for this default."""
     awaited = lent = 0
     for layer in default.layers:
-        awaited += sum(cents for name, cents in default.awaited.items() if account_of(name) == layer)
+        awaited += sum(cents for name, cents in default.awaited.items() if layer_of(name) == layer)
         if layer not in STANDING_IN:
             continue
         lent += sum(c for loan, c in loans.items() if (loan.default, loan.account) == (default.id, layer))
@@ -183,7 +183,7 @@ def recredit_unmarked(d: Decision) -> None:
 
 
 def _recredit(d: Decision, default: Default, unmarked: Cents) -> None:
-    first = min(default.layers.index(account_of(name)) for name in default.awaited)
+    first = min(default.layers.index(layer_of(name)) for name in default.awaited)
     layers = [layer for layer in default.layers[first:] if layer in STANDING_IN]
     recovery.unwind(d, default, layers, unmarked, recovered=False)
     for name, cents in list(default.awaited.items()):  # a recovery may have made some needless
@@ -210,16 +210,16 @@ def delay(d: Decision, entry: entries.Delay) -> None:
 
 
 def proceeds(d: Decision, entry: entries.Proceeds) -> None:
-    fund, layer = d.book.fund, entry.account
-    if layer not in fund.delayed:
-        raise d.refusal(f"no {layer} proceeds are delayed; post `delay` first", "late_proceeds", "account")
+    fund, account = d.book.fund, entry.account
+    if account not in fund.delayed:
+        raise d.refusal(f"no {account} proceeds are delayed; post `delay` first", "late_proceeds", "account")
     waiting = [
         (default, name, cents)
         for default in fund.defaults.values()
         for name, cents in default.awaited.items()
-        if account_of(name) == layer and cents
+        if account_of(name) == account and cents
     ]
-    d.record(ProceedsArrived(**d.under("late_proceeds"), account=layer))
+    d.record(ProceedsArrived(**d.under("late_proceeds"), account=account))
     for default, name, cents in waiting:
         with d.governed_by(default):
             waterfall.draw(d, default, name, cents, fund.money[name])

@@ -22,7 +22,7 @@ from fundledger.domain.default.events import (
     ResourceRecredited,
 )
 from fundledger.domain.default.replenishment import withdraw_unneeded
-from fundledger.domain.fund import Default, account_of, loss_account
+from fundledger.domain.fund import Default, layer_of, loss_account
 from fundledger.domain.money import Cents, show, to_cents
 from fundledger.domain.participant import Participant
 from fundledger.domain.rulebook.model import ACCOUNTS
@@ -52,7 +52,7 @@ def unwind(d: Decision, default: Default, layers: Iterable[str], cents: Cents, *
             )
             if house:
                 borne.update(
-                    {("", name): c for name, c in default.awaited.items() if account_of(name) == layer}
+                    {("", name): c for name, c in default.awaited.items() if layer_of(name) == layer}
                 )
             for (party, account), share in split(cents, borne, borne, d.book.unit).items():
                 movement: dict[str, Any] = {

@@ -21,11 +21,11 @@ from fundledger.domain.default.events import (
     ResourceRevised,
 )
 from fundledger.domain.default.replenishment import weights_for
-from fundledger.domain.fund import Default, account_of, contracts_of, loss_account
+from fundledger.domain.fund import OWN_LAYERS, Default, contracts_of, layer_of, loss_account
 from fundledger.domain.losses import Burden
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import DemandKind, Participant, purpose_of
-from fundledger.domain.rulebook.model import ACCOUNTS, OWN_ACCOUNTS
+from fundledger.domain.rulebook.model import ACCOUNTS
 from fundledger.domain.shares import Share, drawn, split
 
 CLAUSE = "revision"
@@ -41,7 +41,7 @@ def _movement(d: Decision, default: Default, layer: str, account: str) -> dict[s
 
 def _relieve_house(d: Decision, default: Default, name: str, cents: Cents, **also: Cents) -> None:
     if cents or any(also.values()):
-        movement = _movement(d, default, account_of(name), name) | also
+        movement = _movement(d, default, layer_of(name), name) | also
         d.record(ResourceRevised(**movement, source=loss_account(default.id), target=name, cents=cents))
 
 
@@ -140,7 +140,7 @@ def _resource(d: Decision, default: Default, name: str, most: Cents) -> Cents:
     awaited = default.awaited.get(name, 0)
     if forgone := min(most, awaited):
         waterfall.set_awaited(d, default, name, awaited - forgone)
-    borne = sum(b.borne for b in _burdens(d, default, account_of(name)) if b.account == name)
+    borne = sum(b.borne for b in _burdens(d, default, layer_of(name)) if b.account == name)
     _relieve_house(d, default, name, cents := min(most - forgone, borne))
     return forgone + cents
 
@@ -174,11 +174,11 @@ def _borne(d: Decision, default: Default, layer: str, most: Cents) -> Cents:
         cents = _shared_demands(d, default, "advance", losses.advance_outstanding(d.book, default), most)
         _relieve_house(d, default, "advance", cents)
         return cents
-    if layer not in OWN_ACCOUNTS:
+    if layer not in OWN_LAYERS:
         return _contributions(d, default, layer, most)
     cents = 0
     for name in _resources(default):
-        cents += _resource(d, default, name, most - cents) if account_of(name) == layer else 0
+        cents += _resource(d, default, name, most - cents) if layer_of(name) == layer else 0
     return cents
 
 

@@ -16,10 +16,10 @@ from fundledger.domain.default.events import (
     ResourceApplied,
 )
 from fundledger.domain.default.replenishment import withdraw_unneeded
-from fundledger.domain.fund import Default, account_of, contracts_of, loss_account
+from fundledger.domain.fund import OWN_LAYERS, Default, account_of, contracts_of, layer_of, loss_account
 from fundledger.domain.money import Cents, show
 from fundledger.domain.participant import POCKETS, BurdenKey, Participant
-from fundledger.domain.rulebook.model import ACCOUNTS, OWN_ACCOUNTS
+from fundledger.domain.rulebook.model import ACCOUNTS
 from fundledger.domain.shares import Share, split
 
 
@@ -57,7 +57,7 @@ def run_down(d: Decision, default: Default, spared: Cents = 0, *, is_revision: b
     for layer in default.layers[:-1]:
         if (needed := losses.callable_loss(d.book, default) - spared) <= 0:
             break
-        if layer in OWN_ACCOUNTS:
+        if layer in OWN_LAYERS:
             _own(d, default, layer, needed)
         elif layer in _REPLENISHED:
             paid = paid_in(d.book, default, layer) if is_revision else Counter()
@@ -84,8 +84,8 @@ def _usable(d: Decision, default: Default, name: str) -> Cents:
 
 def _own(d: Decision, default: Default, layer: str, needed: Cents) -> None:
     for name in sorted(d.book.fund.money, reverse=True):  # what is limited to a class comes first
-        if account_of(name) == layer and (cents := min(needed, available := _usable(d, default, name))):
-            if layer in d.book.fund.delayed:
+        if layer_of(name) == layer and (cents := min(needed, available := _usable(d, default, name))):
+            if account_of(name) in d.book.fund.delayed:
                 set_awaited(d, default, name, default.awaited.get(name, 0) + cents)
             else:
                 draw(d, default, name, needed, available)
@@ -100,12 +100,12 @@ def draw(d: Decision, default: Default, name: str, needed: Cents, available: Cen
     if cents := min(needed, available):
         d.record(
             ResourceApplied(
-                **d.in_layer(account_of(name)),
+                **d.in_layer(layer_of(name)),
                 source=name,
                 target=loss_account(default.id),
                 cents=cents,
                 default=default.id,
-                layer=account_of(name),
+                layer=layer_of(name),
                 account=name,
                 needed=needed,
                 available=available,

@@ -10,7 +10,7 @@ from fundledger.domain.collateral.lodging import holding_after
 from fundledger.domain.contributions import demands
 from fundledger.domain.contributions.payments import require
 from fundledger.domain.errors import ConflictingEntry, RuleViolation
-from fundledger.domain.fund import pot
+from fundledger.domain.fund import is_own, pot
 from fundledger.domain.money import show, to_cents
 from fundledger.domain.opening import entries
 from fundledger.domain.opening.events import (
@@ -31,9 +31,8 @@ from fundledger.domain.opening.taking_on import (
     withdraw_shortfall,
 )
 from fundledger.domain.participant import NONCASH, Participant
-from fundledger.domain.rulebook.model import ACCOUNTS, OWN_ACCOUNTS
+from fundledger.domain.rulebook.model import ACCOUNTS
 
-_OF_THE_FUND = (*OWN_ACCOUNTS, "liquidity", "size")
 _POCKETS = {
     "base": "base",
     "variable": "variable",
@@ -100,10 +99,10 @@ def opening(d: Decision, entry: entries.Opening) -> None:
     account = entry.account
     if account not in ACCOUNTS:
         takes_no(entry, f"`{account}`", "required", "demanded")
-    if account not in OWN_ACCOUNTS:
+    if not is_own(account):
         takes_no(entry, f"`{account}`", "contracts")
     take_on(d)
-    if account in _OF_THE_FUND:
+    if account in entries.OF_THE_FUND:
         _open_fund(d, entry)
         return
     if not entry.participant:

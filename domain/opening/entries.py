@@ -6,17 +6,16 @@ from typing import Annotated, Literal, TypeAlias
 
 from pydantic import AfterValidator, Field
 
-from fundledger.domain.base.columns import Day, Id, Keyword, Money, Number, SignedMoney
+from fundledger.domain.base.columns import Day, Id, Keyword, Money, Number, SignedMoney, one_of
 from fundledger.domain.base.entry import Entry, HasAmount, ParticipantEntry
 from fundledger.domain.base.traits import Amount, Repetition, act
 from fundledger.domain.collateral.entries import Lodgement
 from fundledger.domain.participant import DemandKind
-from fundledger.domain.rulebook.model import LayerName
+from fundledger.domain.rulebook.model import OWN_ACCOUNTS, LayerName
 
-OpeningAccount: TypeAlias = Literal[
-    "base", "variable", "unapplied", "pending", "cover", "credit", "credit_cut",
-    "house", "interest", "insurance", "guarantee", "liquidity", "size",
-]  # fmt: skip
+_OF_A_PARTICIPANT = ("base", "variable", "unapplied", "pending", "cover", "credit", "credit_cut")
+OF_THE_FUND = (*OWN_ACCOUNTS, "liquidity", "size")
+OpeningAccount: TypeAlias = Annotated[str, one_of(*_OF_A_PARTICIPANT, *OF_THE_FUND), Keyword]
 
 
 def _below_a_cent(value: Decimal) -> Decimal:
@@ -32,7 +31,7 @@ class Opening(HasAmount, Entry):
 
     type: Literal["opening"] = "opening"
     amount: Money = Field(description="The balance")
-    account: Annotated[OpeningAccount, Keyword] = Field(description="The participant's or the fund's account")
+    account: OpeningAccount = Field(description="The participant's or the fund's account")
     participant: Id | None = Field(default=None, description="Whose account it is; blank for the fund's")
     required: Money | None = Field(
         default=None, description="The account's requirement; blank for all that it holds"

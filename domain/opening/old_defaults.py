@@ -8,7 +8,7 @@ from fundledger.domain.default.declaration import named_default
 from fundledger.domain.default.events import ProceedsAwaited
 from fundledger.domain.default.late import STANDING_IN
 from fundledger.domain.errors import ConflictingEntry, RuleViolation, unknown
-from fundledger.domain.fund import Default, Weights, pot
+from fundledger.domain.fund import OWN_LAYERS, Default, Weights, accounts_in, is_cash, pot
 from fundledger.domain.money import Cents, to_cents
 from fundledger.domain.opening import entries
 from fundledger.domain.opening.events import (
@@ -19,21 +19,26 @@ from fundledger.domain.opening.events import (
 )
 from fundledger.domain.opening.taking_on import take_on, takes_no, twice, withdraw_own_demands
 from fundledger.domain.participant import Participant
-from fundledger.domain.rulebook.model import ACCOUNTS, OWN_ACCOUNTS
+from fundledger.domain.rulebook.model import ACCOUNTS
 
 # The first is meant if none is given. Any other layer has only the account of its own name.
 _ACCOUNTS_OF = {
     "defaulter": ("base", "variable", "unapplied"),
     "defaulter-credit": ("credit", "margin_credit"),
     "variable": ("variable", "credit"),
-    "insurance": ("insurance", "awaited"),
-    "guarantee": ("guarantee", "awaited"),
 }
+
+
+def _accounts_of(layer: str) -> tuple[str, ...]:
+    """The accounts that a `borne` may name in this layer. The first is meant if it names none."""
+    if own := accounts_in(layer):
+        return own if all(map(is_cash, own)) else (*own, "awaited")
+    return _ACCOUNTS_OF.get(layer, (layer,))
 
 
 def _party(d: Decision, default: Default, entry: entries.Borne) -> Participant | None:
     layer = entry.layer
-    if layer in (*OWN_ACCOUNTS, "uncovered"):
+    if layer in (*OWN_LAYERS, "uncovered"):
         takes_no(entry, f"the layer `{layer}`", "participant")
         return None
     if layer in ("defaulter", "defaulter-credit"):
@@ -48,7 +53,7 @@ def _party(d: Decision, default: Default, entry: entries.Borne) -> Participant |
 
 
 def _awaited(d: Decision, default: Default, entry: entries.Borne) -> None:
-    """No part of the loss: others stand in for it, or it is uncovered."""
+    """Bring forward late proceeds. They add nothing to the loss, which others bear or is uncovered."""
     if entry.layer not in d.book.fund.delayed:
         raise RuleViolation(f"no {entry.layer} proceeds are delayed; post `delay` first", "account")
     if (account := pot(entry.layer, entry.contracts)) in default.awaited:
@@ -73,7 +78,7 @@ def _stand_in(default: Default, entry: entries.Borne, account: str) -> Cents:
 
 
 def _class_loss(d: Decision, default: Default, contracts: str, cents: Cents) -> None:
-    """It is at least what the resources limited to that class have borne."""
+    """Record the loss in a class, which is at least what the resources limited to that class have borne."""
     cents = max(cents, default.applied_in_class(contracts))
     if cents > default.class_losses.get(contracts, 0):
         d.record(
@@ -107,11 +112,11 @@ def borne(d: Decision, entry: entries.Borne) -> None:
             raise RuleViolation("is missing; the layer `class` needs it", "contracts")
         _class_loss(d, default, entry.contracts, entry.cents + to_cents(entry.recovered))
         return
-    if layer not in OWN_ACCOUNTS:
+    if layer not in OWN_LAYERS:
         takes_no(entry, f"the layer `{layer}`", "contracts")
     if layer not in (*default.layers, "uncovered"):
         raise RuleViolation(f"the default of {default.id} has no layer `{layer}`", "layer")
-    party, accounts = _party(d, default, entry), _ACCOUNTS_OF.get(layer, (layer,))
+    party, accounts = _party(d, default, entry), _accounts_of(layer)
     account = entry.account or accounts[0]
     if account not in accounts:
         raise RuleViolation(unknown(f"account of the layer `{layer}`", account, accounts), "account")

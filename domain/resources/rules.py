@@ -6,7 +6,7 @@ from fundledger.domain.base.rule import rule
 from fundledger.domain.contributions import demands
 from fundledger.domain.contributions.payments import require
 from fundledger.domain.default import late, waterfall
-from fundledger.domain.fund import CASH_ACCOUNTS, is_cash, pot
+from fundledger.domain.fund import PAYING_COSTS, is_cash, pot
 from fundledger.domain.membership.events import Terminated
 from fundledger.domain.money import Cents, show, to_cents
 from fundledger.domain.resources import entries
@@ -25,7 +25,7 @@ from fundledger.domain.shares import drawn, split_by_weight
 def _pay_out(
     d: Decision, accounts: tuple[str, ...], target: str, cents: Cents, clause: str, column: str = "amount"
 ) -> None:
-    """From the fund's own accounts, in order, and never from a contribution."""
+    """Pay from these of the fund's own accounts, in order, and never from a contribution."""
     balances = {account: d.book.fund.money.get(account, 0) for account in accounts}
     if cents > (available := sum(balances.values())):
         reason = (
@@ -72,11 +72,11 @@ def investment(d: Decision, entry: entries.Investment) -> None:
             )
         )
     else:
-        _pay_out(d, CASH_ACCOUNTS, "investments", -entry.cents, "investment")
+        _pay_out(d, PAYING_COSTS, "investments", -entry.cents, "investment")
 
 
 def cost(d: Decision, entry: entries.Cost) -> None:
-    _pay_out(d, CASH_ACCOUNTS, "costs", entry.cents, "cost")
+    _pay_out(d, PAYING_COSTS, "costs", entry.cents, "cost")
 
 
 def recharge(d: Decision, entry: entries.Recharge) -> None:
@@ -92,9 +92,7 @@ def recharge(d: Decision, entry: entries.Recharge) -> None:
 
 def withdraw(d: Decision, entry: entries.Withdraw) -> None:
     held = d.book.fund.own() + sum(p.contributions for p in d.book.taking_part())
-    held -= (
-        d.book.fund.awaited() + d.book.fund.overdrawn + sum(p.overpaid for p in d.book.participants.values())
-    )
+    held -= d.book.fund.awaited() + d.book.overdrawn
     surplus = max(0, held - max(d.book.fund.size or 0, d.terms.money("minimum_size")))
     if entry.account == "interest" and entry.cents and not d.terms.rulebook.method.interest_withdrawable:
         surplus, reason = 0, "the fund's interest may not be withdrawn; only the house's resources may"
@@ -134,7 +132,7 @@ def dissolve(d: Decision, entry: entries.Dissolve) -> None:
     for default in fund.defaults.values():
         with d.governed_by(default):
             waterfall.run_down(d, default)
-    _pay_out(d, CASH_ACCOUNTS, "costs", to_cents(entry.costs), "dissolution", "costs")
+    _pay_out(d, PAYING_COSTS, "costs", to_cents(entry.costs), "dissolution", "costs")
     for participant in d.book.everyone():
         if not participant.terminated:
             d.record(Terminated(**d.upon(participant, "dissolution")))

@@ -3,7 +3,7 @@
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
-from typing import Annotated, Literal, Self, TypeAlias
+from typing import Annotated, Literal, NamedTuple, Self, TypeAlias
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, model_validator
 
@@ -20,8 +20,7 @@ AssetKind: TypeAlias = Literal["paper", "currency", "guarantee"]
 
 Exact: TypeAlias = Annotated[Decimal, BeforeValidator(exact), PlainSerializer(numeral)]
 
-ACCOUNTS = ("base", "variable")
-OWN_ACCOUNTS = ("house", "interest", "insurance", "guarantee")
+ACCOUNTS = ("base", "variable")  # a participant's
 _UNITS = tuple(map(Decimal, ("0.01", "0.05", "0.1", "0.25", "0.5", "1")))
 _IMPLIED = {
     "advance": "advance_repayment",
@@ -30,6 +29,51 @@ _IMPLIED = {
     "house_share": "appropriation",
     "period_days": "period",
     "waiver_ratio": "waiver",
+}
+
+
+class OwnAccount(NamedTuple):
+    """One of the fund's own accounts, which are no participant's."""
+
+    name: str
+    layer: LayerName  # in which it bears a loss
+    is_cash: bool  # or else an arrangement, whose proceeds may be late
+    pays_costs: int | None  # its turn in paying the fund's costs and investment losses
+    meaning: str
+
+
+OWN_ACCOUNTS = {
+    account.name: account
+    for account in (
+        OwnAccount(
+            name="house",
+            layer="house",
+            is_cash=True,
+            pays_costs=2,
+            meaning="what the clearing house has put into the fund",
+        ),
+        OwnAccount(
+            name="interest",
+            layer="interest",
+            is_cash=True,
+            pays_costs=1,
+            meaning="the interest that the fund has kept",
+        ),
+        OwnAccount(
+            name="insurance",
+            layer="insurance",
+            is_cash=False,
+            pays_costs=None,
+            meaning="the fund's insurance",
+        ),
+        OwnAccount(
+            name="guarantee",
+            layer="guarantee",
+            is_cash=False,
+            pays_costs=None,
+            meaning="the guarantees and credit facilities that the fund has arranged",
+        ),
+    )
 }
 
 
