@@ -21,6 +21,8 @@ _DAY_OF_CHANGE = itemgetter(0)  # a series is a list of (day, value)
 
 @dataclass(frozen=True, slots=True)
 class Calendar:
+    """Which days are Business Days."""
+
     weekend: Collection[int]
     holidays: Collection[date]
     amendments: Mapping[date, bool]  # whether the day is a Business Day after all
@@ -41,7 +43,10 @@ class Calendar:
         return self.add(day - DAY, 1)
 
     def open_day(self, due: date) -> date:
-        """A closure counts as a Business Day, but what falls due on it moves on (HKCC Rule 802)."""
+        """The day on which what is due on `day` must be done.
+
+        A closure counts as a Business Day, but what falls due on it moves on (HKCC Rule 802).
+        """
         while due in self.closures:
             due = self.add(due, 1)
         return due

@@ -35,7 +35,7 @@ def has_figure(content: Mapping[str, Any], participant: str, ref: str) -> bool:
 
 
 def day_named_by(ref: str) -> date | None:
-    """If this is the ref that a sheet, or a figure without one, would be given."""
+    """The day in this ref, if it is one that a sheet, or a figure without a ref, would be given."""
     try:
         return date.fromisoformat(ref.partition("-")[2][:10]) if ref.startswith("risk") else None
     except ValueError:
@@ -53,6 +53,8 @@ class Archive(Protocol):
 
 @dataclass(slots=True)
 class Figures:
+    """The exposure and the risk figures by day: the recent ones, and an archive of the rest."""
+
     archive: Archive | None = None
     archived_until: date = date.min
     recent_exposures: dict[date, Cents] = field(default_factory=dict)

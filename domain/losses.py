@@ -11,6 +11,8 @@ from fundledger.domain.rulebook.terms import Terms
 
 
 class Burden(NamedTuple):
+    """What one party has borne of a default, in one layer and one account."""
+
     layer: str
     party: str | None  # None is the house's side
     account: str
@@ -34,7 +36,7 @@ def burdens(book: Book, default: Default) -> Iterator[Burden]:
 
 
 def uncovered(book: Book, default: Default) -> Cents:
-    """What participants repay of an advance covers nothing more."""
+    """The loss that no layer bears yet. What participants repay of an advance covers nothing more."""
     parts = [p.burdens[default.id] for p in book.participants.values() if default.id in p.burdens]
     paid = sum(applied for part in parts for (layer, _), (applied, _) in part.items() if layer != "advance")
     return default.loss - default.recovered_uncovered - paid - sum(a for a, _ in default.burdens.values())

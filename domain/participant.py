@@ -28,6 +28,8 @@ POCKETS = frozenset({*ACCOUNTS, *NONCASH.values(), "unapplied"})
 
 
 class BurdenKey(NamedTuple):
+    """The layer and the account in which a part of a loss is borne."""
+
     layer: str
     account: str
 
@@ -38,6 +40,8 @@ class HoldingKey(NamedTuple):
 
 
 class Membership(NamedTuple):
+    """One spell as a participant. A firm that is admitted again has several."""
+
     admitted: dt.date
     terminated: dt.date | None
 
@@ -76,6 +80,8 @@ def purpose_of(demand_id: str) -> str:
 
 @dataclass(slots=True)
 class Demand:
+    """A sum that a participant has been asked to pay."""
+
     id: str
     date: dt.date
     kind: DemandKind
@@ -167,8 +173,8 @@ class Sale:
 
 
 @dataclass(slots=True)
-class Standing:
-    """What position limits are computed from."""
+class LimitFigures:
+    """The figures that a participant's position limits are computed from, and its latest breach."""
 
     capital: Cents = 0
     capital_date: dt.date | None = None
@@ -189,6 +195,8 @@ class Stake:
 
 @dataclass(slots=True)
 class Participant:
+    """One participant's state, from its first admission on."""
+
     id: str
     version: int = 0
     name: str | None = None
@@ -219,7 +227,7 @@ class Participant:
         default_factory=dict
     )
     related_banks: dict[str, Decimal | None] = field(default_factory=dict)
-    standing: Standing | None = None
+    standing: LimitFigures | None = None  # snapshots store it under this name
     opened: list[str] = field(default_factory=list)  # what has been brought forward
     accruals: list[Accrual] = field(default_factory=list)
     default_caps: list[Cap] = field(default_factory=list)  # of an earlier membership, or an earlier rulebook
@@ -286,7 +294,7 @@ class Participant:
         return self.held("base"), self.required["base"], self.required["variable"], self.credit_used
 
     def cash(self, account: str) -> Cents:
-        """With what only stands in for late proceeds."""
+        """The account's cash, with what only stands in for late proceeds."""
         lent = sum(lent.get(account, 0) for lent in self.lent.values()) if self.lent else 0
         return self.money[account] + lent
 

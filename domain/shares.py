@@ -13,7 +13,10 @@ Source = TypeVar("Source")
 
 @dataclass(frozen=True, slots=True)
 class Share:
-    """`cents` is `of` × `weight` ÷ `total` give or take an odd unit, or `limit` if that is less."""
+    """One party's part of a split, with its workings.
+
+    `cents` is `of` × `weight` ÷ `total` give or take an odd unit, or `limit` if that is less.
+    """
 
     cents: Cents
     of: Cents

@@ -15,6 +15,8 @@ from fundledger.domain.participant import Participant
 
 
 class FigureEvent(Event):
+    """A daily figure. These have a stream of their own."""
+
     @property
     def originator_id(self) -> str:
         return "figures"
@@ -73,6 +75,8 @@ class FundAssessed(FundEvent, topic="FundAssessed.v1"):
 
 
 class ContributionAssessed(ParticipantEvent, topic="ContributionAssessed.v1"):
+    """One participant's share of an assessment, and the requirements that follow from it."""
+
     line = "{variable} assessed"
 
     risk: Cents  # summed over the window

@@ -8,6 +8,8 @@ from fundledger.domain.money import Cents
 
 
 class Contributor(NamedTuple):
+    """What one participant's share of the pool depends on."""
+
     risk: Cents
     credit: Cents
     allowance: Cents

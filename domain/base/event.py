@@ -82,6 +82,8 @@ class Transfer(BaseModel):
 
 
 class FundEvent(Event):
+    """An event of the Fund aggregate."""
+
     @property
     def originator_id(self) -> str:
         return "fund"
@@ -99,6 +101,8 @@ class FundEvent(Event):
 
 
 class FundTransfer(Transfer, FundEvent):
+    """Money that moves into or out of the fund's own accounts."""
+
     def evolve(self, book: Book) -> None:
         self.apply(book.fund)
         book.note_transfer("", self.source, self.target, self.cents)
@@ -121,6 +125,8 @@ class ResourceChanged(FundTransfer, topic="ResourceChanged.v1"):
 
 
 class ParticipantEvent(Event):
+    """An event of one Participant aggregate."""
+
     participant: str
 
     @property
@@ -140,6 +146,8 @@ class ParticipantEvent(Event):
 
 
 class ParticipantTransfer(Transfer, ParticipantEvent):
+    """Money that moves into or out of one participant's accounts."""
+
     def evolve(self, book: Book) -> None:
         self.apply(book.participants[firm := self.participant])
         book.note_transfer(firm, self.source, self.target, self.cents)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 
 class Mapped:
-    """That mapper makes an empty object, and gives it the stored JSON as its attributes."""
+    """A mixin for eventsourcing's mapper, which makes an empty object and gives it the stored JSON."""
 
     TOPIC: ClassVar[str]
     class_version: ClassVar[int] = 2  # so that it calls the method below first

@@ -16,13 +16,15 @@ _KINDS_OF_LINE = {
 }
 
 
-def _closeout(fund: Fund, name: str) -> CloseOut:
+def _ensure_closeout(fund: Fund, name: str) -> CloseOut:
     default = fund.defaults[name]
     default.closeout = default.closeout or CloseOut()
     return default.closeout
 
 
 class CloseOutRecorded(FundEvent, topic="CloseOutRecorded.v1", format=2):
+    """One line of a defaulter's close-out."""
+
     default: str
     account: str
     kind: str
@@ -30,7 +32,7 @@ class CloseOutRecorded(FundEvent, topic="CloseOutRecorded.v1", format=2):
     asset: str | None = None
 
     def apply(self, fund: Fund) -> None:
-        closeout, asset = _closeout(fund, self.default), (self.account, self.asset or "")
+        closeout, asset = _ensure_closeout(fund, self.default), (self.account, self.asset or "")
         closeout.is_certified = False
         if self.kind in ("unsold", "proceeds") and asset in closeout.unsold:
             closeout.unsold.remove(asset)
@@ -46,8 +48,11 @@ class CloseOutRecorded(FundEvent, topic="CloseOutRecorded.v1", format=2):
 
 
 class CloseOutCertified(FundEvent, topic="CloseOutCertified.v1", format=2):
-    """`cents` is the loss, and `before` that of the last certificate. Unless an asset is `unsold`, each
-    account's surplus is released."""
+    """A close-out was netted to one loss.
+
+    `cents` is the loss, and `before` that of the last certificate. Unless an asset is `unsold`, each
+    account's surplus is released.
+    """
 
     line = "Close-out of {default} certified, with a loss"
 
@@ -62,7 +67,7 @@ class CloseOutCertified(FundEvent, topic="CloseOutCertified.v1", format=2):
         return Certificate(self.date, self.ref, self.accounts, self.unsold)
 
     def apply(self, fund: Fund) -> None:
-        closeout = _closeout(fund, self.default)
+        closeout = _ensure_closeout(fund, self.default)
         closeout.certificate, closeout.is_certified = self.certificate, True
         closeout.applied += max(0, self.cents - self.before)
         for result in self.accounts:
@@ -76,6 +81,8 @@ class CloseOutCertified(FundEvent, topic="CloseOutCertified.v1", format=2):
 
 
 class ClaimRecorded(FundEvent, topic="ClaimRecorded.v1", format=2):
+    """A change in what the house owes a participant on a default's contracts."""
+
     line = "Owed by the house on the contracts of {default}"
 
     default: str

@@ -25,7 +25,7 @@ def claim(d: Decision, entry: entries.Claim) -> None:
 
 
 def claims(book: Book) -> dict[tuple[str, str], Cents]:
-    """By default and creditor."""
+    """What the house owes, by default and creditor."""
     defaults = book.fund.defaults.values()
     return {(default.id, party): cents for default in defaults for party, cents in default.claims.items()}
 
@@ -35,7 +35,10 @@ def all_uncovered(book: Book) -> Cents:
 
 
 def payable(book: Book) -> dict[tuple[str, str], Share]:
-    """The same part of every claim, whichever default it is on. One that gets nothing is left out."""
+    """What can be paid now.
+
+    It is the same part of every claim, whichever default it is on. One that gets nothing is left out.
+    """
     if not (owed := claims(book)):
         return {}
     return split_by_weight(max(0, sum(owed.values()) - all_uncovered(book)), owed, {}, book.unit)

@@ -18,7 +18,7 @@ def _cash_needed(participant: Participant, account: str, gap: Cents) -> Cents:
 
 
 def set_aside(d: Decision, participant: Participant, account: str, rise: Cents) -> Cents:
-    """Of a rise in non-cash that has just been recorded, set aside and give what would displace cash."""
+    """Set aside the part of a recorded rise in non-cash that would displace cash, and return it."""
     gap = participant.gap(account) + rise
     if rise <= 0 or not (needed := _cash_needed(participant, account, gap)):
         return 0

@@ -18,7 +18,10 @@ def _valuation(h: Holding) -> Step:
 
 
 class HoldingChanged(ParticipantTransfer):
-    """`holding` is what is left afterwards; the transfer is the change in its value."""
+    """A change in a non-cash holding.
+
+    `holding` is what is left afterwards; the transfer is the change in its value.
+    """
 
     holding: Holding
 
@@ -86,12 +89,14 @@ class RedemptionMoved(HoldingChanged, topic="RedemptionMoved.v1", format=3):
 
 
 class AssetReinstated(HoldingChanged, topic="AssetReinstated.v1", format=3):
-    """A loss had presumed this much of it sold, and no longer needs it."""
+    """A part of an asset counts again: a loss had presumed it sold, and no longer needs it."""
 
     line = "Asset {holding.asset} counts again, as the loss no longer needs its sale"
 
 
 class AssetGone(HoldingChanged):
+    """A part of a holding was sold, matured or expired."""
+
     def gone_from(self, participant: Participant) -> Sale:
         """The part that this event takes away, with no proceeds as yet."""
         quantity = participant.holdings[self.holding.key].quantity - self.holding.quantity

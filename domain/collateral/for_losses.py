@@ -24,7 +24,7 @@ def raise_cash(d: Decision, participant: Participant, account: str, needed: Cent
 
 
 def undo_sale(d: Decision, participant: Participant, sale: Sale, quantity: int, cents: Cents) -> None:
-    """Its presumed proceeds, `cents`, are still to be taken back."""
+    """Undo a presumed sale. Its proceeds, `cents`, are still to be taken back."""
     stamp, (account, asset) = d.upon(participant, "realisation"), sale.part.key
     d.record(
         SaleUndone(
@@ -36,7 +36,7 @@ def undo_sale(d: Decision, participant: Participant, sale: Sale, quantity: int, 
 def take_back(
     d: Decision, participant: Participant, asset: str, source: str, cents: Cents, default: str | None = None
 ) -> None:
-    """Presumed proceeds. With a `default`, its loss takes non-cash for what the account lacks in cash."""
+    """Take back presumed proceeds. With a `default`, its loss takes non-cash for the cash that is lacking."""
     if default and cents > participant.money[source]:
         raise_cash(d, participant, source, cents)
     else:

@@ -54,7 +54,7 @@ def make_good(d: Decision, participant: Participant, account: str, rise: Cents) 
 
 
 def in_custody(participant: Participant) -> list[Holding]:
-    """With a holding of nil for each asset that is wholly presumed sold for a loss."""
+    """Its holdings, with one of nil for each asset that is wholly presumed sold for a loss."""
     sold = {s.part.key: replace(s.part, quantity=0, value=0) for s in participant.presumed if s.default}
     return [
         *participant.holdings.values(),

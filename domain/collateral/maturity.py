@@ -14,12 +14,12 @@ from fundledger.domain.participant import Participant
 
 
 def credited_on(d: Decision, matures: date) -> date:
-    """Paper counts until its redemption is credited."""
+    """The day on which paper's redemption is credited. It counts until then."""
     return d.book.fund.calendar.add(matures, d.terms.count("redemption_days"))
 
 
 def move_redemptions(d: Decision) -> None:
-    """After a change in the calendar. None moves to a day that has passed."""
+    """Move redemptions after a change in the calendar. None moves to a day that has passed."""
     for participant in d.book.everyone():
         for holding in in_custody(participant):
             if holding.matures and (holding.valid_until or date.min) >= d.date:

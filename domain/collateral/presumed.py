@@ -19,7 +19,7 @@ def _is_kept(sale: Sale, day: date) -> bool:
 
 
 def sales_of(participant: Participant, key: HoldingKey, day: date) -> list[Sale]:
-    """Newest first."""
+    """The presumed sales of one asset, newest first."""
     return [sale for sale in reversed(participant.presumed) if sale.part.key == key and _is_kept(sale, day)]
 
 
@@ -35,7 +35,7 @@ def _changed(sale: Sale, quantity: int, proceeds: Cents) -> Sale:
 
 
 def add(participant: Participant, sale: Sale, day: date) -> None:
-    """There is one for each asset and default."""
+    """Note a presumed sale. A participant has one for each asset and default."""
     others = []
     for old in participant.presumed:
         if (old.part.key, old.default) == (sale.part.key, sale.default):
@@ -46,13 +46,13 @@ def add(participant: Participant, sale: Sale, day: date) -> None:
 
 
 def take(participant: Participant, sale: Sale, quantity: int, proceeds: Cents) -> None:
-    """This much of it is presumed no more."""
+    """Take this much off a presumed sale."""
     left = (_changed(old, -quantity, -proceeds) if old is sale else old for old in participant.presumed)
     participant.presumed = [old for old in left if old.part.quantity or old.part.value]
 
 
 def sold_for_loss(participant: Participant, default: str, ref: str, day: date) -> None:
-    """What this entry has just sold, it sold only to meet the loss."""
+    """Presume that what this entry has just sold was sold only to meet the loss."""
     for sale in participant.just_sold:
         if sale.ref == ref:
             add(participant, replace(sale, default=default), day)

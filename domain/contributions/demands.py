@@ -109,7 +109,7 @@ def withdraw_excess(
 
 
 def lapse(d: Decision, participant: Participant) -> None:
-    """Once the exit wait has run, it would get straight back whatever it paid into its own accounts."""
+    """Withdraw a leaver's demands on its accounts once the exit wait has run: it would get it all back."""
     for demand in list(participant.demands):
         if demand.kind in FILL_AN_ACCOUNT and has_exited(d.book, participant, str(demand.account), d.date):
             withdraw(d, participant, demand, demand.unpaid, "exit_lapse")

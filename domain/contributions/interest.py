@@ -14,7 +14,7 @@ from fundledger.domain.money import DOLLAR, Cents, half_up
 from fundledger.domain.participant import CURRENCIES, NONCASH, Participant
 
 
-def _stretches(d: Decision, participant: Participant, month: date, on_cash: bool) -> tuple[Stretch, ...]:
+def _stretches(d: Decision, participant: Participant, month: date, *, on_cash: bool) -> tuple[Stretch, ...]:
     parameter = "interest_rate" if on_cash else "accommodation_rate"
     # Foreign cash bears no accommodation charge (HKCC Procedures 2.6.2, SEOCH 7).
     signs = {"variable": 1} if on_cash else dict.fromkeys(NONCASH.values(), 1) | {CURRENCIES: -1}
@@ -33,8 +33,8 @@ def _stretches(d: Decision, participant: Participant, month: date, on_cash: bool
     return tuple(stretches)
 
 
-def _accrue(d: Decision, participant: Participant, month: date, on_cash: bool) -> Cents:
-    stretches = _stretches(d, participant, month, on_cash)
+def _accrue(d: Decision, participant: Participant, month: date, *, on_cash: bool) -> Cents:
+    stretches = _stretches(d, participant, month, on_cash=on_cash)
     earlier = next((a.amount for a in participant.accruals if (a.month, a.on_cash) == (month, on_cash)), None)
     if not (stretches or earlier):
         return 0

@@ -15,7 +15,10 @@ _CASH = ("unapplied", "variable", "base")
 
 
 def sources(participant: Participant, cents: Cents, taken: dict[str, Cents]) -> dict[str, Cents]:
-    """Its cash, less what is `taken` already. The rest is a debt, never a negative balance."""
+    """What an overpayment comes out of.
+
+    Its cash, less what is `taken` already. The rest is a debt, never a negative balance.
+    """
     left = {pocket: participant.money[pocket] - taken.get(pocket, 0) for pocket in _CASH}
     return drawn(cents, left | {debt_account(participant.id): cents})
 

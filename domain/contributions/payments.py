@@ -23,7 +23,7 @@ def terminated(d: Decision, participant: Participant) -> RuleViolation:
 
 
 def member(d: Decision, participant_id: str) -> Participant:
-    """An instruction about one that has been terminated lapses."""
+    """The participant that an instruction is about. If it has been terminated, that lapses."""
     participant = d.book.participant(participant_id)
     if participant.terminated:
         raise d.lapse("no_member", terminated(d, participant), participant)

@@ -37,7 +37,7 @@ def surplus(book: Book, participant: Participant, account: str, day: date) -> Ce
 
 
 def releasable(book: Book, participant: Participant, day: date) -> Cents:
-    """In cash or in kind: unapplied cash and surpluses, less what it owes and what is withheld."""
+    """What may leave, in cash or in kind: unapplied cash and surpluses, less what is owed or withheld."""
     if participant.withheld == "all" or is_undetermined(participant):
         return 0
     free = participant.money["unapplied"] - participant.cover - participant.owed - participant.withheld

@@ -16,7 +16,10 @@ from fundledger.domain.shares import Share
 
 
 class DefaultDeclared(FundEvent, topic="DefaultDeclared.v1"):
-    """`frozen` has each participant's base held, base required, variable required and credit used."""
+    """A default, or a Relevant Event, began.
+
+    `frozen` has each participant's base held, base required, variable required and credit used.
+    """
 
     line = "Default of {default} declared, and the weights frozen"
 
@@ -86,7 +89,7 @@ class LossRecorded(FundEvent, topic="LossRecorded.v1"):
 
 
 class LossRevised(FundEvent, topic="LossRevised.v1", format=3):
-    """The loss is `cents` less than was certified. `class_losses` are as they now stand."""
+    """A certified loss fell by `cents`. `class_losses` are as they now stand."""
 
     line = "Loss on the default of {default} revised downward"
 
@@ -102,7 +105,7 @@ class LossRevised(FundEvent, topic="LossRevised.v1", format=3):
 
 
 class RecoveryRevised(FundEvent, topic="RecoveryRevised.v1", format=3):
-    """Signed changes: in what was recovered, and in the parts of that which repaid no layer."""
+    """A revision changed what was recovered, and the parts of that which repaid no layer. All are signed."""
 
     line = "What was recovered on the default of {default} divided anew"
 
@@ -167,6 +170,8 @@ def _no_longer_standing_in(event: LayerMovement, words: Words) -> str:
 
 
 class ContributionMovement(LayerMovement, ParticipantTransfer):
+    """A participant's money goes to a loss, or comes back."""
+
     def bear(self, participant: Participant, applied: Cents = 0, recovered: Cents = 0) -> None:
         if self.stand_in:
             participant.lend(self.default, self.account, applied)
@@ -221,7 +226,7 @@ class ContributionRecovered(ContributionMovement, topic="ContributionRecovered.v
 
 
 class ContributionRecredited(ContributionMovement, topic="ContributionRecredited.v1"):
-    """It stood in for late proceeds, and now counts as never applied."""
+    """A contribution that stood in for late proceeds came back, and counts as never applied."""
 
     line = "{account} recredited from late proceeds for {default}"
 
@@ -233,9 +238,10 @@ class ContributionRecredited(ContributionMovement, topic="ContributionRecredited
 
 
 class ContributionRevised(ContributionMovement, topic="ContributionRevised.v1", format=3):
-    """The revised loss would not have taken this. A recovery had already given back what is `recovered`.
+    """A contribution is relieved.
 
-    Of what it bore `before`, it goes on bearing the share that is `kept`.
+    The revised loss would not have taken this. A recovery had already given back what is `recovered`. Of what
+    it bore `before`, it goes on bearing the share that is `kept`.
     """
 
     line = "{account} no longer applied to the default of {default}"
@@ -251,6 +257,8 @@ class ContributionRevised(ContributionMovement, topic="ContributionRevised.v1", 
 
 
 class ResourceMovement(LayerMovement, FundTransfer):
+    """The house's side of a loss: an own account or the advance gives, or is repaid."""
+
     def bear(self, fund: Fund, applied: Cents = 0, recovered: Cents = 0) -> None:
         if self.stand_in:
             fund.lend(fund.defaults[self.default], applied)
@@ -298,9 +306,10 @@ class ResourceRecredited(ResourceMovement, topic="ResourceRecredited.v1"):
 
 
 class ResourceRevised(ResourceMovement, topic="ResourceRevised.v1", format=3):
-    """The revised loss would not have taken this, nor the two parts that a recovery had already given back.
+    """An own account, or the advance, is relieved.
 
-    One was `recovered` by the house. The other is of an advance, and went to those who had `repaid` it.
+    The revised loss would not have taken this, nor the two parts that a recovery had already given back. One
+    was `recovered` by the house. The other is of an advance, and went to those who had `repaid` it.
     """
 
     line = "{account} no longer applied to the default of {default}"

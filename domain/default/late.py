@@ -116,7 +116,7 @@ def _lend(
             lent += share.cents
 
 
-def _needed(book: Book, before: Counter[_Loan], may_grow: bool) -> Counter[_Loan]:
+def _needed(book: Book, before: Counter[_Loan], *, may_grow: bool) -> Counter[_Loan]:
     """What must now stand in. Whoever stood in goes on doing so, as far as it can and is needed."""
     loans, wanted = Counter[_Loan](), []
     for default in book.fund.defaults.values():
@@ -162,7 +162,8 @@ def standing_in(d: Decision) -> Iterator[None]:
         return
     with as_if_on_time(book) as before:
         yield
-        after = _needed(book, before, any(isinstance(event, _REALLOCATING) for event in d.events[start:]))
+        may_grow = any(isinstance(event, _REALLOCATING) for event in d.events[start:])
+        after = _needed(book, before, may_grow=may_grow)
     end = len(d.events)
     for loan, cents in sorted((before - after).items()):
         _record(d, loan, -cents)

@@ -7,7 +7,7 @@ from fundledger.domain.participant import Participant
 
 
 def period_cap(book: Book, opener: Default, participant: Participant) -> Cents:
-    """Nil for one admitted since the period opened."""
+    """A participant's cap in a period. It is nil for one admitted since the period opened."""
     if not participant.was_member(opener.date, opener.date):
         return 0
     multiple = book.terms_of(opener).ratio("period_multiple")

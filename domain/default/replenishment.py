@@ -66,7 +66,10 @@ def _uncollectable(book: Book, default: Default) -> Iterator[tuple[Participant, 
 
 
 def weights_for(default: Default, kind: DemandKind, parties: Collection[str]) -> dict[str, Cents]:
-    """Advances go by the frozen variable requirement, unless nobody has one, and calls by both."""
+    """The weights for a kind of demand.
+
+    Advances go by the frozen variable requirement, unless nobody has one, and calls by both.
+    """
     weights = {party: default.weights(party).variable_required for party in parties}
     if kind == "advance" and any(weights.values()):
         return weights
@@ -74,7 +77,7 @@ def weights_for(default: Default, kind: DemandKind, parties: Collection[str]) ->
 
 
 def _shares(
-    book: Book, default: Default, kind: DemandKind, cents: Cents, day: date, with_caps: bool = True
+    book: Book, default: Default, kind: DemandKind, cents: Cents, day: date, *, with_caps: bool = True
 ) -> dict[str, Share]:
     if cents <= 0:
         return {}
@@ -103,7 +106,7 @@ def _share_out(d: Decision, default: Default, kind: DemandKind, cents: Cents) ->
 
 
 def _restores(
-    book: Book, default: Default, day: date, only: Container[str] | None = None, with_caps: bool = True
+    book: Book, default: Default, day: date, only: Container[str] | None = None, *, with_caps: bool = True
 ) -> Iterator[tuple[Participant, str, Cents, dict[str, Cents]]]:
     """Each restore to be demanded, with its account and its inputs."""
     for p in _liable(book, default):
@@ -129,7 +132,10 @@ def replenish(d: Decision, entry: entries.Replenish) -> None:
 
 
 def ask(d: Decision, default: Default, restoring: Container[str] | None = None) -> None:
-    """A stress run asks restores only of those in `restoring`, since they matter only under a cap."""
+    """Demand the default's advance repayments, restores and calls.
+
+    A stress run asks restores only of those in `restoring`, since they matter only under a cap.
+    """
     for participant, demand, cents in _uncollectable(d.book, default):
         demands.withdraw(d, participant, demand, cents, "resharing")
     _share_out(d, default, "advance", undemanded(d.book, default, "advance"))
@@ -156,7 +162,8 @@ def asked_without_caps(book: Book, default: Default, day: date, restoring: Conta
     """What a first `ask` would demand of each participant if nobody had a cap."""
     asked: Counter[str] = Counter()
     for kind in _SHARED:
-        for party, share in _shares(book, default, kind, undemanded(book, default, kind), day, False).items():
+        cents = undemanded(book, default, kind)
+        for party, share in _shares(book, default, kind, cents, day, with_caps=False).items():
             asked[party] += share.cents
     for p, _, cents, _ in _restores(book, default, day, restoring, with_caps=False):
         asked[p.id] += cents

@@ -57,13 +57,13 @@ def relieve(
 
 
 def _unpaid(default: Default, p: Participant, purpose: str) -> dict[str, Cents]:
-    """By demand, newest first."""
+    """What is unpaid, by demand, newest first."""
     found = (x for x in reversed(p.demands) if x.default == default.id and purpose_of(x.id) == purpose)
     return {demand.id: demand.unpaid for demand in found if demand.unpaid}
 
 
 def _withdraw(d: Decision, default: Default, p: Participant, purpose: str, cents: Cents) -> Cents:
-    """Gives what is left of `cents` once nothing is unpaid."""
+    """Withdraw unpaid demands, and return what is left of `cents`."""
     parts = drawn(cents, _unpaid(default, p, purpose))
     for demand, part in parts.items():
         if part:
@@ -72,9 +72,9 @@ def _withdraw(d: Decision, default: Default, p: Participant, purpose: str, cents
 
 
 def _cancel_payments(
-    d: Decision, default: Default, p: Participant, purpose: str, cents: Cents, is_recovered: bool = False
+    d: Decision, default: Default, p: Participant, purpose: str, cents: Cents, *, is_recovered: bool = False
 ) -> None:
-    """Newest first. `purpose` is an account for its restores, or else the kind of demand."""
+    """Cancel payments, newest first. `purpose` is an account for its restores, or else the kind of demand."""
     kind: DemandKind = "restore" if purpose in ACCOUNTS else "call" if purpose == "call" else "advance"
     payments = p.paid_for(default.id, purpose)
     for demand, part in drawn(cents, {demand: paid for demand, (_, paid) in payments.items()}).items():
@@ -98,7 +98,7 @@ def _cancel_payments(
 
 
 def _cancel_restores(d: Decision, default: Default, p: Participant, account: str, relief: Cents) -> None:
-    """As far as they go beyond what is now taken, or would overfill the account."""
+    """Cancel restores as far as they go beyond what is now taken, or would overfill the account."""
     taken, _ = p.burden(default.id, account, account)
     beyond = p.replenishing.get(default.id, {}).get(account, 0) - taken
     paid = _withdraw(d, default, p, account, max(0, min(relief, max(beyond, -p.gap(account)))))
@@ -204,7 +204,7 @@ def _recovered(d: Decision, default: Default, layer: str, most: Cents) -> Cents:
 
 
 def relieve_layers(d: Decision, default: Default, layers: Sequence[str], cents: Cents) -> None:
-    """They bear this much too much. Recoveries that had repaid that part go on to the layers before."""
+    """Relieve these layers of this much. Recoveries that had repaid that part go on to the layers before."""
     freed = 0
     for layer in reversed(layers):
         cents -= _borne(d, default, layer, cents) if cents else 0

@@ -89,7 +89,7 @@ def _unmet(d: Decision, default: Default, defaulter: Participant, account: str, 
     return set_off
 
 
-def _sources(p: Participant, account: str, cents: Cents, may_sell: bool) -> dict[str, Cents]:
+def _sources(p: Participant, account: str, cents: Cents, *, may_sell: bool) -> dict[str, Cents]:
     """The asset's own account, unapplied cash, and then the other account. The rest is a debt to the fund."""
     parts = Counter(drawn(cents, {account: p.money[account], "unapplied": p.money["unapplied"]}))
     left = {

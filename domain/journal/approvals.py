@@ -24,7 +24,10 @@ class Proposed(BaseModel):
 
 
 class ApprovalEvent(Event):
-    """These follow the order of the log, as closings do. `first` and `last` are the dates of the entries."""
+    """A proposal, or its answer.
+
+    These follow the order of the log, as closings do. `first` and `last` are the dates of the entries.
+    """
 
     stream: ClassVar[str] = "approvals"
 
@@ -39,7 +42,7 @@ class ApprovalEvent(Event):
 
 
 class EntriesProposed(ApprovalEvent, topic="EntriesProposed.v1", format=2):
-    """`shown` is the digest of what they would then have done."""
+    """Entries were proposed. `shown` is the digest of what they would then have done."""
 
     line = "Proposed by {maker}, for the days from {first} to {last}"
 
@@ -53,12 +56,17 @@ class EntriesProposed(ApprovalEvent, topic="EntriesProposed.v1", format=2):
 
 
 class ProposalDecided(ApprovalEvent):
+    """The checker's answer to a proposal."""
+
     checker: str
     note: str | None = None
 
 
 class ProposalApproved(ProposalDecided, topic="ProposalApproved.v1", format=2):
-    """It ends the post that holds the entries. `shown` is the digest of what the checker approved."""
+    """A proposal was approved.
+
+    It ends the post that holds the entries. `shown` is the digest of what the checker approved.
+    """
 
     line = "The proposal {proposal} of {maker} approved by {checker}"
 

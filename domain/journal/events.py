@@ -34,8 +34,9 @@ class PostDetails(BaseModel):
 
 
 class JournalEvent(Event):
-    """Entries take effect by `date`, then `order`. `supersedes` is the position of the one this replaces.
+    """An entry as the log stores it, ahead of the events decided from it.
 
+    Entries take effect by `date`, then `order`. `supersedes` is the position of the one this replaces.
     `rules` is the version of the rules that decided it. Only the first event of a post has `details`.
     """
 
@@ -76,7 +77,10 @@ HEADERS = (EntryPosted.topic, EntryRestated.topic)
 
 
 class ClosingEvent(Event):
-    """These follow the order of the log, not of their dates. `through` is the last day closed afterwards."""
+    """Days were closed, or opened again.
+
+    These follow the order of the log, not of their dates. `through` is the last day closed afterwards.
+    """
 
     stream: ClassVar[str] = "closing"
 

@@ -7,11 +7,11 @@ from decimal import Decimal
 from fundledger.domain.base.event import ParticipantEvent
 from fundledger.domain.base.words import Step, Words
 from fundledger.domain.money import Cents, show
-from fundledger.domain.participant import Participant, Standing
+from fundledger.domain.participant import LimitFigures, Participant
 
 
-def _standing(participant: Participant) -> Standing:
-    participant.standing = participant.standing or Standing()
+def _ensure_figures(participant: Participant) -> LimitFigures:
+    participant.standing = participant.standing or LimitFigures()
     return participant.standing
 
 
@@ -23,9 +23,9 @@ class CapitalApportioned(ParticipantEvent, topic="CapitalApportioned.v1"):
     share: Decimal | None = None
 
     def apply(self, participant: Participant) -> None:
-        standing = _standing(participant)
-        standing.capital, standing.capital_date = self.cents, self.date
-        standing.fund_cash = participant.cash("base") + participant.cash("variable")
+        figures = _ensure_figures(participant)
+        figures.capital, figures.capital_date = self.cents, self.date
+        figures.fund_cash = participant.cash("base") + participant.cash("variable")
 
     def workings(self, words: Words) -> Iterator[Step]:
         if self.share is not None:
@@ -39,7 +39,7 @@ class LiabilityReported(ParticipantEvent, topic="LiabilityReported.v1"):
     cents: Cents
 
     def apply(self, participant: Participant) -> None:
-        _standing(participant).liabilities[self.kind] = self.cents
+        _ensure_figures(participant).liabilities[self.kind] = self.cents
 
 
 class CoverRecorded(ParticipantEvent, topic="CoverRecorded.v1"):
@@ -49,7 +49,7 @@ class CoverRecorded(ParticipantEvent, topic="CoverRecorded.v1"):
     cents: Cents
 
     def apply(self, participant: Participant) -> None:
-        _standing(participant).covers[self.kind] = self.cents
+        _ensure_figures(participant).covers[self.kind] = self.cents
 
 
 class LimitBreached(ParticipantEvent, topic="LimitBreached.v1"):
@@ -58,12 +58,12 @@ class LimitBreached(ParticipantEvent, topic="LimitBreached.v1"):
     began: date
 
     def apply(self, participant: Participant) -> None:
-        standing = _standing(participant)
-        standing.breach_began, standing.breach_ended = self.began, None
+        figures = _ensure_figures(participant)
+        figures.breach_began, figures.breach_ended = self.began, None
 
 
 class BreachRemedied(ParticipantEvent, topic="BreachRemedied.v1"):
     line = "Breach of position limits remedied"
 
     def apply(self, participant: Participant) -> None:
-        _standing(participant).breach_ended = self.date
+        _ensure_figures(participant).breach_ended = self.date

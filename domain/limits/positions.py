@@ -5,12 +5,15 @@ from datetime import date
 
 from fundledger.domain.book import Book
 from fundledger.domain.money import Cents, rounded_down
-from fundledger.domain.participant import Participant, Standing
+from fundledger.domain.participant import LimitFigures, Participant
 
 
 @dataclass(frozen=True, slots=True)
 class Position:
-    """`limits` and `headroom` are by kind of liability. Negative headroom is an excess."""
+    """A participant's position limits, and how it stands against them.
+
+    `limits` and `headroom` are by kind of liability. Negative headroom is an excess.
+    """
 
     capital: Cents
     fund_cash: Cents
@@ -28,40 +31,40 @@ class Position:
         return max(0, -self.headroom(kind))
 
 
-def _highest_excess(limits: dict[str, Cents], standing: Standing) -> Cents:
+def _highest_excess(limits: dict[str, Cents], figures: LimitFigures) -> Cents:
     """The T+1 session is watched apart, and has no period of remedy."""
-    return max(0, *(standing.liabilities.get(kind, 0) - limit for kind, limit in limits.items()))
+    return max(0, *(figures.liabilities.get(kind, 0) - limit for kind, limit in limits.items()))
 
 
 def position(book: Book, participant: Participant) -> Position | None:
-    terms, standing = book.terms, participant.standing
-    if standing is None or "gross_multiple" not in terms:
+    terms, figures = book.terms, participant.standing
+    if figures is None or "gross_multiple" not in terms:
         return None
     method, unit = terms.rulebook.method, book.unit
-    cash = standing.fund_cash if method.capital_includes_cash else 0
-    guaranteeable = standing.capital + (cash if method.guarantee_ratio_includes_cash else 0)
+    cash = figures.fund_cash if method.capital_includes_cash else 0
+    guaranteeable = figures.capital + (cash if method.guarantee_ratio_includes_cash else 0)
     guarantees = min(
-        standing.covers.get("guarantee", 0),
+        figures.covers.get("guarantee", 0),
         rounded_down(guaranteeable * terms.ratio("guarantee_ratio", participant), unit),
     )
     limits = {
         kind: rounded_down(
-            (standing.capital + cash + guarantees) * terms.ratio(f"{kind}_multiple", participant), unit
+            (figures.capital + cash + guarantees) * terms.ratio(f"{kind}_multiple", participant), unit
         )
         for kind in ("gross", "net", "total")
         if f"{kind}_multiple" in terms
     }
     additional_margin = -rounded_down(
-        -_highest_excess(limits, standing) * terms.ratio("additional_margin"), unit
+        -_highest_excess(limits, figures) * terms.ratio("additional_margin"), unit
     )
-    paid = standing.covers.get("additional", 0)
+    paid = figures.covers.get("additional", 0)
     t1_offset = rounded_down(
-        (standing.covers.get("advance", 0) + paid) * terms.ratio("t1_multiple", participant), unit
+        (figures.covers.get("advance", 0) + paid) * terms.ratio("t1_multiple", participant), unit
     )
     if "t1_multiple" in terms:
         limits["t1"] = limits["net"]
     return Position(
-        standing.capital, cash, guarantees, limits, standing.liabilities, t1_offset, additional_margin, paid
+        figures.capital, cash, guarantees, limits, figures.liabilities, t1_offset, additional_margin, paid
     )
 
 
@@ -70,12 +73,15 @@ def is_breach(now: Position | None) -> bool:
 
 
 def breach_began(participant: Participant) -> date | None:
-    standing = participant.standing
-    return standing.breach_began if standing and not standing.breach_ended else None
+    figures = participant.standing
+    return figures.breach_began if figures and not figures.breach_ended else None
 
 
 def remedy_by(book: Book, participant: Participant, now: Position) -> date | None:
-    """Counted from the breach's first day: at once, unless the additional margin is paid."""
+    """The last day to remedy a breach.
+
+    Counted from the breach's first day: at once, unless the additional margin is paid.
+    """
     began = breach_began(participant)
     if began and now.additional_paid >= now.additional_margin:
         return book.fund.calendar.add(began, book.terms.count("remedy_days", participant))

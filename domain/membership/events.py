@@ -12,6 +12,8 @@ from fundledger.domain.participant import Cap, Membership, Participant
 
 
 class ParticularsRecorded(ParticipantEvent, topic="ParticularsRecorded.v1"):
+    """A participant's name, category, rights and agreements, and the minimum base that they give."""
+
     line = "Recorded as {category}"
 
     name: str | None = None
@@ -45,7 +47,10 @@ class Admitted(ParticipantEvent, topic="Admitted.v1"):
 
 
 class Readmitted(ParticipantEvent, topic="Readmitted.v1", format=2):
-    """It comes just before `Admitted`. Its earlier cap and contributions answer for these `defaults`."""
+    """A firm's earlier membership is closed, as it is admitted again.
+
+    It comes just before `Admitted`. Its earlier cap and contributions answer for these `defaults`.
+    """
 
     line = "Earlier membership closed; its cap and contributions answer for its own defaults"
 
@@ -63,7 +68,7 @@ class Readmitted(ParticipantEvent, topic="Readmitted.v1", format=2):
 
 
 class WeightsCleared(FundEvent, topic="WeightsCleared.v1", format=2):
-    """It had left before this default and came back on its day, so it weighs as little as any newcomer."""
+    """A firm that had left before a default came back on its day, so it weighs as little as any newcomer."""
 
     line = "No weight in the default of {default}, which came between its memberships"
 
@@ -76,7 +81,7 @@ class WeightsCleared(FundEvent, topic="WeightsCleared.v1", format=2):
 
 
 class MembershipContinued(ParticipantEvent, topic="MembershipContinued.v1", format=2):
-    """It was a member before the ledger began."""
+    """The participant was a member before the ledger began."""
 
     line = "A member since before the ledger began"
 
@@ -85,7 +90,10 @@ class MembershipContinued(ParticipantEvent, topic="MembershipContinued.v1", form
 
 
 class NoticeGiven(ParticipantEvent, topic="NoticeGiven.v1"):
-    """`default_caps` are for the defaults that lie under an earlier rulebook with another cap."""
+    """A participant gave notice of resignation.
+
+    `default_caps` are for the defaults that lie under an earlier rulebook with another cap.
+    """
 
     line = "Notice of resignation given"
 
@@ -98,7 +106,7 @@ class NoticeGiven(ParticipantEvent, topic="NoticeGiven.v1"):
 
 
 class CapGranted(ParticipantEvent, topic="CapGranted.v1", format=2):
-    """It gave notice under a rulebook without a cap, and the new rulebook has one."""
+    """A leaver gets a cap: it gave notice under a rulebook without one, and the new rulebook has one."""
 
     line = "Notice of resignation capped under the new rulebook"
 

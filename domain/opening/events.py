@@ -15,7 +15,10 @@ from fundledger.domain.rulebook.model import ACCOUNTS
 
 
 class TakenOn(FundEvent, topic="TakenOn.v1", format=2):
-    """`first_day` is its date, unless the ledger was already keeping the fund."""
+    """An existing fund was taken on.
+
+    `first_day` is its date, unless the ledger was already keeping the fund.
+    """
 
     line = "Fund taken on"
 
@@ -95,7 +98,7 @@ class AccrualBroughtForward(ParticipantEvent, topic="AccrualBroughtForward.v1", 
 
 
 class DemandBroughtForward(DemandIssued, topic="DemandBroughtForward.v1", format=2):
-    """`cents` is what is still unpaid."""
+    """An old demand was brought forward. `cents` is what is still unpaid."""
 
     line = "{what} demanded on {demanded_on} brought forward, due {due}"
 
@@ -117,12 +120,15 @@ class DemandBroughtForward(DemandIssued, topic="DemandBroughtForward.v1", format
 
 
 def cap_name(cap: Cap) -> str:
-    """As `Participant.opened` has it."""
+    """The name under which `Participant.opened` has this cap."""
     return ":".join(("cap", *cap.defaults[:1]))
 
 
 class CapBroughtForward(ParticipantEvent, topic="CapBroughtForward.v1", format=2):
-    """Unless it is `stated`, the opening requirements stand in for those of the notice day."""
+    """A leaver's cap was brought forward.
+
+    Unless it is `stated`, the opening requirements stand in for those of the notice day.
+    """
 
     line = "Resignation cap brought forward"
 
@@ -140,7 +146,10 @@ class CapBroughtForward(ParticipantEvent, topic="CapBroughtForward.v1", format=2
 
 
 class WeightsBroughtForward(FundEvent, topic="WeightsBroughtForward.v1", format=2):
-    """Unless they are `stated`, the opening balances stand in for the figures before the default."""
+    """A participant's weights in an old default were brought forward.
+
+    Unless they are `stated`, the opening balances stand in for the figures before the default.
+    """
 
     line = "Weights in the default of {default} brought forward"
 
@@ -197,7 +206,10 @@ class ClassLossBroughtForward(FundEvent, topic="ClassLossBroughtForward.v1", for
 
 
 class BurdenBroughtForward(ParticipantEvent, topic="BurdenBroughtForward.v1", format=2):
-    """`restored` is how much of it has been demanded again."""
+    """What a participant still bears of an old default.
+
+    `restored` is how much of it has been demanded again.
+    """
 
     line = "{account} still borne for the default of {default}"
 

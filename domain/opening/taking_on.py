@@ -53,7 +53,10 @@ def withdraw_shortfall(d: Decision, participant: Participant, account: str) -> N
 
 
 def stand_in(d: Decision, participant: Participant) -> None:
-    """A default or a notice from before the opening froze figures that the ledger did not yet have."""
+    """Let the opening balances stand in for earlier figures.
+
+    A default or a notice from before the opening froze figures that the ledger did not yet have.
+    """
     weights = Weights(*participant.weights)
     for default in d.book.fund.defaults.values():
         if participant.id not in default.stated and default.frozen.get(participant.id, weights) != weights:

@@ -78,6 +78,8 @@ OWN_ACCOUNTS = {
 
 
 class Section(BaseModel):
+    """A part of a rulebook's file."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
 
@@ -113,14 +115,20 @@ def basis_of(label: str) -> Basis:
 
 
 class Layer(Clause):
+    """One layer of the waterfall, with the clause that it rests on."""
+
     name: LayerName
 
 
 class Setting(Clause):
+    """A parameter's value, with the clause that it rests on."""
+
     value: Exact | None = None
 
 
 class Words(Section):
+    """The rulebook's own words for our names."""
+
     base: str = "Base Contribution"
     variable: str = "Variable Contribution"
     credit: str = "Credit"
@@ -129,6 +137,8 @@ class Words(Section):
 
 
 class Days(Section):
+    """The rulebook's calendar."""
+
     weekend: tuple[Annotated[int, Field(ge=0, le=6)], ...] = Field(
         default=(5, 6), max_length=6
     )  # Monday is 0
@@ -151,12 +161,16 @@ class Method(Section):
 
 
 class Collateral(Section):
+    """What may be lodged in place of cash."""
+
     kinds: tuple[AssetKind, ...] = ()
     accounts: tuple[Literal["base", "variable"], ...] = ("variable",)
     currencies: dict[str, Annotated[int, Field(ge=0, le=10)]] = {}  # Business Days to redeliver each
 
 
 class Rulebook(Section):
+    """One clearing house's rules: its layers, its parameters, and the clause behind each rule."""
+
     name: str = Field(min_length=1, max_length=64)
     fund: str = Field(min_length=1)
     currency: str = Field(pattern="^[A-Z]{3}$")

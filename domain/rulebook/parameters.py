@@ -10,6 +10,8 @@ STRICT, APPROVAL = OWN_SETTINGS = ("strict", "approval")  # the ledger's own, un
 
 
 class Parameter(NamedTuple):
+    """What one parameter means, and the values that it may have."""
+
     unit: Literal["money", "count", "ratio"]
     meaning: str
     least: int | str = 0
@@ -67,8 +69,12 @@ PARAMETERS = {
     "interest_rate": P("ratio", "yearly interest on cash variable contributions", -1, 1, individual=True),
     "accommodation_rate": P("ratio", "yearly charge on non-cash contributions", 0, 1, individual=True),
     "year_days": P("count", "days in a year of interest", 360, 366),
-    "noncash_limit": P("ratio", "part of a requirement that may be non-cash", 0, 1, True, True),
-    "guarantee_limit": P("money", "most that one participant may lodge in guarantees", 0, None, True, True),
+    "noncash_limit": P(
+        "ratio", "part of a requirement that may be non-cash", 0, 1, individual=True, optional=True
+    ),
+    "guarantee_limit": P(
+        "money", "most that one participant may lodge in guarantees", individual=True, optional=True
+    ),
     "bank_limit": P("money", "most that one bank may guarantee", optional=True),
     "redemption_days": P("count", "Business Days from paper's maturity until it is credited", 0, 10),
     "related_share": P("ratio", "stake from which a bank is related to a participant", 0, 1),

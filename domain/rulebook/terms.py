@@ -22,7 +22,10 @@ class Party(Protocol):
 
 @dataclass(slots=True)
 class Terms:
-    """A parameter that the rulebook does not list has no value, whatever has been set."""
+    """The rulebook's clauses, and its parameters as they have been set.
+
+    A parameter that the rulebook does not list has no value, whatever has been set.
+    """
 
     rulebook: Rulebook
     settings: Settings

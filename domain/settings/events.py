@@ -11,7 +11,7 @@ from fundledger.domain.rulebook.model import Rulebook
 
 
 class RulebookAdopted(FundEvent, topic="RulebookAdopted.v1"):
-    """Holds the whole rulebook and its holidays, so that no upgrade changes an old answer."""
+    """A rulebook came into force. It is stored whole, with its holidays, so no upgrade changes an answer."""
 
     line = "Rulebook {rulebook.name} adopted"
 

@@ -40,7 +40,7 @@ from fundledger.projections.telling.workings import cap_steps, certificate_steps
 
 @dataclass(frozen=True, slots=True)
 class ExplanationRow:
-    """Each result is followed by its workings."""
+    """One line of an explanation: a result, or one of the workings that follow it."""
 
     step: int
     kind: Literal["result", "working"]
@@ -85,11 +85,11 @@ def _limit_steps(book: Book, participant: Participant) -> Iterator[Step]:
 
 
 def _steps(
-    event: Event, assessment: FundAssessed | None, book: Book, words: Words, discreet: bool
+    event: Event, assessment: FundAssessed | None, book: Book, words: Words, *, discreet: bool
 ) -> Iterator[Step]:
-    yield from workings(event, assessment, words, discreet)
+    yield from workings(event, assessment, words, discreet=discreet)
     if isinstance(event, ClaimRecorded) and (default := book.fund.defaults.get(event.default)):
-        yield from _claim_steps(book, default, event.participant, discreet)
+        yield from _claim_steps(book, default, event.participant, discreet=discreet)
     if isinstance(event, ContributionApplied | ContributionRecovered):
         yield from _reading_steps(book, event)
     if isinstance(event, NoticeGiven):
@@ -121,7 +121,7 @@ def _owed_beside(cap: Cap, participant: Participant, words: Words) -> Iterator[S
 
 
 def _reading_steps(book: Book, event: ContributionApplied | ContributionRecovered) -> Iterator[Step]:
-    """Where one of our readings decides who bears what."""
+    """The steps where one of our readings decides who bears what."""
     default, participant = book.fund.defaults.get(event.default), book.participants.get(event.participant)
     if not (default and participant) or participant.id == default.id:
         return
@@ -139,7 +139,7 @@ def _reading_steps(book: Book, event: ContributionApplied | ContributionRecovere
             yield Step(text, "short_holding")
 
 
-def _claim_steps(book: Book, default: Default, creditor: str, discreet: bool) -> Iterator[Step]:
+def _claim_steps(book: Book, default: Default, creditor: str, *, discreet: bool) -> Iterator[Step]:
     claim, share = default.claims.get(creditor, 0), payable(book).get((default.id, creditor))
     if not discreet:
         total, uncovered = show(sum(claims(book).values())), show(all_uncovered(book))
@@ -150,7 +150,10 @@ def _claim_steps(book: Book, default: Default, creditor: str, discreet: bool) ->
 
 
 def _to_the_accounts(book: Book, default: Default, closeout: CloseOut, party: str) -> Iterator[Step]:
-    """A default is one loss, so every survivor's part comes from each source in the same proportion."""
+    """Trace a survivor's part to the close-out's accounts.
+
+    A default is one loss, so every survivor's part comes from each source in the same proportion.
+    """
     borne = sum(b.borne for b in losses.burdens(book, default) if b.party == party)
     demanded = book.participants[party].demands
     cents = borne + sum(
@@ -185,45 +188,53 @@ def _split_of(event: Event) -> _Split | None:
     if isinstance(event, LayerMovement) and isinstance(event, ParticipantEvent):
         return _Split(type(event), event.default, event.layer, event.stand_in)
     if isinstance(event, DemandIssued | DemandWithdrawn) and event.share:
-        return _Split(type(event), event.default or "", event.kind, False)
+        return _Split(type(event), event.default or "", event.kind, stand_in=False)
     return None
 
 
-class _Sharing:
-    """All the events of one split."""
+class _SplitSummary(NamedTuple):
+    """What is said of a whole split, before its `first` event."""
 
-    def __init__(self, split: _Split, events: Sequence[Event], words: Words) -> None:
-        self.first = events[0]
-        cents, name = sum(vars(event)["cents"] for event in events), words[split.layer_or_kind]
-        if split.event is DemandIssued:
-            title, self.in_full = f"Demanded as {name}", "Every firm reached its cap"
-        elif split.event is DemandWithdrawn:
-            title, self.in_full = f"No longer demanded as {name}", "All that was unpaid was withdrawn"
-        else:
-            done = "used" if split.event is ContributionApplied else "repaid"
-            name += " relieved" if split.event is ContributionRevised else ""
-            title, self.in_full = f"Layer {name}", f"The layer was {done} in full"
-        self.title = f"{title}, in all: {show(cents)}"
-        shares: dict[tuple[str, int | None], Share] = {}
-        for number, fields in enumerate(map(vars, events)):
-            if fields["share"]:  # one that is divided between two accounts comes twice
-                own = split.layer_or_kind.startswith("defaulter")
-                party = words[fields["account"]] if own else fields["participant"]
-                shares[party, None if fields.get("part") else number] = fields["share"]
-        self.shares = [(party, share) for (party, _), share in shares.items()]
-        self.is_full = bool(shares) and all(map(is_at_limit, shares.values()))
+    first: Event
+    title: str
+    in_full: str  # said if every share reached its limit
+    shares: list[tuple[str, Share]]
+
+    @property
+    def is_full(self) -> bool:
+        return bool(self.shares) and all(is_at_limit(share) for _, share in self.shares)
 
 
-def _sharings(events: Sequence[Event], words: Words) -> dict[_Split | None, _Sharing]:
+def _summary(split: _Split, events: Sequence[Event], words: Words) -> _SplitSummary:
+    cents, name = sum(vars(event)["cents"] for event in events), words[split.layer_or_kind]
+    if split.event is DemandIssued:
+        title, in_full = f"Demanded as {name}", "Every firm reached its cap"
+    elif split.event is DemandWithdrawn:
+        title, in_full = f"No longer demanded as {name}", "All that was unpaid was withdrawn"
+    else:
+        done = "used" if split.event is ContributionApplied else "repaid"
+        name += " relieved" if split.event is ContributionRevised else ""
+        title, in_full = f"Layer {name}", f"The layer was {done} in full"
+    shares: dict[tuple[str, int | None], Share] = {}
+    for number, fields in enumerate(map(vars, events)):
+        if fields["share"]:  # one that is divided between two accounts comes twice
+            own = split.layer_or_kind.startswith("defaulter")
+            party = words[fields["account"]] if own else fields["participant"]
+            shares[party, None if fields.get("part") else number] = fields["share"]
+    named = [(party, share) for (party, _), share in shares.items()]
+    return _SplitSummary(events[0], f"{title}, in all: {show(cents)}", in_full, named)
+
+
+def _summaries(events: Sequence[Event], words: Words) -> dict[_Split | None, _SplitSummary]:
     splits: dict[_Split, list[Event]] = {}
     for event in events:
         if split := _split_of(event):
             splits.setdefault(split, []).append(event)
-    return {split: _Sharing(split, found, words) for split, found in splits.items()}
+    return {split: _summary(split, found, words) for split, found in splits.items()}
 
 
 def _told_to_a_firm(event: Event, firm: str, words: Words) -> tuple[str, Iterator[Step]]:
-    """One of the fund's events. Its amount is the defaulter's, or comes of a sum over the firms."""
+    """One of the fund's events as a firm may see it: with an amount only if the default is its own."""
     if isinstance(event, CloseOutRecorded | CloseOutCertified) and event.default == firm:
         return with_amount(event, words), workings(event, None, words)
     is_own = isinstance(event, LOSS_CHANGES) and event.default == firm
@@ -242,7 +253,10 @@ def _heading(header: JournalEvent, only: str | None, words: Words) -> str:
 def explain(
     header: JournalEvent, events: Sequence[Event], book: Book, only: str | None
 ) -> list[ExplanationRow]:
-    """`book` stands at the close of the entry's day. With `only`, no other firm's figure follows from it."""
+    """Explain an entry and its events.
+
+    `book` stands at the close of the entry's day. With `only`, no other firm's figure follows from it.
+    """
     if only is not None and only not in book.participants:
         raise UnknownParticipant(unknown("participant", only, book.participants), participant=only)
     default = book.fund.defaults.get(next((vars(e)["default"] for e in events if vars(e).get("default")), ""))
@@ -263,13 +277,13 @@ def explain(
 
     add("result", None, _heading(header, only, words), None)
     assessment = next((event for event in events if isinstance(event, FundAssessed)), None)
-    sharings = _sharings(events, words)
+    summaries = _summaries(events, words)
     for event in events:
         party = vars(event).get("participant")
-        sharing = sharings.get(_split_of(event))
-        if sharing and sharing.first is event and not only:
-            add("result", None, sharing.title, event.clause)
-            add_workings(None, split_steps(sharing.shares, sharing.in_full))
+        summary = summaries.get(_split_of(event))
+        if summary and summary.first is event and not only:
+            add("result", None, summary.title, event.clause)
+            add_workings(None, split_steps(summary.shares, summary.in_full))
         if isinstance(event, RiskReported):
             for party, cents in event.cents.items():
                 if only in (None, party):
@@ -279,12 +293,15 @@ def explain(
             if only and not party:
                 text, steps = _told_to_a_firm(event, only, words)
             else:
-                text, steps = with_amount(event, words), _steps(event, assessment, book, words, bool(only))
+                text, steps = (
+                    with_amount(event, words),
+                    _steps(event, assessment, book, words, discreet=bool(only)),
+                )
             add("result", party, earlier + text, event.clause)
-            if not (sharing and sharing.is_full) and (party or not only):
-                add_workings(party, share_workings(event, bool(only)))
-            elif sharing and only:
-                add_workings(party, iter([Step(sharing.in_full)]))
+            if not (summary and summary.is_full) and (party or not only):
+                add_workings(party, share_workings(event, discreet=bool(only)))
+            elif summary and only:
+                add_workings(party, iter([Step(summary.in_full)]))
             add_workings(party, steps)
     if default and default.closeout and (certificate := default.closeout.certificate) and certificate.loss:
         passed_on = [

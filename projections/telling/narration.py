@@ -21,7 +21,7 @@ def narrate(event: Event, words: Words) -> str:
 
 
 def item(event: Event, words: Words) -> str:
-    """Shorter than `narrate`, to fit one line of a statement."""
+    """The event in fewer words than `narrate`, to fit one line of a statement."""
     match event:
         case opening.DemandBroughtForward():
             pass

@@ -22,7 +22,10 @@ def percent(part: int, whole: int) -> str:
 def share_steps(
     share: Share | None, limit: str, what: str = "Share", *, discreet: bool = False
 ) -> Iterator[Step]:
-    """`limit` says what the limit was. When `discreet`, only the firm's own figures are used."""
+    """The arithmetic of one share.
+
+    `limit` says what the limit was. When `discreet`, only the firm's own figures are used.
+    """
     if share is None:
         return
     if is_at_limit(share):
@@ -49,7 +52,10 @@ def _named(names: Sequence[str]) -> str:
 
 
 def split_steps(shares: Sequence[tuple[str, Share]], in_full: str) -> Iterator[Step]:
-    """`shares` are all those of one split, by name. `in_full` is said if every one reached its limit."""
+    """A whole split in words.
+
+    `shares` are all those of one split, by name. `in_full` is said if every one reached its limit.
+    """
     limited = [(name, share) for name, share in shares if is_at_limit(share)]
     free = [share for _, share in shares if not is_at_limit(share)]
     given = sum(share.cents for _, share in limited)

@@ -168,7 +168,9 @@ def _recovery(e: default.RecoveryReceived) -> Iterator[Step]:
 
 
 def _revision(
-    e: default.ContributionRevised | default.ResourceRevised | contributions.PaymentCancelled, discreet: bool
+    e: default.ContributionRevised | default.ResourceRevised | contributions.PaymentCancelled,
+    *,
+    discreet: bool,
 ) -> Iterator[Step]:
     if e.recovered:
         yield Step(f"A recovery had already given back {show(e.recovered)}, which now goes to earlier layers")
@@ -228,7 +230,7 @@ def _limit_of(event: Event) -> str:
     return "all that it still bore there"
 
 
-def share_workings(event: Event, discreet: bool) -> Iterator[Step]:
+def share_workings(event: Event, *, discreet: bool) -> Iterator[Step]:
     """How the event's share of a split came about. One among a firm's own accounts needs no discretion."""
     share, part, limit = vars(event).get("share"), vars(event).get("part"), _limit_of(event)
     if not isinstance(share, Share):
@@ -243,7 +245,7 @@ def share_workings(event: Event, discreet: bool) -> Iterator[Step]:
 
 
 def workings(
-    event: Event, assessed: assessment.FundAssessed | None, words: Words, discreet: bool = False
+    event: Event, assessed: assessment.FundAssessed | None, words: Words, *, discreet: bool = False
 ) -> Iterator[Step]:
     """The event's workings. When `discreet`, those of a participant's event use only its own figures."""
     match event:
@@ -266,7 +268,7 @@ def workings(
         case default.LayerMovement(stand_in=True):
             pass
         case default.ContributionRevised() | default.ResourceRevised() | contributions.PaymentCancelled():
-            yield from _revision(event, discreet)
+            yield from _revision(event, discreet=discreet)
         case default.RecoveryReceived():
             yield from _recovery(event)
         case default.ResourceApplied():
