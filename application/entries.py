@@ -28,6 +28,7 @@ from fundledger.domain.default.entries import (
     Setoff,
 )
 from fundledger.domain.journal.entries import Close, Reopen, Struck, Void
+from fundledger.domain.journal.events import CLOSINGS as CLOSINGS
 from fundledger.domain.limits.entries import Capital, Cover, Liability
 from fundledger.domain.membership.entries import Admit, Amend, Resign, Revoke, Terminate, Unresign
 from fundledger.domain.opening.entries import Accrued, Borne, Capped, Frozen, Held, Opening, Owing

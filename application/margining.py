@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
+from fundledger.domain.base.columns import ColumnKind
 from fundledger.domain.errors import InvalidInput, unknown
 from fundledger.domain.margin.inputs import InputFiles, read_portfolios
 from fundledger.domain.margin.market import exchange_rates
@@ -13,43 +14,56 @@ from fundledger.domain.margin.portfolio import SCENARIOS
 from fundledger.domain.margin.rows import CallRow, LiabilityRow
 from fundledger.domain.margin.tables import TABLES, margin_tables
 from fundledger.domain.margin.terms import read_terms
-from fundledger.infrastructure.reading import Kind, ReadOptions, Source, Table, mixed_scales, read_table
+from fundledger.infrastructure.reading import ReadOptions, Source, Table, mixed_scales, read_table
 from fundledger.moments import day_of
 from fundledger.projections.report import Layout, Report
 
 __all__ = ["Margin", "margin"]
 
 _SERIES = {
-    "series": Kind.ID,
-    "class": Kind.ID,
-    "month": Kind.ID,
-    "right": Kind.KEYWORD,
-    "currency": Kind.ID,
-    **dict.fromkeys(("size", "price", "delta"), Kind.NUMBER),
-    **dict.fromkeys(("spread_rate", "short_minimum"), Kind.FINE_MONEY),
+    "series": ColumnKind.ID,
+    "class": ColumnKind.ID,
+    "month": ColumnKind.ID,
+    "right": ColumnKind.KEYWORD,
+    "currency": ColumnKind.ID,
+    **dict.fromkeys(("size", "price", "delta"), ColumnKind.NUMBER),
+    **dict.fromkeys(("spread_rate", "short_minimum"), ColumnKind.FINE_MONEY),
 }
 # The scenarios are counted row by row, so the reader need not insist on them.
-_SERIES_OPTIONAL = {"settlement_currency": Kind.ID, **dict.fromkeys(SCENARIOS, Kind.FINE_MONEY)}
+_SERIES_OPTIONAL = {"settlement_currency": ColumnKind.ID, **dict.fromkeys(SCENARIOS, ColumnKind.FINE_MONEY)}
 _POSITIONS = {
-    "account": Kind.ID,
-    "kind": Kind.KEYWORD,
-    "series": Kind.ID,
-    "long": Kind.INTEGER,
-    "short": Kind.INTEGER,
+    "account": ColumnKind.ID,
+    "kind": ColumnKind.KEYWORD,
+    "series": ColumnKind.ID,
+    "long": ColumnKind.INTEGER,
+    "short": ColumnKind.INTEGER,
 }
-_POSITIONS_OPTIONAL = {"premium": Kind.MONEY, "assigned": Kind.INTEGER}
-_STOCK = {"account": Kind.ID, "class": Kind.ID, "shares": Kind.INTEGER}
-_COLLATERAL = {"collateral_account": Kind.KEYWORD, "currency": Kind.ID, "amount": Kind.MONEY}
+_POSITIONS_OPTIONAL = {"premium": ColumnKind.MONEY, "assigned": ColumnKind.INTEGER}
+_STOCK = {"account": ColumnKind.ID, "class": ColumnKind.ID, "shares": ColumnKind.INTEGER}
+_COLLATERAL = {
+    "collateral_account": ColumnKind.KEYWORD,
+    "currency": ColumnKind.ID,
+    "amount": ColumnKind.MONEY,
+}
 _COLLATERAL_OPTIONAL = {
-    "kind": Kind.KEYWORD,
-    "asset": Kind.ID,
-    "price": Kind.NUMBER,
-    "haircut": Kind.NUMBER,
-    "withheld": Kind.MONEY,
+    "kind": ColumnKind.KEYWORD,
+    "asset": ColumnKind.ID,
+    "price": ColumnKind.NUMBER,
+    "haircut": ColumnKind.NUMBER,
+    "withheld": ColumnKind.MONEY,
 }
-_REQUIREMENTS = {"collateral_account": Kind.KEYWORD, "currency": Kind.ID, "kind": Kind.KEYWORD}
-_REQUIREMENTS_OPTIONAL = {"amount": Kind.MONEY, "base": Kind.MONEY, "share": Kind.NUMBER, "note": Kind.TEXT}
-_PARTICIPANT = {"participant": Kind.ID}
+_REQUIREMENTS = {
+    "collateral_account": ColumnKind.KEYWORD,
+    "currency": ColumnKind.ID,
+    "kind": ColumnKind.KEYWORD,
+}
+_REQUIREMENTS_OPTIONAL = {
+    "amount": ColumnKind.MONEY,
+    "base": ColumnKind.MONEY,
+    "share": ColumnKind.NUMBER,
+    "note": ColumnKind.TEXT,
+}
+_PARTICIPANT = {"participant": ColumnKind.ID}
 
 # How the tables fit a page. JSON, CSV and workbooks have every field.
 _CAPTIONED = ("participant", "collateral_account", "currency")
@@ -166,7 +180,10 @@ def margin(
     tables: list[Table] = []
 
     def read(
-        source: Source | None, required: Mapping[str, Kind], optional: Mapping[str, Kind], *balances: str
+        source: Source | None,
+        required: Mapping[str, ColumnKind],
+        optional: Mapping[str, ColumnKind],
+        *balances: str,
     ) -> Table | None:
         if source is None:
             return None

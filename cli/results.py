@@ -49,7 +49,7 @@ def _print_posted(summary: str, result: fundledger.PostResult, *, dry_run: bool,
     print(would if dry_run else "Posted", summary)
     for line in skipped_lines(result.skipped_rows.rows):
         print(fundledger.output.message(line))
-    if any(row.type not in ("close", "reopen") for row in result.totals.rows):
+    if any(row.type not in fundledger.entries.CLOSINGS for row in result.totals.rows):
         print(f"\n{fundledger.render(result.totals)}")
     if result.changed_from:
         print(f"The earliest date whose figures changed is {result.changed_from}.")

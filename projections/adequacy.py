@@ -12,13 +12,13 @@ from typing import Literal, TypeAlias
 from fundledger.domain.assessment.events import AssessmentWaived, ExposureReported, FundAssessed
 from fundledger.domain.assessment.triggers import CoverParts, cover_parts
 from fundledger.domain.base.event import Event
+from fundledger.domain.base.words import counted
 from fundledger.domain.contributions.events import DemandIssued
 from fundledger.domain.losses import uncovered
 from fundledger.domain.money import Cents, to_cents, to_decimal
 from fundledger.projections.declaration import SINCE, Declaration, OwnView, Page
 from fundledger.projections.history import Close, History, eve_of
 from fundledger.projections.report import Derived, Layout, Report
-from fundledger.projections.telling.words import counted
 
 Action: TypeAlias = Literal["assessed", "waived", "replenished"]
 

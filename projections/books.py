@@ -7,13 +7,13 @@ from itertools import groupby
 from typing import NamedTuple
 
 from fundledger.domain.base.event import FundTransfer, ParticipantTransfer
+from fundledger.domain.base.words import words_of
 from fundledger.domain.book import Book
 from fundledger.domain.calendar import DAY, month_end
 from fundledger.domain.money import Cents
 from fundledger.projections.accounts import Account, account
 from fundledger.projections.history import History
 from fundledger.projections.telling.narration import narrate
-from fundledger.projections.telling.words import words_of
 
 
 class Transaction(NamedTuple):

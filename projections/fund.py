@@ -10,7 +10,7 @@ from fundledger.domain.fund import contracts_of
 from fundledger.domain.losses import advance_outstanding
 from fundledger.domain.money import Cents, to_decimal
 from fundledger.domain.participant import Participant
-from fundledger.domain.rulebook.model import ACCOUNTS
+from fundledger.domain.rulebook.model import ACCOUNTS, OWN_ACCOUNTS
 from fundledger.projections.declaration import Declaration, OwnView, Packed, Page
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout, optional_decimal
@@ -59,21 +59,22 @@ class OwnFundRow:
 
 FUND = Layout("fund", "The fund", FundRow, heading=tuple(FundRow.__annotations__))
 _OWN_FUND = Layout("fund", "The fund", OwnFundRow, heading=tuple(OwnFundRow.__annotations__))
-PARTS = ("base", "variable", "house", "interest", "insurance", "guarantee")  # of the total
+PARTS = (*ACCOUNTS, *OWN_ACCOUNTS)  # of the total
 
 
 def _summed(figure: Callable[[Participant], Cents]) -> Callable[[Book], Cents]:
     return lambda book: sum(map(figure, book.participants.values()))
 
 
+def _own(account: str) -> Callable[[Book], Cents]:
+    return lambda book: book.fund.own(account)
+
+
 FIGURES: dict[str, Callable[[Book], Cents]] = {
     "total": lambda book: book.total,
     "base": _summed(lambda p: p.held("base")),
     "variable": _summed(lambda p: p.held("variable")),
-    "house": lambda book: book.fund.own("house"),
-    "interest": lambda book: book.fund.own("interest"),
-    "insurance": lambda book: book.fund.own("insurance"),
-    "guarantee": lambda book: book.fund.own("guarantee"),
+    **{name: _own(name) for name in OWN_ACCOUNTS},
     "contributions_in_cash": _summed(lambda p: p.cash_in_fund),
     "noncash": _summed(lambda p: p.contributions - p.cash_in_fund),
     "limited_to_a_class": lambda book: sum(c for name, c in book.fund.money.items() if contracts_of(name)),
@@ -83,7 +84,7 @@ FIGURES: dict[str, Callable[[Book], Cents]] = {
         advance_outstanding(book, d) for d in book.fund.defaults.values()
     ),
     "unapplied": _summed(lambda p: p.money["unapplied"]),
-    "overdrawn": lambda book: book.fund.overdrawn + sum(p.overpaid for p in book.participants.values()),
+    "overdrawn": lambda book: book.overdrawn,
 }
 
 
@@ -106,10 +107,7 @@ def own_fund(history: History, as_of: date, firm: str) -> list[OwnFundRow]:
             total=row.total if base and variable else None,
             base=row.base if base else None,
             variable=row.variable if variable else None,
-            house=row.house,
-            interest=row.interest,
-            insurance=row.insurance,
-            guarantee=row.guarantee,
+            **{name: getattr(row, name) for name in OWN_ACCOUNTS},
             own_base=to_decimal(own.held("base")),
             own_variable=to_decimal(own.held("variable")),
         )

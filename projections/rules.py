@@ -6,13 +6,13 @@ from datetime import date
 from decimal import Decimal
 from typing import Literal
 
+from fundledger.domain.base.words import capital
 from fundledger.domain.book import Book
 from fundledger.domain.rulebook.model import READINGS, Basis, Clause, basis_of
 from fundledger.domain.rulebook.parameters import OWN_SETTINGS, PARAMETERS
 from fundledger.projections.declaration import Declaration, OwnView, Packed
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout
-from fundledger.projections.telling.words import capital
 
 
 @dataclass(frozen=True, slots=True)

@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import NamedTuple
 
+from fundledger.domain.base.words import Words, words_of
 from fundledger.domain.book import Book
 from fundledger.domain.contributions.events import (
     CashDeposited,
@@ -20,6 +21,7 @@ from fundledger.domain.contributions.events import (
     DemandPaid,
     DemandWithdrawn,
     PaymentCancelled,
+    demand_name,
 )
 from fundledger.domain.contributions.refundable import (
     has_exited,
@@ -35,8 +37,6 @@ from fundledger.domain.participant import Participant
 from fundledger.domain.rulebook.model import ACCOUNTS
 from fundledger.projections.history import History
 from fundledger.projections.releases import releases
-from fundledger.projections.telling.narration import demand_name
-from fundledger.projections.telling.words import Words, words_of
 
 _KINDS = (
     DemandIssued,

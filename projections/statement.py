@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from fundledger.domain.assessment.events import ContributionAssessed
 from fundledger.domain.base.event import ParticipantEvent, ParticipantTransfer
+from fundledger.domain.base.words import Words, words_of
 from fundledger.domain.calendar import DAY
 from fundledger.domain.contributions.events import (
     Accrued,
@@ -26,7 +27,6 @@ from fundledger.projections.declaration import PER_FIRM, SINCE, Declaration, Own
 from fundledger.projections.history import History
 from fundledger.projections.report import Change, Derived, Layout, Report, optional_decimal
 from fundledger.projections.telling.narration import amount_of, item, narrate, with_amount
-from fundledger.projections.telling.words import Words, words_of
 
 _NOT_SHOWN = (CapitalApportioned, CoverRecorded, LiabilityReported)
 _NIL = to_decimal(0)

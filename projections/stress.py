@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import NamedTuple
 
+from fundledger.domain.base.words import counted
 from fundledger.domain.money import Cents, show, to_cents, to_decimal
 from fundledger.projections.report import Derived, Layout, Report, amounts_of, optional_decimal, total
 from fundledger.projections.stress_cases import Borne, Outcome
-from fundledger.projections.telling.words import counted
 
 _MOST_NAMED = 6
 

@@ -23,7 +23,7 @@ from fundledger.domain.default.late import as_if_on_time
 from fundledger.domain.default.replenishment import ask, asked_without_caps
 from fundledger.domain.default.waterfall import own_money
 from fundledger.domain.figures import Figures
-from fundledger.domain.fund import Default, account_of
+from fundledger.domain.fund import Default, layer_of
 from fundledger.domain.money import DOLLAR, MAX_DIGITS, Cents, to_decimal
 from fundledger.domain.participant import Participant
 from fundledger.domain.rulebook.model import ACCOUNTS
@@ -105,7 +105,7 @@ def _layers(book: Book, defaults: list[Default]) -> dict[str, Cents]:
         for burden in losses.burdens(book, default):
             given[burden.layer] += burden.applied
         for name, cents in default.awaited.items():
-            given[account_of(name)] += cents
+            given[layer_of(name)] += cents
     return given
 
 

@@ -7,13 +7,13 @@ from datetime import date
 
 from fundledger.domain.assessment.events import ExposureReported, FundAssessed
 from fundledger.domain.base.event import Event, ParticipantEvent
+from fundledger.domain.base.words import Words
 from fundledger.domain.book import Book
 from fundledger.domain.calendar import DAY, month_end
 from fundledger.domain.default.events import LOSS_CHANGES, DefaultDeclared
 from fundledger.projections.adequacy import AdequacyRow, adequacy_at
 from fundledger.projections.history import Close, History, by_day, replay_onto
 from fundledger.projections.statement import Balances, Movement, balances_of, movement
-from fundledger.projections.telling.words import Words
 
 # Each stop repeats every participant's balances, and these bound the page's size.
 MOST_STOPS, MOST_BALANCES = 400, 100_000

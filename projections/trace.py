@@ -14,6 +14,7 @@ from typing import Any, Literal, NamedTuple, get_args
 
 from fundledger.domain import losses
 from fundledger.domain.base.event import Event, FundEvent, ParticipantEvent
+from fundledger.domain.base.words import counted, words_of
 from fundledger.domain.book import Book
 from fundledger.domain.calendar import DAY
 from fundledger.domain.default.events import LOSS_CHANGES
@@ -29,7 +30,6 @@ from fundledger.projections.history import History, eve_of, replay_onto
 from fundledger.projections.periods import dormant_changes
 from fundledger.projections.report import Layout, amounts_of, total
 from fundledger.projections.telling.narration import item
-from fundledger.projections.telling.words import counted, words_of
 
 _CHOICES = {
     "layer": get_args(LayerName),

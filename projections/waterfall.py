@@ -10,13 +10,13 @@ from itertools import groupby
 from operator import attrgetter
 
 from fundledger.domain import losses
+from fundledger.domain.base.words import capital
 from fundledger.domain.book import Book
 from fundledger.domain.fund import Default, account_of
 from fundledger.domain.money import to_decimal
 from fundledger.projections.declaration import SINCE, Declaration, Packed, own_rows
 from fundledger.projections.history import History
 from fundledger.projections.report import Derived, Layout, Report, total
-from fundledger.projections.telling.words import capital
 
 AMOUNTS = ("applied", "recovered", "borne")
 

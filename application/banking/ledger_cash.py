@@ -13,6 +13,7 @@ from fundledger.domain.assessment.events import RiskReported
 from fundledger.domain.base.event import Event, ParticipantEvent
 from fundledger.domain.book import Book
 from fundledger.domain.calendar import DAY
+from fundledger.domain.catalogue.entries import TRAITS, types_where
 from fundledger.domain.journal.events import JournalEvent
 from fundledger.domain.money import Cents, to_cents
 from fundledger.infrastructure.store.history.stored import StoredHistory
@@ -26,9 +27,8 @@ IN_BATCH = ", in batch {}"  # a part may have a reference of its own, which MT94
 _NOTED = re.compile(NOTE.format(r"(\d{4}-\d\d-\d\d)") + f"(?:{IN_BATCH.format('(.+?)')}(?:: |$))?")
 NEAR = dt.timedelta(days=7)  # a long weekend, and a day or two to type it
 # With the direction in which each entry's amount passes through the bank.
-PAYMENTS = {"deposit": 1, "recapitalise": 1, "recover": 1, "refund": -1}
-_OTHERS = dict.fromkeys(("resource", "investment", "repay", "realise"), 1)
-_OTHERS |= dict.fromkeys(("cost", "withdraw", "borrow", "apply"), -1)
+PAYMENTS = types_where(lambda traits: traits.cash.is_payment)
+_SIGNS = {kind: traits.cash.sign for kind, traits in TRAITS.items() if traits.cash.sign}
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,7 +55,7 @@ class CashEntry:
     @property
     def is_passed_on(self) -> bool:
         """Whether it spends the fund's cash on a loss, a call or a charge, and is no payment of its own."""
-        return self.effect < 0 and (self.type == "apply" or self.type not in PAYMENTS | _OTHERS)
+        return self.effect < 0 and (self.type == "apply" or self.type not in _SIGNS)
 
     def __str__(self) -> str:
         return f"{self.type}{f' of {self.participant}' if self.participant else ''}"
@@ -75,7 +75,7 @@ class EntryLineage(NamedTuple):
 def _cash_entry(header: JournalEvent, effect: Cents = 0) -> CashEntry:
     entry = remembered(header.entry)
     kind = entry["type"]
-    cents = to_cents(Decimal(entry.get("amount") or 0)) * (PAYMENTS.get(kind) or _OTHERS.get(kind, 0))
+    cents = to_cents(Decimal(entry.get("amount") or 0)) * _SIGNS.get(kind, 0)
     net = cents - to_cents(Decimal(entry.get("costs", 0))) if kind == "recover" else 0
     amounts = (cents, net) if kind in PAYMENTS else (effect, cents)
     noted = _NOTED.match(entry.get("note") or "")

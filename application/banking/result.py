@@ -5,10 +5,10 @@ from decimal import Decimal
 from typing import Any
 
 from fundledger.banking.rows import JOURNAL, BankEntryRow, BankItemRow, BankLineRow, BankStatementRow
+from fundledger.domain.base.columns import ColumnKind
+from fundledger.domain.catalogue.entries import column_kinds
 from fundledger.infrastructure.files import Output, writing
-from fundledger.infrastructure.reading import Kind
 from fundledger.infrastructure.writing.data import csv_line
-from fundledger.posting.incoming.intake import KINDS
 from fundledger.projections.report import Report
 from fundledger.projections.result import Result
 
@@ -37,7 +37,9 @@ class BankResult(Result):
 
     def write_journal(self, output: Output) -> None:
         """Write the journal as CSV. With nothing new it is the headings alone, so no old one is left."""
-        ids = {place for place, column in enumerate(JOURNAL.columns) if KINDS[column] is Kind.ID}
+        ids = {
+            place for place, column in enumerate(JOURNAL.columns) if column_kinds()[column] is ColumnKind.ID
+        }
         with writing(output) as stream:
             stream.write(csv_line(JOURNAL.columns).encode())
             stream.writelines(csv_line(row.values(), ids).encode() for row in self.entries)

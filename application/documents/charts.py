@@ -4,11 +4,11 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from markupsafe import Markup
 
+from fundledger.domain.base.words import capital
 from fundledger.domain.money import to_cents
 from fundledger.infrastructure.writing import charts
 from fundledger.infrastructure.writing.text import printable
 from fundledger.projections.adequacy import AdequacyRow, covers_and_exposures
-from fundledger.projections.telling.words import capital
 from fundledger.projections.waterfall import LayerTotalRow
 
 

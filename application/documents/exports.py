@@ -7,21 +7,20 @@ from decimal import Decimal
 from functools import partial
 from typing import Any
 
+from fundledger.domain.base.columns import ColumnKind
 from fundledger.domain.base.objections import ObjectionNoted
-from fundledger.domain.catalogue.entries import COLUMNS
+from fundledger.domain.catalogue.entries import COLUMNS, column_kinds
 from fundledger.domain.errors import InvalidInput, unknown
 from fundledger.domain.figures import lone_figure
 from fundledger.domain.journal.events import APPROVALS, UPGRADE, EntryPosted, JournalEvent
 from fundledger.infrastructure import rulebooks
 from fundledger.infrastructure.files import Output, writing
-from fundledger.infrastructure.reading import Kind
 from fundledger.infrastructure.store.history.stored import StoredEntry, StoredHistory
 from fundledger.infrastructure.store.log import closings
 from fundledger.infrastructure.store.log.chain import ends_post
 from fundledger.infrastructure.writing import books as syntaxes
 from fundledger.infrastructure.writing.data import csv_line
 from fundledger.posting.incoming.identity import FILLED_IN
-from fundledger.posting.incoming.intake import KINDS
 from fundledger.projections.books import books
 
 _SYNTAXES = {"beancount": syntaxes.beancount, "ledger": syntaxes.ledger}
@@ -128,8 +127,10 @@ def _in_force(history: StoredHistory, as_of: date, struck: list[dict[str, Any]])
 def _journal(rows: Callable[[], Iterator[dict[str, Any]]]) -> Iterator[str]:
     used = {column for row in rows() for column in row if row[column] is not None}
     columns = [column for column in COLUMNS if column in used | {"date", "type"}]
-    numeric = {column for column in columns if KINDS[column] in (Kind.MONEY, Kind.NUMBER)}
-    ids = {place for place, column in enumerate(columns) if KINDS[column] is Kind.ID}
+    numeric = {
+        column for column in columns if column_kinds()[column] in (ColumnKind.MONEY, ColumnKind.NUMBER)
+    }
+    ids = {place for place, column in enumerate(columns) if column_kinds()[column] is ColumnKind.ID}
     yield csv_line(columns)
     for row in rows():
         # As numbers, a negative amount is not taken for a formula.

@@ -11,6 +11,7 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 from fundledger.documents.fund_report_dates import BALANCES, SECTIONS, stops
+from fundledger.domain.base.words import words_of
 from fundledger.domain.figures import SHEET_PREFIX
 from fundledger.domain.money import Cents
 from fundledger.domain.rulebook.model import Rulebook
@@ -27,7 +28,6 @@ from fundledger.infrastructure.writing.text import printable
 from fundledger.inquiry.changes import changes
 from fundledger.projections.adequacy import covers_and_exposures
 from fundledger.projections.statement import Movement
-from fundledger.projections.telling.words import words_of
 from fundledger.projections.timeline import Timeline, timeline
 from fundledger.version import __version__
 

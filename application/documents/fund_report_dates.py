@@ -8,6 +8,7 @@ from operator import attrgetter
 from typing import Any, NamedTuple
 
 from fundledger.documents.charts import waterfall_chart
+from fundledger.domain.base.words import Words, capital
 from fundledger.domain.book import Book
 from fundledger.domain.losses import burdens
 from fundledger.domain.money import Cents, to_cents, to_decimal
@@ -22,7 +23,6 @@ from fundledger.projections.due import due
 from fundledger.projections.fund import make_up
 from fundledger.projections.limits import limits
 from fundledger.projections.rules import rules_in
-from fundledger.projections.telling.words import Words, capital
 from fundledger.projections.waterfall import by_layer, layers
 
 BALANCES = ("base", "variable", "unapplied", "owed", "refundable", "noncash")

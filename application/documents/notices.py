@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from fundledger.documents.letterhead import letterhead
 from fundledger.domain.assessment.events import FundAssessed
+from fundledger.domain.base.words import words_of
 from fundledger.domain.book import Book
 from fundledger.domain.calendar import DAY
 from fundledger.domain.closeout.events import CloseOutCertified, CloseOutRecorded
@@ -29,7 +30,6 @@ from fundledger.projections.report import optional_decimal
 from fundledger.projections.settlement import Subject, settlements
 from fundledger.projections.statement import STATEMENT, is_shown, line, statement
 from fundledger.projections.telling.narration import narrate
-from fundledger.projections.telling.words import words_of
 from fundledger.projections.waterfall import layers
 
 _Contents = dict[str, dict[str, Any]]

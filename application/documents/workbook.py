@@ -5,6 +5,7 @@ from dataclasses import dataclass, make_dataclass, replace
 from datetime import date
 from typing import Any
 
+from fundledger.domain.base.words import words_of
 from fundledger.domain.money import to_decimal
 from fundledger.infrastructure.files import Output
 from fundledger.infrastructure.store.history.search import logged
@@ -16,7 +17,6 @@ from fundledger.projections.fund import PARTS
 from fundledger.projections.log import LOG, LogFilter, log_rows
 from fundledger.projections.report import Layout, Report, Streamed
 from fundledger.projections.statement import CATEGORIES, Balances, StatementRow, by_category, statement
-from fundledger.projections.telling.words import words_of
 from fundledger.report_list import declarations
 from fundledger.version import __version__
 

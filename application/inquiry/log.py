@@ -5,6 +5,7 @@ from contextlib import AbstractContextManager
 from datetime import date
 
 from fundledger.domain.base.event import name_of
+from fundledger.domain.base.words import words_of
 from fundledger.domain.catalogue.events import TOPICS
 from fundledger.domain.errors import InvalidInput, unknown
 from fundledger.domain.journal.events import APPROVALS, UPGRADE
@@ -15,7 +16,6 @@ from fundledger.moments import AsOf, first_day
 from fundledger.projections.declaration import BY_ITS_METHOD, SINCE, Declaration, Option, OwnView, Page
 from fundledger.projections.log import LOG, LogFilter, LogRow, log_rows
 from fundledger.projections.report import Report, Streamed
-from fundledger.projections.telling.words import words_of
 
 
 def _check_type(kind: str) -> None:

@@ -6,18 +6,24 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import lru_cache
 
+from fundledger.domain.base.columns import ColumnKind
+from fundledger.domain.base.words import words_of
 from fundledger.domain.book import Book
 from fundledger.domain.calendar import read_date
 from fundledger.domain.errors import InvalidInput, LedgerWarning, Problem, unknown
 from fundledger.domain.money import Cents, exact, to_cents, to_decimal
 from fundledger.domain.rulebook.model import OWN_ACCOUNTS
-from fundledger.infrastructure.reading import Kind, ReadOptions, Source, read_table
+from fundledger.infrastructure.reading import ReadOptions, Source, read_table
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout, optional_decimal
 from fundledger.projections.statement import Balances, balances_of
-from fundledger.projections.telling.words import words_of
 
-_COLUMNS = {"date": Kind.DATE, "participant": Kind.ID, "account": Kind.KEYWORD, "balance": Kind.MONEY}
+_COLUMNS = {
+    "date": ColumnKind.DATE,
+    "participant": ColumnKind.ID,
+    "account": ColumnKind.KEYWORD,
+    "balance": ColumnKind.MONEY,
+}
 _NEEDED = ("date", "account", "balance")
 _OF_THE_BOOK = ("total", "cash")
 

@@ -7,19 +7,20 @@ from collections.abc import Collection, Iterable, Mapping
 from datetime import date
 from typing import Any, TypeAlias, cast
 
+from fundledger.domain.base.columns import ColumnKind
 from fundledger.domain.book import Book
 from fundledger.domain.errors import InvalidInput, LedgerWarning, Problem, unknown
 from fundledger.domain.money import Cents, exact, show, to_cents
-from fundledger.infrastructure.reading import Kind, ReadOptions, Source, read_table
+from fundledger.infrastructure.reading import ReadOptions, Source, read_table
 from fundledger.projections.stress_cases import Failure
 
 Losses: TypeAlias = Source | Iterable[Mapping[str, Any]]
 Scenarios: TypeAlias = dict[str | None, dict[str, Failure]]
 
 _COLUMNS = {
-    "scenario": Kind.TEXT,
-    "participant": Kind.ID,
-    **dict.fromkeys(("loss", "amount", "margin_credit"), Kind.MONEY),
+    "scenario": ColumnKind.TEXT,
+    "participant": ColumnKind.ID,
+    **dict.fromkeys(("loss", "amount", "margin_credit"), ColumnKind.MONEY),
 }
 
 

@@ -17,15 +17,16 @@ MAX_ID, MAX_TEXT, MAX_COUNT = 128, 10_000, 100_000
 
 
 class ColumnKind(Enum):
-    """How a file's cell is read, and how a form would ask for it."""
+    """How a file's cell is read. DATE gives a `datetime.date`, and every other kind a string."""
 
+    TEXT = auto()  # as typed, less outer spaces
+    ID = auto()  # as TEXT, with full-width letters and digits in ASCII
+    KEYWORD = auto()  # NFKC, lower case
     DATE = auto()
-    ID = auto()
-    KEYWORD = auto()
-    MONEY = auto()
-    NUMBER = auto()
+    MONEY = auto()  # a plain numeral with no decimals or two
+    NUMBER = auto()  # a plain numeral, or "none"
     INTEGER = auto()
-    TEXT = auto()
+    FINE_MONEY = auto()  # as NUMBER, but it is money: a scale multiplies it, and it is never a percentage
 
 
 def read_id(value: str) -> str:

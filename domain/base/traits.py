@@ -1,7 +1,8 @@
 """An entry type's traits: all that the rules, posting, the bank and the reports ask about its type.
 
 No trait has a default. A type either takes one of the kinds below, and changes with `dataclasses.replace`
-what does not fit it, or gives every trait itself.
+what does not fit it, or gives every trait itself. Each kind spells out every trait, so that a new trait
+must be chosen for each of them.
 """
 
 from dataclasses import dataclass
@@ -112,7 +113,6 @@ class Traits:
     after_dissolution: bool  # it may follow the fund's dissolution
     dated_ahead: bool  # it may be announced up to a year ahead without a warning
     needs_approval: bool  # where the fund requires a second person's approval
-    filled_in: bool  # posting completes one of its columns from outside the journal
 
 
 def act(repetition: Repetition, *, after_dissolution: bool) -> Traits:
@@ -128,7 +128,6 @@ def act(repetition: Repetition, *, after_dissolution: bool) -> Traits:
         after_dissolution=after_dissolution,
         dated_ahead=False,
         needs_approval=True,
-        filled_in=False,
     )
 
 
@@ -145,7 +144,6 @@ def cash_in(cash: Cash, amount: Amount, *, after_dissolution: bool) -> Traits:
         after_dissolution=after_dissolution,
         dated_ahead=False,
         needs_approval=True,
-        filled_in=False,
     )
 
 
@@ -162,7 +160,6 @@ def cash_out(cash: Cash, late_proceeds: LateProceeds, *, after_dissolution: bool
         after_dissolution=after_dissolution,
         dated_ahead=False,
         needs_approval=True,
-        filled_in=False,
     )
 
 
@@ -181,7 +178,6 @@ def step_in_default(
         after_dissolution=after_dissolution,
         dated_ahead=False,
         needs_approval=True,
-        filled_in=False,
     )
 
 
@@ -198,7 +194,6 @@ def announcement(*, after_dissolution: bool) -> Traits:
         after_dissolution=after_dissolution,
         dated_ahead=True,
         needs_approval=True,
-        filled_in=False,
     )
 
 
@@ -215,7 +210,6 @@ def daily_figure() -> Traits:
         after_dissolution=False,
         dated_ahead=False,
         needs_approval=False,
-        filled_in=False,
     )
 
 
@@ -232,7 +226,6 @@ def limit_figure(amount: Amount, *, needs_approval: bool) -> Traits:
         after_dissolution=False,
         dated_ahead=False,
         needs_approval=needs_approval,
-        filled_in=False,
     )
 
 
@@ -249,5 +242,4 @@ def on_the_journal(effect: Effect, *, needs_approval: bool) -> Traits:
         after_dissolution=False,
         dated_ahead=False,
         needs_approval=needs_approval,
-        filled_in=False,
     )

@@ -78,7 +78,6 @@ class Redeliver(AssetEntry):
     traits = replace(
         act(Repetition.ADDS_UP, after_dissolution=True),
         late_proceeds=LateProceeds.ON_WHAT_IS_THERE,
-        filled_in=True,
     )
 
     type: Literal["redeliver"] = "redeliver"

@@ -1,6 +1,5 @@
 """The entries for the rulebook, its parameters and its calendar."""
 
-from dataclasses import replace
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
@@ -13,7 +12,7 @@ from fundledger.domain.base.traits import Repetition, act, announcement
 class Rulebook(Entry):
     """Adopt a rulebook. A ledger begins with this entry."""
 
-    traits = replace(announcement(after_dissolution=False), filled_in=True)
+    traits = announcement(after_dissolution=False)
 
     type: Literal["rulebook"] = "rulebook"
     name: Text = Field(description="A shipped rulebook's name, or a file")

@@ -12,7 +12,7 @@ A file goes through these modules in order:
 """
 
 from fundledger.infrastructure.reading.journal import read_journal
-from fundledger.infrastructure.reading.options import Kind, ReadOptions, Source
+from fundledger.infrastructure.reading.options import ReadOptions, Source
 from fundledger.infrastructure.reading.table import Block, Table, mixed_scales, read_table
 
-__all__ = ["Block", "Kind", "ReadOptions", "Source", "Table", "mixed_scales", "read_journal", "read_table"]
+__all__ = ["Block", "ReadOptions", "Source", "Table", "mixed_scales", "read_journal", "read_table"]

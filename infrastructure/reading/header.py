@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice, takewhile
 
+from fundledger.domain.base.columns import ColumnKind
 from fundledger.domain.errors import InvalidInput, Problem, unknown
 from fundledger.infrastructure.reading import limits
 from fundledger.infrastructure.reading.headings import DATE_FORM, Heading, HeadingReader
-from fundledger.infrastructure.reading.options import Kind
 from fundledger.infrastructure.reading.sheet import (
     Cell,
     Row,
@@ -52,7 +52,7 @@ class Header:
         keys = self.sheet.keys
         return Problem(reason, self.sheet.name, keys.get(str(cell)) if keys else self.row)
 
-    def label(self, cell: Cell, kind: Kind = Kind.TEXT) -> str:
+    def label(self, cell: Cell, kind: ColumnKind = ColumnKind.TEXT) -> str:
         """A heading's text, read as a cell of this kind would be."""
         try:
             return str(Column("", kind)[cell])
@@ -117,7 +117,7 @@ def _is_subhead(cells: Sequence[Cell], above: Sequence[Heading], heading_reader:
 
 
 def match_columns(
-    header: Header, kinds: Mapping[str, Kind], required: Collection[str]
+    header: Header, kinds: Mapping[str, ColumnKind], required: Collection[str]
 ) -> list[Column | None]:
     """The column under each cell of the header, or None where that is blank."""
     names = {heading_key(name): name for name in kinds}
@@ -190,10 +190,12 @@ def _looks_like_data(
 ) -> bool:
     """Whether a title row is really data, as when sorting a sheet has moved its header down."""
     under = [(c, cell) for c, cell in zip(columns, cells, strict=False) if c is not None and filled(cell)]
-    figures = [cell for column, cell in under if column.kind is Kind.DATE or column.kind in NUMERIC]
+    figures = [cell for column, cell in under if column.kind is ColumnKind.DATE or column.kind in NUMERIC]
     return (
         len(under) > 1
-        and not any(column.kind is Kind.DATE and heading_key(cell) == column.name for column, cell in under)
+        and not any(
+            column.kind is ColumnKind.DATE and heading_key(cell) == column.name for column, cell in under
+        )
         and {column.name for column, _ in under}.issuperset(required)
         and any(
             not isinstance(cell, str) or dates.readings(trim(cell)) or numerals.parse(trim(cell)).readings

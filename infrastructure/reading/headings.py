@@ -4,8 +4,9 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from fundledger.domain.base.columns import ColumnKind
 from fundledger.infrastructure.reading import chinese
-from fundledger.infrastructure.reading.options import Kind, ReadOptions
+from fundledger.infrastructure.reading.options import ReadOptions
 from fundledger.infrastructure.reading.sheet import Cell, heading_key, keyword
 from fundledger.infrastructure.reading.values.column import NUMERIC
 from fundledger.infrastructure.reading.values.units import NO_UNIT, Unit, only_unit, split_unit, unit_in
@@ -51,7 +52,7 @@ def date_order(text: str) -> str | None:
 class HeadingReader:
     """Reads headings, given a table's columns and the options that rename or ignore some."""
 
-    def __init__(self, names: Mapping[str, Kind], options: ReadOptions) -> None:
+    def __init__(self, names: Mapping[str, ColumnKind], options: ReadOptions) -> None:
         self.known = dict.fromkeys(map(heading_key, names))
         self._figures = {heading_key(name) for name, kind in names.items() if kind in NUMERIC}
         self._ignored = set(map(heading_key, options.ignore_columns))

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from fundledger.domain.base.columns import ColumnKind
+from fundledger.domain.catalogue.entries import types_where
 from fundledger.domain.errors import Problem
 from fundledger.domain.rulebook.parameters import PARAMETERS
 from fundledger.infrastructure.reading import opening_balances
@@ -13,7 +15,7 @@ from fundledger.infrastructure.reading.header import (
     unknown_column_advice,
 )
 from fundledger.infrastructure.reading.headings import Heading
-from fundledger.infrastructure.reading.options import NO_OPTIONS, Kind, ReadOptions, Source
+from fundledger.infrastructure.reading.options import NO_OPTIONS, ReadOptions, Source
 from fundledger.infrastructure.reading.sheet import Cell, filled, keyword, trim
 from fundledger.infrastructure.reading.table import Table, open_header
 from fundledger.infrastructure.reading.values import numerals
@@ -26,13 +28,15 @@ from fundledger.infrastructure.reading.values.column import (
 )
 from fundledger.infrastructure.reading.values.units import split_id
 
-_WIDE_COLUMNS = {"date": Kind.DATE, "exposure": Kind.MONEY}
+_WIDE_COLUMNS = {"date": ColumnKind.DATE, "exposure": ColumnKind.MONEY}
 _MONEY_PARAMETERS = {name for name, parameter in PARAMETERS.items() if parameter.unit == "money"}
 # The entries whose amount is a balance or a receipt, so that a credit is plainly positive.
-_CREDITS = ("opening", "accrued", "deposit", "investment", "resource", "recover")
+_CREDITS = types_where(lambda traits: traits.amount.is_credit)
 
 
-def read_journal(source: Source, columns: Mapping[str, Kind], options: ReadOptions = NO_OPTIONS) -> Table:
+def read_journal(
+    source: Source, columns: Mapping[str, ColumnKind], options: ReadOptions = NO_OPTIONS
+) -> Table:
     """As `read_table`, with `date` and `type` required. A wide sheet gives one entry for each figure."""
     header = open_header(source, {**columns, **_WIDE_COLUMNS, **opening_balances.COLUMNS}, options)
     headings = {heading.name: cell for cell, heading in zip(header.cells, header.headings, strict=True)}
@@ -74,7 +78,7 @@ def _entries(header: Header, columns: Sequence[Column | None], options: ReadOpti
 
     variant = None
     if names and values:
-        variant = ColumnVariant(values, _MoneyValueColumn("value", Kind.FINE_MONEY), sets_money)
+        variant = ColumnVariant(values, _MoneyValueColumn("value", ColumnKind.FINE_MONEY), sets_money)
     return Table(prepare_table(header, columns, options, variant=variant, is_balance=is_balance))
 
 
@@ -98,12 +102,12 @@ def _wide_column(header: Header, cell: Cell, heading: Heading) -> Column | None:
     if kind := _WIDE_COLUMNS.get(heading.name):
         return Column(heading.name, kind, heading.unit)
     if heading.renamed:
-        return Column(header.label(heading.renamed, Kind.ID), Kind.MONEY, heading.unit)
+        return Column(header.label(heading.renamed, ColumnKind.ID), ColumnKind.MONEY, heading.unit)
     if not filled(cell):
         return None
-    label = header.label(cell, Kind.ID)
+    label = header.label(cell, ColumnKind.ID)
     participant, unit = split_id(label)
-    return Column(participant, Kind.MONEY, unit) if participant else Column(label, Kind.MONEY)
+    return Column(participant, ColumnKind.MONEY, unit) if participant else Column(label, ColumnKind.MONEY)
 
 
 def _has_figures(header: Header, place: int) -> bool:

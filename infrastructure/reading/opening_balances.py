@@ -3,27 +3,29 @@
 from collections.abc import Collection, Iterator
 from typing import ClassVar
 
+from fundledger.domain.base.columns import ColumnKind
 from fundledger.domain.errors import Problem
 from fundledger.domain.rulebook.model import OWN_ACCOUNTS
-from fundledger.infrastructure.reading.options import Kind
 from fundledger.infrastructure.reading.sheet import keyword
 from fundledger.infrastructure.reading.table import Table
 from fundledger.infrastructure.reading.values.column import Value
 
 _PARTICULARS = {
-    "category": Kind.KEYWORD,
-    "name": Kind.TEXT,
-    "rights": Kind.INTEGER,
-    "agreements": Kind.INTEGER,
+    "category": ColumnKind.KEYWORD,
+    "name": ColumnKind.TEXT,
+    "rights": ColumnKind.INTEGER,
+    "agreements": ColumnKind.INTEGER,
 }
 _ACCOUNTS = {"base": "base", "variable": "variable", "credit_used": "credit", "unapplied": "unapplied"}
 COLUMNS = {
-    "date": Kind.DATE,
-    "participant": Kind.ID,
-    "rulebook": Kind.TEXT,
-    "admitted": Kind.DATE,
+    "date": ColumnKind.DATE,
+    "participant": ColumnKind.ID,
+    "rulebook": ColumnKind.TEXT,
+    "admitted": ColumnKind.DATE,
     **_PARTICULARS,
-    **dict.fromkeys((*_ACCOUNTS, "base_required", "variable_required", "accrued", *OWN_ACCOUNTS), Kind.MONEY),
+    **dict.fromkeys(
+        (*_ACCOUNTS, "base_required", "variable_required", "accrued", *OWN_ACCOUNTS), ColumnKind.MONEY
+    ),
 }
 BALANCE_COLUMNS = (*_ACCOUNTS, "accrued", *OWN_ACCOUNTS)
 REQUIRED = ("date", "participant", "base")
@@ -56,7 +58,7 @@ def _faults(row: dict[str, Value]) -> Iterator[tuple[str, str]]:
     if "date" not in row:
         yield "date", "is missing; give the day on which the balances are brought forward"
     for column in row.keys() - {"accrued"}:
-        if COLUMNS[column] is Kind.MONEY and str(row[column]).startswith("-"):
+        if COLUMNS[column] is ColumnKind.MONEY and str(row[column]).startswith("-"):
             yield column, f"must not be negative, but is {row[column]}"
     if "participant" not in row:
         for column in row.keys() - {"date", "rulebook", *OWN_ACCOUNTS}:

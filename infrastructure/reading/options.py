@@ -3,7 +3,6 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from enum import Enum, auto
 from typing import BinaryIO, Literal, TypeAlias
 
 from fundledger.domain.errors import InvalidInput
@@ -12,19 +11,6 @@ from fundledger.infrastructure.reading.sheet import heading_key
 Source: TypeAlias = str | os.PathLike[str] | BinaryIO
 
 _SCALES = [10**power for power in range(10)]
-
-
-class Kind(Enum):
-    """What a column holds. DATE gives a `datetime.date`, every other kind a string."""
-
-    TEXT = auto()  # as typed, less outer spaces
-    ID = auto()  # as TEXT, with full-width letters and digits in ASCII
-    KEYWORD = auto()  # NFKC, lower case
-    DATE = auto()
-    MONEY = auto()  # a plain numeral with no decimals or two
-    NUMBER = auto()  # a plain numeral, or "none"
-    INTEGER = auto()
-    FINE_MONEY = auto()  # as NUMBER, but it is money: a scale multiplies it, and it is never a percentage
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,13 @@ from datetime import time
 from itertools import compress, groupby, islice
 from typing import ClassVar, NamedTuple
 
+from fundledger.domain.base.columns import ColumnKind
 from fundledger.domain.errors import Problem
 from fundledger.infrastructure.reading.checks.prepare import PreparedTable, prepare_table
 from fundledger.infrastructure.reading.formats.detect import open_sheet
 from fundledger.infrastructure.reading.header import Header, find_header, match_columns
 from fundledger.infrastructure.reading.headings import HeadingReader
-from fundledger.infrastructure.reading.options import NO_OPTIONS, Kind, ReadOptions, Source
+from fundledger.infrastructure.reading.options import NO_OPTIONS, ReadOptions, Source
 from fundledger.infrastructure.reading.sheet import Cell, Row, Unreadable, filled
 from fundledger.infrastructure.reading.values.column import Column, Value
 from fundledger.infrastructure.reading.values.currency import suits
@@ -179,13 +180,13 @@ class Table:
 
 def _placed(columns: Sequence[Column | None]) -> list[tuple[int, str, Column]]:
     """Each column with its place and name. One with no heading is named ""."""
-    unnamed = Column("", Kind.TEXT)
+    unnamed = Column("", ColumnKind.TEXT)
     return [(i, "", unnamed) if c is None else (i, c.name, c) for i, c in enumerate(columns)]
 
 
 def read_table(
     source: Source,
-    columns: Mapping[str, Kind],
+    columns: Mapping[str, ColumnKind],
     required: Collection[str],
     options: ReadOptions = NO_OPTIONS,
     *,
@@ -206,7 +207,7 @@ def read_table(
     return Table(prepare_table(header, matched, options, is_balance=lambda column, _: column in balances))
 
 
-def open_header(source: Source, names: Mapping[str, Kind], options: ReadOptions) -> Header:
+def open_header(source: Source, names: Mapping[str, ColumnKind], options: ReadOptions) -> Header:
     heading_reader = HeadingReader(names, options)
     return find_header(open_sheet(source, heading_reader, options), heading_reader)
 

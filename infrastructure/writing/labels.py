@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from fundledger.projections.telling.words import capital
+from fundledger.domain.base.words import capital
 
 _LABELS = {
     "base_required": "{base} required",

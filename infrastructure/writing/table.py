@@ -12,10 +12,10 @@ from string import ascii_lowercase
 from types import NoneType
 from typing import Any
 
+from fundledger.domain.base.words import capital
 from fundledger.infrastructure.writing.labels import WORDED, label
 from fundledger.infrastructure.writing.text import printable, spelt, width
 from fundledger.projections.report import Change, Report, total
-from fundledger.projections.telling.words import capital
 
 PAGE_WIDTH = 100
 _GAP = "  "

@@ -6,13 +6,11 @@ from fundledger.domain.assessment import events as assessment
 from fundledger.domain.base.event import Event
 from fundledger.domain.base.words import Words, capital
 from fundledger.domain.contributions import events as contributions
-from fundledger.domain.contributions.events import DEMAND_NAMES, demand_name
+from fundledger.domain.contributions.events import DEMAND_NAMES
 from fundledger.domain.default import events as default
 from fundledger.domain.money import DOLLAR, Cents, half_up, show
 from fundledger.domain.opening import events as opening
 from fundledger.domain.participant import FILL_AN_ACCOUNT, purpose_of
-
-__all__ = ["amount_of", "demand_name", "item", "narrate", "with_amount"]
 
 
 def narrate(event: Event, words: Words) -> str:

@@ -9,14 +9,11 @@ import fundledger as fl
 PAID_BY = {
     "defaulter": "the defaulter's own contributions",
     "defaulter-credit": "the house, for the credit that the defaulter used",
-    "interest": "the interest that the fund has kept",
-    "insurance": "the fund's insurance",
-    "house": "what the clearing house has put into the fund",
     "base": "each survivor's {base}, in proportion",
-    "guarantee": "the guarantees and credit facilities that the fund has arranged",
     "variable": "each survivor's {variable}, in proportion",
     "advance": "the {advance}, which the survivors then repay",
     "call": "calls on the survivors, within any cap",
+    **{account.layer: account.meaning for account in fl.pages.OWN_ACCOUNTS.values()},
 }
 
 

@@ -134,10 +134,11 @@ def cover(request: PageRequest) -> Response:
         "No exposure was reported for this day.",
     )
     parts = "date own_accounts contributions credit_used advance cover exposure shortfall clause"
+    *own, last = ("the house's" if name == "house" else name for name in fl.pages.OWN_ACCOUNTS)
     hint = (
-        "The cover is the sum of the four amounts before it. The own accounts are the house's, interest, "
-        "insurance and guarantee. Only the firms that take part are counted. An advance, if the rulebook has "
-        "one, matches their variable contributions, up to what is left of its limit."
+        f"The cover is the sum of the four amounts before it. The own accounts are {', '.join(own)} and "
+        f"{last}. Only the firms that take part are counted. An advance, if the rulebook has one, matches "
+        "their variable contributions, up to what is left of its limit."
     )
     return request.show("The day's cover", [Section("cover", "", day, empty=empty, columns=parts)], hint=hint)
 

@@ -16,17 +16,18 @@ from pathlib import Path
 
 import xlsxwriter
 
-from fundledger.infrastructure.reading import Kind, ReadOptions
+from fundledger.domain.base.columns import ColumnKind
+from fundledger.infrastructure.reading import ReadOptions
 
 MONEY = ("amount", "costs", "margin_credit")
 COLUMNS = {
-    "date": Kind.DATE,
-    **dict.fromkeys(("type", "account", "category", "kind"), Kind.KEYWORD),
-    **dict.fromkeys(("ref", "corrects", "participant"), Kind.ID),
-    **dict.fromkeys(("name", "note"), Kind.TEXT),
-    **dict.fromkeys(MONEY, Kind.MONEY),
-    **dict.fromkeys(("rights", "agreements"), Kind.INTEGER),
-    "value": Kind.NUMBER,
+    "date": ColumnKind.DATE,
+    **dict.fromkeys(("type", "account", "category", "kind"), ColumnKind.KEYWORD),
+    **dict.fromkeys(("ref", "corrects", "participant"), ColumnKind.ID),
+    **dict.fromkeys(("name", "note"), ColumnKind.TEXT),
+    **dict.fromkeys(MONEY, ColumnKind.MONEY),
+    **dict.fromkeys(("rights", "agreements"), ColumnKind.INTEGER),
+    "value": ColumnKind.NUMBER,
 }
 
 
@@ -91,7 +92,11 @@ def _joined(rows):
 
 
 def _untidy(rows):
-    pad = {Kind.KEYWORD: lambda cell: f" {cell.upper()} ", Kind.ID: "{}\xa0".format, Kind.DATE: " {} ".format}
+    pad = {
+        ColumnKind.KEYWORD: lambda cell: f" {cell.upper()} ",
+        ColumnKind.ID: "{}\xa0".format,
+        ColumnKind.DATE: " {} ".format,
+    }
     above = "Reserve Fund journal\r\n\r\nDate:,2024-06-03\r\n,,\r\n"
     spaced = [each for row in rows for each in (row, {})]
     return _csv(spaced, above=above, spell=pad, head=lambda column: f" {column.replace('_', ' ').title()} ")
@@ -127,7 +132,7 @@ def _xlsx(rows, *, typed=True, noise=False, **settings):
 
 
 def _dates(pattern):
-    return partial(_csv, spell={Kind.DATE: lambda cell: pattern.format(date.fromisoformat(cell))})
+    return partial(_csv, spell={ColumnKind.DATE: lambda cell: pattern.format(date.fromisoformat(cell))})
 
 
 def _accounting(cell):
@@ -143,8 +148,8 @@ def _full_width(cell):
     return "".join(chr(ord(c) + 0xFEE0) if c.isascii() and c.isalnum() else c for c in cell)
 
 
-_CONTINENTAL = {Kind.MONEY: _continental, Kind.NUMBER: _continental}
-_FULL_WIDTH = {kind: _full_width for kind in Kind if kind is not Kind.TEXT}
+_CONTINENTAL = {ColumnKind.MONEY: _continental, ColumnKind.NUMBER: _continental}
+_FULL_WIDTH = {kind: _full_width for kind in ColumnKind if kind is not ColumnKind.TEXT}
 _FORMS = {
     "csv": ("csv", _csv, {}),
     "tsv": ("tsv", partial(_csv, delimiter="\t", lineterminator="\n"), {}),
@@ -164,7 +169,7 @@ _FORMS = {
     "joined": ("csv", _joined, {}),
     "untidy": ("csv", _untidy, {}),
     "full-width": ("csv", partial(_csv, spell=_FULL_WIDTH), {}),
-    "accounting": ("csv", partial(_csv, spell={Kind.MONEY: _accounting}), {}),
+    "accounting": ("csv", partial(_csv, spell={ColumnKind.MONEY: _accounting}), {}),
     "decimal-comma": ("csv", partial(_csv, delimiter=";", spell=_CONTINENTAL), {"decimal": ","}),
     "day-first": ("csv", _dates("{0.day}/{0.month}/{0.year}"), {"dates": "dmy"}),
     "month-first": ("csv", _dates("{0.month}/{0.day}/{0.year}"), {"dates": "mdy"}),

@@ -8,10 +8,11 @@ from fundledger.banking.ledger_cash import NEAR, CashEntry, EntryLineage
 from fundledger.banking.matching.matcher import Matcher
 from fundledger.banking.owners import RegisteredIdentifiers
 from fundledger.banking.payments import BookedPayment
+from fundledger.domain.catalogue.entries import types_where
 from fundledger.domain.money import Cents, show
 
 REACH = dt.timedelta(days=35)  # how far back to look for what a reversal does not name
-_UNDONE = ("deposit", "refund", "recapitalise")
+_UNDONE = types_where(lambda traits: traits.cash.is_a_participant_s)
 
 
 def _by_amount(matcher: Matcher) -> dict[Cents, list[BookedPayment]]:

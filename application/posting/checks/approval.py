@@ -3,8 +3,8 @@
 from datetime import date
 from typing import NamedTuple
 
+from fundledger.domain.catalogue.entries import TRAITS
 from fundledger.domain.errors import ApprovalRequired, EntryRefused, RuleViolation
-from fundledger.domain.journal.approvals import DAILY_FIGURES
 from fundledger.domain.journal.events import CLOSINGS
 from fundledger.domain.rulebook.parameters import APPROVAL
 from fundledger.domain.rulebook.terms import Settings
@@ -85,11 +85,15 @@ def _need_of_approval(rows: Deduplicated, decided: Decided) -> EntryRefused | No
         return ApprovalRequired(f"{_REQUIRED}, which an upgrade cannot have; {how}")
     first_rows = rows.new.first_of_each_type()
     for row in first_rows:
-        if row.entry.type not in DAILY_FIGURES:
+        if row.entry.traits.needs_approval:
             how = "`propose` it instead" + (", as with --propose" if row.entry.type in CLOSINGS else "")
             return row.locate(ApprovalRequired(f"{_REQUIRED} of a `{row.entry.type}`; {how}", "type"))
     for placed in decided.placement.corrections:
-        if placed.origin and placed.corrected and placed.corrected.header.entry["type"] not in DAILY_FIGURES:
+        if (
+            placed.origin
+            and placed.corrected
+            and TRAITS[placed.corrected.header.entry["type"]].needs_approval
+        ):
             reason = f"{_REQUIRED} of this correction; `propose` it instead"
             return placed.origin.locate(ApprovalRequired(reason, "corrects"))
     if decided.restated:

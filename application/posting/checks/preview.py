@@ -7,6 +7,7 @@ from datetime import date
 from hashlib import sha256
 
 from fundledger.domain.base.event import Event
+from fundledger.domain.base.words import words_of
 from fundledger.domain.catalogue.events import decode
 from fundledger.domain.journal.events import DaysClosed, EntryPosted, JournalEvent
 from fundledger.infrastructure.store.history.stored import StoredHistory
@@ -16,7 +17,6 @@ from fundledger.projections.effects import NO_FIGURE
 from fundledger.projections.proposals import OutcomeRow
 from fundledger.projections.report import optional_decimal
 from fundledger.projections.telling.narration import amount_of, narrate
-from fundledger.projections.telling.words import words_of
 
 
 def preview_of(history: StoredHistory, plan: Plan) -> Preview:

@@ -7,23 +7,17 @@ from itertools import pairwise
 from typing import Any
 
 from fundledger.domain import versions
+from fundledger.domain.base.traits import Repetition
+from fundledger.domain.catalogue.entries import types_where
 from fundledger.infrastructure import rulebooks
 from fundledger.posting.duplicates.day_order import Slot
 from fundledger.posting.duplicates.matching import DayMatch, is_known_by_content
 from fundledger.posting.incoming.identity import stem_of
 from fundledger.posting.incoming.row import FIGURES, IncomingRow, and_others
 
-# A day has one of each of these at most, or the rules refuse a second.
-_ONCE = (
-    *FIGURES, "admit", "closure", "default", "dissolve", "event", "expire", "interest", "opening", "revoke",
-    "terminate", "waive",
-)  # fmt: skip
-# These state how things stand, so saying one twice running changes nothing.
-_STATING = (
-    "amend", "capital", "cover", "holiday", "liability", "priority", "register", "related", "revalue",
-    "rulebook", "set", "unregister",
-)  # fmt: skip
-READ_FIGURES = ("assess", "default", "event", "waive")
+_ONCE = types_where(lambda traits: traits.repetition is Repetition.ONCE_A_DAY)
+_STATING = types_where(lambda traits: traits.repetition is Repetition.STATES_HOW_THINGS_STAND)
+READ_FIGURES = types_where(lambda traits: traits.figures.is_read)
 _WORDING = ("cite", "basis", "note", "clauses", "words", "fund")
 _ADDED_IN_VERSION_2 = ("fixed_order", "interest_withdrawable")
 

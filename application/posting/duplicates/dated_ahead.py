@@ -6,8 +6,7 @@ from datetime import date, timedelta
 from fundledger.domain.journal.events import NEVER_IN_FORCE
 from fundledger.posting.incoming.row import IncomingRow, and_others
 
-_ANNOUNCED = ("amend", "holiday", "priority", "rulebook", "set")
-_NOTICE = timedelta(days=366)  # how far ahead those may be dated
+_NOTICE = timedelta(days=366)  # how far ahead an announcement may be dated
 
 
 class DatedAhead:
@@ -19,11 +18,9 @@ class DatedAhead:
 
     def note(self, rows: Iterable[IncomingRow]) -> None:
         for row in rows:
-            day, kind = row.entry.date, row.entry.type
-            if (
-                day > (self._today + _NOTICE if kind in _ANNOUNCED else self._today)
-                and kind not in NEVER_IN_FORCE
-            ):
+            day = row.entry.date
+            latest = self._today + _NOTICE if row.entry.traits.dated_ahead else self._today
+            if day > latest and row.entry.type not in NEVER_IN_FORCE:
                 last, count = self._found.get(row.batch, (row, 0))
                 self._found[row.batch] = row if day > last.entry.date else last, count + len(row.refs)
 

@@ -6,13 +6,14 @@ from difflib import SequenceMatcher
 from itertools import accumulate
 from typing import NamedTuple
 
+from fundledger.domain.base.traits import Repetition
+from fundledger.domain.catalogue.entries import types_where
 from fundledger.domain.journal.events import NEVER_IN_FORCE
 from fundledger.posting.duplicates.day_order import DayOrder, Slot
 from fundledger.posting.incoming.identity import identity, stem_of
 from fundledger.posting.incoming.row import IncomingRow, SheetRows
 
-# These move nothing themselves and have no amount, so a day's second one is word for word its first.
-_INSTRUCTIONS = ("assess", "certify", "release", "replenish", "setoff")
+_INSTRUCTIONS = types_where(lambda traits: traits.repetition is Repetition.INSTRUCTION)
 
 
 def is_known_by_content(row: IncomingRow) -> bool:

@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any, TypeAlias, cast
 
 from fundledger.domain.base.entry import Entry
-from fundledger.domain.catalogue.entries import COLUMNS
+from fundledger.domain.catalogue.entries import column_kinds
 from fundledger.domain.errors import InvalidInput, InvalidRulebook, LedgerNotFound, OverLimit
 from fundledger.domain.journal.approvals import EntriesProposed, Proposed
 from fundledger.domain.settings.events import RulebookAdopted
 from fundledger.infrastructure.long_work import Progress, tell
-from fundledger.infrastructure.reading import Kind, ReadOptions, Source, Table, mixed_scales, read_journal
+from fundledger.infrastructure.reading import ReadOptions, Source, Table, mixed_scales, read_journal
 from fundledger.infrastructure.store.log.chain import event_at
 from fundledger.infrastructure.store.store import Store
 from fundledger.posting.incoming.by_day import RowsByDay
@@ -22,18 +22,6 @@ from fundledger.posting.incoming.row import IncomingRow
 from fundledger.posting.incoming.source_reader import RowSource, SourceRead, SourceReader
 
 Entries: TypeAlias = Iterable[Entry | Mapping[str, Any]] | Entry | Mapping[str, Any]
-
-KINDS = dict.fromkeys(COLUMNS, Kind.TEXT) | {
-    **dict.fromkeys(("date", "day", "due", "expires"), Kind.DATE),
-    **dict.fromkeys(("participant", "ref", "corrects", "asset", "contracts", "defaulter"), Kind.ID),
-    **dict.fromkeys(("before", "replaced_by", "identifier"), Kind.ID),
-    **dict.fromkeys(("type", "account", "kind", "category", "layer", "stands", "repeat"), Kind.KEYWORD),
-    **dict.fromkeys(("amount", "costs", "margin_credit", "quantity"), Kind.MONEY),
-    **dict.fromkeys(("required", "demanded", "paid", "recovered", "restored", "credit_used"), Kind.MONEY),
-    **dict.fromkeys(("base_held", "base_required", "variable_required", "stand_in"), Kind.MONEY),
-    **dict.fromkeys(("value", "price", "rate", "haircut", "share", "rounding"), Kind.NUMBER),
-    **dict.fromkeys(("rights", "agreements"), Kind.INTEGER),
-}
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -111,7 +99,7 @@ def _read_journals(
     sources, tables = [reader.finish()], []
     for batch, file in enumerate(given.files, 2):
         try:
-            table = read_journal(file, KINDS, given.options or ReadOptions())
+            table = read_journal(file, column_kinds(), given.options or ReadOptions())
         except InvalidInput as error:
             sources.append(SourceRead(problems=list(error.problems)))
             continue

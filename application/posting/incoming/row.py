@@ -8,10 +8,12 @@ from operator import attrgetter
 from typing import Any, NamedTuple
 
 from fundledger.domain.base.entry import Entry
+from fundledger.domain.base.traits import FigureUse
+from fundledger.domain.catalogue.entries import types_where
 from fundledger.domain.errors import EntryRefused, Problem
 from fundledger.domain.money import Cents
 
-FIGURES = ("exposure", "risk")
+FIGURES = types_where(lambda traits: traits.figures is FigureUse.GIVES)
 
 
 def located(problem: Problem, source: str, row: int, hints: Mapping[str, str] | None) -> Problem:

@@ -8,6 +8,7 @@ from datetime import date
 from operator import attrgetter
 
 from fundledger.domain.base.event import Event
+from fundledger.domain.base.words import words_of
 from fundledger.domain.book import Book
 from fundledger.domain.calendar import DAY
 from fundledger.domain.errors import EntryRefused, Problem, VerificationFailed
@@ -32,7 +33,6 @@ from fundledger.projections.effects import EFFECTS, EffectRow, FirstChanges, eff
 from fundledger.projections.history import History
 from fundledger.projections.report import Report
 from fundledger.projections.standing import StandingRow
-from fundledger.projections.telling.words import words_of
 
 _SNAPSHOTS_A_PAGE = 16
 

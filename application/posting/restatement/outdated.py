@@ -12,8 +12,10 @@ from typing import NamedTuple
 
 from fundledger.domain import versions
 from fundledger.domain.base.event import Event
+from fundledger.domain.base.traits import FigureUse
 from fundledger.domain.book import Book
 from fundledger.domain.calendar import DAY
+from fundledger.domain.catalogue.entries import types_where
 from fundledger.domain.catalogue.events import decode, encode
 from fundledger.domain.decide import decide
 from fundledger.domain.errors import EntryRefused, NewerFormat
@@ -25,6 +27,8 @@ from fundledger.posting.restatement.replay import from_snapshot, replay_entry
 from fundledger.posting.restatement.unsaved import same_outcome, unsaved
 from fundledger.projections.outdated import OUTDATED, OutdatedRow
 from fundledger.projections.report import Report
+
+_ASSESSING = types_where(lambda traits: traits.figures is FigureUse.ASSESSES)
 
 
 class Difference(NamedTuple):
@@ -97,7 +101,7 @@ def _was_passed_over(history: StoredHistory, stored: StoredEntry) -> bool:
     It must be right on the figures as they were when it was stored, and wrong as version 2 left them.
     """
     header, old = stored.header, history.before_rules(versions.EARLY_STOP.version)
-    if stored.position > old.position or header.entry["type"] not in ("assess", "waive"):
+    if stored.position > old.position or header.entry["type"] not in _ASSESSING:
         return False
 
     def is_right_on(figures: StoredHistory) -> bool:

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from datetime import date
 from itertools import filterfalse
 
+from fundledger.domain.base.columns import ColumnKind
 from fundledger.domain.errors import Problem
 from fundledger.infrastructure.reading.checks.findings import Findings
-from fundledger.infrastructure.reading.options import Kind
 from fundledger.infrastructure.reading.sheet import (
     Cell,
     DateCell,
@@ -114,7 +114,7 @@ class NumberProfile(ColumnProfile):
     @property
     def in_cents(self) -> bool:
         column = self.column
-        return (column.kind is Kind.MONEY or column.always_in_cents) and (column.scale or 1) == 1
+        return (column.kind is ColumnKind.MONEY or column.always_in_cents) and (column.scale or 1) == 1
 
 
 def settle_dates(
@@ -186,11 +186,11 @@ def _odd_one_out(profile: NumberProfile, columns: Collection[NumberProfile]) -> 
     column = profile.column
     if column.convention != "." or profile.in_cents or column.scale:
         return None
-    if column.kind is Kind.FINE_MONEY and True in profile.doubts:
-        alike = [other for other in columns if other.column.kind is Kind.FINE_MONEY]
+    if column.kind is ColumnKind.FINE_MONEY and True in profile.doubts:
+        alike = [other for other in columns if other.column.kind is ColumnKind.FINE_MONEY]
         rare = sum(other.doubted[True] + other.three_decimals for other in alike) <= _FEW
         return profile.doubts[True] if rare else None
-    if column.kind is Kind.NUMBER and profile.votes["."] and 0 < profile.doubted[False] <= _FEW:
+    if column.kind is ColumnKind.NUMBER and profile.votes["."] and 0 < profile.doubted[False] <= _FEW:
         texts = (cell.numeral if isinstance(cell, NumberCell) else str(cell) for cell in profile.sample)
         others = [abs(float(text)) for text in texts if _PLAIN.fullmatch(text)]
         size = abs(float(numerals.parse(profile.doubts[False][1]).readings["."]))
@@ -221,7 +221,7 @@ def _lean_to_the_point(columns: Collection[NumberProfile]) -> None:
             column.convention = None
         elif not shows_commas and len(profile.doubts) == 1:
             either = column.kind in AMOUNTS and not profile.in_cents
-            if either or profile.doubts.keys() == {column.kind is Kind.NUMBER}:
+            if either or profile.doubts.keys() == {column.kind is ColumnKind.NUMBER}:
                 column.convention = "."
 
 
@@ -229,7 +229,7 @@ def _check_support(profile: NumberProfile, votes: int, findings: Findings) -> No
     """Refuse or warn where a mark that changes cells a thousandfold rests on one cell, perhaps mistyped."""
     column, pointed = profile.column, profile.column.convention == "."
     # Amounts and counts are seldom written with three decimals, so 750,000 is not lightly taken for 750.
-    if column.kind is not Kind.NUMBER and pointed in profile.doubts and profile.three_decimals < 2:
+    if column.kind is not ColumnKind.NUMBER and pointed in profile.doubts and profile.three_decimals < 2:
         row, text = profile.doubts[pointed]
         if not pointed:
             refused = profile.in_cents or votes < 2

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import compress
 
+from fundledger.domain.base.columns import ColumnKind
 from fundledger.infrastructure.reading import limits
 from fundledger.infrastructure.reading.checks.conventions import (
     DateProfile,
@@ -16,7 +17,6 @@ from fundledger.infrastructure.reading.checks.qualifying_columns import Qualifyi
 from fundledger.infrastructure.reading.checks.split_amounts import SplitAmountFinder
 from fundledger.infrastructure.reading.header import Header
 from fundledger.infrastructure.reading.headings import date_order
-from fundledger.infrastructure.reading.options import Kind
 from fundledger.infrastructure.reading.sheet import cells_at, filled, refusal
 from fundledger.infrastructure.reading.values.column import NUMERIC, Column, ColumnVariant
 
@@ -47,7 +47,7 @@ def run_first_pass(
     date_profiles = {
         i: DateProfile(column, stated=_stated_order(header, i))
         for i, column in named.items()
-        if column.kind is Kind.DATE
+        if column.kind is ColumnKind.DATE
     }
     number_profiles = {i: NumberProfile(column) for i, column in named.items() if column.kind in NUMERIC}
     variant_profiles = [NumberProfile(variant.column)] if variant else []

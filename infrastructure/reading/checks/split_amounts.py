@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import compress, pairwise
 
+from fundledger.domain.base.columns import ColumnKind
 from fundledger.domain.errors import Problem
 from fundledger.infrastructure.reading.checks.findings import Findings
-from fundledger.infrastructure.reading.options import Kind
 from fundledger.infrastructure.reading.sheet import Cell, Row, Sheet, cells_at, quote
 from fundledger.infrastructure.reading.values.column import AMOUNTS, NUMERIC, Column
 from fundledger.infrastructure.reading.values.currency import SIGN
@@ -54,7 +54,7 @@ class _ColumnPair:
                 self._find_odd_groups(batch)
         elif not _ANY_GROUP(joined):
             return
-        elif self.groups <= _MOST_RARE and self.column.kind in (Kind.MONEY, Kind.INTEGER):
+        elif self.groups <= _MOST_RARE and self.column.kind in (ColumnKind.MONEY, ColumnKind.INTEGER):
             self._find_outliers(batch, list(map(str, following)))
         if not wanted(joined):
             return
@@ -93,7 +93,7 @@ class _ColumnPair:
                 nearby = [line for n, line in batch[max(at - _NEARBY, 0) : at + _NEARBY + 1] if n != number]
                 own, right = (_least(cells_at(self.index + step, nearby)) for step in (0, 1))
                 size = _least([head])
-                if own >= 100 * size * (1 if self.column.kind is Kind.MONEY else 10) or (
+                if own >= 100 * size * (1 if self.column.kind is ColumnKind.MONEY else 10) or (
                     own >= 5 * size and right >= 20 * int(group) > 0
                 ):
                     self.outliers[number] = f"{head},{group}"

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import chain
 
+from fundledger.domain.base.columns import ColumnKind
 from fundledger.domain.errors import InvalidInput, Problem
 from fundledger.infrastructure.reading.checks.first_pass import FirstPass
 from fundledger.infrastructure.reading.checks.unit_mentions import (
@@ -15,7 +16,6 @@ from fundledger.infrastructure.reading.checks.unit_mentions import (
     in_workbook,
 )
 from fundledger.infrastructure.reading.header import Header
-from fundledger.infrastructure.reading.options import Kind
 from fundledger.infrastructure.reading.sheet import quote
 from fundledger.infrastructure.reading.values.column import AMOUNTS, Column
 from fundledger.infrastructure.reading.values.currency import suits
@@ -179,7 +179,7 @@ def gather_units(header: Header, columns: Sequence[Column | None], first_pass: F
     with_figures, row_filter = first_pass.with_figures, first_pass.row_filter
     names = {column.name for column in with_figures}
     amounts = list(dict.fromkeys(column.name for column in with_figures if column.kind in AMOUNTS))
-    counts = next((column.name for column in with_figures if column.kind is Kind.INTEGER), None)
+    counts = next((column.name for column in with_figures if column.kind is ColumnKind.INTEGER), None)
 
     def about_figures(mentions: Iterable[UnitMention]) -> list[UnitMention]:
         found = []

@@ -5,18 +5,18 @@ from collections.abc import Callable, Collection, Sequence
 from datetime import date
 from typing import NamedTuple, TypeAlias, cast
 
+from fundledger.domain.base.columns import ColumnKind
 from fundledger.domain.money import MAX_DIGITS
 from fundledger.infrastructure.csv_cells import unguarded
 from fundledger.infrastructure.reading import limits
-from fundledger.infrastructure.reading.options import Kind
 from fundledger.infrastructure.reading.sheet import NARROW, Cell, NumberCell, Unreadable, keyword, trim
 from fundledger.infrastructure.reading.values import dates, numerals
 from fundledger.infrastructure.reading.values.units import NO_UNIT, Unit
 
 Value: TypeAlias = str | date
 
-AMOUNTS = (Kind.MONEY, Kind.FINE_MONEY)
-NUMERIC = (*AMOUNTS, Kind.NUMBER, Kind.INTEGER)
+AMOUNTS = (ColumnKind.MONEY, ColumnKind.FINE_MONEY)
+NUMERIC = (*AMOUNTS, ColumnKind.NUMBER, ColumnKind.INTEGER)
 _LETTERS_AND_DIGITS = {wide: narrow for wide, narrow in NARROW.items() if chr(narrow).isalnum()}
 _UNSTORABLE = re.compile(r"[\0\ud800-\udfff]")
 # Most amounts and ids need no work.
@@ -39,7 +39,7 @@ class Column(dict[Cell, Value]):
     ignored = False
     always_in_cents = False  # it is money, though its kind takes any decimals
 
-    def __init__(self, name: str, kind: Kind, unit: Unit = NO_UNIT) -> None:
+    def __init__(self, name: str, kind: ColumnKind, unit: Unit = NO_UNIT) -> None:
         self.name = name
         self.kind = kind
         self.unit = unit  # what its heading says
@@ -47,7 +47,7 @@ class Column(dict[Cell, Value]):
         self.convention: str | None = None  # the order of a date's parts, or the decimal mark
         self.currencies: set[str] = set()
         self.takes_percent = True  # if its kind does
-        self._is_money = kind is Kind.MONEY
+        self._is_money = kind is ColumnKind.MONEY
 
     @property
     def _takes_plain_money(self) -> bool:
@@ -55,7 +55,9 @@ class Column(dict[Cell, Value]):
 
     def of_all(self, cells: Sequence[Cell]) -> Sequence[Value]:
         """The values of all these cells. A ValueError does not say which cell is at fault."""
-        are_plain = _are_plain_money if self._takes_plain_money else self.kind is Kind.ID and _are_plain_ids
+        are_plain = (
+            _are_plain_money if self._takes_plain_money else self.kind is ColumnKind.ID and _are_plain_ids
+        )
         if are_plain and set(map(type, cells)) == {str}:
             texts = cast(Sequence[str], cells)
             if are_plain(lines := "\n".join(texts) + "\n") and lines.count("\n") == len(texts):
@@ -91,15 +93,15 @@ class Column(dict[Cell, Value]):
             return ""
         if self.kind in NUMERIC:
             return self._note_currency(*numerals.from_text(text, self.kind, self.convention, self.scale or 1))
-        if self.kind is Kind.DATE:
+        if self.kind is ColumnKind.DATE:
             return dates.from_text(text, self.convention)
         if _UNSTORABLE.search(text):
             raise ValueError("the text has a NUL or half of a surrogate pair")
-        if self.kind is Kind.KEYWORD:
+        if self.kind is ColumnKind.KEYWORD:
             return keyword(unguarded(text))
         # An entry is known by its content, which must not change with the line ends of its file.
         text = text.replace("\r\n", "\n")
-        if self.kind is Kind.ID and not text.isascii():
+        if self.kind is ColumnKind.ID and not text.isascii():
             text = text.translate(_LETTERS_AND_DIGITS)
         return unguarded(text)  # last, so that what was spelt out comes back exactly
 
@@ -116,7 +118,7 @@ class IgnoredColumn(Column):
     ignored = True
 
     def __init__(self) -> None:
-        super().__init__("", Kind.TEXT)
+        super().__init__("", ColumnKind.TEXT)
 
     def __missing__(self, cell: Cell) -> Value:
         return ""

@@ -6,8 +6,8 @@ from fractions import Fraction
 from math import ulp
 from typing import NamedTuple
 
+from fundledger.domain.base.columns import ColumnKind
 from fundledger.domain.money import DOLLAR, exact, half_up, to_cents, to_decimal
-from fundledger.infrastructure.reading.options import Kind
 from fundledger.infrastructure.reading.sheet import NARROW, NumberCell, NumberDisplay, quote, trim
 from fundledger.infrastructure.reading.values.currency import SIGN
 
@@ -22,7 +22,7 @@ _DIGITS = {
     ",": re.compile(r"([0-9]*|[1-9][0-9]{0,2}([.' ])[0-9]{3}(?:\2[0-9]{3})*)(?:,([0-9]+))?"),
 }
 _MARK_NAMES = {".": "point", ",": "comma"}
-_ANY_DECIMALS = (Kind.NUMBER, Kind.FINE_MONEY)
+_ANY_DECIMALS = (ColumnKind.NUMBER, ColumnKind.FINE_MONEY)
 _LONGEST = 80
 _EXCEL_DIGITS = 15
 
@@ -94,10 +94,10 @@ def ambiguity_reason(text: str) -> str:
     return f"{quote(text)} could be {point} or {comma}; give the decimal mark with --decimal . or --decimal ,"
 
 
-def from_text(text: str, kind: Kind, mark: str | None, scale: int = 1) -> tuple[str, str | None]:
+def from_text(text: str, kind: ColumnKind, mark: str | None, scale: int = 1) -> tuple[str, str | None]:
     """The numeral and its currency sign. With no `mark`, the text must read only one way."""
     readings, currency, percent, _, dash = parse(text)
-    if dash and kind is Kind.NUMBER:
+    if dash and kind is ColumnKind.NUMBER:
         raise ValueError(f"{quote(text)} could mean zero or no value here; write 0, or leave it blank")
     if not readings:
         if kind in _ANY_DECIMALS and text.translate(NARROW).lower() == "none":
@@ -108,12 +108,12 @@ def from_text(text: str, kind: Kind, mark: str | None, scale: int = 1) -> tuple[
             raise ValueError(
                 f"{quote(text)} is in scientific notation and may have lost digits; write it in full"
             )
-        raise ValueError(f"{quote(text)} is not {'an amount' if kind is Kind.MONEY else 'a number'}")
-    if percent and kind is not Kind.NUMBER:
+        raise ValueError(f"{quote(text)} is not {'an amount' if kind is ColumnKind.MONEY else 'a number'}")
+    if percent and kind is not ColumnKind.NUMBER:
         raise ValueError(f"{quote(text)} is a percentage, which this column does not take")
     if mark is None:
         if len(set(readings.values())) > 1:
-            if kind is Kind.MONEY and scale == 1 and has_third_decimal(text):
+            if kind is ColumnKind.MONEY and scale == 1 and has_third_decimal(text):
                 hint = "if the point marks thousands, give --decimal ,"
                 raise ValueError(f"{quote(text)} has a third decimal, a fraction of a cent; {hint}")
             raise ValueError(ambiguity_reason(text))
@@ -125,9 +125,9 @@ def from_text(text: str, kind: Kind, mark: str | None, scale: int = 1) -> tuple[
     return _numeral(_times(Decimal(readings[mark] + ("e-2" if percent else "")), scale), kind), currency
 
 
-def from_number(cell: NumberCell, kind: Kind, scale: int | None = None) -> str:
+def from_number(cell: NumberCell, kind: ColumnKind, scale: int | None = None) -> str:
     value = exact(Decimal(cell.numeral, Context(traps=[])))
-    if cell.display and kind is not Kind.NUMBER:
+    if cell.display and kind is not ColumnKind.NUMBER:
         _check_display(cell, cell.display, kind, scale)
     elif cell.display and cell.display.bare_percent and value:
         held = _as_excel_shows(cell)
@@ -135,17 +135,19 @@ def from_number(cell: NumberCell, kind: Kind, scale: int | None = None) -> str:
             f"the cell holds {held}, but its format shows {held}%; give it a plain or a true % format"
         )
     scale = scale or 1
-    if cell.binary and (kind is not Kind.MONEY or scale > 1):
+    if cell.binary and (kind is not ColumnKind.MONEY or scale > 1):
         value = Decimal(_as_excel_shows(cell))
     value = _times(value, scale)
-    return _numeral(_nearest_cent_if_noise(value) if cell.binary and kind is Kind.MONEY else value, kind)
+    return _numeral(
+        _nearest_cent_if_noise(value) if cell.binary and kind is ColumnKind.MONEY else value, kind
+    )
 
 
-def _check_display(cell: NumberCell, display: NumberDisplay, kind: Kind, scale: int | None) -> None:
+def _check_display(cell: NumberCell, display: NumberDisplay, kind: ColumnKind, scale: int | None) -> None:
     holds = f"the cell holds {_as_excel_shows(cell)}, but its format shows"
     if display.percent:
         raise ValueError(f"{holds} a percentage, which this column does not take")
-    if scale == 1 or kind is Kind.INTEGER:
+    if scale == 1 or kind is ColumnKind.INTEGER:
         return
     negative = cell.numeral.startswith("-")
     if display.against[negative] and float(cell.numeral):
@@ -193,13 +195,13 @@ def _nearest_cent_if_noise(value: Decimal) -> Decimal:
     return to_decimal(cents) if cents % DOLLAR else Decimal(cents // DOLLAR)
 
 
-def _numeral(value: Decimal, kind: Kind) -> str:
+def _numeral(value: Decimal, kind: ColumnKind) -> str:
     if not exact(value):
         return "0"
     numeral = f"{value:f}"
     if kind in _ANY_DECIMALS or "." not in numeral:
         return numeral
-    if kind is Kind.MONEY:
+    if kind is ColumnKind.MONEY:
         return f"{to_decimal(to_cents(value)):f}"
     whole, _, fraction = numeral.partition(".")
     if fraction.strip("0"):

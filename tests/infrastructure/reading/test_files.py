@@ -6,8 +6,9 @@ from pathlib import Path
 
 import pytest
 
+from fundledger.domain.base.columns import ColumnKind
 from fundledger.domain.errors import InvalidInput
-from fundledger.infrastructure.reading import Kind, ReadOptions, limits, read_journal, read_table
+from fundledger.infrastructure.reading import ReadOptions, limits, read_journal, read_table
 from support.forms import COLUMNS
 
 HEAD = "date,type,amount\n"
@@ -34,8 +35,10 @@ def test_every_unreadable_cell_is_listed_and_its_row_left_out(journal):
 
 
 def test_joined_exports_may_repeat_their_title_and_header_in_a_table_of_text():
-    export = "\ufeffAccounts\nAccount,Kind\nA,house\n".encode()
-    table = read_table(io.BytesIO(export * 2), {"account": Kind.ID, "kind": Kind.KEYWORD}, ["account"])
+    export = "\ufeffAccounts\nAccount,ColumnKind\nA,house\n".encode()
+    table = read_table(
+        io.BytesIO(export * 2), {"account": ColumnKind.ID, "kind": ColumnKind.KEYWORD}, ["account"]
+    )
     assert ([number for number, _ in table], table.size) == ([3, 6], 2)
 
 

@@ -6,7 +6,8 @@ from datetime import date
 import pytest
 import xlsxwriter
 
-from fundledger.infrastructure.reading import Kind, read_table
+from fundledger.domain.base.columns import ColumnKind
+from fundledger.infrastructure.reading import read_table
 
 H = "date,type,amount"
 ROW = "2024-06-03,deposit,1500"
@@ -184,7 +185,12 @@ def test_neither_half_of_a_heading_is_thrown_away(refusal, values):
 def test_a_title_with_two_of_our_words_is_not_the_header():
     data = "Date,3 June 2024,Account,12345678\n日期,戶口,幣種,結餘\n"
     data += "date,account,currency,balance\n2024-06-03,cash,HKD,5"
-    kinds = {"date": Kind.DATE, "account": Kind.ID, "currency": Kind.ID, "balance": Kind.MONEY}
+    kinds = {
+        "date": ColumnKind.DATE,
+        "account": ColumnKind.ID,
+        "currency": ColumnKind.ID,
+        "balance": ColumnKind.MONEY,
+    }
     table = read_table(io.BytesIO(data.encode()), kinds, ("date", "account", "balance"))
     assert [row["balance"] for _, row in table] == ["5"]
     table.require_currency("HKD")
