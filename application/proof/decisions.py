@@ -6,6 +6,7 @@ from datetime import date
 from fundledger.domain import versions
 from fundledger.domain.errors import VerificationFailed
 from fundledger.infrastructure.long_work import stage
+from fundledger.infrastructure.store.caches import index
 from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.posting.restatement.outdated import (
     Difference,
@@ -35,7 +36,7 @@ DECIDING = in_parts(decide_again)
 
 
 def with_decisions(verified: Verification, history: StoredHistory, found: list[Difference]) -> Verification:
-    ((count,),) = history.session.rows("SELECT count(*) FROM @cache_entries WHERE superseded_by IS NULL")
+    count = index.count_in_force(history.session)
     which = f"{count - len(found):,} of the {count:,}" if found else f"All {count:,}"
     checks = (
         f"{which} entries in force have the same outcome when decided again.",

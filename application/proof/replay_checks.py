@@ -7,7 +7,7 @@ from datetime import date
 from functools import cache
 from itertools import chain as joined
 from itertools import groupby, zip_longest
-from operator import itemgetter
+from operator import attrgetter
 from typing import Generic, TypeVar
 
 from fundledger.domain.base.event import Event, name_of
@@ -131,29 +131,13 @@ class _Replay:
         )
 
 
-def _snapshots(history: StoredHistory) -> Iterator[tuple[date, int, int | None]]:
-    """Each one's day, and the positions from which and until which it claims to be right."""
-    query = (
-        "SELECT date, known_from, known_until FROM @cache_snapshots WHERE shape = ? ORDER BY date, known_from"
-    )
-    for text, known_from, known_until in history.session.rows(query, snapshots.SHAPE):
-        try:
-            day = date.fromisoformat(text)
-            is_sound = str(day) == text and date.min < day < date.max and 0 < known_from <= history.position
-        except (ValueError, TypeError):
-            is_sound = False
-        if not (is_sound and isinstance(known_from, int) and isinstance(known_until, int | None)):
-            raise VerificationFailed(f"the cached snapshot of {text!r} is damaged{_REBUILD}")
-        yield day, known_from, known_until
-
-
 def _differs(day: date, known_from: int | None) -> VerificationFailed:
     return VerificationFailed(f"the cached snapshot of {day} differs from a replay{_REBUILD}", known_from)
 
 
 def check_none_is_stale(history: StoredHistory, reach: Reach) -> None:
     """No post may have reached a snapshot's day while it claimed to be right."""
-    for day, known_from, known_until in _snapshots(history):
+    for day, known_from, known_until in snapshots.validities(history.session, history.position):
         if known_until is None:
             stale = reach.last_to_reach(str(day)) > known_from
         else:
@@ -162,16 +146,10 @@ def check_none_is_stale(history: StoredHistory, reach: Reach) -> None:
             raise _differs(day, known_from)
 
 
-def _packed(session: Session, day: date, known_from: int) -> bytes:
-    query = "SELECT state FROM @cache_snapshots WHERE date = ? AND known_from = ? AND shape = ?"
-    packed: bytes = session.rows(query, str(day), known_from, snapshots.SHAPE)[0][0]
-    return packed
-
-
 def _check_snapshot(
     session: Session, day: date, known_from: int, book: Book, snapshotter: snapshots.Snapshotter
 ) -> None:
-    state = snapshots.unpack(_packed(session, day, known_from), f"of {day}")
+    state = snapshots.unpack(snapshots.packed_state(session, day, known_from), f"of {day}")
     expected, shares = snapshotter.dump(book)
     if state != expected or any(snapshots.read_shares(session, name) != shares[name] for name in shares):
         raise _differs(day, known_from)
@@ -181,7 +159,7 @@ def _check_snapshot(
 def check_replay(history: StoredHistory, after: date, until: date) -> None:
     """Of the days between two snapshots, which the parts on either side vouch for."""
     replay = _Replay(history, after, until)
-    for day, known_from, known_until in _snapshots(history):
+    for day, known_from, known_until in snapshots.validities(history.session, history.position):
         if known_until is None and after < day <= until:
             _check_snapshot(history.session, day, known_from, replay.run_to(day), replay.snapshotter)
     if total := _sum_of_accounts(replay.run_to(date.max)):
@@ -207,7 +185,13 @@ class Part(Generic[Result]):
     def __call__(self, history: StoredHistory) -> Result:
         days = [
             date.min,
-            *sorted({day for day, _, known_until in _snapshots(history) if known_until is None}),
+            *sorted(
+                {
+                    day
+                    for day, _, known_until in snapshots.validities(history.session, history.position)
+                    if known_until is None
+                }
+            ),
         ]
         ends = [*(days[len(days) * number // PARTS] for number in range(PARTS)), date.max]
         return self.check(history, ends[self.number], ends[self.number + 1])
@@ -221,7 +205,7 @@ def _makings(then: StoredHistory, day: date, known_from: int) -> tuple[object, .
     """A snapshot, the one before it, and what tells the entries between them from those of any other time."""
     before = [tuple(row) for row in snapshots.latest(then.session, day - DAY, then.position)]
     since = str(before[0][0] if before else date.min)
-    return _packed(then.session, day, known_from), before, then.count_and_last(since, str(day))
+    return snapshots.packed_state(then.session, day, known_from), before, then.count_and_last(since, str(day))
 
 
 def check_superseded(history: StoredHistory, after: date, until: date) -> None:
@@ -236,7 +220,7 @@ def check_superseded(history: StoredHistory, after: date, until: date) -> None:
         post = post_of(session, position).post
         return history.at(end_of_post(session, position, post, history.position))
 
-    for day, group in groupby(_snapshots(history), key=itemgetter(0)):
+    for day, group in groupby(snapshots.validities(history.session, history.position), key=attrgetter("day")):
         spans = [(start, end) for _, start, end in group if after < day <= until]
         retired = [start for start, end in spans if end is not None]
         # `check_replay` vouches for the one in force.

@@ -6,10 +6,9 @@ from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
-from sqlalchemy import URL, NullPool, create_engine
-
 from fundledger.domain.errors import InvalidInput, StorageFailure
 from fundledger.infrastructure.store.backends import sqlite_swap
+from fundledger.infrastructure.store.backends.database import plain_engine
 from fundledger.infrastructure.store.backends.location import Target
 from fundledger.infrastructure.store.backends.session import HIGHEST, Session
 from fundledger.infrastructure.store.backends.sqlalchemy_session import SqlSession
@@ -63,9 +62,7 @@ def _to_file(backup: _Backup, path: Path, name: str, suffix: str | None) -> Rest
     if path.is_dir():
         raise InvalidInput(f"{name} is a folder; give the path of the ledger's file")
     if sqlite_swap.is_a_host_s(path, name):
-        # An engine of the plain kind leaves the host's journal mode as it is.
-        engine = create_engine(URL.create("sqlite", database=str(path)), poolclass=NullPool)
-        return _in_place(backup, Store(engine), suffix)
+        return _in_place(backup, Store(plain_engine(path)), suffix)
     if (old := sqlite_swap.files_of(path)) and not suffix:
         raise _occupied(name if path.exists() else f"{old[0].name}, a part of an earlier ledger,")
     new, aside = path.with_name(f".{path.name}.{os.urandom(4).hex()}.partial"), Path(f"{path}.{suffix}")

@@ -68,14 +68,11 @@ class Reach:
 def _take_snapshots(session: WritingSession, head: chain.Head, reach: Reach, tie: CacheDigests) -> None:
     """On the days that the posts would have chosen, so that the log's tie still holds."""
     history, book, snapshotter = StoredHistory(session, head), Book(), snapshots.Snapshotter()
-    sizes = session.rows(
-        "SELECT date, sum(last_position - position) FROM @cache_entries"
-        " WHERE superseded_by IS NULL GROUP BY date ORDER BY date"
-    )
+    sizes = index.events_by_day(session)
     days = by_day(history.events(date.min, date.max))
     following = next(days, None)
-    for text, size in sizes:
-        day, events = date.fromisoformat(text), list[Event]()
+    for day, size in sizes:
+        events = list[Event]()
         if snapshot := snapshotter.before(day, book):
             snapshots.add(session, snapshot, reach.last_to_reach(str(snapshot.date)))
             tie.add(snapshot)
@@ -86,7 +83,7 @@ def _take_snapshots(session: WritingSession, head: chain.Head, reach: Reach, tie
             replay_onto(book, events)
         except VerificationFailed:
             return  # the log is still copied and indexed, and `verify` names the fault
-        snapshotter.note(day, events, int(size))
+        snapshotter.note(day, events, size)
 
 
 def _build(session: WritingSession, log: Iterable[chain.Record], tied_at: int) -> CacheDigests:
@@ -103,9 +100,7 @@ def _build(session: WritingSession, log: Iterable[chain.Record], tied_at: int) -
         tie.note([found.entry for found in tied], replaced)
     tie.note_figures(figures)
     index.strike(session, struck)
-    for day, by in session.rows(
-        "SELECT date, superseded_by FROM @cache_entries WHERE superseded_by > position"
-    ):
+    for day, by in index.days_struck(session):
         reach.note_struck(day, by)
     _take_snapshots(session, chain.head(session), reach, tie)
     digest_tree.store(session, tie.fold(tied_at))

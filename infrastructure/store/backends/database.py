@@ -8,12 +8,13 @@ import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from functools import partial
+from pathlib import Path
 from typing import NamedTuple
 from weakref import WeakSet
 
-from sqlalchemy import Connection, Engine, Transaction, create_engine, make_url
+from sqlalchemy import URL, Connection, Engine, Transaction, create_engine, make_url
 from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
-from sqlalchemy.pool import Pool, QueuePool, SingletonThreadPool, StaticPool
+from sqlalchemy.pool import NullPool, Pool, QueuePool, SingletonThreadPool, StaticPool
 
 from fundledger.domain.errors import InvalidInput, StorageFailure
 from fundledger.infrastructure.store.backends.location import ASYNCIO, MEMORY, HostTransaction, Location
@@ -53,6 +54,11 @@ def _open_scratch(path: str) -> sqlite3.Connection:
         " PRAGMA temp_store = MEMORY"
     )
     return connection
+
+
+def plain_engine(path: Path) -> Engine:
+    """An engine on a host's SQLite file, which leaves its journal mode as it is."""
+    return create_engine(URL.create("sqlite", database=str(path)), poolclass=NullPool)
 
 
 def _postgres(location: Location, text: str) -> tuple[Engine, str | None]:

@@ -1,6 +1,7 @@
 """The cache of entries: where each lies in the log, when it takes effect, and what superseded it."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
 from typing import NamedTuple
 
 from fundledger.domain.catalogue.events import TOPICS
@@ -96,3 +97,38 @@ def in_log_order(session: Session, where: str = "1 = 1", *parameters: object) ->
     while first <= HIGHEST and (page := list(named(Indexed, session.rows(query, first, *parameters)))):
         yield page
         first = page[-1].position + 1
+
+
+def count_in_force(session: Session) -> int:
+    ((count,),) = session.rows("SELECT count(*) FROM @cache_entries WHERE superseded_by IS NULL")
+    return int(count)
+
+
+def in_force(session: Session) -> Iterator[Indexed]:
+    """In the order of the log."""
+    for page in in_log_order(session, "superseded_by IS NULL"):
+        yield from page
+
+
+def refs_in_force_twice(session: Session) -> list[tuple[str, int]]:
+    """Each ref that several entries in force have, with the position of the last of them."""
+    query = (
+        "SELECT ref, max(position) FROM @cache_entries WHERE superseded_by IS NULL"
+        " GROUP BY ref HAVING count(*) > 1 ORDER BY 2"
+    )
+    return [(ref, position) for ref, position in session.rows(query)]
+
+
+def events_by_day(session: Session) -> list[tuple[date, int]]:
+    """Each day in order, with how many events were decided from its entries in force."""
+    query = (
+        "SELECT date, sum(last_position - position) FROM @cache_entries"
+        " WHERE superseded_by IS NULL GROUP BY date ORDER BY date"
+    )
+    return [(date.fromisoformat(day), int(count)) for day, count in session.rows(query)]
+
+
+def days_struck(session: Session) -> list[tuple[str, int]]:
+    """The date of each superseded entry, with the position of the entry that superseded it."""
+    query = "SELECT date, superseded_by FROM @cache_entries WHERE superseded_by > position"
+    return [(day, by) for day, by in session.rows(query)]

@@ -5,7 +5,7 @@ apart, once for all the snapshots that have the same.
 """
 
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
@@ -47,6 +47,14 @@ class Snapshot(NamedTuple):
     digest: str
 
 
+class Validity(NamedTuple):
+    """A stored snapshot's day, and the positions from which and until which it claims to be right."""
+
+    day: date
+    known_from: int
+    known_until: int | None
+
+
 def digest_of(state: bytes) -> str:
     return sha256(b"%d %b" % (SHAPE, state)).hexdigest()[:32]
 
@@ -85,6 +93,28 @@ def latest(session: Session, as_of: date, known_at: int) -> Sequence[Sequence[An
         " AND (known_until IS NULL OR known_until > ?) ORDER BY date DESC LIMIT 1",
         *(str(as_of), SHAPE, known_at, known_at),
     )
+
+
+def validities(session: Session, head: int) -> Iterator[Validity]:
+    """The validity of every snapshot, in force or retired, by day. Refuses one that makes no sense."""
+    query = (
+        "SELECT date, known_from, known_until FROM @cache_snapshots WHERE shape = ? ORDER BY date, known_from"
+    )
+    for text, known_from, known_until in session.rows(query, SHAPE):
+        try:
+            day = date.fromisoformat(text)
+            is_sound = str(day) == text and date.min < day < date.max and 0 < known_from <= head
+        except (ValueError, TypeError):
+            is_sound = False
+        if not (is_sound and isinstance(known_from, int) and isinstance(known_until, int | None)):
+            raise _damaged(f"of {text!r}")
+        yield Validity(day, known_from, known_until)
+
+
+def packed_state(session: Session, day: date, known_from: int) -> bytes:
+    query = "SELECT state FROM @cache_snapshots WHERE date = ? AND known_from = ? AND shape = ?"
+    packed: bytes = session.rows(query, str(day), known_from, SHAPE)[0][0]
+    return packed
 
 
 def digest_on(session: Session, day: date, known_at: int) -> str | None:
