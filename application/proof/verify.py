@@ -16,7 +16,7 @@ from fundledger.infrastructure.store.backends.session import CACHES, Session
 from fundledger.infrastructure.store.build_caches import Reach
 from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.infrastructure.store.log import chain, closings
-from fundledger.infrastructure.store.second_process import ALONE, Alone, Step, sharing
+from fundledger.infrastructure.store.second_process import ONE_PROCESS, OneProcess, ReadingStep, sharing
 from fundledger.infrastructure.store.store import Store, clock_resets, in_memory
 from fundledger.moments import stamp
 from fundledger.posting.checks.clock import ADRIFT
@@ -37,7 +37,7 @@ if TYPE_CHECKING:
 
 # The replay does not read these events, and checks the streams of all others.
 _STREAMS = {**dict.fromkeys(HEADERS, "journal"), RiskReported.topic: "figures"}
-_REPLAYING: list[Step[None]] = [
+_REPLAYING: list[ReadingStep[None]] = [
     *in_parts(check_replay),
     *in_parts(check_superseded),
     check_filing_of_superseded,
@@ -119,7 +119,7 @@ class Checks:
     decide: bool
 
     @property
-    def steps(self) -> list[Step[Any]]:
+    def steps(self) -> list[ReadingStep[Any]]:
         if not self.decide:
             return [self._of_the_chain, *_REPLAYING]
         from fundledger.proof.decisions import DECIDING
@@ -141,7 +141,7 @@ class Checks:
         closed = f"The days up to {through} are closed, and no post changed a day while it was closed."
         return of_heads, list(filter(None, [closed if through else None, check_approvals(history)]))
 
-    def make(self, session: Session, work: Alone = ALONE) -> Verification:
+    def make(self, session: Session, work: OneProcess = ONE_PROCESS) -> Verification:
         if not CACHES.issubset(session.tables()):
             with in_memory(chain.records(session)) as copied, copied.reading() as rebuilt:
                 return self.make(rebuilt)

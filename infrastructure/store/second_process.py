@@ -1,100 +1,142 @@
 """Sharing the steps of long work with a second process.
 
-It can only save time. A step that failed, or that saw another head, is done again in its turn, so that every
-result and every refusal is the same with one core as with two.
+It can only save time. A step that failed there, or that saw another head, is done again here in its turn, so
+that every result and every refusal is the same with one core as with two.
+
+It is a `multiprocessing.Process`. A `ProcessPoolExecutor` does the benchmark's `verify` in no more processor
+time, but cannot end a running step, so a signal would have to wait for one. It also hangs if its worker is
+killed while answering, and its worker lives on for ever if this process is killed.
 """
 
+import mmap
+import multiprocessing
 import os
-import pickle
 import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from typing import Any, BinaryIO, NoReturn, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 from fundledger.infrastructure.long_work import working
 from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.infrastructure.store.log import chain
 from fundledger.infrastructure.store.store import Store
 
+if TYPE_CHECKING:
+    from multiprocessing.connection import Connection
+
 Result = TypeVar("Result")
-Step: TypeAlias = Callable[[StoredHistory], Result]
-"""It only reads, and is given the history at the ledger's head."""
+ReadingStep: TypeAlias = Callable[[StoredHistory], Result]
+"""A step of long work. It only reads, and is given the history at the ledger's head."""
+
+_Key: TypeAlias = tuple[int, str]  # a step's number, and the head that it saw
 
 
-class Alone:
-    def do(self, step: Step[Result], history: StoredHistory) -> Result:
+class OneProcess:
+    """Does each step when its result is asked for."""
+
+    def do(self, step: ReadingStep[Result], history: StoredHistory) -> Result:
         return step(history)
 
 
-ALONE = Alone()
+ONE_PROCESS = OneProcess()
 
 
-class _Shared(Alone):
-    """Each process takes the next step's number from the `queue`, until there are none."""
+class _StepQueue:
+    """The steps that neither process has taken yet.
 
-    def __init__(self, steps: Sequence[Step[Any]], queue: BinaryIO, answers: BinaryIO) -> None:
-        self._steps, self._queue, self._answers = steps, queue, answers
-        self._done: dict[tuple[int, str], Any] | None = None  # by number and head
+    It needs no lock, which a process could die holding: a step that both take at once is merely done twice.
+    """
 
-    def take_steps(self, history: StoredHistory) -> dict[tuple[int, str], Any]:
-        done = {}
-        try:
-            while number := self._queue.read(1):
-                done[number[0], history.head] = self._steps[number[0]](history)
-        except Exception:
-            self._queue.read()  # an earlier step's refusal may explain this one's
-        return done
+    def __init__(self, steps: Sequence[ReadingStep[Any]]) -> None:
+        self.steps = steps
+        self._taken = mmap.mmap(-1, len(steps))  # a byte for each, in memory that a fork shares
 
-    def do(self, step: Step[Result], history: StoredHistory) -> Result:
-        if self._done is None:
-            self._done = self.take_steps(history)
-            with suppress(EOFError, pickle.UnpicklingError):  # it was killed
-                self._done |= pickle.load(self._answers)
-        key = self._steps.index(step), history.head
-        result: Result = self._done.pop(key) if key in self._done else step(history)
+    def take_steps(self, history: StoredHistory) -> tuple[dict[_Key, Any], dict[_Key, Exception]]:
+        """Do steps until none is left, or one fails. Gives their results, and that failure."""
+        results = dict[_Key, Any]()
+        for number, step in enumerate(self.steps):
+            if not self._taken[number]:
+                self._taken[number] = 1
+                try:
+                    results[number, history.head] = step(history)
+                except Exception as error:
+                    self._taken[:] = b"\1" * len(self.steps)  # the other process stops too
+                    return results, {(number, history.head): error}
+        return results, {}
+
+
+class _TwoProcesses(OneProcess):
+    """Does all the steps when the first result is asked for, and then hands the results out."""
+
+    def __init__(self, queue: _StepQueue, answers: "Connection") -> None:
+        self._queue, self._answers = queue, answers
+        self._results: dict[_Key, Any] | None = None
+        self._failures: dict[_Key, Exception] = {}
+
+    def do(self, step: ReadingStep[Result], history: StoredHistory) -> Result:
+        if self._results is None:
+            self._results, self._failures = self._queue.take_steps(history)
+            with suppress(EOFError, OSError):  # the second process failed, or was killed
+                self._results |= self._answers.recv()
+        key = self._queue.steps.index(step), history.head
+        if key in self._failures:
+            raise self._failures[key]  # only in its turn, since an earlier step's refusal may explain it
+        result: Result = self._results.pop(key) if key in self._results else step(history)
         return result
 
 
-def _help(store: Store, shared: _Shared, answers: BinaryIO) -> NoReturn:
-    """Leaves without tidying up, since all that it holds is the first process's."""
-    try:
+def _exit_when_closed(pipe: "Connection") -> None:
+    """The first process never writes. Its end closes when it has finished, failed or been killed."""
+    pipe.poll(None)
+    os._exit(0)
+
+
+def _run_second_process(store: Store, queue: _StepQueue, first: "Connection", second: "Connection") -> None:
+    """Is given both ends of the pipe. It says nothing of a failure, since the first process will meet it."""
+    with suppress(BaseException):
+        first.close()
+        threading.Thread(target=_exit_when_closed, args=(second,), daemon=True).start()
         with working(), store.reading() as session:
-            done = shared.take_steps(StoredHistory(session, chain.head(session)))
-        with answers:
-            pickle.dump(done, answers)
-    finally:
-        os._exit(0)
+            results, _ = queue.take_steps(StoredHistory(session, chain.head(session)))
+        second.send(results)
 
 
 def _may_fork() -> bool:
     """Only on Linux are the system's libraries safe to use after a fork."""
-    return sys.platform == "linux" and threading.active_count() == 1 and len(os.sched_getaffinity(0)) > 1
-
-
-def _end(child: int) -> None:
-    with suppress(OSError):  # a host may have reaped it
-        if not os.waitpid(child, os.WNOHANG)[0]:
-            os.kill(child, signal.SIGKILL)
-            os.waitpid(child, 0)
+    return (
+        sys.platform == "linux"
+        and threading.active_count() == 1
+        and len(os.sched_getaffinity(0)) > 1
+        and not multiprocessing.current_process().daemon  # a worker of a host's pool may have no child
+    )
 
 
 @contextmanager
-def sharing(store: Store, steps: Sequence[Step[Any]]) -> Iterator[Alone]:
-    """The longest steps come first. Enter this before the transaction in which they are asked for."""
-    if not (_may_fork() and store.suits_two_processes()):
-        yield ALONE
+def _signals_held() -> Iterator[None]:
+    """Python ignores what a handler raises during a fork. The second process never takes these signals."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM, signal.SIGHUP})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+@contextmanager
+def sharing(store: Store, steps: Sequence[ReadingStep[Any]]) -> Iterator[OneProcess]:
+    """Give what does these steps: two processes if that is allowed and worth while, or else this one.
+
+    The longest steps come first. Enter this before the transaction in which they are asked for.
+    """
+    if not (steps and _may_fork() and store.suits_two_processes()):
+        yield ONE_PROCESS
         return
-    with ExitStack() as stack:
-        (taken, given), (heard, said) = os.pipe(), os.pipe()
-        with open(given, "wb") as numbers:
-            numbers.write(bytes(range(len(steps))))
-        queue, answers = stack.enter_context(open(taken, "rb", 0)), stack.enter_context(open(heard, "rb"))
-        shared = _Shared(steps, queue, answers)
-        with open(said, "wb") as answering, suppress(OSError):  # then this process takes every step
-            if not (child := os.fork()):
-                answers.close()
-                _help(store, shared, answering)
-            stack.callback(_end, child)
-        yield shared
+    forking, queue = multiprocessing.get_context("fork"), _StepQueue(steps)
+    first, second = forking.Pipe()
+    process = forking.Process(target=_run_second_process, args=(store, queue, first, second))
+    with ExitStack() as on_leaving, first:
+        with second, _signals_held(), suppress(OSError):  # with no fork, this process takes every step
+            process.start()
+            on_leaving.callback(process.join)
+        yield _TwoProcesses(queue, first)

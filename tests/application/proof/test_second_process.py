@@ -26,18 +26,18 @@ from fundledger.infrastructure.store import store
 from fundledger.infrastructure.store.caches import snapshots
 store.LEAST_FOR_TWO, snapshots.LEAST_EVENTS = 0, 1
 from fundledger.infrastructure.store import second_process
-first, take = os.getpid(), second_process._Shared.take_steps
+first, take = os.getpid(), second_process._StepQueue.take_steps
 
 def take_steps(self, history):
     if os.getpid() == first:
-        return {}
+        return {}, {}
     print("helping", file=sys.stderr, flush=True)
     if os.environ.get("KILLED"):
         os.kill(os.getpid(), 9)
     time.sleep(60 * ("SLOW" in os.environ))
     return take(self, history)
 
-second_process._Shared.take_steps = take_steps
+second_process._StepQueue.take_steps = take_steps
 sys.exit(main())
 """
 
@@ -125,3 +125,34 @@ def test_a_replay_that_is_terminated_leaves_no_copy_of_the_pack_and_no_second_pr
         process.terminate()
         assert process.communicate(timeout=20) == (None, b"")  # the second process holds the pipe too
     assert (process.returncode, list(scratch.iterdir())) == (-signal.SIGTERM, [])
+
+
+def test_the_second_process_ends_with_a_first_that_is_killed(fund):
+    command = [sys.executable, "-c", _COMMAND, "verify", "--db", fund()]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, env=os.environ | {"SLOW": "1"}) as process:
+        assert process.stderr.readline() == b"helping\n"
+        process.kill()
+        assert process.communicate(timeout=20) == (None, b"")
+
+
+# The first process takes every step, and the host's `progress` raises the first time that it is called.
+_HOST = """
+import os, fundledger
+from fundledger.infrastructure.store import second_process, store
+store.LEAST_FOR_TWO, second_process._run_second_process = 0, lambda *_: os.write(1, b"forked\\n")
+errors = [TimeoutError("the host has had enough")]
+
+def progress(*_):
+    if errors:
+        raise errors.pop()
+
+with fundledger.working(progress=progress, second_process=True):
+    fundledger.Ledger.open("fund.db").verify()
+"""
+
+
+def test_an_exception_of_the_host_s_is_not_swallowed(fund):
+    fund()
+    done = subprocess.run([sys.executable, "-c", _HOST], capture_output=True, text=True)
+    assert done.stdout == "forked\n"
+    assert done.stderr.endswith("TimeoutError: the host has had enough\n")
