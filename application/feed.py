@@ -25,12 +25,15 @@ Mapped.__annotations__["originator_id"] = str
 
 
 def notification_id(position: int) -> int:
-    """Of the event at this position, such as a post's last. A follower that has seen it has seen the post."""
+    """The id of the event at this position. A follower that has seen a post's last has seen the post."""
     return position * SPACING
 
 
 class _PullUpTo(list[Any]):
-    """No recordings. The library's newer runners still ask for the first, and pull all that precedes it."""
+    """An empty list of recordings that makes a follower pull up to the newest notification.
+
+    The library's newer runners still ask for its first item, and pull all that precedes that.
+    """
 
     def __init__(self, newest: int) -> None:
         self._beyond = SimpleNamespace(notification=SimpleNamespace(id=newest + 1))
@@ -50,7 +53,7 @@ class LedgerFeed(Leader[str]):
     log_section_size = 5000
 
     def construct_env(self, name: str, env: EnvType | None = None) -> Environment:
-        """The rest of a host's settings are for its own stores."""
+        """Keep only FUNDLEDGER_DB, since the rest of a host's settings are for its own stores."""
         place = super().construct_env(name, env).get("FUNDLEDGER_DB")
         return Environment(name, {"FUNDLEDGER_DB": place} if place else {})
 

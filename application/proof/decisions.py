@@ -15,13 +15,16 @@ from fundledger.posting.restatement.outdated import (
     refuse_later_rules,
     rule_changes,
 )
-from fundledger.proof.replay_checks import in_parts
+from fundledger.proof.replay_checks import span_by_span
 from fundledger.results import Verification
 
 
 @stage("deciding every entry again")
 def decide_again(history: StoredHistory, after: date, until: date) -> list[Difference]:
-    """Gives those that a listed change to the rules explains."""
+    """Refuse an entry that now comes out otherwise, unless a listed change of rules explains it.
+
+    Gives the differences that are so explained.
+    """
     refuse_later_rules(history.rules_version, "the last post")
     found = []
     for difference in differences(history, after, until):
@@ -32,10 +35,11 @@ def decide_again(history: StoredHistory, after: date, until: date) -> list[Diffe
     return found
 
 
-DECIDING = in_parts(decide_again)
+DECIDING = span_by_span(decide_again)
 
 
 def with_decisions(verified: Verification, history: StoredHistory, found: list[Difference]) -> Verification:
+    """The verification, with what deciding every entry again has shown."""
     count = index.count_in_force(history.session)
     which = f"{count - len(found):,} of the {count:,}" if found else f"All {count:,}"
     checks = (

@@ -29,7 +29,7 @@ def _approved_posts(history: StoredHistory) -> set[int]:
 
 
 def check_approvals(history: StoredHistory) -> str | None:
-    """Says what held, if the fund has ever had a proposal or required one."""
+    """Refuse a missing or a false approval. Say what held, if the fund has had or required any."""
     approved = _approved_posts(history)
     settings = [(entry, h) for entry, h in history.ever_of_type("set") if h.entry["name"] == APPROVAL]
     for stamp, entries in posts(history.session, history.position) if settings else ():

@@ -14,6 +14,7 @@ def rebuild(store: Store) -> None:
 
 
 def backup(store: Store, target: Target, schema: str | None) -> str:
+    """Copy the ledger to a place that holds none, and give the hash of its head."""
     copy = Store(target, schema, 30)
     path = copy.location.path
     made = path if path and not path.exists() else None

@@ -11,24 +11,26 @@ from fundledger.documents.fund_report import Page, made_with
 from fundledger.domain import versions
 from fundledger.domain.errors import InvalidInput, InvalidPack, StorageFailure, VerificationFailed
 from fundledger.infrastructure import files
-from fundledger.infrastructure.long_work import means, stage, tell
+from fundledger.infrastructure.long_work import stage, tell, work_options
 from fundledger.infrastructure.proof import pack
 from fundledger.infrastructure.proof.signing import Key, Seal, sign
 from fundledger.infrastructure.store.backends.session import PAGE
 from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.infrastructure.store.log import chain
 from fundledger.infrastructure.store.second_process import sharing
-from fundledger.infrastructure.store.store import LEAST_FOR_TWO, Store, filled, on_disk
+from fundledger.infrastructure.store.store import LEAST_FOR_TWO, Store, copy_in_memory, copy_on_disk
 from fundledger.moments import day_of
 from fundledger.posting.restatement.outdated import refuse_later_rules
 from fundledger.proof.packed_reports import Checked, check_reports, files_of, reports_in, write_reports
-from fundledger.proof.verify import Checks, noted, resets_in_words
+from fundledger.proof.verify import Verifier, heads_to_find, resets_in_words
 from fundledger.results import Verification
 
 PackSource: TypeAlias = str | os.PathLike[str] | BinaryIO
 
 
 class OpenPack(NamedTuple):
+    """An inquiry pack that has been verified, with its events in a store that can be read."""
+
     store: Store
     as_of: date
     verification: Verification
@@ -48,16 +50,16 @@ def write_pack(
 ) -> None:
     if key is not None:
         sign(key, 0, "", "")  # a wrong key should be refused before the work, not after
-    checks, page = Checks({}, decide=True), Page(position, day)
+    verifier, page = Verifier({}, decide=True), Page(position, day)
     with ExitStack() as stack:
         with (
-            sharing(store, [page.survey, *(() if key is None else checks.steps)]) as work,
+            sharing(store, [page.survey, *(() if key is None else verifier.steps)]) as work,
             store.history() as whole,
         ):
             history = whole.at(position)
             refuse_later_rules(history.rules_version, "the last post")
             if key is not None:
-                checks.make(whole.session, work)  # nothing is signed that `replay` would reject
+                verifier.verify(whole.session, work)  # nothing is signed that `replay` would reject
             writer = stack.enter_context(pack.writing(stack.enter_context(files.writing(output))))
             _write_events_and_reports(writer, history, day)
             surveyed = work.do(page.survey, whole)
@@ -114,13 +116,10 @@ def _check_files(reader: pack.PackReader, history: StoredHistory, day: date) -> 
 
 
 def _check_events(reader: pack.PackReader, store: Store, day: date, head: str | None) -> Verification:
-    manifest, checks, page = (
-        reader.manifest,
-        Checks(noted(head), decide=True),
-        Page(reader.manifest.position, day),
-    )
+    manifest = reader.manifest
+    verifier, page = Verifier(heads_to_find(head), decide=True), Page(manifest.position, day)
     is_drawn_alike = (manifest.page_made_with, manifest.rules) == (made_with(), versions.current())
-    steps = [page.survey, *checks.steps] if is_drawn_alike else checks.steps
+    steps = [page.survey, *verifier.steps] if is_drawn_alike else verifier.steps
     with sharing(store, steps) as work, store.history() as history:
         if (history.position, history.head) != (manifest.position, manifest.head):
             raise VerificationFailed("the events do not end at the manifest's head")
@@ -129,9 +128,9 @@ def _check_events(reader: pack.PackReader, store: Store, day: date, head: str | 
         try:  # first, since no second process may read the pack
             checked = _check_files(reader, history, day)
         except Exception:
-            checks.make(history.session, work)  # a fault of the events would explain it
+            verifier.verify(history.session, work)  # a fault of the events would explain it
             raise
-        verified, warnings = checks.make(history.session, work), tuple(resets_in_words(history.session))
+        verified, warnings = verifier.verify(history.session, work), tuple(resets_in_words(history.session))
         surveyed = work.do(page.survey, history) if is_drawn_alike else None
     of_page = f"{pack.PAGE} was drawn by other versions, so was checked only against its hash."
     if surveyed:
@@ -155,14 +154,14 @@ def _unpacked(reader: pack.PackReader) -> Store:
                 tell("unpacking the events", record.position, reader.manifest.position)
             yield record
 
-    if means().unpack_to_disk and reader.manifest.position >= LEAST_FOR_TWO:
+    if work_options().unpack_to_disk and reader.manifest.position >= LEAST_FOR_TWO:
         with suppress(OSError, StorageFailure):  # there may be no room for it
-            return on_disk(log())
-    return filled(log())
+            return copy_on_disk(log())
+    return copy_in_memory(log())
 
 
 def open_pack(source: PackSource, public_key: Key | None, head: str | None) -> OpenPack:
-    """Its events stay in memory, or in a temporary file, until the store is closed."""
+    """Verify a pack. Its events stay in memory, or in a temporary file, until the store is closed."""
     with ExitStack() as stack:
         with pack.reading(source) as reader:
             manifest = reader.manifest

@@ -14,14 +14,14 @@ def _twice(ref: str, position: int) -> VerificationFailed:
 
 
 def _in_force(history: StoredHistory) -> Iterator[tuple[str, int]]:
-    """Those of the entries and of the figures on sheets, each with its entry's position."""
+    """The refs in force of the entries and of the figures on sheets, each with its entry's position."""
     for entry in index.in_force(history.session):
         yield entry.ref, entry.position
         for sheet in history.headers([entry]) if entry.type == "risk" else ():
             yield from zip(sheet.entry.get("refs", {}).values(), repeat(entry.position))
 
 
-def check_refs(history: StoredHistory, has_named_figures: bool) -> None:
+def check_refs(history: StoredHistory, *, has_named_figures: bool) -> None:
     for ref, position in index.refs_in_force_twice(history.session):
         raise _twice(ref, position)
     if not has_named_figures:

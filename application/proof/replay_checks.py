@@ -1,12 +1,11 @@
-"""Replaying the log, to compare the caches with it and to add up the accounts."""
+"""Replaying the log, to compare the snapshots with it and to add up the accounts."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
-from itertools import chain as joined
-from itertools import groupby, zip_longest
+from itertools import groupby
 from operator import attrgetter
 from typing import Generic, TypeVar
 
@@ -19,62 +18,16 @@ from fundledger.domain.money import Cents, show
 from fundledger.domain.participant import POCKETS
 from fundledger.infrastructure.long_work import stage
 from fundledger.infrastructure.store.backends.session import Session
-from fundledger.infrastructure.store.build_caches import Reach
-from fundledger.infrastructure.store.caches import index, snapshots
+from fundledger.infrastructure.store.caches import snapshots
+from fundledger.infrastructure.store.history.earliest_changes import EarliestChanges
 from fundledger.infrastructure.store.history.posts import end_of_post, post_of
 from fundledger.infrastructure.store.history.stored import StoredHistory
-from fundledger.infrastructure.store.log import chain
 from fundledger.projections import soundness
 from fundledger.projections.history import replay_onto
 
 Result = TypeVar("Result")
 
-PARTS = 8  # enough for two processes to end together
-_REBUILD = "; `rebuild` mends it"
-
-
-def _cache_fault(entry: index.Indexed | None, cached: index.Indexed | None) -> VerificationFailed:
-    position = min(row.position for row in (entry, cached) if row)
-    if cached and (not entry or (cached.last_position > entry.last_position and cached.is_same_entry(entry))):
-        position = entry.last_position + 1 if entry else position
-        return VerificationFailed(
-            "the cache knows of an event that the log lacks: was the log cut short?", position
-        )
-    return VerificationFailed(f"the cache of entries differs from the log{_REBUILD}", position)
-
-
-def check_index(session: Session, log: Iterable[chain.Record]) -> tuple[Reach, bool]:
-    """Runs the chain to its end first: a broken chain explains a wrong cache, and not the reverse.
-
-    Also says whether any sheet of figures has refs.
-    """
-    reach, struck, cached_struck = Reach(), dict[int, int](), dict[int, tuple[int, str]]()
-    fault, has_named_figures = None, False
-    for scanned, cached in zip_longest(
-        index.scan(log, struck), joined.from_iterable(index.in_log_order(session))
-    ):
-        entry, post, header = scanned or (None, 0, None)
-        if header and "refs" in header.entry:
-            has_named_figures = True
-        # What superseded an entry is known only once the whole log has been read.
-        if entry != cached and not (
-            entry and cached and not entry.superseded_by and entry == cached._replace(superseded_by=None)
-        ):
-            fault = fault or _cache_fault(entry, cached)
-        elif entry and cached:
-            reach.note(post, entry)
-            if cached.superseded_by not in (None, entry.superseded_by):
-                cached_struck[cached.position] = (cached.superseded_by or 0, cached.date)
-    if fault:
-        raise fault
-    for position in sorted(struck | cached_struck):
-        by, day = cached_struck.get(position, (0, ""))
-        if struck.get(position) != by:
-            raise VerificationFailed(
-                f"the cache is wrong about what superseded this entry{_REBUILD}", position
-            )
-        reach.note_struck(day, by)
-    return reach, has_named_figures
+_SPANS = 8  # enough for two processes to end together
 
 
 def _sum_of_accounts(book: Book) -> Cents:
@@ -85,15 +38,11 @@ def _sum_of_accounts(book: Book) -> Cents:
 
 
 class _Replay:
-    """The book through one part of the history."""
+    """A book that is being replayed through one span of the history, and checked as it goes."""
 
-    def __init__(self, history: StoredHistory, after: date, until: date) -> None:
-        self.book, self.snapshotter, self._history = (
-            history.checkpoint(after),
-            snapshots.Snapshotter(),
-            history,
-        )
-        self._events: Iterator[Event] = history.filed_events(in_force=True, after=after, until=until)
+    def __init__(self, history: StoredHistory, book: Book, events: Iterator[Event]) -> None:
+        self.book, self.snapshotter = book, snapshots.Snapshotter()
+        self._history, self._events = history, events
         self._next = next(self._events, None)
         self._changed = soundness.Changed()
         self._last_of_a_default: Event | None = None  # on a day that is yet to be checked
@@ -132,16 +81,18 @@ class _Replay:
 
 
 def _differs(day: date, known_from: int | None) -> VerificationFailed:
-    return VerificationFailed(f"the cached snapshot of {day} differs from a replay{_REBUILD}", known_from)
+    return VerificationFailed(
+        f"the cached snapshot of {day} differs from a replay; `rebuild` mends it", known_from
+    )
 
 
-def check_none_is_stale(history: StoredHistory, reach: Reach) -> None:
+def check_none_is_stale(history: StoredHistory, changes: EarliestChanges) -> None:
     """No post may have reached a snapshot's day while it claimed to be right."""
     for day, known_from, known_until in snapshots.validities(history.session, history.position):
         if known_until is None:
-            stale = reach.last_to_reach(str(day)) > known_from
+            stale = changes.last_post_to_change(str(day)) > known_from
         else:
-            stale = reach.any_reaches(str(day), known_from, known_until)
+            stale = changes.any_post_changed(str(day), known_from, known_until)
         if stale:
             raise _differs(day, known_from)
 
@@ -157,8 +108,9 @@ def _check_snapshot(
 
 @stage("replaying the log")
 def check_replay(history: StoredHistory, after: date, until: date) -> None:
-    """Of the days between two snapshots, which the parts on either side vouch for."""
-    replay = _Replay(history, after, until)
+    """Replay the days between two snapshots, which the spans on either side vouch for."""
+    events = history.filed_events(in_force=True, after=after, until=until)
+    replay = _Replay(history, history.checkpoint(after), events)
     for day, known_from, known_until in snapshots.validities(history.session, history.position):
         if known_until is None and after < day <= until:
             _check_snapshot(history.session, day, known_from, replay.run_to(day), replay.snapshotter)
@@ -166,7 +118,7 @@ def check_replay(history: StoredHistory, after: date, until: date) -> None:
         raise VerificationFailed(f"the accounts sum to {show(total)}, not to zero")
     if fault := soundness.fault_in(replay.book):
         raise VerificationFailed(fault)
-    if after < until < date.max:  # the next part must begin with the very book that this one ends with
+    if after < until < date.max:  # the next span must begin with the very book that this one ends with
         ours, next_one = replay.book, history.checkpoint(until)
         if (
             any(getattr(ours, name) != getattr(next_one, name) for name in ("fund", "participants", "moved"))
@@ -176,8 +128,8 @@ def check_replay(history: StoredHistory, after: date, until: date) -> None:
 
 
 @dataclass(frozen=True, slots=True)
-class Part(Generic[Result]):
-    """A step that checks one of `PARTS` spans of the history. They meet at snapshots."""
+class SpanCheck(Generic[Result]):
+    """A step that checks one of the spans into which the history is cut, at snapshots."""
 
     check: Callable[[StoredHistory, date, date], Result]
     number: int
@@ -193,15 +145,16 @@ class Part(Generic[Result]):
                 }
             ),
         ]
-        ends = [*(days[len(days) * number // PARTS] for number in range(PARTS)), date.max]
+        ends = [*(days[len(days) * number // _SPANS] for number in range(_SPANS)), date.max]
         return self.check(history, ends[self.number], ends[self.number + 1])
 
 
-def in_parts(check: Callable[[StoredHistory, date, date], Result]) -> list[Part[Result]]:
-    return [Part(check, number) for number in range(PARTS)]
+def span_by_span(check: Callable[[StoredHistory, date, date], Result]) -> list[SpanCheck[Result]]:
+    """A check of the whole history, as steps that two processes can share."""
+    return [SpanCheck(check, number) for number in range(_SPANS)]
 
 
-def _makings(then: StoredHistory, day: date, known_from: int) -> tuple[object, ...]:
+def _replay_inputs(then: StoredHistory, day: date, known_from: int) -> tuple[object, ...]:
     """A snapshot, the one before it, and what tells the entries between them from those of any other time."""
     before = [tuple(row) for row in snapshots.latest(then.session, day - DAY, then.position)]
     since = str(before[0][0] if before else date.min)
@@ -209,7 +162,7 @@ def _makings(then: StoredHistory, day: date, known_from: int) -> tuple[object, .
 
 
 def check_superseded(history: StoredHistory, after: date, until: date) -> None:
-    """What answers for earlier states of knowledge. Each such snapshot is replayed from the one before it.
+    """Check the retired snapshots, by replaying each from the one before it as it was then known.
 
     A late entry leaves most of them as they were, and the same replay is not made twice.
     """
@@ -224,14 +177,14 @@ def check_superseded(history: StoredHistory, after: date, until: date) -> None:
         spans = [(start, end) for _, start, end in group if after < day <= until]
         retired = [start for start, end in spans if end is not None]
         # `check_replay` vouches for the one in force.
-        checked = [_makings(history, day, start) for start, end in spans if retired and end is None]
+        checked = [_replay_inputs(history, day, start) for start, end in spans if retired and end is None]
         for known_from in retired:
-            if (makings := _makings(then := known_after(known_from), day, known_from)) not in checked:
+            if (inputs := _replay_inputs(then := known_after(known_from), day, known_from)) not in checked:
                 book = then.checkpoint(day - DAY)
                 with stage(f"replaying what was known at {then.position:,}"):
                     replay_onto(book, then.events(book.figures.archived_until, day))
                 _check_snapshot(session, day, known_from, book, snapshots.Snapshotter())
-                checked.append(makings)
+                checked.append(inputs)
 
 
 @stage("checking what was superseded")

@@ -14,7 +14,7 @@ from fundledger.infrastructure.store.backends.session import HIGHEST, Session
 from fundledger.infrastructure.store.backends.sqlalchemy_session import SqlSession
 from fundledger.infrastructure.store.store import Store, copy_log
 from fundledger.moments import utc_now
-from fundledger.proof.verify import Checks, noted
+from fundledger.proof.verify import Verifier, heads_to_find
 from fundledger.results import Restored
 
 _FLAG = "--replace (replace=True)"
@@ -27,6 +27,8 @@ def _occupied(name: str) -> InvalidInput:
 
 
 class _Backup(NamedTuple):
+    """The backup that is being restored, open for reading."""
+
     session: Session
     place: str
     heads: dict[str, int | None]  # that it must contain
@@ -37,7 +39,7 @@ class _Backup(NamedTuple):
 
 
 def _in_place(backup: _Backup, store: Store, suffix: str | None) -> Restored:
-    """Nothing is committed unless the copy verifies."""
+    """Restore into the database itself. Nothing is committed unless the copy verifies."""
     with closing(store), store.database.transaction(writing=True) as session:
         backup.refuse_itself(session.place(), store.name)
         occupied = session.our_tables()
@@ -50,7 +52,7 @@ def _in_place(backup: _Backup, store: Store, suffix: str | None) -> Restored:
             else:
                 session.create_ledger()
             copy_log(backup.session, session, HIGHEST)
-            verified = Checks(backup.heads, decide=False).make(session)
+            verified = Verifier(backup.heads, decide=False).verify(session)
         except BaseException:
             session.discard_aside()
             raise
@@ -58,10 +60,11 @@ def _in_place(backup: _Backup, store: Store, suffix: str | None) -> Restored:
 
 
 def _to_file(backup: _Backup, path: Path, name: str, suffix: str | None) -> Restored:
+    """Restore into a new SQLite file, which then takes the place of any that is there."""
     backup.refuse_itself(str(path), name)
     if path.is_dir():
         raise InvalidInput(f"{name} is a folder; give the path of the ledger's file")
-    if sqlite_swap.is_a_host_s(path, name):
+    if sqlite_swap.holds_other_tables(path, name):
         return _in_place(backup, Store(plain_engine(path)), suffix)
     if (old := sqlite_swap.files_of(path)) and not suffix:
         raise _occupied(name if path.exists() else f"{old[0].name}, a part of an earlier ledger,")
@@ -100,7 +103,7 @@ def restore(
             if isinstance(session, SqlSession)
             else os.path.realpath(str(origin.location.path))
         )
-        source, path = _Backup(session, place, noted(head)), store.location.path
+        source, path = _Backup(session, place, heads_to_find(head)), store.location.path
         return (
             _to_file(source, path.resolve(), store.name, suffix) if path else _in_place(source, store, suffix)
         )

@@ -3,7 +3,7 @@
 import os
 from collections import defaultdict
 from collections.abc import Container, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from datetime import date, datetime
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +13,7 @@ from fundledger.domain.journal.events import HEADERS, DaysClosed, closing
 from fundledger.infrastructure.files import read_small
 from fundledger.infrastructure.long_work import stage
 from fundledger.infrastructure.store.backends.session import CACHES, Session
-from fundledger.infrastructure.store.build_caches import Reach
+from fundledger.infrastructure.store.history.earliest_changes import EarliestChanges
 from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.infrastructure.store.log import chain, closings
 from fundledger.infrastructure.store.second_process import ONE_PROCESS, OneProcess, ReadingStep, sharing
@@ -21,14 +21,14 @@ from fundledger.infrastructure.store.store import Store, clock_resets, in_memory
 from fundledger.moments import stamp
 from fundledger.posting.checks.clock import ADRIFT
 from fundledger.proof.four_eyes import check_approvals
+from fundledger.proof.index_checks import check_index
 from fundledger.proof.refs import check_refs
 from fundledger.proof.replay_checks import (
     check_filing_of_superseded,
-    check_index,
     check_none_is_stale,
     check_replay,
     check_superseded,
-    in_parts,
+    span_by_span,
 )
 from fundledger.results import Verification
 
@@ -38,19 +38,19 @@ if TYPE_CHECKING:
 # The replay does not read these events, and checks the streams of all others.
 _STREAMS = {**dict.fromkeys(HEADERS, "journal"), RiskReported.topic: "figures"}
 _REPLAYING: list[ReadingStep[None]] = [
-    *in_parts(check_replay),
-    *in_parts(check_superseded),
+    *span_by_span(check_replay),
+    *span_by_span(check_superseded),
     check_filing_of_superseded,
 ]
 
 
-def _check_closings(history: StoredHistory, reach: Reach) -> date | None:
+def _check_closings(history: StoredHistory, changes: EarliestChanges) -> date | None:
     """No post may have changed a day that was closed, unless it reopened it. Gives the last day closed."""
     by_post = defaultdict(list)
     for found in closings.read(history.session, history.position):
         by_post[found.post].append(found)
     through = None
-    for post, earliest in reach.earliest():
+    for post, earliest in changes.by_post():
         locked = through
         for position, _, _, _, event in by_post.get(post, ()):
             kind = "close" if isinstance(event, DaysClosed) else "reopen"
@@ -65,6 +65,7 @@ def _check_closings(history: StoredHistory, reach: Reach) -> date | None:
 
 
 def _check_head(session: Session, expected: str, sealed_at: int | None, found: int | None, end: int) -> str:
+    """Refuse a head that the log lacks, or else say where it is."""
     if found is None or sealed_at not in (None, found):
         raise VerificationFailed(f"the head {expected} is not in this log, which was cut short or rewritten")
     if sealed_at and not chain.ends_post(session, sealed_at):
@@ -74,6 +75,7 @@ def _check_head(session: Session, expected: str, sealed_at: int | None, found: i
 
 
 def resets_in_words(session: Session) -> Iterator[str]:
+    """A warning for each post at which the recorded times go back."""
     for post in clock_resets(session, chain.head(session)):
         was, then = (chain.head(session, position).recorded_at[:10] for position in (post - 1, post))
         yield (
@@ -91,64 +93,75 @@ def _clock_warnings(session: Session, now: datetime) -> Iterator[str]:
         )
 
 
-def noted(head: str | None) -> dict[str, int | None]:
-    """A head as a user gives it, as `Checks` takes it."""
+def heads_to_find(head: str | None) -> dict[str, int | None]:
+    """The `heads` of a Verifier, from a head as a user gives it."""
     return {} if head is None else {head.strip().lower(): None}
 
 
-def _filed(
-    log: Iterable[chain.Record], heads: Container[str], found: dict[str, int]
-) -> Iterator[chain.Record]:
-    """The same records, each the next of its stream. `found` gains the position of each of `heads`."""
+def _checking_streams(log: Iterable[chain.Record]) -> Iterator[chain.Record]:
+    """Pass the records on, refusing one that is not the next of its stream."""
     lengths = defaultdict[str, int](int)
     for record in log:
-        position, _, _, _, stream, version, topic, digest, _ = record
-        if digest in heads:
-            found[digest] = position
+        position, _, _, _, stream, version, topic, _, _ = record
         lengths[stream] += 1
         if version != lengths[stream] or stream != _STREAMS.get(topic, stream):
             raise chain.misfiled(position, _STREAMS.get(topic, stream))
         yield record
 
 
+def _noting_heads(
+    log: Iterable[chain.Record], heads: Container[str], positions: dict[str, int]
+) -> Iterator[chain.Record]:
+    """Pass the records on, noting in `positions` where each of these hashes is."""
+    for record in log:
+        if record.hash in heads:
+            positions[record.hash] = record.position
+        yield record
+
+
 @dataclass(frozen=True, slots=True, eq=False)
-class Checks:
-    """`heads` are hashes that the log must contain, each with its position if a seal gives one."""
+class Verifier:
+    """All the checks of a ledger, as steps that a second process can share.
+
+    `heads` are hashes that the log must contain, each with its position if a seal gives one. With `decide`,
+    every entry is also decided again.
+    """
 
     heads: dict[str, int | None]
+    _: KW_ONLY
     decide: bool
 
     @property
     def steps(self) -> list[ReadingStep[Any]]:
         if not self.decide:
-            return [self._of_the_chain, *_REPLAYING]
+            return [self._check_log, *_REPLAYING]
         from fundledger.proof.decisions import DECIDING
 
-        return [self._of_the_chain, *DECIDING, *_REPLAYING]
+        return [self._check_log, *DECIDING, *_REPLAYING]
 
     @stage("checking the hash chain")
-    def _of_the_chain(self, history: StoredHistory) -> tuple[list[str], list[str]]:
-        """Says what holds of the heads, and what of the posts."""
+    def _check_log(self, history: StoredHistory) -> tuple[list[str], list[str]]:
+        """Check all that needs no replay. Say what holds of the heads, and what of the posts."""
         session, heads, found = history.session, self.heads, dict[str, int]()
-        log = _filed(chain.checked(chain.records(session)), heads, found)
-        reach, has_named_figures = check_index(session, log)
+        log = _noting_heads(_checking_streams(chain.checked(chain.records(session))), heads, found)
+        changes, has_named_figures = check_index(session, log)
         of_heads = [
             _check_head(session, hash, at, found.get(hash), history.position) for hash, at in heads.items()
         ]
-        check_refs(history, has_named_figures)
-        check_none_is_stale(history, reach)
-        through = _check_closings(history, reach)
+        check_refs(history, has_named_figures=has_named_figures)
+        check_none_is_stale(history, changes)
+        through = _check_closings(history, changes)
         closed = f"The days up to {through} are closed, and no post changed a day while it was closed."
         return of_heads, list(filter(None, [closed if through else None, check_approvals(history)]))
 
-    def make(self, session: Session, work: OneProcess = ONE_PROCESS) -> Verification:
+    def verify(self, session: Session, work: OneProcess = ONE_PROCESS) -> Verification:
         if not CACHES.issubset(session.tables()):
             with in_memory(chain.records(session)) as copied, copied.reading() as rebuilt:
-                return self.make(rebuilt)
+                return self.verify(rebuilt)
         history = StoredHistory(session, chain.head(session))
-        of_heads, of_posts = work.do(self._of_the_chain, history)
-        for part in _REPLAYING:
-            work.do(part, history)
+        of_heads, of_posts = work.do(self._check_log, history)
+        for step in _REPLAYING:
+            work.do(step, history)
         checks = (
             f"The hash chain holds over all {history.position:,} events.",
             *of_heads,
@@ -163,7 +176,7 @@ class Checks:
         from fundledger.proof.decisions import DECIDING, with_decisions
 
         return with_decisions(
-            verified, history, [found for part in DECIDING for found in work.do(part, history)]
+            verified, history, [found for step in DECIDING for found in work.do(step, history)]
         )
 
 
@@ -177,7 +190,7 @@ def verify(
 ) -> Verification:
     if (seal is None) != (public_key is None):
         raise InvalidInput("a seal is checked against a public key that you supply: give both")
-    heads = noted(head)
+    heads = heads_to_find(head)
     sealed: tuple[str, ...] = ()
     if seal is not None and public_key is not None:
         from fundledger.infrastructure.proof.signing import Seal
@@ -186,8 +199,8 @@ def verify(
         seal.check(public_key)
         heads[seal.head] = seal.position
         sealed = (f"The seal of {seal.sealed_at} was made with this key.",)
-    checks = Checks(heads, decide)
-    with sharing(store, checks.steps) as work, store.reading() as session:
-        verified = checks.make(session, work)
+    verifier = Verifier(heads, decide=decide)
+    with sharing(store, verifier.steps) as work, store.reading() as session:
+        verified = verifier.verify(session, work)
         warnings = tuple(_clock_warnings(session, now))
     return replace(verified, checks=verified.checks + sealed, warnings=warnings)

@@ -56,6 +56,8 @@ def _taken_back(record: chain.Record, id: int) -> Notification:
 
 
 class FeedRecorder(Recorder):
+    """A recorder that only reads, and puts retractions among the log's notifications."""
+
     def __init__(self, store: Store) -> None:
         super().__init__(store.reading)
         self._store = store
@@ -108,7 +110,7 @@ class FeedRecorder(Recorder):
         desc: bool = False,
         limit: int | None = None,
     ) -> Sequence[StoredEvent]:
-        """Only those in force, in the order they take effect, so that a Repository is right."""
+        """An aggregate's events in force, in the order they take effect, so that a Repository is right."""
         if (gt, lte) != (None, None):
             raise ProgrammingError(
                 "a correction rewrites an aggregate's past, so it cannot be cached or read by version; "

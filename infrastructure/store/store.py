@@ -16,7 +16,7 @@ from fundledger.domain.errors import (
     NotYetKnown,
     VerificationFailed,
 )
-from fundledger.infrastructure.long_work import means
+from fundledger.infrastructure.long_work import work_options
 from fundledger.infrastructure.store import build_caches
 from fundledger.infrastructure.store.backends import sqlite_reader
 from fundledger.infrastructure.store.backends.location import (
@@ -31,21 +31,22 @@ from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.infrastructure.store.log import chain
 
 if TYPE_CHECKING:
-    from fundledger.infrastructure.store.backends.database import Database, Host
+    from fundledger.infrastructure.store.backends.database import Database, HostConnection
     from fundledger.infrastructure.store.backends.sqlalchemy_session import SqlSession
 
 
 LEAST_FOR_TWO = 10_000  # events
 
 
-def _end_of_post(session: Session, position: int) -> chain.Head:
-    """Nobody ever knew half a post, so a position inside one stands for the post before."""
+def _last_whole_post(session: Session, position: int) -> chain.Head:
+    """The end of the last whole post up to this position, since nobody ever knew half a post."""
     for (following_post,) in session.rows("SELECT post FROM @events WHERE position = ?", position + 1):
         return chain.head(session, following_post - 1)
     return chain.head(session, position)
 
 
 def clock_resets(session: Session, head: chain.Head) -> tuple[int, ...]:
+    """The posts at which the recorded times go back."""
     return chain.details_of(chain.last_post(session, head)).clock_resets
 
 
@@ -61,22 +62,24 @@ def known_by(session: Session, head: chain.Head, time: str) -> int:
 
 
 def known_head(session: Session, head: chain.Head, known_at: int | str | None) -> chain.Head:
-    """`known_at` is a position, or a time as the log writes it."""
+    """The head as it was at `known_at`: a position, or a time as the log writes it."""
     if known_at is None:
         return head
     if isinstance(known_at, str):
         known_at = known_by(session, head, known_at)
     if known_at > head.position:
         raise NotYetKnown(f"position {known_at} is in the future: the ledger is at {head.position}")
-    return _end_of_post(session, known_at)
+    return _last_whole_post(session, known_at)
 
 
 class Store:
+    """One ledger's database. It opens sessions to read and to write, and histories."""
+
     def __init__(self, target: Target = MEMORY, schema: str | None = None, timeout: float = 0) -> None:
         self.location, self._schema, self._timeout = locate(target), schema, timeout
         self.name = self.location.name
         self.is_pack = False  # a copy in memory, where a post would be lost
-        self._host: Host | None = None
+        self._host: HostConnection | None = None
         self._database: Database | None = None
         self._opening = threading.Lock()
         self.on_closing = ExitStack()
@@ -97,6 +100,7 @@ class Store:
         return store
 
     def within(self, transaction: HostTransaction) -> "Store":
+        """The same store, working inside a host's transaction."""
         bound = copy.copy(self)
         bound._host, bound._database = self.database.host_of(transaction), self.database
         return bound
@@ -106,8 +110,10 @@ class Store:
             self._database.close()
         self.on_closing.close()
 
-    def _transaction(self, writing: bool) -> "AbstractContextManager[SqlSession]":
-        return self.database.within(self._host, writing) if self._host else self.database.transaction(writing)
+    def _transaction(self, *, writing: bool) -> "AbstractContextManager[SqlSession]":
+        if self._host:
+            return self.database.within(self._host, writing=writing)
+        return self.database.transaction(writing=writing)
 
     def take_turn(self) -> None:
         """In a host's transaction, take the lock now: once that has read, SQLite no longer waits for it."""
@@ -152,19 +158,19 @@ class Store:
             yield session
 
     def suits_two_processes(self) -> bool:
-        """It is long enough to gain, and a fork would inherit no open SQLite file or host's connection."""
-        if self._host or sqlite_reader.in_use or not means().second_process:
+        """Whether a second process is allowed, would gain, and would inherit no open file or connection."""
+        if self._host or sqlite_reader.in_use or not work_options().second_process:
             return False
         is_ours = not self._database if self.location.path else bool(self.location.url)
         return is_ours and self.head().position >= LEAST_FOR_TWO
 
     def require_ledger(self) -> None:
-        """For work that would otherwise create one."""
+        """Refuse if there is no ledger, before work that would otherwise create one."""
         with self.reading():
             pass
 
     def head(self) -> chain.Head:
-        """Position 0 if there is no ledger yet."""
+        """The log's last event, at position 0 if there is no ledger yet."""
         try:
             with self.reading() as session:
                 return chain.head(session)
@@ -181,6 +187,7 @@ class Store:
             yield session
 
     def is_indexed(self, session: Session, head: chain.Head) -> bool:
+        """Whether the caches are there, and reach this head."""
         if not CACHES.issubset(session.tables()):
             return False
         ((first, first_indexed, indexed),) = session.rows(
@@ -220,7 +227,7 @@ def raise_format(session: WritingSession, needed: int) -> None:
 
 
 def copy_log(source: Session, session: WritingSession, until: int) -> None:
-    """Into an empty ledger, which keeps the format, so that the release that wrote the log can read it."""
+    """Copy a log into an empty ledger, with its format, so that the release that wrote it can read it."""
     build_caches.fill(session, chain.records(source, until))
     session.write(
         "UPDATE @ledger_format SET version = ?", [(*source.rows("SELECT version FROM @ledger_format")[0],)]
@@ -239,7 +246,7 @@ def _fill_copy(copy: Store, log: Iterator[chain.Record]) -> None:
         build_caches.fill_for_reading(session, log)
 
 
-def filled(log: Iterator[chain.Record]) -> Store:
+def copy_in_memory(log: Iterator[chain.Record]) -> Store:
     """A ledger in memory with this log, which is only to be read."""
     with ExitStack() as stack:
         store = stack.enter_context(closing(Store()))
@@ -249,10 +256,11 @@ def filled(log: Iterator[chain.Record]) -> Store:
 
 
 def in_memory(log: Iterator[chain.Record]) -> AbstractContextManager[Store]:
-    return closing(filled(log))
+    """`copy_in_memory`, for the length of a `with`."""
+    return closing(copy_in_memory(log))
 
 
-def on_disk(log: Iterator[chain.Record]) -> Store:
+def copy_on_disk(log: Iterator[chain.Record]) -> Store:
     """A ledger with this log, in a private temporary folder that goes when it is closed."""
     from tempfile import TemporaryDirectory
 

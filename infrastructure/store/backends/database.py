@@ -1,4 +1,4 @@
-"""Engines and connections: our own, or a host's."""
+"""Opening a transaction through SQLAlchemy, on an engine of our own or on a host's."""
 
 import os
 import re
@@ -47,7 +47,7 @@ def _open_file(target: str, timeout: float) -> sqlite3.Connection:
 
 
 def _open_scratch(path: str) -> sqlite3.Connection:
-    """Nobody will read it after a crash."""
+    """Open a temporary file, which nobody will read after a crash, so nothing waits for the disk."""
     connection = sqlite3.connect(path, isolation_level=None)
     connection.executescript(
         "PRAGMA journal_mode = MEMORY; PRAGMA synchronous = OFF; PRAGMA cache_size = -32768;"
@@ -61,7 +61,16 @@ def plain_engine(path: Path) -> Engine:
     return create_engine(URL.create("sqlite", database=str(path)), poolclass=NullPool)
 
 
-def _postgres(location: Location, text: str) -> tuple[Engine, str | None]:
+def _sqlite_engine(location: Location, timeout: float) -> Engine:
+    if not location.path:
+        return create_engine("sqlite://", creator=lambda: _open_file(MEMORY, 0), poolclass=StaticPool)
+    path = str(location.path)
+    creator = partial(_open_file, path, timeout) if location.is_durable else partial(_open_scratch, path)
+    return create_engine("sqlite://", creator=creator, poolclass=QueuePool, max_overflow=-1)
+
+
+def _postgres_engine(location: Location, text: str) -> tuple[Engine, str | None]:
+    """The engine for a URL, and any schema that the URL names."""
     try:
         if text.count("@") > 1:
             raise ValueError
@@ -70,7 +79,7 @@ def _postgres(location: Location, text: str) -> tuple[Engine, str | None]:
         raise InvalidInput(f"{location.name} is not a valid URL; write an @ in a password as %40") from None
     if url.get_backend_name() != "postgresql":
         raise InvalidInput(f"{location.name}: a ledger is kept in SQLite or PostgreSQL")
-    named = url.normalized_query.get("schema", (None,))[0]
+    schema = url.normalized_query.get("schema", (None,))[0]
     try:
         return create_engine(
             url.difference_update_query(["schema"]),
@@ -78,22 +87,25 @@ def _postgres(location: Location, text: str) -> tuple[Engine, str | None]:
             connect_args={"prepare_threshold": None} if url.get_driver_name() == "psycopg" else {},
             pool_pre_ping=True,
             max_overflow=-1,
-        ), named
+        ), schema
     except (ImportError, ArgumentError):
         raise StorageFailure(
             f"{location.name} needs psycopg 3: install fundledger's `postgres` extra"
         ) from None
 
 
-class Host(NamedTuple):
-    """A Connection may go on to its next transaction. A Session's is the one that it had."""
+class HostConnection(NamedTuple):
+    """The host's connection that `within` was given.
+
+    A Session's is good only for the `transaction` that it then had. A Connection may go on to its next.
+    """
 
     connection: Connection
     transaction: Transaction | None
 
 
-class _Open(threading.local):
-    """The transactions of ours that this thread has open, as while it reads the rows of a `log`."""
+class _OpenTransactions(threading.local):
+    """Counts the transactions of ours that this thread has open, as while it reads the rows of a `log`."""
 
     count = 0
 
@@ -107,26 +119,18 @@ class _Open(threading.local):
 
 
 class Database:
+    """A ledger's SQLAlchemy engine. It opens sessions, and turns a driver's errors into ours."""
+
     def __init__(self, location: Location, schema_name: str | None, timeout: float) -> None:
         self._name, self._timeout, self._pid = location.name, timeout, os.getpid()
         self._owned, self._path = location.engine is None, location.path
-        self._open, self._same_place = _Open(), WeakSet[Pool]()
+        self._open, self._same_place = _OpenTransactions(), WeakSet[Pool]()
         self._turn: AbstractContextManager[object] = nullcontext()
-        if location.engine:
-            self.engine = location.engine
-        elif location.url:
-            self.engine, named = _postgres(location, location.url)
-            schema_name = schema_name or named
-        elif location.path:
-            path = str(location.path)
-            creator = (
-                partial(_open_file, path, timeout) if location.is_durable else partial(_open_scratch, path)
-            )
-            self.engine = create_engine("sqlite://", creator=creator, poolclass=QueuePool, max_overflow=-1)
+        if location.url:
+            self.engine, schema_in_url = _postgres_engine(location, location.url)
+            schema_name = schema_name or schema_in_url
         else:
-            self.engine = create_engine(
-                "sqlite://", creator=lambda: _open_file(MEMORY, 0), poolclass=StaticPool
-            )
+            self.engine = location.engine or _sqlite_engine(location, timeout)
         if isinstance(self.engine.pool, StaticPool):
             self._turn = threading.RLock()  # threads share its one connection
         dialect = self.engine.dialect.name
@@ -138,9 +142,9 @@ class Database:
             )
         self._schema = schema_name
 
-    def host_of(self, transaction: HostTransaction) -> Host:
+    def host_of(self, transaction: HostTransaction) -> HostConnection:
         if isinstance(transaction, Connection):
-            return Host(transaction, None)
+            return HostConnection(transaction, None)
         if hasattr(transaction, "run_sync"):
             raise InvalidInput(f"`within` cannot await an {type(transaction).__name__}; {ASYNCIO}")
         if not callable(getattr(transaction, "connection", None)):
@@ -149,15 +153,15 @@ class Database:
         among_several = self.engine in session.binds.values()
         with self._refusing(writing=False):
             connection = session.connection(bind_arguments={"bind": self.engine} if among_several else None)
-        return Host(connection, connection.get_transaction())
+        return HostConnection(connection, connection.get_transaction())
 
     @contextmanager
-    def _refusing(self, writing: bool) -> Iterator[None]:
+    def _refusing(self, *, writing: bool) -> Iterator[None]:
         try:
             yield
         except (SQLAlchemyError, sqlite3.Error) as error:
             cause = error.orig if isinstance(error, DBAPIError) and error.orig else error
-            raise failure(self._name, cause, writing) from None
+            raise failure(self._name, cause, writing=writing) from None
 
     def _session(self, connection: Connection) -> SqlSession:
         if (dialect := connection.dialect.name) != self.engine.dialect.name:
@@ -168,7 +172,7 @@ class Database:
         return kind(connection, self._name, "main", self._timeout)
 
     def _refuse_shared(self) -> None:
-        """A pool of one connection would hand us the host's own, and we would end its transaction."""
+        """Refuse a pool whose one connection the host is using, since we would end the host's transaction."""
         pool = self.engine.pool
         if self._owned or self._open.count:
             return
@@ -197,17 +201,18 @@ class Database:
             raise StorageFailure(f"{self._name} has the encoding SQL_ASCII; {NEEDS_UTF8}") from None
 
     @contextmanager
-    def transaction(self, writing: bool) -> Iterator[SqlSession]:
+    def transaction(self, *, writing: bool) -> Iterator[SqlSession]:
+        """A transaction of our own."""
         if self._owned and self._pid != os.getpid():
             self._pid = os.getpid()
             self.engine.dispose(close=False)  # a forked child must not use its parent's connections
-        with self._refusing(writing), self._turn, self._connect() as connection, self._open.counted():
+        with self._refusing(writing=writing), self._turn, self._connect() as connection, self._open.counted():
             session = self._session(connection)
-            with session.own(writing):
+            with session.own(writing=writing):
                 yield session
 
     def _check_place(self, connection: Connection) -> None:
-        """A post on some other database would be acknowledged, and yet not be in this ledger."""
+        """Refuse a connection to another database, where a post would be acknowledged and yet be lost."""
         pool = connection.engine.pool
         if pool is self.engine.pool or pool in self._same_place:
             return
@@ -222,15 +227,16 @@ class Database:
         self._same_place.add(pool)
 
     @contextmanager
-    def within(self, host: Host, writing: bool) -> Iterator[SqlSession]:
+    def within(self, host: HostConnection, *, writing: bool) -> Iterator[SqlSession]:
+        """A part of the host's transaction."""
         connection = host.connection
         if connection.closed or host.transaction not in (None, connection.get_transaction()):
             raise InvalidInput("the transaction that was given to `within` has ended; call `within` again")
-        with self._refusing(writing):
+        with self._refusing(writing=writing):
             session = self._session(connection)
             if writing or connection.dialect.name == "sqlite":  # PostgreSQL may be read on a replica
                 self._check_place(connection)
-            with session.joined(writing):
+            with session.joined(writing=writing):
                 yield session
 
     def close(self) -> None:

@@ -27,7 +27,7 @@ def redact(text: str) -> str:
 
 @dataclass(frozen=True, slots=True)
 class Location:
-    """One of `path`, `url` and `engine` is set; none is for a ledger in memory."""
+    """Where a ledger is: at a `path`, at a `url`, behind a host's `engine`, or else in memory."""
 
     name: str
     path: Path | None = None

@@ -21,6 +21,8 @@ _TABLE = f"FROM pg_class c WHERE relname = ? AND relnamespace = {_IN_SCHEMA}"
 
 
 class PostgresSession(SqlSession):
+    """A session on PostgreSQL, where writers take turns by an advisory lock."""
+
     _locked_at = 0  # by the server's clock
 
     def _quoted(self, name: str) -> str:
@@ -40,7 +42,7 @@ class PostgresSession(SqlSession):
             raise StorageFailure(f"{self._name}: {text!r} is not in {error.encoding}; {NEEDS_UTF8}") from None
 
     def insert(self, table: str, columns: Sequence[str], rows: Sequence[tuple[object, ...]]) -> None:
-        """As one statement, since one for each row would have to be prepared to be quick."""
+        """Insert in one statement, since one for each row would have to be prepared to be quick."""
         given = json.dumps([dict(zip(columns, row, strict=True)) for row in rows], ensure_ascii=False)
         records = f"json_populate_recordset(NULL::@{table}, ?::text::json)"
         self.write(f"INSERT INTO @{table} SELECT * FROM {records}", [(given,)])
@@ -69,7 +71,7 @@ class PostgresSession(SqlSession):
         )
 
     def _names(self) -> Collection[str]:
-        """Our own function outlives a ledger whose tables were dropped."""
+        """Our own function is left out, since it outlives a ledger whose tables were dropped."""
         query = (
             f"SELECT relname FROM pg_class WHERE relnamespace = {_IN_SCHEMA} UNION"
             f" SELECT proname FROM pg_proc WHERE pronamespace = {_IN_SCHEMA} AND strpos(prosrc, ?) = 0"
@@ -139,7 +141,7 @@ class PostgresSession(SqlSession):
         self._schema = self._schema or self.rows("SELECT current_schema()")[0][0] or "public"
 
     def _lock(self) -> None:
-        """The post also waits for the disk, whatever the server or the role has set."""
+        """Take the write lock, and have the commit wait for the disk whatever the server or role has set."""
         before = self.rows(
             "SELECT current_setting('lock_timeout'), set_config('lock_timeout', ?, true), set_config("
             "'synchronous_commit', replace(current_setting('synchronous_commit'), 'off', 'on'), true)",
@@ -181,7 +183,7 @@ class PostgresSession(SqlSession):
         self.run("COMMIT")
 
     @contextmanager
-    def own(self, writing: bool) -> Iterator[None]:
+    def own(self, *, writing: bool) -> Iterator[None]:
         with self._unprepared(), self._transaction("READ COMMITTED" if writing else "REPEATABLE READ"):
             self._find_schema()
             if writing:
@@ -192,7 +194,7 @@ class PostgresSession(SqlSession):
             yield
 
     @contextmanager
-    def joined(self, writing: bool) -> Iterator[None]:
+    def joined(self, *, writing: bool) -> Iterator[None]:
         if writing and self._autocommit:
             raise needs_transaction('isolation_level="AUTOCOMMIT", or the driver\'s autocommit=True')
         with self._unprepared():

@@ -41,7 +41,7 @@ def all_names() -> set[str]:
 
 
 def _in_the_log() -> CheckConstraint:
-    """SQLite's triggers say the same."""
+    """PostgreSQL's check that a position is in range. On SQLite, triggers do this."""
     return CheckConstraint(f"position BETWEEN 1 AND {2**62}").ddl_if(dialect="postgresql")
 
 

@@ -1,9 +1,13 @@
-"""One transaction on a ledger. In its SQL, `?` is a parameter and `@` stands before a table's name."""
+"""A session: one transaction on a ledger's tables, on either database.
 
-import json
-import re
+Its SQL is what SQLite and PostgreSQL have in common, with two marks that each backend fills in. `?` is a
+parameter. `@` stands for the ledger's schema, as in `@events`, so that no host's table is taken for ours.
+
+It is text, and not SQLAlchemy Core, for speed. On the benchmark's decade, `balances` takes 1.5 times as long
+through SQLAlchemy, most of it to import that. Posting takes 1.25 times as long with Core's `insert`.
+"""
+
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from functools import partial
 from itertools import islice
 from typing import Any, Protocol, TypeVar
 
@@ -21,6 +25,8 @@ NEEDS_UTF8 = "a ledger needs the encoding UTF8, in the database and as the conne
 
 
 class Session(Protocol):
+    """A transaction that reads."""
+
     def rows(self, sql: str, *parameters: object) -> Sequence[Sequence[Any]]: ...
 
     def tables(self) -> Collection[str]: ...
@@ -30,11 +36,13 @@ class Session(Protocol):
 
 
 class WritingSession(Session, Protocol):
+    """A transaction that holds the write lock."""
+
     def write(self, sql: str, rows: Sequence[tuple[object, ...]]) -> None:
         """Run the statement once for each row."""
 
     def insert(self, table: str, columns: Sequence[str], rows: Sequence[tuple[object, ...]]) -> None:
-        """Rows of numbers and text, perhaps thousands."""
+        """Add rows of numbers and text, perhaps thousands."""
 
     def create_ledger(self) -> None: ...
 
@@ -46,23 +54,18 @@ class WritingSession(Session, Protocol):
 
 
 def marks(values: Collection[object]) -> str:
+    """A `?` for each value, to stand in `IN (...)`."""
     return ", ".join("?" * len(values))
 
 
-def naming(field: str, value: str) -> str:
-    """A pattern for a state with this field. Any character will do for one that LIKE gives a meaning."""
-    text = re.sub(r"[%\\]", "_", json.dumps(value, ensure_ascii=False))
-    return f'%{field}":{text}%'
-
-
 def chunks(values: Iterable[Value], size: int = 500) -> Iterator[list[Value]]:
-    """By default, as many as one statement takes for its parameters."""
+    """The values in lists of this size: by default, as many as one statement takes for its parameters."""
     remaining = iter(values)
     while chunk := list(islice(remaining, size)):
         yield chunk
 
 
-def failure(name: str, error: BaseException, writing: bool) -> LedgerError:
+def failure(name: str, error: BaseException, *, writing: bool) -> LedgerError:
     """The refusal that a driver's error amounts to."""
     cause = " ".join(str(error).split())
     codes = f"{getattr(error, 'sqlstate', '')} {getattr(error, 'pgcode', '')}"  # pg8000's is in its text
@@ -87,5 +90,5 @@ def failure(name: str, error: BaseException, writing: bool) -> LedgerError:
 
 
 def named(kind: type[Named], rows: Iterable[Sequence[Any]]) -> Iterator[Named]:
-    """The rows as named tuples, as `_make` would give them, at half the cost."""
-    return map(partial(tuple.__new__, kind), rows)
+    """The rows as named tuples."""
+    return (kind(*row) for row in rows)

@@ -22,7 +22,10 @@ def needs_transaction(mode: str) -> InvalidInput:
 
 
 class SqlSession(ABC):
-    """Every table is named with its schema, so that no table of a host's can stand in for one of ours."""
+    """The base of each database's session, which also creates and empties the ledger's tables.
+
+    Every table is named with its schema, so that no table of a host's can stand in for one of ours.
+    """
 
     def __init__(self, connection: Connection, name: str, schema_name: str | None, timeout: float) -> None:
         self._connection, self._name, self._schema, self._timeout = connection, name, schema_name, timeout
@@ -31,11 +34,11 @@ class SqlSession(ABC):
         self._aside_files: list[Path] = []
 
     @abstractmethod
-    def own(self, writing: bool) -> AbstractContextManager[None]:
+    def own(self, *, writing: bool) -> AbstractContextManager[None]:
         """A transaction of ours. A writer takes the lock before it reads, so that positions have no gaps."""
 
     @abstractmethod
-    def joined(self, writing: bool) -> AbstractContextManager[None]:
+    def joined(self, *, writing: bool) -> AbstractContextManager[None]:
         """A part of the host's transaction. A savepoint keeps a failed post out of it."""
 
     @abstractmethod
@@ -52,7 +55,7 @@ class SqlSession(ABC):
 
     @abstractmethod
     def place(self) -> str:
-        """The same for every connection to this ledger, and for no other."""
+        """What identifies the ledger: the same for every connection to it, and for no other."""
 
     @abstractmethod
     def _attached_to_events(self) -> Sequence[str]:
@@ -63,11 +66,12 @@ class SqlSession(ABC):
         """Copy these tables elsewhere, and empty or drop them."""
 
     @abstractmethod
-    def _sql(self, sql: str) -> str: ...
+    def _sql(self, sql: str) -> str:
+        """The statement as the driver takes it, with `?` and `@` filled in."""
 
     @abstractmethod
     def _names(self) -> Collection[str]:
-        """Of every table, index, view, trigger or function that a new one of ours could collide with."""
+        """The name of every table, index, view, trigger or function that ours could collide with."""
 
     @abstractmethod
     def _columns(self, table: str) -> Sequence[str]: ...
@@ -107,7 +111,7 @@ class SqlSession(ABC):
         )
 
     def _define(self, statement: CreateTable | CreateIndex) -> None:
-        """As text, so that a host's schema_translate_map does not move it."""
+        """Run it as text, so that a host's schema_translate_map does not move it."""
         self._tables = ()
         self._connection.exec_driver_sql(str(statement.compile(self._connection)))
 
@@ -127,7 +131,7 @@ class SqlSession(ABC):
         self.write("INSERT INTO @ledger_format VALUES (?)", [(FORMAT,)])
 
     def our_tables(self, among: Collection[str] = TABLES) -> list[str]:
-        """Those that are there. Refuses one that has such a name, but not our columns."""
+        """The ledger's tables that exist. Refuses one that has such a name, but not our columns."""
         there = [t for t in schema.tables(self._schema) if t.name in among and t.name in self.tables()]
         for table in there:
             if self._columns(table.name) != table.columns.keys():

@@ -50,6 +50,8 @@ def _keep_open(connection: Connection) -> None:
 
 
 class SqliteSession(SqlSession):
+    """A session on SQLite, through a connection that may be a host's."""
+
     def _sql(self, sql: str) -> str:
         return sql.replace("@", "main.")
 
@@ -109,7 +111,7 @@ class SqliteSession(SqlSession):
         setting = getattr(self._driver, "autocommit", None)
         return setting if isinstance(setting, bool) else None
 
-    def _begin(self, writing: bool) -> None:
+    def _begin(self, *, writing: bool) -> None:
         if not self._driver.in_transaction:
             self.run("BEGIN IMMEDIATE" if writing else "BEGIN")
         elif writing:
@@ -117,11 +119,11 @@ class SqliteSession(SqlSession):
             self.run("PRAGMA incremental_vacuum(1)")
 
     @contextmanager
-    def own(self, writing: bool) -> Iterator[None]:
+    def own(self, *, writing: bool) -> Iterator[None]:
         ends_itself = self._autocommit is False  # it is always in a transaction, which SQL must not end
         with self._connection.begin():
             try:
-                self._begin(writing)
+                self._begin(writing=writing)
                 yield
                 if not ends_itself and self._driver.in_transaction:  # a call inside it may have ended it
                     self.run("COMMIT")
@@ -155,7 +157,7 @@ class SqliteSession(SqlSession):
             raise
 
     @contextmanager
-    def joined(self, writing: bool) -> Iterator[None]:
+    def joined(self, *, writing: bool) -> Iterator[None]:
         if not writing:
             yield
             return
@@ -168,7 +170,10 @@ class SqliteSession(SqlSession):
 
 
 class OwnSqliteSession(SqliteSession):
-    """On our own engine no host listens, and SQLAlchemy would take most of a small query's time."""
+    """A session on our own engine, where no host listens, so that queries go straight to sqlite3.
+
+    Through SQLAlchemy, a single post to the benchmark's decade takes 1.2 times the processor time.
+    """
 
     def rows(self, sql: str, *parameters: object) -> Sequence[Sequence[Any]]:
         found: list[Sequence[Any]] = self._driver.execute(self._sql(sql), parameters).fetchall()

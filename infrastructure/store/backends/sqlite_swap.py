@@ -1,4 +1,4 @@
-"""Putting a new SQLite file in the place of another, and keeping that one."""
+"""Replacing a SQLite file with a restored one, and setting the old one aside."""
 
 import os
 import sqlite3
@@ -16,7 +16,7 @@ def files_of(path: Path) -> list[Path]:
     return [file for ending in _ENDINGS if (file := Path(f"{path}{ending}")).exists()]
 
 
-def is_a_host_s(path: Path, name: str) -> bool:
+def holds_other_tables(path: Path, name: str) -> bool:
     """Whether the file holds anything but a ledger. One that cannot be read is taken not to."""
     try:
         with sqlite_reader.reading(path, name, 30) as session:
@@ -42,7 +42,10 @@ def refuse_in_use(path: Path, name: str) -> None:
 
 
 def swap(new: Path, path: Path, aside: Path) -> None:
-    """The database moves first, so that a crash never leaves it in place without its WAL."""
+    """Move `path` to `aside`, and `new` to `path`.
+
+    The database moves first, so that a crash never leaves it in place without its WAL.
+    """
     if path.exists():
         was = path.stat()
         new.chmod(was.st_mode)

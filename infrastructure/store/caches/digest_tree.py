@@ -1,4 +1,4 @@
-"""A sorted map whose one digest vouches for every key in it, and for the absence of every other."""
+"""A Merkle tree: a sorted map whose one digest vouches for each key in it, and for the absence of others."""
 
 import json
 import zlib
@@ -32,7 +32,7 @@ def _read(session: Session, name: str) -> str:
 
 
 class DigestTree:
-    """Nodes are read, and checked against their parents, only as they are needed.
+    """A Merkle tree in `cache_shares`. Nodes are read, and checked against their parents, only as needed.
 
     `cuts` are the lengths at which keys part into branches. The same keys always give the same tree.
     """
@@ -51,7 +51,7 @@ class DigestTree:
 
     @staticmethod
     def stored_root(session: Session, name: str) -> str:
-        """Blank if there is no such tree."""
+        """The digest of the stored tree's root, or a blank if there is no such tree."""
         return digest(text) if (text := _read(session, f"{name}/")) else ""
 
     @property
@@ -78,7 +78,7 @@ class DigestTree:
         return self._way_to(key)[1].get(key, "")
 
     def change(self, key: str, changed: Callable[[str], str]) -> None:
-        """`changed` is given the key's value, or a blank, and gives the new one."""
+        """Set a key's value to what `changed` makes of the old one, which is blank for a new key."""
         paths, leaf = self._way_to(key)
         if not leaf and len(paths) > 1:
             self._nodes[paths[-2]][paths[-1]], self._nodes[paths[-1]] = "", leaf
@@ -97,7 +97,7 @@ class DigestTree:
                 self._changed.add(child)
                 self._split(child, depth + 1)
 
-    def between(self, first: str, last: str, backwards: bool = False) -> Iterator[tuple[str, str]]:
+    def between(self, first: str, last: str, *, backwards: bool = False) -> Iterator[tuple[str, str]]:
         def walk(node: _Node) -> Iterator[tuple[str, str]]:
             is_branch = self._is_branch(node)
             for key in sorted((key for key in node if first[: len(key)] <= key <= last), reverse=backwards):
@@ -105,8 +105,8 @@ class DigestTree:
 
         return walk(self._node("", self._root))
 
-    def fold(self) -> tuple[str, list[tuple[str, bytes]]]:
-        """The root's digest, and the rows that have changed since it was last asked for."""
+    def flush(self) -> tuple[str, list[tuple[str, bytes]]]:
+        """Bring the digests up to date. Give the root's, and the rows to store for what has changed."""
         rows = []
         for path in sorted(self._changed, key=len, reverse=True):
             text = json.dumps(self._nodes[path], sort_keys=True, separators=(",", ":"))

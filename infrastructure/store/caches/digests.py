@@ -1,6 +1,6 @@
-"""What ties the caches to the log: a digest of each day's index rows, of each ref's, and of each snapshot.
+"""The digests of the caches: one of each day's index rows, of each ref's, and of each snapshot.
 
-The digests form two trees, and every post logs their roots. A post can therefore check just what it reads.
+They form two trees, and every post logs their roots. A post can therefore check just what it reads.
 A fund whose sheets of risk figures have refs has a third tree, which finds those.
 """
 
@@ -25,7 +25,7 @@ MOST_UNTIED = 500
 
 
 def _added(entry: Indexed) -> str:
-    """As the row was first written. `ascii` is the same on every Python, and tells 1 from "1"."""
+    """The fact that a row was added. `ascii` is the same on every Python, and tells 1 from "1"."""
     position, last, day, sequence, ref, kind, superseded_by = entry
     return ascii((position, last, day, sequence, ref, kind, superseded_by == position))
 
@@ -42,8 +42,8 @@ def _followed(value: str, more: str) -> str:
     return value + more
 
 
-def _digests(rows: Iterable[Indexed], key: Callable[[Indexed], str]) -> dict[str, str]:
-    """Each is a chain over what happened to the key's rows, in the order of the log, so a post extends it."""
+def _digests_by(rows: Iterable[Indexed], key: Callable[[Indexed], str]) -> dict[str, str]:
+    """A digest for each key: a chain over what happened to its rows, in log order, so a post extends it."""
     facts = defaultdict(list)
     for row in rows:
         facts[key(row)].append((row.position, 0, _added(row)))
@@ -60,7 +60,11 @@ def _digests(rows: Iterable[Indexed], key: Callable[[Indexed], str]) -> dict[str
 
 
 class CacheDigests:
-    """`logged` is what the stored trees amount to. In memory they also hold what has happened since."""
+    """The trees of digests against which a post checks each cached row that it reads.
+
+    `logged` has the roots of the stored trees, as `tie`, and the position that they reach, as `tied_at`.
+    In memory the trees also hold what has happened since.
+    """
 
     def __init__(self, session: Session, logged: PostDetails | None = None) -> None:
         self.logged = logged or PostDetails()
@@ -68,32 +72,34 @@ class CacheDigests:
         self._days = DigestTree(session, "days", (4, 7), days)  # the rows' digest, then any snapshot's
         self._refs = DigestTree(session, "refs", range(1, 16), refs)
         self.figures = figure_refs.tree(session, figures)
-        self._session, self._cannot_wait = session, False
+        self._session, self._must_store = session, False
 
     @classmethod
     def load(cls, session: Session, head: chain.Head, logged: PostDetails) -> Self | None:
-        """None if the log does not vouch for the stored trees, as when release 0.1 made the last post."""
+        """The stored trees, caught up. None if the log does not vouch for them, as after release 0.1."""
         if not (
             logged.tie and 0 < logged.tied_at <= head.position and chain.ends_post(session, logged.tied_at)
         ):
             return None
-        tie = cls(session, logged)
+        digests = cls(session, logged)
         try:
-            tie._days.check_root()
-            tie._refs.check_root()
-            tie.figures.check_root()
+            digests._days.check_root()
+            digests._refs.check_root()
+            digests.figures.check_root()
         except CacheMismatch:
             return None
-        tie.catch_up(head)
-        return tie
+        digests.catch_up(head)
+        return digests
 
     def catch_up(self, head: chain.Head) -> None:
-        tied_at, struck = self.logged.tied_at, dict[int, int]()
+        """Add the entries that were logged after the trees were last stored."""
+        tied_at = self.logged.tied_at
         log = chain.records(self._session, head.position, after=tied_at)
-        scanned = index.scan(chain.checked(log, chain.head(self._session, tied_at)), struck)
-        self.note([found.entry for found in scanned], struck)
+        scanned = list(index.scan(chain.checked(log, chain.head(self._session, tied_at))))
+        self.note([found.entry for found in scanned], index.struck_by(scanned))
 
     def use(self, session: Session) -> Self:
+        """Go on in another session."""
         self._session = self._days.session = self._refs.session = self.figures.session = session
         return self
 
@@ -105,7 +111,7 @@ class CacheDigests:
         self._days.change(day, extended)
 
     def note(self, entries: Iterable[Indexed], struck: Mapping[int, int]) -> None:
-        """New entries in the order of the log, and what they superseded. They may be gone through twice."""
+        """Add new entries in log order, and what they superseded. `entries` may be gone through twice."""
         places = {e.position: (e.date, e.ref) for e in (entries if struck else ()) if e.position in struck}
         earlier = chain.headers_at(self._session, struck.keys() - places.keys())
         places |= {position: (str(header.date), header.ref) for position, header in earlier.items()}
@@ -124,15 +130,15 @@ class CacheDigests:
                 self._refs.change(digest(ref), partial(_chained, fact=fact))
 
     def note_figures(self, added: figure_refs.Additions) -> None:
-        """Reports read this tree too, so it is stored at once."""
+        """Add the refs of risk figures. Reports read this tree too, so it is stored at once."""
         for key, more in added.by_key.items():
             self.figures.change(key, partial(_followed, more=more))
-            self._cannot_wait = True
+            self._must_store = True
 
     def _set_snapshot(self, day: str, snapshot: str) -> None:
         """Snapshots are not in the log, so a change to them is stored at once."""
         self._days.change(day, lambda value: f"{value.partition(' ')[0]} {snapshot}".rstrip())
-        self._cannot_wait = True
+        self._must_store = True
 
     def retire(self, since: date, until: date) -> None:
         for day in [day for day, value in self._days.between(str(since), str(until)) if " " in value]:
@@ -142,29 +148,30 @@ class CacheDigests:
         self._set_snapshot(str(snapshot.date), snapshot.digest)
 
     def is_due(self, position: int) -> bool:
-        return self._cannot_wait or not self.logged.tie or position - self.logged.tied_at > MOST_UNTIED
+        """Whether a post that ends at this position must store the trees."""
+        return self._must_store or not self.logged.tie or position - self.logged.tied_at > MOST_UNTIED
 
     def fold(self, position: int) -> list[tuple[str, bytes]]:
         """Bring `logged` up to this position, and give the rows to store."""
         trees = [self._days, self._refs, *([] if self.figures.is_empty else [self.figures])]
-        folded = [tree.fold() for tree in trees]
-        self.logged = PostDetails(tie=" ".join(root for root, _ in folded), tied_at=position)
-        self._cannot_wait = False
-        return [row for _, rows in folded for row in rows]
+        flushed = [tree.flush() for tree in trees]
+        self.logged = PostDetails(tie=" ".join(root for root, _ in flushed), tied_at=position)
+        self._must_store = False
+        return [row for _, rows in flushed for row in rows]
 
-    def days(self, first: str, last: str, backwards: bool = False) -> Iterator[str]:
+    def days(self, first: str, last: str, *, backwards: bool = False) -> Iterator[str]:
         """The days that have entries, in force or not."""
-        return (day for day, _ in self._days.between(first, last, backwards))
+        return (day for day, _ in self._days.between(first, last, backwards=backwards))
 
     def check_days(self, days: Iterable[str], rows: Iterable[Indexed]) -> None:
-        """These must be all the rows of these days."""
+        """Raise CacheMismatch unless these are just the rows of these days."""
         expected = {day: value for day in days if (value := self._days.get(day).partition(" ")[0])}
-        if _digests(rows, lambda row: row.date) != expected:
+        if _digests_by(rows, lambda row: row.date) != expected:
             raise CacheMismatch
 
     def check_refs(self, refs: Iterable[str], rows: Iterable[Indexed]) -> None:
         expected = {ref: value for ref in refs if (value := self._refs.get(digest(ref)))}
-        if _digests(rows, lambda row: row.ref) != expected:
+        if _digests_by(rows, lambda row: row.ref) != expected:
             raise CacheMismatch
 
     def check_snapshot(self, day: str, snapshot: str) -> None:

@@ -23,12 +23,12 @@ def tree(session: Session, root: str) -> DigestTree:
 
 
 def stored_tree(session: Session) -> DigestTree:
-    """As reports read it, without asking the log."""
+    """The tree as reports read it, unchecked against the log."""
     return tree(session, DigestTree.stored_root(session, _NAME))
 
 
 def days_of(found: DigestTree, refs: Iterable[str]) -> set[date]:
-    """The days on which these may be."""
+    """The days on which figures with these refs may be."""
     days = set()
     for ref in () if found.is_empty else refs:
         digest = sha256(ref.encode()).hexdigest()
@@ -40,7 +40,7 @@ def days_of(found: DigestTree, refs: Iterable[str]) -> set[date]:
 
 
 class Additions:
-    """Is shown entries in the order of the log."""
+    """The refs of risk figures that are to be added to the tree. It is shown entries in log order."""
 
     def __init__(self) -> None:
         self.by_key: defaultdict[str, str] = defaultdict(str)

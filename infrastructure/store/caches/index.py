@@ -1,4 +1,4 @@
-"""The cache of entries: where each lies in the log, when it takes effect, and what superseded it."""
+"""The index of entries: a cache of where each lies in the log, its date, and what superseded it."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
@@ -13,12 +13,13 @@ from fundledger.infrastructure.store.backends.session import (
     PAGE,
     Session,
     WritingSession,
-    named,
 )
 from fundledger.infrastructure.store.log.chain import Record, header_at
 
 
 class Indexed(NamedTuple):
+    """An entry's row in the index. Its events run from `position` to `last_position`."""
+
     position: int
     last_position: int
     date: str
@@ -52,32 +53,39 @@ def indexed(header: JournalEvent, position: int, last_position: int) -> Indexed:
     )
 
 
-class Scanned(NamedTuple):
+class ScannedEntry(NamedTuple):
+    """An entry as `scan` finds it in the log: its row for the index, its post, and its own event."""
+
     entry: Indexed
     post: int
     header: JournalEvent
 
 
-def scan(log: Iterable[Record], struck: dict[int, int]) -> Iterator[Scanned]:
-    """Each entry of the log. `struck` gains what superseded what, which is known only at the end."""
-    header, first, post, last = None, 0, 0, 0
+def scan(log: Iterable[Record]) -> Iterator[ScannedEntry]:
+    """Each entry of the log, with its row of the index as it was first written."""
+    header, first, post, last, struck = None, 0, 0, 0, set[int]()
     for record in log:
         if record.topic in HEADERS:
             before, header = header, header_at(record.position, record.topic, record.state)
             if before:
-                yield Scanned(indexed(before, first, last), post, before)
+                yield ScannedEntry(indexed(before, first, last), post, before)
             first, post = record.position, record.post
             if before and header.rules_version < before.rules_version:
                 raise VerificationFailed("it claims earlier rules than the entry before it", first)
             if header.supersedes:
                 if header.supersedes in struck or not 0 < header.supersedes < first:
                     raise VerificationFailed("it supersedes an entry that was not in force", first)
-                struck[header.supersedes] = first
+                struck.add(header.supersedes)
         elif header is None or record.topic not in TOPICS:
             raise VerificationFailed(f"{record.topic} is unknown, or follows no entry", record.position)
         last = record.position
     if header:
-        yield Scanned(indexed(header, first, last), post, header)
+        yield ScannedEntry(indexed(header, first, last), post, header)
+
+
+def struck_by(entries: Iterable[ScannedEntry]) -> dict[int, int]:
+    """The position of each entry that these superseded, with the position of the one that did so."""
+    return {by.header.supersedes: by.entry.position for by in entries if by.header.supersedes}
 
 
 def add(session: WritingSession, rows: Sequence[Indexed]) -> None:
@@ -85,16 +93,18 @@ def add(session: WritingSession, rows: Sequence[Indexed]) -> None:
 
 
 def strike(session: WritingSession, struck: dict[int, int]) -> None:
+    """Mark the entry at each of these positions as superseded by the one at another."""
     rows = [(by, position) for position, by in struck.items()]
     session.write("UPDATE @cache_entries SET superseded_by = ? WHERE position = ?", rows)
 
 
 def in_log_order(session: Session, where: str = "1 = 1", *parameters: object) -> Iterator[list[Indexed]]:
+    """The rows that meet a condition, in pages."""
     query = (
         f"SELECT {COLUMNS} FROM @cache_entries WHERE position >= ? AND {where} ORDER BY position LIMIT {PAGE}"
     )
     first = LOWEST
-    while first <= HIGHEST and (page := list(named(Indexed, session.rows(query, first, *parameters)))):
+    while first <= HIGHEST and (page := list(map(Indexed._make, session.rows(query, first, *parameters)))):
         yield page
         first = page[-1].position + 1
 

@@ -31,8 +31,8 @@ LEAST_EVENTS = 400
 
 # The third part is the hash of its shares.
 _State: TypeAlias = tuple[Fund, dict[str, Participant], str, dict[str, dict[str, Cents]]]
-_Part: TypeAlias = tuple[dict[str, Burdens], dict[str, dict[str, Cents]], dict[str, Payments]]
-_Shares: TypeAlias = tuple[dict[str, Frozen], dict[str, _Part]]
+_ParticipantShares: TypeAlias = tuple[dict[str, Burdens], dict[str, dict[str, Cents]], dict[str, Payments]]
+_Shares: TypeAlias = tuple[dict[str, Frozen], dict[str, _ParticipantShares]]
 # By place in the state: the fund, and then the participants.
 _APART: Any = {
     0: {"defaults": {"__all__": {"frozen"}}},
@@ -41,6 +41,8 @@ _APART: Any = {
 
 
 class Snapshot(NamedTuple):
+    """The book at the end of a day, compressed and ready to store."""
+
     date: date
     state: bytes
     shares: dict[str, bytes]  # by hash, if they have changed
@@ -88,6 +90,7 @@ def read_shares(session: Session, digest: str) -> bytes:
 
 
 def latest(session: Session, as_of: date, known_at: int) -> Sequence[Sequence[Any]]:
+    """The date and packed state of the last snapshot up to `as_of` that was right at `known_at`, if any."""
     return session.rows(
         "SELECT date, state FROM @cache_snapshots WHERE date <= ? AND shape = ? AND known_from <= ?"
         " AND (known_until IS NULL OR known_until > ?) ORDER BY date DESC LIMIT 1",
@@ -118,7 +121,7 @@ def packed_state(session: Session, day: date, known_from: int) -> bytes:
 
 
 def digest_on(session: Session, day: date, known_at: int) -> str | None:
-    """None if that day has no snapshot that can be read."""
+    """The digest of this day's snapshot, or None if it has none that can be read."""
     with suppress(VerificationFailed):
         for found, packed in latest(session, day, known_at):
             return digest_of(unpack(packed, day)) if found == str(day) else None
@@ -129,6 +132,7 @@ def load(
     session: Session,
     as_of: date,
     known_at: int,
+    *,
     shares: bool,
     check: Callable[[str, str], None] | None = None,
 ) -> Book:
@@ -165,13 +169,13 @@ def add(session: WritingSession, snapshot: Snapshot, known_from: int) -> None:
 
 
 def retire(session: WritingSession, since: date, post: int) -> None:
-    """They stay, to answer for what was known before this post."""
+    """Mark the snapshots from this day on as wrong from this post. They still answer for earlier ones."""
     query = "UPDATE @cache_snapshots SET known_until = ? WHERE date >= ? AND known_until IS NULL"
     session.write(query, [(post, str(since))])
 
 
 def carry_over(session: WritingSession, after: date, before: date, post: int) -> None:
-    """This post retired the snapshots between these days, but has left their books as they were."""
+    """Put back in force the snapshots between these days, which this post retired but did not change."""
     session.write(
         "INSERT INTO @cache_snapshots (date, known_from, shape, state) SELECT date, known_until, shape, state"
         " FROM @cache_snapshots WHERE date > ? AND date < ? AND known_until = ?",
@@ -193,13 +197,14 @@ class Snapshotter:
     digest: str | None = None  # of the shares, unless they have changed
 
     def note(self, day: date, events: Sequence[Event], count: int | None = None) -> None:
-        """`count` says how many there were, if the risk figures are not among `events`."""
+        """Count a day's events. `count` says how many there were, if the risk figures are left out."""
         self.day, self.events = day, self.events + (len(events) if count is None else count)
         for event in events:
             if event.__dict__.get("default"):  # every event that changes the shares has this field
                 self.digest = None
 
     def dump(self, book: Book) -> tuple[bytes, dict[str, bytes]]:
+        """The book's state as JSON, and its shares by their hash if they have changed."""
         changed = {}
         if self.digest is None:
             frozen = {name: default.frozen for name, default in book.fund.defaults.items()}
@@ -216,6 +221,7 @@ class Snapshotter:
         return _state().dump_json(state, exclude=_APART, exclude_defaults=True), changed
 
     def before(self, day: date, book: Book) -> Snapshot | None:
+        """Take a snapshot of the day that has just ended, if one is due before `day` begins."""
         if not self.day or day == self.day:
             return None
         ends_year = self.taken.year == self.day.year < day.year

@@ -8,7 +8,7 @@ from typing import NoReturn
 
 from fundledger.domain.book import Book
 from fundledger.domain.errors import VerificationFailed
-from fundledger.infrastructure.store.backends.session import Session, chunks, marks, named
+from fundledger.infrastructure.store.backends.session import Session, chunks, marks
 from fundledger.infrastructure.store.caches import figure_refs, index, snapshots
 from fundledger.infrastructure.store.caches.digest_tree import CacheMismatch
 from fundledger.infrastructure.store.caches.digests import CacheDigests
@@ -20,9 +20,11 @@ _DAYS_A_PAGE = 16
 
 
 class CheckedHistory(StoredHistory):
-    def __init__(self, session: Session, head: Head, tie: CacheDigests) -> None:
+    """A stored history that checks every cached row it reads against the digests of the caches."""
+
+    def __init__(self, session: Session, head: Head, digests: CacheDigests) -> None:
         super().__init__(session, head)
-        self._tie = tie
+        self._digests = digests
 
     def _index(self, where: str, *parameters: object) -> NoReturn:
         raise AssertionError("a post reads the index only by whole days or by refs, which can be checked")
@@ -31,20 +33,20 @@ class CheckedHistory(StoredHistory):
 
     def _rows(self, column: str, values: Sequence[str]) -> list[Indexed]:
         query = f"SELECT {index.COLUMNS} FROM @cache_entries WHERE {column} IN ({marks(values)})"
-        return sorted(named(Indexed, self.session.rows(query, *values)))
+        return sorted(map(Indexed._make, self.session.rows(query, *values)))
 
     def _of_days(self, days: Sequence[str]) -> list[Indexed]:
         rows = self._rows("date", days)
-        self._tie.check_days(days, rows)
+        self._digests.check_days(days, rows)
         return rows
 
     def _of_refs(self, refs: Sequence[str]) -> list[Indexed]:
         rows = self._rows("ref", refs)
-        self._tie.check_refs(refs, rows)
+        self._digests.check_refs(refs, rows)
         return rows
 
     def _days_naming(self, refs: Collection[str]) -> set[date]:
-        return figure_refs.days_of(self._tie.figures, refs)
+        return figure_refs.days_of(self._digests.figures, refs)
 
     def _on(self, day: date) -> list[Indexed]:
         return self._of_days([str(day)])
@@ -53,12 +55,14 @@ class CheckedHistory(StoredHistory):
         return [row for row in self._on(day) if row.type == "risk"]
 
     def _in_force(self, after: date, until: date) -> Iterator[Indexed]:
-        days = (day for day in self._tie.days(str(after), str(until)) if day > str(after))
+        days = (day for day in self._digests.days(str(after), str(until)) if day > str(after))
         for page in chunks(days, _DAYS_A_PAGE):
             yield from sorted((r for r in self._of_days(page) if not r.superseded_by), key=attrgetter("key"))
 
     def _latest_first(self, until: date, entry_type: str | None = None) -> Iterator[list[Indexed]]:
-        for page in chunks(self._tie.days("", str(until), backwards=True), _DAYS_A_PAGE if entry_type else 1):
+        for page in chunks(
+            self._digests.days("", str(until), backwards=True), _DAYS_A_PAGE if entry_type else 1
+        ):
             if rows := [
                 r for r in self._of_days(page) if not r.superseded_by and entry_type in (None, r.type)
             ]:
@@ -66,7 +70,9 @@ class CheckedHistory(StoredHistory):
 
     def checkpoint(self, as_of: date, shares: bool = True) -> Book:
         try:
-            return snapshots.load(self.session, as_of, self.position, shares, self._tie.check_snapshot)
+            return snapshots.load(
+                self.session, as_of, self.position, shares=shares, check=self._digests.check_snapshot
+            )
         except VerificationFailed:
             raise CacheMismatch from None
 

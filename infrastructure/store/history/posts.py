@@ -7,13 +7,15 @@ from operator import itemgetter
 from typing import Any, NamedTuple, cast
 
 from fundledger.domain.journal.events import NEVER_IN_FORCE, EntryPosted, EntryRestated
-from fundledger.infrastructure.store.backends.session import PAGE, Session, marks, named
+from fundledger.infrastructure.store.backends.session import PAGE, Session, marks
 from fundledger.infrastructure.store.caches.index import Indexed
 
 _COLUMNS = ", ".join(f"d.{name}" for name in Indexed._fields)
 
 
 class Stamp(NamedTuple):
+    """A post, by the position of its first event, with when and by whom it was recorded."""
+
     post: int
     recorded_at: str
     recorded_by: str
@@ -33,6 +35,7 @@ def _stamped(session: Session, after: int, until: int) -> Iterator[tuple[Stamp, 
 
 
 def posts(session: Session, until: int, after: int = 0) -> Iterator[tuple[Stamp, list[Indexed]]]:
+    """Each post between these positions, with its entries."""
     for stamp, rows in groupby(_stamped(session, after, until), key=itemgetter(0)):
         yield stamp, [entry for _, entry in rows]
 
@@ -43,7 +46,7 @@ def post_of(session: Session, position: int) -> Stamp:
 
 
 def end_of_post(session: Session, position: int, post: int, head: int) -> int:
-    """`position` is any of the post's. It is found by halving, since one post may be most of the log."""
+    """The last position of the post that holds `position`. It bisects, as a post may be most of the log."""
     later = range(position + 1, head + 1)
     return position + bisect_right(later, post, key=lambda place: post_of(session, place).post)
 
@@ -57,18 +60,21 @@ _IN_A_POST = (
 def posted_in(session: Session, first: int, last: int) -> list[Indexed]:
     """The new entries between these positions, without those restated."""
     query = f"SELECT {_COLUMNS} {_IN_A_POST} ORDER BY d.position"
-    return list(named(Indexed, session.rows(query, first, last, EntryPosted.topic)))
+    return list(map(Indexed._make, session.rows(query, first, last, EntryPosted.topic)))
 
 
 def last_day_restated(session: Session, first: int, last: int) -> str | None:
-    """A day's sheet of figures does not count: it is restated only to take a corrected figure out of it."""
+    """The latest date among the entries restated between these positions.
+
+    A day's sheet of figures does not count: it is restated only to take a corrected figure out of it.
+    """
     query = f"SELECT max(d.date || '') {_IN_A_POST} AND d.type <> 'risk'"  # not by the index of all dates
     ((day,),) = session.rows(query, first, last, EntryRestated.topic)
     return cast(str | None, day)
 
 
 class Dated(NamedTuple):
-    """Where the entries of one date lie in the log."""
+    """The first and the last position in the log of the entries of one date."""
 
     first: int
     last: int
@@ -79,22 +85,25 @@ _TAKES_EFFECT = f"type NOT IN ({marks(NEVER_IN_FORCE)})"
 
 
 def dates(session: Session, until: int) -> list[Dated]:
-    """Of the entries that take effect on their date, superseded ones too. This reads no event."""
+    """Each date on which entries take effect, superseded ones too. This reads no event."""
     query = (
         "SELECT min(position), max(position), date FROM @cache_entries"
         f" WHERE position + 0 <= ? AND {_TAKES_EFFECT} GROUP BY date"
     )  # the sum keeps a planner on the index of dates
-    return list(named(Dated, session.rows(query, until, *NEVER_IN_FORCE)))
+    return list(map(Dated._make, session.rows(query, until, *NEVER_IN_FORCE)))
 
 
 def dated_after(session: Session, day: str, position: int) -> list[int]:
-    """The positions of such entries of this date."""
+    """The positions, after this one, of the entries that take effect on this day."""
     query = f"SELECT position FROM @cache_entries WHERE date = ? AND position + 0 > ? AND {_TAKES_EFFECT}"
     return [found for (found,) in session.rows(query, day, position, *NEVER_IN_FORCE)]
 
 
 def out_of_force(session: Session, until: int) -> Sequence[Sequence[Any]]:
-    """The position, date, type and successor of each. One that is never in force is its own successor."""
+    """The position, date, type and successor of each entry that is not in force.
+
+    One that is never in force is its own successor.
+    """
     query = (
         "SELECT position, date, type, superseded_by FROM @cache_entries"
         " WHERE position <= ? AND superseded_by IS NOT NULL"

@@ -1,4 +1,4 @@
-"""The log as it was written, without reading the events that a filter would drop.
+"""Searching the log as it was written, without reading the events that a filter would drop.
 
 A search only narrows the log down: it may find too much, and the filter has the last word.
 """
@@ -13,11 +13,12 @@ from fundledger.domain.base.event import TOPICS, Event, name_of
 from fundledger.domain.figures import SHEET_PREFIX
 from fundledger.domain.journal.events import HEADERS
 from fundledger.domain.participant import Participant
-from fundledger.infrastructure.long_work import reached
-from fundledger.infrastructure.store.backends.session import chunks, marks, naming
+from fundledger.infrastructure.long_work import tell_position
+from fundledger.infrastructure.store.backends.session import chunks, marks
 from fundledger.infrastructure.store.caches import index
 from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.infrastructure.store.log.chain import event_at
+from fundledger.infrastructure.store.log.like_patterns import with_value
 from fundledger.infrastructure.store.log.risk_sheets import read_sheet
 from fundledger.projections.history import Logged
 from fundledger.projections.log import LogFilter
@@ -28,7 +29,7 @@ _OWN_STATE = "(SELECT state FROM @events WHERE position = d.position)"
 
 
 class _Search:
-    """Each method gives the positions of events, with those of their entries' own."""
+    """Finds the positions of the events between two dates that may match, and of their entries' own."""
 
     def __init__(self, history: StoredHistory, since: date, until: date) -> None:
         self._session, self._span = history.session, (history.position, str(since), str(until))
@@ -42,7 +43,7 @@ class _Search:
         return chain.from_iterable(self._session.rows(query, *self._span, *given))
 
     def _scanned(self, where: str, *given: object) -> Iterator[int]:
-        """No index leads to these, so the stretch of the log that holds the span is read."""
+        """For a condition that no index serves: reads the stretch of the log that holds these dates."""
         query = f"SELECT min(d.position + 0), max(d.last_position) FROM @cache_entries d WHERE {_IN_SPAN}"
         ((first, last),) = self._session.rows(query, *self._span)
         return self._events(f"e.position BETWEEN ? AND ? AND {where}", first or 1, last or 0, *given)
@@ -58,17 +59,17 @@ class _Search:
                 yield from range(entry.position, entry.last_position + 1)
 
     def of_participant(self, participant: str) -> Iterator[int]:
-        named = naming("participant", participant)
+        pattern = with_value("participant", participant)
         yield from self._events("e.originator_id = ?", Participant.stream(participant))
-        yield from self._events("e.originator_id = 'fund' AND e.state LIKE ?", named)
-        yield from self._whole_entries(f"d.ref LIKE ? OR {_OWN_STATE} LIKE ?", f"{SHEET_PREFIX}%", named)
+        yield from self._events("e.originator_id = 'fund' AND e.state LIKE ?", pattern)
+        yield from self._whole_entries(f"d.ref LIKE ? OR {_OWN_STATE} LIKE ?", f"{SHEET_PREFIX}%", pattern)
 
     def of_default(self, default: str) -> Iterator[int]:
         yield from self._scanned(
-            "e.originator_id <> 'figures' AND e.state LIKE ?", naming("default", default)
+            "e.originator_id <> 'figures' AND e.state LIKE ?", with_value("default", default)
         )
         where = f"d.type IN ({marks(ABOUT_A_DEFAULT)}) AND {_OWN_STATE} LIKE ?"
-        yield from self._whole_entries(where, *ABOUT_A_DEFAULT, naming("participant", default))
+        yield from self._whole_entries(where, *ABOUT_A_DEFAULT, with_value("participant", default))
 
     def of_type(self, kind: str) -> Iterator[int]:
         if topics := [topic for topic in TOPICS if name_of(topic).lower() == kind]:
@@ -85,7 +86,7 @@ class _Search:
 
 def _rows(history: StoredHistory, positions: Iterable[int]) -> Iterator[Sequence[Any]]:
     for chunk in chunks(positions):
-        reached(chunk[-1], history.position)
+        tell_position(chunk[-1], history.position)
         yield from history.session.rows(
             "SELECT e.position, e.recorded_at, e.recorded_by, e.topic, e.state, d.superseded_by"
             " FROM @events e LEFT JOIN @cache_entries d ON d.position = e.position"

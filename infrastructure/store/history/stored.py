@@ -19,14 +19,15 @@ from fundledger.domain.figures import has_figure, parse_risk_ref
 from fundledger.domain.journal.events import HEADERS, DaysClosed, EntryPosted, JournalEvent
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import Participant
-from fundledger.infrastructure.long_work import reached
-from fundledger.infrastructure.store.backends.session import PAGE, Session, chunks, marks, named, naming
+from fundledger.infrastructure.long_work import tell_position
+from fundledger.infrastructure.store.backends.session import PAGE, Session, chunks, marks
 from fundledger.infrastructure.store.caches import figure_refs, index, snapshots
 from fundledger.infrastructure.store.caches.digest_tree import CacheMismatch
 from fundledger.infrastructure.store.caches.index import Indexed
 from fundledger.infrastructure.store.history.posts import end_of_post
 from fundledger.infrastructure.store.log import chain, closings
 from fundledger.infrastructure.store.log.chain import Head, event_at, header_at
+from fundledger.infrastructure.store.log.like_patterns import with_field, with_value
 from fundledger.projections.history import History
 
 _IN_FORCE = "d.position <= ? AND (d.superseded_by IS NULL OR d.superseded_by > ?)"
@@ -42,7 +43,7 @@ class EventRow(NamedTuple):
 
 
 class StreamRow(NamedTuple):
-    """An aggregate's event. Sorted, these are in the order they take effect."""
+    """The row of an aggregate's event. Sorted, these are in the order they take effect."""
 
     date: str
     sequence: int
@@ -65,11 +66,15 @@ class StoredEntry(NamedTuple):
 
 
 class LoggedObjection(NamedTuple):
+    """An objection that was let stand, with its position in the log."""
+
     position: int
     event: ObjectionNoted
 
 
-class Found(NamedTuple):
+class FoundEntry(NamedTuple):
+    """An entry as it was last decided, found by its ref."""
+
     entry: StoredEntry
     successor: str | None  # the ref of the entry that replaced it
 
@@ -82,7 +87,7 @@ def _day(entry: Indexed) -> date:
 
 
 def _spans(entries: Iterable[Indexed]) -> Iterator[tuple[int, int]]:
-    """Entries that follow each other in the log are fetched together."""
+    """The runs of positions that hold these entries, so that neighbours are fetched together."""
     first = last = 0
     for entry in entries:
         if entry.position != last + 1 or last - first > PAGE:
@@ -95,15 +100,18 @@ def _spans(entries: Iterable[Indexed]) -> Iterator[tuple[int, int]]:
 
 
 class StoredHistory(History):
+    """A ledger's history as it was known at one position, read from the log by way of the caches."""
+
     def __init__(self, session: Session, head: Head) -> None:
         super().__init__(head.position, head.hash)
         self.session, self.recorded_at = session, head.recorded_at
 
     def at(self, position: int) -> Self:
-        """As it was known at the end of an earlier post."""
+        """The history as it was known at the end of an earlier post."""
         return type(self)(self.session, chain.head(self.session, position))
 
     def as_closed(self, day: date | None) -> tuple[Self, date]:
+        """The history as it was known when this day was first closed, and the day: by default the last."""
         closes = [c for c in closings.read(self.session, self.position) if isinstance(c.event, DaysClosed)]
         if not closes:
             raise NotClosed("no day has been closed; post a `close` entry")
@@ -116,7 +124,7 @@ class StoredHistory(History):
 
     def _index(self, where: str, *parameters: object) -> list[Indexed]:
         query = f"SELECT {index.COLUMNS} FROM @cache_entries d WHERE {_IN_FORCE} AND {where}"
-        return list(named(Indexed, self.session.rows(query, self.position, self.position, *parameters)))
+        return list(map(Indexed._make, self.session.rows(query, self.position, self.position, *parameters)))
 
     def _in_force(self, after: date, until: date) -> Iterator[Indexed]:
         """Index rows in the order they take effect, fetched in pages of whole days."""
@@ -155,12 +163,12 @@ class StoredHistory(History):
             f" WHERE position BETWEEN ? AND ? AND {where} ORDER BY position"
         )
         for first, last in _spans(entries):
-            reached(last, self.position)
+            tell_position(last, self.position)
             yield from self.session.rows(query, first, last, *topics)
 
     def _entries(self, entries: Iterable[Indexed]) -> Iterator[StoredEntry]:
         current = None
-        for row in named(EventRow, self._fetch(entries)):
+        for row in map(EventRow._make, self._fetch(entries)):
             if row.topic in HEADERS:
                 if current:
                     yield current
@@ -182,12 +190,12 @@ class StoredHistory(History):
 
     @property
     def rules_version(self) -> int:
-        """That of the last post."""
+        """The version of the rules that decided the last post."""
         last = chain.last_post(self.session, Head(self.position))
         return last.rules_version if last else 1
 
     def before_rules(self, version: int) -> "StoredHistory":
-        """As it was known before this version first posted. The versions in a log never go down."""
+        """The history as it was known before this version first posted. Versions in a log never go down."""
 
         def version_at(position: int) -> int:
             first = chain.last_post(self.session, Head(position))
@@ -197,15 +205,20 @@ class StoredHistory(History):
         return StoredHistory(self.session, chain.head(self.session, position) if position else Head())
 
     def checkpoint(self, as_of: date, shares: bool = True) -> Book:
-        return snapshots.load(self.session, as_of, self.position, shares)
+        return snapshots.load(self.session, as_of, self.position, shares=shares)
 
     def events(self, after: date, until: date, kinds: Collection[type[Event]] = ()) -> Iterator[Event]:
         topics = [kind.topic for kind in kinds] or [*HEADERS, RiskReported.topic]
         where = f"topic {'IN' if kinds else 'NOT IN'} ({marks(topics)})"
         return starmap(event_at, self._fetch(self._in_force(after, until), where, topics))
 
-    def filed_events(self, in_force: bool, after: date = date.min, until: date = date.max) -> Iterator[Event]:
-        """As `events` gives them, or else the rest. Refuses one that a reader of streams would misplace."""
+    def filed_events(
+        self, *, in_force: bool, after: date = date.min, until: date = date.max
+    ) -> Iterator[Event]:
+        """The events in force as `events` gives them, or else those that are not.
+
+        Refuses one whose stream, date or ref would misplace it for a reader of streams.
+        """
         entries = self._in_force(after, until) if in_force else self._ever("superseded_by IS NOT NULL")
         topics, streams = [*HEADERS, RiskReported.topic], ", originator_id"
         so_far = after
@@ -231,13 +244,16 @@ class StoredHistory(History):
         return self._entries(self._in_force(after, until))
 
     def count_and_last(self, after: str, until: str) -> tuple[int, int | None]:
-        """Of these days' entries in force. Positions only grow, so other entries never give the same two."""
+        """How many entries of these days are in force, and the last one's position.
+
+        Positions only grow, so no other set of entries gives the same two.
+        """
         query = f"SELECT count(*), max(position) FROM @cache_entries d WHERE {_IN_FORCE} AND {_WITHIN}"
         ((count, last),) = self.session.rows(query, self.position, self.position, after, until)
         return count, last
 
     def logged_after(self, position: int) -> Iterator[StoredEntry]:
-        """Superseded ones too, in the order of the log."""
+        """The entries after this position, superseded ones too, in the order of the log."""
         for page in index.in_log_order(
             self.session, "position > ? AND position <= ?", position, self.position
         ):
@@ -269,7 +285,7 @@ class StoredHistory(History):
             f" AND {_ITS_ENTRY} AND {_IN_FORCE} AND {_WITHIN}{of_kinds}",
             *(name, self.position, self.position, str(after), str(until), *topics),
         )
-        return sorted(named(StreamRow, rows))
+        return sorted(map(StreamRow._make, rows))
 
     def events_of(self, participant: str, after: date, until: date) -> Iterator[ParticipantEvent]:
         for row in self.stream(Participant.stream(participant), after, until):
@@ -296,6 +312,7 @@ class StoredHistory(History):
 
     def spans_naming(self, default: str | None, after: date, until: date) -> list[tuple[date, date]]:
         topics = [topic for topic, kind in TOPICS.items() if "default" in kind.model_fields]
+        pattern = with_value("default", default) if default else with_field("default")
         days = str(after), str(until)
         query = f"SELECT min(position + 0), max(last_position) FROM @cache_entries d WHERE {_WITHIN}"
         ((first, last),) = self.session.rows(query, *days)
@@ -304,11 +321,11 @@ class StoredHistory(History):
             "SELECT d.position FROM @events e CROSS JOIN @cache_entries d WHERE e.position BETWEEN ? AND ?"
             f" AND e.topic IN ({marks(topics)}) AND e.state LIKE ?"
             f" AND {_ITS_ENTRY} AND {_IN_FORCE} AND {_WITHIN})",
-            *(first or 1, last or 0, *topics, naming("default", default) if default else '%"default":%'),
+            *(first or 1, last or 0, *topics, pattern),
             *(self.position, self.position, *days),
         )
         spans: list[tuple[date, date]] = []
-        for day in sorted(set(map(_day, named(Indexed, rows)))):
+        for day in sorted(set(map(_day, map(Indexed._make, rows)))):
             spans.append((spans.pop()[0] if spans and day - spans[-1][1] <= _NEAR else day - DAY, day))
         return spans
 
@@ -327,15 +344,16 @@ class StoredHistory(History):
         return load(Participant(participant), name, events)
 
     def _ever(self, where: str, *parameters: object) -> list[Indexed]:
-        """Superseded entries too, in the order of the log."""
+        """The index rows that meet a condition, superseded ones too, in the order of the log."""
         query = f"SELECT {index.COLUMNS} FROM @cache_entries WHERE {where}"
-        entries = named(Indexed, self.session.rows(query, *parameters))
+        entries = map(Indexed._make, self.session.rows(query, *parameters))
         return sorted(self._as_known(entry) for entry in entries if entry.position <= self.position)
 
     def _as_known(self, entry: Indexed) -> Indexed:
         return entry._replace(superseded_by=None) if (entry.superseded_by or 0) > self.position else entry
 
     def headers(self, entries: Sequence[Indexed]) -> list[JournalEvent]:
+        """The own event of each of these entries."""
         rows = self._fetch(entries, f"topic IN ({marks(HEADERS)})", HEADERS)
         return [event for event in (event_at(*row) for row in rows) if isinstance(event, JournalEvent)]
 
@@ -348,7 +366,7 @@ class StoredHistory(History):
         return found
 
     def dates_of(self, refs: Collection[str]) -> dict[str, date]:
-        """Of those that are known."""
+        """The date of each of these refs that is known, be it an entry's or a risk figure's."""
         entries = {entry.ref: _day(entry) for chunk in chunks(refs) for entry in self._of_refs(chunk)}
         return {ref: day for ref, (day, _) in self._named_figures(refs).items()} | entries
 
@@ -374,26 +392,26 @@ class StoredHistory(History):
         return self._named_figures({ref}).get(ref) or parse_risk_ref(ref)
 
     def posted_on(self, day: date) -> list[tuple[Indexed, JournalEvent]]:
-        """Superseded entries too, in the order of the log."""
+        """The entries of this date, superseded ones too, in the order of the log."""
         entries = self._on(day)
         return list(zip(entries, self.headers(entries), strict=True))
 
-    def _posted_with(self, text: str, since: int = 1) -> Iterator[JournalEvent]:
+    def _posted_like(self, pattern: str, since: int = 1) -> Iterator[JournalEvent]:
         rows = self.session.rows(
             "SELECT position, topic, state FROM @events"
             " WHERE position BETWEEN (SELECT post FROM @events WHERE position = ?) AND ?"
             " AND topic = ? AND state LIKE ? ORDER BY position",
-            *(since, self.position, EntryPosted.topic, f"%{text}%"),
+            *(since, self.position, EntryPosted.topic, pattern),
         )
         return starmap(header_at, rows)
 
     def replacements(self) -> list[JournalEvent]:
         """Every correction and void as it was posted, in the order of the log."""
-        return [header for header in self._posted_with('"corrects":') if "corrects" in header.entry]
+        return [header for header in self._posted_like(with_field("corrects")) if "corrects" in header.entry]
 
     def posted_since(self, position: int, entry_type: str) -> list[JournalEvent]:
-        """From the post that holds this position on."""
-        found = self._posted_with(f'"type":"{entry_type}"', position)
+        """The entries of this type as they were posted, from the post that holds this position on."""
+        found = self._posted_like(with_value("type", entry_type), position)
         return [header for header in found if header.entry["type"] == entry_type]
 
     def risk_entries(self, day: date) -> list[tuple[Indexed, JournalEvent]]:
@@ -401,15 +419,15 @@ class StoredHistory(History):
         return list(zip(entries, self.headers(entries), strict=True))
 
     def sheets_with(self, day: date, participant: str, ref: str) -> list[tuple[Indexed, JournalEvent]]:
-        """Those that have had this figure, in the order of the log."""
+        """The day's sheets that have had this figure, in the order of the log."""
         return [found for found in self.risk_entries(day) if has_figure(found[1].entry, participant, ref)]
 
-    def find(self, ref: str) -> Found | None:
+    def find(self, ref: str) -> FoundEntry | None:
         """The entry as last decided."""
         for last in self._of_refs([ref])[-1:]:
             by = last.superseded_by
             successor = chain.headers_at(self.session, [by])[by].ref if by else None
-            return Found(next(self._entries([last])), successor)
+            return FoundEntry(next(self._entries([last])), successor)
         return None
 
     def ever_of_type(self, entry_type: str) -> list[tuple[Indexed, JournalEvent]]:
@@ -420,7 +438,7 @@ class StoredHistory(History):
         return self._ever("superseded_by > position")
 
     def objections(self) -> list[LoggedObjection]:
-        """Superseded ones too, in the order of the log."""
+        """Every objection that was let stand, superseded ones too, in the order of the log."""
         rows = self.session.rows(
             "SELECT position, topic, state FROM @events"
             " WHERE originator_id = 'fund' AND topic = ? AND position <= ? ORDER BY originator_version",
@@ -428,7 +446,7 @@ class StoredHistory(History):
         )
         return [
             LoggedObjection(row.position, cast(ObjectionNoted, event_at(*row)))
-            for row in named(EventRow, rows)
+            for row in map(EventRow._make, rows)
         ]
 
     def corrections(self) -> list[tuple[date, str]]:

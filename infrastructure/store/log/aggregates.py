@@ -31,7 +31,7 @@ class Versioned(NamedTuple):
 
 
 class _InForce(EventStore[str]):
-    """An aggregate's stream without what has been superseded, in the order it takes effect."""
+    """An event store of one aggregate's events in force, in the order they take effect."""
 
     def __init__(self, events: Iterable[Versioned]) -> None:
         self._events = events
@@ -41,6 +41,7 @@ class _InForce(EventStore[str]):
 
 
 def load(blank: Aggregate, originator_id: str, events: Iterable[Versioned]) -> Aggregate:
+    """The aggregate that these events build, or `blank` if there are none."""
     try:
         return cast(Aggregate, Repository(_InForce(events)).get(originator_id))
     except AggregateNotFoundError:

@@ -16,7 +16,7 @@ from fundledger.infrastructure.store.log.recorder import Recorder
 
 
 class Pending(NamedTuple):
-    """Events of several aggregates, which must keep their order."""
+    """A post's events, shaped as an aggregate for `Application.save`, so that they keep their order."""
 
     id: str
     version: int
@@ -28,7 +28,7 @@ class Pending(NamedTuple):
 
 class _Mapper(Mapper[str]):
     def to_stored_event(self, domain_event: Any) -> StoredEvent:
-        return cast(StoredEvent, domain_event)  # it has the same fields, and is made in a third of the time
+        return StoredEvent(*domain_event)
 
     def to_domain_event(self, stored_event: StoredEvent) -> Any:
         e = stored_event
@@ -36,7 +36,7 @@ class _Mapper(Mapper[str]):
 
 
 class FundLedger(Application[str]):
-    """Bound to one transaction."""
+    """An eventsourcing Application that is bound to one session."""
 
     log_section_size = PAGE
 
@@ -57,6 +57,7 @@ class FundLedger(Application[str]):
         return Recorder(lambda: nullcontext(self._session))
 
     def version_of(self, originator_id: str) -> int:
+        """The version of a stream's last event, or 0."""
         last = self.events.get(originator_id, desc=True, limit=1)
         if not isinstance(version := next((event.originator_version for event in last), 0), int):
             raise VerificationFailed(f"an event of {originator_id} was altered; `verify` says which")

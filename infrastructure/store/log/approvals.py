@@ -12,6 +12,8 @@ _PAGE = 50  # a proposal may be large
 
 
 class Logged(NamedTuple):
+    """A proposal or a decision on one, with its place in the log and who recorded it when."""
+
     position: int
     post: int
     recorded_at: str
@@ -20,7 +22,7 @@ class Logged(NamedTuple):
 
 
 def read(session: Session, until: int, where: str = "1 = 1", *parameters: object) -> Iterator[Logged]:
-    """In the order of the log, up to a position."""
+    """The proposals and decisions up to a position, in the order of the log."""
     query = (
         "SELECT originator_version, position, post, recorded_at, recorded_by, topic, state FROM @events"
         f" WHERE originator_id = ? AND originator_version > ? AND position + 0 <= ? AND {where}"
@@ -42,7 +44,7 @@ def decisions(session: Session, until: int, after: int = 0) -> Iterator[Logged]:
 
 
 def position_of(proposal: str) -> int | None:
-    """An id is its entry's position, perhaps with a further number."""
+    """The position of a proposal's entry, read from its id, which may have a further number."""
     number = proposal.removeprefix("proposal-").partition("-")[0]
     return int(number) if number.isascii() and number.isdecimal() and len(number) < 16 else None
 

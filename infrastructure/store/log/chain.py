@@ -9,7 +9,7 @@ from fundledger.domain.base.event import Event
 from fundledger.domain.catalogue.events import decode
 from fundledger.domain.errors import VerificationFailed
 from fundledger.domain.journal.events import HEADERS, JournalEvent, PostDetails
-from fundledger.infrastructure.long_work import reached
+from fundledger.infrastructure.long_work import tell_position
 from fundledger.infrastructure.store.backends.session import (
     HIGHEST,
     LOWEST,
@@ -18,14 +18,15 @@ from fundledger.infrastructure.store.backends.session import (
     WritingSession,
     chunks,
     marks,
-    named,
 )
 
 GENESIS = "0" * 64
-_STAMP = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{6}Z", re.ASCII)
+_RECORDED_AT = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{6}Z", re.ASCII)
 
 
 class Record(NamedTuple):
+    """One row of the table `events`."""
+
     position: int
     post: int  # the position of the first event of its post
     recorded_at: str
@@ -38,6 +39,8 @@ class Record(NamedTuple):
 
 
 class Head(NamedTuple):
+    """The last event of a log. The default is that of an empty one."""
+
     position: int = 0
     hash: str = GENESIS
     recorded_at: str = ""
@@ -62,24 +65,26 @@ def head(session: Session, position: int | None = None) -> Head:
 
 
 def records(session: Session, until: int = HIGHEST, after: int | None = None) -> Iterator[Record]:
-    """By default every row of the table, whatever its position."""
+    """The log's rows in order: by default every row of the table, whatever its position."""
     query = f"SELECT {COLUMNS} FROM @events WHERE position BETWEEN ? AND ? ORDER BY position LIMIT {PAGE}"
     first = LOWEST if after is None else after + 1
     end = 0
     while first <= until and (page := session.rows(query, first, until)):
-        yield from named(Record, page)
+        yield from map(Record._make, page)
         first = page[-1][0] + 1
         if len(page) == PAGE:
-            reached(first, end := end or head(session, until).position)
+            tell_position(first, end := end or head(session, until).position)
 
 
 def header_at(position: int, topic: str, state: str) -> JournalEvent:
+    """Decode an entry's own event, which stands before the events decided from it."""
     if not isinstance(header := event_at(position, topic, state), JournalEvent):
         raise VerificationFailed(f"{topic} stands where an entry should begin", position)
     return header
 
 
 def ends_post(session: Session, position: int) -> bool:
+    """Whether the event at this position is the last of its post."""
     following = session.rows("SELECT post FROM @events WHERE position = ?", position + 1)
     return all(post > position for (post,) in following)
 
@@ -112,14 +117,14 @@ def _resets_named(first: Record) -> tuple[int, ...]:
 def _check_beginning(record: Record, recorded_before: str) -> None:
     if record.post != record.position or record.topic not in HEADERS:
         raise VerificationFailed("it neither continues the post before it nor begins one", record.position)
-    if not _STAMP.fullmatch(record.recorded_at):
+    if not _RECORDED_AT.fullmatch(record.recorded_at):
         raise VerificationFailed("the time at which it was recorded cannot be read", record.position)
     if record.recorded_at < recorded_before and record.position not in _resets_named(record):
         raise VerificationFailed("it was recorded before the event ahead of it", record.position)
 
 
 def checked(log: Iterable[Record], after: Head | None = None) -> Iterator[Record]:
-    """The same records, up to the first that is out of place or altered. `after` is the end of a post."""
+    """Pass the records on, refusing the first that is out of place or altered. `after` ends a post."""
     start, first, resets = after or Head(), None, list[int]()
     previous, this_post, recorded_at, recorded_by = start.hash, None, start.recorded_at, ""
     for position, record in enumerate(log, start.position + 1):
@@ -161,6 +166,7 @@ def append(session: WritingSession, rows: Sequence[tuple[object, ...]]) -> None:
 
 
 def event_at(position: int, topic: str, state: str) -> Event:
+    """Decode a row's event, or refuse it by its position."""
     try:
         return decode(topic, state)
     except ValueError as error:

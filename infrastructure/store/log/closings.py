@@ -8,6 +8,8 @@ from fundledger.infrastructure.store.log.chain import event_at
 
 
 class Closing(NamedTuple):
+    """A close or a reopening, with its place in the log and who recorded it when."""
+
     position: int
     post: int
     recorded_at: str
@@ -15,8 +17,8 @@ class Closing(NamedTuple):
     event: ClosingEvent
 
 
-def read(session: Session, until: int, only_last: bool = False) -> list[Closing]:
-    """In the order of the log, up to a position."""
+def read(session: Session, until: int, *, only_last: bool = False) -> list[Closing]:
+    """The closes and reopenings up to a position, in the order of the log."""
     rows = session.rows(
         "SELECT position, post, recorded_at, recorded_by, topic, state FROM @events WHERE originator_id = ?"
         f" AND position + 0 <= ? ORDER BY originator_version{' DESC LIMIT 1' if only_last else ''}",

@@ -40,10 +40,14 @@ class Tail:
 
 @dataclass(frozen=True)
 class Chained(Notification):
+    """A notification that also carries its whole row, with the hash."""
+
     record: chain.Record
 
 
 class Recorder(ApplicationRecorder):
+    """Appends to the table `events` and reads it, in a session that `transaction` opens for each call."""
+
     def __init__(self, transaction: Callable[[], AbstractContextManager[Session]]) -> None:
         self._transaction = transaction
 
@@ -123,7 +127,7 @@ class Recorder(ApplicationRecorder):
 
 
 class _Polling(Subscription[ApplicationRecorder]):
-    """Any process may post, and SQLite tells no other of it, so this asks."""
+    """A subscription that polls, since any process may post and SQLite tells no other of it."""
 
     def __init__(self, recorder: ApplicationRecorder, gt: int | None, topics: Sequence[str]) -> None:
         super().__init__(recorder, gt, topics)

@@ -1,4 +1,8 @@
-"""A day's sheet of risk figures, for a reader who wants few of them: the rest stay as text."""
+"""Picking one firm's figure out of a day's sheet of risk figures, without parsing the others.
+
+On the benchmark's decade, `log --participant` takes 1.5 times as long if each sheet is decoded whole. It
+takes 1.14 times as long if SQLite's JSON functions cut the sheet down; PostgreSQL's refuse some states.
+"""
 
 import json
 from collections.abc import Iterator, Mapping
@@ -13,7 +17,10 @@ _OPENING = '"cents":{'
 
 
 class _Figures(Mapping[str, Cents]):
-    """`text` is `"A":1,"B":2` with no escape in it, so that every quotation mark begins or ends an id."""
+    """A sheet's figures by participant, looked up in their JSON.
+
+    `text` is `"A":1,"B":2` with no escape in it, so that every quotation mark begins or ends an id.
+    """
 
     def __init__(self, text: str) -> None:
         self._text = text
@@ -37,7 +44,7 @@ class _Figures(Mapping[str, Cents]):
 
 
 def read_sheet(topic: str, state: str) -> Event | None:
-    """The sheet's entry or its event. None if this is no sheet, or one that must be decoded whole."""
+    """Decode a sheet's entry or event but for its figures. None if it is no sheet, or must be read whole."""
     if (start := state.find(_OPENING)) < 0 or "\\" in state:
         return None
     end = state.find("}", start := start + len(_OPENING))
