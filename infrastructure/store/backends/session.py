@@ -4,7 +4,8 @@ Its SQL is what SQLite and PostgreSQL have in common, with two marks that each b
 parameter. `@` stands for the ledger's schema, as in `@events`, so that no host's table is taken for ours.
 
 It is text, and not SQLAlchemy Core, for speed. On the benchmark's decade, `balances` takes 1.5 times as long
-through SQLAlchemy, most of it to import that. Posting takes 1.25 times as long with Core's `insert`.
+through SQLAlchemy, most of it to import that. With Core's `insert`, posting the decade takes 1.25 times as
+long, and posting its first year 1.1 times.
 """
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
