@@ -404,9 +404,9 @@ class Ledger(Reports[StoredHistory]):
 
     def bank(self, *files: Source, known_at: KnownAt = None, encoding: str | None = None) -> BankResult:
         """Match camt.053 or MT940 statements to the ledger, and reconcile them. Nothing is posted."""
-        from fundledger.banking.bank import check
+        from fundledger.banking.pipeline import check_statements
 
-        return check(files, encoding, partial(self._history, known_at), self.what_if)
+        return check_statements(files, encoding, partial(self._history, known_at), self.what_if)
 
     def inquiry(
         self,
@@ -430,10 +430,10 @@ class Ledger(Reports[StoredHistory]):
         self, output: Output, as_of: AsOf = None, known_at: KnownAt = None, *, as_closed: bool = False
     ) -> None:
         """Write the fund report, one self-contained HTML page."""
-        from fundledger.documents.fund_report import Page
+        from fundledger.documents.fund_report import FundReport
 
         with self._at(as_of, known_at, as_closed=as_closed) as (history, day):
-            page = Page(history.position, day)
+            page = FundReport(history.position, day)
         page.write(self._store, output)
 
     def notices(
@@ -503,7 +503,7 @@ class Ledger(Reports[StoredHistory]):
         """
         from fundledger.proof.verify import verify
 
-        return verify(self._store, self._clock(), head, seal, public_key, decide)
+        return verify(self._store, self._clock(), head, seal, public_key, decide=decide)
 
     def seal(self, key: Key) -> Seal:
         """Verify the ledger, deciding every entry again, and sign its head with an Ed25519 private key."""

@@ -27,7 +27,7 @@ class Transaction(NamedTuple):
     postings: dict[Account, Cents]
 
 
-class Closing(NamedTuple):
+class ClosingBalances(NamedTuple):
     """The balances at the end of a month, or of the last day, as the aggregates hold them.
 
     They are not summed from the postings, so can disagree with them.
@@ -37,14 +37,14 @@ class Closing(NamedTuple):
     balances: dict[Account, Cents]
 
 
-def _closing(book: Book, day: date, opened: dict[Account, None]) -> Closing:
+def _closing(book: Book, day: date, opened: dict[Account, None]) -> ClosingBalances:
     def held(a: Account) -> Cents:
         return (book.participants[a.holder] if a.holder else book.fund).money[a.name]
 
-    return Closing(day, {a: held(a) for a in opened if a.side != "outside"})
+    return ClosingBalances(day, {a: held(a) for a in opened if a.side != "outside"})
 
 
-def books(history: History, as_of: date) -> Iterator[Transaction | Closing]:
+def books(history: History, as_of: date) -> Iterator[Transaction | ClosingBalances]:
     book, opened, closes = Book(), dict[Account, None](), None
     for (day, ref), events in groupby(history.happened(as_of), key=lambda event: (event.date, event.ref)):
         while closes and closes < day:

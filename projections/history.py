@@ -19,7 +19,7 @@ Close: TypeAlias = tuple[date, Book, list[Event]]
 """A day, the book at its close, and its events."""
 
 
-class Logged(NamedTuple):
+class LoggedEvent(NamedTuple):
     """An event and its place in the log."""
 
     position: int

@@ -12,7 +12,7 @@ from fundledger.domain.base.words import Words
 from fundledger.domain.figures import SHEET_PREFIX, risk_ref
 from fundledger.domain.journal.events import HEADERS, JournalEvent
 from fundledger.domain.money import Cents
-from fundledger.projections.history import Logged
+from fundledger.projections.history import LoggedEvent
 from fundledger.projections.parties import ABOUT_A_DEFAULT
 from fundledger.projections.report import Derived, Layout, Report, optional_decimal
 from fundledger.projections.telling.narration import amount_of, narrate
@@ -109,7 +109,7 @@ def _figures(
 
 
 def log_rows(
-    entries: Iterable[tuple[list[Logged], int | None]], only: LogFilter, words: Words
+    entries: Iterable[tuple[list[LoggedEvent], int | None]], only: LogFilter, words: Words
 ) -> Iterator[LogRow]:
     """The log's rows.
 

@@ -10,7 +10,7 @@ from fundledger.infrastructure.store.store import Store
 from fundledger.projections.proposals import ProposalRow, Status
 
 
-def row_of(made: approvals.Logged, decided: approvals.Logged | None) -> ProposalRow:
+def row_of(made: approvals.LoggedApproval, decided: approvals.LoggedApproval | None) -> ProposalRow:
     proposal, decision = (
         cast(EntriesProposed, made.event),
         cast(ProposalDecided | None, decided and decided.event),

@@ -35,7 +35,7 @@ def propose(destination: Destination, given: Journals, options: PostOptions, not
     draft = draft.model_copy(update={"shown": tried.preview.digest})
     if options.dry_run:
         return review_of(
-            destination, draft, row_of(approvals.Logged(0, 0, "", draft.maker, draft), None), tried
+            destination, draft, row_of(approvals.LoggedApproval(0, 0, "", draft.maker, draft), None), tried
         )
     logging = PostOptions(
         by=draft.maker, expected_position=options.expected_position, approval=Propose(draft)

@@ -1,6 +1,6 @@
 """Checks the bank's statements against the ledger. docs/bank.md has the rules.
 
-`bank.check` takes the statements through these modules in order:
+`pipeline.check_statements` takes the statements through these modules in order:
 
     owners            whose each line is, by the registered accounts and references
     merging/          each account's statements become one list of lines

@@ -20,7 +20,7 @@ from fundledger.infrastructure.long_work import stage
 from fundledger.infrastructure.store.backends.session import chunks
 from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.infrastructure.store.log import closings
-from fundledger.infrastructure.store.second_process import sharing
+from fundledger.infrastructure.store.second_process import sharing_steps
 from fundledger.infrastructure.store.store import Store
 from fundledger.infrastructure.writing.charts import Mark, make_up_chart
 from fundledger.infrastructure.writing.html import figure, in_figures, packed, templates
@@ -135,7 +135,7 @@ def _filled(history: StoredHistory, as_of: date, surveyed: Surveyed, drawn: list
 
 
 @dataclass(frozen=True, slots=True)
-class Page:
+class FundReport:
     """The fund report of one day, as known at one position.
 
     Its work is in steps that a second process can share: the survey, and then the stops.
@@ -179,8 +179,8 @@ class Page:
             partial(self._packed_stops, surveyed, days)
             for days in chunks(surveyed.timeline.stops, _STOPS_A_STEP)
         ]
-        with sharing(store, steps) as work, store.history() as whole:
-            drawn = [stop for step in steps for stop in work.do(step, whole)]
+        with sharing_steps(store, steps) as work, store.history() as whole:
+            drawn = [stop for step in steps for stop in work.result_of(step, whole)]
             return _filled(whole.at(self.position), self.as_of, surveyed, drawn)
 
     def write(self, store: Store, output: Output) -> None:

@@ -13,12 +13,12 @@ from fundledger.domain.money import to_decimal
 from fundledger.infrastructure.long_work import stage
 from fundledger.infrastructure.store.caches.index import Indexed
 from fundledger.infrastructure.store.history import posts
-from fundledger.infrastructure.store.history.earlier_books import Rolling
-from fundledger.infrastructure.store.history.posts import Stamp
+from fundledger.infrastructure.store.history.earlier_books import EarlierBooks
+from fundledger.infrastructure.store.history.posts import RecordedPost
 from fundledger.infrastructure.store.history.stored import LoggedObjection, StoredHistory
 from fundledger.infrastructure.store.log import approvals, closings
 from fundledger.moments import hong_kong_day
-from fundledger.posting.placement.replaced import Target, replaced
+from fundledger.posting.placement.replaced import EntrySummary, replaced
 from fundledger.projections.changes import CHANGES, ChangeKind, ChangeRow, listed, moved
 from fundledger.projections.declaration import SINCE, Declaration, OwnView, Packed, Page
 from fundledger.projections.effects import Positions, effects_between, positions_in
@@ -53,7 +53,7 @@ class _Reader:
 
     history: StoredHistory
     firm: str | None  # whose own view this is
-    books: Rolling
+    books: EarlierBooks
     replacing: list[int]  # the positions of the entries that replace others
     marks: list[_Mark]
     objections: list[LoggedObjection]
@@ -84,14 +84,21 @@ class _Reader:
             closed_before[closing.position - 1], through = through, closing.event.through
         objections = history.objections()
         return cls(
-            history, firm, Rolling(session), sorted(replacing), marks, objections, closed_before, approved
+            history,
+            firm,
+            EarlierBooks(session),
+            sorted(replacing),
+            marks,
+            objections,
+            closed_before,
+            approved,
         )
 
     def _objections_in(self, first: int, last: int) -> list[ObjectionNoted]:
         start, end = (bisect_left(self.objections, place, key=_POSITION) for place in (first, last + 1))
         return [objection.event for objection in self.objections[start:end]]
 
-    def _is_late(self, entry: Indexed, stamp: Stamp) -> bool:
+    def _is_late(self, entry: Indexed, stamp: RecordedPost) -> bool:
         """An entry dated ahead, such as a new parameter, makes no later post late."""
         if entry.type in NEVER_IN_FORCE:
             return False
@@ -100,7 +107,7 @@ class _Reader:
             and entry.date < str(hong_kong_day(datetime.fromisoformat(stamp.recorded_at)))
         )
 
-    def _kind(self, entry: Indexed, header: JournalEvent, stamp: Stamp) -> ChangeKind | None:
+    def _kind(self, entry: Indexed, header: JournalEvent, stamp: RecordedPost) -> ChangeKind | None:
         if entry.type == "reopen":
             return "reopening"
         if entry.type in APPROVALS:
@@ -113,7 +120,7 @@ class _Reader:
             return "late"
         return "standing" if self._objections_in(entry.position, entry.last_position) else None
 
-    def _found(self, stamp: Stamp, entries: list[Indexed], end: int) -> Iterator[ChangeRow]:
+    def _found(self, stamp: RecordedPost, entries: list[Indexed], end: int) -> Iterator[ChangeRow]:
         after = self.history.at(end)
         headers = after.headers(entries)
         restated = date.fromisoformat(
@@ -124,7 +131,7 @@ class _Reader:
         for entry, header, kind in zip(entries, headers, kinds, strict=True):
             if not kind:
                 continue
-            own, corrects = Target.of(header), header.entry.get("corrects")
+            own, corrects = EntrySummary.of(header), header.entry.get("corrects")
             was = replaced(after, corrects) if corrects else None
             about = was if was and kind == "void" else own
             days = (about.date, (was or about).date)
@@ -195,7 +202,7 @@ class _Reader:
         }
         return [replace(row, **parties) for row in rows]
 
-    def rows(self, stamp: Stamp, end: int, since: date, until: date) -> Iterator[ChangeRow]:
+    def rows(self, stamp: RecordedPost, end: int, since: date, until: date) -> Iterator[ChangeRow]:
         objections = self._objections_in(stamp.post, end)
         entries = posts.posted_in(self.history.session, stamp.post, end)
         replaces = bisect_left(self.replacing, stamp.post) < bisect_right(self.replacing, end)
@@ -208,7 +215,7 @@ class _Reader:
             if wanted := [row for row in found if since <= row.touched_to and row.touched_from <= until]:
                 yield from self._with_parties(wanted, objections)
 
-    def _reached(self, dates: list[posts.Dated]) -> list[_Reached]:
+    def _reached(self, dates: list[posts.PositionsOfDate]) -> list[_Reached]:
         steps = [_Reached(dated.first, dated.date, "") for dated in dates]
         steps += [_Reached(mark.position, "", mark.date) for mark in self.marks if mark.type == "close"]
         reached = [_Reached(0, "", "")]
@@ -218,7 +225,7 @@ class _Reader:
             )
         return reached
 
-    def _behind(self, dates: list[posts.Dated], reached: list[_Reached]) -> Iterator[int]:
+    def _behind(self, dates: list[posts.PositionsOfDate], reached: list[_Reached]) -> Iterator[int]:
         """The entries that came after their day had been passed, or closed."""
         for _, last, day in dates:
             passed = bisect_right(reached, day, key=attrgetter("latest"))
@@ -226,7 +233,7 @@ class _Reader:
             if passed < len(reached) and reached[passed].position < last:
                 yield from posts.dated_after(self.history.session, day, reached[passed].position)
 
-    def doubtful_posts(self) -> Iterator[tuple[Stamp, int]]:
+    def doubtful_posts(self) -> Iterator[tuple[RecordedPost, int]]:
         """The posts that may hold a change, each with its last position."""
         session, head = self.history.session, self.history.position
         reached = self._reached(dates := posts.dates(session, head))

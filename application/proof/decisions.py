@@ -9,7 +9,7 @@ from fundledger.infrastructure.long_work import stage
 from fundledger.infrastructure.store.caches import index
 from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.posting.restatement.outdated import (
-    Difference,
+    OutdatedEntry,
     differences,
     outdated,
     refuse_later_rules,
@@ -20,7 +20,7 @@ from fundledger.results import Verification
 
 
 @stage("deciding every entry again")
-def decide_again(history: StoredHistory, after: date, until: date) -> list[Difference]:
+def decide_again(history: StoredHistory, after: date, until: date) -> list[OutdatedEntry]:
     """Refuse an entry that now comes out otherwise, unless a listed change of rules explains it.
 
     Gives the differences that are so explained.
@@ -38,7 +38,9 @@ def decide_again(history: StoredHistory, after: date, until: date) -> list[Diffe
 DECIDING = span_by_span(decide_again)
 
 
-def with_decisions(verified: Verification, history: StoredHistory, found: list[Difference]) -> Verification:
+def with_decisions(
+    verified: Verification, history: StoredHistory, found: list[OutdatedEntry]
+) -> Verification:
     """The verification, with what deciding every entry again has shown."""
     count = index.count_in_force(history.session)
     which = f"{count - len(found):,} of the {count:,}" if found else f"All {count:,}"

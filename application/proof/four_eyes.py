@@ -1,17 +1,19 @@
 """Checking from the log that every approval was by a second person, and that none was left out."""
 
+from fundledger.domain.catalogue.entries import types_where
 from fundledger.domain.errors import VerificationFailed
 from fundledger.domain.journal.approvals import (
-    DAILY_FIGURES,
     EntriesProposed,
     ProposalApproved,
     is_same_person,
 )
-from fundledger.domain.journal.events import APPROVALS, EntryPosted
+from fundledger.domain.journal.events import EntryPosted
 from fundledger.domain.rulebook.parameters import APPROVAL
 from fundledger.infrastructure.store.history.posts import posts
 from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.infrastructure.store.log import approvals
+
+_EXEMPT = types_where(lambda traits: not traits.needs_approval)
 
 
 def _approved_posts(history: StoredHistory) -> set[int]:
@@ -39,7 +41,7 @@ def check_approvals(history: StoredHistory) -> str | None:
             if entry.position < stamp.post <= (entry.superseded_by or stamp.post)
         ]
         if known and max(known)[1] == "1" and stamp.post not in approved:
-            others = [entry for entry in entries if entry.type not in (*DAILY_FIGURES, *APPROVALS)]
+            others = [entry for entry in entries if entry.type not in _EXEMPT]
             if any(isinstance(header, EntryPosted) for header in history.headers(others)):
                 raise VerificationFailed(
                     "this post needed a second person's approval, and has none", stamp.post

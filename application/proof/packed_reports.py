@@ -21,7 +21,7 @@ from fundledger.projections.report import Report
 from fundledger.report_list import declaration_of, declarations
 
 
-class Checked(NamedTuple):
+class CheckedReports(NamedTuple):
     """What checking a pack's reports found."""
 
     names: list[str]  # of the reports that it has
@@ -154,8 +154,8 @@ def _explaining(
     return bearing
 
 
-def check_reports(reader: PackReader, history: StoredHistory, day: date) -> Checked:
-    checked = Checked([], [], {})
+def check_reports(reader: PackReader, history: StoredHistory, day: date) -> CheckedReports:
+    checked = CheckedReports([], [], {})
     for name, packed in reports_in(reader.manifest.format, reader.manifest.rules).items():
         if packed.since_format is None and reader.manifest.files.keys().isdisjoint(files_of(name)):
             checked.added.append(f"{name}.*")

@@ -7,7 +7,7 @@ from dataclasses import replace
 from datetime import date
 from typing import BinaryIO, NamedTuple, TypeAlias
 
-from fundledger.documents.fund_report import Page, made_with
+from fundledger.documents.fund_report import FundReport, made_with
 from fundledger.domain import versions
 from fundledger.domain.errors import InvalidInput, InvalidPack, StorageFailure, VerificationFailed
 from fundledger.infrastructure import files
@@ -17,11 +17,11 @@ from fundledger.infrastructure.proof.signing import Key, Seal, sign
 from fundledger.infrastructure.store.backends.session import PAGE
 from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.infrastructure.store.log import chain
-from fundledger.infrastructure.store.second_process import sharing
+from fundledger.infrastructure.store.second_process import sharing_steps
 from fundledger.infrastructure.store.store import LEAST_FOR_TWO, Store, copy_in_memory, copy_on_disk
 from fundledger.moments import day_of
 from fundledger.posting.restatement.outdated import refuse_later_rules
-from fundledger.proof.packed_reports import Checked, check_reports, files_of, reports_in, write_reports
+from fundledger.proof.packed_reports import CheckedReports, check_reports, files_of, reports_in, write_reports
 from fundledger.proof.verify import Verifier, heads_to_find, resets_in_words
 from fundledger.results import Verification
 
@@ -50,10 +50,10 @@ def write_pack(
 ) -> None:
     if key is not None:
         sign(key, 0, "", "")  # a wrong key should be refused before the work, not after
-    verifier, page = Verifier({}, decide=True), Page(position, day)
+    verifier, page = Verifier({}, decide=True), FundReport(position, day)
     with ExitStack() as stack:
         with (
-            sharing(store, [page.survey, *(() if key is None else verifier.steps)]) as work,
+            sharing_steps(store, [page.survey, *(() if key is None else verifier.steps)]) as work,
             store.history() as whole,
         ):
             history = whole.at(position)
@@ -62,7 +62,7 @@ def write_pack(
                 verifier.verify(whole.session, work)  # nothing is signed that `replay` would reject
             writer = stack.enter_context(pack.writing(stack.enter_context(files.writing(output))))
             _write_events_and_reports(writer, history, day)
-            surveyed = work.do(page.survey, whole)
+            surveyed = work.result_of(page.survey, whole)
         writer.add(pack.PAGE, page.pieces(store, surveyed))
         manifest = pack.Manifest(
             format=pack.FORMAT,
@@ -96,7 +96,7 @@ def _check_seal(reader: pack.PackReader, public_key: Key | None) -> str:
     return f"The seal of {seal.sealed_at} was made with this key."
 
 
-def _said_of_reports(count: int, checked: Checked, day: date) -> Iterator[str]:
+def _said_of_reports(count: int, checked: CheckedReports, day: date) -> Iterator[str]:
     which = f"{count - len(checked.differing)} of the {count}" if checked.differing else f"All {count}"
     yield f"{which} reports are what the events give, as of {day}."
     for name, corrections in checked.differing.items():
@@ -105,7 +105,7 @@ def _said_of_reports(count: int, checked: Checked, day: date) -> Iterator[str]:
         yield f"The pack is older than these fields, and lacks them: {', '.join(checked.added)}."
 
 
-def _check_files(reader: pack.PackReader, history: StoredHistory, day: date) -> Checked:
+def _check_files(reader: pack.PackReader, history: StoredHistory, day: date) -> CheckedReports:
     manifest = reader.manifest
     with stage("working out the reports"):
         checked = check_reports(reader, history, day)
@@ -117,10 +117,10 @@ def _check_files(reader: pack.PackReader, history: StoredHistory, day: date) -> 
 
 def _check_events(reader: pack.PackReader, store: Store, day: date, head: str | None) -> Verification:
     manifest = reader.manifest
-    verifier, page = Verifier(heads_to_find(head), decide=True), Page(manifest.position, day)
+    verifier, page = Verifier(heads_to_find(head), decide=True), FundReport(manifest.position, day)
     is_drawn_alike = (manifest.page_made_with, manifest.rules) == (made_with(), versions.current())
     steps = [page.survey, *verifier.steps] if is_drawn_alike else verifier.steps
-    with sharing(store, steps) as work, store.history() as history:
+    with sharing_steps(store, steps) as work, store.history() as history:
         if (history.position, history.head) != (manifest.position, manifest.head):
             raise VerificationFailed("the events do not end at the manifest's head")
         if manifest.rules < history.rules_version:
@@ -131,13 +131,13 @@ def _check_events(reader: pack.PackReader, store: Store, day: date, head: str | 
             verifier.verify(history.session, work)  # a fault of the events would explain it
             raise
         verified, warnings = verifier.verify(history.session, work), tuple(resets_in_words(history.session))
-        surveyed = work.do(page.survey, history) if is_drawn_alike else None
+        surveyed = work.result_of(page.survey, history) if is_drawn_alike else None
     of_page = f"{pack.PAGE} was drawn by other versions, so was checked only against its hash."
     if surveyed:
         if pack.hash_of(page.pieces(store, surveyed)) != manifest.files[pack.PAGE]:
             raise VerificationFailed(f"{pack.PAGE} is not what the events give")
         of_page = f"So is {pack.PAGE}."
-    count = len(reports_in(manifest.format, manifest.rules))
+    count = len(checked.names)
     corrections = (str(c) for found in checked.differing.values() for c in found)
     return replace(
         verified,

@@ -16,7 +16,7 @@ from fundledger.infrastructure.store.backends.session import CACHES, Session
 from fundledger.infrastructure.store.history.earliest_changes import EarliestChanges
 from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.infrastructure.store.log import chain, closings
-from fundledger.infrastructure.store.second_process import ONE_PROCESS, OneProcess, ReadingStep, sharing
+from fundledger.infrastructure.store.second_process import ONE_PROCESS, OneProcess, ReadingStep, sharing_steps
 from fundledger.infrastructure.store.store import Store, clock_resets, in_memory
 from fundledger.moments import stamp
 from fundledger.posting.checks.clock import ADRIFT
@@ -159,9 +159,9 @@ class Verifier:
             with in_memory(chain.records(session)) as copied, copied.reading() as rebuilt:
                 return self.verify(rebuilt)
         history = StoredHistory(session, chain.head(session))
-        of_heads, of_posts = work.do(self._check_log, history)
+        of_heads, of_posts = work.result_of(self._check_log, history)
         for step in _REPLAYING:
-            work.do(step, history)
+            work.result_of(step, history)
         checks = (
             f"The hash chain holds over all {history.position:,} events.",
             *of_heads,
@@ -176,7 +176,7 @@ class Verifier:
         from fundledger.proof.decisions import DECIDING, with_decisions
 
         return with_decisions(
-            verified, history, [found for step in DECIDING for found in work.do(step, history)]
+            verified, history, [found for step in DECIDING for found in work.result_of(step, history)]
         )
 
 
@@ -186,6 +186,7 @@ def verify(
     head: str | None = None,
     seal: "Seal | str | os.PathLike[str] | None" = None,
     public_key: "Key | None" = None,
+    *,
     decide: bool = False,
 ) -> Verification:
     if (seal is None) != (public_key is None):
@@ -200,7 +201,7 @@ def verify(
         heads[seal.head] = seal.position
         sealed = (f"The seal of {seal.sealed_at} was made with this key.",)
     verifier = Verifier(heads, decide=decide)
-    with sharing(store, verifier.steps) as work, store.reading() as session:
+    with sharing_steps(store, verifier.steps) as work, store.reading() as session:
         verified = verifier.verify(session, work)
         warnings = tuple(_clock_warnings(session, now))
     return replace(verified, checks=verified.checks + sealed, warnings=warnings)

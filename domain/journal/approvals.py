@@ -8,8 +8,6 @@ from pydantic import BaseModel, ConfigDict
 
 from fundledger.domain.base.event import Event
 
-DAILY_FIGURES = ("exposure", "risk", "liability")  # these need no approval
-
 
 class Proposed(BaseModel):
     """One file's rows, or those given directly, as they were read, each with its number."""

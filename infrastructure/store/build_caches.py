@@ -29,7 +29,7 @@ def _take_snapshots(
     following = next(days, None)
     for day, size in sizes:
         events = list[Event]()
-        if snapshot := snapshotter.before(day, book):
+        if snapshot := snapshotter.take_if_due(day, book):
             snapshots.add(session, snapshot, changes.last_post_to_change(str(snapshot.date)))
             digests.add(snapshot)
         while following and following[0] <= day:
@@ -45,7 +45,7 @@ def _take_snapshots(
 def _build(session: WritingSession, log: Iterable[chain.Record], tied_at: int) -> CacheDigests:
     """Fill empty caches. The trees of digests are stored with the entries up to `tied_at`."""
     changes, struck, digests = EarliestChanges(), dict[int, int](), CacheDigests(session)
-    figures = figure_refs.Additions()
+    figures = figure_refs.NewFigureRefs()
     for page in chunks(index.scan(log)):
         index.add(session, [found.entry for found in page])
         for found in page:
@@ -59,7 +59,7 @@ def _build(session: WritingSession, log: Iterable[chain.Record], tied_at: int) -
     for day, by in index.days_struck(session):
         changes.note_struck(day, by)
     _take_snapshots(session, chain.head(session), changes, digests)
-    digest_tree.store(session, digests.fold(tied_at))
+    digest_tree.store(session, digests.flush(tied_at))
     return digests
 
 

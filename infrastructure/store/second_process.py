@@ -36,7 +36,7 @@ _Key: TypeAlias = tuple[int, str]  # a step's number, and the head that it saw
 class OneProcess:
     """Does each step when its result is asked for."""
 
-    def do(self, step: ReadingStep[Result], history: StoredHistory) -> Result:
+    def result_of(self, step: ReadingStep[Result], history: StoredHistory) -> Result:
         return step(history)
 
 
@@ -75,7 +75,7 @@ class _TwoProcesses(OneProcess):
         self._results: dict[_Key, Any] | None = None
         self._failures: dict[_Key, Exception] = {}
 
-    def do(self, step: ReadingStep[Result], history: StoredHistory) -> Result:
+    def result_of(self, step: ReadingStep[Result], history: StoredHistory) -> Result:
         if self._results is None:
             self._results, self._failures = self._queue.take_steps(history)
             with suppress(EOFError, OSError):  # the second process failed, or was killed
@@ -124,7 +124,7 @@ def _signals_held() -> Iterator[None]:
 
 
 @contextmanager
-def sharing(store: Store, steps: Sequence[ReadingStep[Any]]) -> Iterator[OneProcess]:
+def sharing_steps(store: Store, steps: Sequence[ReadingStep[Any]]) -> Iterator[OneProcess]:
     """Give what does these steps: two processes if that is allowed and worth while, or else this one.
 
     The longest steps come first. Enter this before the transaction in which they are asked for.

@@ -9,7 +9,7 @@ from fundledger.domain.calendar import DAY
 from fundledger.domain.money import to_decimal
 from fundledger.infrastructure.writing.text import printable
 from fundledger.projections.accounts import Account
-from fundledger.projections.books import Closing, Transaction
+from fundledger.projections.books import ClosingBalances, Transaction
 
 
 def _component(text: str) -> str:
@@ -37,11 +37,11 @@ def _string(text: str) -> str:
     return '"' + printable(text).replace("\\", "\\\\").replace('"', '\\"') + '"'
 
 
-def beancount(books: Iterable[Transaction | Closing], currency: str, source: str) -> Iterator[str]:
+def beancount(books: Iterable[Transaction | ClosingBalances], currency: str, source: str) -> Iterator[str]:
     yield f'; {source}\noption "operating_currency" "{currency}"\n'
     opened = set()
     for item in books:
-        if isinstance(item, Closing):
+        if isinstance(item, ClosingBalances):
             # Beancount checks at the start of a day, and would otherwise let a cent pass.
             yield "\n"
             for account, cents in item.balances.items():
@@ -68,14 +68,14 @@ def _tag(name: str, text: str) -> str:
     return f"  ; {name}: {_percent_encoded(text).replace(',', '%2C')}\n" if text else ""
 
 
-def ledger(books: Iterable[Transaction | Closing], currency: str, source: str) -> Iterator[str]:
+def ledger(books: Iterable[Transaction | ClosingBalances], currency: str, source: str) -> Iterator[str]:
     """The books for ledger and hledger. One checks in the file's order and one by date, so those agree."""
     yield f"; {source}\n"
     declared = set()
     for item in books:
-        if isinstance(item, Closing):
+        if isinstance(item, ClosingBalances):
             if item.balances:
-                yield f"\n{item.date} * Closing balances\n"
+                yield f"\n{item.date} * ClosingBalances balances\n"
             for account, cents in item.balances.items():
                 yield f"  {account_name(account)}  0.00 {currency} = {to_decimal(cents):f} {currency}\n"
         else:

@@ -154,5 +154,5 @@ def _prepare(plan: Plan, session: Session, details: PostDetails, digests: CacheD
         digests.retire(since, until)
     for snapshot in plan.decided.snapshots:
         digests.add(snapshot)
-    rows = digests.fold(events.end) if events.rows and digests.is_due(events.end) else ()
+    rows = digests.flush(events.end) if events.rows and digests.is_due(events.end) else ()
     return Prepared(plan=plan, session=session, details=details, digests=digests, digest_rows=rows)

@@ -12,10 +12,10 @@ from fundledger.domain.catalogue.events import TOPICS
 from fundledger.domain.errors import PositionMoved
 from fundledger.domain.journal.events import PostDetails
 from fundledger.infrastructure.long_work import Progress
-from fundledger.infrastructure.store.backends.session import WritingSession, named
+from fundledger.infrastructure.store.backends.session import WritingSession
 from fundledger.infrastructure.store.caches import digest_tree, index, snapshots
 from fundledger.infrastructure.store.log.aggregates import Versioned
-from fundledger.infrastructure.store.log.application import FundLedger, Pending
+from fundledger.infrastructure.store.log.application import FundLedger, PostEvents
 from fundledger.infrastructure.store.log.chain import Head
 from fundledger.infrastructure.store.log.recorder import Tail
 from fundledger.infrastructure.store.store import raise_format
@@ -76,7 +76,7 @@ def _append_events(session: WritingSession, plan: Plan, tail: Tail, progress: Pr
             events.append((originator, version, topic, state.encode()))
         needed = max(needed, *(TOPICS[topic].format for topic in set(map(itemgetter(1), page))))
         try:
-            application.save(Pending("post", tail.post, list(named(Versioned, events))), tail=tail)
+            application.save(PostEvents("post", tail.post, list(map(Versioned._make, events))), tail=tail)
         except IntegrityError:
             # Only a host's transaction that began before another post can have seen an old head.
             raise PositionMoved(

@@ -6,16 +6,15 @@ from collections.abc import Iterable, Mapping, Sequence, Set
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeAlias, cast
+from typing import Any, TypeAlias
 
 from fundledger.domain.base.entry import Entry
 from fundledger.domain.catalogue.entries import column_kinds
 from fundledger.domain.errors import InvalidInput, InvalidRulebook, LedgerNotFound, OverLimit
 from fundledger.domain.journal.approvals import EntriesProposed, Proposed
-from fundledger.domain.settings.events import RulebookAdopted
 from fundledger.infrastructure.long_work import Progress, tell
 from fundledger.infrastructure.reading import ReadOptions, Source, Table, mixed_scales, read_journal
-from fundledger.infrastructure.store.log.chain import event_at
+from fundledger.infrastructure.store.log.rulebooks import logged_currency
 from fundledger.infrastructure.store.store import Store
 from fundledger.posting.incoming.by_day import RowsByDay
 from fundledger.posting.incoming.row import IncomingRow
@@ -136,12 +135,6 @@ def _read_proposed(proposed: Proposed, batch: int, rows: RowsByDay) -> SourceRea
 
 
 def _currency(store: Store) -> str | None:
-    """From the log itself. Only correcting the first rulebook changes it, so the last one logged has it."""
-    query = (
-        "SELECT position, topic, state FROM @events WHERE originator_id = 'fund' AND topic = ?"
-        " ORDER BY originator_version DESC LIMIT 1"
-    )
     with suppress(LedgerNotFound), store.reading() as session:
-        for row in session.rows(query, RulebookAdopted.topic):
-            return cast(RulebookAdopted, event_at(*row)).rulebook.currency
+        return logged_currency(session)
     return None

@@ -13,7 +13,7 @@ from fundledger.infrastructure.store.history.stored import StoredHistory
 
 
 @dataclass(frozen=True, slots=True)
-class Target:
+class EntrySummary:
     """The date, type, participant and amount of an entry that is corrected or voided."""
 
     date: date
@@ -23,20 +23,20 @@ class Target:
     entry: Mapping[str, Any] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, header: JournalEvent) -> "Target":
+    def of(cls, header: JournalEvent) -> "EntrySummary":
         entry = header.entry
         amount = entry.get("amount") or entry.get("quantity") or entry.get("value")
         party = entry.get("participant")
         return cls(header.date, entry["type"], party, amount and Decimal(amount), entry)
 
 
-def replaced(history: StoredHistory, ref: str) -> Target | None:
+def replaced(history: StoredHistory, ref: str) -> EntrySummary | None:
     if found := history.find(ref):
-        return Target.of(found.entry.header)
+        return EntrySummary.of(found.entry.header)
     if figure := history.figure_of(ref):
         day, participant = figure
         for _, sheet in history.sheets_with(day, participant, ref)[-1:]:
-            return Target(day, "risk", participant, to_decimal(sheet.entry["cents"][participant]))
+            return EntrySummary(day, "risk", participant, to_decimal(sheet.entry["cents"][participant]))
     return None
 
 

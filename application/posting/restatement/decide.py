@@ -178,7 +178,7 @@ class _Decider:
     def _end_day(self, latest: LatestBook, following: date) -> Snapshot | None:
         book, first = latest.book, self._placement.start or following
         _refuse_unsound(self._touched.fault_in_defaults(book), f"on {book.day}, after this post")
-        if snapshot := latest.snapshotter.before(following, book):
+        if snapshot := latest.snapshotter.take_if_due(following, book):
             self._snapshots.extend([snapshot])
             spool_old_figures(book.figures, following, self._spool)
             last = max([self._history.latest or first, *self._placement.entries.days[-1:]])

@@ -31,7 +31,7 @@ from fundledger.projections.report import Report
 _ASSESSING = types_where(lambda traits: traits.figures is FigureUse.ASSESSES)
 
 
-class Difference(NamedTuple):
+class OutdatedEntry(NamedTuple):
     """A stored entry that today's rules decide otherwise. `corrections` are the changes that explain it."""
 
     position: int
@@ -49,7 +49,7 @@ class Difference(NamedTuple):
         return ", ".join(dict.fromkeys(correction.name for correction in self.corrections))
 
 
-def outdated(found: Iterable[Difference]) -> Report[OutdatedRow]:
+def outdated(found: Iterable[OutdatedEntry]) -> Report[OutdatedRow]:
     rows = [
         OutdatedRow(
             position=d.position,
@@ -66,7 +66,7 @@ def outdated(found: Iterable[Difference]) -> Report[OutdatedRow]:
     return Report(OUTDATED, rows)
 
 
-def rule_changes(found: Iterable[Difference]) -> tuple[str, ...]:
+def rule_changes(found: Iterable[OutdatedEntry]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(str(correction) for d in found for correction in d.corrections))
 
 
@@ -121,7 +121,7 @@ def _was_passed_over(history: StoredHistory, stored: StoredEntry) -> bool:
 
 def differences(
     history: StoredHistory, after: date = date.min, until: date = date.max, only: Container[int] = ()
-) -> Iterator[Difference]:
+) -> Iterator[OutdatedEntry]:
     """Among the entries in force between these days, or `only` those at these positions."""
     book, entries = from_snapshot(history, after + DAY, until)
     for count, stored in enumerate(entries, 1):
@@ -137,7 +137,7 @@ def differences(
         except EntryRefused as error:
             refusal = str(error)
         except (ValueError, KeyError) as error:  # no release would have stored it
-            yield Difference(stored.position, header, str(error).splitlines()[0], ())
+            yield OutdatedEntry(stored.position, header, str(error).splitlines()[0], ())
             return
         else:
             if same_outcome(stored, unsaved(events)):
@@ -147,4 +147,4 @@ def differences(
         corrections = versions.explaining(header, events, book, differing)
         if not corrections and _was_passed_over(history, stored):
             corrections = (versions.EARLY_STOP,)
-        yield Difference(stored.position, header, refusal, corrections)
+        yield OutdatedEntry(stored.position, header, refusal, corrections)

@@ -10,7 +10,7 @@ from fundledger.domain.journal.events import JournalEvent, PostDetails
 from fundledger.infrastructure.spool import SpooledList
 from fundledger.infrastructure.store.backends.session import PAGE
 from fundledger.infrastructure.store.caches import index
-from fundledger.infrastructure.store.caches.figure_refs import Additions
+from fundledger.infrastructure.store.caches.figure_refs import NewFigureRefs
 from fundledger.infrastructure.store.history.stored import StoredEntry
 from fundledger.infrastructure.store.log.chain import Head, event_at
 from fundledger.posting.placement.placed_entry import PlacedEntry
@@ -40,7 +40,7 @@ class UnsavedEvents:
         self.base = base
         self.rows: SpooledList[UnsavedEvent] = SpooledList(PAGE)
         self.entries: SpooledList[index.Indexed] = SpooledList(PAGE)
-        self.figure_refs = Additions()
+        self.figure_refs = NewFigureRefs()
         self.struck: dict[int, int] = {}  # the position of each superseded entry, with that of its successor
         self.latest_day = date.min
         self._first: JournalEvent | None = None

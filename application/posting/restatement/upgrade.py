@@ -18,7 +18,7 @@ from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.infrastructure.store.log import chain
 from fundledger.posting.options import Upgrade, read_note
 from fundledger.posting.placement.place import Placement
-from fundledger.posting.restatement.outdated import Difference, differences
+from fundledger.posting.restatement.outdated import OutdatedEntry, differences
 from fundledger.posting.restatement.refusals import at_first_row
 from fundledger.projections.history import by_day, replay_onto
 
@@ -30,7 +30,7 @@ class PlannedUpgrade:
     """What an upgrade finds. Its `placement` has the upgrade's own entry, if an open day differs."""
 
     placement: Placement
-    outdated: Sequence[Difference] = ()
+    outdated: Sequence[OutdatedEntry] = ()
     report_changes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
@@ -102,7 +102,7 @@ def _refuse_new_entries(placement: Placement) -> None:
 
 
 def _with_upgrade(
-    history: StoredHistory, placement: Placement, due: Sequence[Difference], note: str | None
+    history: StoredHistory, placement: Placement, due: Sequence[OutdatedEntry], note: str | None
 ) -> Placement:
     """The placement in which every entry from the first that differs is decided again."""
     columns = {

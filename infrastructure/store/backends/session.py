@@ -14,7 +14,6 @@ from typing import Any, Protocol, TypeVar
 
 from fundledger.domain.errors import LedgerBusy, LedgerError, NotALedger, StorageFailure
 
-Named = TypeVar("Named", bound=tuple[Any, ...])
 Value = TypeVar("Value")
 
 FORMAT = 3
@@ -88,8 +87,3 @@ def failure(name: str, error: BaseException, *, writing: bool) -> LedgerError:
         return StorageFailure(f"{name}: {cause}; nothing changed")
     advice = "; the post is wholly there or wholly absent, and posting again is safe" if writing else ""
     return StorageFailure(f"{name}: {cause}{advice}")
-
-
-def named(kind: type[Named], rows: Iterable[Sequence[Any]]) -> Iterator[Named]:
-    """The rows as named tuples."""
-    return (kind(*row) for row in rows)

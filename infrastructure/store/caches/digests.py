@@ -21,7 +21,7 @@ from fundledger.infrastructure.store.caches.snapshots import Snapshot
 from fundledger.infrastructure.store.log import chain
 
 # The trees are stored only so often. The events since are read from the log instead.
-MOST_UNTIED = 500
+MOST_EVENTS_BEHIND = 500
 
 
 def _added(entry: Indexed) -> str:
@@ -129,7 +129,7 @@ class CacheDigests:
             for _, ref, fact in of_the_day:
                 self._refs.change(digest(ref), partial(_chained, fact=fact))
 
-    def note_figures(self, added: figure_refs.Additions) -> None:
+    def note_figures(self, added: figure_refs.NewFigureRefs) -> None:
         """Add the refs of risk figures. Reports read this tree too, so it is stored at once."""
         for key, more in added.by_key.items():
             self.figures.change(key, partial(_followed, more=more))
@@ -149,9 +149,9 @@ class CacheDigests:
 
     def is_due(self, position: int) -> bool:
         """Whether a post that ends at this position must store the trees."""
-        return self._must_store or not self.logged.tie or position - self.logged.tied_at > MOST_UNTIED
+        return self._must_store or not self.logged.tie or position - self.logged.tied_at > MOST_EVENTS_BEHIND
 
-    def fold(self, position: int) -> list[tuple[str, bytes]]:
+    def flush(self, position: int) -> list[tuple[str, bytes]]:
         """Bring `logged` up to this position, and give the rows to store."""
         trees = [self._days, self._refs, *([] if self.figures.is_empty else [self.figures])]
         flushed = [tree.flush() for tree in trees]

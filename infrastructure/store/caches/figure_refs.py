@@ -39,7 +39,7 @@ def days_of(found: DigestTree, refs: Iterable[str]) -> set[date]:
     return days
 
 
-class Additions:
+class NewFigureRefs:
     """The refs of risk figures that are to be added to the tree. It is shown entries in log order."""
 
     def __init__(self) -> None:

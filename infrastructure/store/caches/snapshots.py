@@ -220,7 +220,7 @@ class Snapshotter:
         state = (book.fund, book.participants, self.digest, moved)
         return _state().dump_json(state, exclude=_APART, exclude_defaults=True), changed
 
-    def before(self, day: date, book: Book) -> Snapshot | None:
+    def take_if_due(self, day: date, book: Book) -> Snapshot | None:
         """Take a snapshot of the day that has just ended, if one is due before `day` begins."""
         if not self.day or day == self.day:
             return None

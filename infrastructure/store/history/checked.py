@@ -68,7 +68,7 @@ class CheckedHistory(StoredHistory):
             ]:
                 yield sorted(rows, key=attrgetter("date"), reverse=True)
 
-    def checkpoint(self, as_of: date, shares: bool = True) -> Book:
+    def checkpoint(self, as_of: date, *, shares: bool = True) -> Book:
         try:
             return snapshots.load(
                 self.session, as_of, self.position, shares=shares, check=self._digests.check_snapshot

@@ -25,7 +25,7 @@ class _KeptBook(NamedTuple):
     book: bytes
 
 
-class Rolling:
+class EarlierBooks:
     """Gives books as known at earlier positions, without a long replay for each.
 
     It keeps a book that the last long replay passed, for as long as the same entries lead up to it.
@@ -55,9 +55,9 @@ class Rolling:
 
 
 class _HistoryFromKeptBook(StoredHistory):
-    def __init__(self, session: Session, head: chain.Head, books: Rolling) -> None:
+    def __init__(self, session: Session, head: chain.Head, books: EarlierBooks) -> None:
         super().__init__(session, head)
         self._books = books
 
-    def checkpoint(self, as_of: date, shares: bool = True) -> Book:
+    def checkpoint(self, as_of: date, *, shares: bool = True) -> Book:
         return self._books.advance(self, super().checkpoint(as_of), as_of)

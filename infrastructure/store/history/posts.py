@@ -13,7 +13,7 @@ from fundledger.infrastructure.store.caches.index import Indexed
 _COLUMNS = ", ".join(f"d.{name}" for name in Indexed._fields)
 
 
-class Stamp(NamedTuple):
+class RecordedPost(NamedTuple):
     """A post, by the position of its first event, with when and by whom it was recorded."""
 
     post: int
@@ -21,7 +21,7 @@ class Stamp(NamedTuple):
     recorded_by: str
 
 
-def _stamped(session: Session, after: int, until: int) -> Iterator[tuple[Stamp, Indexed]]:
+def _stamped(session: Session, after: int, until: int) -> Iterator[tuple[RecordedPost, Indexed]]:
     query = (
         f"SELECT e.post, e.recorded_at, e.recorded_by, {_COLUMNS}"
         " FROM @cache_entries d JOIN @events e ON e.position = d.position"
@@ -30,19 +30,19 @@ def _stamped(session: Session, after: int, until: int) -> Iterator[tuple[Stamp, 
     while page := session.rows(query, after, until, after):
         for post, at, by, *columns in page:
             entry = Indexed._make(columns)
-            yield Stamp(post, at, by), entry
+            yield RecordedPost(post, at, by), entry
         after = entry.position
 
 
-def posts(session: Session, until: int, after: int = 0) -> Iterator[tuple[Stamp, list[Indexed]]]:
+def posts(session: Session, until: int, after: int = 0) -> Iterator[tuple[RecordedPost, list[Indexed]]]:
     """Each post between these positions, with its entries."""
     for stamp, rows in groupby(_stamped(session, after, until), key=itemgetter(0)):
         yield stamp, [entry for _, entry in rows]
 
 
-def post_of(session: Session, position: int) -> Stamp:
+def post_of(session: Session, position: int) -> RecordedPost:
     (row,) = session.rows("SELECT post, recorded_at, recorded_by FROM @events WHERE position = ?", position)
-    return Stamp(*row)
+    return RecordedPost(*row)
 
 
 def end_of_post(session: Session, position: int, post: int, head: int) -> int:
@@ -73,7 +73,7 @@ def last_day_restated(session: Session, first: int, last: int) -> str | None:
     return cast(str | None, day)
 
 
-class Dated(NamedTuple):
+class PositionsOfDate(NamedTuple):
     """The first and the last position in the log of the entries of one date."""
 
     first: int
@@ -84,13 +84,13 @@ class Dated(NamedTuple):
 _TAKES_EFFECT = f"type NOT IN ({marks(NEVER_IN_FORCE)})"
 
 
-def dates(session: Session, until: int) -> list[Dated]:
+def dates(session: Session, until: int) -> list[PositionsOfDate]:
     """Each date on which entries take effect, superseded ones too. This reads no event."""
     query = (
         "SELECT min(position), max(position), date FROM @cache_entries"
         f" WHERE position + 0 <= ? AND {_TAKES_EFFECT} GROUP BY date"
     )  # the sum keeps a planner on the index of dates
-    return list(map(Dated._make, session.rows(query, until, *NEVER_IN_FORCE)))
+    return list(map(PositionsOfDate._make, session.rows(query, until, *NEVER_IN_FORCE)))
 
 
 def dated_after(session: Session, day: str, position: int) -> list[int]:

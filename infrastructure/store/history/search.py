@@ -20,7 +20,7 @@ from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.infrastructure.store.log.chain import event_at
 from fundledger.infrastructure.store.log.like_patterns import with_value
 from fundledger.infrastructure.store.log.risk_sheets import read_sheet
-from fundledger.projections.history import Logged
+from fundledger.projections.history import LoggedEvent
 from fundledger.projections.log import LogFilter
 from fundledger.projections.parties import ABOUT_A_DEFAULT
 
@@ -102,9 +102,9 @@ def _read(position: int, topic: str, state: str) -> Event:
 
 def logged(
     history: StoredHistory, since: date, until: date, only: LogFilter
-) -> Iterator[tuple[list[Logged], int | None]]:
+) -> Iterator[tuple[list[LoggedEvent], int | None]]:
     """Each entry's own event and others of its events, with the position that superseded them."""
-    events: list[Logged] = []
+    events: list[LoggedEvent] = []
     superseded_by = None
     for position, at, by, topic, state, successor in _rows(
         history, _Search(history, since, until).positions(only)
@@ -114,6 +114,6 @@ def logged(
                 yield events, superseded_by
             # One that is never in force is indexed as its own successor.
             events, superseded_by = [], successor if position < (successor or 0) <= history.position else None
-        events.append(Logged(position, at, by, _read(position, topic, state)))
+        events.append(LoggedEvent(position, at, by, _read(position, topic, state)))
     if events:
         yield events, superseded_by

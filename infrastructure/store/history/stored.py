@@ -204,7 +204,7 @@ class StoredHistory(History):
         position = bisect_left(range(1, self.position + 1), version, key=version_at)
         return StoredHistory(self.session, chain.head(self.session, position) if position else Head())
 
-    def checkpoint(self, as_of: date, shares: bool = True) -> Book:
+    def checkpoint(self, as_of: date, *, shares: bool = True) -> Book:
         return snapshots.load(self.session, as_of, self.position, shares=shares)
 
     def events(self, after: date, until: date, kinds: Collection[type[Event]] = ()) -> Iterator[Event]:

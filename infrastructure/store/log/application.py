@@ -15,7 +15,7 @@ from fundledger.infrastructure.store.log.aggregates import Versioned
 from fundledger.infrastructure.store.log.recorder import Recorder
 
 
-class Pending(NamedTuple):
+class PostEvents(NamedTuple):
     """A post's events, shaped as an aggregate for `Application.save`, so that they keep their order."""
 
     id: str

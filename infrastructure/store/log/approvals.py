@@ -11,7 +11,7 @@ _DECISIONS = tuple(kind.topic for kind in ProposalDecided.__subclasses__())
 _PAGE = 50  # a proposal may be large
 
 
-class Logged(NamedTuple):
+class LoggedApproval(NamedTuple):
     """A proposal or a decision on one, with its place in the log and who recorded it when."""
 
     position: int
@@ -21,7 +21,7 @@ class Logged(NamedTuple):
     event: ApprovalEvent
 
 
-def read(session: Session, until: int, where: str = "1 = 1", *parameters: object) -> Iterator[Logged]:
+def read(session: Session, until: int, where: str = "1 = 1", *parameters: object) -> Iterator[LoggedApproval]:
     """The proposals and decisions up to a position, in the order of the log."""
     query = (
         "SELECT originator_version, position, post, recorded_at, recorded_by, topic, state FROM @events"
@@ -31,15 +31,17 @@ def read(session: Session, until: int, where: str = "1 = 1", *parameters: object
     version = 0
     while page := session.rows(query, ApprovalEvent.stream, version, until, *parameters):
         for _, position, post, at, by, topic, state in page:
-            yield Logged(position, post, at, by, cast(ApprovalEvent, event_at(position, topic, state)))
+            yield LoggedApproval(
+                position, post, at, by, cast(ApprovalEvent, event_at(position, topic, state))
+            )
         version = page[-1][0]
 
 
-def proposals(session: Session, until: int) -> Iterator[Logged]:
+def proposals(session: Session, until: int) -> Iterator[LoggedApproval]:
     return read(session, until, "topic = ?", EntriesProposed.topic)
 
 
-def decisions(session: Session, until: int, after: int = 0) -> Iterator[Logged]:
+def decisions(session: Session, until: int, after: int = 0) -> Iterator[LoggedApproval]:
     return read(session, until, f"position + 0 > ? AND topic IN ({marks(_DECISIONS)})", after, *_DECISIONS)
 
 
@@ -49,7 +51,7 @@ def position_of(proposal: str) -> int | None:
     return int(number) if number.isascii() and number.isdecimal() and len(number) < 16 else None
 
 
-def find(session: Session, until: int, proposal: str) -> tuple[Logged | None, Logged | None]:
+def find(session: Session, until: int, proposal: str) -> tuple[LoggedApproval | None, LoggedApproval | None]:
     """The proposal, and its decision."""
     if (entry := position_of(proposal)) is None:
         return None, None

@@ -7,7 +7,7 @@ from fundledger.infrastructure.store.backends.session import Session
 from fundledger.infrastructure.store.log.chain import event_at
 
 
-class Closing(NamedTuple):
+class LoggedClosing(NamedTuple):
     """A close or a reopening, with its place in the log and who recorded it when."""
 
     position: int
@@ -17,7 +17,7 @@ class Closing(NamedTuple):
     event: ClosingEvent
 
 
-def read(session: Session, until: int, *, only_last: bool = False) -> list[Closing]:
+def read(session: Session, until: int, *, only_last: bool = False) -> list[LoggedClosing]:
     """The closes and reopenings up to a position, in the order of the log."""
     rows = session.rows(
         "SELECT position, post, recorded_at, recorded_by, topic, state FROM @events WHERE originator_id = ?"
@@ -25,6 +25,6 @@ def read(session: Session, until: int, *, only_last: bool = False) -> list[Closi
         *(ClosingEvent.stream, until),
     )  # the sum keeps a planner on the stream's index
     return [
-        Closing(position, post, at, by, cast(ClosingEvent, event_at(position, topic, state)))
+        LoggedClosing(position, post, at, by, cast(ClosingEvent, event_at(position, topic, state)))
         for position, post, at, by, topic, state in rows
     ]

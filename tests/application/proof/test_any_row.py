@@ -115,6 +115,6 @@ def test_any_one_row_fails_verify_or_changes_no_report_and_never_misleads_a_post
     target, most_untied, monkeypatch
 ):
     monkeypatch.setattr(snapshots, "LEAST_EVENTS", 1)
-    monkeypatch.setattr(digests, "MOST_UNTIED", most_untied)
+    monkeypatch.setattr(digests, "MOST_EVENTS_BEHIND", most_untied)
     seen = outcomes(target, most_untied, 30 if "://" in target else 80)
     assert (seen["caught"] > 10, seen["harmless"] > 1, seen["posted"] > 10) == (True, True, True), seen

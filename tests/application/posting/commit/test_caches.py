@@ -9,7 +9,7 @@ from fundledger import Ledger, NotRefundable
 from fundledger.infrastructure.store import build_caches
 from fundledger.infrastructure.store.backends.sqlite import OwnSqliteSession
 from fundledger.infrastructure.store.caches import digest_tree, snapshots
-from fundledger.infrastructure.store.caches import digests as tie
+from fundledger.infrastructure.store.caches import digests
 from support.histories import history
 from support.journal import ledger_of, rows
 from support.postgres import PASSWORD
@@ -51,7 +51,7 @@ def test_caches_from_another_history_are_not_believed_though_they_agree_with_eac
     other = str(tmp_path / "other.db")
     ledger_of(FUND[0], "2024-05-06 refund A 100k ref=another", FUND[2], target=other).close()
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(tie, "MOST_UNTIED", 0)
+        patch.setattr(digests, "MOST_EVENTS_BEHIND", 0)
         ledger_of(*FUND, target=target).close()
     with tables_of(other) as source, tables_of(target, guards=True) as session:
         for table, width in (("cache_entries", 7), ("cache_shares", 2)):
@@ -78,7 +78,7 @@ def test_sound_caches_are_never_built_again_even_after_a_rebuild_or_a_backup(
     seed, tmp_path, rebuilds, monkeypatch
 ):
     monkeypatch.setattr(snapshots, "LEAST_EVENTS", 30)
-    monkeypatch.setattr(tie, "MOST_UNTIED", 20)
+    monkeypatch.setattr(digests, "MOST_EVENTS_BEHIND", 20)
     monkeypatch.setattr(digest_tree, "MOST_KEYS", 3)
     rng, journal, path = random.Random(seed), history(seed, "hkcc"), tmp_path / "0.db"
     journal = [row | {"ref": f"r{number}"} for number, row in enumerate(journal)]

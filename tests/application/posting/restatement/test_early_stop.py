@@ -61,7 +61,7 @@ def test_a_correction_that_changes_nothing_is_followed_to_the_next_snapshot(targ
     with ledger._store.history() as history:
         assert history.checkpoint(date.max).day == date(2024, 5, 6)  # the later snapshots still serve
     ledger.rebuild()
-    monkeypatch.delattr(build_caches, "rebuild")  # it chose the snapshots that the post's tie vouches for
+    monkeypatch.delattr(build_caches, "rebuild")  # it chose the snapshots that the post's digests vouch for
     assert not Ledger.open(target).post(rows("2024-05-21 deposit A 1")).warnings
 
 

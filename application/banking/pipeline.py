@@ -139,7 +139,7 @@ def _account_warnings(
         yield from account.warnings
 
 
-def check(
+def check_statements(
     files: Sequence[Source],
     encoding: str | None,
     opened: Callable[[], AbstractContextManager[StoredHistory]],
