@@ -12,11 +12,12 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any, Protocol, TypeVar
 
+from fundledger.domain.catalogue.events import TOPICS
 from fundledger.domain.errors import LedgerBusy, LedgerError, NotALedger, StorageFailure
 
 Value = TypeVar("Value")
 
-FORMAT = 3
+FORMAT = max(event.format for event in TOPICS.values())  # so a new topic raises it
 PAGE = 5000
 LOWEST, HIGHEST = -(2**63), 2**63 - 1  # all that a column of positions can hold
 CACHES = frozenset({"cache_entries", "cache_shares", "cache_snapshots"})

@@ -8,8 +8,7 @@ import pytest
 from fundledger import Ledger, NotRefundable
 from fundledger.infrastructure.store import build_caches
 from fundledger.infrastructure.store.backends.sqlite import OwnSqliteSession
-from fundledger.infrastructure.store.caches import digest_tree, snapshots
-from fundledger.infrastructure.store.caches import digests
+from fundledger.infrastructure.store.caches import digest_tree, digests, snapshots
 from support.histories import history
 from support.journal import ledger_of, rows
 from support.postgres import PASSWORD
