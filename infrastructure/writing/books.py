@@ -75,7 +75,7 @@ def ledger(books: Iterable[Transaction | ClosingBalances], currency: str, source
     for item in books:
         if isinstance(item, ClosingBalances):
             if item.balances:
-                yield f"\n{item.date} * ClosingBalances balances\n"
+                yield f"\n{item.date} * Closing balances\n"
             for account, cents in item.balances.items():
                 yield f"  {account_name(account)}  0.00 {currency} = {to_decimal(cents):f} {currency}\n"
         else:

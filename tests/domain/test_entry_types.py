@@ -12,7 +12,7 @@ from pydantic import Field, create_model
 from fundledger import entries
 from fundledger.domain import decide
 from fundledger.domain.base import entry
-from fundledger.domain.base.columns import ColumnKind, Id, Money
+from fundledger.domain.base.columns import Id, Money
 from fundledger.domain.base.rule import rule
 from fundledger.domain.base.traits import Effect, Traits
 from fundledger.domain.catalogue.entries import COLUMNS, TRAITS, TYPES, column_kinds, types_where
@@ -75,7 +75,7 @@ def test_a_column_s_kind_follows_from_its_annotation():
     kinds = column_kinds()
     assert tuple(kinds) == COLUMNS
     columns = ("due", "defaulter", "stands", "quantity", "haircut", "rights", "issuer")
-    assert [kinds[column] for column in columns] == list(ColumnKind)
+    assert " ".join(kinds[column].name for column in columns) == "DATE ID KEYWORD MONEY NUMBER INTEGER TEXT"
 
 
 @pytest.mark.parametrize(

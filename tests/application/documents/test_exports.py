@@ -96,6 +96,13 @@ def test_balances_are_asserted_at_each_month_end():
     assert days == {"2024-06-01", "2024-07-01", "2024-08-01", "2024-08-21"}  # as each of these days begins
 
 
+def test_ledger_s_balances_are_asserted_in_a_transaction_of_their_own():
+    stream = io.BytesIO()
+    ledger_of(DEFAULTED).export(stream, "ledger", "2024-08-20")
+    days = re.findall(r"^(\S+) \* Closing balances$", stream.getvalue().decode(), re.M)
+    assert days == ["2024-05-31", "2024-06-30", "2024-07-31", "2024-08-20"]
+
+
 @pytest.mark.parametrize("tool", ["beancount", "ledger", "hledger"])
 def test_the_assertions_catch_one_cent(tool, tmp_path):
     path = exported(ledger_of(DEFAULTED), tool.removeprefix("h"), tmp_path)

@@ -35,7 +35,7 @@ def test_every_unreadable_cell_is_listed_and_its_row_left_out(journal):
 
 
 def test_joined_exports_may_repeat_their_title_and_header_in_a_table_of_text():
-    export = "\ufeffAccounts\nAccount,ColumnKind\nA,house\n".encode()
+    export = "\ufeffAccounts\nAccount,Kind\nA,house\n".encode()
     table = read_table(
         io.BytesIO(export * 2), {"account": ColumnKind.ID, "kind": ColumnKind.KEYWORD}, ["account"]
     )
