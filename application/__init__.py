@@ -52,8 +52,6 @@ if TYPE_CHECKING:
     from fundledger.infrastructure.long_work import working
     from fundledger.infrastructure.proof.signing import Seal, generate_keys
     from fundledger.infrastructure.reading import ReadOptions
-    from fundledger.inquiry.stress import Stress
-    from fundledger.inquiry.what_if import WhatIf
     from fundledger.ledger import Ledger
     from fundledger.margining import Margin, margin
     from fundledger.output import render, write
@@ -61,6 +59,8 @@ if TYPE_CHECKING:
     from fundledger.projections.report import Report
     from fundledger.proof.packs import replay
     from fundledger.proof.restore import restore
+    from fundledger.queries.stress import Stress
+    from fundledger.queries.what_if import WhatIf
     from fundledger.results import Moment, PostResult, RecordedEvent, Restored, Review, Verification
 
 __all__ = [
@@ -144,8 +144,8 @@ _HOMES = {
     "Restored": "results",
     "RecordedEvent": "results",
     "Verification": "results",
-    "Stress": "inquiry.stress",
-    "WhatIf": "inquiry.what_if",
+    "Stress": "queries.stress",
+    "WhatIf": "queries.what_if",
 }
 
 

@@ -8,7 +8,7 @@ from eventsourcing.popo import POPOFactory
 from eventsourcing.system import Leader, RecordingEvent
 from eventsourcing.utils import Environment, EnvType, register_topic
 
-from fundledger.domain.base.mapped import Mapped
+from fundledger.domain.base.mapper_mixin import Mapped
 from fundledger.domain.catalogue.events import TOPICS
 from fundledger.domain.errors import InvalidInput
 from fundledger.infrastructure.store.backends.location import Target

@@ -19,11 +19,11 @@ from fundledger.infrastructure.long_work import tell
 from fundledger.infrastructure.store.backends.location import HostTransaction, Target
 from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.infrastructure.store.store import Store
-from fundledger.inquiry.answer import reported
-from fundledger.inquiry.reports import Reports
 from fundledger.moments import AsOf, KnownAt, first_day, knowledge_of, stamp, utc_now
 from fundledger.projections.report import Report
 from fundledger.proof import maintenance
+from fundledger.queries.answer import reported
+from fundledger.queries.reports import Reports
 
 if TYPE_CHECKING:
     from fundledger.banking.result import BankResult
@@ -31,18 +31,18 @@ if TYPE_CHECKING:
     from fundledger.infrastructure.long_work import Progress
     from fundledger.infrastructure.proof.signing import Key, Seal
     from fundledger.infrastructure.reading import ReadOptions, Source
-    from fundledger.inquiry.reconcile import BreakRow
-    from fundledger.inquiry.what_if import WhatIf
     from fundledger.posting.commit.transaction import Destination, LastPost
     from fundledger.posting.incoming.intake import Entries, Journals
     from fundledger.posting.options import PostOptions
     from fundledger.projections.changes import ChangeRow
     from fundledger.projections.differences import DifferenceRow
+    from fundledger.projections.explanation.explain import ExplanationRow
     from fundledger.projections.history import History
     from fundledger.projections.log import LogRow
     from fundledger.projections.proposals import ProposalRow
-    from fundledger.projections.telling.explain import ExplanationRow
     from fundledger.proof.packs import OpenPack, PackSource
+    from fundledger.queries.reconcile import BreakRow
+    from fundledger.queries.what_if import WhatIf
     from fundledger.results import Moment, PostResult, RecordedEvent, Review, Verification
 
 _USUAL: Sequence[str] = ("usual",)  # stands for the reports whose `in_diff` is "by default"
@@ -300,7 +300,7 @@ class Ledger(Reports[StoredHistory]):
 
     def follow(self, after: int = 0) -> Iterator[RecordedEvent]:
         """Every event after a position, in order and with no gap. Call it again from the last one seen."""
-        from fundledger.inquiry.follow import follow
+        from fundledger.queries.follow import follow
 
         return follow(self._store, after)
 
@@ -327,7 +327,7 @@ class Ledger(Reports[StoredHistory]):
         as_closed: bool = False,
     ) -> Report[LogRow]:
         """The events as they were written, superseded ones too. The rows are read as they are iterated."""
-        from fundledger.inquiry.log import log
+        from fundledger.queries.log import log
 
         with self._at(as_of, known_at, as_closed=as_closed) as (history, day):
             return log(history, self._history, since, day, participant, type, default)
@@ -348,7 +348,7 @@ class Ledger(Reports[StoredHistory]):
         self, ref: str, participant: str | None = None, known_at: KnownAt = None, *, as_closed: bool = False
     ) -> Report[ExplanationRow]:
         """The clause, inputs, arithmetic and result of an entry, or of one participant's part in it."""
-        from fundledger.inquiry.explain import explanation
+        from fundledger.queries.explain import explanation
 
         with self._history(known_at) as history:
             return explanation(history, ref, participant, as_closed=as_closed)
@@ -368,7 +368,7 @@ class Ledger(Reports[StoredHistory]):
 
         With `as_closed`, the day as it was signed off is compared with the same day as it is known now.
         """
-        from fundledger.inquiry.diff import diff
+        from fundledger.queries.diff import diff
 
         times, names = (from_date, as_of, from_known_at, known_at), None if reports is _USUAL else reports
         return diff(self._at, *times, names, as_closed=as_closed, participant=participant)
@@ -382,8 +382,8 @@ class Ledger(Reports[StoredHistory]):
         known_at: KnownAt = None,
     ) -> WhatIf:
         """The reports as they would be with these extra or correcting entries. Nothing is written."""
-        from fundledger.inquiry.what_if import WhatIf
         from fundledger.posting.incoming.intake import read
+        from fundledger.queries.what_if import WhatIf
 
         intake = read(self._store, self._journals(entries, files, options))
         return WhatIf(self._history, known_at, intake, self._clock)
@@ -397,7 +397,7 @@ class Ledger(Reports[StoredHistory]):
         as_closed: bool = False,
     ) -> Report[BreakRow]:
         """Each line of an outside statement that differs from the ledger."""
-        from fundledger.inquiry.reconcile import BREAKS, breaks
+        from fundledger.queries.reconcile import BREAKS, breaks
 
         with self._at(None, known_at) as (history, day):
             return reported(history, day, BREAKS, breaks(history, file, options, as_closed=as_closed))

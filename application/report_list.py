@@ -9,10 +9,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 if TYPE_CHECKING:
-    from fundledger.projections import declaration
+    from fundledger.projections import report_declaration
 
-Declaration: TypeAlias = "declaration.Declaration"
-Option: TypeAlias = "declaration.Option"
+Declaration: TypeAlias = "report_declaration.Declaration"
+Option: TypeAlias = "report_declaration.Option"
 
 
 class ListedReport(NamedTuple):
@@ -21,7 +21,7 @@ class ListedReport(NamedTuple):
     package: str = "fundledger.projections"
 
 
-_INQUIRY = "fundledger.inquiry"  # for those that read the stored log
+_QUERIES = "fundledger.queries"  # for those that read the stored log
 
 # In the order of the workbook's sheets and of the API's routes.
 REPORTS = [
@@ -41,11 +41,11 @@ REPORTS = [
     ListedReport("rules", "the rules in force, and which are our readings"),
     ListedReport("accounts", "the trial balance"),
     ListedReport("statement", "what one participant paid, got back and lost, line by line"),
-    ListedReport("log", "the events as they were written, superseded ones too", _INQUIRY),
-    ListedReport("changes", "every late entry, correction, void and reopening", _INQUIRY),
+    ListedReport("log", "the events as they were written, superseded ones too", _QUERIES),
+    ListedReport("changes", "every late entry, correction, void and reopening", _QUERIES),
     ListedReport("trace", "how is this number made up? The movements that sum to it"),
-    ListedReport("explain", "the clause, inputs and arithmetic of an entry", _INQUIRY),
-    ListedReport("diff", "what changed between two dates, or two states of knowledge", _INQUIRY),
+    ListedReport("explain", "the clause, inputs and arithmetic of an entry", _QUERIES),
+    ListedReport("diff", "what changed between two dates, or two states of knowledge", _QUERIES),
 ]
 
 

@@ -13,7 +13,7 @@ from fundledger.projections.post_totals import SKIPPED, TOTALS, SkippedRow, Tota
 from fundledger.projections.proposals import OutcomeRow, ProposalRow, ProposedRow
 from fundledger.projections.report import Report
 from fundledger.projections.result import Result
-from fundledger.projections.standing import STANDING, StandingRow
+from fundledger.projections.standing_entries import STANDING, StandingRow
 
 
 class PostResult(Result):

@@ -10,7 +10,6 @@ from fundledger.domain.margin.rows import (
     LiabilityRow,
     StockRow,
 )
-from fundledger.inquiry.reconcile import BreakRow
 from fundledger.projections.accounts import AccountRow
 from fundledger.projections.adequacy import AdequacyRow, OwnAdequacyRow, ShortRunRow
 from fundledger.projections.assessments import AssessmentRow, OwnAssessmentRow
@@ -24,6 +23,7 @@ from fundledger.projections.demands import DemandRow
 from fundledger.projections.differences import DifferenceRow, WhatIfRow
 from fundledger.projections.due import DueRow
 from fundledger.projections.effects import EffectRow
+from fundledger.projections.explanation.explain import ExplanationRow
 from fundledger.projections.fund import FundRow, OwnFundRow
 from fundledger.projections.limits import LimitRow
 from fundledger.projections.log import LogRow
@@ -32,12 +32,12 @@ from fundledger.projections.post_totals import SkippedRow, TotalRow
 from fundledger.projections.proposals import OutcomeRow, ProposalRow, ProposedRow
 from fundledger.projections.rules import RuleRow
 from fundledger.projections.shortfall import ShortfallRow
-from fundledger.projections.standing import StandingRow
+from fundledger.projections.standing_entries import StandingRow
 from fundledger.projections.statement import StatementRow, StatementSummaryRow
 from fundledger.projections.stress import StressCaseRow, StressLayerRow, StressRow
-from fundledger.projections.telling.explain import ExplanationRow
 from fundledger.projections.trace import TraceRow
 from fundledger.projections.waterfall import FirmTotalRow, LayerTotalRow, WaterfallRow
+from fundledger.queries.reconcile import BreakRow
 
 __all__ = [
     "AccountRow",

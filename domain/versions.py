@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from fundledger.domain.aftermath import follows_on
 from fundledger.domain.base.event import Event
 from fundledger.domain.book import Book
-from fundledger.domain.corrections.correction import Correction
-from fundledger.domain.corrections.version_2 import VERSION_2
-from fundledger.domain.corrections.version_3 import EARLY_STOP, VERSION_3
 from fundledger.domain.journal.events import JournalEvent
+from fundledger.domain.rule_changes.rule_change import Correction
+from fundledger.domain.rule_changes.version_2 import VERSION_2
+from fundledger.domain.rule_changes.version_3 import EARLY_STOP, VERSION_3
 
 __all__ = ["CORRECTIONS", "EARLY_STOP", "Correction", "current", "explaining", "since"]
 

@@ -9,9 +9,9 @@ from fundledger.domain.base.event import FundTransfer, ParticipantTransfer
 from fundledger.domain.fund import is_own
 from fundledger.domain.money import to_decimal
 from fundledger.domain.participant import POCKETS
-from fundledger.projections.declaration import Declaration, Packed, own_rows
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout
+from fundledger.projections.report_declaration import Declaration, Packed, own_rows
 
 
 class Account(NamedTuple):

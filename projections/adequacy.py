@@ -16,9 +16,9 @@ from fundledger.domain.base.words import counted
 from fundledger.domain.contributions.events import DemandIssued
 from fundledger.domain.losses import uncovered
 from fundledger.domain.money import Cents, to_cents, to_decimal
-from fundledger.projections.declaration import SINCE, Declaration, OwnView, Page
 from fundledger.projections.history import Close, History, eve_of
 from fundledger.projections.report import Derived, Layout, Report
+from fundledger.projections.report_declaration import SINCE, Declaration, OwnView, Page
 
 Action: TypeAlias = Literal["assessed", "waived", "replenished"]
 

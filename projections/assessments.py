@@ -8,9 +8,9 @@ from typing import Any
 
 from fundledger.domain.assessment.events import ContributionAssessed, FundAssessed
 from fundledger.domain.money import divided, half_up, to_decimal
-from fundledger.projections.declaration import SINCE, Declaration, OwnView, Packed, Page
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout, optional_decimal
+from fundledger.projections.report_declaration import SINCE, Declaration, OwnView, Packed, Page
 
 
 @dataclass(frozen=True, slots=True)

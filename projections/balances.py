@@ -9,9 +9,9 @@ from fundledger.domain.book import Book
 from fundledger.domain.contributions.refundable import refundable
 from fundledger.domain.money import Cents, to_decimal
 from fundledger.domain.participant import Participant, Status
-from fundledger.projections.declaration import Declaration, Packed, Page, own_rows
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout, amounts_of
+from fundledger.projections.report_declaration import Declaration, Packed, Page, own_rows
 
 
 @dataclass(frozen=True, slots=True)

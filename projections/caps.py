@@ -11,10 +11,10 @@ from fundledger.domain.default.periods import period_cap, period_headroom
 from fundledger.domain.fund import Default
 from fundledger.domain.money import to_decimal
 from fundledger.domain.participant import Participant
-from fundledger.projections.declaration import Declaration, Packed, own_rows
 from fundledger.projections.history import History
 from fundledger.projections.periods import defaults_with, is_capped, latest_in_a_period, room_left
 from fundledger.projections.report import Layout
+from fundledger.projections.report_declaration import Declaration, Packed, own_rows
 
 CapKind: TypeAlias = Literal["resignation", "period", "earlier"]
 _ENDED = (

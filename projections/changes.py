@@ -1,7 +1,7 @@
 """The rows of `changes`, which lists what was done after the fact.
 
 That is late entries, corrections, voids, reopenings, upgrades, standing facts, and proposals with their
-decisions. They are found in the stored log, by `inquiry/changes.py`.
+decisions. They are found in the stored log, by `queries/changes.py`.
 """
 
 import datetime as dt

@@ -8,9 +8,9 @@ from typing import Literal, TypeAlias
 from fundledger.domain.closeout import netting
 from fundledger.domain.fund import AccountResult
 from fundledger.domain.money import to_decimal
-from fundledger.projections.declaration import SINCE, Declaration, Packed, own_rows
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout, amounts_of
+from fundledger.projections.report_declaration import SINCE, Declaration, Packed, own_rows
 from fundledger.projections.waterfall import defaults_since
 
 Status: TypeAlias = Literal["certified", "provisional", "uncertified"]

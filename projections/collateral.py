@@ -5,9 +5,9 @@ from datetime import date
 from decimal import Decimal
 
 from fundledger.domain.money import to_decimal
-from fundledger.projections.declaration import Declaration, Packed, own_rows
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout
+from fundledger.projections.report_declaration import Declaration, Packed, own_rows
 
 
 @dataclass(frozen=True, slots=True)

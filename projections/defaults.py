@@ -9,9 +9,9 @@ from fundledger.domain import losses
 from fundledger.domain.book import Book
 from fundledger.domain.fund import Default
 from fundledger.domain.money import Cents, to_decimal
-from fundledger.projections.declaration import SINCE, Declaration, OwnView, Packed, Page
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout
+from fundledger.projections.report_declaration import SINCE, Declaration, OwnView, Packed, Page
 from fundledger.projections.waterfall import defaults_since, layers, sums
 
 

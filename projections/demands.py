@@ -16,9 +16,9 @@ from fundledger.domain.contributions.events import (
 from fundledger.domain.money import to_decimal
 from fundledger.domain.opening.events import DemandBroughtForward
 from fundledger.domain.participant import Demand, DemandKind
-from fundledger.projections.declaration import SINCE, Declaration, OwnView, Packed, Page
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout
+from fundledger.projections.report_declaration import SINCE, Declaration, OwnView, Packed, Page
 
 
 @dataclass(frozen=True, slots=True)

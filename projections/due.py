@@ -20,11 +20,11 @@ from fundledger.domain.limits import positions
 from fundledger.domain.membership.caps import capping_terms, last_day_to_resign
 from fundledger.domain.money import Cents, show
 from fundledger.domain.participant import REPLENISHMENT, Participant
-from fundledger.projections.declaration import Declaration, OwnView, Packed, Page
 from fundledger.projections.demand_clauses import Citations, terms_for
 from fundledger.projections.history import History
 from fundledger.projections.releases import releases
 from fundledger.projections.report import Derived, Layout, Report, optional_decimal
+from fundledger.projections.report_declaration import Declaration, OwnView, Packed, Page
 
 
 @dataclass(frozen=True, slots=True)

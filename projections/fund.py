@@ -11,9 +11,9 @@ from fundledger.domain.losses import advance_outstanding
 from fundledger.domain.money import Cents, to_decimal
 from fundledger.domain.participant import Participant
 from fundledger.domain.rulebook.model import ACCOUNTS, OWN_ACCOUNTS
-from fundledger.projections.declaration import Declaration, OwnView, Packed, Page
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout, optional_decimal
+from fundledger.projections.report_declaration import Declaration, OwnView, Packed, Page
 
 
 @dataclass(frozen=True, slots=True)

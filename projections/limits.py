@@ -6,9 +6,9 @@ from decimal import Decimal
 
 from fundledger.domain.limits.positions import breach_began, position, remedy_by
 from fundledger.domain.money import to_decimal
-from fundledger.projections.declaration import Declaration, Packed, Page, own_rows
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout
+from fundledger.projections.report_declaration import Declaration, Packed, Page, own_rows
 
 
 @dataclass(frozen=True, slots=True)

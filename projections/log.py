@@ -12,10 +12,10 @@ from fundledger.domain.base.words import Words
 from fundledger.domain.figures import SHEET_PREFIX, risk_ref
 from fundledger.domain.journal.events import HEADERS, JournalEvent
 from fundledger.domain.money import Cents
+from fundledger.projections.explanation.narration import amount_of, narrate
 from fundledger.projections.history import LoggedEvent
 from fundledger.projections.parties import ABOUT_A_DEFAULT
 from fundledger.projections.report import Derived, Layout, Report, optional_decimal
-from fundledger.projections.telling.narration import amount_of, narrate
 
 _AMOUNT = re.compile(r"(?<=, amount )-?[0-9]+\.[0-9]{2}(?=,|$)")
 _ONE_FIGURE = "Risk reported for 1 participant"

@@ -10,9 +10,9 @@ from fundledger.domain.base.words import capital
 from fundledger.domain.book import Book
 from fundledger.domain.rulebook.model import READINGS, Basis, Clause, basis_of
 from fundledger.domain.rulebook.parameters import OWN_SETTINGS, PARAMETERS
-from fundledger.projections.declaration import Declaration, OwnView, Packed
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout
+from fundledger.projections.report_declaration import Declaration, OwnView, Packed
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,9 +6,9 @@ from decimal import Decimal
 
 from fundledger.domain.closeout.shortfall import payable
 from fundledger.domain.money import to_decimal
-from fundledger.projections.declaration import SINCE, Declaration, Packed, own_rows
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout
+from fundledger.projections.report_declaration import SINCE, Declaration, Packed, own_rows
 from fundledger.projections.waterfall import defaults_since
 
 

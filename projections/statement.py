@@ -23,10 +23,10 @@ from fundledger.domain.default.events import ContributionRevised
 from fundledger.domain.limits.events import CapitalApportioned, CoverRecorded, LiabilityReported
 from fundledger.domain.money import Cents, show, to_cents, to_decimal
 from fundledger.domain.participant import POCKETS, Participant
-from fundledger.projections.declaration import PER_FIRM, SINCE, Declaration, OwnView, Page
+from fundledger.projections.explanation.narration import amount_of, item, narrate, with_amount
 from fundledger.projections.history import History
 from fundledger.projections.report import Change, Derived, Layout, Report, optional_decimal
-from fundledger.projections.telling.narration import amount_of, item, narrate, with_amount
+from fundledger.projections.report_declaration import PER_FIRM, SINCE, Declaration, OwnView, Page
 
 _NOT_SHOWN = (CapitalApportioned, CoverRecorded, LiabilityReported)
 _NIL = to_decimal(0)

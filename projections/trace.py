@@ -25,11 +25,11 @@ from fundledger.domain.passage_of_time import turning_days
 from fundledger.domain.rulebook.model import ACCOUNTS, LayerName
 from fundledger.projections import balances, defaults, fund, waterfall
 from fundledger.projections.caps import CapKind, CapRow, caps_in
-from fundledger.projections.declaration import SINCE, Declaration, Option, OwnView, Page
+from fundledger.projections.explanation.narration import item
 from fundledger.projections.history import History, eve_of, replay_onto
 from fundledger.projections.periods import dormant_changes
 from fundledger.projections.report import Layout, amounts_of, total
-from fundledger.projections.telling.narration import item
+from fundledger.projections.report_declaration import SINCE, Declaration, Option, OwnView, Page
 
 _CHOICES = {
     "layer": get_args(LayerName),

@@ -14,9 +14,9 @@ from fundledger.domain.base.words import capital
 from fundledger.domain.book import Book
 from fundledger.domain.fund import Default, account_of
 from fundledger.domain.money import to_decimal
-from fundledger.projections.declaration import SINCE, Declaration, Packed, own_rows
 from fundledger.projections.history import History
 from fundledger.projections.report import Derived, Layout, Report, total
+from fundledger.projections.report_declaration import SINCE, Declaration, Packed, own_rows
 
 AMOUNTS = ("applied", "recovered", "borne")
 

@@ -7,7 +7,7 @@ one replacement, and a comparison its boundary and its opposite. The others, suc
 out, since nearly any test would catch them.
 
 Also left out: type annotations, type aliases and decorators; a mutant that cannot be imported; and, of
-domain/, corrections/, decide.py, calendar.py, errors.py, figures.py, versions.py, bank/, base/, catalogue/,
+domain/, rule_changes/, decide.py, calendar.py, errors.py, figures.py, versions.py, bank/, base/, catalogue/,
 journal/, margin/, rulebook/ and settings/.
 
 A mutant meets the example tests that reach it, and then the simulated world. The whole suite may catch more.

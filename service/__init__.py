@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from fundledger.service.limits import Limits
+from fundledger.service.request_limits import Limits
 from fundledger.service.users import ROLES, User, Users
 
 if TYPE_CHECKING:

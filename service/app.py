@@ -11,8 +11,8 @@ import fundledger as fl
 from fundledger.service.api import feed, openapi, posting, reports
 from fundledger.service.explorer import approvals, pages, sign_in
 from fundledger.service.guard import LOOPBACK, Guard
-from fundledger.service.limits import Limits
 from fundledger.service.problems import Refused
+from fundledger.service.request_limits import Limits
 from fundledger.service.responses import refusal
 from fundledger.service.user_ledger import AppState
 from fundledger.service.users import Users

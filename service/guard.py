@@ -10,8 +10,8 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 import fundledger as fl
 from fundledger.service.access import PUBLIC
-from fundledger.service.limits import Limits
 from fundledger.service.problems import Refused, log
+from fundledger.service.request_limits import Limits
 from fundledger.service.responses import POLICY, is_api, path_of, refusal
 from fundledger.service.users import User, Users
 

@@ -15,8 +15,8 @@ from fundledger.layouts import SUMMED_OVER_FIRMS
 from fundledger.moments import hong_kong_day, utc_now
 from fundledger.report_list import declaration_of
 from fundledger.service.access import user_of
-from fundledger.service.limits import Limits
 from fundledger.service.problems import Refused
+from fundledger.service.request_limits import Limits
 from fundledger.service.users import User
 
 NoticeKind: TypeAlias = Literal["clearing", "application", "certificate", "resources", "statement"]

@@ -13,7 +13,7 @@ from fundledger.posting.commit.transaction import Destination
 from fundledger.posting.incoming.intake import Journals
 from fundledger.posting.options import Approve, PostOptions, Reject, Show, read_note
 from fundledger.posting.pipeline import post
-from fundledger.posting.placement.replaced import replaced
+from fundledger.posting.placement.replaced_entries import replaced
 from fundledger.posting.plan import Preview
 from fundledger.projections.proposals import (
     OUTCOME,

@@ -10,7 +10,7 @@ from fundledger.banking.rows import BankEntryRow
 from fundledger.domain.errors import EntryRefused, InvalidInput
 from fundledger.domain.money import to_decimal
 from fundledger.infrastructure.bank.statement import BankLine
-from fundledger.inquiry.what_if import WhatIf
+from fundledger.queries.what_if import WhatIf
 
 _LONGEST_TEXT = 300
 

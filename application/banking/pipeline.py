@@ -22,8 +22,8 @@ from fundledger.infrastructure.bank.statement import BankLine, BankStatement
 from fundledger.infrastructure.reading import Source
 from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.infrastructure.store.log import closings
-from fundledger.inquiry.what_if import WhatIf
 from fundledger.projections.report import Layout, Report
+from fundledger.queries.what_if import WhatIf
 
 
 def _why_left_out(statement: BankStatement, identifiers: RegisteredIdentifiers, fund: Fund) -> str | None:

@@ -18,10 +18,10 @@ from fundledger.infrastructure.files import Output, writing
 from fundledger.infrastructure.store.history.stored import StoredEntry, StoredHistory
 from fundledger.infrastructure.store.log import closings
 from fundledger.infrastructure.store.log.chain import ends_post
-from fundledger.infrastructure.writing import books as syntaxes
+from fundledger.infrastructure.writing import double_entry as syntaxes
 from fundledger.infrastructure.writing.data import csv_line
 from fundledger.posting.incoming.identity import FILLED_IN
-from fundledger.projections.books import books
+from fundledger.projections.double_entry import books
 
 _SYNTAXES = {"beancount": syntaxes.beancount, "ledger": syntaxes.ledger}
 

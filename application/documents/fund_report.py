@@ -25,10 +25,10 @@ from fundledger.infrastructure.store.store import Store
 from fundledger.infrastructure.writing.charts import Mark, make_up_chart
 from fundledger.infrastructure.writing.html import figure, in_figures, packed, templates
 from fundledger.infrastructure.writing.text import printable
-from fundledger.inquiry.changes import changes
 from fundledger.projections.adequacy import covers_and_exposures
 from fundledger.projections.statement import Movement
 from fundledger.projections.timeline import Timeline, timeline
+from fundledger.queries.changes import changes
 from fundledger.version import __version__
 
 _STOPS_A_STEP = 10

@@ -20,17 +20,17 @@ from fundledger.domain.money import to_cents, to_decimal
 from fundledger.domain.participant import REPLENISHMENT
 from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.infrastructure.writing.html import templates
-from fundledger.inquiry.answer import reported
 from fundledger.projections.assessments import assessments
 from fundledger.projections.closeout import account_row
 from fundledger.projections.demands import demands
+from fundledger.projections.explanation.narration import narrate
 from fundledger.projections.fund import make_up
 from fundledger.projections.history import History
 from fundledger.projections.report import optional_decimal
 from fundledger.projections.settlement import Subject, settlements
 from fundledger.projections.statement import STATEMENT, is_shown, line, statement
-from fundledger.projections.telling.narration import narrate
 from fundledger.projections.waterfall import layers
+from fundledger.queries.answer import reported
 
 _Contents = dict[str, dict[str, Any]]
 

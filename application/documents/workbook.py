@@ -10,13 +10,13 @@ from fundledger.domain.money import to_decimal
 from fundledger.infrastructure.files import Output
 from fundledger.infrastructure.store.history.search import logged
 from fundledger.infrastructure.store.history.stored import StoredHistory
-from fundledger.inquiry.answer import answer, reported
 from fundledger.output import write
-from fundledger.projections.declaration import Declaration
 from fundledger.projections.fund import PARTS
 from fundledger.projections.log import LOG, LogFilter, log_rows
 from fundledger.projections.report import Layout, Report, Streamed
+from fundledger.projections.report_declaration import Declaration
 from fundledger.projections.statement import CATEGORIES, Balances, StatementRow, by_category, statement
+from fundledger.queries.answer import answer, reported
 from fundledger.report_list import declarations
 from fundledger.version import __version__
 

@@ -10,7 +10,7 @@ from fundledger.posting.checks.approval import check_approval
 from fundledger.posting.checks.approval_steps import refuse_wrong_checker, take_approval_step
 from fundledger.posting.checks.author import author_of
 from fundledger.posting.checks.closed_days import check_closed_days, still_due
-from fundledger.posting.checks.conditions import refuse_if_moved, refuse_if_strict
+from fundledger.posting.checks.position_and_strictness import refuse_if_moved, refuse_if_strict
 from fundledger.posting.commit.transaction import Destination, transaction, wait_for_turn
 from fundledger.posting.commit.write import commit
 from fundledger.posting.duplicates.deduplicate import deduplicate

@@ -15,9 +15,9 @@ from fundledger.infrastructure.csv_cells import guarded
 from fundledger.infrastructure.proof.pack import PackReader, PackWriter
 from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.infrastructure.writing.data import csv_text, json_text
-from fundledger.inquiry.answer import streamed
-from fundledger.projections.declaration import Packed
 from fundledger.projections.report import Report
+from fundledger.projections.report_declaration import Packed
+from fundledger.queries.answer import streamed
 from fundledger.report_list import declaration_of, declarations
 
 

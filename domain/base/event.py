@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict
 
-from fundledger.domain.base.mapped import Mapped
+from fundledger.domain.base.mapper_mixin import Mapped
 from fundledger.domain.base.words import Step, Words, capital
 from fundledger.domain.book import Book
 from fundledger.domain.fund import Fund, is_cash, is_own

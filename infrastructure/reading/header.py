@@ -7,7 +7,7 @@ from itertools import islice, takewhile
 
 from fundledger.domain.base.columns import ColumnKind
 from fundledger.domain.errors import InvalidInput, Problem, unknown
-from fundledger.infrastructure.reading import limits
+from fundledger.infrastructure.reading import file_limits
 from fundledger.infrastructure.reading.headings import DATE_FORM, Heading, HeadingReader
 from fundledger.infrastructure.reading.sheet import (
     Cell,
@@ -66,10 +66,10 @@ def find_header(sheet: Sheet, heading_reader: HeadingReader) -> Header:
         return Header(sheet, 0, list(sheet.keys), list(map(heading_reader.read, sheet.keys)))
     top: list[Row] = []
     written = ((number, cells) for number, cells in sheet.rows() if any(map(filled, cells)))
-    for number, cells in islice(written, limits.MAX_TITLE_ROWS + 1):
-        if len(cells) > limits.MAX_COLUMNS:
+    for number, cells in islice(written, file_limits.MAX_TITLE_ROWS + 1):
+        if len(cells) > file_limits.MAX_COLUMNS:
             raise refusal(
-                f"there are more than the limit of {limits.MAX_COLUMNS:,} columns", sheet.name, number
+                f"there are more than the limit of {file_limits.MAX_COLUMNS:,} columns", sheet.name, number
             )
         top.append((number, cells))
         # One known word is not enough: a title row may well say "Date". Nor are two beside a date.

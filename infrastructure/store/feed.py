@@ -12,7 +12,7 @@ from eventsourcing.persistence import Notification, ProgrammingError, StoredEven
 from pydantic import BaseModel, ConfigDict
 
 from fundledger.domain.base.event import Event, Transfer
-from fundledger.domain.base.mapped import Mapped
+from fundledger.domain.base.mapper_mixin import Mapped
 from fundledger.domain.catalogue.events import TOPICS, decode
 from fundledger.domain.errors import LedgerNotFound
 from fundledger.domain.journal.events import HEADERS

@@ -31,7 +31,7 @@ TESTS = (
     "tests/application/posting/restatement/test_objections.py",
     "tests/infrastructure/test_rulebooks.py",
     "tests/infrastructure/test_rulebooks_2022.py",
-    "tests/application/inquiry/test_stress.py",
+    "tests/application/queries/test_stress.py",
     "tests/application/posting/restatement/test_decide.py",
     "tests/frozen",
 )

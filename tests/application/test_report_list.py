@@ -17,7 +17,8 @@ import pytest
 from fundledger import InvalidInput, Ledger, VerificationFailed, layouts, replay, report_list
 from fundledger.cli.parser import build
 from fundledger.domain.money import to_decimal
-from fundledger.projections.declaration import (
+from fundledger.projections.report import Layout
+from fundledger.projections.report_declaration import (
     PER_FIRM,
     SINCE,
     Declaration,
@@ -26,7 +27,6 @@ from fundledger.projections.declaration import (
     Packed,
     own_rows,
 )
-from fundledger.projections.report import Layout
 from support.command import run
 from support.defaulted import DEFAULTED
 from support.journal import rows

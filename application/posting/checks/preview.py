@@ -14,9 +14,9 @@ from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.infrastructure.store.log import closings
 from fundledger.posting.plan import Plan, Preview
 from fundledger.projections.effects import NO_FIGURE
+from fundledger.projections.explanation.narration import amount_of, narrate
 from fundledger.projections.proposals import OutcomeRow
 from fundledger.projections.report import optional_decimal
-from fundledger.projections.telling.narration import amount_of, narrate
 
 
 def preview_of(history: StoredHistory, plan: Plan) -> Preview:

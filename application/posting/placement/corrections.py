@@ -11,7 +11,7 @@ from fundledger.domain.figures import has_figure
 from fundledger.domain.journal.events import APPROVALS, CLOSINGS, UPGRADE
 from fundledger.infrastructure.store.history.stored import StoredEntry, StoredHistory
 from fundledger.posting.placement.placed_entry import PlacedEntry
-from fundledger.posting.placement.replaced import replacement_of_figure
+from fundledger.posting.placement.replaced_entries import replacement_of_figure
 
 
 class Corrected(NamedTuple):

@@ -32,7 +32,7 @@ from fundledger.projections import soundness
 from fundledger.projections.effects import EFFECTS, EffectRow, FirstChanges, effects
 from fundledger.projections.history import History
 from fundledger.projections.report import Report
-from fundledger.projections.standing import StandingRow
+from fundledger.projections.standing_entries import StandingRow
 
 _SNAPSHOTS_A_PAGE = 16
 

@@ -14,7 +14,7 @@ from fundledger.posting.placement.place import Placement
 from fundledger.posting.placement.placed_entry import PlacedEntry
 from fundledger.posting.restatement.refusals import later_refusal
 from fundledger.projections.report import Report, optional_decimal
-from fundledger.projections.standing import STANDING, StandingRow
+from fundledger.projections.standing_entries import STANDING, StandingRow
 
 _FLAG = "--let-stand (let_stand=True)"
 

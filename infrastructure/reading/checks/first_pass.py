@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import compress
 
 from fundledger.domain.base.columns import ColumnKind
-from fundledger.infrastructure.reading import limits
+from fundledger.infrastructure.reading import file_limits
 from fundledger.infrastructure.reading.checks.conventions import (
     DateProfile,
     NumberProfile,
@@ -58,8 +58,10 @@ def run_first_pass(
     with_figures: dict[int, Column] = {}
     for batch in row_filter.batches():
         rows += len(batch)
-        if rows > limits.MAX_ROWS:
-            raise refusal(f"the table has more than the limit of {limits.MAX_ROWS:,} rows", header.sheet.name)
+        if rows > file_limits.MAX_ROWS:
+            raise refusal(
+                f"the table has more than the limit of {file_limits.MAX_ROWS:,} rows", header.sheet.name
+            )
         lines = [cells for _, cells in batch]
         split_amounts.observe(batch)
         qualifying_columns.observe(batch)

@@ -9,7 +9,7 @@ from functools import partial
 from itertools import chain, count, islice
 
 from fundledger.domain.errors import InvalidInput
-from fundledger.infrastructure.reading import limits
+from fundledger.infrastructure.reading import file_limits
 from fundledger.infrastructure.reading.headings import HeadingReader
 from fundledger.infrastructure.reading.sheet import Row, Sheet, refusal
 from fundledger.infrastructure.spool import SpooledList
@@ -29,7 +29,7 @@ def delimited_sheet(data: bytes, name: str, heading_reader: HeadingReader) -> Sh
         """How well the delimiter splits the header. Counting marks would be misled by 1,500,000.00."""
         best = (0, 0)
         with suppress(InvalidInput):
-            for _, cells in islice(rows(delimiter), limits.MAX_TITLE_ROWS + 1):
+            for _, cells in islice(rows(delimiter), file_limits.MAX_TITLE_ROWS + 1):
                 best = max(best, (heading_reader.count(cells), len(cells)))
         return best
 
@@ -74,7 +74,7 @@ def _split(lines: Iterable[str], name: str, delimiter: str) -> Iterator[Row]:
         yield from zip(numbers, reader, strict=False)
     except csv.Error as error:
         if "field limit" in str(error):
-            limit = f"{limits.MAX_CELL_CHARACTERS:,} characters"
+            limit = f"{file_limits.MAX_CELL_CHARACTERS:,} characters"
             reason = f"a cell is longer than the limit of {limit}, or a quote is not closed"
         elif "end of data" in str(error):
             reason = "a quote is not closed"

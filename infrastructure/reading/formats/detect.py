@@ -8,7 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import BinaryIO
 
-from fundledger.infrastructure.reading import limits
+from fundledger.infrastructure.reading import file_limits
 from fundledger.infrastructure.reading.formats.delimited import delimited_sheet
 from fundledger.infrastructure.reading.formats.encoding import to_utf8
 from fundledger.infrastructure.reading.formats.jsonl import jsonl_sheet
@@ -28,7 +28,9 @@ _OTHER_FORMATS = {
 def open_sheet(source: Source, heading_reader: HeadingReader, options: ReadOptions) -> Sheet:
     name = name_of(source)
     with suppress(MemoryError):  # refused outside the handler, whose traceback would keep the bytes alive
-        return _sheet(load(source, name, limits.MAX_FILE_BYTES, "; split it"), name, heading_reader, options)
+        return _sheet(
+            load(source, name, file_limits.MAX_FILE_BYTES, "; split it"), name, heading_reader, options
+        )
     raise refusal("the file is too large for the memory at hand; split it", name)
 
 
@@ -96,12 +98,12 @@ def _drain(stream: BinaryIO, name: str, check_size: Callable[[int], None]) -> by
 
 def _check_lines(data: bytes, name: str) -> None:
     end = b"\n" if b"\n" in data else b"\r"
-    if data.count(end) + (not data.endswith(end)) > limits.MAX_ROWS:
-        raise refusal(f"the file has more than the limit of {limits.MAX_ROWS:,} rows; split it", name)
+    if data.count(end) + (not data.endswith(end)) > file_limits.MAX_ROWS:
+        raise refusal(f"the file has more than the limit of {file_limits.MAX_ROWS:,} rows; split it", name)
     start = 0
-    while len(data) - start > limits.MAX_LINE_BYTES:
-        last = data.rfind(end, start, start + limits.MAX_LINE_BYTES + 1)
+    while len(data) - start > file_limits.MAX_LINE_BYTES:
+        last = data.rfind(end, start, start + file_limits.MAX_LINE_BYTES + 1)
         if last < 0:
-            reason = f"the line is longer than the limit of {limits.MAX_LINE_BYTES:,} bytes"
+            reason = f"the line is longer than the limit of {file_limits.MAX_LINE_BYTES:,} bytes"
             raise refusal(reason, name, data.count(end, 0, start) + 1)
         start = last + 1

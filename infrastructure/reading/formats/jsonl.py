@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 from fundledger.domain.errors import InvalidInput
-from fundledger.infrastructure.reading import limits
+from fundledger.infrastructure.reading import file_limits
 from fundledger.infrastructure.reading.sheet import (
     Cell,
     NumberCell,
@@ -35,8 +35,8 @@ def jsonl_sheet(data: bytes, name: str) -> Sheet:
             keys.update({key: number for key in record if key not in keys})
         elif not faults:
             faults.append(refusal(record.reason, name, number))
-        if len(keys) > limits.MAX_COLUMNS:
-            raise refusal(f"there are more than the limit of {limits.MAX_COLUMNS:,} keys", name, number)
+        if len(keys) > file_limits.MAX_COLUMNS:
+            raise refusal(f"there are more than the limit of {file_limits.MAX_COLUMNS:,} keys", name, number)
     if faults and not keys:
         raise faults[0]
 

@@ -17,7 +17,7 @@ from itertools import islice
 from xml.parsers import expat
 
 from fundledger.domain.errors import InvalidInput, unknown
-from fundledger.infrastructure.reading import limits
+from fundledger.infrastructure.reading import file_limits
 from fundledger.infrastructure.reading.formats.xlsx_styles import NumberFormat, read_styles
 from fundledger.infrastructure.reading.formats.xlsx_xml import TRUE, Element, has_content, scan, skip_rows
 from fundledger.infrastructure.reading.sheet import (
@@ -80,8 +80,8 @@ class _Workbook:
 
     def __init__(self, archive: zipfile.ZipFile, name: str, packed: int) -> None:
         self._archive, self._name = archive, name
-        allowed = max(limits.SMALL_WORKBOOK_BYTES, packed * limits.MAX_PACKING_RATIO)
-        allowed = min(allowed, limits.MAX_FILE_BYTES)
+        allowed = max(file_limits.SMALL_WORKBOOK_BYTES, packed * file_limits.MAX_PACKING_RATIO)
+        allowed = min(allowed, file_limits.MAX_FILE_BYTES)
         # zipfile never unpacks more than the size declared here.
         if sum(part.file_size for part in archive.infolist()) > allowed:
             raise refusal(f"the workbook unpacks to more than its limit of {allowed:,} bytes", name)
@@ -133,7 +133,7 @@ class _Workbook:
         cover_sheets = {}
         for title in self._visible:
             with suppress(InvalidInput):  # a sheet that was not asked for may be damaged
-                top = [] if title == chosen else list(islice(self.rows(title), limits.MAX_TITLE_ROWS))
+                top = [] if title == chosen else list(islice(self.rows(title), file_limits.MAX_TITLE_ROWS))
                 if _is_cover(title) or all(sum(map(filled, cells)) < 2 for _, cells in top):
                     cover_sheets[title] = top
         return cover_sheets
@@ -172,7 +172,7 @@ class _Workbook:
                     cells, index = [], -1
                     continue
                 index = _column(attributes["r"].rstrip("0123456789")) if "r" in attributes else index + 1
-                if not len(cells) <= index < limits.MAX_COLUMNS:
+                if not len(cells) <= index < file_limits.MAX_COLUMNS:
                     raise ValueError("a cell is out of place")
                 if texts and filled(cell := self._cell(attributes, texts)):
                     cells += [""] * (index - len(cells))

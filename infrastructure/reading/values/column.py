@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias, cast
 from fundledger.domain.base.columns import ColumnKind
 from fundledger.domain.money import MAX_DIGITS
 from fundledger.infrastructure.csv_cells import unguarded
-from fundledger.infrastructure.reading import limits
+from fundledger.infrastructure.reading import file_limits
 from fundledger.infrastructure.reading.sheet import NARROW, Cell, NumberCell, Unreadable, keyword, trim
 from fundledger.infrastructure.reading.values import dates, numerals
 from fundledger.infrastructure.reading.values.units import NO_UNIT, Unit
@@ -84,9 +84,9 @@ class Column(dict[Cell, Value]):
             if self.kind in NUMERIC:
                 return self._note_currency(numerals.from_number(cell, self.kind, self.scale), cell.currency)
             cell = numerals.as_text(cell)
-        if len(cell) > limits.MAX_CELL_CHARACTERS:
+        if len(cell) > file_limits.MAX_CELL_CHARACTERS:
             raise ValueError(
-                f"the cell is longer than the limit of {limits.MAX_CELL_CHARACTERS:,} characters"
+                f"the cell is longer than the limit of {file_limits.MAX_CELL_CHARACTERS:,} characters"
             )
         text = trim(cell)
         if not text:

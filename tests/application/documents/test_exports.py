@@ -12,7 +12,7 @@ from beancount import loader
 from beancount.core.data import Balance, Open, Transaction
 
 from fundledger import InvalidInput, Ledger
-from fundledger.infrastructure.writing.books import account_name
+from fundledger.infrastructure.writing.double_entry import account_name
 from fundledger.projections.accounts import Account
 from support.defaulted import DEFAULTED
 from support.histories import history

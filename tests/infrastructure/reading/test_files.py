@@ -8,7 +8,7 @@ import pytest
 
 from fundledger.domain.base.columns import ColumnKind
 from fundledger.domain.errors import InvalidInput
-from fundledger.infrastructure.reading import ReadOptions, limits, read_journal, read_table
+from fundledger.infrastructure.reading import ReadOptions, file_limits, read_journal, read_table
 from support.forms import COLUMNS
 
 HEAD = "date,type,amount\n"
@@ -159,9 +159,9 @@ def test_a_wrong_line_of_json_is_refused_by_number(refusal, line, message):
     [("MAX_FILE_BYTES", len(HEAD + ROW * 2)), ("MAX_ROWS", 3), ("MAX_COLUMNS", 3), ("MAX_LINE_BYTES", 20)],
 )
 def test_a_file_at_a_limit_is_read_and_one_over_it_is_refused(values, refusal, monkeypatch, limit, exactly):
-    monkeypatch.setattr(limits, limit, exactly)
+    monkeypatch.setattr(file_limits, limit, exactly)
     assert values(HEAD + ROW * 2, "amount") == ["5", "5"]
-    monkeypatch.setattr(limits, limit, exactly - 1)
+    monkeypatch.setattr(file_limits, limit, exactly - 1)
     assert f"the limit of {exactly - 1} " in refusal(HEAD + ROW * 2)
 
 
@@ -173,7 +173,7 @@ def test_a_cell_has_at_most_100_000_characters(values, refusal):
 
 def test_the_manual_states_every_limit():
     manual = (Path(__file__).parents[3] / "docs" / "files.md").read_text(encoding="utf-8")
-    stated = {name: f"{value:,}" in manual for name, value in vars(limits).items() if name.isupper()}
+    stated = {name: f"{value:,}" in manual for name, value in vars(file_limits).items() if name.isupper()}
     assert stated == dict.fromkeys(stated, True)
 
 

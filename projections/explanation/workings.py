@@ -19,7 +19,7 @@ from fundledger.domain.money import DOLLAR, half_up, show
 from fundledger.domain.opening import events as opening
 from fundledger.domain.participant import Cap
 from fundledger.domain.shares import Share
-from fundledger.projections.telling.splits import is_at_limit, percent, share_steps
+from fundledger.projections.explanation.splits import is_at_limit, percent, share_steps
 
 
 def _assessment(e: assessment.FundAssessed, words: Words) -> Iterator[Step]:

@@ -3,12 +3,12 @@
 from fundledger.domain.errors import UnknownRef
 from fundledger.domain.journal.events import EntryPosted
 from fundledger.infrastructure.store.history.stored import StoredHistory
-from fundledger.inquiry.answer import reported
-from fundledger.posting.placement.replaced import replacement_of_figure
-from fundledger.projections.declaration import BY_ITS_METHOD, Declaration, Option, OwnView, Page
+from fundledger.posting.placement.replaced_entries import replacement_of_figure
+from fundledger.projections.explanation.explain import EXPLANATION, ExplanationRow, explain
 from fundledger.projections.parties import is_another_s
 from fundledger.projections.report import Report
-from fundledger.projections.telling.explain import EXPLANATION, ExplanationRow, explain
+from fundledger.projections.report_declaration import BY_ITS_METHOD, Declaration, Option, OwnView, Page
+from fundledger.queries.answer import reported
 
 
 def explanation(

@@ -13,17 +13,16 @@ from datetime import date, datetime
 from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
 
 from fundledger.domain.errors import InvalidInput, LedgerWarning, unknown
-from fundledger.inquiry.answer import answer, check_firm, check_options, read_options
 from fundledger.moments import AsOf, KnownAt, day_of, hong_kong_day
-from fundledger.projections.declaration import BY_ITS_METHOD, Declaration
 from fundledger.projections.history import History
 from fundledger.projections.report import Report
+from fundledger.projections.report_declaration import BY_ITS_METHOD, Declaration
+from fundledger.queries.answer import answer, check_firm, check_options, read_options
 from fundledger.report_list import declaration_of, summaries
 
 if TYPE_CHECKING:
     from fundledger.infrastructure.long_work import Progress
     from fundledger.infrastructure.reading import ReadOptions
-    from fundledger.inquiry.stress import Failing, Losses, Stress
     from fundledger.projections.accounts import AccountRow
     from fundledger.projections.adequacy import AdequacyRow, OwnAdequacyRow
     from fundledger.projections.assessments import AssessmentRow, OwnAssessmentRow
@@ -41,6 +40,7 @@ if TYPE_CHECKING:
     from fundledger.projections.statement import StatementRow
     from fundledger.projections.trace import TraceRow
     from fundledger.projections.waterfall import WaterfallRow
+    from fundledger.queries.stress import Failing, Losses, Stress
 
 AnyHistory = TypeVar("AnyHistory", bound=History)
 
@@ -428,7 +428,7 @@ class Reports(ABC, Generic[AnyHistory]):
         In each scenario the firms with a loss, or only those in `firms`, fail together, each alone, or as
         the worst pair. A long run may use that many `workers`, which are processes.
         """
-        from fundledger.inquiry.stress import StressOptions, stress
+        from fundledger.queries.stress import StressOptions, stress
 
         with self._at(as_of, known_at, as_closed=as_closed) as (history, day):
             return stress(

@@ -8,7 +8,7 @@ from random import Random
 import pytest
 
 from fundledger import InvalidInput, render
-from fundledger.inquiry import stress
+from fundledger.queries import stress
 from support.journal import RULEBOOKS, column, ledger_of, money
 from support.machine.answers import a_stress_run_is_what_posting_would_give
 

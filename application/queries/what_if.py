@@ -8,14 +8,14 @@ from typing import Any
 
 from fundledger.domain.errors import InvalidInput
 from fundledger.infrastructure.store.history.stored import StoredHistory
-from fundledger.inquiry.reports import Reports
 from fundledger.moments import KnownAt, hong_kong_day
 from fundledger.posting.incoming.intake import Intake
 from fundledger.posting.what_if import suppose
-from fundledger.projections.declaration import Declaration
 from fundledger.projections.differences import WHAT_IF, WhatIfRow, compare
 from fundledger.projections.history import History
 from fundledger.projections.report import Report
+from fundledger.projections.report_declaration import Declaration
+from fundledger.queries.reports import Reports
 
 
 class WhatIf(Reports[History]):

@@ -7,9 +7,9 @@ from typing import Any, TypeVar
 from fundledger.domain.base.words import Words, words_of
 from fundledger.domain.errors import InvalidInput, unknown
 from fundledger.moments import day_of, first_day
-from fundledger.projections.declaration import SINCE, Declaration, Option
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout, Report, Streamed
+from fundledger.projections.report_declaration import SINCE, Declaration, Option
 
 Row = TypeVar("Row")
 

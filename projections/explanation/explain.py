@@ -31,11 +31,11 @@ from fundledger.domain.participant import Cap, Participant
 from fundledger.domain.rulebook.model import ACCOUNTS, Basis, basis_of
 from fundledger.domain.rulebook.terms import Terms
 from fundledger.domain.shares import Share, split_by_weight
+from fundledger.projections.explanation.narration import narrate, with_amount
+from fundledger.projections.explanation.splits import is_at_limit, share_steps, split_steps
+from fundledger.projections.explanation.workings import cap_steps, certificate_steps, share_workings, workings
 from fundledger.projections.parties import is_another_s
 from fundledger.projections.report import Layout
-from fundledger.projections.telling.narration import narrate, with_amount
-from fundledger.projections.telling.splits import is_at_limit, share_steps, split_steps
-from fundledger.projections.telling.workings import cap_steps, certificate_steps, share_workings, workings
 
 
 @dataclass(frozen=True, slots=True)

@@ -18,12 +18,12 @@ from fundledger.infrastructure.store.history.posts import RecordedPost
 from fundledger.infrastructure.store.history.stored import LoggedObjection, StoredHistory
 from fundledger.infrastructure.store.log import approvals, closings
 from fundledger.moments import hong_kong_day
-from fundledger.posting.placement.replaced import EntrySummary, replaced
+from fundledger.posting.placement.replaced_entries import EntrySummary, replaced
 from fundledger.projections.changes import CHANGES, ChangeKind, ChangeRow, listed, moved
-from fundledger.projections.declaration import SINCE, Declaration, OwnView, Packed, Page
 from fundledger.projections.effects import Positions, effects_between, positions_in
 from fundledger.projections.parties import is_another_s
 from fundledger.projections.report import optional_decimal
+from fundledger.projections.report_declaration import SINCE, Declaration, OwnView, Packed, Page
 
 _POSITION = attrgetter("position")
 _APPROVALS: dict[str, ChangeKind] = {"propose": "proposal", "approve": "approval", "reject": "rejection"}

@@ -12,7 +12,13 @@ from fundledger.domain.collateral import events as collateral
 from fundledger.domain.contributions import events as contributions
 from fundledger.domain.contributions.events import DemandIssued
 from fundledger.domain.contributions.refundable import has_exited
-from fundledger.domain.corrections.correction import (
+from fundledger.domain.decide import RULES
+from fundledger.domain.default import events as default
+from fundledger.domain.membership import events as membership
+from fundledger.domain.participant import CURRENCIES, NONCASH, Participant
+from fundledger.domain.passage_of_time import turning_days
+from fundledger.domain.resources.events import WithdrawnEarly
+from fundledger.domain.rule_changes.rule_change import (
     DEMANDS,
     LAYERS,
     PAYING_OUT,
@@ -21,12 +27,6 @@ from fundledger.domain.corrections.correction import (
     anyone,
     has,
 )
-from fundledger.domain.decide import RULES
-from fundledger.domain.default import events as default
-from fundledger.domain.membership import events as membership
-from fundledger.domain.participant import CURRENCIES, NONCASH, Participant
-from fundledger.domain.passage_of_time import turning_days
-from fundledger.domain.resources.events import WithdrawnEarly
 
 
 def _ran_out(stored: Sequence[Event]) -> bool:

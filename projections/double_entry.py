@@ -12,8 +12,8 @@ from fundledger.domain.book import Book
 from fundledger.domain.calendar import DAY, month_end
 from fundledger.domain.money import Cents
 from fundledger.projections.accounts import Account, account
+from fundledger.projections.explanation.narration import narrate
 from fundledger.projections.history import History
-from fundledger.projections.telling.narration import narrate
 
 
 class Transaction(NamedTuple):

@@ -11,10 +11,10 @@ from fundledger.domain.book import Book
 from fundledger.domain.closeout.events import CloseOutCertified
 from fundledger.domain.collateral import events as collateral
 from fundledger.domain.contributions.events import DemandPaid, PaymentCancelled
-from fundledger.domain.corrections.correction import DEMANDS, LAYERS, Correction, has
 from fundledger.domain.decide import RULES
 from fundledger.domain.default.events import LossRevised, RecoveryRevised
 from fundledger.domain.participant import NONCASH, Participant
+from fundledger.domain.rule_changes.rule_change import DEMANDS, LAYERS, Correction, has
 
 
 def _was_presumed_sold(book: Book, entry: Mapping[str, Any]) -> bool:

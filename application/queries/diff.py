@@ -7,12 +7,12 @@ from datetime import date
 from typing import Protocol
 
 from fundledger.domain.errors import InvalidInput, unknown
-from fundledger.inquiry.answer import answer, reported
 from fundledger.moments import AsOf, KnownAt, day_of
-from fundledger.projections.declaration import BY_ITS_METHOD, Declaration, Option, OwnView, Page
 from fundledger.projections.differences import DIFFERENCES, DifferenceRow, compare
 from fundledger.projections.history import History
 from fundledger.projections.report import Report
+from fundledger.projections.report_declaration import BY_ITS_METHOD, Declaration, Option, OwnView, Page
+from fundledger.queries.answer import answer, reported
 from fundledger.report_list import declarations
 
 

@@ -11,11 +11,11 @@ from fundledger.domain.errors import InvalidInput, unknown
 from fundledger.domain.journal.events import APPROVALS, UPGRADE
 from fundledger.infrastructure.store.history.search import logged
 from fundledger.infrastructure.store.history.stored import StoredHistory
-from fundledger.inquiry.answer import reported
 from fundledger.moments import AsOf, first_day
-from fundledger.projections.declaration import BY_ITS_METHOD, SINCE, Declaration, Option, OwnView, Page
 from fundledger.projections.log import LOG, LogFilter, LogRow, log_rows
 from fundledger.projections.report import Report, Streamed
+from fundledger.projections.report_declaration import BY_ITS_METHOD, SINCE, Declaration, Option, OwnView, Page
+from fundledger.queries.answer import reported
 
 
 def _check_type(kind: str) -> None:

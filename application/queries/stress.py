@@ -14,13 +14,13 @@ from fundledger.domain.losses import uncovered
 from fundledger.domain.money import show
 from fundledger.infrastructure.long_work import Progress, tell
 from fundledger.infrastructure.reading import ReadOptions
-from fundledger.inquiry.answer import reported
-from fundledger.inquiry.scenarios import Losses as Losses
-from fundledger.inquiry.scenarios import read_scenarios
 from fundledger.projections import stress as rows
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout, Report, Streamed
 from fundledger.projections.stress_cases import CaseRunner, Failure, Outcome
+from fundledger.queries.answer import reported
+from fundledger.queries.scenarios import Losses as Losses
+from fundledger.queries.scenarios import read_scenarios
 
 Failing: TypeAlias = Literal["together", "alone", "worst_pair"]
 

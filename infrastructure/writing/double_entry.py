@@ -9,7 +9,7 @@ from fundledger.domain.calendar import DAY
 from fundledger.domain.money import to_decimal
 from fundledger.infrastructure.writing.text import printable
 from fundledger.projections.accounts import Account
-from fundledger.projections.books import ClosingBalances, Transaction
+from fundledger.projections.double_entry import ClosingBalances, Transaction
 
 
 def _component(text: str) -> str:
