@@ -19,7 +19,7 @@ from fundledger.infrastructure.long_work import tell
 from fundledger.infrastructure.store.backends.location import HostTransaction, Target
 from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.infrastructure.store.store import Store
-from fundledger.moments import AsOf, KnownAt, first_day, knowledge_of, stamp, utc_now
+from fundledger.moments import AsOf, KnownAt, first_day, hong_kong_day, knowledge_of, stamp, utc_now
 from fundledger.projections.report import Report
 from fundledger.proof import maintenance
 from fundledger.queries.answer import reported
@@ -44,8 +44,6 @@ if TYPE_CHECKING:
     from fundledger.queries.reconcile import BreakRow
     from fundledger.queries.what_if import WhatIf
     from fundledger.results import Moment, PostResult, RecordedEvent, Review, Verification
-
-_USUAL: Sequence[str] = ("usual",)  # stands for the reports whose `in_diff` is "by default"
 
 
 class Ledger(Reports[StoredHistory]):
@@ -360,18 +358,19 @@ class Ledger(Reports[StoredHistory]):
         from_known_at: KnownAt = None,
         known_at: KnownAt = None,
         *,
-        reports: Sequence[str] = _USUAL,
+        reports: Sequence[str] = ("usual",),
         as_closed: bool = False,
         participant: str | None = None,
     ) -> Report[DifferenceRow]:
         """What changed between two dates, or two states of knowledge. The side not given is the same.
 
         With `as_closed`, the day as it was signed off is compared with the same day as it is known now.
+        Among the `reports`, "usual" stands for those that `fundledger diff` compares by default.
         """
         from fundledger.queries.diff import diff
 
-        times, names = (from_date, as_of, from_known_at, known_at), None if reports is _USUAL else reports
-        return diff(self._at, *times, names, as_closed=as_closed, participant=participant)
+        times = (from_date, as_of, from_known_at, known_at)
+        return diff(self._at, *times, reports, as_closed=as_closed, participant=participant)
 
     def what_if(
         self,
@@ -383,10 +382,13 @@ class Ledger(Reports[StoredHistory]):
     ) -> WhatIf:
         """The reports as they would be with these extra or correcting entries. Nothing is written."""
         from fundledger.posting.incoming.intake import read
+        from fundledger.posting.what_if import suppose
         from fundledger.queries.what_if import WhatIf
 
         intake = read(self._store, self._journals(entries, files, options))
-        return WhatIf(self._history, known_at, intake, self._clock)
+        with self._history(known_at) as history:
+            supposed = suppose(history, intake, hong_kong_day(self._clock()))
+        return WhatIf(self._history, supposed, self._clock)
 
     def reconcile(
         self,
@@ -451,7 +453,8 @@ class Ledger(Reports[StoredHistory]):
         from fundledger.documents.notices import NoticeOptions, notices
 
         with self._at(as_of, known_at, as_closed=as_closed) as (history, day):
-            return notices(history, kind, NoticeOptions(day, participant, default, first_day(since, day)))
+            wanted = NoticeOptions(day, participant=participant, default=default, since=first_day(since, day))
+            return notices(history, kind, wanted)
 
     def workbook(
         self,

@@ -12,10 +12,12 @@ if TYPE_CHECKING:
     from fundledger.projections import report_declaration
 
 Declaration: TypeAlias = "report_declaration.Declaration"
-Option: TypeAlias = "report_declaration.Option"
+ReportOption: TypeAlias = "report_declaration.ReportOption"
 
 
 class ListedReport(NamedTuple):
+    """A report's name, its line in `--help`, and the package of its module."""
+
     name: str
     summary: str
     package: str = "fundledger.projections"

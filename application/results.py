@@ -17,7 +17,9 @@ from fundledger.projections.standing_entries import STANDING, StandingRow
 
 
 class PostResult(Result):
-    """`restated` counts earlier entries whose outcome changed; `effects` says who is better or worse off.
+    """What a post did, or in a dry run would do.
+
+    `restated` counts earlier entries whose outcome changed; `effects` says who is better or worse off.
 
     `changed_from` is the first day whose figures a late or correcting post changed. `standing` has the
     entries that it left standing although the rules would refuse them. An upgrade lists in `outdated`
@@ -76,7 +78,9 @@ class Moment(NamedTuple):
 
 
 class Verification(Result):
-    """`checks` says in words what was found to hold.
+    """The result of verifying a ledger or a pack.
+
+    `checks` says in words what was found to hold.
 
     If there are `rule_changes`, all is intact, but they make today's rules decide the `outdated` entries, or
     work out a pack's reports, otherwise.
@@ -95,7 +99,10 @@ class Verification(Result):
 
 @dataclass(frozen=True, slots=True)
 class Restored:
-    """`set_aside` is the file or the schema that now holds what the backup replaced."""
+    """The result of restoring a backup.
+
+    `set_aside` is the file or the schema that now holds what the backup replaced.
+    """
 
     position: int
     head: str
@@ -104,7 +111,10 @@ class Restored:
 
 @dataclass(frozen=True, slots=True)
 class RecordedEvent:
-    """`post` is the position of the first event that was committed together with this one."""
+    """An event from the log, with its position and its post.
+
+    `post` is the position of the first event that was committed together with this one.
+    """
 
     position: int
     post: int

@@ -1,1 +1,3 @@
+"""The version of this release."""
+
 __version__ = "0.4.0"

@@ -88,7 +88,7 @@ def _diff_options() -> tuple[Option, ...]:
     )
 
 
-def _option(declared: report_list.Option) -> Option:
+def _option(declared: report_list.ReportOption) -> Option:
     flag = f"--{declared.outside_name.replace('_', '-')}"
     if declared.kind == "flag":
         return option(flag, dest=declared.name, action="store_true", help=declared.help)

@@ -1,4 +1,4 @@
-"""What follows every entry, and every day on which something runs out: cash settles what is owed."""
+"""Settles what is owed from cash, after every entry and whenever something runs out."""
 
 from fundledger.domain.base.decision import Decision
 from fundledger.domain.base.event import Event, ResourceChanged

@@ -35,6 +35,8 @@ class BurdenKey(NamedTuple):
 
 
 class HoldingKey(NamedTuple):
+    """What tells one of a participant's non-cash holdings from another."""
+
     account: str
     asset: str
 

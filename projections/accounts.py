@@ -11,7 +11,7 @@ from fundledger.domain.money import to_decimal
 from fundledger.domain.participant import POCKETS
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout
-from fundledger.projections.report_declaration import Declaration, Packed, own_rows
+from fundledger.projections.report_declaration import Declaration, InPack, own_rows
 
 
 class Account(NamedTuple):
@@ -24,6 +24,8 @@ class Account(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class AccountRow:
+    """One account of the trial balance."""
+
     side: str
     participant: str | None
     account: str
@@ -62,6 +64,6 @@ REPORT = Declaration(
     reads_log=False,
     is_costly=True,
     in_workbook=True,
-    in_pack=Packed(fields=4, since_format=1),
+    in_pack=InPack(fields=4, since_format=1),
     in_diff="on request",
 )

@@ -10,7 +10,7 @@ from fundledger.domain.assessment.events import ContributionAssessed, FundAssess
 from fundledger.domain.money import divided, half_up, to_decimal
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout, optional_decimal
-from fundledger.projections.report_declaration import SINCE, Declaration, OwnView, Packed, Page
+from fundledger.projections.report_declaration import SINCE, Declaration, InPack, OwnView, Page
 
 
 @dataclass(frozen=True, slots=True)
@@ -156,7 +156,7 @@ REPORT = Declaration(
     reads_log=False,
     is_costly=True,
     in_workbook=True,
-    in_pack=Packed(fields=25, since_format=1),
+    in_pack=InPack(fields=25, since_format=1),
     in_diff="on request",
     page=Page(
         columns="date participant average_risk calculated required existing to_collect due", recent_days=31

@@ -11,11 +11,13 @@ from fundledger.domain.money import Cents, to_decimal
 from fundledger.domain.participant import Participant, Status
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout, amounts_of
-from fundledger.projections.report_declaration import Declaration, Packed, Page, own_rows
+from fundledger.projections.report_declaration import Declaration, InPack, Page, own_rows
 
 
 @dataclass(frozen=True, slots=True)
 class BalanceRow:
+    """What one participant holds, must hold, owes and may take out."""
+
     participant: str
     name: str | None
     status: Status
@@ -80,7 +82,7 @@ REPORT = Declaration(
     reads_log=False,
     is_costly=False,
     in_workbook=True,
-    in_pack=Packed(fields=14, since_format=1),
+    in_pack=InPack(fields=14, since_format=1),
     in_diff="by default",
     page=Page(columns="participant name status base variable unapplied owed refundable"),
 )

@@ -14,7 +14,7 @@ from fundledger.domain.participant import Participant
 from fundledger.projections.history import History
 from fundledger.projections.periods import defaults_with, is_capped, latest_in_a_period, room_left
 from fundledger.projections.report import Layout
-from fundledger.projections.report_declaration import Declaration, Packed, own_rows
+from fundledger.projections.report_declaration import Declaration, InPack, own_rows
 
 CapKind: TypeAlias = Literal["resignation", "period", "earlier"]
 _ENDED = (
@@ -126,6 +126,6 @@ REPORT = Declaration(
     reads_log=False,
     is_costly=False,
     in_workbook=True,
-    in_pack=Packed(fields=8, since_format=1),
+    in_pack=InPack(fields=8, since_format=1),
     in_diff="by default",
 )

@@ -10,7 +10,7 @@ from fundledger.domain.fund import AccountResult
 from fundledger.domain.money import to_decimal
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout, amounts_of
-from fundledger.projections.report_declaration import SINCE, Declaration, Packed, own_rows
+from fundledger.projections.report_declaration import SINCE, Declaration, InPack, own_rows
 from fundledger.projections.waterfall import defaults_since
 
 Status: TypeAlias = Literal["certified", "provisional", "uncertified"]
@@ -79,6 +79,6 @@ REPORT = Declaration(
     reads_log=False,
     is_costly=False,
     in_workbook=True,
-    in_pack=Packed(fields=14, since_format=1, since_rules=2),
+    in_pack=InPack(fields=14, since_format=1, since_rules=2),
     in_diff="on request",
 )

@@ -7,11 +7,13 @@ from decimal import Decimal
 from fundledger.domain.money import to_decimal
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout
-from fundledger.projections.report_declaration import Declaration, Packed, own_rows
+from fundledger.projections.report_declaration import Declaration, InPack, own_rows
 
 
 @dataclass(frozen=True, slots=True)
 class HoldingRow:
+    """One asset that a participant has lodged in place of cash."""
+
     participant: str
     account: str
     asset: str
@@ -62,6 +64,6 @@ REPORT = Declaration(
     reads_log=False,
     is_costly=False,
     in_workbook=True,
-    in_pack=Packed(fields=11, since_format=1),
+    in_pack=InPack(fields=11, since_format=1),
     in_diff="by default",
 )

@@ -11,12 +11,14 @@ from fundledger.domain.fund import Default
 from fundledger.domain.money import Cents, to_decimal
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout
-from fundledger.projections.report_declaration import SINCE, Declaration, OwnView, Packed, Page
+from fundledger.projections.report_declaration import SINCE, Declaration, InPack, OwnView, Page
 from fundledger.projections.waterfall import defaults_since, layers, sums
 
 
 @dataclass(frozen=True, slots=True)
 class DefaultRow:
+    """One default, with its loss and how much of that is uncovered or recovered."""
+
     default: str
     date: dt.date
     loss: Decimal
@@ -87,7 +89,7 @@ REPORT = Declaration(
     reads_log=False,
     is_costly=False,
     in_workbook=True,
-    in_pack=Packed(fields=7, since_format=1),
+    in_pack=InPack(fields=7, since_format=1),
     in_diff="by default",
     page=Page(is_handwritten=True),
 )

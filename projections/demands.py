@@ -18,11 +18,13 @@ from fundledger.domain.opening.events import DemandBroughtForward
 from fundledger.domain.participant import Demand, DemandKind
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout
-from fundledger.projections.report_declaration import SINCE, Declaration, OwnView, Packed, Page
+from fundledger.projections.report_declaration import SINCE, Declaration, InPack, OwnView, Page
 
 
 @dataclass(frozen=True, slots=True)
 class DemandRow:
+    """The demands on one participant of one date, kind and account."""
+
     participant: str
     date: dt.date
     kind: DemandKind
@@ -109,7 +111,7 @@ REPORT = Declaration(
     reads_log=False,
     is_costly=True,
     in_workbook=True,
-    in_pack=Packed(fields=9, since_format=1),
+    in_pack=InPack(fields=9, since_format=1),
     in_diff="on request",
     page=Page(recent_days=31),
 )

@@ -16,6 +16,8 @@ _Value: TypeAlias = Annotated[Any, WithJsonSchema({"type": ["string", "integer",
 
 @dataclass(frozen=True, slots=True)
 class DifferenceRow:
+    """One figure that differs between two reports."""
+
     report: str
     key: str
     field: str
@@ -26,6 +28,8 @@ class DifferenceRow:
 
 @dataclass(frozen=True, slots=True)
 class WhatIfRow:
+    """One figure that a what-if would change, beside the actual one."""
+
     key: str
     field: str
     actual: Any

@@ -24,11 +24,13 @@ from fundledger.projections.demand_clauses import Citations, terms_for
 from fundledger.projections.history import History
 from fundledger.projections.releases import releases
 from fundledger.projections.report import Derived, Layout, Report, optional_decimal
-from fundledger.projections.report_declaration import Declaration, OwnView, Packed, Page
+from fundledger.projections.report_declaration import Declaration, InPack, OwnView, Page
 
 
 @dataclass(frozen=True, slots=True)
 class DueRow:
+    """One thing that needs doing, and by when."""
+
     due: dt.date
     kind: str
     participant: str | None
@@ -368,7 +370,7 @@ REPORT = Declaration(
     reads_log=False,
     is_costly=False,
     in_workbook=True,
-    in_pack=Packed(fields=8, since_format=1),
+    in_pack=InPack(fields=8, since_format=1),
     in_diff="on request",
     page=Page(is_handwritten=True, columns="due status participant what amount clause"),
 )

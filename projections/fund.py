@@ -13,15 +13,16 @@ from fundledger.domain.participant import Participant
 from fundledger.domain.rulebook.model import ACCOUNTS, OWN_ACCOUNTS
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout, optional_decimal
-from fundledger.projections.report_declaration import Declaration, OwnView, Packed, Page
+from fundledger.projections.report_declaration import Declaration, InPack, OwnView, Page
 
 
 @dataclass(frozen=True, slots=True)
 class FundRow:
     """The fund's total and its make-up.
 
-    `total` is the six accounts after it. The rest describe it, or lie outside the fund. The bank lacks what
-    is `overdrawn`: cash paid out beyond an account, which the house or a firm owes back.
+    `total` is the base, the variable and the fund's own accounts. The rest describe it, or lie outside the
+    fund. The bank lacks what is `overdrawn`: cash paid out beyond an account, which the house or a firm owes
+    back.
     """
 
     total: Decimal
@@ -122,7 +123,7 @@ REPORT = Declaration(
     reads_log=False,
     is_costly=False,
     in_workbook=True,
-    in_pack=Packed(fields=15, since_format=1),
+    in_pack=InPack(fields=15, since_format=1),
     in_diff="by default",
     page=Page(is_handwritten=True),
 )

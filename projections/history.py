@@ -104,7 +104,7 @@ class History(ABC):
             if isinstance(event, ParticipantEvent) and event.participant == participant:
                 yield event
 
-    def _with_the_fund_s(
+    def _with_fund_events(
         self, participant: str, after: date, until: date, kinds: Collection[type[Event]]
     ) -> Iterator[Event]:
         """This participant's events and the fund's. There may be others' among them."""
@@ -162,7 +162,7 @@ class History(ABC):
         passed = (event for event in self.passed(until) if not kinds or type(event) in kinds)
         if participant is None:
             return chain(self.events(eve_of(since), until, kinds), passed)
-        events = chain(self._with_the_fund_s(participant, eve_of(since), until, kinds), passed)
+        events = chain(self._with_fund_events(participant, eve_of(since), until, kinds), passed)
         streams = ("fund", Participant.stream(participant))
         return (event for event in events if event.originator_id in streams)
 

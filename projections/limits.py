@@ -8,11 +8,13 @@ from fundledger.domain.limits.positions import breach_began, position, remedy_by
 from fundledger.domain.money import to_decimal
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout
-from fundledger.projections.report_declaration import Declaration, Packed, Page, own_rows
+from fundledger.projections.report_declaration import Declaration, InPack, Page, own_rows
 
 
 @dataclass(frozen=True, slots=True)
 class LimitRow:
+    """One participant's position limits against its margin liabilities."""
+
     participant: str
     capital: Decimal
     fund_cash: Decimal
@@ -78,7 +80,7 @@ REPORT = Declaration(
     reads_log=False,
     is_costly=False,
     in_workbook=True,
-    in_pack=Packed(fields=19, since_format=1),
+    in_pack=InPack(fields=19, since_format=1),
     in_diff="by default",
     page=Page(columns="participant capital gross_headroom gross_excess net_headroom net_excess remedy_by"),
 )

@@ -24,6 +24,8 @@ _HEADERS = tuple(map(name_of, HEADERS))
 
 @dataclass(frozen=True, slots=True)
 class LogRow:
+    """One event as it was written."""
+
     position: int
     date: dt.date
     ref: str

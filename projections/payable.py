@@ -1,4 +1,4 @@
-"""Since when each part of a sum that is due out has been payable without a break."""
+"""Finds the day since which each part of a refund has been payable without a break."""
 
 import datetime as dt
 from collections import Counter
@@ -22,9 +22,9 @@ _MAY_END_A_WAIT = (ParameterSet, RulebookAdopted, FundDissolved)
 
 
 class Watched(NamedTuple):
-    """The sums that are due out to one firm, and how to measure them on an earlier day.
+    """One firm's refundable sums by kind, as they are now, and how to measure them on an earlier day.
 
-    One firm's sums by kind, as they are now. Time alone raises them only on `days`; none is older.
+    Time alone raises them only on `days`; none is older.
     """
 
     now: Mapping[str, Cents]

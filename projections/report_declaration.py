@@ -19,7 +19,7 @@ PER_FIRM: Final = "per firm"
 BY_ITS_METHOD: Final = "by its method"
 """In place of `rows`: one history on one day is not enough, so `Ledger`'s method of that name answers."""
 
-# By the ledger's methods, the command or the explorer.
+# The names that the ledger's methods, the command or the explorer use, and so no report's option may have.
 _TAKEN = {
     "as_of",
     "to",
@@ -35,7 +35,7 @@ _TAKEN = {
 }
 
 
-class Option(NamedTuple):
+class ReportOption(NamedTuple):
     """An option beside the two times and the participant. A day reaches the rows' function as a `date`."""
 
     name: str
@@ -52,7 +52,7 @@ class Option(NamedTuple):
         return self.alias or self.name
 
 
-SINCE = Option("since", "the first day", "day", alias="from")
+SINCE = ReportOption("since", "the first day", "day", alias="from")
 """The first day of a report that lists history. It may not be after the last."""
 
 
@@ -72,7 +72,7 @@ class OwnView(NamedTuple):
     """Sums over the firms are served only for a month's end, with no options, and are in no firm's `diff`."""
 
 
-class Packed(NamedTuple):
+class InPack(NamedTuple):
     """A report's place in an inquiry pack."""
 
     fields: int
@@ -100,13 +100,13 @@ class Declaration:
     layout: Layout
     rows: RowsOf | Literal["per firm", "by its method"]
     """Takes the history and the day, and then the options that were given, by name."""
-    options: tuple[Option, ...]
+    options: tuple[ReportOption, ...]
     reads_log: bool
     """Whether it needs the stored log, which a what-if lacks, and not only the events in force."""
     is_costly: bool
     """Whether its time grows with the history. The service runs only a few such requests at once."""
     in_workbook: bool
-    in_pack: Packed | None
+    in_pack: InPack | None
     in_diff: Literal["by default", "on request", "never"]
     own_view: OwnView | None = None
     page: Page = field(default_factory=Page)
@@ -133,10 +133,17 @@ class Declaration:
             taken := _TAKEN.intersection(o.outside_name for o in self.options)
         ):
             yield f"has an option with a name that every report uses: {', '.join(sorted(taken))}"
-        if callable(self.rows) and not _takes(self.rows, 2, names):
-            yield f"has a function for its rows that does not take a history, a day and {names}"
-        if self.own_view and callable(self.own_view.rows) and not _takes(self.own_view.rows, 3, names):
-            yield f"has an own view that does not take a history, a day, a firm and {names}"
+        for layout in filter(None, (self.layout, self.own_view and self.own_view.layout)):
+            named = {*layout.key, *layout.totals, *layout.heading, *layout.caption, *layout.omitted}
+            for name in sorted(named.union(layout.sparse).difference(layout.columns)):
+                yield f"has a layout that names `{name}`, which is no field of its row"
+        if self.in_pack and self.in_pack.fields > len(self.layout.columns):
+            yield f"has fewer fields than the {self.in_pack.fields} that it must have in a pack"
+        for given in (names, [option.name for option in self.options if option.is_required]):
+            if callable(self.rows) and not _takes(self.rows, 2, given):
+                yield f"has a function for its rows that does not take a history, a day and {given}"
+            if self.own_view and callable(self.own_view.rows) and not _takes(self.own_view.rows, 3, given):
+                yield f"has an own view that does not take a history, a day, a firm and {given}"
 
     @property
     def name(self) -> str:

@@ -12,11 +12,13 @@ from fundledger.domain.rulebook.model import READINGS, Basis, Clause, basis_of
 from fundledger.domain.rulebook.parameters import OWN_SETTINGS, PARAMETERS
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout
-from fundledger.projections.report_declaration import Declaration, OwnView, Packed
+from fundledger.projections.report_declaration import Declaration, InPack, OwnView
 
 
 @dataclass(frozen=True, slots=True)
 class RuleRow:
+    """One rule in force, with its clause and whether it is the text's or our reading."""
+
     kind: Literal["parameter", "layer", "clause"]
     name: str
     participant: str | None
@@ -98,6 +100,6 @@ REPORT = Declaration(
     reads_log=False,
     is_costly=False,
     in_workbook=True,
-    in_pack=Packed(fields=7, since_format=1),
+    in_pack=InPack(fields=7, since_format=1),
     in_diff="on request",
 )

@@ -1,4 +1,4 @@
-"""The one sum that a notice ends in, and the steps to it.
+"""Works out the net sum that a notice asks for or releases, and the lines that lead to it.
 
 It is what `balances` says is owed, with the part of a defaulter's loss that its own money will not meet. If
 that is nil, it is what `balances` says is refundable. A surplus is never taken off what is owed, since it
@@ -57,7 +57,7 @@ _LESS = {
 }
 
 
-class Step(NamedTuple):
+class NoticeLine(NamedTuple):
     """One line of the sum that a notice ends in."""
 
     what: str
@@ -75,7 +75,7 @@ class Due(NamedTuple):
     amount: Decimal
 
 
-class Subject(NamedTuple):
+class DemandsNoticed(NamedTuple):
     """The demands that a notice is about. None was made before `since`."""
 
     what: str
@@ -92,9 +92,9 @@ class Settlement:
     `once_paid` is what will be refundable when its demands are paid, and `released_on` when that is due out.
     """
 
-    owing: list[Step]
+    owing: list[NoticeLine]
     to_pay: Decimal
-    releasing: list[Step]
+    releasing: list[NoticeLine]
     refundable: Decimal
     dues: list[Due]
     once_paid: Decimal
@@ -108,7 +108,9 @@ class _Demanded:
         self.ids, self.cents = set[str](), Counter[str]()
 
 
-def _demanded(history: History, as_of: dt.date, subject: Subject | None) -> defaultdict[str, _Demanded]:
+def _demanded(
+    history: History, as_of: dt.date, subject: DemandsNoticed | None
+) -> defaultdict[str, _Demanded]:
     found, deposits = defaultdict[str, _Demanded](_Demanded), dict[str, str]()
     for event in history.happened(as_of, _KINDS, subject.since) if subject else ():
         if isinstance(event, CashDeposited):
@@ -176,8 +178,8 @@ def _releasing(book: Book, p: Participant, day: dt.date, words: Words) -> Iterat
     yield "Less held as non-cash, which may be redelivered instead", refundable(book, p, day) - released
 
 
-def _steps(parts: Iterator[tuple[str, Cents]]) -> list[Step]:
-    return [Step(what, to_decimal(cents)) for what, cents in parts if cents]
+def _steps(parts: Iterator[tuple[str, Cents]]) -> list[NoticeLine]:
+    return [NoticeLine(what, to_decimal(cents)) for what, cents in parts if cents]
 
 
 def _dues(book: Book, p: Participant, as_of: dt.date) -> Counter[dt.date | None]:
@@ -188,7 +190,9 @@ def _dues(book: Book, p: Participant, as_of: dt.date) -> Counter[dt.date | None]
     return dues
 
 
-def settlements(history: History, as_of: dt.date, subject: Subject | None = None) -> dict[str, Settlement]:
+def settlements(
+    history: History, as_of: dt.date, subject: DemandsNoticed | None = None
+) -> dict[str, Settlement]:
     """Every participant's settlement."""
     book, demanded, found = history.book(as_of), _demanded(history, as_of, subject), {}
     words = words_of(book.fund.rulebook)

@@ -8,12 +8,14 @@ from fundledger.domain.closeout.shortfall import payable
 from fundledger.domain.money import to_decimal
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout
-from fundledger.projections.report_declaration import SINCE, Declaration, Packed, own_rows
+from fundledger.projections.report_declaration import SINCE, Declaration, InPack, own_rows
 from fundledger.projections.waterfall import defaults_since
 
 
 @dataclass(frozen=True, slots=True)
 class ShortfallRow:
+    """One creditor's claim, and how much of it can be paid while a loss is uncovered."""
+
     default: str
     participant: str
     claim: Decimal
@@ -49,6 +51,6 @@ REPORT = Declaration(
     reads_log=False,
     is_costly=False,
     in_workbook=True,
-    in_pack=Packed(fields=5, since_format=1, since_rules=2),
+    in_pack=InPack(fields=5, since_format=1, since_rules=2),
     in_diff="on request",
 )

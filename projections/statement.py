@@ -22,6 +22,7 @@ from fundledger.domain.contributions.events import (
 from fundledger.domain.default.events import ContributionRevised
 from fundledger.domain.limits.events import CapitalApportioned, CoverRecorded, LiabilityReported
 from fundledger.domain.money import Cents, show, to_cents, to_decimal
+from fundledger.domain.outside_accounts import OUTSIDE_ACCOUNTS, Category
 from fundledger.domain.participant import POCKETS, Participant
 from fundledger.projections.explanation.narration import amount_of, item, narrate, with_amount
 from fundledger.projections.history import History
@@ -32,10 +33,6 @@ _NOT_SHOWN = (CapitalApportioned, CoverRecorded, LiabilityReported)
 _NIL = to_decimal(0)
 
 Kind: TypeAlias = Literal["opening", "movement", "closing"]
-Category: TypeAlias = Literal[
-    "brought_forward", "paid_in", "noncash", "interest", "recovered", "refunded", "overpaid", "applied",
-    "called", "charges", "revised",
-]  # fmt: skip
 CATEGORIES: dict[Category, str] = {
     "brought_forward": "Brought forward",
     "paid_in": "Cash paid in",
@@ -48,18 +45,6 @@ CATEGORIES: dict[Category, str] = {
     "called": "Calls and advance repayments paid",
     "revised": "Given back as a loss was revised",
     "charges": "Charges paid",
-}
-# By the account outside the participant's own: for money that comes from it, and for money that goes to it.
-_BY_ACCOUNT: dict[str, tuple[Category, Category]] = {
-    "opening": ("brought_forward", "brought_forward"),
-    "payments": ("paid_in", "refunded"),
-    "collateral": ("noncash", "noncash"),
-    "income": ("interest", "interest"),
-    "loss": ("recovered", "applied"),
-    "recoveries": ("recovered", "recovered"),
-    "overpaid": ("overpaid", "overpaid"),
-    "charges": ("charges", "charges"),
-    "costs": ("charges", "charges"),
 }
 
 
@@ -103,7 +88,7 @@ class StatementSummaryRow:
 
 @dataclass(frozen=True, slots=True)
 class Line:
-    """A row as people are shown it, like a bank's. Only an amount that changes what is held has a sign."""
+    """A row of a statement as people are shown it. Only an amount that changes what is held has a sign."""
 
     date: dt.date
     what: str
@@ -221,7 +206,7 @@ def _category(event: ParticipantEvent) -> Category | None:
         return "called"
     if isinstance(event, ContributionRevised | PaymentCancelled) and comes:
         return "revised"
-    return _BY_ACCOUNT[(event.target if goes else event.source).partition(":")[0]][goes]
+    return OUTSIDE_ACCOUNTS[(event.target if goes else event.source).partition(":")[0]][goes]
 
 
 def _in_short(event: ParticipantEvent, words: Words, more_owed: Cents) -> tuple[str, Cents | None]:

@@ -29,7 +29,7 @@ from fundledger.projections.explanation.narration import item
 from fundledger.projections.history import History, eve_of, replay_onto
 from fundledger.projections.periods import dormant_changes
 from fundledger.projections.report import Layout, amounts_of, total
-from fundledger.projections.report_declaration import SINCE, Declaration, Option, OwnView, Page
+from fundledger.projections.report_declaration import SINCE, Declaration, OwnView, Page, ReportOption
 
 _CHOICES = {
     "layer": get_args(LayerName),
@@ -40,7 +40,6 @@ _CHOICES = {
 _OWN_FIELDS = {("defaults", f"own_{name}"): ("waterfall", name) for name in waterfall.AMOUNTS}
 _OWN_FIELDS |= {("fund", f"own_{name}"): ("balances", name) for name in ACCOUNTS}
 _OF_DEFAULTS = ("defaults", "waterfall")
-SUMMED_OVER_FIRMS = ("fund", "defaults")
 _OF_THE_FUND_ALONE = (("defaults", "loss"), ("defaults", "recovered"), ("defaults", "awaited"))
 _NOBODY = ""
 _DORMANCY = {"headroom": -1, "dormant": 1}  # how each moves when room falls dormant
@@ -148,17 +147,21 @@ class _Traced(NamedTuple):
 
     amounts: Collection[str]
     measure: Callable[[Cell, Book, dt.date], Cents]
+    is_summed: bool  # over the firms, so that no firm may trace it
     chosen_by: tuple[str, ...] = ()  # beside the participant
 
 
 _TRACED = {
-    "balances": _Traced(balances.FIGURES, _in_balances),
-    "fund": _Traced((*fund.FIGURES, "assessed_size"), _in_fund),
-    "defaults": _Traced(defaults.FIGURES, _in_defaults, ("default",)),
-    "waterfall": _Traced(waterfall.AMOUNTS, _in_waterfall, ("default", "layer", "account", "house")),
-    "caps": _Traced(amounts_of(CapRow), _in_caps, ("kind",)),
+    "balances": _Traced(balances.FIGURES, _in_balances, is_summed=False),
+    "fund": _Traced((*fund.FIGURES, "assessed_size"), _in_fund, is_summed=True),
+    "defaults": _Traced(defaults.FIGURES, _in_defaults, is_summed=True, chosen_by=("default",)),
+    "waterfall": _Traced(
+        waterfall.AMOUNTS, _in_waterfall, is_summed=False, chosen_by=("default", "layer", "account", "house")
+    ),
+    "caps": _Traced(amounts_of(CapRow), _in_caps, is_summed=False, chosen_by=("kind",)),
 }
 TRACEABLE = {name: traced.amounts for name, traced in _TRACED.items()}
+SUMMED_OVER_FIRMS = tuple(name for name, traced in _TRACED.items() if traced.is_summed)
 
 
 def _check(cell: Cell, history: History, as_of: dt.date) -> None:
@@ -317,15 +320,15 @@ REPORT = Declaration(
     layout=TRACE,
     rows=trace,
     options=(
-        Option("report", is_required=True, is_positional=True, choices=tuple(TRACEABLE)),
-        Option(
+        ReportOption("report", is_required=True, is_positional=True, choices=tuple(TRACEABLE)),
+        ReportOption(
             "field", "one of its amounts, as JSON and CSV name them", is_required=True, is_positional=True
         ),
-        Option("default", "in `defaults` and `waterfall`", metavar="DEFAULTER"),
-        Option("layer", "in `waterfall`"),
-        Option("account", "in `waterfall`"),
-        Option("house", "in `waterfall`: the house's side", "flag"),
-        Option("kind", "in `caps`"),
+        ReportOption("default", "in `defaults` and `waterfall`", metavar="DEFAULTER"),
+        ReportOption("layer", "in `waterfall`"),
+        ReportOption("account", "in `waterfall`"),
+        ReportOption("house", "in `waterfall`: the house's side", "flag"),
+        ReportOption("kind", "in `caps`"),
         SINCE,
     ),
     own_view=OwnView(trace),

@@ -16,13 +16,15 @@ from fundledger.domain.fund import Default, account_of
 from fundledger.domain.money import to_decimal
 from fundledger.projections.history import History
 from fundledger.projections.report import Derived, Layout, Report, total
-from fundledger.projections.report_declaration import SINCE, Declaration, Packed, own_rows
+from fundledger.projections.report_declaration import SINCE, Declaration, InPack, own_rows
 
 AMOUNTS = ("applied", "recovered", "borne")
 
 
 @dataclass(frozen=True, slots=True)
 class WaterfallRow:
+    """What one party bore of a default's loss in one layer."""
+
     default: str
     layer: str
     party: str | None
@@ -35,6 +37,8 @@ class WaterfallRow:
 
 @dataclass(frozen=True, slots=True)
 class LayerTotalRow:
+    """What one layer bore of a default's loss."""
+
     default: str
     layer: str
     applied: Decimal
@@ -160,6 +164,6 @@ REPORT = Declaration(
     reads_log=False,
     is_costly=False,
     in_workbook=True,
-    in_pack=Packed(fields=8, since_format=1),
+    in_pack=InPack(fields=8, since_format=1),
     in_diff="by default",
 )

@@ -1,4 +1,4 @@
-"""The ledger as one user may ask it. Every page, report and download goes through here."""
+"""Limits the ledger to what one user may see. Every page, report and download goes through here."""
 
 import threading
 from collections.abc import Iterator

@@ -83,7 +83,7 @@ def review_of(
         return Review(row, rows, Report(OUTCOME, []), refusal=refusal)
     result, preview = tried
     made_at = approvals.position_of(row.id) or result.position  # a dry run has no id
-    since = (f"{h.ref} ({h.entry['type']}, {h.date})" for at, h in preview.signed_off.items() if at > made_at)
+    since = (f"{h.ref} ({h.entry['type']}, {h.date})" for at, h in preview.would_lock.items() if at > made_at)
     if late := ", ".join(since):
         result = replace(
             result, notes=(*result.notes, f"It would also sign off what was posted since: {late}")

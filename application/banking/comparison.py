@@ -81,7 +81,7 @@ def _doubt_earlier_entries(matcher: Matcher, first: dt.date, opening: Cents) -> 
     early = [(payment, entry) for payment, entry in typed if entry.date < first]
     short = opening - matcher.cash.before(first) + sum(payment.line.cents for payment, _ in early)
     that_day = sum(
-        entry.effect for entry in matcher.cash.entries if entry.date == first and entry.type != "opening"
+        entry.effect for entry in matcher.cash.entries if entry.date == first and not entry.is_brought_forward
     )
     early += (
         (payment, entry)
@@ -135,7 +135,7 @@ def _entries_without_line(matcher: Matcher, period: Period) -> list[CashEntry]:
         if period.has(entry.date)
         and (entry.effect or (entry.type in PAYMENTS and entry.amounts))
         and (entry.ref not in shown or not entry.ref)
-        and (entry.type, entry.date) != ("opening", period.first)
+        and not (entry.is_brought_forward and entry.date == period.first)
     ]
 
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from fundledger.domain.assessment.events import RiskReported
 from fundledger.domain.base.event import Event, ParticipantEvent
+from fundledger.domain.base.traits import Cash
 from fundledger.domain.book import Book
 from fundledger.domain.calendar import DAY
 from fundledger.domain.catalogue.entries import TRAITS, types_where
@@ -29,6 +30,8 @@ NEAR = dt.timedelta(days=7)  # a long weekend, and a day or two to type it
 # With the direction in which each entry's amount passes through the bank.
 PAYMENTS = types_where(lambda traits: traits.cash.is_payment)
 _SIGNS = {kind: traits.cash.sign for kind, traits in TRAITS.items() if traits.cash.sign}
+_PASSED_ON = types_where(lambda traits: traits.cash is Cash.PASSED_ON)
+_BROUGHT_FORWARD = types_where(lambda traits: traits.cash is Cash.BROUGHT_FORWARD)
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,9 +56,13 @@ class CashEntry:
         return self.bank_date == str(day) if self.bank_date else abs(self.date - day) <= NEAR
 
     @property
+    def is_brought_forward(self) -> bool:
+        return self.type in _BROUGHT_FORWARD
+
+    @property
     def is_passed_on(self) -> bool:
         """Whether it spends the fund's cash on a loss, a call or a charge, and is no payment of its own."""
-        return self.effect < 0 and (self.type == "apply" or self.type not in _SIGNS)
+        return self.effect < 0 and (self.type in _PASSED_ON or self.type not in _SIGNS)
 
     def __str__(self) -> str:
         return f"{self.type}{f' of {self.participant}' if self.participant else ''}"
@@ -129,7 +136,7 @@ class LedgerCash:
         return self._before + sum(
             entry.effect
             for entry in self.entries
-            if entry.date < day or (entry.date == day and entry.type == "opening")
+            if entry.date < day or (entry.date == day and entry.is_brought_forward)
         )
 
     def lineages(self, refs: Iterable[str]) -> dict[str, EntryLineage]:

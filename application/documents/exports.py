@@ -31,7 +31,7 @@ def _dated(day: date, at: time | None) -> str:
 
 
 class _Clock:
-    """Gives an entry's time only where it agrees with its place, since a journal is read in order of time."""
+    """Chooses the time to export with each entry: none where it would change the entry's place in its day."""
 
     def __init__(self) -> None:
         self._reached: dict[date, time] = {}

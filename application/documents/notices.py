@@ -27,7 +27,7 @@ from fundledger.projections.explanation.narration import narrate
 from fundledger.projections.fund import make_up
 from fundledger.projections.history import History
 from fundledger.projections.report import optional_decimal
-from fundledger.projections.settlement import Subject, settlements
+from fundledger.projections.settlement import DemandsNoticed, settlements
 from fundledger.projections.statement import STATEMENT, is_shown, line, statement
 from fundledger.projections.waterfall import layers
 from fundledger.queries.answer import reported
@@ -44,7 +44,9 @@ class NoticeOptions(NamedTuple):
     since: date | None = None
 
 
-def _settled(history: History, as_of: date, contents: _Contents, subject: Subject | None = None) -> _Contents:
+def _settled(
+    history: History, as_of: date, contents: _Contents, subject: DemandsNoticed | None = None
+) -> _Contents:
     found = settlements(history, as_of, subject)
     return {party: content | {"settlement": found[party]} for party, content in contents.items()}
 
@@ -54,7 +56,7 @@ def _clearing(history: History, book: Book, options: NoticeOptions) -> _Contents
         raise InvalidInput(f"there is no assessment to report by {options.as_of}")
     events = list(history.events(day - DAY, day, (FundAssessed, DemandIssued)))
     ref = [event.ref for event in events if isinstance(event, FundAssessed)][-1]
-    subject = Subject("Demanded by this assessment", day, lambda e: (e.ref, e.date) == (ref, day))
+    subject = DemandsNoticed("Demanded by this assessment", day, lambda e: (e.ref, e.date) == (ref, day))
     demanded = {
         (e.participant, e.account): e.cents
         for e in events
@@ -120,7 +122,7 @@ def _application(history: History, book: Book, options: NoticeOptions) -> _Conte
         if demand.kind in REPLENISHMENT and (capping := capping_terms(book, default.id)):
             notice["resign_by"] = last_day_to_resign(book, capping, demand.date)
             notice["cap_clause"] = capping.clause("cap")
-    subject = Subject("Demanded for this default", default.date, lambda e: e.default == default.id)
+    subject = DemandsNoticed("Demanded for this default", default.date, lambda e: e.default == default.id)
     return _settled(history, as_of, dict(sorted(contents.items())), subject)
 
 

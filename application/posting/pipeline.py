@@ -24,14 +24,14 @@ from fundledger.posting.restatement.upgrade import plan_upgrade
 from fundledger.results import PostResult
 
 
-class Posted(NamedTuple):
+class PostOutcome(NamedTuple):
     """What a post did, or in a dry run would do, and the plan that it followed."""
 
     result: PostResult
     plan: Plan
 
 
-def post(destination: Destination, given: Postable, options: PostOptions) -> Posted:
+def post(destination: Destination, given: Postable, options: PostOptions) -> PostOutcome:
     """Read the rows, plan the post under the write lock, and write all of it or none."""
     wait_for_turn(destination.store, options)
     today = hong_kong_day(destination.clock())
@@ -39,33 +39,34 @@ def post(destination: Destination, given: Postable, options: PostOptions) -> Pos
     author = author_of(options.by)
     with transaction(destination, partial(plan_post, intake, options, today), options) as prepared:
         committed = commit(prepared, destination.clock, author, options)
-    destination.keep(committed.last)
-    return Posted(committed.result, prepared.plan)
+    destination.keep_for_next_post(committed.last_post)
+    return PostOutcome(committed.result, prepared.plan)
 
 
 def plan_post(
-    intake: Intake, options: PostOptions, today: date, history: StoredHistory, cached: LatestBook | None
+    intake: Intake, options: PostOptions, today: date, history: StoredHistory, last_book: LatestBook | None
 ) -> Plan:
     """Work out all that a post will write, or refuse it. It is called again if a cache proves wrong."""
     refuse_wrong_checker(history, options.approval)
     refuse_if_moved(history, options.expected_position)
     rows = deduplicate(history, intake, today, options.progress)
-    placement = place(history, rows)
-    closings = check_closed_days(history, rows, placement)
-    upgrade = plan_upgrade(history, closings.placement, options.upgrade, closings.locked, today)
+    closings = check_closed_days(history, rows, place(history, rows))
+    upgrade = plan_upgrade(history, closings.placement, options.upgrade, closings.locked_through, today)
+    placement = upgrade.placement  # each of those two stages may add an entry
     decided = decide_post(
         history,
-        upgrade.placement,
-        cached,
+        placement,
+        last_book,
         options,
-        with_effects=bool(options.approval) or closings.had_closed(upgrade.placement.start),
-        with_history=bool(closings.signed_off),
+        # A checker, and whoever changes days that were signed off, is told who is better or worse off.
+        with_effects=bool(options.approval) or closings.was_reopened(placement.start),
+        with_history=bool(closings.latest_close),  # for `still_due`
     )
-    due = still_due(history, closings.signed_off, decided, today)
+    due = still_due(history, closings.latest_close, decided, today)
     approval = check_approval(history, rows, decided, options, today)
     plan = Plan(
-        placement=upgrade.placement,
-        totals=closings.totals,
+        placement=placement,
+        totals=closings.row_totals,
         upgrade=upgrade,
         decided=decided,
         recorded_last=closings.recorded,

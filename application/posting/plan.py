@@ -28,7 +28,7 @@ class Preview(NamedTuple):
 
     digest: str
     outcome: list[OutcomeRow]
-    signed_off: dict[int, JournalEvent]  # the stored entries that its closes would lock, by position
+    would_lock: dict[int, JournalEvent]  # the stored entries that its closes would lock, by position
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -39,7 +39,7 @@ class Plan:
     totals: RowTotals
     upgrade: PlannedUpgrade
     decided: Decided
-    recorded_last: tuple[JournalAct, ...]
+    recorded_last: tuple[JournalAct, ...]  # after the decided events
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
     preview: Preview | None = None

@@ -28,7 +28,7 @@ def decide_again(history: StoredHistory, after: date, until: date) -> list[Outda
     refuse_later_rules(history.rules_version, "the last post")
     found = []
     for difference in differences(history, after, until):
-        if not difference.corrections:
+        if not difference.explained_by:
             reason = f"{difference}, and no listed change to the rules explains that"
             raise VerificationFailed(reason, difference.position)
         found.append(difference)

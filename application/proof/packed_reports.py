@@ -16,7 +16,7 @@ from fundledger.infrastructure.proof.pack import PackReader, PackWriter
 from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.infrastructure.writing.data import csv_text, json_text
 from fundledger.projections.report import Report
-from fundledger.projections.report_declaration import Packed
+from fundledger.projections.report_declaration import InPack
 from fundledger.queries.answer import streamed
 from fundledger.report_list import declaration_of, declarations
 
@@ -26,14 +26,14 @@ class CheckedReports(NamedTuple):
 
     names: list[str]  # of the reports that it has
     added: list[str]  # the fields that today's reports have and the pack's lack; `name.*` is a whole report
-    differing: dict[str, list[versions.Correction]]  # by report
+    differing: dict[str, list[versions.RuleChange]]  # by report
 
 
-def _age(packed: Packed) -> tuple[bool, int, int]:
+def _age(packed: InPack) -> tuple[bool, int, int]:
     return packed.since_format is None, packed.since_rules, packed.since_format or 0
 
 
-def reports_in(format: int, rules: int) -> dict[str, Packed]:
+def reports_in(format: int, rules: int) -> dict[str, InPack]:
     """The reports that a pack of this format and version of the rules may have, the oldest first."""
     packed = [(report.name, report.in_pack) for report in declarations() if report.in_pack]
     return {
@@ -116,11 +116,11 @@ def _packed(reader: PackReader, name: str, columns: list[str]) -> dict[str, Any]
 
 def _are_explained(
     name: str,
-    by: Collection[versions.Correction],
+    by: Collection[versions.RuleChange],
     old_rows: list[dict[str, Any]],
     new_rows: list[dict[str, Any]],
 ) -> bool:
-    """A correction excuses all of a report, or its rows of some kinds, or some fields of every row."""
+    """A change of rules excuses all of a report, or its rows of some kinds, or some fields of every row."""
     whole = [c for c in by if c.reports[name] is None]
     if not all(c.kinds for c in whole):
         return True
@@ -135,8 +135,8 @@ def _are_explained(
 
 def _explaining(
     reader: PackReader, history: StoredHistory, report: Report[Any], columns: list[str]
-) -> list[versions.Correction]:
-    """The corrections since the pack was made that account for all that differs in its report."""
+) -> list[versions.RuleChange]:
+    """The changes of the rules since the pack was made that account for all that differs in its report."""
     name, day = report.layout.name, report.as_of or date.max
     book = history.replay(day)
     bearing = [c for c in versions.since(reader.manifest.rules) if name in c.reports and c.shows(book, day)]
@@ -146,8 +146,8 @@ def _explaining(
     old_rows, new_rows = was.pop("rows"), now.pop("rows")
     if was != now or not _are_explained(name, bearing, old_rows, new_rows):
         return []
-    for correction in reversed(list(bearing)):  # only those that are needed are named
-        if (others := [c for c in bearing if c is not correction]) and _are_explained(
+    for change in reversed(list(bearing)):  # only those that are needed are named
+        if (others := [c for c in bearing if c is not change]) and _are_explained(
             name, others, old_rows, new_rows
         ):
             bearing = others

@@ -99,8 +99,8 @@ def _check_seal(reader: pack.PackReader, public_key: Key | None) -> str:
 def _said_of_reports(count: int, checked: CheckedReports, day: date) -> Iterator[str]:
     which = f"{count - len(checked.differing)} of the {count}" if checked.differing else f"All {count}"
     yield f"{which} reports are what the events give, as of {day}."
-    for name, corrections in checked.differing.items():
-        yield f"The report {name} differs, which is explained by {', '.join(c.name for c in corrections)}."
+    for name, rule_changes in checked.differing.items():
+        yield f"The report {name} differs, which is explained by {', '.join(c.name for c in rule_changes)}."
     if checked.added:
         yield f"The pack is older than these fields, and lacks them: {', '.join(checked.added)}."
 
@@ -138,12 +138,12 @@ def _check_events(reader: pack.PackReader, store: Store, day: date, head: str | 
             raise VerificationFailed(f"{pack.PAGE} is not what the events give")
         of_page = f"So is {pack.PAGE}."
     count = len(checked.names)
-    corrections = (str(c) for found in checked.differing.values() for c in found)
+    rule_changes = (str(c) for found in checked.differing.values() for c in found)
     return replace(
         verified,
         checks=(*verified.checks, *_said_of_reports(count, checked, day), of_page),
         warnings=warnings,
-        rule_changes=tuple(dict.fromkeys([*verified.rule_changes, *corrections])),
+        rule_changes=tuple(dict.fromkeys([*verified.rule_changes, *rule_changes])),
     )
 
 

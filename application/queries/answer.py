@@ -9,7 +9,7 @@ from fundledger.domain.errors import InvalidInput, unknown
 from fundledger.moments import day_of, first_day
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout, Report, Streamed
-from fundledger.projections.report_declaration import SINCE, Declaration, Option
+from fundledger.projections.report_declaration import SINCE, Declaration, ReportOption
 
 Row = TypeVar("Row")
 
@@ -53,7 +53,7 @@ def check_options(declared: Declaration, given: Mapping[str, Any]) -> None:
             raise InvalidInput(unknown(option.name, str(value), option.choices))
 
 
-def _read(option: Option, value: Any, day: date) -> Any:
+def _read(option: ReportOption, value: Any, day: date) -> Any:
     if option == SINCE:
         return first_day(value, day)
     return day_of(value) if option.kind == "day" else value

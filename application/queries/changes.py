@@ -21,9 +21,9 @@ from fundledger.moments import hong_kong_day
 from fundledger.posting.placement.replaced_entries import EntrySummary, replaced
 from fundledger.projections.changes import CHANGES, ChangeKind, ChangeRow, listed, moved
 from fundledger.projections.effects import Positions, effects_between, positions_in
-from fundledger.projections.parties import is_another_s
+from fundledger.projections.parties import is_of_another_firm
 from fundledger.projections.report import optional_decimal
-from fundledger.projections.report_declaration import SINCE, Declaration, OwnView, Packed, Page
+from fundledger.projections.report_declaration import SINCE, Declaration, InPack, OwnView, Page
 
 _POSITION = attrgetter("position")
 _APPROVALS: dict[str, ChangeKind] = {"propose": "proposal", "approve": "approval", "reject": "rejection"}
@@ -40,7 +40,7 @@ class _Mark(NamedTuple):
 
 
 class _Reached(NamedTuple):
-    """How far the books had got from this position on: the latest entry's date, and the latest closed."""
+    """The latest entry's date and the last closed day, from one position of the log on."""
 
     position: int
     latest: str
@@ -190,7 +190,9 @@ class _Reader:
         if firm := self.firm:
             changed = [e for e in changed if e.participant == firm and (e.better_off or e.owed)]
             objections = [noted for noted in objections if noted.participant == firm]
-            rows = [replace(r, ref="") if is_another_s(r.type, r.participant, firm) else r for r in rows]
+            rows = [
+                replace(r, ref="") if is_of_another_firm(r.type, r.participant, firm) else r for r in rows
+            ]
             rows = [row if row.participant == firm else replace(row, **_OTHERS) for row in rows]
             rows = [row for row in rows if row.participant or changed or objections]
         parties: dict[str, Any] = {
@@ -269,7 +271,7 @@ REPORT = Declaration(
     reads_log=True,
     is_costly=True,
     in_workbook=True,
-    in_pack=Packed(fields=22, since_format=2),
+    in_pack=InPack(fields=22, since_format=2),
     in_diff="never",
     page=Page(
         is_handwritten=True,

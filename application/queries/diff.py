@@ -11,7 +11,7 @@ from fundledger.moments import AsOf, KnownAt, day_of
 from fundledger.projections.differences import DIFFERENCES, DifferenceRow, compare
 from fundledger.projections.history import History
 from fundledger.projections.report import Report
-from fundledger.projections.report_declaration import BY_ITS_METHOD, Declaration, Option, OwnView, Page
+from fundledger.projections.report_declaration import BY_ITS_METHOD, Declaration, OwnView, Page, ReportOption
 from fundledger.queries.answer import answer, reported
 from fundledger.report_list import declarations
 
@@ -22,12 +22,12 @@ class _OpenAt(Protocol):
     ) -> AbstractContextManager[tuple[History, date]]: ...
 
 
-def _compared(names: Sequence[str] | None, firm: str | None) -> list[Declaration]:
-    """The reports of these names, or else the usual ones. A firm is given only what it may compare."""
+def _compared(names: Sequence[str], firm: str | None) -> list[Declaration]:
+    """The reports of these names. A firm is given only what it may compare."""
     comparable = {report.name: report for report in declarations() if report.in_diff != "never"}
-    if names is None:
-        usual = (report for report in comparable.values() if report.in_diff == "by default")
-        names = [report.name for report in usual if firm is None or report.own_view]
+    by_default = (report for report in comparable.values() if report.in_diff == "by default")
+    usual = [report.name for report in by_default if firm is None or report.own_view]
+    names = [name for given in names for name in (usual if given == "usual" else [given])]
     for name in set(names).difference(comparable):
         raise InvalidInput(unknown("report", name, comparable))
     reports = [comparable[name] for name in names]
@@ -46,7 +46,7 @@ def diff(
     as_of: AsOf,
     from_known_at: KnownAt,
     known_at: KnownAt,
-    names: Sequence[str] | None,
+    names: Sequence[str],
     *,
     as_closed: bool,
     participant: str | None,
@@ -73,7 +73,7 @@ def diff(
 REPORT = Declaration(
     layout=DIFFERENCES,
     rows=BY_ITS_METHOD,
-    options=(Option("from_date", "the first day", "day", alias="from"), Option("from_known_at")),
+    options=(ReportOption("from_date", "the first day", "day", alias="from"), ReportOption("from_known_at")),
     own_view=OwnView(BY_ITS_METHOD, is_served=False),
     reads_log=True,
     is_costly=True,

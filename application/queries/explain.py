@@ -5,9 +5,9 @@ from fundledger.domain.journal.events import EntryPosted
 from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.posting.placement.replaced_entries import replacement_of_figure
 from fundledger.projections.explanation.explain import EXPLANATION, ExplanationRow, explain
-from fundledger.projections.parties import is_another_s
+from fundledger.projections.parties import is_of_another_firm
 from fundledger.projections.report import Report
-from fundledger.projections.report_declaration import BY_ITS_METHOD, Declaration, Option, OwnView, Page
+from fundledger.projections.report_declaration import BY_ITS_METHOD, Declaration, OwnView, Page, ReportOption
 from fundledger.queries.answer import reported
 
 
@@ -32,7 +32,7 @@ def explanation(
         signed_off, _ = history.as_closed(stored.header.date)
         return explanation(signed_off, ref, participant)
     entry = stored.header.entry
-    if successor and is_another_s(entry["type"], entry.get("participant"), participant):
+    if successor and is_of_another_firm(entry["type"], entry.get("participant"), participant):
         successor = None
     subject = f"{ref}, since replaced by {successor}" if successor and successor != ref else ref
     day = stored.header.date
@@ -44,7 +44,9 @@ REPORT = Declaration(
     layout=EXPLANATION,
     rows=BY_ITS_METHOD,
     options=(
-        Option("ref", "the entry's ref, as `log` and `trace` list it", is_required=True, is_positional=True),
+        ReportOption(
+            "ref", "the entry's ref, as `log` and `trace` list it", is_required=True, is_positional=True
+        ),
     ),
     own_view=OwnView(BY_ITS_METHOD),
     reads_log=True,

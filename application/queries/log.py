@@ -14,7 +14,14 @@ from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.moments import AsOf, first_day
 from fundledger.projections.log import LOG, LogFilter, LogRow, log_rows
 from fundledger.projections.report import Report, Streamed
-from fundledger.projections.report_declaration import BY_ITS_METHOD, SINCE, Declaration, Option, OwnView, Page
+from fundledger.projections.report_declaration import (
+    BY_ITS_METHOD,
+    SINCE,
+    Declaration,
+    OwnView,
+    Page,
+    ReportOption,
+)
 from fundledger.queries.answer import reported
 
 
@@ -57,9 +64,9 @@ REPORT = Declaration(
     layout=LOG,
     rows=BY_ITS_METHOD,
     options=(
-        Option("participant"),  # here one filter among three
-        Option("type", "an entry's type, or an event's name"),
-        Option("default", metavar="DEFAULTER"),
+        ReportOption("participant"),  # here one filter among three
+        ReportOption("type", "an entry's type, or an event's name"),
+        ReportOption("default", metavar="DEFAULTER"),
         SINCE,
     ),
     own_view=OwnView(BY_ITS_METHOD, is_served=False),  # it has the house's own notes and names

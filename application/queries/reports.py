@@ -436,6 +436,13 @@ class Reports(ABC, Generic[AnyHistory]):
                 day,
                 losses,
                 options,
-                StressOptions(failing, firms, scenario, participant, workers, most_cases),
+                StressOptions(
+                    failing=failing,
+                    firms=firms,
+                    scenario=scenario,
+                    participant=participant,
+                    workers=workers,
+                    most_cases=most_cases,
+                ),
                 progress,
             )

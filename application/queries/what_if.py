@@ -8,9 +8,8 @@ from typing import Any
 
 from fundledger.domain.errors import InvalidInput
 from fundledger.infrastructure.store.history.stored import StoredHistory
-from fundledger.moments import KnownAt, hong_kong_day
-from fundledger.posting.incoming.intake import Intake
-from fundledger.posting.what_if import suppose
+from fundledger.moments import KnownAt
+from fundledger.posting.what_if import Supposed
 from fundledger.projections.differences import WHAT_IF, WhatIfRow, compare
 from fundledger.projections.history import History
 from fundledger.projections.report import Report
@@ -19,19 +18,21 @@ from fundledger.queries.reports import Reports
 
 
 class WhatIf(Reports[History]):
-    """The reports as they would be. Facts stand, as with `let_stand`, and closed days may change."""
+    """A ledger's reports with more entries supposed, and nothing written.
+
+    Facts stand, as with `let_stand`, and closed days may change.
+    """
 
     def __init__(
         self,
         opened: Callable[[KnownAt], AbstractContextManager[StoredHistory]],
-        known_at: KnownAt,
-        intake: Intake,
+        supposed: Supposed,
         clock: Callable[[], datetime],
     ) -> None:
+        """Use `Ledger.what_if`."""
         self._opened, self._clock = opened, clock
-        with opened(known_at) as history:
-            self.position = history.position
-            self._decided, skipped_rows, warnings = suppose(history, intake, hong_kong_day(clock()))
+        self._decided, skipped_rows, warnings = supposed
+        self.position = self._decided.events.base.position
         self.standing = self._decided.standing
         """The entries that the rules would then have refused."""
         self.warnings = warnings

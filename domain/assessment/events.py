@@ -22,7 +22,7 @@ class FigureEvent(Event):
         return "figures"
 
 
-class ExposureReported(FigureEvent, topic="ExposureReported.v1"):
+class ExposureReported(FigureEvent, topic="ExposureReported.v1", format=1):
     line = "Exposure reported"
 
     cents: Cents
@@ -32,7 +32,7 @@ class ExposureReported(FigureEvent, topic="ExposureReported.v1"):
         book.figures.refs[None] = self.ref
 
 
-class RiskReported(FigureEvent, topic="RiskReported.v1"):
+class RiskReported(FigureEvent, topic="RiskReported.v1", format=1):
     cents: dict[str, Cents]
 
     def evolve(self, book: Book) -> None:
@@ -44,7 +44,7 @@ class RiskReported(FigureEvent, topic="RiskReported.v1"):
         return f"Risk reported for {counted(len(self.cents), 'participant')}"
 
 
-class FundAssessed(FundEvent, topic="FundAssessed.v1"):
+class FundAssessed(FundEvent, topic="FundAssessed.v1", format=1):
     """The workings of HKCC Procedures 4.1 and 4.2. The two fractions are exact cents."""
 
     line = "Fund assessed ({kind})"
@@ -74,7 +74,7 @@ class FundAssessed(FundEvent, topic="FundAssessed.v1"):
         fund.assessed_to = max(self.last, fund.assessed_to or self.last)
 
 
-class ContributionAssessed(ParticipantEvent, topic="ContributionAssessed.v1"):
+class ContributionAssessed(ParticipantEvent, topic="ContributionAssessed.v1", format=1):
     """One participant's share of an assessment, and the requirements that follow from it."""
 
     line = "{variable} assessed"
@@ -98,7 +98,7 @@ class ContributionAssessed(ParticipantEvent, topic="ContributionAssessed.v1"):
         return self.fill_line(words, variable=words["variable"])
 
 
-class AssessmentWaived(FundEvent, topic="AssessmentWaived.v1"):
+class AssessmentWaived(FundEvent, topic="AssessmentWaived.v1", format=1):
     line = "Assessment waived"
 
     exposure: Cents

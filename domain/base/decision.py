@@ -25,6 +25,8 @@ class Stamp(TypedDict):
 
 
 class ParticipantStamp(Stamp):
+    """The fields that every event of a participant has."""
+
     participant: str
 
 
@@ -36,7 +38,7 @@ class Objection(NamedTuple):
 
 
 class Lapsed(Exception):
-    """Ends the deciding of an instruction that has nothing to act on."""
+    """Raised by a rule when its instruction has nothing to act on."""
 
 
 @dataclass(slots=True)
@@ -68,6 +70,7 @@ class Decision:
             self._governing = before
 
     def record(self, event: Event) -> None:
+        event.check_accounts()
         event.evolve(self.book)
         self.events.append(event)
         if isinstance(event, ParticipantEvent):

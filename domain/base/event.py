@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterator
+from string import Formatter
 from typing import Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict
@@ -9,8 +10,9 @@ from pydantic import BaseModel, ConfigDict
 from fundledger.domain.base.mapper_mixin import Mapped
 from fundledger.domain.base.words import Step, Words, capital
 from fundledger.domain.book import Book
-from fundledger.domain.fund import Fund, is_cash, is_own
+from fundledger.domain.fund import Fund, account_of, is_cash, is_own
 from fundledger.domain.money import Cents
+from fundledger.domain.outside_accounts import OUTSIDE_ACCOUNTS
 from fundledger.domain.participant import POCKETS, Participant
 
 TOPICS: dict[str, type["Event"]] = {}
@@ -37,15 +39,27 @@ class Event(Mapped, BaseModel):
     ref: str
     clause: str = ""
 
-    def __init_subclass__(cls, topic: str | None = None, format: int = 1, **kwargs: Any) -> None:
+    def __init_subclass__(cls, topic: str | None = None, format: int | None = None, **kwargs: Any) -> None:
         """Ledgers store the `topic`, so a class may move or be renamed. One without a topic is abstract."""
         super().__init_subclass__(**kwargs)
-        if topic:
-            if vars(cls).keys().isdisjoint({"line", "tell"}):
-                raise TypeError(f"the event {topic} lacks a `line` of its own")
-            if TOPICS.setdefault(topic, cls) is not cls:
-                raise TypeError(f"the topic {topic} is taken")
-            cls.topic, cls.TOPIC, cls.format = topic, topic, format
+        if not topic:
+            if "line" in vars(cls):
+                raise TypeError(f"the event {cls.__name__} lacks a `topic`")
+            return
+        if vars(cls).keys().isdisjoint({"line", "tell"}):
+            raise TypeError(f"the event {topic} lacks a `line` of its own")
+        if format is None:
+            raise TypeError(f"the event {topic} lacks a `format`; docs/design.md says which to give")
+        if TOPICS.setdefault(topic, cls) is not cls:
+            raise TypeError(f"the topic {topic} is taken")
+        cls.topic, cls.TOPIC, cls.format = topic, topic, format
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
+        if "line" in vars(cls) and cls.tell is Event.tell:
+            named = {name.partition(".")[0] for _, name, _, _ in Formatter().parse(cls.line) if name}
+            for name in sorted(named - cls.model_fields.keys()):
+                raise TypeError(f"the `line` of {cls.topic} names `{name}`, which is none of its fields")
 
     @property
     def originator_id(self) -> str:
@@ -53,6 +67,9 @@ class Event(Mapped, BaseModel):
 
     def evolve(self, book: Book) -> None:
         """Record this event in the book."""
+
+    def check_accounts(self) -> None:
+        """Raise TypeError if a rule has made it move money between accounts that it cannot reach."""
 
     def tell(self, words: Words) -> str:
         """The event in one line, for statements, the log and explanations."""
@@ -82,7 +99,7 @@ class Transfer(BaseModel):
 
 
 class FundEvent(Event):
-    """An event of the Fund aggregate."""
+    """An event of the Fund aggregate. One that is about a firm names it in a field called `participant`."""
 
     @property
     def originator_id(self) -> str:
@@ -103,6 +120,10 @@ class FundEvent(Event):
 class FundTransfer(Transfer, FundEvent):
     """Money that moves into or out of the fund's own accounts."""
 
+    def check_accounts(self) -> None:
+        if self.source in POCKETS or self.target in POCKETS:
+            raise TypeError(f"{self.topic} is the fund's, so cannot move money in a participant's account")
+
     def evolve(self, book: Book) -> None:
         self.apply(book.fund)
         book.note_transfer("", self.source, self.target, self.cents)
@@ -113,7 +134,7 @@ class FundTransfer(Transfer, FundEvent):
                 fund.money[account] = fund.money.get(account, 0) + cents
 
 
-class ResourceChanged(FundTransfer, topic="ResourceChanged.v1"):
+class ResourceChanged(FundTransfer, topic="ResourceChanged.v1", format=1):
     """One of the fund's own accounts rose or fell. Several chapters record it."""
 
     line = "Moved from {source} to {target}"
@@ -147,6 +168,15 @@ class ParticipantEvent(Event):
 
 class ParticipantTransfer(Transfer, ParticipantEvent):
     """Money that moves into or out of one participant's accounts."""
+
+    def check_accounts(self) -> None:
+        for account, other in ((self.source, self.target), (self.target, self.source)):
+            if account in POCKETS:
+                continue
+            if is_own(account):
+                raise TypeError(f"{self.topic} is a participant's, so cannot move money in `{account}`")
+            if other in POCKETS and account_of(account) not in OUTSIDE_ACCOUNTS:
+                raise TypeError(f"{self.topic} names `{account}`, which is not among OUTSIDE_ACCOUNTS")
 
     def evolve(self, book: Book) -> None:
         self.apply(book.participants[firm := self.participant])

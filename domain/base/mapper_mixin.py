@@ -1,4 +1,4 @@
-"""What lets eventsourcing's own mapper, which a host's followers use, read our events."""
+"""A mixin that lets eventsourcing's own mapper, which a host's followers use, read our events."""
 
 import json
 from typing import TYPE_CHECKING, Any, ClassVar

@@ -1,4 +1,4 @@
-"""A rule: an entry type, and the function that decides it. Each chapter lists its own as `RULES`."""
+"""Pairing each entry type with its rule. Each chapter lists its own pairs as `RULES`."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
@@ -10,6 +10,8 @@ _E = TypeVar("_E", bound=Entry)
 
 
 class Rule(NamedTuple):
+    """An entry type, and the function that decides it."""
+
     model: type[Entry]
     decide: Callable[[Decision, Any], None]
 

@@ -37,20 +37,24 @@ class Cash(Enum):
     FROM_A_DEFAULTER = auto()
     IN = auto()  # from anyone else
     OUT = auto()  # to anyone else
+    PASSED_ON = auto()  # the ledger counts it as paid out at once, and the bank pays it when it can
+    BROUGHT_FORWARD = auto()  # it was already in the account as the day began
 
     @property
     def sign(self) -> int:
         """1 for cash in, -1 for cash out, and 0 for none."""
-        return 0 if self is Cash.NONE else -1 if self in (Cash.TO_A_PARTICIPANT, Cash.OUT) else 1
+        if self in (Cash.NONE, Cash.BROUGHT_FORWARD):
+            return 0
+        return -1 if self in (Cash.TO_A_PARTICIPANT, Cash.OUT, Cash.PASSED_ON) else 1
 
     @property
-    def is_a_participant_s(self) -> bool:
+    def is_with_participant(self) -> bool:
         return self in (Cash.FROM_A_PARTICIPANT, Cash.TO_A_PARTICIPANT)
 
     @property
     def is_payment(self) -> bool:
         """Whether the bank shows the entry's own amount, whatever the ledger then does with it."""
-        return self.is_a_participant_s or self is Cash.FROM_A_DEFAULTER
+        return self.is_with_participant or self is Cash.FROM_A_DEFAULTER
 
 
 class Amount(Enum):

@@ -41,17 +41,23 @@ def types_where(test: Callable[[Traits], bool]) -> tuple[str, ...]:
 @cache
 def column_kinds() -> Mapping[str, ColumnKind]:
     """Each column's kind. A file's column is read before its rows' types are, so all types must agree."""
-    kinds: dict[str, ColumnKind] = {}
+    found: dict[str, tuple[ColumnKind, str]] = {}
     common = Entry.model_fields
-    for model in TYPES.values():
+    for name, model in TYPES.items():
         for column, field in model.model_fields.items():
-            if column in kinds and column in common:
+            if column in found and column in common:
                 continue
             if not (kind := kind_of(field)):
-                raise TypeError(f"{model.__name__}.{column} needs an annotation from `columns`")
-            if kinds.setdefault(column, kind) is not kind:
-                raise TypeError(f"{model.__name__}.{column} is {kind}, but elsewhere {kinds[column]}")
-    return kinds
+                raise TypeError(f"the column `{column}` of `{name}` needs an annotation from `columns`")
+            first, other = found.setdefault(column, (kind, name))
+            if first is not kind:
+                raise TypeError(
+                    f"the column `{column}` is {first.name} in `{other}`, but {kind.name} in `{name}`"
+                )
+    return {column: kind for column, (kind, _) in found.items()}
+
+
+column_kinds()  # so that a fault in a declaration shows at import
 
 
 def parse(row: Mapping[str, Any]) -> Entry:

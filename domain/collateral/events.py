@@ -53,7 +53,7 @@ class NoncashSetAside(ParticipantEvent, topic="NoncashSetAside.v1", format=2):
         return f"Non-cash set aside until the {words[self.account]} is restored in cash"
 
 
-class AssetLodged(HoldingChanged, topic="AssetLodged.v1"):
+class AssetLodged(HoldingChanged, topic="AssetLodged.v1", format=1):
     line = "Asset {holding.asset} lodged"
 
     def apply(self, participant: Participant) -> None:
@@ -65,7 +65,7 @@ class AssetLodged(HoldingChanged, topic="AssetLodged.v1"):
         yield _valuation(self.holding)
 
 
-class AssetRevalued(HoldingChanged, topic="AssetRevalued.v1"):
+class AssetRevalued(HoldingChanged, topic="AssetRevalued.v1", format=1):
     line = "Asset {holding.asset} revalued"
 
     def workings(self, words: Words) -> Iterator[Step]:
@@ -76,7 +76,7 @@ class AssetRevalued(HoldingChanged, topic="AssetRevalued.v1"):
             yield Step(text, "realisation")
 
 
-class AssetRedelivered(HoldingChanged, topic="AssetRedelivered.v1"):
+class AssetRedelivered(HoldingChanged, topic="AssetRedelivered.v1", format=1):
     line = "Asset {holding.asset} redelivered, for value {value_date}"
 
     value_date: date
@@ -103,7 +103,7 @@ class AssetGone(HoldingChanged):
         return Sale(replace(self.holding, quantity=quantity, value=0), self.ref)
 
 
-class AssetExpired(AssetGone, topic="AssetExpired.v1"):
+class AssetExpired(AssetGone, topic="AssetExpired.v1", format=1):
     line = "Asset {holding.asset} expired"
 
     def apply(self, participant: Participant) -> None:
@@ -111,7 +111,7 @@ class AssetExpired(AssetGone, topic="AssetExpired.v1"):
         super().apply(participant)
 
 
-class AssetRealised(AssetGone, topic="AssetRealised.v1"):
+class AssetRealised(AssetGone, topic="AssetRealised.v1", format=1):
     line = "Asset {holding.asset} realised"
 
     def apply(self, participant: Participant) -> None:
@@ -120,7 +120,7 @@ class AssetRealised(AssetGone, topic="AssetRealised.v1"):
         super().apply(participant)
 
 
-class ProceedsCredited(ParticipantTransfer, topic="ProceedsCredited.v1"):
+class ProceedsCredited(ParticipantTransfer, topic="ProceedsCredited.v1", format=1):
     line = "Proceeds of {asset} credited"
 
     asset: str
@@ -184,7 +184,7 @@ class SaleAdjusted(ParticipantTransfer, topic="SaleAdjusted.v1", format=2):
         return f"Presumed proceeds of {self.asset} that never came, beyond the cash that it holds"
 
 
-class BankRelated(ParticipantEvent, topic="BankRelated.v1"):
+class BankRelated(ParticipantEvent, topic="BankRelated.v1", format=1):
     line = "Related to the bank {issuer}"
 
     issuer: str

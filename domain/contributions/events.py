@@ -77,7 +77,7 @@ def _settle(participant: Participant, demand: Demand, cents: Cents, today: date)
     _forget_settled(participant, today)
 
 
-class RequirementSet(ParticipantEvent, topic="RequirementSet.v1"):
+class RequirementSet(ParticipantEvent, topic="RequirementSet.v1", format=1):
     line = "{account} required"
 
     account: str
@@ -92,7 +92,7 @@ class RequirementSet(ParticipantEvent, topic="RequirementSet.v1"):
             yield Step(f"It was {show(self.before)}, so changes by {show(self.cents - self.before)}")
 
 
-class DemandIssued(ParticipantEvent, topic="DemandIssued.v1"):
+class DemandIssued(ParticipantEvent, topic="DemandIssued.v1", format=1):
     line = "{what} demanded, due {due}"
 
     demand: str
@@ -115,7 +115,7 @@ class DemandIssued(ParticipantEvent, topic="DemandIssued.v1"):
         return self.fill_line(words, what=demand_name(self.kind, self.demand, self.default, words))
 
 
-class DemandWithdrawn(ParticipantEvent, topic="DemandWithdrawn.v1"):
+class DemandWithdrawn(ParticipantEvent, topic="DemandWithdrawn.v1", format=1):
     line = "{what} no longer demanded"
 
     demand: str
@@ -134,7 +134,7 @@ class DemandWithdrawn(ParticipantEvent, topic="DemandWithdrawn.v1"):
         return self.fill_line(words, what=demand_name(self.kind, self.demand, self.default, words))
 
 
-class DemandPaid(ParticipantTransfer, topic="DemandPaid.v1"):
+class DemandPaid(ParticipantTransfer, topic="DemandPaid.v1", format=1):
     line = "{what} paid"
 
     demand: str
@@ -197,7 +197,7 @@ class PaymentCancelled(ParticipantTransfer, topic="PaymentCancelled.v1", format=
         return self.fill_line(words, what=demand_name(self.kind, self.demand, self.default, words))
 
 
-class DemandMetInKind(ParticipantEvent, topic="DemandMetInKind.v1"):
+class DemandMetInKind(ParticipantEvent, topic="DemandMetInKind.v1", format=1):
     line = "Contribution met by a non-cash asset"
 
     demand: str
@@ -207,11 +207,11 @@ class DemandMetInKind(ParticipantEvent, topic="DemandMetInKind.v1"):
         _settle(participant, participant.demand(self.demand), self.cents, self.date)
 
 
-class CashDeposited(ParticipantTransfer, topic="CashDeposited.v1"):
+class CashDeposited(ParticipantTransfer, topic="CashDeposited.v1", format=1):
     line = "Cash deposited"
 
 
-class CashRefunded(ParticipantTransfer, topic="CashRefunded.v1"):
+class CashRefunded(ParticipantTransfer, topic="CashRefunded.v1", format=1):
     line = "{source} refunded"
 
     refundable: Cents
@@ -230,11 +230,11 @@ class CashRefunded(ParticipantTransfer, topic="CashRefunded.v1"):
         yield Step(f"Refundable before this entry: {show(self.refundable)}")
 
 
-class Recapitalised(ParticipantTransfer, topic="Recapitalised.v1"):
+class Recapitalised(ParticipantTransfer, topic="Recapitalised.v1", format=1):
     line = "Voluntary recapitalisation"
 
 
-class ReleaseWithheld(ParticipantEvent, topic="ReleaseWithheld.v1"):
+class ReleaseWithheld(ParticipantEvent, topic="ReleaseWithheld.v1", format=1):
     line = "Release withheld"
 
     cents: Cents | Literal["all"]
@@ -243,7 +243,7 @@ class ReleaseWithheld(ParticipantEvent, topic="ReleaseWithheld.v1"):
         participant.withheld = self.cents
 
 
-class ReleaseAllowed(ParticipantEvent, topic="ReleaseAllowed.v1"):
+class ReleaseAllowed(ParticipantEvent, topic="ReleaseAllowed.v1", format=1):
     line = "Release allowed"
 
     exit_wait_from: date | None = None
@@ -253,7 +253,7 @@ class ReleaseAllowed(ParticipantEvent, topic="ReleaseAllowed.v1"):
         participant.exit_wait_from = self.exit_wait_from
 
 
-class InterestPosted(FundEvent, topic="InterestPosted.v1"):
+class InterestPosted(FundEvent, topic="InterestPosted.v1", format=1):
     line = "Interest posted for {month:%Y-%m}"
 
     month: date
@@ -272,7 +272,7 @@ class Stretch:
     rate: Decimal
 
 
-class Accrued(ParticipantEvent, topic="Accrued.v1"):
+class Accrued(ParticipantEvent, topic="Accrued.v1", format=1):
     """The workings of a month's interest, or of its accommodation charge, which is negative."""
 
     on_cash: bool
@@ -288,5 +288,5 @@ class Accrued(ParticipantEvent, topic="Accrued.v1"):
         return "Interest accrued" if self.on_cash else "Accommodation charge accrued"
 
 
-class InterestCredited(ParticipantTransfer, topic="InterestCredited.v1"):
+class InterestCredited(ParticipantTransfer, topic="InterestCredited.v1", format=1):
     line = "Interest credited"

@@ -64,7 +64,8 @@ class Apply(HasAmount, DefaulterEntry):
     """Add to the defaulter's loss, and run all that is uncovered down the layers."""
 
     traits = replace(
-        step_in_default(Repetition.ADDS_UP, LateProceeds.REALLOCATES, after_dissolution=False), cash=Cash.OUT
+        step_in_default(Repetition.ADDS_UP, LateProceeds.REALLOCATES, after_dissolution=False),
+        cash=Cash.PASSED_ON,
     )
 
     type: Literal["apply"] = "apply"

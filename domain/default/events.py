@@ -15,7 +15,7 @@ from fundledger.domain.rulebook.model import ACCOUNTS, LayerName
 from fundledger.domain.shares import Share
 
 
-class DefaultDeclared(FundEvent, topic="DefaultDeclared.v1"):
+class DefaultDeclared(FundEvent, topic="DefaultDeclared.v1", format=1):
     """A default, or a Relevant Event, began.
 
     `frozen` has each participant's base held, base required, variable required and credit used.
@@ -47,7 +47,7 @@ class DefaultDeclared(FundEvent, topic="DefaultDeclared.v1"):
             yield Step(f"The Capped Liability Period runs to {self.period_ends}", "period")
 
 
-class DeclaredDefaulter(ParticipantEvent, topic="DeclaredDefaulter.v1"):
+class DeclaredDefaulter(ParticipantEvent, topic="DeclaredDefaulter.v1", format=1):
     line = "Declared a defaulter"
 
     def apply(self, participant: Participant) -> None:
@@ -55,7 +55,7 @@ class DeclaredDefaulter(ParticipantEvent, topic="DeclaredDefaulter.v1"):
         participant.default_caps, participant.secured = [], 0
 
 
-class PriorityAgreed(FundEvent, topic="PriorityAgreed.v1"):
+class PriorityAgreed(FundEvent, topic="PriorityAgreed.v1", format=1):
     line = "Order of priority agreed"
 
     layers: tuple[LayerName, ...]
@@ -68,7 +68,7 @@ class PriorityAgreed(FundEvent, topic="PriorityAgreed.v1"):
             fund.priority = self.layers
 
 
-class LossRecorded(FundEvent, topic="LossRecorded.v1"):
+class LossRecorded(FundEvent, topic="LossRecorded.v1", format=1):
     line = "Loss on the default of {default}"
 
     default: str
@@ -123,7 +123,7 @@ class RecoveryRevised(FundEvent, topic="RecoveryRevised.v1", format=3):
         return super().tell(words)
 
 
-class RecoveryReceived(FundEvent, topic="RecoveryReceived.v1"):
+class RecoveryReceived(FundEvent, topic="RecoveryReceived.v1", format=1):
     line = "Recovered on the default of {default}"
 
     default: str
@@ -139,7 +139,7 @@ class RecoveryReceived(FundEvent, topic="RecoveryReceived.v1"):
 LOSS_CHANGES = (LossRecorded, LossRevised, RecoveryReceived, RecoveryRevised)
 
 
-class ExcessReturned(ParticipantTransfer, topic="ExcessReturned.v1"):
+class ExcessReturned(ParticipantTransfer, topic="ExcessReturned.v1", format=1):
     line = "Excess recovery returned"
 
     default: str
@@ -204,7 +204,7 @@ class ContributionSetOff(ParticipantTransfer, topic="ContributionSetOff.v1", for
         presumed.sold_for_loss(participant, self.default, self.ref, self.date)
 
 
-class ContributionApplied(ContributionMovement, topic="ContributionApplied.v1"):
+class ContributionApplied(ContributionMovement, topic="ContributionApplied.v1", format=1):
     line = "{account} applied to the default of {default}"
 
     def apply(self, participant: Participant) -> None:
@@ -218,14 +218,14 @@ class ContributionApplied(ContributionMovement, topic="ContributionApplied.v1"):
         return _standing_in(self, words) if self.stand_in else super().tell(words)
 
 
-class ContributionRecovered(ContributionMovement, topic="ContributionRecovered.v1"):
+class ContributionRecovered(ContributionMovement, topic="ContributionRecovered.v1", format=1):
     line = "{account} repaid from the recovery on {default}"
 
     def apply(self, participant: Participant) -> None:
         self.bear(participant, recovered=self.cents)
 
 
-class ContributionRecredited(ContributionMovement, topic="ContributionRecredited.v1"):
+class ContributionRecredited(ContributionMovement, topic="ContributionRecredited.v1", format=1):
     """A contribution that stood in for late proceeds came back, and counts as never applied."""
 
     line = "{account} recredited from late proceeds for {default}"
@@ -267,7 +267,7 @@ class ResourceMovement(LayerMovement, FundTransfer):
         add_burden(fund.defaults[self.default].burdens, self.layer, self.account, applied, recovered)
 
 
-class ResourceApplied(ResourceMovement, topic="ResourceApplied.v1"):
+class ResourceApplied(ResourceMovement, topic="ResourceApplied.v1", format=1):
     line = "{account} applied to the default of {default}"
 
     needed: Cents
@@ -280,7 +280,7 @@ class ResourceApplied(ResourceMovement, topic="ResourceApplied.v1"):
         return _standing_in(self, words) if self.stand_in else super().tell(words)
 
 
-class AdvanceDrawn(ResourceApplied, topic="AdvanceDrawn.v1"):
+class AdvanceDrawn(ResourceApplied, topic="AdvanceDrawn.v1", format=1):
     line = "{account} drawn for the default of {default}"
 
     variable_applied: Cents
@@ -288,14 +288,14 @@ class AdvanceDrawn(ResourceApplied, topic="AdvanceDrawn.v1"):
     limit_left: Cents | None = None
 
 
-class ResourceRecovered(ResourceMovement, topic="ResourceRecovered.v1"):
+class ResourceRecovered(ResourceMovement, topic="ResourceRecovered.v1", format=1):
     line = "{account} repaid from the recovery on {default}"
 
     def apply(self, fund: Fund) -> None:
         self.bear(fund, recovered=self.cents)
 
 
-class ResourceRecredited(ResourceMovement, topic="ResourceRecredited.v1"):
+class ResourceRecredited(ResourceMovement, topic="ResourceRecredited.v1", format=1):
     line = "{account} recredited from late proceeds for {default}"
 
     def apply(self, fund: Fund) -> None:
@@ -321,7 +321,7 @@ class ResourceRevised(ResourceMovement, topic="ResourceRevised.v1", format=3):
         self.bear(fund, applied=-self.cents - self.recovered - self.repaid, recovered=-self.recovered)
 
 
-class ProceedsDelayed(FundEvent, topic="ProceedsDelayed.v1"):
+class ProceedsDelayed(FundEvent, topic="ProceedsDelayed.v1", format=1):
     line = "{account} proceeds delayed"
 
     account: str
@@ -330,7 +330,7 @@ class ProceedsDelayed(FundEvent, topic="ProceedsDelayed.v1"):
         fund.delayed.append(self.account)
 
 
-class ProceedsAwaited(FundEvent, topic="ProceedsAwaited.v1"):
+class ProceedsAwaited(FundEvent, topic="ProceedsAwaited.v1", format=1):
     line = "{account} passed over for {default}, its proceeds being late"
 
     default: str
@@ -341,7 +341,7 @@ class ProceedsAwaited(FundEvent, topic="ProceedsAwaited.v1"):
         fund.defaults[self.default].awaited[self.account] = self.cents
 
 
-class ProceedsArrived(FundEvent, topic="ProceedsArrived.v1"):
+class ProceedsArrived(FundEvent, topic="ProceedsArrived.v1", format=1):
     line = "{account} proceeds arrived"
 
     account: str

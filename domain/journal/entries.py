@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from fundledger.domain.base.columns import Id, Keyword, Text
-from fundledger.domain.base.entry import Entry
+from fundledger.domain.base.entry import MODELS, Entry
 from fundledger.domain.base.traits import Effect, on_the_journal
 
 
@@ -69,13 +69,10 @@ class Reopen(Entry):
     note: Annotated[Text, AfterValidator(_a_reason)] = Field(description="The reason")
 
 
-# The ledger writes the entries that have no class here, and no journal can give them.
+# The types that no rule decides. The ledger itself writes the last four, and no journal can give them.
 JOURNAL_TRAITS = {
-    "void": Void.traits,
-    "struck": Struck.traits,
+    **{kind: model.traits for kind, model in MODELS.items() if model.__module__ == __name__},
     "upgrade": on_the_journal(Effect.UPGRADE, needs_approval=True),
-    "close": Close.traits,
-    "reopen": Reopen.traits,
     "propose": on_the_journal(Effect.APPROVAL, needs_approval=False),
     "approve": on_the_journal(Effect.APPROVAL, needs_approval=False),
     "reject": on_the_journal(Effect.APPROVAL, needs_approval=False),

@@ -63,11 +63,11 @@ class JournalEvent(Event):
         return self.fill_line(words, columns=", ".join([self.entry["type"], *given]))
 
 
-class EntryPosted(JournalEvent, topic="EntryPosted.v1"):
+class EntryPosted(JournalEvent, topic="EntryPosted.v1", format=1):
     line = "Entry posted: {columns}"
 
 
-class EntryRestated(JournalEvent, topic="EntryRestated.v1"):
+class EntryRestated(JournalEvent, topic="EntryRestated.v1", format=1):
     """An entry already posted was decided again, with another outcome."""
 
     line = "Entry restated: {columns}"

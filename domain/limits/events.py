@@ -15,7 +15,7 @@ def _ensure_figures(participant: Participant) -> LimitFigures:
     return participant.standing
 
 
-class CapitalApportioned(ParticipantEvent, topic="CapitalApportioned.v1"):
+class CapitalApportioned(ParticipantEvent, topic="CapitalApportioned.v1", format=1):
     line = "Capital apportioned"
 
     cents: Cents
@@ -32,7 +32,7 @@ class CapitalApportioned(ParticipantEvent, topic="CapitalApportioned.v1"):
             yield Step(f"{show(self.liquid_capital)} × {self.share:f}, rounded down = {show(self.cents)}")
 
 
-class LiabilityReported(ParticipantEvent, topic="LiabilityReported.v1"):
+class LiabilityReported(ParticipantEvent, topic="LiabilityReported.v1", format=1):
     line = "Margin liabilities ({kind}) reported"
 
     kind: str
@@ -42,7 +42,7 @@ class LiabilityReported(ParticipantEvent, topic="LiabilityReported.v1"):
         _ensure_figures(participant).liabilities[self.kind] = self.cents
 
 
-class CoverRecorded(ParticipantEvent, topic="CoverRecorded.v1"):
+class CoverRecorded(ParticipantEvent, topic="CoverRecorded.v1", format=1):
     line = "Cover for position limits ({kind}) recorded"
 
     kind: str
@@ -52,7 +52,7 @@ class CoverRecorded(ParticipantEvent, topic="CoverRecorded.v1"):
         _ensure_figures(participant).covers[self.kind] = self.cents
 
 
-class LimitBreached(ParticipantEvent, topic="LimitBreached.v1"):
+class LimitBreached(ParticipantEvent, topic="LimitBreached.v1", format=1):
     line = "Position limit breached, since {began}"
 
     began: date
@@ -62,7 +62,7 @@ class LimitBreached(ParticipantEvent, topic="LimitBreached.v1"):
         figures.breach_began, figures.breach_ended = self.began, None
 
 
-class BreachRemedied(ParticipantEvent, topic="BreachRemedied.v1"):
+class BreachRemedied(ParticipantEvent, topic="BreachRemedied.v1", format=1):
     line = "Breach of position limits remedied"
 
     def apply(self, participant: Participant) -> None:

@@ -9,7 +9,7 @@ from decimal import Decimal
 
 @dataclass(frozen=True, slots=True)
 class PositionRow:
-    """A: what is margined."""
+    """One position that is margined (step A)."""
 
     participant: str | None
     account: str
@@ -23,7 +23,7 @@ class PositionRow:
 
 @dataclass(frozen=True, slots=True)
 class MarkToMarketRow:
-    """B: the cost of closing a position at the fixing price."""
+    """The cost of closing a position at the fixing price (step B)."""
 
     participant: str | None
     account: str
@@ -38,7 +38,7 @@ class MarkToMarketRow:
 
 @dataclass(frozen=True, slots=True)
 class ScanRow:
-    """C: the loss in each scenario, and the worst."""
+    """The loss in each scenario, and the worst (step C)."""
 
     participant: str | None
     account: str
@@ -66,7 +66,7 @@ class ScanRow:
 
 @dataclass(frozen=True, slots=True)
 class DeltaRow:
-    """D: the composite delta of a contract month."""
+    """The composite delta of a contract month (step D)."""
 
     participant: str | None
     account: str
@@ -77,7 +77,7 @@ class DeltaRow:
 
 @dataclass(frozen=True, slots=True)
 class SpreadRow:
-    """D: the intermonth spread charge."""
+    """The intermonth spread charge (step D)."""
 
     participant: str | None
     account: str
@@ -92,7 +92,7 @@ class SpreadRow:
 
 @dataclass(frozen=True, slots=True)
 class CommodityRiskRow:
-    """E and F: `risk_margin` is the commodity risk after comparison with the short option minimum."""
+    """The commodity risk, and as `risk_margin` that or the short option minimum (steps E and F)."""
 
     participant: str | None
     account: str
@@ -109,7 +109,7 @@ class CommodityRiskRow:
 
 @dataclass(frozen=True, slots=True)
 class ClassRow:
-    """G (i): the total margin requirement of a class."""
+    """The total margin requirement of a class (step G (i))."""
 
     participant: str | None
     account: str
@@ -122,7 +122,7 @@ class ClassRow:
 
 @dataclass(frozen=True, slots=True)
 class AccountRow:
-    """G (ii): an account's requirement in one currency. H adds up `payable`."""
+    """An account's requirement in one currency (step G (ii)). Step H adds up `payable`."""
 
     participant: str | None
     account: str
@@ -136,7 +136,7 @@ class AccountRow:
 
 @dataclass(frozen=True, slots=True)
 class CallRow:
-    """H and I: what a collateral account must hold, and what is to be collected.
+    """What a collateral account must hold, and what is to be collected (steps H and I).
 
     `collateral` is `cash` plus `other_cover`. `charge` is for accommodation, and is None without a rate.
     """
@@ -199,7 +199,7 @@ class CoverUseRow:
 
 @dataclass(frozen=True, slots=True)
 class StockRow:
-    """8.6.2: the shares lodged for a class, and how many of them cover calls."""
+    """The shares lodged for a class, and how many of them cover calls (8.6.2)."""
 
     participant: str | None
     account: str
@@ -212,7 +212,7 @@ class StockRow:
 
 @dataclass(frozen=True, slots=True)
 class CoveredCallRow:
-    """8.6.2: the contracts of a series that stock covers."""
+    """The contracts of a series that stock covers (8.6.2)."""
 
     participant: str | None
     account: str
@@ -228,7 +228,7 @@ class CoveredCallRow:
 
 @dataclass(frozen=True, slots=True)
 class LimitPositionRow:
-    """12.2: the positions as grouped for the net limit, and for the gross and total limits."""
+    """The positions as grouped for the net limit, and for the gross and total limits (12.2)."""
 
     participant: str | None
     limit: str
@@ -242,7 +242,7 @@ class LimitPositionRow:
 
 @dataclass(frozen=True, slots=True)
 class LimitAccountRow:
-    """12.2 (i) and (ii), in HKD."""
+    """An account's margin as the position limits count it, in HKD (12.2 (i) and (ii))."""
 
     participant: str | None
     limit: str
@@ -255,7 +255,7 @@ class LimitAccountRow:
 
 @dataclass(frozen=True, slots=True)
 class LiabilityRow:
-    """NRM, GRM and TMR of 12.2, and the `risk` figure of 11.2.2, in HKD."""
+    """The margin liabilities NRM, GRM and TMR (12.2), and the `risk` figure (11.2.2), in HKD."""
 
     participant: str | None
     net: Decimal

@@ -11,7 +11,7 @@ from fundledger.domain.money import Cents, show
 from fundledger.domain.participant import Cap, Membership, Participant
 
 
-class ParticularsRecorded(ParticipantEvent, topic="ParticularsRecorded.v1"):
+class ParticularsRecorded(ParticipantEvent, topic="ParticularsRecorded.v1", format=1):
     """A participant's name, category, rights and agreements, and the minimum base that they give."""
 
     line = "Recorded as {category}"
@@ -34,7 +34,7 @@ class ParticularsRecorded(ParticipantEvent, topic="ParticularsRecorded.v1"):
         yield Step(f"Minimum base: {show(self.minimum)}, from the category's {least}, {extras}")
 
 
-class Admitted(ParticipantEvent, topic="Admitted.v1"):
+class Admitted(ParticipantEvent, topic="Admitted.v1", format=1):
     line = "Admitted"
 
     def evolve(self, book: Book) -> None:
@@ -89,7 +89,7 @@ class MembershipContinued(ParticipantEvent, topic="MembershipContinued.v1", form
         pass
 
 
-class NoticeGiven(ParticipantEvent, topic="NoticeGiven.v1"):
+class NoticeGiven(ParticipantEvent, topic="NoticeGiven.v1", format=1):
     """A participant gave notice of resignation.
 
     `default_caps` are for the defaults that lie under an earlier rulebook with another cap.
@@ -116,7 +116,7 @@ class CapGranted(ParticipantEvent, topic="CapGranted.v1", format=2):
         participant.cap = replace(self.cap)
 
 
-class NoticeWithdrawn(ParticipantEvent, topic="NoticeWithdrawn.v1"):
+class NoticeWithdrawn(ParticipantEvent, topic="NoticeWithdrawn.v1", format=1):
     line = "Notice of resignation withdrawn"
 
     arrears: tuple[str, ...]
@@ -128,7 +128,7 @@ class NoticeWithdrawn(ParticipantEvent, topic="NoticeWithdrawn.v1"):
         participant.arrears += self.arrears
 
 
-class Terminated(ParticipantEvent, topic="Terminated.v1"):
+class Terminated(ParticipantEvent, topic="Terminated.v1", format=1):
     line = "Terminated"
 
     def apply(self, participant: Participant) -> None:
@@ -136,7 +136,7 @@ class Terminated(ParticipantEvent, topic="Terminated.v1"):
         participant.exit_wait_from = self.date
 
 
-class Revoked(Terminated, topic="Revoked.v1"):
+class Revoked(Terminated, topic="Revoked.v1", format=1):
     line = "Participantship revoked"
 
     def apply(self, participant: Participant) -> None:

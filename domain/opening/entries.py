@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field
 
 from fundledger.domain.base.columns import Day, Id, Keyword, Money, Number, SignedMoney, one_of
 from fundledger.domain.base.entry import Entry, HasAmount, ParticipantEntry
-from fundledger.domain.base.traits import Amount, Repetition, act
+from fundledger.domain.base.traits import Amount, Cash, Repetition, act
 from fundledger.domain.collateral.entries import Lodgement
 from fundledger.domain.participant import DemandKind
 from fundledger.domain.rulebook.model import OWN_ACCOUNTS, LayerName
@@ -27,7 +27,9 @@ def _below_a_cent(value: Decimal) -> Decimal:
 class Opening(HasAmount, Entry):
     """A balance brought forward."""
 
-    traits = replace(act(Repetition.ONCE_A_DAY, after_dissolution=False), amount=Amount.CREDIT)
+    traits = replace(
+        act(Repetition.ONCE_A_DAY, after_dissolution=False), amount=Amount.CREDIT, cash=Cash.BROUGHT_FORWARD
+    )
 
     type: Literal["opening"] = "opening"
     amount: Money = Field(description="The balance")

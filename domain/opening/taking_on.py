@@ -1,4 +1,4 @@
-"""What the entries of this chapter have in common."""
+"""The helpers that the rules for bringing a fund forward share."""
 
 from dataclasses import replace
 

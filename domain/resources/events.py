@@ -5,14 +5,14 @@ from fundledger.domain.fund import Fund
 from fundledger.domain.money import Cents
 
 
-class LiquidityUsed(FundTransfer, topic="LiquidityUsed.v1"):
+class LiquidityUsed(FundTransfer, topic="LiquidityUsed.v1", format=1):
     line = "Cash used for liquidity"
 
     def apply(self, fund: Fund) -> None:
         fund.lent += self.cents
 
 
-class LiquidityReturned(FundTransfer, topic="LiquidityReturned.v1"):
+class LiquidityReturned(FundTransfer, topic="LiquidityReturned.v1", format=1):
     line = "Cash used for liquidity returned"
 
     def apply(self, fund: Fund) -> None:
@@ -43,7 +43,7 @@ class WithdrawnEarly(FundEvent, topic="WithdrawnEarly.v1", format=2):
         fund.withdrawn_early += self.cents
 
 
-class FundDissolved(FundEvent, topic="FundDissolved.v1"):
+class FundDissolved(FundEvent, topic="FundDissolved.v1", format=1):
     line = "Fund dissolved"
 
     def apply(self, fund: Fund) -> None:

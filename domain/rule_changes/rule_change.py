@@ -1,4 +1,4 @@
-"""A correction to the rules, and what several of them are written with."""
+"""A change to the rules, and what several of them are written with."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -15,7 +15,7 @@ from fundledger.domain.participant import Participant
 
 
 @dataclass(frozen=True, slots=True)
-class Correction:
+class RuleChange:
     """One change to the rules, and all that it can alter. It excuses just that, so keep it narrow."""
 
     version: int

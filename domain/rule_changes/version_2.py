@@ -23,7 +23,7 @@ from fundledger.domain.rule_changes.rule_change import (
     LAYERS,
     PAYING_OUT,
     SALES,
-    Correction,
+    RuleChange,
     anyone,
     has,
 )
@@ -54,7 +54,7 @@ def _advances_early(book: Book) -> bool:
 _ASSESSMENT = (*DEMANDS, FundAssessed, ContributionAssessed, ResourceChanged, ObjectionNoted)
 _HOLDINGS = dict.fromkeys(("balances", "fund", "demands", "caps", "collateral", "accounts", "due"))
 
-_LATE_PROCEEDS = Correction(
+_LATE_PROCEEDS = RuleChange(
     2,
     "late-proceeds",
     "Every entry is decided as if late proceeds had been on time, and only cash stands in for them.",
@@ -62,7 +62,7 @@ _LATE_PROCEEDS = Correction(
     events={*LAYERS, *_ASSESSMENT, WithdrawnEarly},
     when=lambda book: bool(book.fund.delayed),
 )
-_EXIT_LAPSE = Correction(
+_EXIT_LAPSE = RuleChange(
     2,
     "exit-lapse",
     "Once the exit wait has run, unpaid demands to fill a leaver's own accounts lapse.",
@@ -70,7 +70,7 @@ _EXIT_LAPSE = Correction(
     events=PAYING_OUT,
     whom=_has_exited,
 )
-_READMISSION = Correction(
+_READMISSION = RuleChange(
     2,
     "readmission",
     "Re-admission starts the requirements afresh, and changes nothing for earlier defaults.",
@@ -84,7 +84,7 @@ _READMISSION = Correction(
     },
     whom=_came_back,
 )
-_CASH_ONLY = Correction(
+_CASH_ONLY = RuleChange(
     2,
     "cash-only",
     "Non-cash takes the place of neither a restore nor the minimum base.",
@@ -96,7 +96,7 @@ _CASH_ONLY = Correction(
 VERSION_2 = (
     _LATE_PROCEEDS,
     replace(_LATE_PROCEEDS, entries={"proceeds"}, when=lambda book: True),
-    Correction(
+    RuleChange(
         2,
         "leaver-cover",
         "A leaver's cash cover pays its capped demands, and uses up its cap only as it does.",
@@ -107,7 +107,7 @@ VERSION_2 = (
     replace(
         _READMISSION, entries={"replenish", "pending"}, events=DEMANDS, whom=None, when=anyone(_came_back)
     ),
-    Correction(
+    RuleChange(
         2,
         "revocation",
         "Nothing is refunded before the determination, and the variable account waits from the revocation.",
@@ -119,7 +119,7 @@ VERSION_2 = (
     ),
     _EXIT_LAPSE,
     replace(_EXIT_LAPSE, entries={"replenish"}, events=DEMANDS, whom=None, when=anyone(_has_exited)),
-    Correction(
+    RuleChange(
         2,
         "change-of-rulebook",
         "A change of rulebook removes neither a default's cap nor an agreed priority.",
@@ -127,7 +127,7 @@ VERSION_2 = (
         events={membership.NoticeGiven, membership.CapGranted, default.PriorityAgreed},
         when=lambda book: len(book.fund.rulebooks) > 1,
     ),
-    Correction(
+    RuleChange(
         2,
         "on-their-day",
         "An expiry, a maturity and the end of an exit wait take effect on their own day.",
@@ -143,7 +143,7 @@ VERSION_2 = (
         reports=_HOLDINGS,
         shows=lambda book, day: bool(turning_days(book, day)),
     ),
-    Correction(
+    RuleChange(
         2,
         "foreign-cash",
         "Foreign cash bears no accommodation charge.",
@@ -161,7 +161,7 @@ VERSION_2 = (
         shows=lambda book, day: any(p.uncounted("base") for p in book.participants.values()),
     ),
     replace(_CASH_ONLY, entries={"replenish"}, events=DEMANDS, whom=None, when=anyone(_has_noncash_base)),
-    Correction(
+    RuleChange(
         2,
         "advance-limit",
         "The trigger and its waiver count no more of the advance than is left of its limit.",
@@ -169,7 +169,7 @@ VERSION_2 = (
         events={AssessmentWaived, ObjectionNoted},
         when=lambda book: book.terms.limit("advance_limit") is not None,
     ),
-    Correction(
+    RuleChange(
         2,
         "advance-order",
         "The advance matches only the variable contributions of the layers before it.",
@@ -178,7 +178,7 @@ VERSION_2 = (
         fits=has(default.AdvanceDrawn),
         when=_advances_early,
     ),
-    Correction(
+    RuleChange(
         2,
         "minimum-size",
         "A fund with a house's share is not sized below its `minimum_size`.",
@@ -187,7 +187,7 @@ VERSION_2 = (
         fits=has(FundAssessed),
         when=lambda book: (book.fund.size or 0) < book.terms.money("minimum_size"),
     ),
-    Correction(
+    RuleChange(
         2,
         "smallest-unit",
         "A currency without decimals is not split into cents.",
@@ -198,7 +198,7 @@ VERSION_2 = (
         reports=dict.fromkeys(("caps", "limits")),
         shows=lambda book, day: book.is_open and book.unit > 1,
     ),
-    Correction(
+    RuleChange(
         2,
         "due",
         "`due` lists what is still to be replenished, set off or determined, and all that a refund must pay.",

@@ -14,7 +14,7 @@ from fundledger.domain.contributions.events import DemandPaid, PaymentCancelled
 from fundledger.domain.decide import RULES
 from fundledger.domain.default.events import LossRevised, RecoveryRevised
 from fundledger.domain.participant import NONCASH, Participant
-from fundledger.domain.rule_changes.rule_change import DEMANDS, LAYERS, Correction, has
+from fundledger.domain.rule_changes.rule_change import DEMANDS, LAYERS, RuleChange, has
 
 
 def _was_presumed_sold(book: Book, entry: Mapping[str, Any]) -> bool:
@@ -59,7 +59,7 @@ _REVISION: tuple[type[Event], ...] = (
     collateral.SaleAdjusted,
     collateral.SaleUndone,
 )
-_PRESUMED_SALE = Correction(
+_PRESUMED_SALE = RuleChange(
     3,
     "presumed-sale",
     "A `realise` or a `redeliver` replaces the sale that a loss presumed, so the two never both count.",
@@ -67,7 +67,7 @@ _PRESUMED_SALE = Correction(
     events={*_REVISION, collateral.AssetRedelivered, ObjectionNoted},
     concerns=_was_presumed_sold,
 )
-_REVISED_LOSS = Correction(
+_REVISED_LOSS = RuleChange(
     3,
     "revised-loss",
     "A later certificate revises the loss, and leaves each party bearing what its figure alone would.",
@@ -78,7 +78,7 @@ _REVISED_LOSS = Correction(
     kinds=("clause",),
     shows=lambda book, day: any(default.closeout for default in book.fund.defaults.values()),
 )
-_ASKED_ONCE = Correction(
+_ASKED_ONCE = RuleChange(
     3,
     "asked-once",
     "An overpayment is not demanded twice, nor where paying all else that is owed would make it refundable.",
@@ -87,7 +87,7 @@ _ASKED_ONCE = Correction(
     whom=lambda book, participant: any(x.kind == "overpayment" for x in participant.demands),
 )
 # It is in the log's past that this one shows, so `restatement/outdated.py` looks for it.
-EARLY_STOP = Correction(
+EARLY_STOP = RuleChange(
     3,
     "early-stop",
     "A late or corrected daily figure reaches every later assessment whose window has it.",
@@ -99,7 +99,7 @@ VERSION_3 = (
     replace(_PRESUMED_SALE, entries={"revalue"}, events={collateral.AssetRevalued, ObjectionNoted, *DEMANDS}),
     _REVISED_LOSS,
     replace(_REVISED_LOSS, fits=has(CloseOutCertified), when=_has_fallen, reports={}),
-    Correction(
+    RuleChange(
         3,
         "defaulter-top-up",
         "A defaulter is not asked to make good a fall in the value of an asset.",
@@ -115,7 +115,7 @@ VERSION_3 = (
         whom=lambda book, participant: bool(participant.overpaid),
     ),
     replace(_ASKED_ONCE, entries={"redeliver"}, whom=None, fits=has(ObjectionNoted)),
-    Correction(
+    RuleChange(
         3,
         "spent-cover",
         "Cover counts neither proceeds that a loss awaits, nor cash that was paid out beyond an account.",
@@ -125,7 +125,7 @@ VERSION_3 = (
         reports={"adequacy": None},
         shows=lambda book, day: _counted_what_was_gone(book),
     ),
-    Correction(
+    RuleChange(
         3,
         "pooled-shortfall",
         "The claims on all defaults share the uncovered loss of all defaults.",
@@ -133,7 +133,7 @@ VERSION_3 = (
         shows=lambda book, day: _has_claims_to_pool(book),
     ),
     EARLY_STOP,
-    Correction(
+    RuleChange(
         3,
         "cover-last",
         "A leaver's capped demands are paid before cash cover that is still owed, and not out of it.",
@@ -142,7 +142,7 @@ VERSION_3 = (
         fits=lambda stored: any(isinstance(event, DemandPaid) and event.kind == "cover" for event in stored),
         whom=lambda book, participant: bool(participant.caps),
     ),
-    Correction(
+    RuleChange(
         3,
         "due-dates",
         "`due` dates each part of a refund from its own day, lists presumed sales, and uses the new cover.",
@@ -153,21 +153,21 @@ VERSION_3 = (
             or _anyone_has_left(book)
         ),
     ),
-    Correction(
+    RuleChange(
         3,
         "due-clauses",
         "`due` cites the clause that a demand was made under, and a default's own rulebook.",
         reports={"due": ["clause"]},
         shows=lambda book, day: bool(book.fund.defaults) or any(p.owed for p in book.everyone()),
     ),
-    Correction(
+    RuleChange(
         3,
         "ended-period",
         "A Capped Liability Period that has ended shows headroom only while a demand waits for it.",
         reports={"caps": ["headroom"]},
         shows=lambda book, day: any((x.period_ends or day) < day for x in book.fund.defaults.values()),
     ),
-    Correction(
+    RuleChange(
         3,
         "own-money",
         "The house is neither better nor worse off by its own payments, nor by what firms are called for.",

@@ -127,7 +127,7 @@ class Setting(Clause):
 
 
 class Words(Section):
-    """The rulebook's own words for our names."""
+    """The section of a rulebook that gives its own words for our names."""
 
     base: str = "Base Contribution"
     variable: str = "Variable Contribution"

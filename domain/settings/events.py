@@ -10,7 +10,7 @@ from fundledger.domain.participant import Participant
 from fundledger.domain.rulebook.model import Rulebook
 
 
-class RulebookAdopted(FundEvent, topic="RulebookAdopted.v1"):
+class RulebookAdopted(FundEvent, topic="RulebookAdopted.v1", format=1):
     """A rulebook came into force. It is stored whole, with its holidays, so no upgrade changes an answer."""
 
     line = "Rulebook {rulebook.name} adopted"
@@ -22,7 +22,7 @@ class RulebookAdopted(FundEvent, topic="RulebookAdopted.v1"):
         fund.priority = None
 
 
-class ParameterSet(FundEvent, topic="ParameterSet.v1"):
+class ParameterSet(FundEvent, topic="ParameterSet.v1", format=1):
     line = "Parameter {name} set to {value}"
 
     name: str
@@ -32,7 +32,7 @@ class ParameterSet(FundEvent, topic="ParameterSet.v1"):
         note_value(fund.settings.setdefault(self.name, []), self.date, self.value)
 
 
-class OwnParameterSet(ParticipantEvent, topic="OwnParameterSet.v1"):
+class OwnParameterSet(ParticipantEvent, topic="OwnParameterSet.v1", format=1):
     line = "Its {name} set to {value}"
 
     name: str
@@ -42,7 +42,7 @@ class OwnParameterSet(ParticipantEvent, topic="OwnParameterSet.v1"):
         note_value(participant.settings.setdefault(self.name, []), self.date, self.value)
 
 
-class CalendarAmended(FundEvent, topic="CalendarAmended.v1"):
+class CalendarAmended(FundEvent, topic="CalendarAmended.v1", format=1):
     line = "Calendar amended for {day}"
 
     day: date
@@ -52,7 +52,7 @@ class CalendarAmended(FundEvent, topic="CalendarAmended.v1"):
         fund.amended_days[self.day] = self.is_business_day
 
 
-class ClosureDeclared(FundEvent, topic="ClosureDeclared.v1"):
+class ClosureDeclared(FundEvent, topic="ClosureDeclared.v1", format=1):
     line = "Closure declared"
 
     def apply(self, fund: Fund) -> None:

@@ -1,4 +1,4 @@
-"""The log as a host's followers get it: before an entry that supersedes another, that one is taken back."""
+"""The event feed for a host's followers, which retracts an entry before the one that supersedes it."""
 
 import json
 from collections.abc import Iterator, Sequence

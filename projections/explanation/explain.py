@@ -34,7 +34,7 @@ from fundledger.domain.shares import Share, split_by_weight
 from fundledger.projections.explanation.narration import narrate, with_amount
 from fundledger.projections.explanation.splits import is_at_limit, share_steps, split_steps
 from fundledger.projections.explanation.workings import cap_steps, certificate_steps, share_workings, workings
-from fundledger.projections.parties import is_another_s
+from fundledger.projections.parties import is_of_another_firm
 from fundledger.projections.report import Layout
 
 
@@ -244,7 +244,7 @@ def _told_to_a_firm(event: Event, firm: str, words: Words) -> tuple[str, Iterato
 def _heading(header: JournalEvent, only: str | None, words: Words) -> str:
     entry = header.entry
     if only and (entry.get("participant") != only or entry["type"] == "pending"):
-        is_hidden = is_another_s(entry["type"], entry.get("participant"), only)
+        is_hidden = is_of_another_firm(entry["type"], entry.get("participant"), only)
         shown = ("type",) if is_hidden else ("type", "participant")
         header = header.model_copy(update={"entry": {n: entry[n] for n in shown if n in entry}})
     return narrate(header, words)

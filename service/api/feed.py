@@ -23,12 +23,16 @@ _PAUSE = 0.1  # seconds; any process may post, and SQLite tells no other of it
 
 
 class FeedQuery(StrictInput):
+    """Which page of the event feed is wanted."""
+
     after: Position = Field(0, description="The last position seen")
     limit: int = Field(1000, ge=1, le=5000)
     wait: float = Field(0, ge=0, le=60, description="Seconds to wait for a post, if there is nothing new")
 
 
 class Event(BaseModel):
+    """One event of the log."""
+
     position: int
     post: int = Field(description="The position of the first event that was committed with this one")
     recorded_at: str
@@ -43,6 +47,8 @@ class Event(BaseModel):
 
 
 class Events(BaseModel):
+    """One page of the event feed."""
+
     events: list[Event]
     next: int = Field(description="Give this as `after` for the next page")
     position: int = Field(description="The ledger's last position")

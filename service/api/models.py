@@ -64,15 +64,21 @@ class StrictInput(BaseModel):
 
 
 class Known(StrictInput):
+    """The state of knowledge that a request asks about."""
+
     known_at: Name | None = Field(None, description="A position, or a timestamp")
 
 
 class Times(Known):
+    """The day and the state of knowledge that a request asks about."""
+
     as_of: Day | None = Field(None, description="The end of this day; by default today, or the last entry's")
     as_closed: bool = False
 
 
 class Batch(StrictInput):
+    """Entries to be posted or proposed together."""
+
     entries: list[Annotated[dict[str, Any], WithJsonSchema(_entry_schema())]]
     expected_position: Annotated[Position, Field(strict=True)] | None = None
     dry_run: StrictBool = False
@@ -80,22 +86,32 @@ class Batch(StrictInput):
 
 
 class Post(Batch):
+    """Entries to be posted at once."""
+
     strict: StrictBool | None = None
 
 
 class Proposal(Batch):
+    """Entries for a second person to approve."""
+
     note: Note | None = None
 
 
 class Rejection(StrictInput):
+    """A checker's rejection of a proposal."""
+
     note: Note | None = None
 
 
 class Approval(Rejection):
+    """A checker's approval of a proposal."""
+
     shown: Name | None = Field(None, description="From the proposal as last fetched; by default, its maker's")
 
 
 class Loss(StrictInput):
+    """One firm's loss in one scenario."""
+
     scenario: Name | None = None
     participant: Name
     loss: str | StrictInt
@@ -103,6 +119,8 @@ class Loss(StrictInput):
 
 
 class StressRun(Times):
+    """The losses of a stress run, and who fails."""
+
     losses: list[Loss]
     failing: Literal["together", "alone", "worst_pair"] = "together"
     firms: list[Name] = []

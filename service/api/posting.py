@@ -69,17 +69,17 @@ def review(user_ledger: UserLedgerDep, id: Name) -> Response:
 
 @router.post("/proposals/{id}/approve", operation_id="approve", response_model=Posted)
 @allow("checker")
-def approve(user_ledger: UserLedgerDep, id: Name, body: Approval | None = None) -> Response:
+def approve(user_ledger: UserLedgerDep, id: Name, asked: Approval | None = None) -> Response:
     """Post another's proposal, if it still does what was shown."""
     return JSONResponse(
-        fl.output.post_json(user_ledger.whole.approve(id, by=user_ledger.user.name, **dict(body or {})))
+        fl.output.post_json(user_ledger.whole.approve(id, by=user_ledger.user.name, **dict(asked or {})))
     )
 
 
 @router.post("/proposals/{id}/reject", operation_id="reject", response_model=Posted)
 @allow("checker")
-def reject(user_ledger: UserLedgerDep, id: Name, body: Rejection | None = None) -> Response:
+def reject(user_ledger: UserLedgerDep, id: Name, asked: Rejection | None = None) -> Response:
     """Log that another's proposal will not be posted."""
     return JSONResponse(
-        fl.output.post_json(user_ledger.whole.reject(id, by=user_ledger.user.name, **dict(body or {})))
+        fl.output.post_json(user_ledger.whole.reject(id, by=user_ledger.user.name, **dict(asked or {})))
     )

@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field, create_model
 
 import fundledger as fl
 from fundledger.layouts import LAYOUTS
-from fundledger.report_list import Declaration, Option, declarations
+from fundledger.report_list import Declaration, ReportOption, declarations
 from fundledger.service.access import EVERYONE, STAFF, allow, readers_of
 from fundledger.service.api.models import Day, Known, Name, StressRun, Times, api_router, report_model
 from fundledger.service.responses import MEDIA_TYPES, Format, download, notice
@@ -27,7 +27,7 @@ _FILES: dict[int | str, dict[str, Any]] = {
 }
 
 
-def _field(option: Option) -> tuple[Any, Any]:
+def _field(option: ReportOption) -> tuple[Any, Any]:
     """The option as a field of a query."""
     if option.kind == "flag":
         return bool, Field(default=False, alias=option.alias)
@@ -76,6 +76,8 @@ def report_routes() -> APIRouter:
 
 
 class NoticeQuery(Times):
+    """Which notices are wanted."""
+
     participant: Name | None = None
     default: Name | None = None
     since: Day | None = Field(None, alias="from", description="A statement's first day")

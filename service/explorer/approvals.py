@@ -41,7 +41,7 @@ class Upload(BaseModel):
     scale: Literal["", "1", "1000", "1000000"] = ""
 
 
-class Decision(BaseModel):
+class DecisionForm(BaseModel):
     """The form in which a checker approves or rejects a proposal."""
 
     id: str
@@ -160,7 +160,7 @@ def propose(request: Request, user_ledger: UserLedgerDep, form: Annotated[Upload
 
 @router.post("/proposal/approve")
 @allow("checker")
-def approve(request: Request, user_ledger: UserLedgerDep, form: Annotated[Decision, Form()]) -> Response:
+def approve(request: Request, user_ledger: UserLedgerDep, form: Annotated[DecisionForm, Form()]) -> Response:
     try:
         user_ledger.whole.approve(form.id, by=user_ledger.user.name, shown=form.shown, note=form.note)
     except fl.EffectsChanged:
@@ -171,6 +171,6 @@ def approve(request: Request, user_ledger: UserLedgerDep, form: Annotated[Decisi
 
 @router.post("/proposal/reject")
 @allow("checker")
-def reject(request: Request, user_ledger: UserLedgerDep, form: Annotated[Decision, Form()]) -> Response:
+def reject(request: Request, user_ledger: UserLedgerDep, form: Annotated[DecisionForm, Form()]) -> Response:
     user_ledger.whole.reject(form.id, by=user_ledger.user.name, note=form.note)
     return _to_review(request, form.id)

@@ -31,7 +31,7 @@ from support.journal import example, ledger_of, rows
 
 EXAMPLE = Path(__file__).parents[2] / "docs" / "following_example.py"
 ACCOUNTS = ("base", "variable", "unapplied")
-CORRECTIONS = (
+RULE_CHANGES = (
     "2024-08-06 apply X 8.7m corrects=loss ref=again",
     "2024-08-02 deposit A 1234.56 ref=late; deposit B 9 ref=twice; deposit B 7 corrects=twice",
     "2024-09-02 void late; void b1",
@@ -46,12 +46,12 @@ def feed_of(target):
 def test_the_example_matches_the_balances_to_the_cent_across_corrections(target):
     following, seen = runpy.run_path(str(EXAMPLE))["following"], set()
     with Ledger.open(target) as ledger, following(target) as runner:  # before there is a ledger
-        for journal in (DEFAULTED, *CORRECTIONS):
+        for journal in (DEFAULTED, *RULE_CHANGES):
             runner.wait(notification_id(ledger.post(rows(journal), let_stand=True).position), timeout=30)
             expected = {(r.participant, a): getattr(r, a) for r in ledger.balances().rows for a in ACCOUNTS}
             assert {key: runner.view.of(*key) for key in expected} == expected
             seen.add(tuple(expected.values()))
-    assert len(seen) == 1 + len(CORRECTIONS)
+    assert len(seen) == 1 + len(RULE_CHANGES)
     done = subprocess.run([sys.executable, EXAMPLE, target], capture_output=True, text=True)
     assert done.stdout.split()[:4] == ["A", *(str(expected["A", account]) for account in ACCOUNTS)]
 
@@ -90,7 +90,7 @@ def test_a_stock_follower_of_one_topic_does_not_count_a_voided_deposit(runner, t
 
 
 def test_what_is_given_less_what_is_taken_back_is_what_is_in_force_however_it_is_paged(target):
-    with ledger_of(DEFAULTED, *CORRECTIONS[:2], target=target) as ledger, feed_of(target) as feed:
+    with ledger_of(DEFAULTED, *RULE_CHANGES[:2], target=target) as ledger, feed_of(target) as feed:
         whole, paged, net = feed.notification_log.select(1, 5000), [], Counter()
         while page := feed.notification_log.select(paged[-1].id if paged else 0, 3, inclusive_of_start=False):
             paged += page
@@ -109,7 +109,7 @@ def test_what_is_given_less_what_is_taken_back_is_what_is_in_force_however_it_is
 
 def test_a_stock_repository_loads_only_what_is_in_force_and_nothing_can_be_saved(target):
     with (
-        ledger_of(DEFAULTED, CORRECTIONS[1], "2024-09-02 void late", target=target) as ledger,
+        ledger_of(DEFAULTED, RULE_CHANGES[1], "2024-09-02 void late", target=target) as ledger,
         feed_of(target) as feed,
     ):
         for row in ledger.balances().rows:

@@ -22,9 +22,9 @@ from fundledger.projections.report_declaration import (
     PER_FIRM,
     SINCE,
     Declaration,
-    Option,
+    InPack,
     OwnView,
-    Packed,
+    ReportOption,
     own_rows,
 )
 from support.command import run
@@ -53,11 +53,11 @@ def stakes(history, as_of, since=None, account="base"):
 TRAITS = {
     "layout": Layout("stakes", "Stakes in the fund", StakeRow, key=("participant",), totals=("stake",)),
     "rows": stakes,
-    "options": (Option("account", "which contribution", choices=("base", "variable")), SINCE),
+    "options": (ReportOption("account", "which contribution", choices=("base", "variable")), SINCE),
     "reads_log": False,
     "is_costly": False,
     "in_workbook": True,
-    "in_pack": Packed(fields=3),
+    "in_pack": InPack(fields=3),
     "in_diff": "by default",
 }
 ALONE = {"in_workbook": False, "in_pack": None, "in_diff": "never"}
@@ -184,7 +184,10 @@ def test_a_report_may_require_an_option_or_a_firm(declare, ledger, db):
         found = stakes(history, as_of, account="variable" if in_variable else "base")
         return [row for row in found if row.participant == firm and row.admitted <= joined_by]
 
-    options = (Option("joined_by", kind="day", is_required=True), Option("in_variable", kind="flag"))
+    options = (
+        ReportOption("joined_by", kind="day", is_required=True),
+        ReportOption("in_variable", kind="flag"),
+    )
     declare(rows=PER_FIRM, own_view=OwnView(own), options=options, **ALONE)
     assert run("stakes", "A", "--db", db).status == run("stakes", "--joined-by", DAY).status == 2
     found = run("stakes", "A", "--joined-by", DAY, "--in-variable", "--db", db, "--format", "json").json
@@ -215,10 +218,13 @@ def test_a_forgotten_trait_fails_at_once(trait):
 @pytest.mark.parametrize(
     ("change", "reason"),
     [
-        ({"options": (Option("colour"),)}, "does not take a history, a day and"),
+        ({"options": (ReportOption("colour"),)}, "does not take a history, a day and"),
         ({"own_view": OwnView(lambda history, as_of: [])}, "own view that does not take"),
-        ({"options": (Option("account", is_required=True),)}, "no workbook, pack or diff can give"),
-        ({"options": (Option("format"),)}, "a name that every report uses: format"),
+        ({"options": (ReportOption("account", is_required=True),)}, "no workbook, pack or diff can give"),
+        ({"options": (ReportOption("format"),)}, "a name that every report uses: format"),
+        ({"layout": replace(TRAITS["layout"], totals=("hold",))}, "names `hold`, which is no field"),
+        ({"in_pack": InPack(fields=70)}, "fewer fields than the 70"),
+        ({"options": (ReportOption("least"),), "rows": lambda history, as_of, least: []}, r"a day and \[\]"),
         ({"rows": PER_FIRM}, "which a pack and a diff need"),
         ({"rows": PER_FIRM, **ALONE}, "needs an own view"),
     ],

@@ -79,7 +79,8 @@ def test_a_column_s_kind_follows_from_its_annotation():
 
 
 @pytest.mark.parametrize(
-    ("annotation", "reason"), [(Money, "but elsewhere ColumnKind.NUMBER"), (Decimal, "needs an annotation")]
+    ("annotation", "reason"),
+    [(Money, "NUMBER in `held`, but MONEY in `gift`"), (Decimal, "needs an annotation")],
 )
 def test_a_column_has_one_known_kind_in_all_types(monkeypatch, annotation, reason):
     model = create_model("Gift", __base__=entry.Entry, price=(annotation, Field(description="Its price")))
@@ -110,3 +111,7 @@ def test_the_docs_give_each_type_the_columns_that_it_declares():
         required = {name for name, field in model.model_fields.items() if field.is_required()} - {"date"}
         declared[kind] = required, model.model_fields.keys() - entry.Entry.model_fields.keys() - required
     assert documented() == declared
+
+
+def test_every_type_is_exported():
+    assert set(TYPES.values()) <= {getattr(entries, name) for name in entries.__all__}

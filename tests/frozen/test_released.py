@@ -157,7 +157,7 @@ def test_the_docs_list_every_version_and_what_it_corrected():
     page = (HERE.parents[1] / "docs" / "upgrades.md").read_text(encoding="utf-8")
     listed = {int(version) for version in re.findall(r"^\| (\d+) \| \d+\.\d+ \|", page, re.M)}
     assert listed == set(range(1, versions.current() + 1))
-    assert all(f"`{correction.name}`" in page for correction in versions.CORRECTIONS)
+    assert all(f"`{correction.name}`" in page for correction in versions.RULE_CHANGES)
 
 
 def test_a_ledger_keeps_format_1_until_a_post_adds_to_it(tmp_path):

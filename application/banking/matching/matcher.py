@@ -3,6 +3,7 @@
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 
 from fundledger.banking.ledger_cash import PAYMENTS, CashEntry, EntryLineage, LedgerCash
 from fundledger.banking.matching.subset_sums import adding_up
@@ -31,18 +32,22 @@ class Matcher:
         self.payments, self.cash = payments, cash
         self.claimed: set[str] = set()
         self.spent = set(spent)
-        refs = (ref for payment in payments for ref in (payment.generated_ref, *payment.references))
-        self.lineages = cash.lineages(dict.fromkeys(ref for ref in refs if ref.isprintable()))
         self._by_amount: defaultdict[Cents, list[CashEntry]] = defaultdict(list)
         self._by_day: defaultdict[tuple[dt.date, str | None], list[CashEntry]] = defaultdict(list)
         self._typed: defaultdict[str | None, list[CashEntry]] = defaultdict(list)
         for entry in cash.entries:
             if entry.type in PAYMENTS and entry.amounts and not entry.bank_date:
                 self._typed[entry.participant].append(entry)
-            if entry.ref and entry.type != "opening":
+            if entry.ref and not entry.is_brought_forward:
                 self._by_day[entry.date, entry.participant].append(entry)
                 for cents in entry.amounts:
                     self._by_amount[cents].append(entry)
+
+    @cached_property
+    def lineages(self) -> dict[str, EntryLineage]:
+        """The entries under the refs that the payments have or quote."""
+        refs = (ref for payment in self.payments for ref in (payment.generated_ref, *payment.references))
+        return self.cash.lineages(dict.fromkeys(ref for ref in refs if ref.isprintable()))
 
     def unsettled(self) -> Iterator[BookedPayment]:
         return (payment for payment in self.payments if payment.status is None)

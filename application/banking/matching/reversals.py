@@ -1,4 +1,4 @@
-"""Settles reversals, which take other lines back, and transfers between the fund's own accounts."""
+"""Settles reversals, which take other lines back, and transfers between the fund's bank accounts."""
 
 import datetime as dt
 from collections import defaultdict
@@ -12,7 +12,7 @@ from fundledger.domain.catalogue.entries import types_where
 from fundledger.domain.money import Cents, show
 
 REACH = dt.timedelta(days=35)  # how far back to look for what a reversal does not name
-_UNDONE = types_where(lambda traits: traits.cash.is_a_participant_s)
+_UNDONE = types_where(lambda traits: traits.cash.is_with_participant)
 
 
 def _by_amount(matcher: Matcher) -> dict[Cents, list[BookedPayment]]:

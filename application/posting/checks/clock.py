@@ -15,7 +15,7 @@ _FLAG = "--clock-is-right (clock_is_right=True)"
 
 
 class RecordingTime(NamedTuple):
-    """The time that a post bears, and every post so far whose time is earlier than the one before."""
+    """A post's timestamp, and the positions of the posts at which the clock went back."""
 
     recorded_at: str
     clock_resets: tuple[int, ...]

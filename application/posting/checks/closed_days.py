@@ -25,17 +25,20 @@ from fundledger.projections.due import due
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Closings:
-    """A post's closes and reopenings. Its `placement` and `totals` count any close that is signed again."""
+    """A post's closes and reopenings.
+
+    A close that is signed again becomes a new entry, so the placement and the row totals come back amended.
+    """
 
     recorded: tuple[JournalAct, ...]
     placement: Placement
-    totals: RowTotals
-    locked: date | None  # the last day that the post may not change
+    row_totals: RowTotals
+    locked_through: date | None  # the last day that the post may not change
     reopened_through: date | None  # the last day ever closed, if the days have been reopened since
-    signed_off: IncomingRow | None  # the post's latest close, if it has one that still holds
+    latest_close: IncomingRow | None  # the post's latest close, if it has one that still holds
     warnings: tuple[str, ...]
 
-    def had_closed(self, day: date | None) -> bool:
+    def was_reopened(self, day: date | None) -> bool:
         """Whether this day was once signed off, and is open again."""
         return bool(day and self.reopened_through and day <= self.reopened_through)
 
@@ -65,10 +68,10 @@ def check_closed_days(history: StoredHistory, rows: Deduplicated, placement: Pla
     return Closings(
         recorded=tuple(days.recorded),
         placement=placement,
-        totals=totals,
-        locked=days.locked,
+        row_totals=totals,
+        locked_through=days.locked,
         reopened_through=max(filter(None, (found.event.through for found in stored)), default=None),
-        signed_off=days.latest_close(),
+        latest_close=days.latest_close(),
         warnings=tuple(days.warnings),
     )
 

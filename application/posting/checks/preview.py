@@ -20,9 +20,9 @@ from fundledger.projections.report import optional_decimal
 
 
 def preview_of(history: StoredHistory, plan: Plan) -> Preview:
-    events, signed_off = list(_events(plan)), dict[int, JournalEvent]()
+    events, would_lock = list(_events(plan)), dict[int, JournalEvent]()
     for _, event in events:
-        signed_off |= _signed_off(history, event.date) if isinstance(event, DaysClosed) else {}
+        would_lock |= _would_lock(history, event.date) if isinstance(event, DaysClosed) else {}
     latest = plan.decided.latest
     words = words_of(latest.book.fund.rulebook if latest and latest.book.is_open else None)
     outcome = [
@@ -36,7 +36,7 @@ def preview_of(history: StoredHistory, plan: Plan) -> Preview:
         for header, event in events
         if isinstance(header, EntryPosted)
     ]
-    return Preview(_digest(plan, [event for _, event in events], list(signed_off)), outcome, signed_off)
+    return Preview(_digest(plan, [event for _, event in events], list(would_lock)), outcome, would_lock)
 
 
 def _events(plan: Plan) -> Iterator[tuple[JournalEvent, Event]]:
@@ -50,14 +50,14 @@ def _events(plan: Plan) -> Iterator[tuple[JournalEvent, Event]]:
     yield from ((act.placed.header(), act.event) for act in plan.recorded_last)
 
 
-def _signed_off(history: StoredHistory, until: date) -> dict[int, JournalEvent]:
+def _would_lock(history: StoredHistory, until: date) -> dict[int, JournalEvent]:
     """The entries in force on the days that a close would add, by their position."""
     last = closings.read(history.session, history.position, only_last=True)
     after = (last[0].event.through if last else None) or date.min
     return {entry.position: entry.header for entry in history.entries(after, until)}
 
 
-def _digest(plan: Plan, events: list[Event], signed_off: list[int]) -> str:
+def _digest(plan: Plan, events: list[Event], would_lock: list[int]) -> str:
     """Covers the sums, the warnings, who is better off, and every event that would be decided.
 
     A post that changes none of that may come between the review and the approval.
@@ -70,6 +70,6 @@ def _digest(plan: Plan, events: list[Event], signed_off: list[int]) -> str:
         *([astuple(row) for row in table.rows] for table in tables),
         [row for row in effects if any(row[1:])],
         [(event.topic, event.model_dump_json(exclude=set(NO_FIGURE))) for event in events],
-        signed_off,
+        would_lock,
     ]
     return sha256(json.dumps(shown, default=str).encode()).hexdigest()[:32]

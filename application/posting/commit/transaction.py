@@ -32,7 +32,7 @@ _NOT_KEPT = (
 
 @dataclass(slots=True)
 class LastPost:
-    """What a post leaves in memory for the next. It is good only while the log's head is `head`."""
+    """The book and digests that one post keeps in memory for the next, while the log's head is `head`."""
 
     head: str
     details: PostDetails
@@ -55,7 +55,7 @@ class Destination:
         except IndexError:
             return None
 
-    def keep(self, last: LastPost | None) -> None:
+    def keep_for_next_post(self, last: LastPost | None) -> None:
         if last:
             self.kept[:] = [last]
 
@@ -73,7 +73,7 @@ class Prepared:
 
 
 def wait_for_turn(store: Store, options: PostOptions) -> None:
-    """What must come before anything is read: a host's lock, and for an upgrade a ledger that exists."""
+    """Inside a host's transaction, take the write lock before anything is read. An upgrade needs a ledger."""
     if not options.dry_run:
         store.take_turn()
     if options.upgrade:
@@ -104,7 +104,7 @@ def transaction(destination: Destination, planner: Planner, options: PostOptions
 def _plan_on_sound_caches(
     store: Store, session: Session, writer: WritingSession | None, planner: Planner, last: LastPost | None
 ) -> Prepared:
-    """On the stored caches if the log vouches for them, and else on new ones.
+    """Plan the post on the stored caches if they agree with the log, and otherwise on rebuilt ones.
 
     `writer` is the same session, if it may write.
     """
@@ -116,7 +116,7 @@ def _plan_on_sound_caches(
             if digests := last.digests.use(session) if last else CacheDigests.load(session, head, details):
                 plan = planner(CheckedHistory(session, head, digests), last.latest if last else None)
                 return _prepare(plan, session, details, digests)
-        elif details.tie and CACHES.issubset(session.tables()):
+        elif details.tie and CACHES.issubset(session.tables()):  # the log has digests of them
             warnings.append(_DAMAGED)
     except CacheMismatch:
         warnings.append(_DAMAGED)
@@ -130,7 +130,7 @@ def _plan_on_sound_caches(
 
 
 def _plan_in_a_copy(session: Session | None, planner: Planner) -> Plan:
-    """On a copy of the log in memory, or with no session on an empty ledger."""
+    """Plan it on a copy of the log in memory, or with no session on an empty ledger."""
     with in_memory(chain.records(session) if session else iter(())) as copy, copy.history() as history:
         return planner(history, None)
 

@@ -30,7 +30,7 @@ class Committed(NamedTuple):
     """The result of a post, and what it leaves for the next one once its transaction has ended well."""
 
     result: PostResult
-    last: LastPost | None
+    last_post: LastPost | None
 
 
 def commit(prepared: Prepared, clock: Callable[[], datetime], author: str, options: PostOptions) -> Committed:

@@ -23,7 +23,7 @@ class NamedFigure(NamedTuple):
 
 @dataclass(slots=True, eq=False)
 class Slot:
-    """One entry of a day, with its content as first posted. It is new from `origin`, or stored as `last`."""
+    """One entry's place in its day. It is new from the row `origin`, or stored with the header `last`."""
 
     ref: str
     content: Mapping[str, Any]

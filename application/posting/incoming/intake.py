@@ -25,12 +25,12 @@ Entries: TypeAlias = Iterable[Entry | Mapping[str, Any]] | Entry | Mapping[str, 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Journals:
-    """A caller's entries and files. With `most_rows` they come from afar, and none may name a file."""
+    """The entries and files given to a post, not yet read."""
 
     entries: Entries = ()
     files: Sequence[Source] = ()
     options: ReadOptions | None = None
-    most_rows: int | None = None
+    most_rows: int | None = None  # if given, they come from afar, and none may name a file
 
 
 Postable: TypeAlias = Journals | EntriesProposed

@@ -73,7 +73,7 @@ _FIELDS = attrgetter(*IncomingRow.__slots__)
 
 @dataclass(slots=True)
 class Remarks:
-    """What a stage has to say so far. A warning is a doubt, and a note says what was done without doubt."""
+    """The warnings and notes that a stage has gathered. A warning is a doubt; a note says what was done."""
 
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)

@@ -32,12 +32,12 @@ _ASSESSING = types_where(lambda traits: traits.figures is FigureUse.ASSESSES)
 
 
 class OutdatedEntry(NamedTuple):
-    """A stored entry that today's rules decide otherwise. `corrections` are the changes that explain it."""
+    """A stored entry that today's rules decide otherwise. With no change to explain it, it was altered."""
 
     position: int
     header: JournalEvent
     refusal: str | None
-    corrections: tuple[versions.Correction, ...]
+    explained_by: tuple[versions.RuleChange, ...]
 
     def __str__(self) -> str:
         if self.refusal:
@@ -46,7 +46,7 @@ class OutdatedEntry(NamedTuple):
 
     @property
     def changes(self) -> str:
-        return ", ".join(dict.fromkeys(correction.name for correction in self.corrections))
+        return ", ".join(dict.fromkeys(change.name for change in self.explained_by))
 
 
 def outdated(found: Iterable[OutdatedEntry]) -> Report[OutdatedRow]:
@@ -67,7 +67,7 @@ def outdated(found: Iterable[OutdatedEntry]) -> Report[OutdatedRow]:
 
 
 def rule_changes(found: Iterable[OutdatedEntry]) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(str(correction) for d in found for correction in d.corrections))
+    return tuple(dict.fromkeys(str(change) for d in found for change in d.explained_by))
 
 
 def refuse_later_rules(version: int, what: str) -> None:
@@ -144,7 +144,7 @@ def differences(
                 continue
             differing = _differing(stored.events(), events)
         events = replay_entry(book := _book_before(history, stored), stored)
-        corrections = versions.explaining(header, events, book, differing)
-        if not corrections and _was_passed_over(history, stored):
-            corrections = (versions.EARLY_STOP,)
-        yield OutdatedEntry(stored.position, header, refusal, corrections)
+        changes = versions.explaining(header, events, book, differing)
+        if not changes and _was_passed_over(history, stored):
+            changes = (versions.EARLY_STOP,)
+        yield OutdatedEntry(stored.position, header, refusal, changes)

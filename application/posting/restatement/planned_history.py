@@ -24,7 +24,7 @@ class PlannedEvent(NamedTuple):
 
 
 class PlannedHistory(History):
-    """The stored history up to the day `parted`, and other events after it."""
+    """The history after a planned post: the stored one up to the day `parted`, and then these events."""
 
     def __init__(
         self, stored: StoredHistory, parted: date, events: list[PlannedEvent], figures: Figures

@@ -49,7 +49,7 @@ def refuse_outdated(history: StoredHistory, placement: Placement, restated: Mapp
         header = found.header
         why = (
             f"version {header.rules_version} decided it, and {found.changes} changed since"
-            if found.corrections
+            if found.explained_by
             else f"{_UNEXPLAINED}, and `verify --decide` fails"
         )
         refusal = RulesChanged(
@@ -71,7 +71,7 @@ def plan_upgrade(
     note = read_note(upgrade.note)
     deque(chain.checked(chain.records(history.session)), maxlen=0)  # an edited event is no change of rules
     found, warnings = list(differences(history)), []
-    unexplained = [difference for difference in found if not difference.corrections]
+    unexplained = [difference for difference in found if not difference.explained_by]
     if unexplained and not upgrade.accept_unexplained:
         raise VerificationFailed(
             f"{unexplained[0]}, and {_UNEXPLAINED}. Nothing was posted. If you know the cause, "
@@ -108,8 +108,8 @@ def _with_upgrade(
     columns = {
         "type": UPGRADE,
         "rules": versions.current(),
-        "changes": ", ".join(dict.fromkeys(c.name for d in due for c in d.corrections)),
-        "unexplained": ", ".join(d.header.ref for d in due if not d.corrections),
+        "changes": ", ".join(dict.fromkeys(c.name for d in due for c in d.explained_by)),
+        "unexplained": ", ".join(d.header.ref for d in due if not d.explained_by),
         "note": note,
     }
     day, refs = due[0].header.date, (f"{UPGRADE}-{number}" for number in count(1))
@@ -126,14 +126,14 @@ def _report_changes(history: StoredHistory, today: date) -> tuple[str, ...]:
     """Where this release may give other figures than an earlier one did, though for the same events."""
     old = history.before_rules(versions.current())
     first = chain.last_post(history.session, chain.Head(1))
-    corrections = [c for c in versions.since(first.rules_version) if c.reports] if first else []
+    changes = [c for c in versions.since(first.rules_version) if c.reports] if first else []
     found: dict[int, str] = {}
-    for book, until in _books(old, today) if corrections else ():
+    for book, until in _books(old, today) if changes else ():
         days = list(calendar.days(book.day, until)) if book.is_open else []
-        for number, correction in enumerate(corrections if days else ()):
-            if number not in found and correction.shows(book, until):
-                since = days[bisect_left(days, True, key=partial(correction.shows, book))]
-                found[number] = f"{', '.join(correction.reports)}, from {since}: {correction}"
+        for number, change in enumerate(changes if days else ()):
+            if number not in found and change.shows(book, until):
+                since = days[bisect_left(days, True, key=partial(change.shows, book))]
+                found[number] = f"{', '.join(change.reports)}, from {since}: {change}"
     return tuple(dict.fromkeys(found.values()))
 
 

@@ -1,4 +1,4 @@
-"""The history that a stored log amounts to at one position."""
+"""Reads the stored log as it was known at one position."""
 
 import heapq
 from bisect import bisect_left
@@ -37,6 +37,8 @@ _NEAR = timedelta(days=20)  # replaying so many days is no slower than loading a
 
 
 class EventRow(NamedTuple):
+    """An event in its stored form, with its position."""
+
     position: int
     topic: str
     state: str
@@ -293,7 +295,7 @@ class StoredHistory(History):
             assert isinstance(event, ParticipantEvent)
             yield event
 
-    def _with_the_fund_s(
+    def _with_fund_events(
         self, participant: str, after: date, until: date, kinds: Collection[type[Event]]
     ) -> Iterator[Event]:
         return self._merged([participant], after, until, [kind.topic for kind in kinds])

@@ -25,7 +25,7 @@ _BATCH, _PAUSE = 1000, 0.05  # notifications, and seconds
 
 @dataclass(slots=True)
 class Tail:
-    """Where the next event goes, and the post that it belongs to."""
+    """The end of the log as a post appends to it: its last position and hash, and that post's stamp."""
 
     position: int
     hash: str

@@ -195,7 +195,7 @@ def test_a_pack_cannot_leave_out_a_field_that_every_release_wrote(pack):
 )
 def test_a_report_may_differ_only_as_a_listed_change_allows(pack, monkeypatch, change, scope, explained):
     with_defaults(monkeypatch, change)
-    monkeypatch.setattr(versions, "CORRECTIONS", [versions.Correction(99, "cover", "Why.", reports=scope)])
+    monkeypatch.setattr(versions, "RULE_CHANGES", [versions.RuleChange(99, "cover", "Why.", reports=scope)])
     files = contents(pack)
     if explained:
         assert replay(io.BytesIO(pack)).rule_changes == ("cover (version 99): Why.",)

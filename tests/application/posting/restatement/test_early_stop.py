@@ -123,7 +123,7 @@ def test_upgrade_mends_a_ledger_in_which_version_2_stopped_too_early_and_excuses
     version, monkeypatch
 ):
     with monkeypatch.context() as earlier:
-        earlier.setattr(versions, "CORRECTIONS", [c for c in versions.CORRECTIONS if c.version < 3])
+        earlier.setattr(versions, "RULE_CHANGES", [c for c in versions.RULE_CHANGES if c.version < 3])
         ledger = opened(TWICE)
         earlier.setattr(versions, "current", lambda: version)
         earlier.setattr(EarlyStop, "note", lambda self, events: None)

@@ -39,7 +39,7 @@ def by_365_days(stored):
     return [event.cents for event in stored if isinstance(event, events.InterestCredited)] == earned
 
 
-DAY_COUNT = versions.Correction(
+DAY_COUNT = versions.RuleChange(
     2,
     "day-count",
     "A year has 730 days.",
@@ -53,7 +53,7 @@ DAY_COUNT = versions.Correction(
 def first_release():
     """So that these tests stay as they are when real corrections are added."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(versions, "CORRECTIONS", ())
+        patch.setattr(versions, "RULE_CHANGES", ())
         yield
 
 
@@ -64,7 +64,7 @@ def release(monkeypatch):
         monkeypatch.setattr(
             Terms, "count", lambda t, name, *a: 730 if name == "year_days" else count(t, name, *a)
         )
-        monkeypatch.setattr(versions, "CORRECTIONS", corrections)
+        monkeypatch.setattr(versions, "RULE_CHANGES", corrections)
 
     return install
 
@@ -225,15 +225,15 @@ def test_verify_and_replay_tell_earlier_rules_from_alteration(fund, target, rele
         ),
         (DAY_COUNT, "replace(state, '2024-06-01', '2024-04-01') WHERE topic = 'InterestPosted.v1'"),
         (DAY_COUNT, "replace(state, '3100000', '900000000') WHERE topic = 'InterestCredited.v1'"),
-        (versions.Correction(2, "other", "", {"interest"}, {events.Accrued}), None),
-        (versions.Correction(2, "other", "", {"apply"}, DAY_COUNT.events), None),
+        (versions.RuleChange(2, "other", "", {"interest"}, {events.Accrued}), None),
+        (versions.RuleChange(2, "other", "", {"apply"}, DAY_COUNT.events), None),
         (
-            versions.Correction(
+            versions.RuleChange(
                 2, "other", "", {"interest"}, DAY_COUNT.events, when=lambda b: b.fund.defaults
             ),
             None,
         ),
-        (versions.Correction(1, "other", "", {"interest"}, DAY_COUNT.events), None),
+        (versions.RuleChange(1, "other", "", {"interest"}, DAY_COUNT.events), None),
     ],
 )
 def test_an_old_version_excuses_only_what_a_later_change_could_cause(
@@ -274,7 +274,7 @@ def test_an_entry_that_the_rules_now_refuse_is_corrected_in_the_upgrade(monkeypa
 
     monkeypatch.setitem(decide.RULES, "withhold", stricter)
     monkeypatch.setattr(
-        versions, "CORRECTIONS", [versions.Correction(2, "reason", "", {"withhold"}, refuses=True)]
+        versions, "RULE_CHANGES", [versions.RuleChange(2, "reason", "", {"withhold"}, refuses=True)]
     )
     assert [(row.ref, row.today) for row in ledger.verify(decide=True).outdated.rows] == [("held", "refused")]
     with pytest.raises(RulesChanged):
