@@ -1,4 +1,4 @@
-"""The accounts outside the ledger that a participant's money may come from or go to."""
+"""The accounts outside the ledger that money may come from or go to. docs/exports.md explains each."""
 
 from typing import Literal, TypeAlias
 
@@ -7,7 +7,7 @@ Category: TypeAlias = Literal[
     "called", "charges", "revised",
 ]  # fmt: skip
 
-# Each with the category in a statement of money that comes from it, and of money that goes to it.
+# A participant's, each with the category in a statement of money that comes from it, and that goes to it.
 OUTSIDE_ACCOUNTS: dict[str, tuple[Category, Category]] = {
     "opening": ("brought_forward", "brought_forward"),
     "payments": ("paid_in", "refunded"),
@@ -20,3 +20,5 @@ OUTSIDE_ACCOUNTS: dict[str, tuple[Category, Category]] = {
     "charges": ("charges", "charges"),
     "costs": ("charges", "charges"),
 }
+# The fund's own accounts reach these too.
+OUTSIDE_THE_FUND = {*OUTSIDE_ACCOUNTS, "resources", "investments", "credit", "overdrawn", "lent", "liquidity"}

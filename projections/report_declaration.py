@@ -128,7 +128,6 @@ class Declaration:
             yield "has no function for its rows, which a pack and a diff need"
         if self.rows == PER_FIRM and not self.own_view:
             yield "is per firm, so needs an own view"
-        names = [option.name for option in self.options]
         if self.rows != BY_ITS_METHOD and (
             taken := _TAKEN.intersection(o.outside_name for o in self.options)
         ):
@@ -139,11 +138,19 @@ class Declaration:
                 yield f"has a layout that names `{name}`, which is no field of its row"
         if self.in_pack and self.in_pack.fields > len(self.layout.columns):
             yield f"has fewer fields than the {self.in_pack.fields} that it must have in a pack"
-        for given in (names, [option.name for option in self.options if option.is_required]):
-            if callable(self.rows) and not _takes(self.rows, 2, given):
-                yield f"has a function for its rows that does not take a history, a day and {given}"
-            if self.own_view and callable(self.own_view.rows) and not _takes(self.own_view.rows, 3, given):
-                yield f"has an own view that does not take a history, a day, a firm and {given}"
+        for name in sorted(set(self.page.columns.split()).difference(self.layout.columns)):
+            yield f"has a page that shows `{name}`, which is no field of its row"
+        yield from self._faults_of(self.rows, "a function for its rows", "a history, a day", 2)
+        if self.own_view:
+            yield from self._faults_of(self.own_view.rows, "an own view", "a history, a day, a firm", 3)
+
+    def _faults_of(self, function: object, what: str, first: str, count: int) -> Iterable[str]:
+        names = [option.name for option in self.options]
+        if callable(function) and not _takes(function, count, names):
+            yield f"has {what} that does not take {first} and {names}"
+        for name in (option.name for option in self.options if not option.is_required):
+            if callable(function) and not _takes(function, count, set(names) - {name}):
+                yield f"has {what} with no default for the optional `{name}`"
 
     @property
     def name(self) -> str:

@@ -12,7 +12,7 @@ from fundledger.domain.base.words import Step, Words, capital
 from fundledger.domain.book import Book
 from fundledger.domain.fund import Fund, account_of, is_cash, is_own
 from fundledger.domain.money import Cents
-from fundledger.domain.outside_accounts import OUTSIDE_ACCOUNTS
+from fundledger.domain.outside_accounts import OUTSIDE_ACCOUNTS, OUTSIDE_THE_FUND
 from fundledger.domain.participant import POCKETS, Participant
 
 TOPICS: dict[str, type["Event"]] = {}
@@ -121,8 +121,13 @@ class FundTransfer(Transfer, FundEvent):
     """Money that moves into or out of the fund's own accounts."""
 
     def check_accounts(self) -> None:
-        if self.source in POCKETS or self.target in POCKETS:
-            raise TypeError(f"{self.topic} is the fund's, so cannot move money in a participant's account")
+        for account in (self.source, self.target):
+            if account in POCKETS:
+                raise TypeError(
+                    f"{self.topic} is the fund's, so cannot move money in a participant's account"
+                )
+            if not is_own(account) and account_of(account) not in OUTSIDE_THE_FUND:
+                raise TypeError(f"{self.topic} names `{account}`, which is no own account and none outside")
 
     def evolve(self, book: Book) -> None:
         self.apply(book.fund)

@@ -24,6 +24,7 @@ from fundledger.projections.report_declaration import (
     Declaration,
     InPack,
     OwnView,
+    Page,
     ReportOption,
     own_rows,
 )
@@ -223,8 +224,12 @@ def test_a_forgotten_trait_fails_at_once(trait):
         ({"options": (ReportOption("account", is_required=True),)}, "no workbook, pack or diff can give"),
         ({"options": (ReportOption("format"),)}, "a name that every report uses: format"),
         ({"layout": replace(TRAITS["layout"], totals=("hold",))}, "names `hold`, which is no field"),
+        ({"page": Page(columns="bse")}, "shows `bse`, which is no field"),
         ({"in_pack": InPack(fields=70)}, "fewer fields than the 70"),
-        ({"options": (ReportOption("least"),), "rows": lambda history, as_of, least: []}, r"a day and \[\]"),
+        (
+            {"options": (ReportOption("least"),), "rows": lambda history, as_of, least: []},
+            "no default for the optional `least`",
+        ),
         ({"rows": PER_FIRM}, "which a pack and a diff need"),
         ({"rows": PER_FIRM, **ALONE}, "needs an own view"),
     ],

@@ -26,8 +26,15 @@ def test_a_participant_s_transfer_reaches_only_its_accounts_and_known_ones_outsi
         Decision(Book(), STAMP["date"], "r").record(event)
 
 
-def test_the_fund_s_transfer_reaches_no_participant_s_account():
-    with pytest.raises(TypeError, match="cannot move money in a participant's account"):
-        Decision(Book(), STAMP["date"], "r").record(
-            events.ResourceChanged(**STAMP, source="base", target="house")
-        )
+@pytest.mark.parametrize(
+    ("source", "target", "reason"),
+    [
+        ("base", "house", "cannot move money in a participant's account"),
+        ("charges", "intrest", "`intrest`, which is no own account"),
+        ("levies", "interest", "`levies`, which is no own account"),
+    ],
+)
+def test_the_fund_s_transfer_reaches_only_its_own_accounts_and_known_ones_outside(source, target, reason):
+    event = events.ResourceChanged(**STAMP, source=source, target=target)
+    with pytest.raises(TypeError, match=reason):
+        Decision(Book(), STAMP["date"], "r").record(event)
