@@ -157,9 +157,8 @@ def check_statements(
         payments, reconciling, agrees = (
             compare(history, accounts, identifiers, fund) if accounts else Comparison([], [])
         )
-        last_close = closings.read(history.session, history.position, only_last=True)
+        closed = closings.closed_through(history.session, history.position)
         position, head = history.position, history.head
-    closed = last_close[0].event.through if last_close else None
     last = max((account.closing.date for account in accounts), default=None)
     entries = [draft_entries.entry_of(payment, closed) for payment in payments if payment.status == "new"]
     left_out = [(statement, reason) for statement, reason in reasons if reason]

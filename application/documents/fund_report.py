@@ -118,9 +118,7 @@ def _filled(history: StoredHistory, as_of: date, surveyed: Surveyed, drawn: list
             list(rows) for _, rows in groupby(changed[-_MOST_CHANGES:], key=lambda row: row.known_after)
         ],
         earlier_changes=max(0, len(changed) - _MOST_CHANGES),
-        closed=next(
-            (c.event.through for c in closings.read(history.session, history.position, only_last=True)), None
-        ),
+        closed=closings.closed_through(history.session, history.position),
         columns=BALANCES,
         balances=now.balances,
         **printed,

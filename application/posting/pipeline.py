@@ -65,11 +65,10 @@ def plan_post(
     due = still_due(history, closings.latest_close, decided, today)
     approval = check_approval(history, rows, decided, options, today)
     plan = Plan(
-        placement=placement,
         totals=closings.row_totals,
         upgrade=upgrade,
         decided=decided,
-        recorded_last=closings.recorded,
+        closings=closings.recorded,
         warnings=(
             *(intake.warnings + rows.warnings + rows.dated_ahead),
             *(upgrade.warnings + decided.warnings + closings.warnings + due + approval.warnings),

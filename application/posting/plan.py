@@ -7,7 +7,6 @@ from fundledger.domain.base.event import Event
 from fundledger.domain.journal.events import JournalEvent
 from fundledger.infrastructure.store.log.chain import Head
 from fundledger.posting.duplicates.totals import RowTotals
-from fundledger.posting.placement.place import Placement
 from fundledger.posting.placement.placed_entry import PlacedEntry
 from fundledger.posting.restatement.decide import Decided
 from fundledger.posting.restatement.outdated import outdated, rule_changes
@@ -35,13 +34,13 @@ class Preview(NamedTuple):
 class Plan:
     """A post that is decided and checked, but not written. Only a step of an approval has a `preview`."""
 
-    placement: Placement
     totals: RowTotals
     upgrade: PlannedUpgrade
     decided: Decided
-    recorded_last: tuple[JournalAct, ...]  # after the decided events
+    closings: tuple[JournalAct, ...]
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
+    approval_entry: JournalAct | None = None  # the entry that logs a proposal, or the decision on one
     preview: Preview | None = None
     proposal: str | None = None  # the id of the proposal that it makes, or that its maker had already made
 
@@ -51,18 +50,24 @@ class Plan:
         return self.decided.events.base
 
     @property
+    def recorded_last(self) -> tuple[JournalAct, ...]:
+        """The entries that follow the decided events."""
+        return (*self.closings, self.approval_entry) if self.approval_entry else self.closings
+
+    @property
     def is_empty(self) -> bool:
         return not (self.decided.events.rows or self.recorded_last)
 
     def result(self, head: Head, warnings: tuple[str, ...]) -> PostResult:
         """What the caller is told. Committing may have added to the plan's own `warnings`."""
+        placement, own = self.decided.placement, self.approval_entry
         return PostResult(
-            posted=self.totals.posted + bool(self.placement.upgraded_from),
+            posted=self.totals.posted + bool(placement.upgraded_from),
             skipped=self.totals.skipped,
             restated=self.decided.restated,
             position=head.position,
             head=head.hash,
-            refs=self.placement.refs,
+            refs=(*placement.refs, own.placed.ref) if own else placement.refs,
             warnings=warnings,
             effects=self.decided.effects,
             changed_from=self.decided.changed_from,

@@ -53,7 +53,7 @@ def _propose(history: StoredHistory, plan: Plan, draft: EntriesProposed) -> Plan
         return replace(plan, proposal=made)
     placed = _own_entry(history, plan, draft.date, f"proposal-{history.position + 1}", "propose", draft.note)
     event = draft.model_copy(update={"ref": placed.ref, "proposal": placed.ref})
-    return replace(_ending_in(plan, JournalAct(placed, event)), proposal=placed.ref)
+    return replace(plan, approval_entry=JournalAct(placed, event), proposal=placed.ref)
 
 
 def _already_proposed(history: StoredHistory, draft: EntriesProposed) -> str | None:
@@ -82,17 +82,13 @@ def _decide(history: StoredHistory, plan: Plan, step: Approve | Reject, today: d
     fields: dict[str, Any] = {name: getattr(made, name) for name in ("proposal", "maker", "first", "last")}
     fields |= {"date": today, "ref": placed.ref, "checker": step.checker, "note": step.note}
     if isinstance(step, Approve):
-        return _ending_in(plan, JournalAct(placed, ProposalApproved(**fields, shown=step.shown)))
-    return _ending_in(plan, JournalAct(placed, ProposalRejected(**fields)))
+        return replace(plan, approval_entry=JournalAct(placed, ProposalApproved(**fields, shown=step.shown)))
+    return replace(plan, approval_entry=JournalAct(placed, ProposalRejected(**fields)))
 
 
 def _own_entry(
     history: StoredHistory, plan: Plan, day: date, ref: str, kind: str, note: str | None, **columns: str
 ) -> PlacedEntry:
     content = {"type": kind, **columns} | ({"note": note} if note else {})
-    return plan.placement.next_entry(history, day, (numbered(ref, number) for number in count(1)), content)
-
-
-def _ending_in(plan: Plan, act: JournalAct) -> Plan:
-    placement = plan.placement.counting(act.placed)
-    return replace(plan, placement=placement, recorded_last=(*plan.recorded_last, act))
+    refs = (numbered(ref, number) for number in count(1))
+    return plan.decided.placement.next_entry(history, day, refs, content)

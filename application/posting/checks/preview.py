@@ -52,8 +52,7 @@ def _events(plan: Plan) -> Iterator[tuple[JournalEvent, Event]]:
 
 def _would_lock(history: StoredHistory, until: date) -> dict[int, JournalEvent]:
     """The entries in force on the days that a close would add, by their position."""
-    last = closings.read(history.session, history.position, only_last=True)
-    after = (last[0].event.through if last else None) or date.min
+    after = closings.closed_through(history.session, history.position) or date.min
     return {entry.position: entry.header for entry in history.entries(after, until)}
 
 

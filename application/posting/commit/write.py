@@ -91,8 +91,8 @@ def _update_caches(session: WritingSession, plan: Plan, post: int) -> None:
     for page in decided.events.entries.pages():
         index.add(session, page)
     index.strike(session, decided.events.struck)
-    if plan.placement.start:
-        snapshots.retire(session, plan.placement.start, post)
+    if decided.placement.start:
+        snapshots.retire(session, decided.placement.start, post)
     for (_, stopped), (resumed, _) in pairwise(decided.spans):
         snapshots.carry_over(session, stopped, resumed, post)
     for snapshot in decided.snapshots:

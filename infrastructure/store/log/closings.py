@@ -1,5 +1,6 @@
 """Closes and reopenings. They are read from the log's own stream of them, and never from a cache."""
 
+from datetime import date
 from typing import NamedTuple, cast
 
 from fundledger.domain.journal.events import ClosingEvent
@@ -28,3 +29,8 @@ def read(session: Session, until: int, *, only_last: bool = False) -> list[Logge
         LoggedClosing(position, post, at, by, cast(ClosingEvent, event_at(position, topic, state)))
         for position, post, at, by, topic, state in rows
     ]
+
+
+def closed_through(session: Session, until: int) -> date | None:
+    """The last day that is closed at a position, if any is."""
+    return next((last.event.through for last in read(session, until, only_last=True)), None)
