@@ -52,6 +52,7 @@ from fundledger.domain.contributions.events import (
 )
 from fundledger.domain.default.events import (
     AdvanceDrawn,
+    CallsExhausted,
     ContributionApplied,
     ContributionRecovered,
     ContributionRecredited,
@@ -66,6 +67,7 @@ from fundledger.domain.default.events import (
     ProceedsArrived,
     ProceedsAwaited,
     ProceedsDelayed,
+    RankShared,
     RecoveryReceived,
     RecoveryRevised,
     ResourceApplied,
@@ -161,6 +163,7 @@ __all__ = [
     "BreachRemedied",
     "BurdenBroughtForward",
     "CalendarAmended",
+    "CallsExhausted",
     "Cap",
     "CapBroughtForward",
     "CapGranted",
@@ -234,6 +237,7 @@ __all__ = [
     "ProceedsDelayed",
     "ProposalApproved",
     "ProposalRejected",
+    "RankShared",
     "Readmitted",
     "Recapitalised",
     "RecoveryReceived",

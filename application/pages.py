@@ -1,7 +1,8 @@
 """The fund report's templates, look and charts, for a program that makes pages of its own."""
 
 from fundledger.documents.charts import cover_chart, waterfall_chart
-from fundledger.domain.rulebook.model import OWN_ACCOUNTS as OWN_ACCOUNTS
+from fundledger.domain.rulebook.layers import KNOWN_LAYERS as KNOWN_LAYERS
+from fundledger.domain.rulebook.layers import OWN_ACCOUNTS as OWN_ACCOUNTS
 from fundledger.infrastructure.writing.html import templates
 from fundledger.infrastructure.writing.labels import WORDED, label
 from fundledger.projections.report import total

@@ -29,6 +29,7 @@ _QUERIES = "fundledger.queries"  # for those that read the stored log
 REPORTS = [
     ListedReport("fund", "the fund's total and its make-up"),
     ListedReport("balances", "what each participant holds, must hold, owes and may take out"),
+    ListedReport("tranches", "the house's own layers: what each holds, and what must be put back"),
     ListedReport("adequacy", "was the fund ever short? Each day's exposure against its cover"),
     ListedReport("demands", "every demand: what is paid, owed, or held back by a cap"),
     ListedReport("defaults", "each default's loss, and how much is uncovered or recovered"),

@@ -36,6 +36,7 @@ from fundledger.projections.standing_entries import StandingRow
 from fundledger.projections.statement import StatementRow, StatementSummaryRow
 from fundledger.projections.stress import StressCaseRow, StressLayerRow, StressRow
 from fundledger.projections.trace import TraceRow
+from fundledger.projections.tranches import TrancheRow
 from fundledger.projections.waterfall import FirmTotalRow, LayerTotalRow, WaterfallRow
 from fundledger.queries.reconcile import BreakRow
 
@@ -91,6 +92,7 @@ __all__ = [
     "StressRow",
     "TotalRow",
     "TraceRow",
+    "TrancheRow",
     "WaterfallRow",
     "WhatIfRow",
 ]

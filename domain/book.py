@@ -5,7 +5,7 @@ from datetime import date
 
 from fundledger.domain.errors import NoSuchDefault, UnknownParticipant, unknown
 from fundledger.domain.figures import Figures
-from fundledger.domain.fund import CASH_ACCOUNTS, Default, Fund
+from fundledger.domain.fund import Default, Fund
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import POCKETS, Participant
 from fundledger.domain.rulebook.terms import Terms
@@ -82,4 +82,5 @@ class Book:
     def cash(self) -> Cents:
         """What should be in the bank: the fund's cash and the unapplied cash, less what is out on loan."""
         held = sum(p.cash_in_fund + p.money["unapplied"] for p in self.participants.values())
-        return held + self.fund.own(*CASH_ACCOUNTS) - self.fund.lent - self.overdrawn
+        own = sum(cents for name, cents in self.fund.money.items() if self.fund.is_cash(name))
+        return held + own - self.fund.lent - self.overdrawn

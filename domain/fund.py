@@ -6,19 +6,15 @@ from typing import NamedTuple, TypeAlias
 
 from fundledger.domain.calendar import Calendar
 from fundledger.domain.money import Cents
-from fundledger.domain.participant import Burdens, add_burden
-from fundledger.domain.rulebook.model import OWN_ACCOUNTS, LayerName, Rulebook
+from fundledger.domain.outside_accounts import OUTSIDE_THE_FUND
+from fundledger.domain.participant import POCKETS, Burdens, add_burden
+from fundledger.domain.rulebook.layers import OWN_ACCOUNTS, OwnAccount, after_calls
+from fundledger.domain.rulebook.model import Rulebook
 from fundledger.domain.rulebook.terms import Settings
 
 Frozen: TypeAlias = dict[str, tuple[Cents, Cents, Cents, Cents]]  # stored bare, and read as `Weights`
 
-# What the rules ask of the table of own accounts.
-CASH_ACCOUNTS = tuple(name for name, account in OWN_ACCOUNTS.items() if account.is_cash)
-ARRANGEMENTS = tuple(name for name in OWN_ACCOUNTS if name not in CASH_ACCOUNTS)
-PAYING_COSTS = tuple(
-    name for _, name in sorted((a.pays_costs, a.name) for a in OWN_ACCOUNTS.values() if a.pays_costs)
-)
-OWN_LAYERS = frozenset(account.layer for account in OWN_ACCOUNTS.values())
+PAYING_COSTS = ("interest", "house")  # in turn, and investment losses too
 
 
 def pot(account: str, contracts: str | None) -> str:
@@ -27,7 +23,7 @@ def pot(account: str, contracts: str | None) -> str:
 
 
 def account_of(name: str) -> str:
-    """The account that a pot is part of."""
+    """The account that a pot is part of, which is also the layer in which it bears a loss."""
     return name.partition(":")[0]
 
 
@@ -35,23 +31,9 @@ def contracts_of(name: str) -> str:
     return name.partition(":")[2]
 
 
-def layer_of(name: str) -> str:
-    """The layer in which a pot bears a loss. The advance, which is no own account, is its own layer."""
-    account = account_of(name)
-    return OWN_ACCOUNTS[account].layer if account in OWN_ACCOUNTS else account
-
-
-def accounts_in(layer: str) -> tuple[str, ...]:
-    """The own accounts that bear a loss in this layer."""
-    return tuple(name for name, account in OWN_ACCOUNTS.items() if account.layer == layer)
-
-
 def is_own(name: str) -> bool:
-    return account_of(name) in OWN_ACCOUNTS
-
-
-def is_cash(name: str) -> bool:
-    return account_of(name) in CASH_ACCOUNTS
+    """Whether a transfer's source or target is one of the fund's own accounts, or a pot of one."""
+    return name not in POCKETS and account_of(name) not in OUTSIDE_THE_FUND
 
 
 def debt_account(participant: str) -> str:
@@ -148,7 +130,7 @@ class Default:
     id: str
     date: dt.date
     rulebook: int  # a default stays under the rulebook of its date
-    layers: tuple[LayerName, ...]
+    layers: tuple[str, ...]
     frozen: Frozen = field(default_factory=dict)
     margin_credit: Cents = 0
     period: str | None = None  # the default that opened its Capped Liability Period
@@ -162,7 +144,7 @@ class Default:
     awaited: dict[str, Cents] = field(default_factory=dict)  # late proceeds, by pot
     brought_forward: bool = False
     stated: list[str] = field(default_factory=list)  # whose frozen weights were brought forward
-    lent: Cents = 0  # the house's resources that stand in for late proceeds
+    lent: dict[str, Cents] = field(default_factory=dict)  # by own account: what stands in for late proceeds
     closeout: CloseOut | None = None
     claims: dict[str, Cents] = field(default_factory=dict)  # what the house owes, by participant
 
@@ -190,7 +172,7 @@ class Fund:
     version: int = 0
     rulebooks: list[Adoption] = field(default_factory=list)
     settings: Settings = field(default_factory=dict)
-    priority: tuple[LayerName, ...] | None = None
+    priority: tuple[str, ...] | None = None
     amended_days: dict[dt.date, bool] = field(default_factory=dict)
     closures: list[dt.date] = field(default_factory=list)
     money: dict[str, Cents] = field(default_factory=dict)
@@ -224,6 +206,30 @@ class Fund:
         rulebook = self.rulebook
         return Calendar(rulebook.calendar.weekend, rulebook.holidays, self.amended_days, self.closures)
 
+    @property
+    def accounts(self) -> dict[str, OwnAccount]:
+        """Its own accounts: those of every fund, and the tranches of each rulebook that it has had."""
+        return OWN_ACCOUNTS | {n: a for _, rulebook in self.rulebooks for n, a in rulebook.tranches.items()}
+
+    def is_cash(self, name: str) -> bool:
+        """Whether this own account, or pot, is cash."""
+        return self.accounts[account_of(name)].is_cash
+
+    def is_cover(self, name: str) -> bool:
+        """Whether this own account, or pot, counts towards the fund's size and cover.
+
+        Calls do not, so neither does a layer after them. Nor does a tranche of an earlier rulebook.
+        """
+        account, rulebook = account_of(name), self.rulebook
+        is_current = account in OWN_ACCOUNTS or account in rulebook.tranches
+        return is_current and account not in after_calls(rulebook.order)
+
+    @property
+    def own_cover(self) -> Cents:
+        """What its own accounts count for, less the late proceeds that losses are waiting for."""
+        awaited = ((name, -cents) for d in self.defaults.values() for name, cents in d.awaited.items())
+        return sum(cents for name, cents in (*self.money.items(), *awaited) if self.is_cover(name))
+
     def own(self, *accounts: str) -> Cents:
         """The balance of these own accounts, or of all."""
         return sum(c for name, c in self.money.items() if not accounts or account_of(name) in accounts)
@@ -232,11 +238,21 @@ class Fund:
         """The late proceeds, of one pot or of all, that losses are waiting for."""
         return sum(c for d in self.defaults.values() for pot, c in d.awaited.items() if name in (None, pot))
 
-    def lend(self, default: Default, cents: Cents) -> None:
-        """This much more of the house's resources stands in for late proceeds."""
-        self.money["house"] -= cents
-        add_burden(default.burdens, "house", "house", cents)
-        default.lent += cents
+    def to_restore(self, account: str) -> Cents:
+        """What the house must put back, for an own account to hold its required amount.
+
+        What stands in for late proceeds will come back, and those proceeds are as good as spent.
+        """
+        defaults = self.defaults.values()
+        held = self.own(account) + sum(default.lent.get(account, 0) for default in defaults)
+        held -= sum(c for d in defaults for name, c in d.awaited.items() if account_of(name) == account)
+        return 0 if self.dissolved else max(0, self.rulebook.required.get(account, 0) - held)
+
+    def lend(self, default: Default, account: str, cents: Cents) -> None:
+        """This much more of an own account stands in for late proceeds."""
+        self.money[account] -= cents
+        add_burden(default.burdens, account, account, cents)
+        default.lent[account] = default.lent.get(account, 0) + cents
 
     def period_on(self, day: dt.date) -> Default | None:
         """The latest default, if its Capped Liability Period is still open."""

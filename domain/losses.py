@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from fundledger.domain.book import Book
-from fundledger.domain.fund import Default
+from fundledger.domain.fund import Default, account_of
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import Participant
 from fundledger.domain.rulebook.terms import Terms
@@ -45,6 +45,18 @@ def uncovered(book: Book, default: Default) -> Cents:
 def callable_loss(book: Book, default: Default) -> Cents:
     """The uncovered loss that no late proceeds are expected to meet."""
     return max(0, uncovered(book, default) - sum(default.awaited.values()))
+
+
+def called(book: Book, default: Default) -> Cents:
+    """What has been called for the uncovered loss, and is not yet paid."""
+    demands = (demand for participant in book.participants.values() for demand in participant.demands)
+    return sum(demand.unpaid for demand in demands if demand.default == default.id and demand.kind == "call")
+
+
+def borne_in(book: Book, default: Default, *layers: str) -> Cents:
+    """What these layers still bear, with the late proceeds that are awaited from them."""
+    awaited = sum(cents for name, cents in default.awaited.items() if account_of(name) in layers)
+    return awaited + sum(burden.borne for burden in burdens(book, default) if burden.layer in layers)
 
 
 def advance_outstanding(book: Book, default: Default) -> Cents:

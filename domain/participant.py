@@ -12,7 +12,8 @@ from pydantic import PlainSerializer, PlainValidator
 
 from fundledger.domain.calendar import forget_before, note_value, previous_month
 from fundledger.domain.money import Cents, rounded_down
-from fundledger.domain.rulebook.model import ACCOUNTS, AssetKind
+from fundledger.domain.rulebook.layers import ACCOUNTS
+from fundledger.domain.rulebook.model import AssetKind
 from fundledger.domain.rulebook.terms import Settings
 
 DemandKind: TypeAlias = Literal[

@@ -15,7 +15,7 @@ from fundledger.domain.collateral import maturity
 from fundledger.domain.contributions.refundable import exit_day
 from fundledger.domain.default import late
 from fundledger.domain.figures import Figures
-from fundledger.domain.rulebook.model import ACCOUNTS
+from fundledger.domain.rulebook.layers import ACCOUNTS
 
 
 def turning_days(book: Book, until: date) -> dict[date, set[str]]:

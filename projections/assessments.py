@@ -17,7 +17,8 @@ from fundledger.projections.report_declaration import SINCE, Declaration, InPack
 class AssessmentRow:
     """One participant's part in an assessment, with the fund's workings.
 
-    `number` counts the day's assessments. Fractions are shown rounded; the shares use them exactly.
+    `number` counts the day's assessments. Fractions are shown rounded; the shares use them exactly. Where the
+    base is a floor, `in_base` is the part of the `calculated` share that it meets.
     """
 
     date: dt.date
@@ -45,6 +46,7 @@ class AssessmentRow:
     to_collect: Decimal  # negative is a release
     base_required: Decimal
     base_to_collect: Decimal
+    in_base: Decimal = Decimal("0.00")
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,6 +70,7 @@ class OwnAssessmentRow:
     to_collect: Decimal
     base_required: Decimal
     base_to_collect: Decimal
+    in_base: Decimal = Decimal("0.00")
 
 
 _COLUMNS = tuple(AssessmentRow.__annotations__)
@@ -78,7 +81,8 @@ ASSESSMENTS = Layout(
     key=("date", "number", "participant"),
     totals=_COLUMNS[_COLUMNS.index("calculated") :],
     across=("to_collect", "base_to_collect"),
-    sparse={"credit": "credit", "allowance": "allowance"} | dict.fromkeys(_COLUMNS[-2:], "base_to_collect"),
+    sparse={name: name for name in ("credit", "allowance", "in_base")}
+    | dict.fromkeys(("base_required", "base_to_collect"), "base_to_collect"),
     heading=("date", "number", *_COLUMNS[_COLUMNS.index("kind") : _COLUMNS.index("average_risk")]),
 )
 _OWN_ASSESSMENTS = replace(
@@ -133,6 +137,7 @@ def assessments(
                     to_collect=to_decimal(event.required - event.held),
                     base_required=to_decimal(event.base_required),
                     base_to_collect=to_decimal(event.base_required - event.base_held),
+                    in_base=to_decimal(event.in_base),
                 )
             )
 

@@ -1,4 +1,4 @@
-"""Resignation caps, and the caps of the latest Capped Liability Period."""
+"""Resignation caps, the caps for each default, and those of the latest Capped Liability Period."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -7,16 +7,16 @@ from decimal import Decimal
 from typing import Literal, TypeAlias
 
 from fundledger.domain.book import Book
-from fundledger.domain.default.periods import period_cap, period_headroom
-from fundledger.domain.fund import Default
+from fundledger.domain.default.liability_caps import DefaultsCap, own_caps, period_caps
+from fundledger.domain.default.replenishment import is_liable
 from fundledger.domain.money import to_decimal
 from fundledger.domain.participant import Participant
 from fundledger.projections.history import History
-from fundledger.projections.periods import defaults_with, is_capped, latest_in_a_period, room_left
+from fundledger.projections.periods import latest_in_a_period, room_left
 from fundledger.projections.report import Layout
 from fundledger.projections.report_declaration import Declaration, InPack, own_rows
 
-CapKind: TypeAlias = Literal["resignation", "period", "earlier"]
+CapKind: TypeAlias = Literal["resignation", "period", "earlier", "default"]
 _ENDED = (
     "The period ended on {}. A further loss on one of its defaults can still be demanded, up to what is "
     "dormant. A new default is outside this cap."
@@ -32,7 +32,8 @@ class CapRow:
     A participant's latest resignation cap is of kind resignation, and any other of kind earlier. One that
     names `defaults` caps only their demands. `outside` is what the participant owes on demands that this cap
     does not cover. Once a period has ended and nothing waits to be demanded, its headroom is `dormant`: only
-    a further loss on one of that period's defaults can draw on it.
+    a further loss on one of that period's defaults can draw on it. A cap of kind period or default is on the
+    demands that it `covers`. Where a participant has several caps on a demand, the least room binds.
     """
 
     participant: str
@@ -46,6 +47,7 @@ class CapRow:
     defaults: str | None = None
     outside: Decimal = Decimal("0.00")
     dormant: Decimal = Decimal("0.00")
+    covers: str | None = None
 
 
 def _verdict(rows: Sequence[CapRow]) -> str:
@@ -59,27 +61,27 @@ CAPS = Layout(
     CapRow,
     key=("participant", "kind"),
     totals=("held_back", "headroom"),
-    sparse={name: name for name in ("defaults", "outside", "dormant")},
+    sparse={name: name for name in ("defaults", "outside", "dormant", "covers")},
     words={"outside": "owed outside"},
     verdict=_verdict,
 )
 
 
-def _period_row(book: Book, latest: Default, p: Participant) -> CapRow:
-    opener = book.fund.defaults[str(latest.period)]
-    most = to_decimal(period_cap(book, opener, p))
-    own = {default.id for default in defaults_with(book, latest)}
-    outside = sum(owed for x, owed in p.debts() if x.default not in own or x.kind == "advance")
+def _row(cap: DefaultsCap, p: Participant) -> CapRow:
+    most, own = to_decimal(cap.amount(p)), {default.id for default in cap.defaults}
+    outside = sum(owed for x, owed in p.debts() if x.default not in own or not cap.covers(x.kind))
     return CapRow(
         participant=p.id,
-        kind="period",
+        kind=cap.rule.per,
         cap=most,
         further=most,
         held_back=to_decimal(0),
-        headroom=to_decimal(period_headroom(book, latest, p) or 0),
-        since=opener.date,
-        until=latest.period_ends,
+        headroom=to_decimal(cap.headroom(p)),
+        since=cap.defaults[0].date,
+        until=cap.until,
+        defaults=cap.defaults[0].id if cap.rule.per == "default" else None,
         outside=to_decimal(outside),
+        covers=cap.rule.demands,
     )
 
 
@@ -89,9 +91,10 @@ def caps_in(book: Book) -> Iterator[CapRow]:
     As if the period were still open, so that each row follows from the fund and its own participant.
     """
     latest = latest_in_a_period(book)
+    shared = [cap for default in book.fund.defaults.values() for cap in own_caps(book, default)]
+    shared += period_caps(book, latest) if latest else []
     for p in book.everyone():
-        if latest and is_capped(book, latest, p):
-            yield _period_row(book, latest, p)
+        yield from (_row(cap, p) for cap in shared if is_liable(book, cap.defaults[-1], p))
         for cap in reversed(p.caps):
             yield CapRow(
                 participant=p.id,

@@ -13,6 +13,7 @@ from fundledger.domain.book import Book
 from fundledger.domain.calendar import DAY, add_months, month_end, previous_month
 from fundledger.domain.contributions.refundable import has_exited, is_undetermined
 from fundledger.domain.default.late import as_if_on_time
+from fundledger.domain.default.liability_caps import period_caps
 from fundledger.domain.default.recovery import to_set_off
 from fundledger.domain.default.replenishment import unasked
 from fundledger.domain.fund import Default
@@ -257,6 +258,11 @@ def _open_matters(book: Book) -> Iterator[Task]:
     if owed := book.fund.overdrawn + book.fund.withdrawn_early:
         what = "The house owes the fund what was paid out beyond the rules; post a `resource` for house"
         yield Task(None, "house_owes", what, "standing", cents=owed)
+    for account, required in book.fund.rulebook.required.items():
+        if cents := book.fund.to_restore(account):
+            what = f"The house must make its tranche up to {show(required)}; post a `resource` for {account}"
+            cited = book.fund.rulebook.layer(account).label
+            yield Task(None, "tranche", what, "", cents=cents, cited=cited, account=account)
     for account in book.fund.delayed:
         yield Task(None, "proceeds", f"The {account} proceeds are late", "late_proceeds")
     for p in filter(is_undetermined, book.everyone()):
@@ -314,6 +320,12 @@ def _after_defaults(book: Book, as_of: dt.date) -> Iterator[Task]:
             yield Task(None, "setoff", what, "setoff", default.id, cents, cited=cited)
 
 
+def _restores_are_capped(book: Book, day: dt.date) -> bool:
+    """Whether an open period caps restores, which an assessment would demand after all (HKCC Rule 707B)."""
+    latest = book.fund.period_on(day)
+    return bool(latest and any(cap.covers("restore") for cap in period_caps(book, latest)))
+
+
 def due(history: History, as_of: dt.date) -> list[DueRow]:
     book = history.book(as_of)
     if not book.is_open:
@@ -321,7 +333,7 @@ def due(history: History, as_of: dt.date) -> list[DueRow]:
     tasks = [*_interest(book, as_of), *_releases(history, book, as_of), *_open_matters(book)]
     with as_if_on_time(book):
         tasks += _after_defaults(book, as_of)
-    if book.taking_part() and not book.fund.period_on(as_of):  # HKCC Rule 707B
+    if book.taking_part() and not _restores_are_capped(book, as_of):
         tasks += [*_monthly_assessment(book, as_of), *_triggered_assessment(history, book, as_of)]
     citations = Citations(history, book, as_of)
     for p in book.everyone():

@@ -20,7 +20,7 @@ HOUSE = ""  # no participant has this id, and it sorts first
 # What names another entry, or only shows how a figure was reached.
 NO_FIGURE = frozenset({
     "ref", "demand", "arrears", "share", "part", "inputs", "before", "refundable", "needed", "available",
-    "variable_applied", "drawn_before", "limit_left", "kept",
+    "variable_applied", "drawn_before", "limit_left", "kept", "shares", "called",
 })  # fmt: skip
 
 

@@ -4,13 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from functools import partial
 
 from fundledger.domain.book import Book
-from fundledger.domain.fund import contracts_of
+from fundledger.domain.fund import account_of, contracts_of
 from fundledger.domain.losses import advance_outstanding
 from fundledger.domain.money import Cents, to_decimal
 from fundledger.domain.participant import Participant
-from fundledger.domain.rulebook.model import ACCOUNTS, OWN_ACCOUNTS
+from fundledger.domain.rulebook.layers import ACCOUNTS, OWN_ACCOUNTS
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout, optional_decimal
 from fundledger.projections.report_declaration import Declaration, InPack, OwnView, Page
@@ -20,7 +21,8 @@ from fundledger.projections.report_declaration import Declaration, InPack, OwnVi
 class FundRow:
     """The fund's total and its make-up.
 
-    `total` is the base, the variable and the fund's own accounts. The rest describe it, or lie outside the
+    `total` is the base, the variable and the fund's own accounts. Among those, `tranches` are the rulebook's
+    funded tranches together, and `commitments` its unfunded ones. The rest describe it, or lie outside the
     fund. The bank lacks what is `overdrawn`: cash paid out beyond an account, which the house or a firm owes
     back.
     """
@@ -41,6 +43,8 @@ class FundRow:
     unapplied: Decimal
     assessed_size: Decimal | None
     overdrawn: Decimal = Decimal("0.00")
+    tranches: Decimal = Decimal("0.00")
+    commitments: Decimal = Decimal("0.00")
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,11 +60,16 @@ class OwnFundRow:
     guarantee: Decimal
     own_base: Decimal
     own_variable: Decimal
+    tranches: Decimal = Decimal("0.00")
+    commitments: Decimal = Decimal("0.00")
 
 
-FUND = Layout("fund", "The fund", FundRow, heading=tuple(FundRow.__annotations__))
-_OWN_FUND = Layout("fund", "The fund", OwnFundRow, heading=tuple(OwnFundRow.__annotations__))
-PARTS = (*ACCOUNTS, *OWN_ACCOUNTS)  # of the total
+TRANCHE_SUMS = ("tranches", "commitments")
+OWN_PARTS = (*OWN_ACCOUNTS, *TRANCHE_SUMS)
+PARTS = (*ACCOUNTS, *OWN_PARTS)  # of the total
+_SPARSE = {name: name for name in TRANCHE_SUMS}
+FUND = Layout("fund", "The fund", FundRow, heading=tuple(FundRow.__annotations__), sparse=_SPARSE)
+_OWN_FUND = Layout("fund", "The fund", OwnFundRow, heading=tuple(OwnFundRow.__annotations__), sparse=_SPARSE)
 
 
 def _summed(figure: Callable[[Participant], Cents]) -> Callable[[Book], Cents]:
@@ -69,6 +78,16 @@ def _summed(figure: Callable[[Participant], Cents]) -> Callable[[Book], Cents]:
 
 def _own(account: str) -> Callable[[Book], Cents]:
     return lambda book: book.fund.own(account)
+
+
+def commitments(book: Book) -> list[str]:
+    """The tranches that are not funded."""
+    return [name for name in book.fund.accounts if name not in OWN_ACCOUNTS and not book.fund.is_cash(name)]
+
+
+def _in_tranches(book: Book, *, funded: bool) -> Cents:
+    pots = ((name, cents) for name, cents in book.fund.money.items() if account_of(name) not in OWN_ACCOUNTS)
+    return sum(cents for name, cents in pots if book.fund.is_cash(name) == funded)
 
 
 FIGURES: dict[str, Callable[[Book], Cents]] = {
@@ -86,12 +105,22 @@ FIGURES: dict[str, Callable[[Book], Cents]] = {
     ),
     "unapplied": _summed(lambda p: p.money["unapplied"]),
     "overdrawn": lambda book: book.overdrawn,
+    "tranches": partial(_in_tranches, funded=True),
+    "commitments": partial(_in_tranches, funded=False),
 }
 
 
 def make_up(book: Book) -> FundRow:
     figures = {name: to_decimal(figure(book)) for name, figure in FIGURES.items()}
     return FundRow(**figures, assessed_size=optional_decimal(book.fund.size))
+
+
+def parts_by_name(book: Book) -> dict[str, Decimal]:
+    """The parts of the total, with each tranche under its own name."""
+    parts = {name: FIGURES[name](book) for name in ACCOUNTS} | {
+        n: book.fund.own(n) for n in book.fund.accounts
+    }
+    return {name: to_decimal(cents) for name, cents in parts.items()}
 
 
 def fund(history: History, as_of: date) -> list[FundRow]:
@@ -108,7 +137,7 @@ def own_fund(history: History, as_of: date, firm: str) -> list[OwnFundRow]:
             total=row.total if base and variable else None,
             base=row.base if base else None,
             variable=row.variable if variable else None,
-            **{name: getattr(row, name) for name in OWN_ACCOUNTS},
+            **{name: getattr(row, name) for name in OWN_PARTS},
             own_base=to_decimal(own.held("base")),
             own_variable=to_decimal(own.held("variable")),
         )

@@ -11,11 +11,10 @@ from typing import NamedTuple
 from fundledger.domain.book import Book
 from fundledger.domain.calendar import DAY
 from fundledger.domain.default.late import as_if_on_time
-from fundledger.domain.default.periods import period_headroom
-from fundledger.domain.default.replenishment import asked_without_caps, unasked
+from fundledger.domain.default.liability_caps import DefaultsCap, period_caps
+from fundledger.domain.default.replenishment import asked_without_caps, liable_for, unasked
 from fundledger.domain.fund import Default
 from fundledger.domain.money import Cents
-from fundledger.domain.participant import Participant
 from fundledger.projections.history import History, replay_onto
 
 _NEAR = timedelta(days=20)  # replaying so many days is no slower than loading a snapshot
@@ -32,21 +31,12 @@ def latest_in_a_period(book: Book) -> Default | None:
     return next((default for default in reversed(book.fund.defaults.values()) if default.period), None)
 
 
-def defaults_with(book: Book, default: Default) -> list[Default]:
-    """All the defaults of the same Capped Liability Period."""
-    return [other for other in book.fund.defaults.values() if other.period == default.period]
-
-
-def is_capped(book: Book, latest: Default, p: Participant) -> bool:
-    return not p.defaulted and p.was_member(latest.date, book.fund.defaults[str(latest.period)].date)
-
-
-def _wanted_of(book: Book, latest: Default, day: date) -> set[str]:
-    """Those whom a restore waits for, or everyone while a call does."""
+def _wanted_of(book: Book, caps: list[DefaultsCap], day: date) -> set[str]:
+    """Those whom a capped restore waits for, or everyone while a capped call does."""
     wanted: set[str] = set()
     with as_if_on_time(book):
-        for default in defaults_with(book, latest) if not book.fund.dissolved else ():
-            kinds = {kind for kind, _, _ in unasked(book, default, day)}
+        for default in caps[0].defaults if not book.fund.dissolved else ():
+            kinds = {kind for kind, _, _ in unasked(book, default, day) if any(x.covers(kind) for x in caps)}
             if "call" in kinds:
                 return set(book.participants)
             if "restore" in kinds:
@@ -54,17 +44,21 @@ def _wanted_of(book: Book, latest: Default, day: date) -> set[str]:
     return wanted
 
 
-def room_left(book: Book, day: date) -> RoomLeft:
+def room_left(book: Book, day: date, covers: str | None = None) -> RoomLeft:
+    """The room under all the period's caps, or under the one that `covers` these demands."""
     latest = latest_in_a_period(book)
     if not latest or day <= (latest.period_ends or date.max):
         return RoomLeft({})
-    capped = (p for p in book.everyone() if is_capped(book, latest, p))
-    rooms = {p.id: room for p in capped if (room := period_headroom(book, latest, p))}
-    wanted = _wanted_of(book, latest, day) & rooms.keys()
+    caps = period_caps(book, latest)
+    counted = [cap for cap in caps if covers in (None, cap.rule.demands)]
+    rooms = {p.id: room for p in liable_for(book, latest) if (room := sum(x.headroom(p) for x in counted))}
+    wanted = _wanted_of(book, caps, day) & rooms.keys()
     return RoomLeft({firm: room for firm, room in rooms.items() if firm not in wanted}, bool(wanted))
 
 
-def dormant_changes(history: History, after: date, until: date) -> Iterator[tuple[date, str, Cents]]:
+def dormant_changes(
+    history: History, after: date, until: date, covers: str | None
+) -> Iterator[tuple[date, str, Cents]]:
     """How each firm's dormant room changed from close to close. All that came before is dated `after`."""
     defaults = history.book(until).fund.defaults.values()
     ended = {default.period_ends + DAY for default in defaults if default.period_ends}
@@ -75,7 +69,7 @@ def dormant_changes(history: History, after: date, until: date) -> Iterator[tupl
         days.update(event.date for event in history.events(*span) if vars(event).get("default"))
     book, was = history.replay(day), Counter[str]()
     while True:
-        room = room_left(history.book(day) if day in (after, until) else book, day)
+        room = room_left(history.book(day) if day in (after, until) else book, day, covers)
         now = Counter(room.dormant)
         yield from (
             (day, firm, now[firm] - was[firm]) for firm in sorted(now | was) if now[firm] != was[firm]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, Literal, TypeAlias
 
+from fundledger.domain.base.words import Words
 from fundledger.domain.journal.approvals import EntriesProposed
 from fundledger.domain.rulebook.model import Rulebook
 from fundledger.projections.report import Layout
@@ -83,7 +84,9 @@ PROPOSED = Layout(
 def _in_brief(definition: str) -> str:
     """A rulebook's choices, without its citations and its list of holidays."""
     rulebook = Rulebook.model_validate_json(definition)
-    parts = [f"layers {' '.join(layer.name for layer in rulebook.layers)}"]
+    parts = [f"layers {' '.join(rulebook.order)}"]
+    parts += [f"{x.name}: {' '.join(said)}" for x in rulebook.layers if (said := [*x.particulars(Words())])]
+    parts += [rule.in_words() for rule in (*rulebook.caps, rulebook.period) if rule]
     parts += [
         f"{name} {setting.value}"
         for name, setting in rulebook.parameters.items()

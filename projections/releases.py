@@ -15,7 +15,7 @@ from fundledger.domain.contributions.events import CashRefunded
 from fundledger.domain.contributions.refundable import exit_day, refundable, releasable
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import Participant
-from fundledger.domain.rulebook.model import ACCOUNTS
+from fundledger.domain.rulebook.layers import ACCOUNTS
 from fundledger.projections.history import History
 from fundledger.projections.payable import Watched, dated_parts
 

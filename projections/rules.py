@@ -4,22 +4,24 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from typing import Literal
+from typing import Literal, TypeAlias
 
-from fundledger.domain.base.words import capital
+from fundledger.domain.base.words import capital, words_of
 from fundledger.domain.book import Book
-from fundledger.domain.rulebook.model import READINGS, Basis, Clause, basis_of
+from fundledger.domain.rulebook.clauses import READINGS, Basis, Clause, basis_of
 from fundledger.domain.rulebook.parameters import OWN_SETTINGS, PARAMETERS
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout
 from fundledger.projections.report_declaration import Declaration, InPack, OwnView
+
+RuleKind: TypeAlias = Literal["parameter", "layer", "clause", "cap", "method"]
 
 
 @dataclass(frozen=True, slots=True)
 class RuleRow:
     """One rule in force, with its clause and whether it is the text's or our reading."""
 
-    kind: Literal["parameter", "layer", "clause"]
+    kind: RuleKind
     name: str
     participant: str | None
     value: str | None
@@ -38,12 +40,15 @@ RULES = Layout(
 )
 
 
+_FLOOR = "A share of the size includes the base. The variable requirement is the rest, and at least nil."
+
+
 def _value(value: Decimal | None) -> str:
     return "none" if value is None else f"{value:f}"
 
 
 def _row(
-    kind: Literal["parameter", "layer", "clause"],
+    kind: RuleKind,
     name: str,
     value: str | None,
     clause: Clause,
@@ -70,9 +75,20 @@ def rules_in(book: Book) -> Iterator[RuleRow]:
             for day, value in settings.get(name, [])[-1:]:
                 if party is None or value is not None:
                     yield RuleRow("parameter", name, party, _value(value), f"set on {day}", "set", meaning)
-    for rank, layer in enumerate(book.fund.priority or [layer.name for layer in rulebook.layers], 1):
-        clause = rulebook.clause("priority") if book.fund.priority else rulebook.layer(layer)
-        yield _row("layer", layer, str(rank), clause)
+    for number, rank in enumerate(rulebook.ranks(book.fund.priority or rulebook.order), 1):
+        for layer in map(rulebook.layer, rank):
+            clause = rulebook.clause("priority") if book.fund.priority else layer
+            yield _row(
+                "layer", layer.name, str(number), clause, " ".join(layer.particulars(words_of(rulebook)))
+            )
+    for cap in rulebook.caps:
+        yield _row("cap", f"{cap.demands} per {cap.per}", _value(cap.multiple), cap, cap.in_words())
+    if period := rulebook.period:
+        yield _row("cap", "period", str(period.length), period, period.in_words())
+    if rulebook.method.minimum == "floor":
+        yield _row(
+            "method", "minimum", "floor", rulebook.clause("share").model_copy(update={"note": ""}), _FLOOR
+        )
     used = {
         "standing": book.fund.objections,
         "overpayment": book.fund.objections,

@@ -34,7 +34,7 @@ from fundledger.domain.losses import left_to_others
 from fundledger.domain.money import Cents, to_decimal
 from fundledger.domain.opening.events import DemandBroughtForward
 from fundledger.domain.participant import Participant
-from fundledger.domain.rulebook.model import ACCOUNTS
+from fundledger.domain.rulebook.layers import ACCOUNTS
 from fundledger.projections.history import History
 from fundledger.projections.releases import releases
 

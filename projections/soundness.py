@@ -11,7 +11,7 @@ from fundledger.domain.book import Book
 from fundledger.domain.fund import Default
 from fundledger.domain.money import Cents, show
 from fundledger.domain.participant import Participant
-from fundledger.domain.rulebook.model import ACCOUNTS
+from fundledger.domain.rulebook.layers import ACCOUNTS
 from fundledger.projections.fund import FIGURES, PARTS
 
 

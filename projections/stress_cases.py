@@ -20,13 +20,14 @@ from fundledger.domain.book import Book
 from fundledger.domain.decide import decide
 from fundledger.domain.default import entries
 from fundledger.domain.default.late import as_if_on_time
+from fundledger.domain.default.liability_caps import all_caps
 from fundledger.domain.default.replenishment import ask, asked_without_caps
 from fundledger.domain.default.waterfall import own_money
 from fundledger.domain.figures import Figures
-from fundledger.domain.fund import Default, layer_of
+from fundledger.domain.fund import Default, account_of
 from fundledger.domain.money import DOLLAR, MAX_DIGITS, Cents, to_decimal
 from fundledger.domain.participant import Participant
-from fundledger.domain.rulebook.model import ACCOUNTS
+from fundledger.domain.rulebook.layers import ACCOUNTS
 
 _BEYOND_EVERY_LAYER = 10**MAX_DIGITS * DOLLAR
 _LIKELIEST = 5
@@ -105,7 +106,7 @@ def _layers(book: Book, defaults: list[Default]) -> dict[str, Cents]:
         for burden in losses.burdens(book, default):
             given[burden.layer] += burden.applied
         for name, cents in default.awaited.items():
-            given[layer_of(name)] += cents
+            given[account_of(name)] += cents
     return given
 
 
@@ -117,7 +118,8 @@ class CaseRunner:
         self._fund = pickle.dumps(book.fund)
         self._stored = {party: _stored(p, book) for party, p in book.participants.items()}
         self._participants, self._changed = dict[str, Participant](), set(book.participants)
-        self._has_credit = any(layer.name == "defaulter-credit" for layer in book.fund.rulebook.layers)
+        self._has_credit = "defaulter-credit" in book.fund.rulebook.order
+        self._ranks = book.fund.rulebook.ranks(book.fund.priority or book.fund.rulebook.order)
 
     def beyond_its_own(self, firm: str, failure: Failure) -> Cents:
         """What its own money and credit would leave to others. Negative if they more than suffice."""
@@ -140,10 +142,11 @@ class CaseRunner:
 
         A restore matters only under a cap, or if unapplied cash pays it in time to bear the next loss.
         """
+        has_caps = bool(all_caps(book, default))
         restoring = {
             party
             for party, p in book.participants.items()
-            if p.caps or default.period or (p.money["unapplied"] and not is_last)
+            if p.caps or has_caps or (p.money["unapplied"] and not is_last)
         }
         with as_if_on_time(book):
             uncapped = asked_without_caps(book, default, self._day, restoring) if restoring else Counter()
@@ -207,7 +210,8 @@ class CaseRunner:
     def reached_at(self, failures: Mapping[str, Failure]) -> dict[str, Cents | None]:
         """The loss above which each layer pays, and then "uncovered". None for one that never does."""
         outcome, reached, before = self.run(failures, without_end=True), dict[str, Cents | None](), 0
-        for layer, cents in (*outcome.layers.items(), ("uncovered", outcome.uncovered)):
-            reached[layer] = before if cents else None
-            before += cents
+        given = outcome.layers | {"uncovered": outcome.uncovered}
+        for rank in (*self._ranks, ("uncovered",)):
+            reached |= {layer: before if given[layer] else None for layer in rank}
+            before += sum(given[layer] for layer in rank)
         return reached

@@ -22,8 +22,8 @@ from fundledger.domain.errors import InvalidInput, unknown
 from fundledger.domain.fund import Default, account_of
 from fundledger.domain.money import Cents, to_cents, to_decimal
 from fundledger.domain.passage_of_time import turning_days
-from fundledger.domain.rulebook.model import ACCOUNTS, LayerName
-from fundledger.projections import balances, defaults, fund, waterfall
+from fundledger.domain.rulebook.layers import ACCOUNTS, OTHER_LAYERS
+from fundledger.projections import balances, defaults, fund, tranches, waterfall
 from fundledger.projections.caps import CapKind, CapRow, caps_in
 from fundledger.projections.explanation.narration import item
 from fundledger.projections.history import History, eve_of, replay_onto
@@ -31,11 +31,6 @@ from fundledger.projections.periods import dormant_changes
 from fundledger.projections.report import Layout, amounts_of, total
 from fundledger.projections.report_declaration import SINCE, Declaration, OwnView, Page, ReportOption
 
-_CHOICES = {
-    "layer": get_args(LayerName),
-    "account": (*get_args(LayerName)[2:], "unapplied", "credit", "margin_credit"),
-    "kind": get_args(CapKind),
-}
 # Those of one firm's view, and where the same amounts are.
 _OWN_FIELDS = {("defaults", f"own_{name}"): ("waterfall", name) for name in waterfall.AMOUNTS}
 _OWN_FIELDS |= {("fund", f"own_{name}"): ("balances", name) for name in ACCOUNTS}
@@ -89,6 +84,7 @@ class Cell(NamedTuple):
     account: str | None = None
     kind: str | None = None
     house: bool = False
+    covers: str | None = None
 
     def chosen(self) -> dict[str, str]:
         given = {name: value for name, value in self._asdict().items() if value not in (None, False)}
@@ -139,7 +135,18 @@ def _in_waterfall(cell: Cell, book: Book, _: dt.date) -> Cents:
 
 
 def _in_caps(cell: Cell, book: Book, _: dt.date) -> Cents:
-    return sum(to_cents(getattr(row, cell.field)) for row in caps_in(book) if cell.kind in (None, row.kind))
+    return sum(
+        to_cents(getattr(row, cell.field))
+        for row in caps_in(book)
+        if cell.kind in (None, row.kind)
+        and cell.covers in (None, row.covers)
+        and cell.default in (None, row.defaults)
+    )
+
+
+def _in_tranches(cell: Cell, book: Book, _: dt.date) -> Cents:
+    accounts = (name for name in book.fund.accounts if book.is_open and cell.account in (None, name))
+    return sum(tranches.FIGURES[cell.field](book.fund, name) for name in accounts)
 
 
 class _Traced(NamedTuple):
@@ -158,23 +165,37 @@ _TRACED = {
     "waterfall": _Traced(
         waterfall.AMOUNTS, _in_waterfall, is_summed=False, chosen_by=("default", "layer", "account", "house")
     ),
-    "caps": _Traced(amounts_of(CapRow), _in_caps, is_summed=False, chosen_by=("kind",)),
+    "caps": _Traced(amounts_of(CapRow), _in_caps, is_summed=False, chosen_by=("kind", "default", "covers")),
+    "tranches": _Traced(tranches.FIGURES, _in_tranches, is_summed=True, chosen_by=("account",)),
 }
 TRACEABLE = {name: traced.amounts for name, traced in _TRACED.items()}
 SUMMED_OVER_FIRMS = tuple(name for name, traced in _TRACED.items() if traced.is_summed)
 
 
+def _choices(book: Book, report: str) -> dict[str, Collection[str]]:
+    own = book.fund.accounts
+    others = (*ACCOUNTS, "advance", "call", "unapplied", "credit", "margin_credit")
+    return {
+        "layer": (*OTHER_LAYERS, *own),
+        "account": own if report == "tranches" else (*own, *others),
+        "kind": get_args(CapKind),
+        "covers": ("calls", "restores", "restores and calls"),
+    }
+
+
 def _check(cell: Cell, history: History, as_of: dt.date) -> None:
     if cell.field not in TRACEABLE[cell.report]:
         raise InvalidInput(unknown(f"amount of `{cell.report}`", cell.field, TRACEABLE[cell.report]))
+    book = history.book(as_of, shares=False)
+    choices = _choices(book, cell.report)
     for name, value in cell.chosen().items():
         if name not in ("participant", *_TRACED[cell.report].chosen_by):
             raise InvalidInput(f"the rows of `{cell.report}` are not chosen by {name}")
-        if value not in _CHOICES.get(name, [value]):
-            raise InvalidInput(unknown(name, value, _CHOICES[name]))
+        if value not in choices.get(name, [value]):
+            raise InvalidInput(unknown(name, value, choices[name]))
     if cell.house and cell.participant:
         raise InvalidInput("the house's side is no participant's; give one or the other")
-    if cell.default is not None and cell.default not in history.book(as_of, shares=False).fund.defaults:
+    if cell.default is not None and cell.default not in book.fund.defaults:
         raise InvalidInput(f"there is no default of {cell.default} by {as_of}")
 
 
@@ -254,9 +275,14 @@ def _with_dormancy(history: History, as_of: dt.date, cell: Cell, since: dt.date 
     Whether a period's room is dormant depends on all the firms, so is measured only at a day's close.
     """
     changes = list(_changes(history, as_of, cell, since))
-    if cell.report != "caps" or cell.field not in _DORMANCY or cell.kind not in (None, "period"):
+    if (
+        cell.report != "caps"
+        or cell.field not in _DORMANCY
+        or cell.kind not in (None, "period")
+        or cell.default
+    ):
         return changes
-    for day, firm, cents in dormant_changes(history, min(eve_of(since), as_of), as_of):
+    for day, firm, cents in dormant_changes(history, min(eve_of(since), as_of), as_of, cell.covers):
         if cell.participant in (None, firm):
             what = (
                 "The period has ended, and nothing waits for this room" if cents > 0 else "No longer dormant"
@@ -267,6 +293,8 @@ def _with_dormancy(history: History, as_of: dt.date, cell: Cell, since: dt.date 
 
 def _shown_to_the_firm(history: History, day: dt.date, cell: Cell) -> Cents:
     """The amount in the firm's own view of the report, which must have it."""
+    if cell.report == "tranches":
+        raise InvalidInput("the tranches are the house's, so hold no movement of a participant's")
     own_rows_of = fund.own_fund if cell.report == "fund" else defaults.own_defaults
     rows = own_rows_of(history, day, str(cell.participant))
     amounts = [
@@ -324,12 +352,13 @@ REPORT = Declaration(
         ReportOption(
             "field", "one of its amounts, as JSON and CSV name them", is_required=True, is_positional=True
         ),
-        ReportOption("default", "in `defaults` and `waterfall`", metavar="DEFAULTER"),
+        ReportOption("default", "in `defaults`, `waterfall` and `caps`", metavar="DEFAULTER"),
         ReportOption("layer", "in `waterfall`"),
-        ReportOption("account", "in `waterfall`"),
+        ReportOption("account", "in `waterfall` and `tranches`"),
         ReportOption("house", "in `waterfall`: the house's side", "flag"),
         ReportOption("kind", "in `caps`"),
         SINCE,
+        ReportOption("covers", "in `caps`"),
     ),
     own_view=OwnView(trace),
     reads_log=False,

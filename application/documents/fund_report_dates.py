@@ -20,7 +20,7 @@ from fundledger.projections.balances import FIGURES
 from fundledger.projections.caps import caps_in
 from fundledger.projections.defaults import DefaultRow, defaults
 from fundledger.projections.due import due
-from fundledger.projections.fund import make_up
+from fundledger.projections.fund import commitments, make_up, parts_by_name
 from fundledger.projections.limits import limits
 from fundledger.projections.rules import rules_in
 from fundledger.projections.waterfall import by_layer, layers
@@ -65,6 +65,9 @@ def _state(
     book, days = history.book(day), days[: bisect_right(days, day, key=attrgetter("date"))]
     return {
         "fund": make_up(book),
+        "parts": parts_by_name(book),
+        "committed": commitments(book),
+        "cap_rules": [*book.terms.caps, *filter(None, [book.terms.period])] if book.is_open else [],
         "latest": days[-1] if days else None,
         "verdict": verdict(days),
         "runs": [(run, done(run)) for run in runs(days)],
@@ -74,7 +77,7 @@ def _state(
         "caps": [
             (row, _gauge(row.further, row.headroom, row.held_back))
             for row in caps_in(book)
-            if row.kind != "period"
+            if row.kind in ("resignation", "earlier")
         ],
         "period": book.fund.period_on(day),
         "breaches": [row for row in limits(history, day) if row.remedy_by or row.t1_excess],

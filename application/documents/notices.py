@@ -3,6 +3,7 @@
 import warnings
 from collections import defaultdict
 from datetime import date
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 from fundledger.documents.letterhead import letterhead
@@ -13,18 +14,21 @@ from fundledger.domain.calendar import DAY
 from fundledger.domain.closeout.events import CloseOutCertified, CloseOutRecorded
 from fundledger.domain.contributions.events import DemandIssued
 from fundledger.domain.default.events import LossRecorded
+from fundledger.domain.default.liability_caps import all_caps
+from fundledger.domain.default.replenishment import liable_for
 from fundledger.domain.errors import InvalidInput, LedgerWarning, unknown
-from fundledger.domain.fund import account_of, contracts_of
+from fundledger.domain.fund import Default, account_of, contracts_of
 from fundledger.domain.membership.caps import capping_terms, last_day_to_resign
 from fundledger.domain.money import to_cents, to_decimal
 from fundledger.domain.participant import REPLENISHMENT
+from fundledger.domain.rulebook.caps import LiabilityCap
 from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.infrastructure.writing.html import templates
 from fundledger.projections.assessments import assessments
 from fundledger.projections.closeout import account_row
 from fundledger.projections.demands import demands
 from fundledger.projections.explanation.narration import narrate
-from fundledger.projections.fund import make_up
+from fundledger.projections.fund import commitments, make_up, parts_by_name
 from fundledger.projections.history import History
 from fundledger.projections.report import optional_decimal
 from fundledger.projections.settlement import DemandsNoticed, settlements
@@ -81,6 +85,17 @@ def _clearing(history: History, book: Book, options: NoticeOptions) -> _Contents
     return _settled(history, options.as_of, contents, subject)
 
 
+def _caps(
+    book: Book, default: Default
+) -> dict[str, list[tuple[LiabilityCap, Decimal, Decimal, date | None]]]:
+    """Each survivor's caps for the default: the rule, the amount, the headroom, and a period's last day."""
+    caps = all_caps(book, default)
+    return {
+        p.id: [(x.rule, to_decimal(x.amount(p)), to_decimal(x.headroom(p)), x.until) for x in caps]
+        for p in liable_for(book, default)
+    }
+
+
 def _application(history: History, book: Book, options: NoticeOptions) -> _Contents:
     as_of, name = options.as_of, options.default
     losses = [e for e in history.events(date.min, as_of, [LossRecorded]) if isinstance(e, LossRecorded)]
@@ -94,7 +109,7 @@ def _application(history: History, book: Book, options: NoticeOptions) -> _Conte
     if (chosen := book.default(name).id if name else latest) not in dates:
         raise InvalidInput(f"there is no application to give notice of by {as_of}")
     default = book.default(str(chosen))
-    terms = book.terms_of(default)
+    terms, caps = book.terms_of(default), _caps(book, default)
 
     def blank() -> dict[str, Any]:
         return {
@@ -104,6 +119,7 @@ def _application(history: History, book: Book, options: NoticeOptions) -> _Conte
             "layers": [],
             "demands": [],
             "resign_by": None,
+            "caps": caps,
         }
 
     contents: _Contents = defaultdict(blank)
@@ -175,6 +191,8 @@ def _resources(_: History, book: Book, __: NoticeOptions) -> _Contents:
     return {
         "": {
             "fund": make_up(book),
+            "parts": parts_by_name(book),
+            "committed": commitments(book),
             "limited": limited,
             "has_advance": "advance_match" in book.terms,
             "advance_limit": optional_decimal(book.terms.limit("advance_limit")),

@@ -12,7 +12,6 @@ from fundledger.domain.book import Book
 from fundledger.domain.calendar import read_date
 from fundledger.domain.errors import InvalidInput, LedgerWarning, Problem, unknown
 from fundledger.domain.money import Cents, exact, to_cents, to_decimal
-from fundledger.domain.rulebook.model import OWN_ACCOUNTS
 from fundledger.infrastructure.reading import ReadOptions, Source, read_table
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout, optional_decimal
@@ -66,7 +65,7 @@ def breaks(
     lines = []
     for number, row in table:
         participant = str(row["participant"]) if "participant" in row else None
-        accounts = Balances._fields if participant else (*OWN_ACCOUNTS, *_OF_THE_BOOK)
+        accounts = Balances._fields if participant else (*latest.fund.accounts, *_OF_THE_BOOK)
         column = next((column for column in _NEEDED if column not in row), "")
         try:
             if column:

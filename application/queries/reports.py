@@ -39,6 +39,7 @@ if TYPE_CHECKING:
     from fundledger.projections.shortfall import ShortfallRow
     from fundledger.projections.statement import StatementRow
     from fundledger.projections.trace import TraceRow
+    from fundledger.projections.tranches import TrancheRow
     from fundledger.projections.waterfall import WaterfallRow
     from fundledger.queries.stress import Failing, Losses, Stress
 
@@ -266,6 +267,17 @@ class Reports(ABC, Generic[AnyHistory]):
             "shortfall", as_of, known_at, since=since, as_closed=as_closed, participant=participant
         )
 
+    def tranches(
+        self,
+        as_of: AsOf = None,
+        known_at: KnownAt = None,
+        *,
+        as_closed: bool = False,
+        participant: str | None = None,
+    ) -> Report[TrancheRow]:
+        """The house's own layers: what each holds, and what the house must put back."""
+        return self.ask("tranches", as_of, known_at, as_closed=as_closed, participant=participant)
+
     def caps(
         self,
         as_of: AsOf = None,
@@ -274,7 +286,7 @@ class Reports(ABC, Generic[AnyHistory]):
         as_closed: bool = False,
         participant: str | None = None,
     ) -> Report[CapRow]:
-        """Resignation caps, and those of the latest Capped Liability Period."""
+        """Resignation caps, the caps for each default, and those of the latest Capped Liability Period."""
         return self.ask("caps", as_of, known_at, as_closed=as_closed, participant=participant)
 
     def collateral(
@@ -395,15 +407,18 @@ class Reports(ABC, Generic[AnyHistory]):
         account: str | None = None,
         kind: str | None = None,
         house: bool = False,
+        covers: str | None = None,
     ) -> Report[TraceRow]:
-        """The movements that sum to an amount of `balances`, `fund`, `defaults`, `waterfall` or `caps`.
+        """The movements that sum to an amount of a report.
 
-        The last six arguments choose the rows, and `house` is a waterfall's house side. Without them the
-        amount is the column's total.
+        That may be `balances`, `fund`, `tranches`, `defaults`, `waterfall` or `caps`. The last seven
+        arguments choose the rows, and `house` is a waterfall's house side. Without them the amount is
+        the column's total.
         """
         return self.ask(
             "trace", as_of, known_at, since=since, as_closed=as_closed, participant=participant,
             report=report, field=field, default=default, layer=layer, account=account, kind=kind, house=house,
+            covers=covers,
         )  # fmt: skip
 
     def stress(

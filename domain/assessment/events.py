@@ -67,6 +67,7 @@ class FundAssessed(FundEvent, topic="FundAssessed.v1", format=1):
     pool: Fraction
     market_risk: Cents
     settlement_day: date
+    base_is_floor: bool = False  # then `bef` leaves the base out, and `variable_total` includes it
 
     def apply(self, fund: Fund) -> None:
         fund.size, fund.assessed, fund.settlement_day = self.size, self.date, self.settlement_day
@@ -88,6 +89,7 @@ class ContributionAssessed(ParticipantEvent, topic="ContributionAssessed.v1", fo
     base_share: Cents | None = None
     base_required: Cents
     base_held: Cents
+    in_base: Cents = 0  # the part of `calculated` that its base meets, if that is a floor
 
     def apply(self, participant: Participant) -> None:
         participant.credit_used, participant.credit_taken = self.credit, 0

@@ -11,6 +11,7 @@ class Contributor(NamedTuple):
     """What one participant's share of the pool depends on."""
 
     risk: Cents
+    floor: Cents  # the base that its share includes, if the minimum is a floor
     credit: Cents
     allowance: Cents
 
@@ -18,16 +19,17 @@ class Contributor(NamedTuple):
 def smallest_pool(total: Fraction, contributors: Sequence[Contributor]) -> Fraction:
     """The least pool whose shares, less the allowance each uses, sum to `total`.
 
-    As the pool grows, a share counts in full until it passes the credit, stands still while it uses the
-    allowance, and then counts again. So the sum is a broken line, walked here from bend to bend.
+    As the pool grows, a share counts in full until it passes any floor and the credit, stands still while it
+    uses the allowance, and then counts again. So the sum is a broken line, walked from bend to bend.
     """
     if not total:
         return Fraction(0)
     market = sum(contributor.risk for contributor in contributors)
     bends = []
-    for risk, credit, allowance in contributors:
+    for risk, floor, credit, allowance in contributors:
         if risk and allowance:
-            bends += [(Fraction(credit, risk), -risk), (Fraction(credit + allowance, risk), risk)]
+            start = floor + credit
+            bends += [(Fraction(start, risk), -risk), (Fraction(start + allowance, risk), risk)]
     per_risk, reached, slope = Fraction(0), Fraction(0), market
     for bend, change in sorted(bends):
         at_bend = reached + (bend - per_risk) * slope

@@ -19,7 +19,7 @@ from fundledger.domain.errors import MissingFigures
 from fundledger.domain.membership.rules import base_inputs, minimum_base
 from fundledger.domain.money import Cents, show, to_cents, up_to_dollar
 from fundledger.domain.participant import Participant
-from fundledger.domain.rulebook.model import ACCOUNTS
+from fundledger.domain.rulebook.layers import ACCOUNTS
 from fundledger.domain.rulebook.terms import Terms
 
 SizeFrom: TypeAlias = Literal["exposure", "basic_elements", "threshold", "minimum", "entry"]
@@ -96,7 +96,10 @@ def assess(d: Decision, entry: entries.Assess) -> None:
         base_shares = {p.id: by_weight(p, base_total) for p in parties}
         base_required = {p.id: _shared_base(terms, p, base_shares[p.id]) for p in parties}
         bef = sum(base_required.values())
-    bef += fund.own() - fund.awaited() - (fund.own("house") if "house_share" in terms else 0)
+    is_floor = terms.rulebook.method.minimum == "floor"
+    floors = base_required if is_floor else dict.fromkeys(base_required, 0)
+    bef = 0 if is_floor else bef  # the shares then include the base
+    bef += fund.own_cover - (fund.own("house") if "house_share" in terms else 0)
 
     mex = max(window.values())
     multiple, cover = (terms.value(name) or Decimal(1) for name in ("size_multiple", f"{entry.kind}_cover"))
@@ -107,7 +110,10 @@ def assess(d: Decision, entry: entries.Assess) -> None:
 
     contributors = [
         Contributor(
-            risk[p.id], terms.credit_allowed(p), terms.money("allowance", p) if p.category == "GCP" else 0
+            risk[p.id],
+            floors[p.id],
+            terms.credit_allowed(p),
+            terms.money("allowance", p) if p.category == "GCP" else 0,
         )
         for p in parties
     ]
@@ -137,14 +143,16 @@ def assess(d: Decision, entry: entries.Assess) -> None:
             pool=pool,
             market_risk=market,
             settlement_day=due,
+            base_is_floor=is_floor,
         )
     )
     if "house_share" in terms:
         _appropriate(d, house - fund.own("house"))
     for participant, contributor in zip(parties, contributors, strict=True):
         calculated = by_weight(participant, pool)
-        credit = min(calculated, contributor.credit)
-        allowance = min(calculated - credit, contributor.allowance)
+        in_base = min(calculated, contributor.floor)
+        credit = min(calculated - in_base, contributor.credit)
+        allowance = min(calculated - in_base - credit, contributor.allowance)
         d.record(
             ContributionAssessed(
                 **d.upon(participant, "share"),
@@ -152,11 +160,12 @@ def assess(d: Decision, entry: entries.Assess) -> None:
                 calculated=calculated,
                 credit=credit,
                 allowance=allowance,
-                required=calculated - credit - allowance,
+                required=calculated - in_base - credit - allowance,
                 held=participant.counted("variable"),
                 base_share=base_shares.get(participant.id),
                 base_required=base_required[participant.id],
                 base_held=participant.counted("base"),
+                in_base=in_base,
             )
         )
         for account in ACCOUNTS:

@@ -30,9 +30,8 @@ def cover_parts(book: Book) -> CoverParts:
     advance = variable * book.terms.ratio("advance_match")
     if (left := advance_left(book, book.terms)) is not None:
         advance = min(advance, Fraction(max(0, left)))
-    own = (
-        fund.own() - fund.awaited() + sum(default.lent for default in fund.defaults.values()) - fund.overdrawn
-    )
+    lent = (loan for default in fund.defaults.values() for loan in default.lent.items())
+    own = fund.own_cover + sum(cents for name, cents in lent if fund.is_cover(name)) - fund.overdrawn
     held = variable + sum(p.whole("base") for p in parties)
     held -= book.debts
     return CoverParts(own, held, sum(p.credit_used for p in parties), advance)

@@ -6,9 +6,8 @@ from decimal import Decimal
 from enum import Enum, auto
 from typing import Annotated, Literal, TypeAlias, get_args, get_origin
 
-from pydantic import AfterValidator, BeforeValidator, GetPydanticSchema, PlainSerializer
+from pydantic import AfterValidator, BeforeValidator, PlainSerializer
 from pydantic.fields import FieldInfo
-from pydantic_core import core_schema
 
 from fundledger.domain.calendar import read_date
 from fundledger.domain.money import exact, numeral, to_cents, to_decimal
@@ -84,11 +83,6 @@ def _keyword(value: object) -> object:
     return value.strip().lower() if isinstance(value, str) else value
 
 
-def one_of(*keywords: str) -> GetPydanticSchema:
-    """As `Literal`, for keywords that come from a table."""
-    return GetPydanticSchema(lambda *_: core_schema.literal_schema(list(keywords)))
-
-
 _IN_ITS_OWN_CURRENCY = object()
 _plain = PlainSerializer(numeral, return_type=str, when_used="json")
 Keyword = BeforeValidator(_keyword)
@@ -96,6 +90,7 @@ Upper = BeforeValidator(lambda value: value.strip().upper() if isinstance(value,
 Day: TypeAlias = Annotated[dt.date, BeforeValidator(read_date), ColumnKind.DATE]
 Id: TypeAlias = Annotated[str, AfterValidator(read_id), ColumnKind.ID]
 Name: TypeAlias = Annotated[Id, ColumnKind.TEXT]  # as short as an id, but read as it was typed
+KeywordId: TypeAlias = Annotated[Id, Keyword, ColumnKind.KEYWORD]  # a rulebook may add to its choices
 Text: TypeAlias = Annotated[str, AfterValidator(read_text), ColumnKind.TEXT]
 Count: TypeAlias = Annotated[int, BeforeValidator(_count), ColumnKind.INTEGER]
 SignedMoney: TypeAlias = Annotated[Decimal, BeforeValidator(_money), ColumnKind.MONEY]

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypedDict
 from fundledger.domain.base.event import Event, ParticipantEvent
 from fundledger.domain.base.objections import ObjectionNoted
 from fundledger.domain.book import Book
-from fundledger.domain.errors import EntryRefused, RuleViolation
+from fundledger.domain.errors import EntryRefused, RuleViolation, unknown
 from fundledger.domain.fund import Default
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import Participant
@@ -70,7 +70,7 @@ class Decision:
             self._governing = before
 
     def record(self, event: Event) -> None:
-        event.check_accounts()
+        event.check_accounts(self.book.fund)
         event.evolve(self.book)
         self.events.append(event)
         if isinstance(event, ParticipantEvent):
@@ -110,6 +110,16 @@ class Decision:
         """Refuse what only another clearing house's rules allow."""
         if clause not in self.terms.rulebook.clauses:
             raise RuleViolation(f"the rulebook {self.terms.rulebook.name} has no clause `{clause}`", "type")
+
+    def check_own_account(self, name: str, *, is_cash: bool | None = None) -> None:
+        """Refuse an entry's `account` unless it is one of the fund's own, and cash or not as is asked."""
+        accounts = self.book.fund.accounts
+        fitting = [account for account, own in accounts.items() if is_cash in (None, own.is_cash)]
+        if name not in accounts:
+            raise RuleViolation(unknown("own account", name, fitting), "account")
+        if name not in fitting:
+            fact = "is no cash" if is_cash else "is cash"
+            raise RuleViolation(f"`{name}` {fact}; expected one of {', '.join(fitting)}", "account")
 
     def not_on_holiday(self, what: str, party: Participant | None = None) -> None:
         """A Trading Day that is no Business Day has no assessment and no release."""

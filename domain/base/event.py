@@ -10,9 +10,9 @@ from pydantic import BaseModel, ConfigDict
 from fundledger.domain.base.mapper_mixin import Mapped
 from fundledger.domain.base.words import Step, Words, capital
 from fundledger.domain.book import Book
-from fundledger.domain.fund import Fund, account_of, is_cash, is_own
+from fundledger.domain.fund import Fund, account_of, is_own
 from fundledger.domain.money import Cents
-from fundledger.domain.outside_accounts import OUTSIDE_ACCOUNTS, OUTSIDE_THE_FUND
+from fundledger.domain.outside_accounts import OUTSIDE_ACCOUNTS
 from fundledger.domain.participant import POCKETS, Participant
 
 TOPICS: dict[str, type["Event"]] = {}
@@ -68,7 +68,7 @@ class Event(Mapped, BaseModel):
     def evolve(self, book: Book) -> None:
         """Record this event in the book."""
 
-    def check_accounts(self) -> None:
+    def check_accounts(self, fund: Fund) -> None:
         """Raise TypeError if a rule has made it move money between accounts that it cannot reach."""
 
     def tell(self, words: Words) -> str:
@@ -120,13 +120,13 @@ class FundEvent(Event):
 class FundTransfer(Transfer, FundEvent):
     """Money that moves into or out of the fund's own accounts."""
 
-    def check_accounts(self) -> None:
+    def check_accounts(self, fund: Fund) -> None:
         for account in (self.source, self.target):
             if account in POCKETS:
                 raise TypeError(
                     f"{self.topic} is the fund's, so cannot move money in a participant's account"
                 )
-            if not is_own(account) and account_of(account) not in OUTSIDE_THE_FUND:
+            if is_own(account) and account_of(account) not in fund.accounts:
                 raise TypeError(f"{self.topic} names `{account}`, which is no own account and none outside")
 
     def evolve(self, book: Book) -> None:
@@ -146,7 +146,7 @@ class ResourceChanged(FundTransfer, topic="ResourceChanged.v1", format=1):
 
     def apply(self, fund: Fund) -> None:
         super().apply(fund)
-        if self.source == "resources" and is_cash(self.target):
+        if self.source == "resources" and fund.is_cash(self.target):
             fund.withdrawn_early = max(0, fund.withdrawn_early - max(0, self.cents - fund.overdrawn))
 
 
@@ -174,11 +174,11 @@ class ParticipantEvent(Event):
 class ParticipantTransfer(Transfer, ParticipantEvent):
     """Money that moves into or out of one participant's accounts."""
 
-    def check_accounts(self) -> None:
+    def check_accounts(self, fund: Fund) -> None:
         for account, other in ((self.source, self.target), (self.target, self.source)):
             if account in POCKETS:
                 continue
-            if is_own(account):
+            if is_own(account) and account_of(account) in fund.accounts:
                 raise TypeError(f"{self.topic} is a participant's, so cannot move money in `{account}`")
             if other in POCKETS and account_of(account) not in OUTSIDE_ACCOUNTS:
                 raise TypeError(f"{self.topic} names `{account}`, which is not among OUTSIDE_ACCOUNTS")

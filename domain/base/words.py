@@ -43,6 +43,7 @@ class Step(NamedTuple):
 
     text: str
     clause: str | None = None  # the rulebook's name for it, if it is not the event's own
+    cited: str | None = None  # or else its label, for a rule that has no name, such as a cap
 
 
 def fraction(cents: Fraction) -> str:

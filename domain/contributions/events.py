@@ -19,7 +19,7 @@ from fundledger.domain.participant import (
     add_burden,
     purpose_of,
 )
-from fundledger.domain.rulebook.model import ACCOUNTS
+from fundledger.domain.rulebook.layers import ACCOUNTS
 from fundledger.domain.rulebook.parameters import MAX_LOOKBACK
 from fundledger.domain.shares import Share
 

@@ -1,5 +1,7 @@
 """Declaring a default, which freezes the weights and may open a Capped Liability Period."""
 
+from datetime import date
+
 from fundledger.domain.base.decision import Decision
 from fundledger.domain.default import entries
 from fundledger.domain.default.events import DeclaredDefaulter, DefaultDeclared
@@ -25,17 +27,26 @@ def defaulter_of(d: Decision, name: str) -> tuple[Default, Participant]:
     return default, d.book.participants[name]
 
 
-def _declare(d: Decision, name: str, clause: str, margin_credit: Cents = 0) -> None:
+def _period(d: Decision, name: str) -> tuple[str | None, date | None]:
+    """The default that opens this one's Capped Liability Period, and the period's last day from now on."""
     fund = d.book.fund
-    period = period_ends = None
-    if "period_days" in d.terms:
-        earlier = fund.period_on(d.date)
-        period, period_ends = earlier.period if earlier else name, d.due_in("period_days")
+    if not (rule := d.terms.period):
+        return None, None
+    if not (earlier := fund.period_on(d.date)):
+        return name, rule.last_day(d.date, d.date, fund.calendar)
+    if not rule.extends:
+        return earlier.period, earlier.period_ends
+    opened = fund.defaults[str(earlier.period)].date
+    return earlier.period, max(d.date, rule.last_day(opened, d.date, fund.calendar))
+
+
+def _declare(d: Decision, name: str, clause: str, margin_credit: Cents = 0) -> None:
+    fund, (period, period_ends) = d.book.fund, _period(d, name)
     d.record(
         DefaultDeclared(
             **d.under(clause),
             default=name,
-            layers=fund.priority or tuple(layer.name for layer in fund.rulebook.layers),
+            layers=fund.priority or fund.rulebook.order,
             frozen={p.id: p.weights for p in d.book.everyone()},
             margin_credit=margin_credit,
             period=period,

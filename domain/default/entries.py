@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 from decimal import Decimal
-from typing import Annotated, Literal, TypeAlias
+from typing import Annotated, Literal
 
 from pydantic import Field
 
-from fundledger.domain.base.columns import Id, Keyword, Money, Name, Text, one_of
+from fundledger.domain.base.columns import Id, Keyword, KeywordId, Money, Name, Text
 from fundledger.domain.base.entry import Entry, HasAmount, ParticipantEntry
 from fundledger.domain.base.traits import (
     Amount,
@@ -18,9 +18,6 @@ from fundledger.domain.base.traits import (
     announcement,
     step_in_default,
 )
-from fundledger.domain.fund import ARRANGEMENTS
-
-Arranged: TypeAlias = Annotated[str, one_of(*ARRANGEMENTS), Keyword]
 
 
 class DefaulterEntry(ParticipantEntry):
@@ -79,7 +76,7 @@ class Delay(Entry):
     traits = act(Repetition.ADDS_UP, after_dissolution=False)
 
     type: Literal["delay"] = "delay"
-    account: Arranged = Field(description="The account whose proceeds are late")
+    account: KeywordId = Field(description="The account whose proceeds are late")
 
 
 class Proceeds(Entry):
@@ -88,7 +85,7 @@ class Proceeds(Entry):
     traits = replace(act(Repetition.ADDS_UP, after_dissolution=False), late_proceeds=LateProceeds.REALLOCATES)
 
     type: Literal["proceeds"] = "proceeds"
-    account: Arranged = Field(description="The account whose proceeds have arrived")
+    account: KeywordId = Field(description="The account whose proceeds have arrived")
 
 
 class Replenish(DefaulterEntry):

@@ -2,16 +2,18 @@
 
 from collections.abc import Iterator
 from datetime import date
+from fractions import Fraction
+from typing import Literal, TypeAlias
 
 from pydantic import BaseModel, ConfigDict
 
 from fundledger.domain.base.event import FundEvent, FundTransfer, ParticipantEvent, ParticipantTransfer
-from fundledger.domain.base.words import Step, Words
+from fundledger.domain.base.words import Step, Words, capital, fraction
 from fundledger.domain.collateral import presumed
 from fundledger.domain.fund import Default, Frozen, Fund, account_of
 from fundledger.domain.money import Cents, show
 from fundledger.domain.participant import Participant, add_burden
-from fundledger.domain.rulebook.model import ACCOUNTS, LayerName
+from fundledger.domain.rulebook.layers import ACCOUNTS
 from fundledger.domain.shares import Share
 
 
@@ -24,7 +26,7 @@ class DefaultDeclared(FundEvent, topic="DefaultDeclared.v1", format=1):
     line = "Default of {default} declared, and the weights frozen"
 
     default: str
-    layers: tuple[LayerName, ...]
+    layers: tuple[str, ...]
     frozen: Frozen
     margin_credit: Cents = 0
     period: str | None = None
@@ -58,7 +60,7 @@ class DeclaredDefaulter(ParticipantEvent, topic="DeclaredDefaulter.v1", format=1
 class PriorityAgreed(FundEvent, topic="PriorityAgreed.v1", format=1):
     line = "Order of priority agreed"
 
-    layers: tuple[LayerName, ...]
+    layers: tuple[str, ...]
     default: str | None = None
 
     def apply(self, fund: Fund) -> None:
@@ -86,6 +88,55 @@ class LossRecorded(FundEvent, topic="LossRecorded.v1", format=1):
         if before := self.uncovered_before:
             total = show(self.cents + before)
             yield Step(f"To run down: {show(self.cents)} + {show(before)} uncovered = {total}")
+
+
+Divided: TypeAlias = Literal["loss", "recovery", "relief", "recovered"]
+# What is divided, and what each layer's weight is.
+_DIVIDED: dict[Divided, tuple[str, str]] = {
+    "loss": ("Loss", "can still bear"),
+    "recovery": ("Recovery", "still bears"),
+    "relief": ("Fall in the loss", "still bears"),
+    "recovered": ("Fall in the loss", "has had back"),
+}
+
+
+class RankShared(FundEvent, topic="RankShared.v1", format=3):
+    """An amount was divided between layers that are alongside each other. Their own events move the money."""
+
+    line = "{what} on the default of {default} divided between layers of one rank"
+
+    default: str
+    what: Divided
+    cents: Cents
+    shares: dict[str, Share]  # by layer
+
+    def tell(self, words: Words) -> str:
+        return self.fill_line(words, what=_DIVIDED[self.what][0])
+
+    def workings(self, words: Words) -> Iterator[Step]:
+        weighed_by = _DIVIDED[self.what][1]
+        for layer, s in self.shares.items():
+            name, exact = capital(words[layer]), Fraction(s.of * s.weight, s.total)
+            if s.cents == s.limit:
+                yield Step(f"{name}: all the {show(s.cents)} that it {weighed_by}")
+                continue
+            text = f"{name}, which {weighed_by} {show(s.weight)}: "
+            text += f"{show(s.of)} × {show(s.weight)} ÷ {show(s.total)} = {fraction(exact)}"
+            yield Step(text if exact == s.cents else f"{text}, so {show(s.cents)}", "split")
+
+
+class CallsExhausted(FundEvent, topic="CallsExhausted.v1", format=3):
+    """No more can be called, so `cents` of the uncovered loss goes on to the layers after the calls."""
+
+    line = "Loss on the default of {default} left to the layers after the calls"
+
+    default: str
+    cents: Cents
+    called: Cents  # and not yet paid
+
+    def workings(self, words: Words) -> Iterator[Step]:
+        parts = f"{show(self.cents + self.called)} uncovered − {show(self.called)} called and unpaid"
+        yield Step(f"For which there is no room in calls: {parts} = {show(self.cents)}")
 
 
 class LossRevised(FundEvent, topic="LossRevised.v1", format=3):
@@ -261,7 +312,7 @@ class ResourceMovement(LayerMovement, FundTransfer):
 
     def bear(self, fund: Fund, applied: Cents = 0, recovered: Cents = 0) -> None:
         if self.stand_in:
-            fund.lend(fund.defaults[self.default], applied)
+            fund.lend(fund.defaults[self.default], self.account, applied)
             return
         super().apply(fund)
         add_burden(fund.defaults[self.default].burdens, self.layer, self.account, applied, recovered)

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from fundledger.domain import losses
 from fundledger.domain.base.decision import Decision
 from fundledger.domain.book import Book
-from fundledger.domain.default import entries, recovery, waterfall
+from fundledger.domain.default import entries, own_layers, recovery, waterfall
 from fundledger.domain.default.events import (
     ContributionApplied,
     ContributionRecredited,
@@ -26,11 +26,12 @@ from fundledger.domain.default.events import (
     ResourceApplied,
     ResourceRecredited,
 )
-from fundledger.domain.fund import Default, account_of, layer_of, loss_account
+from fundledger.domain.default.ranks import ranks_of
+from fundledger.domain.fund import Default, account_of, loss_account
 from fundledger.domain.money import Cents
+from fundledger.domain.rulebook.layers import ACCOUNTS, before_calls
 from fundledger.domain.shares import split
 
-STANDING_IN = ("house", "base", "variable")
 _HOUSE = ""  # no participant has this id
 # After one of these, more may stand in than did before.
 _REALLOCATING = (
@@ -52,11 +53,19 @@ class _Loan(NamedTuple):
     party: str
 
 
+def layers_standing_in(book: Book, default: Default) -> list[str]:
+    """The layers whose cash may stand in: contributions, the house's resources and its funded tranches."""
+    own = [name for name, account in book.fund.accounts.items() if account.is_cash and name != "interest"]
+    return [layer for layer in before_calls(default.layers) if layer in (*ACCOUNTS, *own)]
+
+
 def _loans(book: Book) -> Counter[_Loan]:
-    loans = Counter({_Loan(name, "house", _HOUSE): x.lent for name, x in book.fund.defaults.items()})
+    loans = Counter[_Loan]()
+    for name, default in book.fund.defaults.items():
+        loans.update({_Loan(name, account, _HOUSE): cents for account, cents in default.lent.items()})
     for p in book.participants.values():
-        for default, lent in p.lent.items():
-            loans.update({_Loan(default, account, p.id): cents for account, cents in lent.items()})
+        for name, lent in p.lent.items():
+            loans.update({_Loan(name, account, p.id): cents for account, cents in lent.items()})
     return +loans
 
 
@@ -65,7 +74,7 @@ def _shift(book: Book, loans: Counter[_Loan], sign: int) -> None:
         if party:
             book.participants[party].lend(default, account, sign * cents)
         else:
-            book.fund.lend(book.fund.defaults[default], sign * cents)
+            book.fund.lend(book.fund.defaults[default], account, sign * cents)
 
 
 @contextmanager
@@ -81,8 +90,8 @@ def as_if_on_time(book: Book) -> Iterator[Counter[_Loan]]:
 
 def _offers(book: Book, default: Default, account: str) -> dict[str, tuple[Cents, Cents]]:
     """Each party's weight and cash. Nothing is sold for a stand-in."""
-    if account == "house":
-        return {_HOUSE: (1, book.fund.money.get("house", 0))}
+    if account not in ACCOUNTS:
+        return {_HOUSE: (1, book.fund.money.get(account, 0))}
     return {
         p.id: (
             waterfall.weight(book, default, p.id, account),
@@ -92,28 +101,36 @@ def _offers(book: Book, default: Default, account: str) -> dict[str, tuple[Cents
     }
 
 
+def _free(
+    book: Book, default: Default, layer: str, loans: Counter[_Loan], within: Counter[_Loan] | None
+) -> tuple[dict[str, Cents], dict[str, Cents]]:
+    """Each party's weight in the layer, and what it can lend beyond `loans`."""
+    weights, limits = {}, {}
+    for party, (weight, cash) in _offers(book, default, layer).items():
+        cash -= sum(loans[_Loan(name, layer, party)] for name in book.fund.defaults)
+        before = None if within is None else within[_Loan(default.id, layer, party)]
+        weights[party] = weight if before is None else before
+        limits[party] = max(0, cash if before is None else min(cash, before))
+    return weights, limits
+
+
 def _lend(
     book: Book, default: Default, most: Cents, loans: Counter[_Loan], within: Counter[_Loan] | None
 ) -> None:
     """Add to `loans`, in the order of the layers, until they come to `most` for this default."""
-    awaited = lent = 0
-    for layer in default.layers:
-        awaited += sum(cents for name, cents in default.awaited.items() if layer_of(name) == layer)
-        if layer not in STANDING_IN:
-            continue
-        lent += sum(c for loan, c in loans.items() if (loan.default, loan.account) == (default.id, layer))
+    awaited, lent, lenders = 0, 0, layers_standing_in(book, default)
+    for rank in ranks_of(book, default, default.layers):
+        awaited += sum(cents for name, cents in default.awaited.items() if account_of(name) in rank)
+        lent += sum(c for loan, c in loans.items() if loan.default == default.id and loan.account in rank)
         needed = min(awaited - lent, most - sum(c for loan, c in loans.items() if loan.default == default.id))
         if needed <= 0:
             continue
-        weights, limits = {}, {}
-        for party, (weight, cash) in _offers(book, default, layer).items():
-            cash -= sum(loans[_Loan(name, layer, party)] for name in book.fund.defaults)
-            before = None if within is None else within[_Loan(default.id, layer, party)]
-            weights[party] = weight if before is None else before
-            limits[party] = max(0, cash if before is None else min(cash, before))
-        for party, share in split(needed, weights, limits, book.unit).items():
-            loans[_Loan(default.id, layer, party)] += share.cents
-            lent += share.cents
+        free = {layer: _free(book, default, layer, loans, within) for layer in rank if layer in lenders}
+        cash = {layer: sum(limits.values()) for layer, (_, limits) in free.items()}
+        for layer, part in split(needed, cash, cash, book.unit).items():
+            for party, share in split(part.cents, *free[layer], book.unit).items():
+                loans[_Loan(default.id, layer, party)] += share.cents
+                lent += share.cents
 
 
 def _needed(book: Book, before: Counter[_Loan], *, may_grow: bool) -> Counter[_Loan]:
@@ -148,7 +165,7 @@ def _record(d: Decision, loan: _Loan, cents: Cents) -> None:
         event = ContributionApplied if cents > 0 else ContributionRecredited
         d.record(event(**movement, participant=loan.party))
     elif cents > 0:
-        d.record(ResourceApplied(**movement, needed=cents, available=d.book.fund.money["house"]))
+        d.record(ResourceApplied(**movement, needed=cents, available=d.book.fund.money[loan.account]))
     else:
         d.record(ResourceRecredited(**movement))
 
@@ -184,12 +201,12 @@ def recredit_unmarked(d: Decision) -> None:
 
 
 def _recredit(d: Decision, default: Default, unmarked: Cents) -> None:
-    first = min(default.layers.index(layer_of(name)) for name in default.awaited)
-    layers = [layer for layer in default.layers[first:] if layer in STANDING_IN]
+    first = min(default.layers.index(account_of(name)) for name in default.awaited)
+    layers = [layer for layer in default.layers[first:] if layer in layers_standing_in(d.book, default)]
     recovery.unwind(d, default, layers, unmarked, recovered=False)
     for name, cents in list(default.awaited.items()):  # a recovery may have made some needless
         if (needless := sum(default.awaited.values()) - losses.uncovered(d.book, default)) > 0:
-            waterfall.set_awaited(d, default, name, max(0, cents - needless))
+            own_layers.set_awaited(d, default, name, max(0, cents - needless))
 
 
 def give_up(d: Decision) -> None:
@@ -200,11 +217,12 @@ def give_up(d: Decision) -> None:
             if (short := min(cents, fund.awaited(name) - fund.money.get(name, 0))) > 0:
                 uncovered = losses.callable_loss(d.book, default)
                 with d.governed_by(default):
-                    waterfall.set_awaited(d, default, name, cents - short)
+                    own_layers.set_awaited(d, default, name, cents - short)
                     waterfall.run_down(d, default, spared=uncovered)
 
 
 def delay(d: Decision, entry: entries.Delay) -> None:
+    d.check_own_account(entry.account, is_cash=False)
     if entry.account in d.book.fund.delayed:
         raise d.refusal(f"the {entry.account} proceeds are already delayed", "late_proceeds", "account")
     d.record(ProceedsDelayed(**d.under("late_proceeds"), account=entry.account))
@@ -212,6 +230,7 @@ def delay(d: Decision, entry: entries.Delay) -> None:
 
 def proceeds(d: Decision, entry: entries.Proceeds) -> None:
     fund, account = d.book.fund, entry.account
+    d.check_own_account(account, is_cash=False)
     if account not in fund.delayed:
         raise d.refusal(f"no {account} proceeds are delayed; post `delay` first", "late_proceeds", "account")
     waiting = [
@@ -223,4 +242,4 @@ def proceeds(d: Decision, entry: entries.Proceeds) -> None:
     d.record(ProceedsArrived(**d.under("late_proceeds"), account=account))
     for default, name, cents in waiting:
         with d.governed_by(default):
-            waterfall.draw(d, default, name, cents, fund.money[name])
+            own_layers.draw(d, default, name, cents, fund.money[name])

@@ -5,13 +5,17 @@ from collections.abc import Sequence
 from fundledger.domain.base.decision import Decision
 from fundledger.domain.default import entries
 from fundledger.domain.default.events import PriorityAgreed
-from fundledger.domain.rulebook.model import LayerName, Rulebook
+from fundledger.domain.rulebook.layers import after_calls, parted
+from fundledger.domain.rulebook.model import Rulebook
 
 
 def _fault(rulebook: Rulebook, names: Sequence[str]) -> str | None:
-    known = [layer.name for layer in rulebook.layers]
-    if sorted(names) != sorted(known) or names[-1] != "call":
-        return f"name each layer once, with call last: {' '.join(known)}"
+    known = rulebook.order
+    if sorted(names) != sorted(known) or set(after_calls(names)) != set(after_calls(known)):
+        last = f"only {' and '.join(after_calls(known))} after call" if after_calls(known) else "call last"
+        return f"name each layer once, with {last}: {' '.join(known)}"
+    if apart := parted(rulebook.layers, names):
+        return f"keep {apart.name} next to {apart.alongside}, as they share a rank"
     fixed = [name for name in known if name in rulebook.method.fixed_order]
     if [name for name in names if name in fixed] != fixed:
         return f"other layers may be put between these, but their order is fixed: {' '.join(fixed)}"
@@ -31,14 +35,12 @@ def _agree(d: Decision, entry: entries.Priority) -> None:
     names = entry.layers.replace(",", " ").split()
     if fault := _fault(d.terms.rulebook, names):
         raise d.refusal(fault, "priority", "layers")
-    known = {str(layer.name): layer.name for layer in d.terms.rulebook.layers}
-    layers = tuple(known[name] for name in names)
     if "advance" in names and "variable" in names[names.index("advance") :]:
         d.warnings.append("the advance matches only what was applied before it, so not the variable layer")
-    d.record(PriorityAgreed(**d.under("priority"), layers=layers, default=entry.participant))
+    d.record(PriorityAgreed(**d.under("priority"), layers=tuple(names), default=entry.participant))
 
 
-def carry_over(d: Decision, agreed: tuple[LayerName, ...]) -> None:
+def carry_over(d: Decision, agreed: tuple[str, ...]) -> None:
     """An agreement outlasts the adoption of a rulebook that allows it."""
     if fault := _fault(d.terms.rulebook, agreed):
         d.warnings.append(f"the agreed priority ends with the old rulebook; in a new `priority`, {fault}")

@@ -1,7 +1,8 @@
 """Repaying the layers in reverse order, from a recovery or a set-off (HKCC Rule 701(b), HKSCC Rule 2510)."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from fundledger.domain import losses
@@ -10,7 +11,7 @@ from fundledger.domain.base.event import ResourceChanged
 from fundledger.domain.book import Book
 from fundledger.domain.collateral import for_losses
 from fundledger.domain.contributions import demands
-from fundledger.domain.default import entries, waterfall
+from fundledger.domain.default import entries, own_layers, waterfall
 from fundledger.domain.default.declaration import defaulter_of
 from fundledger.domain.default.events import (
     ContributionRecovered,
@@ -21,11 +22,12 @@ from fundledger.domain.default.events import (
     ResourceRecovered,
     ResourceRecredited,
 )
+from fundledger.domain.default.ranks import divide, ranks_of
 from fundledger.domain.default.replenishment import withdraw_unneeded
-from fundledger.domain.fund import Default, layer_of, loss_account
+from fundledger.domain.fund import Default, account_of, loss_account
 from fundledger.domain.money import Cents, show, to_cents
 from fundledger.domain.participant import Participant
-from fundledger.domain.rulebook.model import ACCOUNTS
+from fundledger.domain.rulebook.layers import ACCOUNTS, after_calls
 from fundledger.domain.shares import split
 
 CREDITED_TO = {"call": "unapplied", "advance": "unapplied", "margin_credit": "credit"}
@@ -34,57 +36,60 @@ CREDITED_TO = {"call": "unapplied", "advance": "unapplied", "margin_credit": "cr
 def _forgo(d: Decision, default: Default, name: str, cents: Cents) -> None:
     """Late proceeds that a recovery repays need no longer come, so they count as drawn and repaid at once."""
     if forgone := min(cents, awaited := default.awaited.get(name, 0)):
-        waterfall.set_awaited(d, default, name, awaited - forgone)
-        waterfall.draw(d, default, name, forgone, d.book.fund.money[name])
+        own_layers.set_awaited(d, default, name, awaited - forgone)
+        own_layers.draw(d, default, name, forgone, d.book.fund.money[name])
 
 
-def unwind(d: Decision, default: Default, layers: Iterable[str], cents: Cents, *, recovered: bool) -> None:
-    """Repay `layers` last first, each by what its parties still bear, and the house before participants."""
-    burdens = list(losses.burdens(d.book, default))
-    for layer in reversed(tuple(layers)):
-        for house in (True, False):
-            borne = Counter(
-                {
-                    (b.party or "", b.account): b.borne
-                    for b in burdens
-                    if b.layer == layer and (not b.party) == house
-                }
-            )
+def _give_back(d: Decision, default: Default, layer: str, most: Cents, *, recovered: bool) -> Cents:
+    """Repay a layer by what its parties still bear, the house before participants. Gives how much it took."""
+    burdens, left = [b for b in losses.burdens(d.book, default) if b.layer == layer], most
+    for house in (True, False):
+        borne = Counter({(b.party or "", b.account): b.borne for b in burdens if (not b.party) == house})
+        if house:
+            borne.update({("", name): c for name, c in default.awaited.items() if account_of(name) == layer})
+        for (party, account), share in split(left, borne, borne, d.book.unit).items():
+            movement: dict[str, Any] = {
+                **d.under("recovery" if recovered else "late_proceeds"),
+                "source": loss_account(default.id),
+                "cents": share.cents,
+                "default": default.id,
+                "layer": layer,
+                "account": account,
+                "share": share,
+            }
             if house:
-                borne.update(
-                    {("", name): c for name, c in default.awaited.items() if layer_of(name) == layer}
-                )
-            for (party, account), share in split(cents, borne, borne, d.book.unit).items():
-                movement: dict[str, Any] = {
-                    **d.under("recovery" if recovered else "late_proceeds"),
-                    "source": loss_account(default.id),
-                    "cents": share.cents,
-                    "default": default.id,
-                    "layer": layer,
-                    "account": account,
-                    "share": share,
-                }
-                if house:
-                    _forgo(d, default, account, share.cents)
-                    d.record(
-                        (ResourceRecovered if recovered else ResourceRecredited)(**movement, target=account)
-                    )
-                else:
-                    event = ContributionRecovered if recovered else ContributionRecredited
-                    d.record(event(**movement, participant=party, target=CREDITED_TO.get(account, account)))
-                    if account in ACCOUNTS:
-                        demands.withdraw_excess(d, d.book.participants[party], account)
-                cents -= share.cents
+                _forgo(d, default, account, share.cents)
+                d.record((ResourceRecovered if recovered else ResourceRecredited)(**movement, target=account))
+            else:
+                event = ContributionRecovered if recovered else ContributionRecredited
+                d.record(event(**movement, participant=party, target=CREDITED_TO.get(account, account)))
+                if account in ACCOUNTS:
+                    demands.withdraw_excess(d, d.book.participants[party], account)
+            left -= share.cents
+    return most - left
+
+
+def unwind(d: Decision, default: Default, layers: Sequence[str], cents: Cents, *, recovered: bool) -> None:
+    """Repay `layers`, the last first. Those of one rank share by what each still bears."""
+    borne = partial(losses.borne_in, d.book, default)
+    for rank in reversed(ranks_of(d.book, default, layers)):
+        for layer, part in divide(d, default, rank, "recovery", cents, borne).items():
+            cents -= _give_back(d, default, layer, part, recovered=recovered)
 
 
 def divided(book: Book, default: Default, net: Cents) -> tuple[Cents, Cents]:
-    """The part of a recovery that meets the uncovered loss, and the excess. The rest repays the layers."""
-    to_uncovered = min(net, losses.callable_loss(book, default))
-    borne = sum(b.borne for b in losses.burdens(book, default)) + sum(default.awaited.values())
-    return to_uncovered, max(0, net - to_uncovered - borne)
+    """The part of a recovery that meets the uncovered loss, and the excess. The rest repays the layers.
+
+    What has been called ranks as calls do, paid or not. So the layers after them are repaid before it.
+    """
+    uncovered, later = losses.callable_loss(book, default), after_calls(default.layers)
+    uncalled = max(0, uncovered - losses.called(book, default))
+    to_later = min(max(0, net - uncalled), losses.borne_in(book, default, *later))
+    to_uncovered = min(net - to_later, uncovered)
+    return to_uncovered, max(0, net - to_uncovered - losses.borne_in(book, default, *default.layers))
 
 
-def repay(d: Decision, default: Default, layers: Iterable[str], cents: Cents, excess: Cents) -> None:
+def repay(d: Decision, default: Default, layers: Sequence[str], cents: Cents, excess: Cents) -> None:
     unwind(d, default, layers, cents, recovered=True)
     if excess and (defaulter := d.book.participants.get(default.id)):
         stamp = d.upon(defaulter, "recovery_detail")

@@ -9,26 +9,28 @@ from fundledger.domain.base.decision import Decision
 from fundledger.domain.book import Book
 from fundledger.domain.contributions import demands
 from fundledger.domain.contributions.refundable import has_exited
-from fundledger.domain.default import entries
-from fundledger.domain.default.periods import period_headroom
+from fundledger.domain.default import entries, own_layers
+from fundledger.domain.default.liability_caps import caps_on, least_room
 from fundledger.domain.fund import Default
 from fundledger.domain.money import Cents, show
 from fundledger.domain.participant import Demand, DemandKind, Participant
-from fundledger.domain.rulebook.model import ACCOUNTS
+from fundledger.domain.rulebook.layers import ACCOUNTS
 from fundledger.domain.shares import Share, split_by_weight
 
 _SHARED: tuple[DemandKind, ...] = ("advance", "call")
 
 
-def _liable(book: Book, default: Default) -> list[Participant]:
-    """Survivors that are not now defaulters, nor excused by termination (HKCC Rules 706D, 707A(b))."""
+def is_liable(book: Book, default: Default, p: Participant) -> bool:
+    """A survivor is, unless it is now a defaulter, or excused by termination (HKCC Rules 706D, 707A(b))."""
     since = book.fund.defaults[default.period].date if default.period else default.date
-    excused = book.terms_of(default).rulebook.method.termination_excuses and not default.period
-    return [
-        p
-        for p in book.everyone()
-        if p.was_member(default.date, since) and not p.defaulted and not (excused and p.has_left_since(since))
-    ]
+    if p.defaulted or not p.was_member(default.date, since):
+        return False
+    excuses = not default.period and book.terms_of(default).rulebook.method.termination_excuses
+    return not (excuses and p.has_left_since(since))
+
+
+def liable_for(book: Book, default: Default) -> list[Participant]:
+    return [p for p in book.everyone() if is_liable(book, default, p)]
 
 
 def _unpaid(book: Book, default: Default, kind: DemandKind) -> list[tuple[Participant, Demand]]:
@@ -81,16 +83,12 @@ def _shares(
 ) -> dict[str, Share]:
     if cents <= 0:
         return {}
-    liable = _liable(book, default)
+    liable = liable_for(book, default)
     weights, limits = weights_for(default, kind, [p.id for p in liable]), {}
+    caps = caps_on(book, default, kind)
     for p in liable if with_caps else ():
-        cap = p.cap_on(kind, day, default.id)
-        rooms = (
-            p.headroom(cap) if cap else None,
-            period_headroom(book, default, p) if kind != "advance" else None,
-        )
-        if capped := [room for room in rooms if room is not None]:
-            limits[p.id] = min(capped)
+        if (room := least_room(caps, p, p.cap_on(kind, day, default.id))) is not None:
+            limits[p.id] = room
     return split_by_weight(cents, weights, limits, book.unit)
 
 
@@ -101,7 +99,11 @@ def _share_out(d: Decision, default: Default, kind: DemandKind, cents: Cents) ->
         demands.issue(
             d, d.book.participants[party], kind, share.cents, due, clause, default=default.id, share=share
         )
-    if waiting := cents - sum(share.cents for share in shares.values()):
+    waiting = cents - sum(share.cents for share in shares.values())
+    if waiting > 0 and kind == "call":
+        own_layers.bear_after_calls(d, default)
+        waiting = undemanded(d.book, default, kind)
+    if waiting:
         d.warnings.append(f"{show(waiting)} of the {kind} waits, since no participant has room for it")
 
 
@@ -109,7 +111,8 @@ def _restores(
     book: Book, default: Default, day: date, only: Container[str] | None = None, *, with_caps: bool = True
 ) -> Iterator[tuple[Participant, str, Cents, dict[str, Cents]]]:
     """Each restore to be demanded, with its account and its inputs."""
-    for p in _liable(book, default):
+    caps = caps_on(book, default, "restore")
+    for p in liable_for(book, default):
         for account in ACCOUNTS if only is None or p.id in only else ():
             taken, _ = p.burden(default.id, account, account)
             restored = p.replenishing.get(default.id, {}).get(account, 0)
@@ -118,9 +121,8 @@ def _restores(
             inputs = {**demands.gap_inputs(p, account), "taken": taken, "restored": restored}
             # An earlier membership's cap holds no restore back, as that would seem to fill the account.
             cap = p.cap_on("restore", day, default.id)
-            rooms = (period_headroom(book, default, p), p.headroom(cap) if cap and cap.until else None)
-            if capped := [room for room in rooms if room is not None and with_caps]:
-                inputs["at_most"] = min(capped)
+            if with_caps and (room := least_room(caps, p, cap if cap and cap.until else None)) is not None:
+                inputs["at_most"] = room
             if (cents := min(taken - restored, p.gap(account), inputs.get("at_most", taken))) > 0:
                 yield p, account, cents, inputs
 
@@ -148,12 +150,13 @@ def ask(d: Decision, default: Default, restoring: Container[str] | None = None) 
 
 
 def unasked(book: Book, default: Default, day: date) -> Iterator[tuple[DemandKind, Cents, bool]]:
-    """What nobody who can pay has been asked for, by kind, and whether `replenish` would ask anyone."""
+    """What nobody who can pay has been asked for, by kind, and whether `replenish` would meet any of it."""
     uncollectable = [(demand.kind, cents) for _, demand, cents in _uncollectable(book, default)]
     for kind in _SHARED:
         cents = undemanded(book, default, kind) + sum(part for of, part in uncollectable if of == kind)
         if cents > 0:
-            yield kind, cents, bool(_shares(book, default, kind, cents, day))
+            goes_on = kind == "call" and own_layers.left_after_calls(book, default)
+            yield kind, cents, bool(goes_on or _shares(book, default, kind, cents, day))
     if restores := sum(cents for _, _, cents, _ in _restores(book, default, day)):
         yield "restore", restores, True
 

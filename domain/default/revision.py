@@ -13,19 +13,20 @@ from fundledger.domain.base.decision import Decision
 from fundledger.domain.collateral import for_losses
 from fundledger.domain.contributions import demands
 from fundledger.domain.contributions.events import PaymentCancelled
-from fundledger.domain.default import recovery, waterfall
+from fundledger.domain.default import own_layers, recovery, waterfall
 from fundledger.domain.default.events import (
     ContributionRevised,
     LossRevised,
     RecoveryRevised,
     ResourceRevised,
 )
+from fundledger.domain.default.ranks import divide, ranks_of
 from fundledger.domain.default.replenishment import weights_for
-from fundledger.domain.fund import OWN_LAYERS, Default, contracts_of, layer_of, loss_account
+from fundledger.domain.fund import Default, account_of, contracts_of, loss_account
 from fundledger.domain.losses import Burden
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import DemandKind, Participant, purpose_of
-from fundledger.domain.rulebook.model import ACCOUNTS
+from fundledger.domain.rulebook.layers import ACCOUNTS, OTHER_LAYERS, after_calls
 from fundledger.domain.shares import Share, drawn, split
 
 CLAUSE = "revision"
@@ -41,7 +42,7 @@ def _movement(d: Decision, default: Default, layer: str, account: str) -> dict[s
 
 def _relieve_house(d: Decision, default: Default, name: str, cents: Cents, **also: Cents) -> None:
     if cents or any(also.values()):
-        movement = _movement(d, default, layer_of(name), name) | also
+        movement = _movement(d, default, account_of(name), name) | also
         d.record(ResourceRevised(**movement, source=loss_account(default.id), target=name, cents=cents))
 
 
@@ -139,8 +140,8 @@ def _resource(d: Decision, default: Default, name: str, most: Cents) -> Cents:
     """Proceeds that are still awaited go first."""
     awaited = default.awaited.get(name, 0)
     if forgone := min(most, awaited):
-        waterfall.set_awaited(d, default, name, awaited - forgone)
-    borne = sum(b.borne for b in _burdens(d, default, layer_of(name)) if b.account == name)
+        own_layers.set_awaited(d, default, name, awaited - forgone)
+    borne = sum(b.borne for b in _burdens(d, default, account_of(name)) if b.account == name)
     _relieve_house(d, default, name, cents := min(most - forgone, borne))
     return forgone + cents
 
@@ -165,20 +166,24 @@ def _shared_demands(d: Decision, default: Default, kind: DemandKind, open_part: 
     return cents
 
 
+def _uncovered_before(d: Decision, default: Default, fall: Cents) -> Cents:
+    """The loss that was left to calls, before a fall of which no layer has yet been relieved."""
+    return max(0, losses.uncovered(d.book, default) - sum(default.awaited.values()) + fall)
+
+
 def _borne(d: Decision, default: Default, layer: str, most: Cents) -> Cents:
     """Relieve the layer of what it still bears, and give how much that was."""
-    if layer == "call":  # the loss has fallen by `most` already
-        uncovered = losses.uncovered(d.book, default) - sum(default.awaited.values()) + most
-        return _shared_demands(d, default, "call", max(0, uncovered), most)
+    if layer == "call":
+        return _shared_demands(d, default, "call", _uncovered_before(d, default, most), most)
     if layer == "advance":
         cents = _shared_demands(d, default, "advance", losses.advance_outstanding(d.book, default), most)
         _relieve_house(d, default, "advance", cents)
         return cents
-    if layer not in OWN_LAYERS:
+    if layer in OTHER_LAYERS:
         return _contributions(d, default, layer, most)
     cents = 0
     for name in _resources(default):
-        cents += _resource(d, default, name, most - cents) if layer_of(name) == layer else 0
+        cents += _resource(d, default, name, most - cents) if account_of(name) == layer else 0
     return cents
 
 
@@ -205,11 +210,22 @@ def _recovered(d: Decision, default: Default, layer: str, most: Cents) -> Cents:
 
 def relieve_layers(d: Decision, default: Default, layers: Sequence[str], cents: Cents) -> None:
     """Relieve these layers of this much. Recoveries that had repaid that part go on to the layers before."""
+
+    def borne(layer: str) -> Cents:
+        return losses.borne_in(d.book, default, layer)
+
+    def recovered(layer: str) -> Cents:
+        return sum(burden.recovered for burden in _burdens(d, default, layer))
+
     freed = 0
-    for layer in reversed(layers):
-        cents -= _borne(d, default, layer, cents) if cents else 0
-        recovered = _recovered(d, default, layer, cents) if cents else 0
-        cents, freed = cents - recovered, freed + recovered
+    if "call" in layers and after_calls(layers):  # what nobody is called for lies beyond those layers too
+        cents -= min(cents, max(0, _uncovered_before(d, default, cents) - losses.called(d.book, default)))
+    for rank in reversed(ranks_of(d.book, default, layers)):
+        for layer, part in divide(d, default, rank, "relief", cents, borne).items():
+            cents -= _borne(d, default, layer, part)
+        for layer, part in divide(d, default, rank, "recovered", cents, recovered).items():
+            given_back = _recovered(d, default, layer, part)
+            cents, freed = cents - given_back, freed + given_back
     to_uncovered, excess = recovery.divided(d.book, default, freed)
     if to_uncovered or excess:
         stamp = d.under(CLAUSE)

@@ -16,10 +16,10 @@ from fundledger.domain.contributions import overpayments
 from fundledger.domain.default import late, revision, waterfall
 from fundledger.domain.default.events import RecoveryRevised
 from fundledger.domain.errors import RuleViolation, unknown
-from fundledger.domain.fund import Default, debt_account, layer_of, loss_account
+from fundledger.domain.fund import Default, account_of, debt_account, loss_account
 from fundledger.domain.money import Cents, show, to_cents
 from fundledger.domain.participant import Holding, HoldingKey, Participant, Sale
-from fundledger.domain.rulebook.model import ACCOUNTS
+from fundledger.domain.rulebook.layers import ACCOUNTS
 from fundledger.domain.shares import drawn
 
 
@@ -137,7 +137,7 @@ def _after(book: Book, default: Default, layer: str) -> tuple[tuple[str, ...], C
         return (), 0
     later = default.layers[default.layers.index(layer) + 1 :]
     met = sum(b.applied for b in losses.burdens(book, default) if b.layer not in later)
-    met += sum(cents for name, cents in default.awaited.items() if layer_of(name) not in later)
+    met += sum(cents for name, cents in default.awaited.items() if account_of(name) not in later)
     return later, default.loss - met
 
 

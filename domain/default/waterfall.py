@@ -7,19 +7,18 @@ from fundledger.domain import losses
 from fundledger.domain.base.decision import Decision
 from fundledger.domain.book import Book
 from fundledger.domain.collateral import for_losses
-from fundledger.domain.default import entries
+from fundledger.domain.default import entries, own_layers
 from fundledger.domain.default.events import (
     AdvanceDrawn,
     ContributionApplied,
     LossRecorded,
-    ProceedsAwaited,
-    ResourceApplied,
 )
+from fundledger.domain.default.ranks import run_through
 from fundledger.domain.default.replenishment import withdraw_unneeded
-from fundledger.domain.fund import OWN_LAYERS, Default, account_of, contracts_of, layer_of, loss_account
+from fundledger.domain.fund import Default, loss_account
 from fundledger.domain.money import Cents, show
 from fundledger.domain.participant import POCKETS, BurdenKey, Participant
-from fundledger.domain.rulebook.model import ACCOUNTS
+from fundledger.domain.rulebook.layers import ACCOUNTS, before_calls
 from fundledger.domain.shares import Share, split
 
 
@@ -50,20 +49,30 @@ def add_loss(
 
 
 def run_down(d: Decision, default: Default, spared: Cents = 0, *, is_revision: bool = False) -> None:
-    """All that is uncovered, but `spared`. Late proceeds take their turn, and are awaited.
+    """Run all that is uncovered, but `spared`, down the layers before the calls.
 
     A revision is part of the same loss, so what has been paid to replenish that loss bears none of it.
     """
-    for layer in default.layers[:-1]:
-        if (needed := losses.callable_loss(d.book, default) - spared) <= 0:
-            break
-        if layer in OWN_LAYERS:
-            _own(d, default, layer, needed)
-        elif layer in _REPLENISHED:
-            paid = paid_in(d.book, default, layer) if is_revision else Counter()
-            _REPLENISHED[layer](d, default, needed, paid)
-        else:
+
+    def paid(layer: str) -> Counter[str]:
+        return paid_in(d.book, default, layer) if is_revision else Counter()
+
+    def can_bear(layer: str) -> Cents:
+        if layer == "base":
+            return sum(_base_limits(d.book, default, paid(layer)).values())
+        if layer == "variable":
+            return sum(sum(x.values()) for x in _variable_limits(d.book, default, paid(layer)).values())
+        return own_layers.can_bear(d.book, default, layer)
+
+    def bear(layer: str, needed: Cents) -> None:
+        if layer in _REPLENISHED:
+            _REPLENISHED[layer](d, default, needed, paid(layer))
+        elif layer in _OF_THE_DEFAULTER:
             _OF_THE_DEFAULTER[layer](d, default, needed)
+        else:
+            own_layers.bear(d, default, layer, needed)
+
+    run_through(d, default, before_calls(default.layers), spared, can_bear, bear)
     withdraw_unneeded(d, default)
 
 
@@ -72,45 +81,6 @@ def paid_in(book: Book, default: Default, layer: str) -> Counter[str]:
     return Counter(
         {p.id: sum(cents for _, cents in p.paid_for(default.id, layer).values()) for p in book.everyone()}
     )
-
-
-def _usable(d: Decision, default: Default, name: str) -> Cents:
-    """A resource that is limited to a class of contracts bears only the losses in that class."""
-    cents = d.book.fund.money[name] - d.book.fund.awaited(name)
-    if contracts := contracts_of(name):
-        cents = min(cents, default.class_losses.get(contracts, 0) - default.applied_in_class(contracts))
-    return max(0, cents)
-
-
-def _own(d: Decision, default: Default, layer: str, needed: Cents) -> None:
-    for name in sorted(d.book.fund.money, reverse=True):  # what is limited to a class comes first
-        if layer_of(name) == layer and (cents := min(needed, available := _usable(d, default, name))):
-            if account_of(name) in d.book.fund.delayed:
-                set_awaited(d, default, name, default.awaited.get(name, 0) + cents)
-            else:
-                draw(d, default, name, needed, available)
-            needed -= cents
-
-
-def set_awaited(d: Decision, default: Default, name: str, cents: Cents) -> None:
-    d.record(ProceedsAwaited(**d.under("late_proceeds"), default=default.id, account=name, cents=cents))
-
-
-def draw(d: Decision, default: Default, name: str, needed: Cents, available: Cents) -> None:
-    if cents := min(needed, available):
-        d.record(
-            ResourceApplied(
-                **d.in_layer(layer_of(name)),
-                source=name,
-                target=loss_account(default.id),
-                cents=cents,
-                default=default.id,
-                layer=layer_of(name),
-                account=name,
-                needed=needed,
-                available=available,
-            )
-        )
 
 
 def take(
@@ -177,10 +147,22 @@ def variable_parts(default: Default, participant: str) -> dict[str, Cents]:
     return {"variable": frozen.variable_required, "credit": frozen.credit_used}
 
 
-def _base(d: Decision, default: Default, needed: Cents, paid: Counter[str]) -> None:
-    held = {
-        p.id: max(0, p.at_risk(default.id, "base") - paid[p.id]) for p in losses.survivors(d.book, default)
+def _base_limits(book: Book, default: Default, paid: Counter[str]) -> dict[str, Cents]:
+    return {p.id: max(0, p.at_risk(default.id, "base") - paid[p.id]) for p in losses.survivors(book, default)}
+
+
+def _variable_limits(book: Book, default: Default, paid: Counter[str]) -> dict[str, dict[str, Cents]]:
+    return {
+        p.id: {
+            "variable": max(0, p.at_risk(default.id, "variable") - paid[p.id]),
+            "credit": 0 if p.stake_in(default.id) else min(p.credit_used, book.terms.credit_allowed(p)),
+        }
+        for p in losses.survivors(book, default)
     }
+
+
+def _base(d: Decision, default: Default, needed: Cents, paid: Counter[str]) -> None:
+    held = _base_limits(d.book, default, paid)
     weights = {party: weight(d.book, default, party, "base") for party in held}
     for party, share in split(needed, weights, held, d.book.unit).items():
         take(d, default, "base", d.book.participants[party], "base", share.cents, share)
@@ -188,13 +170,8 @@ def _base(d: Decision, default: Default, needed: Cents, paid: Counter[str]) -> N
 
 def _variable(d: Decision, default: Default, needed: Cents, paid: Counter[str]) -> None:
     """A share falls on the contribution and the credit in their frozen proportion (HKSCC Rule 2507A(iv))."""
-    weights, limits = {}, {}
-    for p in losses.survivors(d.book, default):
-        weights[p.id] = variable_parts(default, p.id)
-        limits[p.id] = {
-            "variable": max(0, p.at_risk(default.id, "variable") - paid[p.id]),
-            "credit": 0 if p.stake_in(default.id) else min(p.credit_used, d.book.terms.credit_allowed(p)),
-        }
+    limits = _variable_limits(d.book, default, paid)
+    weights = {party: variable_parts(default, party) for party in limits}
     totals = {party: weight(d.book, default, party, "variable") for party in weights}
     most = {party: sum(limit.values()) for party, limit in limits.items()}
     for party, share in split(needed, totals, most, d.book.unit).items():

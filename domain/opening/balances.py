@@ -9,8 +9,8 @@ from fundledger.domain.calendar import previous_month
 from fundledger.domain.collateral.lodging import holding_after
 from fundledger.domain.contributions import demands
 from fundledger.domain.contributions.payments import require
-from fundledger.domain.errors import ConflictingEntry, RuleViolation
-from fundledger.domain.fund import is_own, pot
+from fundledger.domain.errors import ConflictingEntry, RuleViolation, unknown
+from fundledger.domain.fund import pot
 from fundledger.domain.money import show, to_cents
 from fundledger.domain.opening import entries
 from fundledger.domain.opening.events import (
@@ -31,7 +31,7 @@ from fundledger.domain.opening.taking_on import (
     withdraw_shortfall,
 )
 from fundledger.domain.participant import NONCASH, Participant
-from fundledger.domain.rulebook.model import ACCOUNTS
+from fundledger.domain.rulebook.layers import ACCOUNTS
 
 _POCKETS = {
     "base": "base",
@@ -96,13 +96,15 @@ def _open_requirement(d: Decision, participant: Participant, entry: entries.Open
 
 
 def opening(d: Decision, entry: entries.Opening) -> None:
-    account = entry.account
+    account, own = entry.account, d.book.fund.accounts
+    if account not in (known := (*entries.OF_A_PARTICIPANT, *own, *entries.OF_THE_FUND)):
+        raise RuleViolation(unknown("account", account, known), "account")
     if account not in ACCOUNTS:
         takes_no(entry, f"`{account}`", "required", "demanded")
-    if not is_own(account):
+    if account not in own:
         takes_no(entry, f"`{account}`", "contracts")
     take_on(d)
-    if account in entries.OF_THE_FUND:
+    if account not in entries.OF_A_PARTICIPANT:
         _open_fund(d, entry)
         return
     if not entry.participant:

@@ -2,20 +2,19 @@
 
 from dataclasses import replace
 from decimal import Decimal
-from typing import Annotated, Literal, TypeAlias
+from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from fundledger.domain.base.columns import Day, Id, Keyword, Money, Number, SignedMoney, one_of
+from fundledger.domain.base.columns import Day, Id, Keyword, KeywordId, Money, Number, SignedMoney
 from fundledger.domain.base.entry import Entry, HasAmount, ParticipantEntry
 from fundledger.domain.base.traits import Amount, Cash, Repetition, act
 from fundledger.domain.collateral.entries import Lodgement
 from fundledger.domain.participant import DemandKind
-from fundledger.domain.rulebook.model import OWN_ACCOUNTS, LayerName
 
-_OF_A_PARTICIPANT = ("base", "variable", "unapplied", "pending", "cover", "credit", "credit_cut")
-OF_THE_FUND = (*OWN_ACCOUNTS, "liquidity", "size")
-OpeningAccount: TypeAlias = Annotated[str, one_of(*_OF_A_PARTICIPANT, *OF_THE_FUND), Keyword]
+# The accounts of an `opening`, beside the fund's own.
+OF_A_PARTICIPANT = ("base", "variable", "unapplied", "pending", "cover", "credit", "credit_cut")
+OF_THE_FUND = ("liquidity", "size")
 
 
 def _below_a_cent(value: Decimal) -> Decimal:
@@ -33,7 +32,7 @@ class Opening(HasAmount, Entry):
 
     type: Literal["opening"] = "opening"
     amount: Money = Field(description="The balance")
-    account: OpeningAccount = Field(description="The participant's or the fund's account")
+    account: KeywordId = Field(description="The participant's or the fund's account")
     participant: Id | None = Field(default=None, description="Whose account it is; blank for the fund's")
     required: Money | None = Field(
         default=None, description="The account's requirement; blank for all that it holds"
@@ -116,9 +115,7 @@ class Borne(HasAmount, Entry):
     type: Literal["borne"] = "borne"
     amount: Money = Field(description="What is still borne")
     defaulter: Id = Field(description="The defaulter")
-    layer: Annotated[Literal[LayerName, "uncovered", "class"], Keyword] = Field(
-        description="The layer in which it is borne"
-    )
+    layer: KeywordId = Field(description="The layer in which it is borne")
     participant: Id | None = Field(default=None, description="Who bears it; blank for the house")
     account: Annotated[str, Keyword] | None = Field(
         default=None, description="The account that bears it, if the layer has several"

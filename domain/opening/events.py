@@ -11,7 +11,7 @@ from fundledger.domain.contributions.events import DEMAND_NAMES, DemandIssued
 from fundledger.domain.fund import Fund, Weights
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import Accrual, Cap, Demand, Participant, add_burden
-from fundledger.domain.rulebook.model import ACCOUNTS
+from fundledger.domain.rulebook.layers import ACCOUNTS
 
 
 class TakenOn(FundEvent, topic="TakenOn.v1", format=2):
@@ -187,9 +187,9 @@ class LossBroughtForward(FundEvent, topic="LossBroughtForward.v1", format=2):
             default.recovered_uncovered += self.recovered
         elif not self.participant:
             add_burden(default.burdens, self.layer, self.account, applied, self.recovered)
-            default.lent += self.stand_in
-            if self.stand_in:  # the account that it goes back to may have had no opening balance
-                fund.money.setdefault("house", 0)
+            if self.stand_in:
+                default.lent[self.account] = self.stand_in
+                fund.money.setdefault(self.account, 0)  # it may have had no opening balance
         elif self.layer == "advance":  # the house advanced what the participant repaid
             add_burden(default.burdens, self.layer, self.account, applied)
 

@@ -14,7 +14,7 @@ from fundledger.domain.opening import entries
 from fundledger.domain.opening.events import CapBroughtForward, DemandBroughtForward, cap_name
 from fundledger.domain.opening.taking_on import take_on, takes_no, twice, withdraw_shortfall
 from fundledger.domain.participant import FILL_AN_ACCOUNT
-from fundledger.domain.rulebook.model import ACCOUNTS
+from fundledger.domain.rulebook.layers import ACCOUNTS
 
 _RAISES = {"call": "the `uncovered` loss", "advance": "the house's `advance`"}
 _FOR_A_DEFAULT = ("restore", "call", "advance")

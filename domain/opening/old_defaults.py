@@ -6,9 +6,9 @@ from fundledger.domain import losses
 from fundledger.domain.base.decision import Decision
 from fundledger.domain.default.declaration import named_default
 from fundledger.domain.default.events import ProceedsAwaited
-from fundledger.domain.default.late import STANDING_IN
+from fundledger.domain.default.late import layers_standing_in
 from fundledger.domain.errors import ConflictingEntry, RuleViolation, unknown
-from fundledger.domain.fund import OWN_LAYERS, Default, Weights, accounts_in, is_cash, pot
+from fundledger.domain.fund import Default, Fund, Weights, pot
 from fundledger.domain.money import Cents, to_cents
 from fundledger.domain.opening import entries
 from fundledger.domain.opening.events import (
@@ -19,7 +19,7 @@ from fundledger.domain.opening.events import (
 )
 from fundledger.domain.opening.taking_on import take_on, takes_no, twice, withdraw_own_demands
 from fundledger.domain.participant import Participant
-from fundledger.domain.rulebook.model import ACCOUNTS
+from fundledger.domain.rulebook.layers import ACCOUNTS
 
 # The first is meant if none is given. Any other layer has only the account of its own name.
 _ACCOUNTS_OF = {
@@ -29,16 +29,16 @@ _ACCOUNTS_OF = {
 }
 
 
-def _accounts_of(layer: str) -> tuple[str, ...]:
+def _accounts_of(fund: Fund, layer: str) -> tuple[str, ...]:
     """The accounts that a `borne` may name in this layer. The first is meant if it names none."""
-    if own := accounts_in(layer):
-        return own if all(map(is_cash, own)) else (*own, "awaited")
+    if layer in fund.accounts and not fund.is_cash(layer):
+        return layer, "awaited"
     return _ACCOUNTS_OF.get(layer, (layer,))
 
 
 def _party(d: Decision, default: Default, entry: entries.Borne) -> Participant | None:
     layer = entry.layer
-    if layer in (*OWN_LAYERS, "uncovered"):
+    if layer in (*d.book.fund.accounts, "uncovered"):
         takes_no(entry, f"the layer `{layer}`", "participant")
         return None
     if layer in ("defaulter", "defaulter-credit"):
@@ -63,13 +63,12 @@ def _awaited(d: Decision, default: Default, entry: entries.Borne) -> None:
         _class_loss(d, default, entry.contracts, 0)
 
 
-def _stand_in(default: Default, entry: entries.Borne, account: str) -> Cents:
+def _stand_in(d: Decision, default: Default, entry: entries.Borne, account: str) -> Cents:
     if not entry.stand_in:
         return 0
-    if entry.layer != account or account not in STANDING_IN or entry.contracts:
-        raise RuleViolation(
-            f"only the cash of {', '.join(STANDING_IN)} stands in; leave it blank", "stand_in"
-        )
+    lenders = layers_standing_in(d.book, default)
+    if entry.layer != account or account not in lenders or entry.contracts:
+        raise RuleViolation(f"only the cash of {', '.join(lenders)} stands in; leave it blank", "stand_in")
     if not default.awaited:
         raise RuleViolation("first bring forward the proceeds that are `awaited`", "stand_in")
     if entry.stand_in > entry.amount:
@@ -112,18 +111,19 @@ def borne(d: Decision, entry: entries.Borne) -> None:
             raise RuleViolation("is missing; the layer `class` needs it", "contracts")
         _class_loss(d, default, entry.contracts, entry.cents + to_cents(entry.recovered))
         return
-    if layer not in OWN_LAYERS:
-        takes_no(entry, f"the layer `{layer}`", "contracts")
     if layer not in (*default.layers, "uncovered"):
-        raise RuleViolation(f"the default of {default.id} has no layer `{layer}`", "layer")
-    party, accounts = _party(d, default, entry), _accounts_of(layer)
+        choices = ", ".join((*default.layers, "uncovered", "class"))
+        raise RuleViolation(f"the default of {default.id} has no layer `{layer}`; it has {choices}", "layer")
+    if layer not in d.book.fund.accounts:
+        takes_no(entry, f"the layer `{layer}`", "contracts")
+    party, accounts = _party(d, default, entry), _accounts_of(d.book.fund, layer)
     account = entry.account or accounts[0]
     if account not in accounts:
         raise RuleViolation(unknown(f"account of the layer `{layer}`", account, accounts), "account")
     restorable = layer in ACCOUNTS and account in ACCOUNTS
     if not restorable:
         takes_no(entry, f"`{account}` in the layer `{layer}`", "restored")
-    stand_in = _stand_in(default, entry, account)
+    stand_in = _stand_in(d, default, entry, account)
     if account == "awaited":
         _awaited(d, default, entry)
         return

@@ -1,15 +1,13 @@
 """The entries for the fund's own money."""
 
 from decimal import Decimal
-from typing import Annotated, Literal
+from typing import Literal
 
 from pydantic import Field
 
-from fundledger.domain.base.columns import Id, Keyword, Money, SignedMoney, one_of
+from fundledger.domain.base.columns import Id, KeywordId, Money, SignedMoney
 from fundledger.domain.base.entry import Entry, HasAmount
 from fundledger.domain.base.traits import Amount, Cash, LateProceeds, Repetition, act, cash_in, cash_out
-from fundledger.domain.fund import CASH_ACCOUNTS
-from fundledger.domain.rulebook.model import OWN_ACCOUNTS
 
 
 class Resource(HasAmount, Entry):
@@ -18,7 +16,7 @@ class Resource(HasAmount, Entry):
     traits = cash_in(Cash.IN, Amount.CREDIT, after_dissolution=True)
 
     type: Literal["resource"] = "resource"
-    account: Annotated[str, one_of(*OWN_ACCOUNTS), Keyword] = Field(description="The own account")
+    account: KeywordId = Field(description="The own account")
     amount: SignedMoney = Field(description="The rise, or if negative the fall")
     contracts: Id | None = Field(default=None, description="The class of contracts that it is limited to")
 
@@ -57,9 +55,7 @@ class Withdraw(HasAmount, Entry):
 
     type: Literal["withdraw"] = "withdraw"
     amount: Money = Field(description="The cash taken out")
-    account: Annotated[str, one_of(*CASH_ACCOUNTS), Keyword] = Field(
-        default="house", description="The own account that it comes from"
-    )
+    account: KeywordId = Field(default="house", description="The own account that it comes from")
 
 
 class Borrow(HasAmount, Entry):

@@ -5,8 +5,8 @@ from fundledger.domain.base.event import ResourceChanged
 from fundledger.domain.base.rule import rule
 from fundledger.domain.contributions import demands
 from fundledger.domain.contributions.payments import require
-from fundledger.domain.default import late, waterfall
-from fundledger.domain.fund import PAYING_COSTS, is_cash, pot
+from fundledger.domain.default import late, own_layers, waterfall
+from fundledger.domain.fund import PAYING_COSTS, pot
 from fundledger.domain.membership.events import Terminated
 from fundledger.domain.money import Cents, show, to_cents
 from fundledger.domain.resources import entries
@@ -18,7 +18,7 @@ from fundledger.domain.resources.events import (
     Overdrawn,
     WithdrawnEarly,
 )
-from fundledger.domain.rulebook.model import ACCOUNTS
+from fundledger.domain.rulebook.layers import ACCOUNTS
 from fundledger.domain.shares import drawn, split_by_weight
 
 
@@ -35,7 +35,7 @@ def _pay_out(
     for account, part in drawn(cents, balances).items():
         if part:
             d.record(ResourceChanged(**d.under(clause), source=account, target=target, cents=part))
-    if cents > available and all(map(is_cash, accounts)):  # an arrangement simply ends at nil
+    if cents > available and all(map(d.book.fund.is_cash, accounts)):  # an arrangement simply ends at nil
         d.record(Overdrawn(**d.under("standing"), source="overdrawn", target=target, cents=cents - available))
 
 
@@ -51,6 +51,7 @@ def repay_overdraft(d: Decision) -> None:
 
 
 def resource(d: Decision, entry: entries.Resource) -> None:
+    d.check_own_account(entry.account)
     account = pot(entry.account, entry.contracts)
     clause = "limited_resource" if entry.contracts else "resource"
     if entry.account == "interest" and entry.cents < 0 and not d.terms.rulebook.method.interest_withdrawable:
@@ -90,16 +91,27 @@ def recharge(d: Decision, entry: entries.Recharge) -> None:
         demands.issue(d, d.book.participants[party], "recharge", share.cents, due, "recharge", share=share)
 
 
+def _surplus(d: Decision, account: str) -> Cents:
+    """How far the fund is above its assessed size. An account that is no part of that size is all surplus."""
+    fund = d.book.fund
+    if not fund.is_cover(account):
+        return fund.money.get(account, 0)
+    held = fund.own_cover + sum(p.contributions for p in d.book.taking_part()) - d.book.overdrawn
+    return max(0, held - max(fund.size or 0, d.terms.money("minimum_size")))
+
+
 def withdraw(d: Decision, entry: entries.Withdraw) -> None:
-    held = d.book.fund.own() + sum(p.contributions for p in d.book.taking_part())
-    held -= d.book.fund.awaited() + d.book.overdrawn
-    surplus = max(0, held - max(d.book.fund.size or 0, d.terms.money("minimum_size")))
+    d.check_own_account(entry.account, is_cash=True)
+    surplus, required = _surplus(d, entry.account), d.terms.rulebook.required.get(entry.account)
     if entry.account == "interest" and entry.cents and not d.terms.rulebook.method.interest_withdrawable:
         surplus, reason = 0, "the fund's interest may not be withdrawn; only the house's resources may"
         d.object_to("not_withdrawable", d.refusal(reason, "house_surplus", "account"), cents=entry.cents)
     elif entry.cents > surplus:
         reason = f"only {show(surplus)} is surplus to the fund's assessed size"
         d.object_to("not_surplus", d.refusal(reason, "house_surplus", "amount"), cents=entry.cents - surplus)
+    elif required and entry.cents > (above := max(0, d.book.fund.own(entry.account) - required)):
+        reason = f"only {show(above)} is above the {show(required)} that `{entry.account}` must hold"
+        d.object_to("not_surplus", d.refusal(reason, "house_surplus", "amount"), cents=entry.cents - above)
     # What goes beyond the account itself is owed as an overdraft.
     early = min(entry.cents, d.book.fund.money.get(entry.account, 0)) - surplus
     _pay_out(d, (entry.account,), "resources", entry.cents, "house_surplus")
@@ -132,6 +144,7 @@ def dissolve(d: Decision, entry: entries.Dissolve) -> None:
     for default in fund.defaults.values():
         with d.governed_by(default):
             waterfall.run_down(d, default)
+            own_layers.bear_after_calls(d, default)  # no more can be called
     _pay_out(d, PAYING_COSTS, "costs", to_cents(entry.costs), "dissolution", "costs")
     for participant in d.book.everyone():
         if not participant.terminated:

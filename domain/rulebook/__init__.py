@@ -1,1 +1,1 @@
-"""A clearing house's rules as data: the model, its parameters, and the shipped files."""
+"""A clearing house's rules as data: the model, its layers, caps and parameters, and the shipped files."""

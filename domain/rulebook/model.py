@@ -1,26 +1,32 @@
 """A clearing house's rules as data. The engine knows no rulebook by name."""
 
+from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
-from typing import Annotated, Literal, NamedTuple, Self, TypeAlias
+from typing import Annotated, Literal, Self, TypeAlias
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
 from fundledger.domain.errors import unknown
-from fundledger.domain.money import DOLLAR, WHOLE_CURRENCIES, Cents, exact, numeral, to_cents
+from fundledger.domain.money import DOLLAR, WHOLE_CURRENCIES, Cents, show, to_cents
+from fundledger.domain.rulebook.caps import LiabilityCap, Period, cap_faults
+from fundledger.domain.rulebook.clauses import READINGS, Clause, Exact, Section
+from fundledger.domain.rulebook.layers import (
+    KNOWN_LAYERS,
+    OWN_ACCOUNTS,
+    Layer,
+    OwnAccount,
+    Rank,
+    after_calls,
+    layer_faults,
+    ranks,
+)
 from fundledger.domain.rulebook.parameters import COMPANIONS, PARAMETERS, REQUIRED
 
-Basis: TypeAlias = Literal["text", "reading", "assumed"]
-LayerName: TypeAlias = Literal[
-    "defaulter", "defaulter-credit", "interest", "insurance", "house", "base", "guarantee", "variable",
-    "advance", "call",
-]  # fmt: skip
 AssetKind: TypeAlias = Literal["paper", "currency", "guarantee"]
 
-Exact: TypeAlias = Annotated[Decimal, BeforeValidator(exact), PlainSerializer(numeral)]
-
-ACCOUNTS = ("base", "variable")  # a participant's
+MOST_LAYERS = MOST_CAPS = 100
 _UNITS = tuple(map(Decimal, ("0.01", "0.05", "0.1", "0.25", "0.5", "1")))
 _IMPLIED = {
     "advance": "advance_repayment",
@@ -32,94 +38,6 @@ _IMPLIED = {
 }
 
 
-class OwnAccount(NamedTuple):
-    """One of the fund's own accounts, which are no participant's."""
-
-    name: str
-    layer: LayerName  # in which it bears a loss
-    is_cash: bool  # or else an arrangement, whose proceeds may be late
-    pays_costs: int | None  # its turn in paying the fund's costs and investment losses
-    meaning: str
-
-
-OWN_ACCOUNTS = {
-    account.name: account
-    for account in (
-        OwnAccount(
-            name="house",
-            layer="house",
-            is_cash=True,
-            pays_costs=2,
-            meaning="what the clearing house has put into the fund",
-        ),
-        OwnAccount(
-            name="interest",
-            layer="interest",
-            is_cash=True,
-            pays_costs=1,
-            meaning="the interest that the fund has kept",
-        ),
-        OwnAccount(
-            name="insurance",
-            layer="insurance",
-            is_cash=False,
-            pays_costs=None,
-            meaning="the fund's insurance",
-        ),
-        OwnAccount(
-            name="guarantee",
-            layer="guarantee",
-            is_cash=False,
-            pays_costs=None,
-            meaning="the guarantees and credit facilities that the fund has arranged",
-        ),
-    )
-}
-
-
-class Section(BaseModel):
-    """A part of a rulebook's file."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
-
-
-class Clause(Section):
-    """Where a rule comes from: the text, our reading of it, or our assumption for want of one."""
-
-    cite: str = ""
-    basis: Basis = "text"
-    note: str = ""
-
-    @cached_property
-    def label(self) -> str:
-        """As events and reports quote it. What cites nothing never passes for the text."""
-        if self.basis == "text":
-            return self.cite or "[assumed]"
-        return f"{self.cite} [{self.basis}]".lstrip()
-
-
-# Readings of ours that hold under every rulebook, also under one stored before they were made.
-READINGS = {
-    name: Clause.model_construct(basis="reading", note=note)
-    for name, note in {
-        "standing": "What has happened stands even if the rules object, and its consequence is booked.",
-        "overpayment": "What left though not refundable is demanded back on its account, outside any cap.",
-        "revision": "A revised loss leaves each party bearing what the revised figure alone would take.",
-        "opening": "Opening balances are no receipt, and stand in for weights and caps not given.",
-    }.items()
-}
-
-
-def basis_of(label: str) -> Basis:
-    return "reading" if label.endswith("[reading]") else "assumed" if label.endswith("[assumed]") else "text"
-
-
-class Layer(Clause):
-    """One layer of the waterfall, with the clause that it rests on."""
-
-    name: LayerName
-
-
 class Setting(Clause):
     """A parameter's value, with the clause that it rests on."""
 
@@ -127,7 +45,10 @@ class Setting(Clause):
 
 
 class Words(Section):
-    """The section of a rulebook that gives its own words for our names."""
+    """The section of a rulebook that gives its own words for our names, and for its tranches."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, str] = Field(init=False)
 
     base: str = "Base Contribution"
     variable: str = "Variable Contribution"
@@ -156,8 +77,9 @@ class Method(Section):
     cap_covers: Literal["all", "replenishment"] = "all"
     capital_includes_cash: bool = False
     guarantee_ratio_includes_cash: bool = False
-    fixed_order: tuple[LayerName, ...] = ()  # the layers that no agreed priority may reorder
+    fixed_order: tuple[str, ...] = ()  # the layers that no agreed priority may reorder
     interest_withdrawable: bool = True
+    minimum: Literal["added", "floor"] = "added"  # whether a share of the size comes on top of the base
 
 
 class Collateral(Section):
@@ -165,7 +87,9 @@ class Collateral(Section):
 
     kinds: tuple[AssetKind, ...] = ()
     accounts: tuple[Literal["base", "variable"], ...] = ("variable",)
-    currencies: dict[str, Annotated[int, Field(ge=0, le=10)]] = {}  # Business Days to redeliver each
+    currencies: dict[str, Annotated[int, Field(ge=0, le=10)]] = Field(
+        default={}
+    )  # Business Days to redeliver
 
 
 class Rulebook(Section):
@@ -179,9 +103,12 @@ class Rulebook(Section):
     calendar: Days = Days()
     method: Method = Method()
     collateral: Collateral = Collateral()
-    layers: tuple[Layer, ...]
+    layers: tuple[Layer, ...] = Field(max_length=MOST_LAYERS)
     parameters: dict[str, Setting]
     clauses: dict[str, Clause]
+    timezone: str = "Asia/Hong_Kong"
+    caps: tuple[LiabilityCap, ...] = Field(default=(), max_length=MOST_CAPS)
+    period: Period | None = None
 
     @cached_property
     def holidays(self) -> frozenset[date]:
@@ -198,31 +125,80 @@ class Rulebook(Section):
         """A ledger keeps its own copy of the rulebook, which cites nothing for a clause added since."""
         return READINGS.get(name) or self.clauses.get(name) or Clause()
 
-    def layer(self, name: str) -> Clause:
-        return next(layer for layer in self.layers if layer.name == name)
+    @cached_property
+    def order(self) -> tuple[str, ...]:
+        """The names of its layers."""
+        return tuple(layer.name for layer in self.layers)
+
+    @cached_property
+    def tranches(self) -> dict[str, OwnAccount]:
+        """The own accounts that it adds to those of every fund."""
+        return {x.name: x.account for x in self.layers if x.is_own and x.name not in OWN_ACCOUNTS}
+
+    @cached_property
+    def required(self) -> dict[str, Cents]:
+        """What the house must keep in each own account that has a required amount."""
+        return {layer.name: to_cents(layer.required) for layer in self.layers if layer.required is not None}
+
+    def layer(self, name: str) -> Layer:
+        return self.layers[self.order.index(name)]
+
+    def ranks(self, order: Sequence[str]) -> list[Rank]:
+        """Some or all of its layers, in this order, by rank."""
+        return ranks(self.layers, order)
 
     def implied_clauses(self) -> list[str]:
         """The clauses that go with the parameters and layers it has."""
-        has = {*self.parameters, *(layer.name for layer in self.layers)}
-        return [clause for name, clause in _IMPLIED.items() if name in has]
+        return [clause for name, clause in _IMPLIED.items() if name in (*self.parameters, *self.order)]
 
-    @model_validator(mode="after")
-    def _is_complete(self) -> Self:
-        names = [layer.name for layer in self.layers]
-        if len(set(names)) < len(names) or names[-1:] != ["call"]:
-            raise ValueError("layers: each may appear once, and the last must be 'call'")
-        if self.smallest_unit not in (None, *_UNITS):
-            raise ValueError(f"smallest_unit: must be one of {', '.join(map(str, _UNITS))}")
+    def _parameter_faults(self) -> Iterator[str]:
         for name, setting in self.parameters.items():
             if name not in PARAMETERS:
-                raise ValueError(f"parameters.{name}: {unknown('parameter', name, PARAMETERS)}")
+                yield f"parameters.{name}: {unknown('parameter', name, PARAMETERS)}"
             try:
                 PARAMETERS[name].check(setting.value)
             except ValueError as error:
-                raise ValueError(f"parameters.{name}.value: {error}") from None
+                yield f"parameters.{name}.value: {error}"
         for name in (*REQUIRED, *(c for p in self.parameters for c in COMPANIONS.get(p, ()))):
             if name not in self.parameters:
-                raise ValueError(f"parameters.{name}: is missing")
+                yield f"parameters.{name}: is missing"
         if self.parameters.keys().isdisjoint({"base_cp", "base_dcp", "base_gcp"}):
-            raise ValueError("parameters: needs at least one of base_cp, base_dcp and base_gcp")
+            yield "parameters: needs at least one of base_cp, base_dcp and base_gcp"
+
+    def _contradictions(self) -> Iterator[str]:
+        """Those between one table of the file and another."""
+        for number, layer in enumerate(self.layers, 1):
+            if layer.required is not None and to_cents(layer.required) % self.unit:
+                yield f"layers.{number}.required: has a fraction of the smallest unit, {show(self.unit)}"
+            if layer.required is not None and layer.name == "house" and "house_share" in self.parameters:
+                yield f"layers.{number}.required: parameters.house_share already sets what `house` holds"
+        if "house" in after_calls(self.order) and "house_share" in self.parameters:
+            yield "parameters.house_share: makes `house` part of the size, but that layer is after `call`"
+        for name in self.words.model_extra or ():
+            if name not in self.tranches:
+                yield f"words.{name}: {unknown('name', name, (*Words.model_fields, *self.tranches))}"
+        for name in self.method.fixed_order:
+            if name not in (known := (*KNOWN_LAYERS, *self.tranches)):
+                yield f"method.fixed_order: {unknown('layer', name, known)}"
+        if self.method.minimum == "floor" and "advance_match" in self.parameters:
+            yield "method.minimum: a floor shares out the base too, which `advance_match` cannot match"
+        if "period_days" in self.parameters and (self.period or any(x.per == "period" for x in self.caps)):
+            yield (
+                "parameters.period_days: is short for a [period] and its cap, and the file has its own; "
+                "leave out period_days and period_multiple"
+            )
+
+    def _faults(self) -> Iterator[str]:
+        """Each check may rely on those before it having passed."""
+        yield from layer_faults(self.layers)
+        if self.smallest_unit not in (None, *_UNITS):
+            yield f"smallest_unit: must be one of {', '.join(map(str, _UNITS))}"
+        yield from self._parameter_faults()
+        yield from self._contradictions()
+        yield from cap_faults(self.caps, self.period)
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if fault := next(self._faults(), None):
+            raise ValueError(fault)
         return self

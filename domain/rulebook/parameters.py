@@ -4,6 +4,7 @@ from decimal import Decimal
 from typing import Literal, NamedTuple
 
 from fundledger.domain.money import to_cents
+from fundledger.domain.rulebook.caps import MOST_MULTIPLE
 
 MAX_LOOKBACK = 20
 STRICT, APPROVAL = OWN_SETTINGS = ("strict", "approval")  # the ledger's own, under any rulebook
@@ -65,7 +66,7 @@ PARAMETERS = {
     "cap_multiple": P("ratio", "a resignation cap, as a multiple of the requirement", 1, 100),
     "cap_lookback": P("count", "Business Days after a replenishment in which to resign", 0, MAX_LOOKBACK),
     "period_days": P("count", "Business Days that a Capped Liability Period outlasts a default", 0, 250),
-    "period_multiple": P("ratio", "a period's cap, as a multiple of the requirement", 0, 100),
+    "period_multiple": P("ratio", "a period's cap, as a multiple of the requirement", 0, MOST_MULTIPLE),
     "interest_rate": P("ratio", "yearly interest on cash variable contributions", -1, 1, individual=True),
     "accommodation_rate": P("ratio", "yearly charge on non-cash contributions", 0, 1, individual=True),
     "year_days": P("count", "days in a year of interest", 360, 366),

@@ -8,6 +8,7 @@ from typing import Protocol, TypeAlias
 
 from fundledger.domain.calendar import value_on
 from fundledger.domain.money import Cents, rounded_down, to_cents
+from fundledger.domain.rulebook.caps import Length, LiabilityCap, Period
 from fundledger.domain.rulebook.model import Rulebook
 
 Settings: TypeAlias = dict[str, list[tuple[date, Decimal | None]]]  # each parameter's values, by date
@@ -61,3 +62,22 @@ class Terms:
 
     def clause(self, name: str) -> str:
         return self.rulebook.clause(name).label
+
+    @property
+    def period(self) -> Period | None:
+        """Its Capped Liability Period. The parameter `period_days` is short for one that extends."""
+        if "period_days" not in self:
+            return self.rulebook.period
+        length = Length(self.count("period_days"), "business day")
+        return Period.model_construct(**self.rulebook.clause("period").source, length=length, extends=True)
+
+    @property
+    def caps(self) -> tuple[LiabilityCap, ...]:
+        """Its caps. The parameter `period_multiple` is short for one on that period's restores and calls."""
+        if "period_days" not in self:
+            return self.rulebook.caps
+        source, multiple = self.rulebook.clause("period").source, self.value("period_multiple") or Decimal(0)
+        short = LiabilityCap.model_construct(
+            **source, covers=("restore", "call"), per="period", multiple=multiple
+        )
+        return (short, *self.rulebook.caps)

@@ -7,6 +7,7 @@ from fundledger.domain.default import priority
 from fundledger.domain.errors import RuleViolation, unknown
 from fundledger.domain.membership import caps
 from fundledger.domain.money import show
+from fundledger.domain.rulebook.layers import lookalike
 from fundledger.domain.rulebook.model import Rulebook
 from fundledger.domain.rulebook.parameters import OWN_SETTINGS, PARAMETERS
 from fundledger.domain.settings import entries
@@ -19,6 +20,27 @@ from fundledger.domain.settings.events import (
 )
 
 
+def _check_tranches(d: Decision, rulebook: Rulebook) -> None:
+    """A tranche outlasts its rulebook, since it may hold money or be repaid from a recovery."""
+    fund = d.book.fund
+    for name, account in rulebook.tranches.items():
+        if fund.accounts.get(name, account) != account:
+            was = "a commitment" if account.is_cash else "cash"
+            raise RuleViolation(
+                f"the tranche `{name}` is {was} in this ledger; give the new one another name", "name"
+            )
+        if other := lookalike(name, fund.accounts):
+            raise RuleViolation(
+                f"the tranche `{name}` differs from this ledger's `{other}` only by - or _", "name"
+            )
+    for name in fund.rulebook.tranches if d.book.is_open else ():
+        if name not in rulebook.tranches and (held := fund.own(name)):
+            d.warnings.append(
+                f"the tranche `{name}` holds {show(held)}, but is no layer of {rulebook.name}, so bears "
+                "no loss of a later default; move it with `resource`"
+            )
+
+
 def adopt(d: Decision, entry: entries.Rulebook) -> None:
     rulebook = Rulebook.model_validate_json(entry.definition or "")
     if d.book.is_open and rulebook.currency != (currency := d.terms.rulebook.currency):
@@ -26,6 +48,7 @@ def adopt(d: Decision, entry: entries.Rulebook) -> None:
     if d.book.is_open and d.book.unit % rulebook.unit:
         reason = f"this ledger's unit is {show(d.book.unit)}; to change that, correct its first `rulebook`"
         raise RuleViolation(reason, "name")
+    _check_tranches(d, rulebook)
     agreed = d.book.fund.priority
     d.record(RulebookAdopted(date=d.date, ref=d.ref, rulebook=rulebook))
     if agreed:

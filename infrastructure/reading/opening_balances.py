@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from fundledger.domain.base.columns import ColumnKind
 from fundledger.domain.errors import Problem
-from fundledger.domain.rulebook.model import OWN_ACCOUNTS
+from fundledger.domain.rulebook.layers import OWN_ACCOUNTS
 from fundledger.infrastructure.reading.sheet import keyword
 from fundledger.infrastructure.reading.table import Table
 from fundledger.infrastructure.reading.values.column import Value
@@ -17,17 +17,17 @@ _PARTICULARS = {
     "agreements": ColumnKind.INTEGER,
 }
 _ACCOUNTS = {"base": "base", "variable": "variable", "credit_used": "credit", "unapplied": "unapplied"}
+_OF_THE_FUND = (*OWN_ACCOUNTS, "tranche", "amount")
+BALANCE_COLUMNS = (*_ACCOUNTS, "accrued", *OWN_ACCOUNTS, "amount")
 COLUMNS = {
     "date": ColumnKind.DATE,
     "participant": ColumnKind.ID,
     "rulebook": ColumnKind.TEXT,
     "admitted": ColumnKind.DATE,
     **_PARTICULARS,
-    **dict.fromkeys(
-        (*_ACCOUNTS, "base_required", "variable_required", "accrued", *OWN_ACCOUNTS), ColumnKind.MONEY
-    ),
+    "tranche": ColumnKind.KEYWORD,
+    **dict.fromkeys((*BALANCE_COLUMNS, "base_required", "variable_required"), ColumnKind.MONEY),
 }
-BALANCE_COLUMNS = (*_ACCOUNTS, "accrued", *OWN_ACCOUNTS)
 REQUIRED = ("date", "participant", "base")
 
 
@@ -61,10 +61,12 @@ def _faults(row: dict[str, Value]) -> Iterator[tuple[str, str]]:
         if COLUMNS[column] is ColumnKind.MONEY and str(row[column]).startswith("-"):
             yield column, f"must not be negative, but is {row[column]}"
     if "participant" not in row:
-        for column in row.keys() - {"date", "rulebook", *OWN_ACCOUNTS}:
+        for column in row.keys() - {"date", "rulebook", *_OF_THE_FUND}:
             yield column, "belongs to a participant, but this row names none"
+        if len(lacking := {"tranche", "amount"} - row.keys()) == 1:
+            yield lacking.pop(), "is missing; a tranche's name is in `tranche`, and its balance in `amount`"
         return
-    for column in row.keys() & set(OWN_ACCOUNTS):
+    for column in row.keys() & set(_OF_THE_FUND):
         yield column, "is the fund's own account; give it in a row with no participant"
     for account in ("base", "variable"):
         if account not in row and (account == "base" or f"{account}_required" in row):
@@ -106,8 +108,6 @@ class OpeningBalancesTable(Table):
         for number, row in rows:
             if "participant" in row:
                 yield from ((number, entry) for entry in _of_participant(row))
-            for account in (account for account in OWN_ACCOUNTS if account in row):
-                yield (
-                    number,
-                    {"date": row["date"], "type": "opening", "account": account, "amount": row[account]},
-                )
+            own = [(account, row[account]) for account in OWN_ACCOUNTS if account in row]
+            for account, amount in [*own, (str(row["tranche"]), row["amount"])] if "tranche" in row else own:
+                yield number, {"date": row["date"], "type": "opening", "account": account, "amount": amount}

@@ -21,7 +21,7 @@ def _component(text: str) -> str:
 @lru_cache(maxsize=65_536)
 def account_name(account: Account) -> str:
     kind, _, whose = account.name.partition(":")
-    leaf = kind.title().replace("_", "") + (f"-{_component(whose)}" if whose else "")
+    leaf = re.sub("[-_]", "", kind.title()) + (f"-{_component(whose)}" if whose else "")
     if account.holder:
         return f"Assets:Participants:{_component(account.holder)}:{leaf}"
     return f"Assets:Fund:{leaf}" if account.side == "fund" else f"Equity:{leaf}"

@@ -12,7 +12,6 @@ from markupsafe import escape
 from fundledger.domain.money import Cents, show
 from fundledger.infrastructure.writing.labels import label
 from fundledger.infrastructure.writing.text import printable
-from fundledger.projections.fund import PARTS
 from fundledger.projections.report import Change
 
 
@@ -53,7 +52,6 @@ def templates(*packages: str) -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals["fund_parts"] = PARTS
     environment.filters["label"] = label
     # For a form's field, whose line breaks must come back as they were.
     environment.filters["verbatim"] = escape

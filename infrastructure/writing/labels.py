@@ -18,6 +18,7 @@ _LABELS = {
     "t1_excess": "T+1 excess",
     "t1_headroom": "T+1 headroom",
     "calculated": "Calculated share",
+    "in_base": "Of which {base}",
     "credit": "Credit",
     "borne": "Still borne",
     "own_base": "Its own {base}",

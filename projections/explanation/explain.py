@@ -21,6 +21,7 @@ from fundledger.domain.default.events import (
     ContributionRevised,
     LayerMovement,
 )
+from fundledger.domain.default.liability_caps import caps_on
 from fundledger.domain.errors import UnknownParticipant, unknown
 from fundledger.domain.fund import CloseOut, Default
 from fundledger.domain.journal.events import JournalEvent
@@ -28,7 +29,8 @@ from fundledger.domain.limits import positions
 from fundledger.domain.membership.events import NoticeGiven
 from fundledger.domain.money import show
 from fundledger.domain.participant import Cap, Participant
-from fundledger.domain.rulebook.model import ACCOUNTS, Basis, basis_of
+from fundledger.domain.rulebook.clauses import Basis, basis_of
+from fundledger.domain.rulebook.layers import ACCOUNTS
 from fundledger.domain.rulebook.terms import Terms
 from fundledger.domain.shares import Share, split_by_weight
 from fundledger.projections.explanation.narration import narrate, with_amount
@@ -92,6 +94,8 @@ def _steps(
         yield from _claim_steps(book, default, event.participant, discreet=discreet)
     if isinstance(event, ContributionApplied | ContributionRecovered):
         yield from _reading_steps(book, event)
+    if isinstance(event, DemandIssued):
+        yield from _liability_cap_steps(book, event)
     if isinstance(event, NoticeGiven):
         participant = book.participants.get(event.participant) or Participant(event.participant)
         for given in filter(None, (event.cap, *event.default_caps)):
@@ -103,6 +107,18 @@ def _steps(
             )
             yield from cap_steps(cap := next(same, given))
             yield from _owed_beside(cap, participant, words)
+
+
+def _liability_cap_steps(book: Book, event: DemandIssued) -> Iterator[Step]:
+    """The rulebook's caps on a demand that a cap has cut short."""
+    default, p = book.fund.defaults.get(event.default or ""), book.participants.get(event.participant)
+    is_cut = is_at_limit(event.share) if event.share else event.cents == (event.inputs or {}).get("at_most")
+    if default and p and is_cut:
+        for cap in caps_on(book, default, event.kind):
+            scope = "this default" if cap.rule.per == "default" else f"the period from {cap.defaults[0].date}"
+            sums = f"{cap.rule.multiple:f} × {show(cap.required(p))} then required = {show(cap.amount(p))}"
+            left = f"{show(cap.headroom(p))} is left at the day's close"
+            yield Step(f"Cap on {cap.rule.demands} for {scope}: {sums}; {left}", cited=cap.rule.label)
 
 
 def _owed_beside(cap: Cap, participant: Participant, words: Words) -> Iterator[Step]:
@@ -273,7 +289,12 @@ def explain(
 
     def add_workings(party: str | None, steps: Iterator[Step]) -> None:
         for step in steps:
-            add("working", party, step.text, clauses[step.clause].label if step.clause in clauses else None)
+            add(
+                "working",
+                party,
+                step.text,
+                clauses[step.clause].label if step.clause in clauses else step.cited,
+            )
 
     add("result", None, _heading(header, only, words), None)
     assessment = next((event for event in events if isinstance(event, FundAssessed)), None)

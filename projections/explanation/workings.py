@@ -28,9 +28,13 @@ def _assessment(e: assessment.FundAssessed, words: Words) -> Iterator[Step]:
         f"{show(e.mex)}",
         "window",
     )
-    base = f"{words['base']}s {'held' if e.base_total is None else 'required'}"
+    base = (
+        ""
+        if e.base_is_floor
+        else f"{words['base']}s {'held' if e.base_total is None else 'required'} and the "
+    )
     but = "" if e.house_share is None else ", without the house's"
-    yield Step(f"BEF, the {base} and the fund's own accounts{but}: {show(e.bef)}", "taking_part")
+    yield Step(f"BEF, the {base}fund's own accounts{but}: {show(e.bef)}", "taking_part")
     covered = e.mex * Fraction(e.multiple) / Fraction(e.cover)
     sums = "" if e.multiple == 1 else f" × {e.multiple:f}"
     if e.cover != 1:
@@ -56,10 +60,11 @@ def _assessment(e: assessment.FundAssessed, words: Words) -> Iterator[Step]:
         total += f" − {show(e.house)}"
     if e.advance_match:
         total = f"({total}) ÷ (1 + {e.advance_match:f})"
+    shared = f"{words['base']}s and {words['variable']}s" if e.base_is_floor else f"{words['variable']}s"
     if e.variable_total:
-        yield Step(f"{words['variable']}s in all: {total} = {fraction(e.variable_total)}")
+        yield Step(f"{shared} in all: {total} = {fraction(e.variable_total)}")
     else:
-        yield Step(f"{words['variable']}s in all: nil, as the rest of the fund suffices")
+        yield Step(f"{shared} in all: nil, as the rest of the fund suffices")
     if used := e.pool - e.variable_total:
         text = f"Pool: {fraction(e.variable_total)} + {fraction(used)} of allowances used"
         yield Step(f"{text} = {fraction(e.pool)}", "pool")
@@ -93,9 +98,9 @@ def _own_contribution(e: assessment.ContributionAssessed, words: Words) -> Itera
         yield Step(f"{words['base']} raised to its minimum of {show(e.base_required)}")
 
 
-def _requirement(e: assessment.ContributionAssessed) -> Iterator[Step]:
-    if e.credit or e.allowance:
-        covers = {"credit": e.credit, "allowance": e.allowance}
+def _requirement(e: assessment.ContributionAssessed, words: Words) -> Iterator[Step]:
+    if e.in_base or e.credit or e.allowance:
+        covers = {f"that its {words['base']} meets": e.in_base, "credit": e.credit, "allowance": e.allowance}
         less = "".join(f" − {show(cents)} {name}" for name, cents in covers.items() if cents)
         yield Step(f"Required: {show(e.calculated)}{less} = {show(e.required)}")
     if e.held > e.required:
@@ -118,7 +123,7 @@ def _demand(e: contributions.DemandIssued) -> Iterator[Step]:
             f"Taken by this default: {show(taken)} − {show(restored)} restored = {show(taken - restored)}"
         )
     if "at_most" in e.inputs and e.kind == "restore":
-        yield Step(f"Room under its cap: {show(e.inputs['at_most'])}", "period")
+        yield Step(f"Room under its cap: {show(e.inputs['at_most'])}")
     elif "at_most" in e.inputs:
         yield Step(f"At most the change: {show(e.inputs['at_most'])}")
 
@@ -253,7 +258,7 @@ def workings(
             yield from _assessment(event, words)
         case assessment.ContributionAssessed() if assessed:
             yield from _own_contribution(event, words) if discreet else _contribution(event, assessed, words)
-            yield from _requirement(event)
+            yield from _requirement(event, words)
         case contributions.DemandIssued():
             yield from _demand(event)
         case opening.CapBroughtForward() | membership.CapGranted():
@@ -280,6 +285,6 @@ def workings(
                 )
                 matched = f"{show(event.variable_applied)} of {words['variable']}s applied"
                 yield Step(f"Available: {matched} − {show(event.drawn_before)} drawn before{left}")
-            yield Step(f"The lesser of {show(event.needed)} uncovered and {show(event.available)} available")
+            yield Step(f"The lesser of {show(event.needed)} left to it and {show(event.available)} available")
         case _:
             yield from event.workings(words)

@@ -67,6 +67,8 @@ class Links:
         if field not in TRACEABLE.get(report, ()):
             return None
         chosen: dict[str, Any] = scope | {key: getattr(row, key) for key in keys if row}
+        if table == "caps" and getattr(row, "covers", None):  # a firm may have several of one kind
+            chosen |= {"covers": row.covers, "default": row.defaults}
         if "party" in chosen:
             party = chosen.pop("party")
             chosen |= {"participant": party} if party else {"house": "yes"}
@@ -83,6 +85,8 @@ class Links:
             report, field = _DUE[row.kind]
             key = {"balances": "participant", "defaults": "default"}.get(report)
             return self._traced(report, field, **({key: row.participant} if key else {}))
+        if row.kind == "tranche":
+            return self._traced("tranches", "to_restore", account=row.account)
         if row.kind in ("breach", "t1_breach"):
             return self.to("/reports", name="limits", participant=row.participant)
         if row.kind == "replenish_restore":
@@ -128,8 +132,10 @@ class Links:
                 return self._statement(party, since=row.date)
             case "collateral", _:
                 return self._traced("balances", "noncash", participant=party)
-            case "accounts", _ if row.side != "outside":
-                return self._traced("balances" if party else "fund", row.account, participant=party)
+            case "accounts", _ if row.side == "participant":
+                return self._traced("balances", row.account, participant=party)
+            case "accounts", _ if row.side == "fund" and ":" not in row.account:  # or else a part of one
+                return self._traced("tranches", "held", account=row.account)
             case ("limits", _) | ("shortfall", "claim"):
                 return self._log(participant=party)
             case "shortfall", _:

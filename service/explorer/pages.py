@@ -44,6 +44,7 @@ def fund(request: PageRequest) -> Response:
         return participant(request)
     sections = [
         Section("fund", "The fund", totals := request.report("fund")),
+        *_if_any(Section("tranches", "The house's tranches", request.report("tranches"))),
         Section("defaults", "Defaults", request.report("defaults"), empty="No default by this date."),
         *_if_any(Section("caps", "Liability caps", request.report("caps"))),
         Section("balances", "Participants", request.report("balances")),
@@ -137,8 +138,9 @@ def cover(request: PageRequest) -> Response:
     *own, last = ("the house's" if name == "house" else name for name in fl.pages.OWN_ACCOUNTS)
     hint = (
         f"The cover is the sum of the four amounts before it. The own accounts are {', '.join(own)} and "
-        f"{last}. Only the firms that take part are counted. An advance, if the rulebook has one, matches "
-        "their variable contributions, up to what is left of its limit."
+        f"{last}, with any tranche that comes before the calls. Only the firms that take part are counted. "
+        "An advance, if the rulebook has one, matches their variable contributions, up to what is left of "
+        "its limit."
     )
     return request.show("The day's cover", [Section("cover", "", day, empty=empty, columns=parts)], hint=hint)
 
@@ -187,7 +189,8 @@ def log(request: PageRequest) -> Response:
 @page("/trace", *readers_of("trace"))
 def trace(request: PageRequest) -> Response:
     chosen = {
-        name: request.given.get(name) for name in ("participant", "default", "layer", "account", "kind")
+        name: request.given.get(name)
+        for name in ("participant", "default", "layer", "account", "kind", "covers")
     }
     is_short = chosen["participant"] or request.firm
     report, field, since = (

@@ -8,7 +8,7 @@ import pytest
 from fundledger import InvalidRulebook, RuleViolation
 from fundledger.domain.base.objections import FACTS, LAPSES
 from fundledger.domain.catalogue.entries import TYPES
-from fundledger.domain.rulebook.model import READINGS
+from fundledger.domain.rulebook.clauses import READINGS
 from fundledger.domain.rulebook.parameters import PARAMETERS
 from fundledger.infrastructure.rulebooks import SHIPPED
 from support.journal import amounts, column, keyed, ledger_of, rows

@@ -3,7 +3,6 @@
 import io
 import re
 from html import unescape
-from typing import get_args
 from urllib.parse import parse_qs, urlsplit
 
 import openpyxl
@@ -11,8 +10,6 @@ import pytest
 from playwright.sync_api import expect
 
 from fundledger import Ledger
-from fundledger.domain.rulebook.model import LayerName
-from fundledger.service.explorer.layers import PAID_BY
 from support.browser import OUT_OF_SIGHT
 from support.hostile import IDS, hostile_ledger
 from support.journal import example, journal_file, ledger_of, rows
@@ -192,10 +189,6 @@ def test_a_page_offers_only_the_notices_that_exist_and_a_refusal_offers_a_way_on
     assert all(
         text in refused.text for text in ("is ambiguous", "Dates (--dates)", pasted, "firm=participant")
     )
-
-
-def test_each_layer_has_words_for_its_clause_s_page():
-    assert PAID_BY.keys() == set(get_args(LayerName))
 
 
 def test_each_table_downloads_whole_as_csv_and_as_excel(demo):

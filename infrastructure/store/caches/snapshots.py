@@ -26,7 +26,7 @@ from fundledger.infrastructure.store.backends.session import Session, WritingSes
 
 # Raise this when the snapshot of an existing history would change; a field at its default is not written.
 # Snapshots of another shape are ignored.
-SHAPE = 4
+SHAPE = 5
 LEAST_EVENTS = 400
 
 # The third part is the hash of its shares.

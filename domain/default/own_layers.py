@@ -1,0 +1,72 @@
+"""How the fund's own accounts bear a loss: before the calls, or after them."""
+
+from functools import partial
+
+from fundledger.domain import losses
+from fundledger.domain.base.decision import Decision
+from fundledger.domain.book import Book
+from fundledger.domain.default.events import CallsExhausted, ProceedsAwaited, ResourceApplied
+from fundledger.domain.default.ranks import run_through
+from fundledger.domain.fund import Default, account_of, contracts_of, loss_account
+from fundledger.domain.money import Cents
+from fundledger.domain.rulebook.layers import after_calls
+
+
+def _usable(book: Book, default: Default, name: str) -> Cents:
+    """A resource that is limited to a class of contracts bears only the losses in that class."""
+    cents = book.fund.money[name] - book.fund.awaited(name)
+    if contracts := contracts_of(name):
+        cents = min(cents, default.class_losses.get(contracts, 0) - default.applied_in_class(contracts))
+    return max(0, cents)
+
+
+def can_bear(book: Book, default: Default, layer: str) -> Cents:
+    return sum(_usable(book, default, name) for name in book.fund.money if account_of(name) == layer)
+
+
+def bear(d: Decision, default: Default, layer: str, needed: Cents) -> None:
+    """As much as the layer can. Late proceeds take their turn, and are awaited."""
+    for name in sorted(d.book.fund.money, reverse=True):  # what is limited to a class comes first
+        if account_of(name) == layer and (cents := min(needed, available := _usable(d.book, default, name))):
+            if layer in d.book.fund.delayed:
+                set_awaited(d, default, name, default.awaited.get(name, 0) + cents)
+            else:
+                draw(d, default, name, needed, available)
+            needed -= cents
+
+
+def set_awaited(d: Decision, default: Default, name: str, cents: Cents) -> None:
+    d.record(ProceedsAwaited(**d.under("late_proceeds"), default=default.id, account=name, cents=cents))
+
+
+def draw(d: Decision, default: Default, name: str, needed: Cents, available: Cents) -> None:
+    if cents := min(needed, available):
+        d.record(
+            ResourceApplied(
+                **d.in_layer(account_of(name)),
+                source=name,
+                target=loss_account(default.id),
+                cents=cents,
+                default=default.id,
+                layer=account_of(name),
+                account=name,
+                needed=needed,
+                available=available,
+            )
+        )
+
+
+def left_after_calls(book: Book, default: Default) -> Cents:
+    """What the layers after the calls can still bear."""
+    return sum(can_bear(book, default, layer) for layer in after_calls(default.layers))
+
+
+def bear_after_calls(d: Decision, default: Default) -> None:
+    """The layers after the calls bear the uncovered loss that nobody is called for."""
+    if not left_after_calls(d.book, default):
+        return
+    called = losses.called(d.book, default)
+    if (cents := losses.callable_loss(d.book, default) - called) > 0:
+        d.record(CallsExhausted(**d.in_layer("call"), default=default.id, cents=cents, called=called))
+        layers = after_calls(default.layers)
+        run_through(d, default, layers, called, partial(can_bear, d.book, default), partial(bear, d, default))
