@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from fundledger.domain.book import Book
-from fundledger.domain.fund import Default, account_of
+from fundledger.domain.fund import Default, account_of, contracts_of
 from fundledger.domain.money import Cents
 from fundledger.domain.participant import Participant
 from fundledger.domain.rulebook.terms import Terms
@@ -57,6 +57,14 @@ def borne_in(book: Book, default: Default, *layers: str) -> Cents:
     """What these layers still bear, with the late proceeds that are awaited from them."""
     awaited = sum(cents for name, cents in default.awaited.items() if account_of(name) in layers)
     return awaited + sum(burden.borne for burden in burdens(book, default) if burden.layer in layers)
+
+
+def usable(book: Book, default: Default, name: str) -> Cents:
+    """What a pot can still bear. One that is limited to a class of contracts bears only losses in it."""
+    cents = book.fund.money[name] - book.fund.awaited(name)
+    if contracts := contracts_of(name):
+        cents = min(cents, default.class_losses.get(contracts, 0) - default.applied_in_class(contracts))
+    return max(0, cents)
 
 
 def advance_outstanding(book: Book, default: Default) -> Cents:

@@ -8,8 +8,8 @@ from decimal import Decimal
 from fundledger.domain.fund import Fund
 from fundledger.domain.money import Cents, to_decimal
 from fundledger.projections.history import History
-from fundledger.projections.report import Layout, optional_decimal
-from fundledger.projections.report_declaration import Declaration, OwnView
+from fundledger.projections.report import Layout
+from fundledger.projections.report_declaration import Declaration, OwnView, Page
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,13 +24,24 @@ class TrancheRow:
     rank: int | None
     funded: bool
     held: Decimal
-    required: Decimal | None
+    required: Decimal
     to_restore: Decimal
     clause: str | None
 
 
-FIGURES: dict[str, Callable[[Fund, str], Cents]] = {"held": Fund.own, "to_restore": Fund.to_restore}
-TRANCHES = Layout("tranches", "The house's tranches", TrancheRow, key=("account",), totals=tuple(FIGURES))
+FIGURES: dict[str, Callable[[Fund, str], Cents]] = {
+    "held": Fund.own,
+    "required": lambda fund, account: fund.rulebook.required.get(account, 0),
+    "to_restore": Fund.to_restore,
+}
+TRANCHES = Layout(
+    "tranches",
+    "The house's tranches",
+    TrancheRow,
+    key=("account",),
+    totals=tuple(FIGURES),
+    sparse=dict.fromkeys(("required", "to_restore"), "required"),
+)
 
 
 def tranches(history: History, as_of: date) -> list[TrancheRow]:
@@ -46,7 +57,6 @@ def tranches(history: History, as_of: date) -> list[TrancheRow]:
             account=name,
             rank=rank,
             funded=fund.is_cash(name),
-            required=optional_decimal(rulebook.required.get(name)),
             clause=rulebook.layer(name).label if rank else None,
             **{field: to_decimal(figure(fund, name)) for field, figure in FIGURES.items()},
         )
@@ -69,4 +79,5 @@ REPORT = Declaration(
     in_workbook=True,
     in_pack=None,  # the pack's `accounts` has each balance
     in_diff="on request",
+    page=Page(columns="account funded held required to_restore clause"),
 )

@@ -10,14 +10,14 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
 
 from support.machine.machine import report, run
-from support.machine.rehearsal import RULEBOOKS
+from support.machine.rehearsal import AT_LENGTH
 
 BATCH = 100
 
 
 def batch(seed: int, shrink: bool) -> tuple[str, Counter[str]]:
     """A failure is printed, and the other batches go on."""
-    rulebook = RULEBOOKS[seed % len(RULEBOOKS)]
+    rulebook = AT_LENGTH[seed % len(AT_LENGTH)]
     try:
         return rulebook, run(rulebook, BATCH, seed, shrink)
     except Exception as error:

@@ -10,13 +10,13 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
 
 from support.machine.machine import report
-from support.machine.rehearsal import RULEBOOKS
+from support.machine.rehearsal import AT_LENGTH
 from support.world.laws import history
 
 
 def one(seed: int) -> tuple[str, Counter[str]]:
     """A failure is printed with its journal, and the other histories go on."""
-    rulebook = RULEBOOKS[seed % len(RULEBOOKS)]
+    rulebook = AT_LENGTH[seed % len(AT_LENGTH)]
     try:
         return rulebook, history(rulebook, seed)
     except Exception as error:

@@ -114,7 +114,9 @@ def audit_workbook(history: StoredHistory, as_of: date, output: Output, firm: st
         if declared.in_workbook:
             sheets |= _sheets_of(declared, history, as_of, firm)
     fund, totals = sheets["fund"], sheets["waterfall firms"]
-    sheets["fund"] = replace(fund, layout=replace(fund.layout, downwards=("total", *PARTS)))
+    # A part that is sparse and nil goes below the total, so that a fund with no tranches keeps its cells.
+    parts = [name for name in PARTS if name not in fund.layout.sparse or getattr(fund.rows[0], name)]
+    sheets["fund"] = replace(fund, layout=replace(fund.layout, downwards=("total", *parts)))
     sheets["waterfall firms"] = replace(
         totals, rows=[replace(r, party=r.party or "(house)") for r in totals.rows]
     )

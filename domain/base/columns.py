@@ -6,7 +6,7 @@ from decimal import Decimal
 from enum import Enum, auto
 from typing import Annotated, Literal, TypeAlias, get_args, get_origin
 
-from pydantic import AfterValidator, BeforeValidator, PlainSerializer
+from pydantic import AfterValidator, BeforeValidator, PlainSerializer, WithJsonSchema
 from pydantic.fields import FieldInfo
 
 from fundledger.domain.calendar import read_date
@@ -83,6 +83,12 @@ def _keyword(value: object) -> object:
     return value.strip().lower() if isinstance(value, str) else value
 
 
+def or_a_tranche(*keywords: str) -> WithJsonSchema:
+    """Publishes a `KeywordId`'s choices under every rulebook. Only the entry's rule knows the tranches."""
+    tranche = {"type": "string", "description": "A tranche of the rulebook"}
+    return WithJsonSchema({"anyOf": [{"type": "string", "enum": list(keywords)}, tranche]})
+
+
 _IN_ITS_OWN_CURRENCY = object()
 _plain = PlainSerializer(numeral, return_type=str, when_used="json")
 Keyword = BeforeValidator(_keyword)
@@ -90,7 +96,7 @@ Upper = BeforeValidator(lambda value: value.strip().upper() if isinstance(value,
 Day: TypeAlias = Annotated[dt.date, BeforeValidator(read_date), ColumnKind.DATE]
 Id: TypeAlias = Annotated[str, AfterValidator(read_id), ColumnKind.ID]
 Name: TypeAlias = Annotated[Id, ColumnKind.TEXT]  # as short as an id, but read as it was typed
-KeywordId: TypeAlias = Annotated[Id, Keyword, ColumnKind.KEYWORD]  # a rulebook may add to its choices
+KeywordId: TypeAlias = Annotated[Id, Keyword, ColumnKind.KEYWORD]  # its choices depend on the rulebook
 Text: TypeAlias = Annotated[str, AfterValidator(read_text), ColumnKind.TEXT]
 Count: TypeAlias = Annotated[int, BeforeValidator(_count), ColumnKind.INTEGER]
 SignedMoney: TypeAlias = Annotated[Decimal, BeforeValidator(_money), ColumnKind.MONEY]

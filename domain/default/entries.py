@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 from decimal import Decimal
-from typing import Annotated, Literal
+from typing import Annotated, Literal, TypeAlias
 
 from pydantic import Field
 
-from fundledger.domain.base.columns import Id, Keyword, KeywordId, Money, Name, Text
+from fundledger.domain.base.columns import Id, Keyword, KeywordId, Money, Name, Text, or_a_tranche
 from fundledger.domain.base.entry import Entry, HasAmount, ParticipantEntry
 from fundledger.domain.base.traits import (
     Amount,
@@ -18,6 +18,9 @@ from fundledger.domain.base.traits import (
     announcement,
     step_in_default,
 )
+from fundledger.domain.rulebook.layers import ARRANGEMENTS
+
+Arranged: TypeAlias = Annotated[KeywordId, or_a_tranche(*ARRANGEMENTS)]
 
 
 class DefaulterEntry(ParticipantEntry):
@@ -76,7 +79,7 @@ class Delay(Entry):
     traits = act(Repetition.ADDS_UP, after_dissolution=False)
 
     type: Literal["delay"] = "delay"
-    account: KeywordId = Field(description="The account whose proceeds are late")
+    account: Arranged = Field(description="The account whose proceeds are late")
 
 
 class Proceeds(Entry):
@@ -85,7 +88,7 @@ class Proceeds(Entry):
     traits = replace(act(Repetition.ADDS_UP, after_dissolution=False), late_proceeds=LateProceeds.REALLOCATES)
 
     type: Literal["proceeds"] = "proceeds"
-    account: KeywordId = Field(description="The account whose proceeds have arrived")
+    account: Arranged = Field(description="The account whose proceeds have arrived")
 
 
 class Replenish(DefaulterEntry):

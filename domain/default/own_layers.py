@@ -7,27 +7,21 @@ from fundledger.domain.base.decision import Decision
 from fundledger.domain.book import Book
 from fundledger.domain.default.events import CallsExhausted, ProceedsAwaited, ResourceApplied
 from fundledger.domain.default.ranks import run_through
-from fundledger.domain.fund import Default, account_of, contracts_of, loss_account
+from fundledger.domain.fund import Default, account_of, loss_account
 from fundledger.domain.money import Cents
 from fundledger.domain.rulebook.layers import after_calls
 
 
-def _usable(book: Book, default: Default, name: str) -> Cents:
-    """A resource that is limited to a class of contracts bears only the losses in that class."""
-    cents = book.fund.money[name] - book.fund.awaited(name)
-    if contracts := contracts_of(name):
-        cents = min(cents, default.class_losses.get(contracts, 0) - default.applied_in_class(contracts))
-    return max(0, cents)
-
-
 def can_bear(book: Book, default: Default, layer: str) -> Cents:
-    return sum(_usable(book, default, name) for name in book.fund.money if account_of(name) == layer)
+    return sum(losses.usable(book, default, name) for name in book.fund.money if account_of(name) == layer)
 
 
 def bear(d: Decision, default: Default, layer: str, needed: Cents) -> None:
     """As much as the layer can. Late proceeds take their turn, and are awaited."""
     for name in sorted(d.book.fund.money, reverse=True):  # what is limited to a class comes first
-        if account_of(name) == layer and (cents := min(needed, available := _usable(d.book, default, name))):
+        if account_of(name) == layer and (
+            cents := min(needed, available := losses.usable(d.book, default, name))
+        ):
             if layer in d.book.fund.delayed:
                 set_awaited(d, default, name, default.awaited.get(name, 0) + cents)
             else:

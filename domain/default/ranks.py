@@ -6,7 +6,7 @@ from fundledger.domain import losses
 from fundledger.domain.base.decision import Decision
 from fundledger.domain.book import Book
 from fundledger.domain.default.events import Divided, RankShared
-from fundledger.domain.fund import Default
+from fundledger.domain.fund import Default, account_of, contracts_of
 from fundledger.domain.money import Cents
 from fundledger.domain.rulebook.layers import Rank
 from fundledger.domain.shares import split
@@ -42,13 +42,20 @@ def run_through(
     can_bear: Callable[[str], Cents],
     bear: Callable[[str, Cents], None],
 ) -> None:
-    """Have these layers bear all that is uncovered but `spared`, each rank emptied before the next."""
+    """Have these layers bear all that is uncovered but `spared`, each rank emptied before the next.
+
+    What is limited to a class of contracts comes first in its rank, or a loss in parts would fall otherwise.
+    """
+
+    def needed() -> Cents:
+        return losses.callable_loss(d.book, default) - spared
+
     for rank in ranks_of(d.book, default, layers):
-        # Two layers may each have counted on the same loss in a class of contracts, so a rank is asked again.
-        while parts := divide(
-            d, default, rank, "loss", losses.callable_loss(d.book, default) - spared, can_bear
-        ):
-            for layer, cents in parts.items():
+        for layer in rank if len(rank) > 1 else ():
+            limited = (name for name in d.book.fund.money if account_of(name) == layer and contracts_of(name))
+            if (cents := min(needed(), sum(losses.usable(d.book, default, name) for name in limited))) > 0:
                 bear(layer, cents)
-            if len(rank) == 1:
-                break
+        if (cents := needed()) <= 0:
+            break
+        for layer, part in divide(d, default, rank, "loss", cents, can_bear).items():
+            bear(layer, part)

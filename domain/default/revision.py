@@ -212,7 +212,9 @@ def relieve_layers(d: Decision, default: Default, layers: Sequence[str], cents: 
     """Relieve these layers of this much. Recoveries that had repaid that part go on to the layers before."""
 
     def borne(layer: str) -> Cents:
-        return losses.borne_in(d.book, default, layer)
+        """Without what is limited to a class, which came first in its rank."""
+        general = (burden for burden in _burdens(d, default, layer) if not contracts_of(burden.account))
+        return default.awaited.get(layer, 0) + sum(burden.borne for burden in general)
 
     def recovered(layer: str) -> Cents:
         return sum(burden.recovered for burden in _burdens(d, default, layer))
@@ -223,6 +225,8 @@ def relieve_layers(d: Decision, default: Default, layers: Sequence[str], cents: 
     for rank in reversed(ranks_of(d.book, default, layers)):
         for layer, part in divide(d, default, rank, "relief", cents, borne).items():
             cents -= _borne(d, default, layer, part)
+        for layer in reversed(rank) if len(rank) > 1 else ():
+            cents -= _borne(d, default, layer, cents) if cents else 0
         for layer, part in divide(d, default, rank, "recovered", cents, recovered).items():
             given_back = _recovered(d, default, layer, part)
             cents, freed = cents - given_back, freed + given_back

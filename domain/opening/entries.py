@@ -2,19 +2,30 @@
 
 from dataclasses import replace
 from decimal import Decimal
-from typing import Annotated, Literal
+from typing import Annotated, Literal, TypeAlias
 
 from pydantic import AfterValidator, Field
 
-from fundledger.domain.base.columns import Day, Id, Keyword, KeywordId, Money, Number, SignedMoney
+from fundledger.domain.base.columns import (
+    Day,
+    Id,
+    Keyword,
+    KeywordId,
+    Money,
+    Number,
+    SignedMoney,
+    or_a_tranche,
+)
 from fundledger.domain.base.entry import Entry, HasAmount, ParticipantEntry
 from fundledger.domain.base.traits import Amount, Cash, Repetition, act
 from fundledger.domain.collateral.entries import Lodgement
 from fundledger.domain.participant import DemandKind
+from fundledger.domain.rulebook.layers import KNOWN_LAYERS, OWN_ACCOUNTS
 
 # The accounts of an `opening`, beside the fund's own.
 OF_A_PARTICIPANT = ("base", "variable", "unapplied", "pending", "cover", "credit", "credit_cut")
 OF_THE_FUND = ("liquidity", "size")
+OpeningAccount: TypeAlias = Annotated[KeywordId, or_a_tranche(*OF_A_PARTICIPANT, *OWN_ACCOUNTS, *OF_THE_FUND)]
 
 
 def _below_a_cent(value: Decimal) -> Decimal:
@@ -32,7 +43,7 @@ class Opening(HasAmount, Entry):
 
     type: Literal["opening"] = "opening"
     amount: Money = Field(description="The balance")
-    account: KeywordId = Field(description="The participant's or the fund's account")
+    account: OpeningAccount = Field(description="The participant's or the fund's account")
     participant: Id | None = Field(default=None, description="Whose account it is; blank for the fund's")
     required: Money | None = Field(
         default=None, description="The account's requirement; blank for all that it holds"
@@ -115,7 +126,9 @@ class Borne(HasAmount, Entry):
     type: Literal["borne"] = "borne"
     amount: Money = Field(description="What is still borne")
     defaulter: Id = Field(description="The defaulter")
-    layer: KeywordId = Field(description="The layer in which it is borne")
+    layer: Annotated[KeywordId, or_a_tranche(*KNOWN_LAYERS, "uncovered", "class")] = Field(
+        description="The layer in which it is borne"
+    )
     participant: Id | None = Field(default=None, description="Who bears it; blank for the house")
     account: Annotated[str, Keyword] | None = Field(
         default=None, description="The account that bears it, if the layer has several"

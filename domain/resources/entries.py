@@ -1,13 +1,14 @@
 """The entries for the fund's own money."""
 
 from decimal import Decimal
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
-from fundledger.domain.base.columns import Id, KeywordId, Money, SignedMoney
+from fundledger.domain.base.columns import Id, KeywordId, Money, SignedMoney, or_a_tranche
 from fundledger.domain.base.entry import Entry, HasAmount
 from fundledger.domain.base.traits import Amount, Cash, LateProceeds, Repetition, act, cash_in, cash_out
+from fundledger.domain.rulebook.layers import CASH_ACCOUNTS, OWN_ACCOUNTS
 
 
 class Resource(HasAmount, Entry):
@@ -16,7 +17,7 @@ class Resource(HasAmount, Entry):
     traits = cash_in(Cash.IN, Amount.CREDIT, after_dissolution=True)
 
     type: Literal["resource"] = "resource"
-    account: KeywordId = Field(description="The own account")
+    account: Annotated[KeywordId, or_a_tranche(*OWN_ACCOUNTS)] = Field(description="The own account")
     amount: SignedMoney = Field(description="The rise, or if negative the fall")
     contracts: Id | None = Field(default=None, description="The class of contracts that it is limited to")
 
@@ -55,7 +56,9 @@ class Withdraw(HasAmount, Entry):
 
     type: Literal["withdraw"] = "withdraw"
     amount: Money = Field(description="The cash taken out")
-    account: KeywordId = Field(default="house", description="The own account that it comes from")
+    account: Annotated[KeywordId, or_a_tranche(*CASH_ACCOUNTS)] = Field(
+        default="house", description="The own account that it comes from"
+    )
 
 
 class Borrow(HasAmount, Entry):

@@ -34,6 +34,8 @@ OWN_ACCOUNTS = {
         is_cash=False, meaning="the guarantees and credit facilities that the fund has arranged"
     ),
 }
+CASH_ACCOUNTS = tuple(name for name, account in OWN_ACCOUNTS.items() if account.is_cash)
+ARRANGEMENTS = tuple(name for name in OWN_ACCOUNTS if name not in CASH_ACCOUNTS)
 _FUNDED = OwnAccount(is_cash=True, meaning="a tranche of the house's own cash")
 _COMMITTED = OwnAccount(is_cash=False, meaning="a tranche that the house has committed, but not paid in")
 

@@ -51,7 +51,7 @@ def answers(ledger, firm):
             try:
                 yield ledger.trace(name, field, DAYS[1], since=DAYS[1], participant=firm)
             except InvalidInput:
-                assert name in ("fund", "defaults")
+                assert name in ("fund", "defaults", "tranches")
 
 
 def others_figures(ledger):

@@ -8,7 +8,7 @@ from fundledger import EntryRefused, InvalidInput, RuleViolation
 from fundledger.domain.base.decision import Decision
 from fundledger.domain.default.events import LossRecorded, RecoveryReceived
 from fundledger.domain.default.late import recredit_unmarked
-from fundledger.domain.default.waterfall import draw, set_awaited
+from fundledger.domain.default.own_layers import draw, set_awaited
 from support.books import book_of
 from support.journal import amounts, column, keyed, ledger_of, money, rows
 

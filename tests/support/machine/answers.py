@@ -14,7 +14,8 @@ _CHOSEN_BY = {
     "balances": ("participant",),
     "fund": (),
     "defaults": ("default",),
-    "caps": ("participant", "kind"),
+    "tranches": ("account",),
+    "caps": ("participant", "kind", "covers"),
 }
 
 
@@ -32,10 +33,11 @@ def a_trace_sums_to_its_amount(ledger, day, random):
         if rows and random.random() < 0.7:
             row = random.choice([row for row in rows if getattr(row, field)] or rows)
             keys = _CHOSEN_BY.get(name, ("default", "layer", "account", "party"))
+            keys += ("defaults",) if name == "caps" and row.kind == "default" else ()
             amounts = [
                 getattr(r, field) or 0 for r in rows if all(getattr(r, k) == getattr(row, k) for k in keys)
             ]
-            chosen = {key: getattr(row, key) for key in keys}
+            chosen = {key.replace("defaults", "default"): getattr(row, key) for key in keys}
             if "party" in chosen:
                 chosen["house"], chosen["participant"] = not row.party, chosen.pop("party")
         traced = ledger.trace(name, field, day, since=since, **chosen).rows

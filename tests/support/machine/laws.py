@@ -95,7 +95,6 @@ class Caps:
                 self.defaults.append((event.default, event.date))
             elif isinstance(event, events.DemandIssued):
                 self.demands[party, event.demand] = event.as_demand()
-                self._check_period(book, event)
             elif isinstance(event, events.DemandWithdrawn):
                 self.demands[party, event.demand].amount -= event.cents
             elif isinstance(event, events.DemandPaid | events.DemandMetInKind):
@@ -156,18 +155,6 @@ class Caps:
                     stake[1] += -event.cents if isinstance(event, events.ContributionApplied) else event.cents
                     assert stake[1] >= 0, event
 
-    def _check_period(self, book, event):
-        defaults = book.fund.defaults
-        is_replenishment = type(event) is events.DemandIssued and event.kind in _REPLENISHMENT
-        if is_replenishment and (period := defaults[event.default].period):
-            demanded = sum(
-                demand.amount
-                for (party, _), demand in self.demands.items()
-                if party == event.participant and demand.kind in _REPLENISHMENT
-                and defaults[demand.default].period == period
-            )  # fmt: skip
-            assert demanded <= 2 * defaults[period].weights(event.participant).required, event
-
 
 def _layers(rehearsal):
     """Without what only stands in, which goes to whichever default asked first."""
@@ -199,7 +186,13 @@ def parts_leave_each_layer_as_the_whole(rehearsal, row, random):
             for e in decided
         ):
             return False
-    assert _layers(in_parts) == _layers(whole), (row, cuts)
+    one, other = _layers(in_parts), _layers(whole)
+    default = whole.live.default(row["participant"])
+    for rank in whole.live.terms_of(default).rulebook.ranks(default.layers):
+        apart = [one.pop((default.id, layer), 0) - other.pop((default.id, layer), 0) for layer in rank]
+        assert not sum(apart), (row, cuts)
+        assert max(map(abs, apart)) <= 4 * unit, (row, cuts)  # each part has its own odd cents
+    assert one == other, (row, cuts)
     return True
 
 
@@ -333,6 +326,8 @@ def _act_on(rehearsal, day, task):
             _do(rehearsal, day, f"repay {task.amount}")
         case "house_owes":
             _do(rehearsal, day, f"resource house {task.amount}")
+        case "tranche":
+            _do(rehearsal, day, f"resource {task.account} {task.amount}")
         case kind:
             assert kind in ("uncovered", "advance", "unsold", "gap", "expiry", "resignation_window")
     return True

@@ -14,6 +14,8 @@ from fundledger import EntryRefused, Ledger
 from fundledger.domain.catalogue.entries import TYPES
 from support.journal import rows
 from support.machine import answers, laws
+from support.machine.as_written import AsWritten
+from support.machine.drawn import DRAWN, named
 from support.machine.moves import MOVES, OPENING, Draws, rows_of
 from support.machine.rehearsal import FIGURES, Rehearsal
 
@@ -22,9 +24,9 @@ SEEDS = st.integers(0, 2**32)
 GAPS = st.sampled_from((0, 0, 0, 1, 1, 2, 4, 12, 35, 70))
 _HKCC = ("hkcc-cac", "hkcc")
 # The entries that only some rulebooks provide for.
-_ONLY = dict.fromkeys(("event", "pending", "secure"), ("hkscc", "hkscc-2022", "won"))
-_ONLY |= dict.fromkeys(("capital", "liability", "cover"), (*_HKCC, "seoch", "seoch-2022"))
-_ONLY |= {"waive": _HKCC}
+_ONLY = dict.fromkeys(("event", "pending", "secure"), ("hkscc", "hkscc-2022", "won", DRAWN))
+_ONLY |= dict.fromkeys(("capital", "liability", "cover"), (*_HKCC, "seoch", "seoch-2022", DRAWN))
+_ONLY |= {"waive": (*_HKCC, DRAWN)}
 CHANGES = {
     "hkcc-cac": _HKCC,
     "hkcc": _HKCC,
@@ -70,6 +72,7 @@ class Fund(RuleBasedStateMachine):
     def __init__(self):
         super().__init__()
         self.rehearsal, self.caps, self.day, self.random = Rehearsal(), laws.Caps(), date(2024, 5, 2), None
+        self.as_written = AsWritten(self.counts)
 
     @initialize(draws=SEEDS)
     def open_the_fund(self, draws):
@@ -77,13 +80,15 @@ class Fund(RuleBasedStateMachine):
         self.deck = [move for moves in MOVES.values() for move in moves]
         random.shuffle(self.deck)
         self.play(OPENING, random, self.rulebook)
+        for name in self.rehearsal.live.fund.rulebook.tranches:
+            self.play(f"resource {name} {{a}}", random)
         self.day += timedelta(1)
         self.play("assess", random)
         for party in "ABCDE":
             self.play(f"deposit {party} {self.rehearsal.live.participants[party].owed}e-2", random)
 
     def play(self, move, random, rulebook=None):
-        rulebook = rulebook or random.choice(CHANGES.get(self.rulebook, [self.rulebook]))
+        rulebook = named(rulebook or random.choice(CHANGES.get(self.rulebook, [self.rulebook])), random)
         may_stand = random.random() < 0.3
         for row in rows_of(move, Draws(random, self.rehearsal.live, self.day, rulebook=rulebook)):
             row["ref"] = f"r{len(self.rehearsal.steps)}"
@@ -100,6 +105,7 @@ class Fund(RuleBasedStateMachine):
             ] += 1
             if decided is not None:
                 self.caps.follow(self.rehearsal.live, decided)
+                self.as_written.follow(self.rehearsal.live, row, decided)
 
     cash, membership, assessment = _theme("cash"), _theme("membership"), _theme("assessment")
     collateral, loss, aftermath = _theme("collateral"), _theme("loss"), _theme("aftermath")

@@ -73,6 +73,7 @@ MOVES = {
         apply {x} {loss}
         apply {x} {a} contracts=HSI
         apply {x} 0
+        default {member}; apply {member} {loss}; replenish {member}; recover {member} {a}
         closeout {defaulter} house loss {loss}; closeout {defaulter} client cash {a}; certify {defaulter}
         closeout {defaulter} {side} {line} {a} asset=Bond
         certify {defaulter} contracts=HSI
@@ -103,12 +104,13 @@ MOVES = {
         resource {own} {a}
         resource {own} -{small}
         resource insurance {a} contracts=HSI
+        resource {own} {a} contracts=HSI
         investment {a}
         investment -{small}
         cost {small}
         recharge {small}
         resource house {size}; withdraw {small}
-        withdraw {small} account=interest
+        withdraw {small} account={funded}
         borrow {small}; repay {small}
         borrow {a}
     """,
@@ -188,11 +190,13 @@ class Draws(dict):
             )
             return self[name]
         if name == "order":
-            *layers, last = (layer.name for layer in book.fund.rulebook.layers)
-            moved = pick(("insurance", "guarantee", pick(layers)))
+            rulebook = book.fund.rulebook
+            ranks = [",".join(rank) for rank in rulebook.ranks(rulebook.order)]
+            layers, last = ranks[: ranks.index("call")], ranks[ranks.index("call") :]
+            moved = pick([*(name for name in ("insurance", "guarantee") if name in layers), pick(layers)])
             layers.remove(moved)
             layers.insert(self.random.randint(0, len(layers)), moved)
-            return ",".join((*layers, last))
+            return ",".join((*layers, *last))
         people = {
             "p": lambda p: True,
             "member": lambda p: p.takes_part,
@@ -213,8 +217,9 @@ class Draws(dict):
                 "n": range(1, 7),
                 "soon": [self.day + timedelta(days) for days in (3, 6, 20, 45)],
                 "account": ("variable", "base"),
-                "own": ("house", "interest", "insurance", "guarantee"),
-                "arranged": ("insurance", "guarantee"),
+                "own": list(book.fund.accounts),
+                "funded": [name for name in book.fund.accounts if book.fund.is_cash(name)],
+                "arranged": [name for name in book.fund.accounts if not book.fund.is_cash(name)],
                 "price": ("0.8", "1.05", "1.3"),
                 "rate": ("0.0365", "0.02", "-0.005"),
                 "side": ("house", "client", "market_maker"),

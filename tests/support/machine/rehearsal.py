@@ -1,7 +1,8 @@
 """A fund kept in memory, decided by the real rules and read by the real reports, but far quicker to fork."""
 
+import json
 from datetime import date
-from functools import cache
+from functools import lru_cache
 
 from fundledger import EntryRefused
 from fundledger.domain.base.objections import FACTS
@@ -11,17 +12,22 @@ from fundledger.domain.decide import decide
 from fundledger.infrastructure import rulebooks
 from fundledger.projections.history import History, replay_onto
 from fundledger.report_list import declaration_of
+from support.machine.drawn import DRAWN, drawn
 
 FIGURES = (
     "balances", "fund", "demands", "defaults", "waterfall", "caps", "collateral", "closeout", "shortfall",
-    "due",
+    "due", "tranches",
 )  # fmt: skip
-RULEBOOKS = (*rulebooks.SHIPPED, "won")
+RULEBOOKS = (*rulebooks.SHIPPED, "won", DRAWN)
+AT_LENGTH = (*RULEBOOKS, DRAWN, DRAWN, DRAWN)  # the drawn ones have 4 in 11 of a long run's histories
 
 
-@cache
+@lru_cache(maxsize=64)
 def definition(name):
     """`won` is hkscc in a currency without decimals. The holidays are cut short, for speed."""
+    if name.startswith(DRAWN):
+        keys = drawn(name, lambda shipped: json.loads(definition(shipped)))
+        return rulebooks.definition(name, date(2024, 1, 1), given=json.dumps(keys))
     whole = rulebooks.definition("hkscc" if name == "won" else name, date(2024, 1, 1))
     rulebook = rulebooks.Rulebook.model_validate_json(whole)
     holidays = tuple(day for day in rulebook.calendar.holidays if day.year < 2032)

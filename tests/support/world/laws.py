@@ -11,15 +11,17 @@ from fundledger import Ledger
 from fundledger.domain import losses
 from fundledger.domain.assessment.triggers import cover_parts
 from fundledger.domain.contributions.refundable import releasable
+from fundledger.domain.default.late import as_if_on_time
 from fundledger.domain.money import to_cents
 from fundledger.infrastructure.store.caches import snapshots
 from fundledger.posting.restatement.early_stop import EarlyStop
 from fundledger.projections import soundness
 from fundledger.projections.settlement import settlements
 from support.journal import rows
+from support.machine.drawn import COMMITTED, FUNDED
 from support.world import roads
 from support.world.clerk import Clerk
-from support.world.life import STEPS, Life, dollars
+from support.world.life import PROMISED, STEPS, Life, dollars
 
 LAWS = (
     "law 1: cash and holdings",
@@ -39,9 +41,7 @@ def the_book_has_what_the_world_has(life):
     assert not [p.id for p in book.everyone() if p.overpaid and p.cash_in_fund > p.pending_cover]
     prices = {(p.id, *key): h.price for p in book.everyone() for key, h in p.holdings.items()}
     assert prices == {key: outside.prices[key] for key in held}
-    arranged = {
-        name: cents for name, cents in book.fund.money.items() if not name.startswith(("house", "interest"))
-    }
+    arranged = {name: cents for name, cents in book.fund.money.items() if name.startswith(PROMISED)}
     assert +Counter(arranged) == +outside.insurer
 
 
@@ -78,7 +78,15 @@ def cover_counts_only_what_is_there(life):
     there -= sum(p.money["unapplied"] + p.contributions * (not p.takes_part) for p in book.everyone())
     # When the proceeds come, they repay those who stand in, and then the creditors.
     standing_in = [p.cash(a) - p.money[a] for p in book.taking_part() for a in ("base", "variable")]
-    promised = book.fund.awaited() - sum(standing_in) - sum(x.lent for x in book.fund.defaults.values())
+    lent = sum(sum(default.lent.values()) for default in book.fund.defaults.values())
+    promised = book.fund.awaited() - sum(standing_in) - lent
+    # A layer after the calls is no cover, nor is a tranche that the rulebook no longer has.
+    order = [layer.name for layer in book.fund.rulebook.layers]
+    with as_if_on_time(book):
+        for name, cents in book.fund.money.items():
+            layer = name.partition(":")[0]
+            if layer in order[order.index("call") :] or layer in {*FUNDED, *COMMITTED} - set(order):
+                there -= cents - book.fund.awaited(name)
     parts = cover_parts(book)
     assert parts.own_accounts + parts.contributions == there - promised
 

@@ -9,12 +9,14 @@ from decimal import Decimal
 
 from fundledger import events
 from fundledger.domain import losses
+from support.machine.drawn import COMMITTED, named
 from support.machine.machine import CHANGES
 from support.machine.moves import MOVES, OPENING, Draws, rows_of
 from support.machine.rehearsal import Rehearsal
 from support.world.outside import Outside
 
 STEPS = 30
+PROMISED = ("insurance", "guarantee", *COMMITTED)
 _GAPS = (0, 0, 0, 0, 1, 1, 2, 4, 12, 35)
 # Those of the other laws' moves that name an asset or a close-out without asking the world for one.
 _NOT_OF_THE_WORLD = ("redeliver", "realise", "closeout", "expires")
@@ -79,7 +81,7 @@ class _Draws(Draws):
 class Life:
     def __init__(self, rulebook, random, counts):
         self.rulebook, self.random, self.counts = rulebook, random, counts
-        self.outside, self.rehearsal, self.day = Outside(), Rehearsal(), date(2024, 5, 2)
+        self.outside, self.rehearsal, self.day = Outside(PROMISED), Rehearsal(), date(2024, 5, 2)
         self._from_the_house = 0
 
     @property
@@ -89,6 +91,8 @@ class Life:
     def begin(self):
         self.play(OPENING, self.rulebook)
         self.outside.unit = self.book.unit
+        for name in self.book.fund.rulebook.tranches:
+            self.play(f"resource {name} {{a}}")
         self.day += timedelta(1)
         self.play("assess")
         for party in "ABCDE":
@@ -103,7 +107,9 @@ class Life:
         self.play(self.random.choice(self.random.choice((_MOVES, _MOVES, _OF_THE_WORLD))))
 
     def draws(self, rulebook=None):
-        rulebook = rulebook or self.random.choice(CHANGES.get(self.rulebook, [self.rulebook]))
+        rulebook = named(
+            rulebook or self.random.choice(CHANGES.get(self.rulebook, [self.rulebook])), self.random
+        )
         given = {"rulebook": rulebook, "outside": self.outside, "fresh": f"N{len(self.rehearsal.steps)}"}
         return _Draws(self.random, self.book, self.day, **given)
 
@@ -144,14 +150,14 @@ class Life:
         elif isinstance(event, events.ResourceChanged) and row["type"] in ("assess", "dissolve"):
             if event.source == "resources":
                 self._from_the_house += event.cents
-            elif event.target == "resources" and event.source in ("house", "interest"):
+            elif event.target == "resources" and event.source.partition(":")[0] not in PROMISED:
                 self._from_the_house -= event.cents
 
     def _give_orders(self):
         """The house collects from the insurer and from itself what the waterfall says that they bear."""
         book, claimed, lent = self.book, Counter(), 0
         for burden in (b for default in book.fund.defaults.values() for b in losses.burdens(book, default)):
-            if burden.layer in ("insurance", "guarantee"):
+            if burden.layer in PROMISED:
                 claimed[burden.account] += burden.borne
             elif burden.account in ("credit", "margin_credit") or (burden.layer, burden.party) == (
                 "advance",

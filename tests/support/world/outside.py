@@ -16,6 +16,7 @@ def cents(row, column="amount"):
 
 @dataclass
 class Outside:
+    promised: tuple  # the accounts that are an insurer's or the house's promise to pay, and no cash
     unit: int = 1  # the smallest amount that the bank knows, in cents
     bank: int = 0
     custodian: Counter = field(default_factory=Counter)  # face amounts, by firm, account and asset
@@ -42,7 +43,7 @@ class Outside:
             self._at_the_custodian(row, (row["participant"], account or "variable", row["asset"]))
         elif kind == "revalue":
             self.prices |= {key: Decimal(row["price"]) for key in self.custodian if key[2] == row["asset"]}
-        elif kind == "resource" and account in ("insurance", "guarantee"):
+        elif kind == "resource" and account in self.promised:
             policy = ":".join(filter(None, (account, row.get("contracts"))))
             self.insurer[policy] = max(0, self.insurer[policy] + cents(row))
         elif kind == "resource" or (kind == "opening" and account in ("base", "variable")):

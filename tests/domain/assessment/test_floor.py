@@ -1,0 +1,46 @@
+"""A base that is a floor under each share, and not a part on top of it. Every base is 100."""
+
+import pytest
+
+from support.houses import house
+from support.journal import column, ledger_of
+
+FLOOR = '[method]\nminimum = "floor"'
+ASSESSED = "2024-02-01 exposure 1000; risk A 70; risk B 25; risk C 5; assess ref=assessed"
+
+
+def assessed(before="", parameters="", category="CP"):
+    rulebook = house("defaulter, junior+, base, variable, call", FLOOR, parameters, base=100)
+    members = f"2024-01-02 admit A {category}; admit B CP; admit C CP; deposit A 100; deposit B 100"
+    return ledger_of(rulebook, f"{members}; {before}; {ASSESSED}")
+
+
+@pytest.mark.parametrize(
+    ("given", "required"),
+    [
+        ({}, [600, 150, 0]),  # whether C has paid its base or not
+        ({"before": "resource junior 200"}, [460, 100, 0]),  # 800 is shared
+        ({"parameters": "credit = 200"}, [400, 0, 0]),
+        ({"parameters": "house_share = 0.1"}, [530, 125, 0]),  # 900 is shared
+        ({"parameters": "base_total = 400"}, [700 - 280, 150, 0]),
+        (
+            {"parameters": "base_gcp = 100\nallowance = 200", "category": "GCP"},
+            [840 - 300, 200, 0],
+        ),  # of 1,200
+    ],
+)
+def test_the_variable_requirement_is_the_share_less_the_base_and_at_least_nil(given, required):
+    assert list(column(assessed(**given).balances(), "variable_required").values()) == required
+
+
+def test_the_workings_and_the_notice_show_what_the_base_meets():
+    ledger = assessed()
+    assert [(r.calculated, r.in_base, r.required) for r in ledger.assessments().rows][1:] == [
+        (250, 100, 150),
+        (50, 50, 0),
+    ]
+    told = [row.text for row in ledger.explain("assessed").rows]
+    assert "Required: 250.00 − 100.00 that its Base Contribution meets = 150.00" in told
+    assert (
+        'Base Contribution meets</th><td class="n">−100.00' in ledger.notices("clearing", "2024-02-01")["B"]
+    )

@@ -1,0 +1,89 @@
+"""A layer after the calls. A and B can be called for 600 and 400, and the house has promised 500 more."""
+
+import pytest
+
+from fundledger import RuleViolation
+from support.houses import borne, cap, demanded, fund_of, house
+from support.journal import rows
+
+EQUITY = house("defaulter, variable, call, equity+ funded=false", cap("call", "default", 1))
+DEFAULT = "resource equity 500; 2024-02-01 default X"
+PAID = "2024-02-02 deposit A 1200; deposit B 800"
+
+
+def uncovered(ledger):
+    return ledger.defaults().rows[0].uncovered
+
+
+def test_it_bears_only_at_a_replenish_and_only_what_the_caps_leave():
+    ledger = fund_of(EQUITY, f"{DEFAULT}; apply X 2300")
+    assert (borne(ledger), uncovered(ledger)) == ({"defaulter": 100, "variable": 1000}, 1200)
+    assert ledger.post(rows("2024-02-01 replenish X ref=r")).warnings == ()
+    assert (borne(ledger)["equity"], demanded(ledger, "call")) == (200, {"A": 600, "B": 400})
+    told = "For which there is no room in calls: 1,200.00 uncovered − 1,000.00 called and unpaid = 200.00"
+    assert told in [row.text for row in ledger.explain("r").rows]
+
+
+def test_it_bears_nothing_while_calls_have_room():
+    ledger = fund_of(EQUITY, f"{DEFAULT}; apply X 2100; replenish X")
+    assert ("equity" in borne(ledger), uncovered(ledger)) == (False, 1000)
+
+
+def test_what_it_cannot_bear_waits_until_the_house_promises_more():
+    ledger = fund_of(EQUITY, f"{DEFAULT}; apply X 2700")
+    (warning,) = ledger.post(rows("2024-02-01 replenish X")).warnings
+    assert "100.00 of the call waits" in str(warning)
+    assert "replenish_call" not in [row.kind for row in ledger.due("2024-02-01").rows]
+    ledger.post(rows("2024-02-02 resource equity 70"))
+    assert "replenish_call" in [row.kind for row in ledger.due("2024-02-02").rows]
+    ledger.post(rows("2024-02-02 replenish X"))
+    assert (borne(ledger)["equity"], uncovered(ledger)) == (570, 1030)
+
+
+def test_it_takes_over_the_call_of_a_survivor_that_defaults():
+    ledger = fund_of(EQUITY, f"{DEFAULT}; apply X 2100; replenish X; 2024-02-05 default B; replenish X")
+    assert (borne(ledger)["equity"], demanded(ledger, "call")) == (400, {"A": 600})
+
+
+@pytest.mark.parametrize("paid", ["", PAID])
+def test_a_recovery_meets_what_nobody_is_called_for_then_it_then_the_calls_paid_or_not(paid):
+    ledger = fund_of(EQUITY, f"{DEFAULT}; apply X 2700; replenish X; {paid}")
+    for recovered, equity, on_calls in ((100, 500, 1000), (450, 50, 1000), (150, 0, 900)):
+        ledger.post(rows(f"2024-03-01 recover X {recovered} ref=r{recovered}"))
+        now = borne(ledger)
+        assert (now.get("equity", 0), now.get("call", 0) + uncovered(ledger)) == (equity, on_calls)
+    assert paid or demanded(ledger, "call") == {"A": 540, "B": 360}
+
+
+@pytest.mark.parametrize("paid", ["", PAID])
+def test_a_lower_certificate_relieves_them_in_the_same_order(paid):
+    ledger = fund_of(EQUITY, f"{DEFAULT}; closeout X house loss 2700; certify X; replenish X; {paid}")
+    for fall, equity, call in ((100, 500, 600), (450, 50, 600), (150, 0, 540)):
+        ledger.post(rows(f"2024-03-01 closeout X house gain {fall} ref=g{fall}; certify X ref=c{fall}"))
+        assert (borne(ledger).get("equity", 0), demanded(ledger, "call")["A"]) == (equity, call)
+
+
+def test_a_dissolution_pays_the_house_none_of_it_while_a_loss_is_uncovered():
+    ledger = fund_of(EQUITY, f"{DEFAULT}; apply X 1400; dissolve")
+    assert (borne(ledger)["equity"], uncovered(ledger)) == (300, 0)
+
+
+def test_it_counts_towards_neither_the_size_nor_the_cover():
+    ledger = fund_of(EQUITY, "resource equity 500; 2024-02-01 exposure 1500; risk A 1; assess")
+    (day,) = ledger.adequacy("2024-02-01").rows
+    assert (ledger.assessments().rows[0].required, day.cover, day.shortfall) == (1500, 1100, 400)
+
+
+def test_stress_reaches_it_once_the_caps_are_full():
+    stress = fund_of(EQUITY, "resource equity 500").stress([{"participant": "X", "loss": 2300}], "2024-02-01")
+    assert [(row.layer, row.reached_at, row.used) for row in stress.layers.rows[2:]] == [
+        ("call", 1100, 1000),
+        ("equity", 2100, 200),
+        ("uncovered", 2600, 0),
+    ]
+    assert [(row.calls, row.held_back) for row in stress.survivors.rows] == [(600, 120), (400, 80)]
+
+
+def test_no_agreed_order_moves_a_layer_across_the_calls():
+    with pytest.raises(RuleViolation, match="with only equity after call"):
+        fund_of(EQUITY, "priority defaulter,variable,equity,call")
