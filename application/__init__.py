@@ -62,6 +62,7 @@ if TYPE_CHECKING:
     from fundledger.queries.stress import Stress
     from fundledger.queries.what_if import WhatIf
     from fundledger.results import Moment, PostResult, RecordedEvent, Restored, Review, Verification
+    from fundledger.rulebook_files import RulebookCheck, check_rulebook, list_rulebooks, write_rulebook
 
 __all__ = [
     "AlreadyDecided",
@@ -99,6 +100,7 @@ __all__ = [
     "Restored",
     "Review",
     "RuleViolation",
+    "RulebookCheck",
     "RulesChanged",
     "SamePerson",
     "Seal",
@@ -111,15 +113,18 @@ __all__ = [
     "VerificationFailed",
     "WarningsRefused",
     "WhatIf",
+    "check_rulebook",
     "compare",
     "entries",
     "generate_keys",
+    "list_rulebooks",
     "margin",
     "render",
     "replay",
     "restore",
     "working",
     "write",
+    "write_rulebook",
 ]
 
 # Names are imported on first use, so that the command starts quickly. The rest are the refusals.
@@ -134,6 +139,10 @@ _HOMES = {
     "Ledger": "ledger",
     "Margin": "margining",
     "margin": "margining",
+    "RulebookCheck": "rulebook_files",
+    "check_rulebook": "rulebook_files",
+    "list_rulebooks": "rulebook_files",
+    "write_rulebook": "rulebook_files",
     "render": "output",
     "write": "output",
     "compare": "projections.differences",

@@ -30,6 +30,7 @@ from fundledger.projections.log import LogRow
 from fundledger.projections.outdated import OutdatedRow
 from fundledger.projections.post_totals import SkippedRow, TotalRow
 from fundledger.projections.proposals import OutcomeRow, ProposalRow, ProposedRow
+from fundledger.projections.rulebook_summary import RulebookRow, RulebookRuleRow
 from fundledger.projections.rules import RuleRow
 from fundledger.projections.shortfall import ShortfallRow
 from fundledger.projections.standing_entries import StandingRow
@@ -80,6 +81,8 @@ __all__ = [
     "ProposalRow",
     "ProposedRow",
     "RuleRow",
+    "RulebookRow",
+    "RulebookRuleRow",
     "ShortRunRow",
     "ShortfallRow",
     "SkippedRow",

@@ -4,6 +4,7 @@ from fundledger.cli.command import Option, option, together
 
 _AS_OF = "the end of this day; default: today, or the last entry's day if that is later"
 
+FORMATS = ("table", "json", "csv", "xlsx")
 DB = option(
     "--db", metavar="PATH_OR_URL", help="a ledger or an inquiry pack; default: $FUNDLEDGER_DB, or fund.db"
 )
@@ -12,7 +13,7 @@ TO_FILE = option("--output", "-o", metavar="FILE", help="default: standard outpu
 
 
 def output(*more: str) -> Option:
-    formats = ("table", "json", "csv", "xlsx", *more)
+    formats = (*FORMATS, *more)
     return together(option("--format", choices=formats, help="default: by --output, or table"), TO_FILE)
 
 

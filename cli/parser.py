@@ -16,19 +16,20 @@ from fundledger.cli import (
     proof,
     reconcile,
     reports,
+    rulebook,
     serve,
     stress,
 )
 from fundledger.cli.command import Command
 from fundledger.cli.options import DB
 
-_MODULES = (demo, posting, approvals, reconcile, stress, bank, documents, proof, serve, margin)
+_MODULES = (demo, rulebook, posting, approvals, reconcile, stress, bank, documents, proof, serve, margin)
 _COMMANDS = {command.name: command for module in _MODULES for command in module.commands}
 
 # Who uses which command. `--help` lists them in this order, and any that is not named here for anyone.
 _ANYONE = "For anyone, to read the fund on any date"
 _GROUPS = {
-    "To get started": "demo serve",
+    "To get started": "demo rulebook serve",
     "For the accountant, to keep the book": "post due bank reconcile notices close reopen margin",
     "For the maker and the checker, where posts need approval": "propose proposals approve reject",
     _ANYONE: (
