@@ -40,7 +40,7 @@ class DueRow:
     what: str
     clause: str
     may_waive: bool
-    account: str | None = None  # that a demand fills
+    account: str | None = None  # that a demand fills, or that the house must restore
     demanded_under: str | None = None  # a demand's own clause; once overdue, `clause` is that of default
 
 
@@ -57,7 +57,8 @@ def _lines(report: Report[DueRow]) -> Iterator[_Line]:
     for row in report.rows:
         undated = row.status == "open" and row.due == report.as_of
         caption = "With no deadline" if undated else f"{_CAPTIONS[row.status]} {row.due}"
-        account = f" ({report.words.get(row.account, row.account)})" if row.account else ""
+        word = report.words.get(row.account or "")
+        account = f" ({word})" if word else ""
         clause = row.clause
         if row.demanded_under not in (None, clause):
             clause += f"; demanded under {row.demanded_under}"
@@ -260,7 +261,7 @@ def _open_matters(book: Book) -> Iterator[Task]:
         yield Task(None, "house_owes", what, "standing", cents=owed)
     for account, required in book.fund.rulebook.required.items():
         if cents := book.fund.to_restore(account):
-            what = f"The house must make its tranche up to {show(required)}; post a `resource` for {account}"
+            what = f"The house must restore its tranche to {show(required)}; post a `resource` for {account}"
             cited = book.fund.rulebook.layer(account).label
             yield Task(None, "tranche", what, "", cents=cents, cited=cited, account=account)
     for account in book.fund.delayed:

@@ -68,8 +68,15 @@ TRANCHE_SUMS = ("tranches", "commitments")
 OWN_PARTS = (*OWN_ACCOUNTS, *TRANCHE_SUMS)
 PARTS = (*ACCOUNTS, *OWN_PARTS)  # of the total
 _SPARSE = {name: name for name in TRANCHE_SUMS}
-FUND = Layout("fund", "The fund", FundRow, heading=tuple(FundRow.__annotations__), sparse=_SPARSE)
-_OWN_FUND = Layout("fund", "The fund", OwnFundRow, heading=tuple(OwnFundRow.__annotations__), sparse=_SPARSE)
+
+
+def _in_order(row: type) -> tuple[str, ...]:
+    """Its fields, with all the parts straight after the total."""
+    return tuple(dict.fromkeys(("total", *PARTS, *row.__annotations__)))
+
+
+FUND = Layout("fund", "The fund", FundRow, heading=_in_order(FundRow), sparse=_SPARSE)
+_OWN_FUND = Layout("fund", "The fund", OwnFundRow, heading=_in_order(OwnFundRow), sparse=_SPARSE)
 
 
 def _summed(figure: Callable[[Participant], Cents]) -> Callable[[Book], Cents]:

@@ -8,8 +8,8 @@ from typing import Literal
 
 from fundledger.domain.base.words import capital, counted, words_of
 from fundledger.domain.money import show
-from fundledger.domain.rulebook.layers import Layer, after_calls
-from fundledger.domain.rulebook.model import Rulebook
+from fundledger.domain.rulebook.layers import KNOWN_LAYERS, Layer, after_calls
+from fundledger.domain.rulebook.model import MINIMUM_IN_WORDS, Rulebook
 from fundledger.domain.rulebook.parameters import PARAMETERS
 from fundledger.domain.rulebook.terms import Terms
 from fundledger.projections.report import Layout, optional_decimal
@@ -50,10 +50,6 @@ SUMMARY = Layout(
     "rulebook", "Rulebook", RulebookRuleRow, heading=("part",), omitted=("required",), words={"text": "rule"}
 )
 
-_MINIMUM = {
-    "added": "The base comes on top of a participant's share of the rest of the size.",
-    "floor": "The base is a floor: a participant gives its share of the size, or its base if that is more.",
-}
 _row = partial(RulebookRuleRow, rank=None, funded=None, required=None, clause=None)
 
 
@@ -68,15 +64,17 @@ def _contributions(terms: Terms) -> Iterator[RulebookRuleRow]:
         if name.startswith("base_"):
             text = f"The {PARAMETERS[name].meaning} is {show(terms.money(name))}."
             yield _row("contributions", name=name, text=text, clause=setting.label)
-    text = _MINIMUM[terms.rulebook.method.minimum]
+    text = MINIMUM_IN_WORDS[terms.rulebook.method.minimum]
     yield _row("contributions", name="minimum", text=text, clause=terms.clause("share"))
 
 
 def _layer_text(rulebook: Rulebook, layer: Layer) -> str:
     words = words_of(rulebook)
-    payer = layer.paid_by(words)
-    title = f"{capital(words[layer.name])}: " if layer.name in rulebook.tranches.keys() & words.keys() else ""
-    sentences = [capital(f"{title}{payer}."), *(x for x in layer.particulars(words) if payer not in x)]
+    if layer.name in KNOWN_LAYERS:
+        sentences = [capital(f"{layer.paid_by(words)}.")]
+    else:
+        sentences = [capital(f"{words[layer.name]}.")] if layer.name in words else []
+    sentences += layer.particulars(words)
     if layer.name in after_calls(rulebook.order):
         sentences.append("It bears only what the caps leave no room to call.")
     return " ".join(sentences)

@@ -9,6 +9,7 @@ from typing import Literal, TypeAlias
 from fundledger.domain.base.words import capital, words_of
 from fundledger.domain.book import Book
 from fundledger.domain.rulebook.clauses import READINGS, Basis, Clause, basis_of
+from fundledger.domain.rulebook.model import MINIMUM_IN_WORDS
 from fundledger.domain.rulebook.parameters import OWN_SETTINGS, PARAMETERS
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout
@@ -38,9 +39,6 @@ RULES = Layout(
     heading=("kind",),
     omitted=("basis",),
 )
-
-
-_FLOOR = "A share of the size includes the base. The variable requirement is the rest, and at least nil."
 
 
 def _value(value: Decimal | None) -> str:
@@ -85,9 +83,14 @@ def rules_in(book: Book) -> Iterator[RuleRow]:
         yield _row("cap", f"{cap.demands} per {cap.per}", _value(cap.multiple), cap, cap.in_words())
     if period := rulebook.period:
         yield _row("cap", "period", str(period.length), period, period.in_words())
-    if rulebook.method.minimum == "floor":
+    if (minimum := rulebook.method.minimum) == "floor":
+        share = rulebook.clause("share")
         yield _row(
-            "method", "minimum", "floor", rulebook.clause("share").model_copy(update={"note": ""}), _FLOOR
+            "method",
+            "minimum",
+            minimum,
+            Clause(cite=share.cite, basis=share.basis),
+            MINIMUM_IN_WORDS[minimum],
         )
     used = {
         "standing": book.fund.objections,

@@ -27,6 +27,10 @@ from fundledger.domain.rulebook.parameters import COMPANIONS, PARAMETERS, REQUIR
 AssetKind: TypeAlias = Literal["paper", "currency", "guarantee"]
 
 MOST_LAYERS = MOST_CAPS = 100
+MINIMUM_IN_WORDS = {
+    "added": "The base comes on top of a participant's share of the rest of the size.",
+    "floor": "The base is a floor: a participant gives its share of the size, or its base if that is more.",
+}
 _UNITS = tuple(map(Decimal, ("0.01", "0.05", "0.1", "0.25", "0.5", "1")))
 _IMPLIED = {
     "advance": "advance_repayment",

@@ -201,7 +201,9 @@ def _grid(report: Report[Any], rows: Sequence[Any], page: int) -> Iterator[str]:
 
 
 def _heading(report: Report[Any], row: object, page: int) -> Iterator[str]:
-    pairs = [(printable(label(n, report.words)), _cells(report, [row], n)[0]) for n in report.layout.heading]
+    sparse = report.layout.sparse
+    shown = (name for name in report.layout.heading if name not in sparse or getattr(row, sparse[name]))
+    pairs = [(printable(label(name, report.words)), _cells(report, [row], name)[0]) for name in shown]
     pairs = [(name, value) for name, value in pairs if value]
     if report.layout.prose_heading:
         for name, value in pairs:

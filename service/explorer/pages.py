@@ -42,8 +42,9 @@ def _if_any(*sections: Section) -> list[Section]:
 def fund(request: PageRequest) -> Response:
     if request.firm:
         return participant(request)
+    totals = request.report("fund")
     sections = [
-        Section("fund", "The fund", totals := request.report("fund")),
+        Section("fund", "The fund", totals, columns=" ".join(totals.layout.heading)),
         *_if_any(Section("tranches", "The house's tranches", request.report("tranches"))),
         Section("defaults", "Defaults", request.report("defaults"), empty="No default by this date."),
         *_if_any(Section("caps", "Liability caps", request.report("caps"))),

@@ -8,8 +8,8 @@ from datetime import date
 
 import pytest
 
+from support.houses import borne_by_party, demanded_on, figures, fund_under
 from support.journal import amounts, column, keyed, money
-from support.other_houses import borne, demanded, figures, fund_under
 
 PARAMETERS = """
 [parameters]
@@ -62,11 +62,11 @@ def test_nasdaq_in_september_2018(tmp_path):
     """
     ledger, day = fund_under(NORDIC + PARAMETERS, tmp_path, "2018-09-03", journal), "2018-09-13"
     # 50%, 30% and 20% of 107m.
-    assert borne(ledger, "X", day) == figures(
+    assert borne_by_party(ledger, "X", day) == figures(
         "junior 7m, variable/A 53.5m, variable/B 32.1m, variable/C 21.4m"
     )
-    restores = demanded(ledger, "restore", day)
-    assert (sum(restores.values()), demanded(ledger, "call", day)) == (money("107m"), {})
+    restores = demanded_on(ledger, "restore", day)
+    assert (sum(restores.values()), demanded_on(ledger, "call", day)) == (money("107m"), {})
     assert {row.due for row in ledger.demands(day).rows if row.kind == "restore"} == {
         date(2018, 9, 17)
     }  # over a weekend
@@ -90,7 +90,7 @@ def test_krx_in_december_2013(tmp_path, loss):
     """
     ledger, day = fund_under(KOREAN + PARAMETERS, tmp_path, "2013-12-02", journal), "2013-12-13"
     # 50%, 30% and 20% of 41.56bn, and nothing on the house.
-    assert borne(ledger, "X", day) == figures(
+    assert borne_by_party(ledger, "X", day) == figures(
         "defaulter/X 3400m, variable/A 20780m, variable/B 12468m, variable/C 8312m"
     )
-    assert sum(demanded(ledger, "restore", day).values()) == money("41560m")
+    assert sum(demanded_on(ledger, "restore", day).values()) == money("41560m")

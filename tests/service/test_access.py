@@ -26,7 +26,7 @@ SECRET = re.compile(r"zelkova|yew|777,?777|555,?555|444\.44|333,?333|666,?666", 
 STAFF, ALL = {"reader", "poster", "maker", "checker"}, set(ROLES)
 DEPOSIT = {"json": {"entries": rows("2024-09-02 deposit A 1")}}
 OWN = """accounts assessments balances caps closeout collateral defaults demands due fund limits rules
-tranches     shortfall waterfall"""
+    shortfall tranches waterfall"""
 # Who may, and a request that succeeds for them. `{new}` is a fresh proposal.
 ROUTES = {
     **{f"GET /api/v1/reports/{name}": (ALL, "") for name in OWN.split()},

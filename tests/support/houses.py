@@ -1,4 +1,4 @@
-"""Fictional clearing houses, each made of the few keys that a test is about."""
+"""Fictional clearing houses, from a file or from the few keys that a test is about, and who bears what."""
 
 from collections import Counter
 from datetime import date
@@ -6,7 +6,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from fundledger.infrastructure.rulebooks import definition
-from support.journal import ledger_of
+from support.journal import ledger_of, money, rows
 
 _FILE = """
 name = "fictional"
@@ -70,3 +70,33 @@ def demanded(ledger, kind):
     for row in ledger.demands().rows:
         found[row.participant] += row.amount * (row.kind == kind)
     return dict(+found)
+
+
+def fund_under(text, folder, day, *journals):
+    (folder / "own.toml").write_text(text, encoding="utf-8")
+    return ledger_of(
+        [{"date": day, "type": "rulebook", "name": str(folder / "own.toml")}], *map(rows, journals)
+    )
+
+
+def borne_by_party(ledger, default, day):
+    """What is still borne, by `layer` for the house and by `layer/participant` for a firm."""
+    found = Counter()
+    for row in ledger.waterfall(day).rows:
+        if row.default == default:
+            found["/".join(filter(None, (row.layer, row.party)))] += row.borne
+    return dict(+found)
+
+
+def demanded_on(ledger, kind, day):
+    """What each firm was asked for on that day."""
+    found = Counter()
+    for row in ledger.demands(day).rows:
+        if (str(row.date), row.kind) == (day, kind):
+            found[row.participant] += row.amount
+    return dict(+found)
+
+
+def figures(text):
+    """`junior 12m, base/A 1m` as a dictionary."""
+    return {name: money(amount) for name, amount in map(str.split, text.split(","))}
