@@ -161,7 +161,7 @@ def _layers(rehearsal):
     totals, book = Counter(), rehearsal.live
     with as_if_on_time(book):
         for default in book.fund.defaults.values():
-            totals[default.id, "uncovered"] = losses.uncovered(book, default)
+            totals[default.id, "uncovered"] = losses.callable_loss(book, default)
             for burden in losses.burdens(book, default):
                 totals[default.id, burden.layer] += burden.borne
             for name, cents in default.awaited.items():
@@ -317,11 +317,13 @@ def _act_on(rehearsal, day, task):
         case "proceeds":
             _do(rehearsal, day, f"proceeds {book.fund.delayed[0]}")
         case "presumed_sale":
-            for part in [sale.part for sale in book.participants[party].presumed if sale.default]:
-                sold = (
-                    f"{_dollars(part.value)} quantity={_dollars(part.quantity or 1)} account={part.account}"
+            parts = [sale.part for sale in book.participants[party].presumed if sale.default]
+            for key in dict.fromkeys(part.key for part in parts):
+                value, quantity = (
+                    sum(getattr(x, n) for x in parts if x.key == key) for n in ("value", "quantity")
                 )
-                _do(rehearsal, day, f"realise {party} {part.asset} {sold}")
+                sold = f"{_dollars(value)} quantity={_dollars(quantity or 1)} account={key.account}"
+                _do(rehearsal, day, f"realise {party} {key.asset} {sold}")
         case "liquidity":
             _do(rehearsal, day, f"repay {task.amount}")
         case "house_owes":
