@@ -18,8 +18,9 @@ from fundledger.infrastructure.files import is_zip
 from fundledger.infrastructure.long_work import tell
 from fundledger.infrastructure.store.backends.location import HostTransaction, Target
 from fundledger.infrastructure.store.history.stored import StoredHistory
+from fundledger.infrastructure.store.history.zone_log import known_zones
 from fundledger.infrastructure.store.store import Store
-from fundledger.moments import AsOf, KnownAt, first_day, hong_kong_day, knowledge_of, stamp, utc_now
+from fundledger.moments import AsOf, KnownAt, first_day, knowledge_of, stamp, utc_now
 from fundledger.projections.report import Report
 from fundledger.proof import maintenance
 from fundledger.queries.answer import reported
@@ -31,13 +32,13 @@ if TYPE_CHECKING:
     from fundledger.infrastructure.long_work import Progress
     from fundledger.infrastructure.proof.signing import Key, Seal
     from fundledger.infrastructure.reading import ReadOptions, Source
+    from fundledger.infrastructure.zones import Zones
     from fundledger.posting.commit.transaction import Destination, LastPost
     from fundledger.posting.incoming.intake import Entries, Journals
     from fundledger.posting.options import PostOptions
     from fundledger.projections.changes import ChangeRow
     from fundledger.projections.differences import DifferenceRow
     from fundledger.projections.explanation.explain import ExplanationRow
-    from fundledger.projections.history import History
     from fundledger.projections.log import LogRow
     from fundledger.projections.proposals import ProposalRow
     from fundledger.proof.packs import OpenPack, PackSource
@@ -135,9 +136,12 @@ class Ledger(Reports[StoredHistory]):
     def _history(self, known_at: KnownAt) -> AbstractContextManager[StoredHistory]:
         if self._held and known_at in (None, self._held.position):
             return nullcontext(self._held)
-        return self._store.history(knowledge_of(known_at, self._clock()))
+        return self._store.history(knowledge_of(known_at, self._clock(), self._store))
 
-    def _default_day(self, history: History) -> date:
+    def _zones(self, history: StoredHistory) -> Zones:
+        return known_zones(history)
+
+    def _default_day(self, history: StoredHistory) -> date:
         return self._pack.as_of if self._pack else super()._default_day(history)
 
     # Posting
@@ -304,6 +308,11 @@ class Ledger(Reports[StoredHistory]):
 
     # Inquiry
 
+    def today(self) -> date:
+        """Today's date in the fund's time zone."""
+        with self._history(None) as history:
+            return self._zones(history).day_of(self._clock())
+
     def moment(self, as_of: AsOf = None, known_at: KnownAt = None, *, as_closed: bool = False) -> Moment:
         """The day and the position that a report would have. Give them to several, and all agree."""
         from fundledger.results import Moment
@@ -387,7 +396,7 @@ class Ledger(Reports[StoredHistory]):
 
         intake = read(self._store, self._journals(entries, files, options))
         with self._history(known_at) as history:
-            supposed = suppose(history, intake, hong_kong_day(self._clock()))
+            supposed = suppose(history, intake, self._clock())
         return WhatIf(self._history, supposed, self._clock)
 
     def reconcile(

@@ -6,14 +6,13 @@ import shlex
 import textwrap
 from collections import defaultdict
 from dataclasses import replace
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, timedelta
 from importlib.resources import files
 from itertools import count
 from pathlib import Path
 from typing import Any
 
 from fundledger import InvalidInput, Ledger, PostResult, Report, output
-from fundledger.moments import in_hong_kong
 
 END = "2025-12-31"
 QUARTER_ENDS = [f"{year}-{day}" for year in (2024, 2025) for day in ("03-31", "06-30", "09-30", "12-31")]
@@ -69,7 +68,7 @@ class _Clock:
         self.day = END
 
     def __call__(self) -> datetime:
-        return in_hong_kong(date.fromisoformat(self.day), time(18))
+        return datetime.fromisoformat(f"{self.day}T18:00+08:00")
 
 
 def _unused(stem: Path, suffix: str = "") -> Path:

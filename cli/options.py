@@ -23,7 +23,7 @@ KNOWN_AT = together(
     option(
         "--known-at",
         metavar="POSITION|TIMESTAMP",
-        help="what the ledger knew then; a time without an offset is Hong Kong's",
+        help="what the ledger knew then; a time without an offset is in the fund's time zone",
     ),
     option("--as-closed", action="store_true", help="what it knew when the day was first closed"),
 )

@@ -6,7 +6,7 @@ from calendar import monthrange
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta, timezone
+from datetime import date, datetime, timedelta
 from functools import lru_cache
 from operator import itemgetter
 from typing import TypeVar
@@ -14,7 +14,6 @@ from typing import TypeVar
 Value = TypeVar("Value")
 
 DAY = timedelta(days=1)
-HONG_KONG = timezone(timedelta(hours=8))  # it has had no summer time since 1979
 FIRST_DAY, LAST_DAY = date(1990, 1, 1), date(2099, 12, 31)
 _DAY_OF_CHANGE = itemgetter(0)  # a series is a list of (day, value)
 

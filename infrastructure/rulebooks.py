@@ -20,6 +20,7 @@ from fundledger.domain.rulebook.terms import Terms
 from fundledger.infrastructure.files import unicode_text
 from fundledger.infrastructure.rulebook_faults import SHORT_PERIOD, key_faults, reason_for
 from fundledger.infrastructure.rulebook_text import parsed
+from fundledger.infrastructure.zones import zone_fault
 
 Stated: TypeAlias = tuple[dict[str, Any], Rulebook]
 """A rulebook's tables with nothing left to `extends`, and what they mean."""
@@ -197,6 +198,8 @@ def _checked(document: dict[str, Any] | str, source: str) -> Rulebook:
         f"parameters.{name}: is no rulebook's, but the ledger's own; post a `set` of it" for name in own
     ]
     faults += [f"clauses.{name}: is missing" for name in needed if name not in rulebook.clauses]
+    if fault_of_zone := zone_fault(rulebook.timezone):
+        faults.append(f"timezone: {fault_of_zone}")
     if faults:
         raise InvalidRulebook(*(Problem(fault, source) for fault in faults))
     return rulebook

@@ -12,7 +12,6 @@ from fastapi import Depends, Request
 
 import fundledger as fl
 from fundledger.layouts import SUMMED_OVER_FIRMS
-from fundledger.moments import hong_kong_day, utc_now
 from fundledger.report_list import declaration_of
 from fundledger.service.access import user_of
 from fundledger.service.problems import Refused
@@ -89,7 +88,7 @@ class UserLedger:
             raise Refused(400, str(error), "InvalidInput") from None
         if is_published:
             asked = self.moment(given.get("as_of"), None, as_closed=given.get("as_closed", False)).as_of
-            after = min(asked + timedelta(days=1), hong_kong_day(utc_now()))
+            after = min(asked + timedelta(days=1), self.state.ledger.today())
             given = {"as_of": after.replace(day=1) - timedelta(days=1)}
         return given | {"participant": firm}
 

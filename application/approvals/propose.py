@@ -11,10 +11,9 @@ from fundledger.domain.catalogue.events import encode
 from fundledger.domain.errors import ConflictingEntry, InvalidInput, OverLimit
 from fundledger.domain.journal.approvals import EntriesProposed, Proposed
 from fundledger.infrastructure.store.log import approvals
-from fundledger.moments import hong_kong_day
 from fundledger.posting.checks.author import author_of
 from fundledger.posting.commit.transaction import Destination
-from fundledger.posting.incoming.intake import Intake, Journals, read
+from fundledger.posting.incoming.intake import Intake, Journals, read, zones_after
 from fundledger.posting.incoming.risk_sheets import rows_of
 from fundledger.posting.incoming.row import IncomingRow
 from fundledger.posting.options import PostOptions, Propose, read_note
@@ -50,9 +49,9 @@ def _draft(
 ) -> EntriesProposed:
     if not (batches := tuple(_batches(intake))):
         raise InvalidInput("there are no entries to propose")
-    days = intake.rows.days()
+    days, zones = intake.rows.days(), zones_after(destination.store, intake.rulebooks, intake.corrected)
     draft = EntriesProposed(
-        date=hong_kong_day(destination.clock()),
+        date=zones.day_of(destination.clock()),
         ref="",
         proposal="",
         maker=author_of(options.by),

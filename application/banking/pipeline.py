@@ -21,6 +21,7 @@ from fundledger.infrastructure.bank.detect import read_statements
 from fundledger.infrastructure.bank.statement import BankLine, BankStatement
 from fundledger.infrastructure.reading import Source
 from fundledger.infrastructure.store.history.stored import StoredHistory
+from fundledger.infrastructure.store.history.zone_log import known_zones
 from fundledger.infrastructure.store.log import closings
 from fundledger.projections.report import Layout, Report
 from fundledger.queries.what_if import WhatIf
@@ -146,7 +147,9 @@ def check_statements(
     what_if: Callable[..., WhatIf],
 ) -> BankResult:
     """Match and reconcile these statements. `opened` gives the history, and `what_if` tries a post."""
-    statements = read_statements(files, encoding)
+    with opened() as history:  # apart, so that no transaction waits for a slow stream
+        zones = known_zones(history)
+    statements = read_statements(files, encoding, zones)
     with opened() as history:
         book = history.book(history.latest or dt.date.min, shares=False)
         if not book.is_open:

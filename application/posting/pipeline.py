@@ -1,11 +1,10 @@
 """One post from its rows to the log, stage by stage. Each stage takes values and returns one."""
 
-from datetime import date
+from datetime import datetime
 from functools import partial
 from typing import NamedTuple
 
 from fundledger.infrastructure.store.history.stored import StoredHistory
-from fundledger.moments import hong_kong_day
 from fundledger.posting.checks.approval import check_approval
 from fundledger.posting.checks.approval_steps import refuse_wrong_checker, take_approval_step
 from fundledger.posting.checks.author import author_of
@@ -34,21 +33,22 @@ class PostOutcome(NamedTuple):
 def post(destination: Destination, given: Postable, options: PostOptions) -> PostOutcome:
     """Read the rows, plan the post under the write lock, and write all of it or none."""
     wait_for_turn(destination.store, options)
-    today = hong_kong_day(destination.clock())
+    now = destination.clock()
     intake = read(destination.store, given, options.progress)
     author = author_of(options.by)
-    with transaction(destination, partial(plan_post, intake, options, today), options) as prepared:
+    with transaction(destination, partial(plan_post, intake, options, now), options) as prepared:
         committed = commit(prepared, destination.clock, author, options)
     destination.keep_for_next_post(committed.last_post)
     return PostOutcome(committed.result, prepared.plan)
 
 
 def plan_post(
-    intake: Intake, options: PostOptions, today: date, history: StoredHistory, last_book: LatestBook | None
+    intake: Intake, options: PostOptions, now: datetime, history: StoredHistory, last_book: LatestBook | None
 ) -> Plan:
     """Work out all that a post will write, or refuse it. It is called again if a cache proves wrong."""
     refuse_wrong_checker(history, options.approval)
     refuse_if_moved(history, options.expected_position)
+    today = intake.zones(history).day_of(now)
     rows = deduplicate(history, intake, today, options.progress)
     closings = check_closed_days(history, rows, place(history, rows))
     upgrade = plan_upgrade(history, closings.placement, options.upgrade, closings.locked_through, today)

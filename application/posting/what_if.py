@@ -1,9 +1,10 @@
 """A post that is only supposed. It will never be written, so facts stand and no day is closed to it."""
 
-from datetime import date
+from datetime import datetime
 from typing import NamedTuple
 
 from fundledger.infrastructure.store.history.stored import StoredHistory
+from fundledger.infrastructure.zones import Zones
 from fundledger.posting.duplicates.deduplicate import deduplicate
 from fundledger.posting.incoming.intake import Intake
 from fundledger.posting.options import PostOptions
@@ -14,15 +15,17 @@ from fundledger.projections.report import Report
 
 
 class Supposed(NamedTuple):
-    """What a supposed post would decide, skip and warn of."""
+    """What a supposed post would decide, skip and warn of, and the time zones that it would leave."""
 
     decided: Decided
     skipped_rows: Report[SkippedRow]
     warnings: tuple[str, ...]
+    zones: Zones
 
 
-def suppose(history: StoredHistory, intake: Intake, today: date) -> Supposed:
-    options = PostOptions(let_stand=True)
-    rows = deduplicate(history, intake, today, options.progress)
+def suppose(history: StoredHistory, intake: Intake, now: datetime) -> Supposed:
+    options, zones = PostOptions(let_stand=True), intake.zones(history)
+    rows = deduplicate(history, intake, zones.day_of(now), options.progress)
     decided = decide_post(history, place(history, rows), None, options, with_effects=False, with_history=True)
-    return Supposed(decided, rows.totals.skipped_rows(), intake.warnings + rows.warnings + decided.warnings)
+    warnings = intake.warnings + rows.warnings + decided.warnings
+    return Supposed(decided, rows.totals.skipped_rows(), warnings, zones)

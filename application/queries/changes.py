@@ -16,8 +16,8 @@ from fundledger.infrastructure.store.history import posts
 from fundledger.infrastructure.store.history.earlier_books import EarlierBooks
 from fundledger.infrastructure.store.history.posts import RecordedPost
 from fundledger.infrastructure.store.history.stored import LoggedObjection, StoredHistory
+from fundledger.infrastructure.store.history.zone_log import ZoneLog
 from fundledger.infrastructure.store.log import approvals, closings
-from fundledger.moments import hong_kong_day
 from fundledger.posting.placement.replaced_entries import EntrySummary, replaced
 from fundledger.projections.changes import CHANGES, ChangeKind, ChangeRow, listed, moved
 from fundledger.projections.effects import Positions, effects_between, positions_in
@@ -54,6 +54,7 @@ class _Reader:
     history: StoredHistory
     firm: str | None  # whose own view this is
     books: EarlierBooks
+    zones: ZoneLog
     replacing: list[int]  # the positions of the entries that replace others
     marks: list[_Mark]
     objections: list[LoggedObjection]
@@ -87,6 +88,7 @@ class _Reader:
             history,
             firm,
             EarlierBooks(session),
+            ZoneLog(history),
             sorted(replacing),
             marks,
             objections,
@@ -103,9 +105,12 @@ class _Reader:
         if entry.type in NEVER_IN_FORCE:
             return False
         return entry.date <= self.ever_closed or (
-            entry.date < self.latest
-            and entry.date < str(hong_kong_day(datetime.fromisoformat(stamp.recorded_at)))
+            entry.date < self.latest and entry.date < str(self._day_of(stamp))
         )
+
+    def _day_of(self, stamp: RecordedPost) -> date:
+        """By the zones known then, so that no later rulebook makes an entry late."""
+        return self.zones.at(stamp.post).day_of(datetime.fromisoformat(stamp.recorded_at))
 
     def _kind(self, entry: Indexed, header: JournalEvent, stamp: RecordedPost) -> ChangeKind | None:
         if entry.type == "reopen":

@@ -13,7 +13,8 @@ from fundledger.domain.calendar import read_date
 from fundledger.domain.errors import InvalidInput, LedgerWarning, Problem, unknown
 from fundledger.domain.money import Cents, exact, to_cents, to_decimal
 from fundledger.infrastructure.reading import ReadOptions, Source, read_table
-from fundledger.projections.history import History
+from fundledger.infrastructure.store.history.stored import StoredHistory
+from fundledger.infrastructure.store.history.zone_log import known_zones
 from fundledger.projections.report import Layout, optional_decimal
 from fundledger.projections.statement import Balances, balances_of
 
@@ -51,7 +52,7 @@ def _balance(book: Book, participant: str | None, account: str) -> Cents | None:
 
 
 def breaks(
-    history: History, source: Source, options: ReadOptions | None, *, as_closed: bool
+    history: StoredHistory, source: Source, options: ReadOptions | None, *, as_closed: bool
 ) -> list[BreakRow]:
     @lru_cache(maxsize=1)
     def book_on(day: dt.date) -> Book:
@@ -81,6 +82,7 @@ def breaks(
             lines.append((day, number, participant, account, to_cents(exact(row["balance"]))))
         except ValueError as error:
             table.problems.append(Problem(str(error), table.name, number, column))
+    table.require_zone(known_zones(history))
     if rulebook:
         table.require_currency(rulebook.currency)
     if table.problems or not lines:

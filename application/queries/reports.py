@@ -13,7 +13,7 @@ from datetime import date, datetime
 from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
 
 from fundledger.domain.errors import InvalidInput, LedgerWarning, unknown
-from fundledger.moments import AsOf, KnownAt, day_of, hong_kong_day
+from fundledger.moments import AsOf, KnownAt, day_of
 from fundledger.projections.history import History
 from fundledger.projections.report import Report
 from fundledger.projections.report_declaration import BY_ITS_METHOD, Declaration
@@ -23,6 +23,7 @@ from fundledger.report_list import declaration_of, summaries
 if TYPE_CHECKING:
     from fundledger.infrastructure.long_work import Progress
     from fundledger.infrastructure.reading import ReadOptions
+    from fundledger.infrastructure.zones import Zones
     from fundledger.projections.accounts import AccountRow
     from fundledger.projections.adequacy import AdequacyRow, OwnAdequacyRow
     from fundledger.projections.assessments import AssessmentRow, OwnAssessmentRow
@@ -51,6 +52,7 @@ class Reports(ABC, Generic[AnyHistory]):
 
     `as_of` is the end of a day: by default today, or the last entry's date if that is later.
     `known_at` is what the ledger knew at a position or a time: by default, all that it knows now.
+    Today, and a time without an offset, are in the time zone of the fund's rulebook.
     With `as_closed` it is what the ledger knew when the day was first closed, by default the last day closed.
     With `participant` a report is that firm's own view, which gives no other firm's figure away.
     `since` is the first day of a report that lists history.
@@ -60,6 +62,9 @@ class Reports(ABC, Generic[AnyHistory]):
 
     @abstractmethod
     def _history(self, known_at: KnownAt) -> AbstractContextManager[AnyHistory]: ...
+
+    @abstractmethod
+    def _zones(self, history: AnyHistory) -> Zones: ...
 
     @contextmanager
     def _at(
@@ -71,8 +76,8 @@ class Reports(ABC, Generic[AnyHistory]):
             else:
                 yield history, day_of(as_of) or self._default_day(history)
 
-    def _default_day(self, history: History) -> date:
-        today = hong_kong_day(self._clock())
+    def _default_day(self, history: AnyHistory) -> date:
+        today = self._zones(history).day_of(self._clock())
         if (latest := history.latest or today) > today:
             text = (
                 f"this is as of {latest}, the date of the last entry, but today is {today}; "

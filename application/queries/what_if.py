@@ -8,6 +8,7 @@ from typing import Any
 
 from fundledger.domain.errors import InvalidInput
 from fundledger.infrastructure.store.history.stored import StoredHistory
+from fundledger.infrastructure.zones import Zones
 from fundledger.moments import KnownAt
 from fundledger.posting.what_if import Supposed
 from fundledger.projections.differences import WHAT_IF, WhatIfRow, compare
@@ -31,7 +32,7 @@ class WhatIf(Reports[History]):
     ) -> None:
         """Use `Ledger.what_if`."""
         self._opened, self._clock = opened, clock
-        self._decided, skipped_rows, warnings = supposed
+        self._decided, skipped_rows, warnings, self._supposed_zones = supposed
         self.position = self._decided.events.base.position
         self.standing = self._decided.standing
         """The entries that the rules would then have refused."""
@@ -49,6 +50,9 @@ class WhatIf(Reports[History]):
             WhatIfRow(r.key, r.field, r.before, r.after, r.change) for r in compare(actual, supposed).rows
         ]
         return replace(supposed, layout=WHAT_IF, rows=rows)
+
+    def _zones(self, history: History) -> Zones:
+        return self._supposed_zones
 
     def _declared(self, name: str) -> Declaration:
         if (declared := super()._declared(name)).reads_log:

@@ -24,7 +24,7 @@ class Entry(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
     traits: ClassVar[Traits]
 
-    date: Day = Field(description="The Hong Kong date on which it takes effect")
+    date: Day = Field(description="The date on which it takes effect, in the fund's time zone")
     type: str
     ref: Id | None = Field(default=None, description="A name for this entry that no other has")
     corrects: Id | None = Field(default=None, description="The ref of the entry that this one replaces")

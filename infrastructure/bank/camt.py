@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
 
-from fundledger.domain.calendar import HONG_KONG, read_date
+from fundledger.domain.calendar import read_date
 from fundledger.domain.money import Cents, show
 from fundledger.infrastructure.bank.statement import (
     Balance,
@@ -17,6 +17,7 @@ from fundledger.infrastructure.bank.statement import (
     reference,
 )
 from fundledger.infrastructure.bank.xml_tree import Node, parse
+from fundledger.infrastructure.zones import Zones
 
 _OTHER_MESSAGES = {
     "BkToCstmrAcctRpt": "a camt.052 report of part of a day",
@@ -36,16 +37,14 @@ def _needed(node: Node, path: str) -> Node:
     return found
 
 
-def _date(node: Node) -> dt.date:
-    """The bank's own day. A time in UTC does not say which that is, so it is taken in Hong Kong."""
+def _date(node: Node, zones: Zones) -> dt.date:
+    """The bank's own day. A time in UTC does not say which that is, so the fund's is taken."""
     text = node.text("Dt", "DtTm")
     try:
         if "T" not in text:
             return read_date(re.sub(r"(Z|[+-]\d\d:\d\d)$", "", text))
         moment = dt.datetime.fromisoformat(text)
-        return read_date(
-            (moment.astimezone(HONG_KONG) if moment.utcoffset() == dt.timedelta() else moment).date()
-        )
+        return read_date(zones.day_of(moment) if moment.utcoffset() == dt.timedelta() else moment.date())
     except (ValueError, OverflowError):
         raise UnreadableStatement(f"{text[:40]!r} is not a date from 1990 to 2099", node.line) from None
 
@@ -64,12 +63,13 @@ def _currency(amount: Node) -> str:
     return amount.currency
 
 
-def _balance(node: Node) -> Balance:
+def _balance(node: Node, zones: Zones) -> Balance:
     amount = _needed(node, "Amt")
-    return Balance(_date(_needed(node, "Dt")), _currency(amount), _signed(amount, _needed(node, "CdtDbtInd")))
+    day = _date(_needed(node, "Dt"), zones)
+    return Balance(day, _currency(amount), _signed(amount, _needed(node, "CdtDbtInd")))
 
 
-def _balances(statement: Node) -> tuple[Balance, Balance]:
+def _balances(statement: Node, zones: Zones) -> tuple[Balance, Balance]:
     """The booked opening and closing balances. A page of a long statement has interim ones instead."""
     coded: dict[str, list[Node]] = {}
     for node in statement.all("Bal"):
@@ -81,7 +81,7 @@ def _balances(statement: Node) -> tuple[Balance, Balance]:
     ):
         if not (nodes or interim):
             raise UnreadableStatement(f"the statement has no {what}, so it cannot be checked", statement.line)
-        balances = set(map(_balance, nodes or [interim.pop(end)]))
+        balances = {_balance(node, zones) for node in nodes or [interim.pop(end)]}
         if len(balances) > 1:
             raise UnreadableStatement(f"the statement has more than one {what}", statement.line)
         found += balances
@@ -141,7 +141,7 @@ def _batch(line: BankLine, entry: Node, details: Sequence[Node], currency: str) 
     return replace(whole, parts=tuple(parts))
 
 
-def _line(entry: Node, source: str, closing: Balance) -> BankLine:
+def _line(entry: Node, source: str, closing: Balance, zones: Zones) -> BankLine:
     amount, code = _needed(entry, "Amt"), entry.text("Sts/Cd", "Sts/Prtry", "Sts")
     if code not in _STATUSES:
         raise UnreadableStatement(
@@ -158,7 +158,7 @@ def _line(entry: Node, source: str, closing: Balance) -> BankLine:
     line = BankLine(
         source,
         entry.line,
-        _date(dated) if dated else closing.date,
+        _date(dated, zones) if dated else closing.date,
         _signed(amount, _needed(entry, "CdtDbtInd")),
         reference(entry.text("AcctSvcrRef")),
         texts=tuple(entry.texts("AddtlNtryInf")),
@@ -173,18 +173,20 @@ def _line(entry: Node, source: str, closing: Balance) -> BankLine:
     return _with_details(replace(line, reference=own), details)
 
 
-def _statement(node: Node, source: str) -> BankStatement:
+def _statement(node: Node, source: str, zones: Zones) -> BankStatement:
     account = node.text("Acct/Id/IBAN", "Acct/Id/Othr/Id")
     if not account:
         raise UnreadableStatement("the statement names no account", node.line)
-    opening, closing = _balances(node)
+    opening, closing = _balances(node, zones)
     if (currency := node.text("Acct/Ccy")) not in ("", opening.currency):
         raise UnreadableStatement(
             f"the account is in {currency[:10]}, but it opens in {opening.currency}", node.line
         )
     # The balances are compared with each other first, so that the fault is not laid on an entry.
     lines = (
-        _line(entry, source, closing) for entry in node.all("Ntry") if opening.currency == closing.currency
+        _line(entry, source, closing, zones)
+        for entry in node.all("Ntry")
+        if opening.currency == closing.currency
     )
     # A page's balance may be marked as interim by its type, or by its subtype.
     final = {
@@ -207,7 +209,7 @@ def _statement(node: Node, source: str) -> BankStatement:
     ).checked()
 
 
-def read_camt(data: bytes, source: str) -> Iterator[BankStatement | UnreadableStatement]:
+def read_camt(data: bytes, source: str, zones: Zones) -> Iterator[BankStatement | UnreadableStatement]:
     root, statements = parse(data), []
     for node in root.walk():  # a bank may put the document in an envelope
         if node.name in _OTHER_MESSAGES:
@@ -225,6 +227,6 @@ def read_camt(data: bytes, source: str) -> Iterator[BankStatement | UnreadableSt
         )
     for node in statements:
         try:
-            yield _statement(node, source)
+            yield _statement(node, source, zones)
         except UnreadableStatement as error:
             yield error

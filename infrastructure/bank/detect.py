@@ -8,6 +8,7 @@ from fundledger.infrastructure.bank.statement import BankStatement, UnreadableSt
 from fundledger.infrastructure.reading import Source
 from fundledger.infrastructure.reading.formats.detect import load, name_of
 from fundledger.infrastructure.reading.formats.encoding import to_utf8
+from fundledger.infrastructure.zones import DEFAULT_ZONES, Zones
 
 MAX_BYTES = 50_000_000
 _MOST_PROBLEMS = 20  # of one file
@@ -22,7 +23,9 @@ _OTHER_FORMS = {
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,200}?encoding\s*=\s*["']([\w.-]{1,40})["']""")
 
 
-def _read(source: Source, name: str, encoding: str | None) -> Iterable[BankStatement | UnreadableStatement]:
+def _read(
+    source: Source, name: str, encoding: str | None, zones: Zones
+) -> Iterable[BankStatement | UnreadableStatement]:
     data = load(source, name, MAX_BYTES, " for statements")
     for signature, what in _OTHER_FORMS.items():
         if data.startswith(signature):
@@ -35,7 +38,7 @@ def _read(source: Source, name: str, encoding: str | None) -> Iterable[BankState
         if data.lstrip().startswith(b"<"):
             from fundledger.infrastructure.bank.camt import read_camt
 
-            return read_camt(data.lstrip(), name)
+            return read_camt(data.lstrip(), name, zones)
         from fundledger.infrastructure.bank.mt940 import read_mt940
     except ImportError as error:
         raise InvalidInput(
@@ -44,10 +47,10 @@ def _read(source: Source, name: str, encoding: str | None) -> Iterable[BankState
     return read_mt940(data.decode(), name)
 
 
-def _each(source: Source, encoding: str | None) -> Iterator[BankStatement | Problem]:
+def _each(source: Source, encoding: str | None, zones: Zones) -> Iterator[BankStatement | Problem]:
     name, faults = name_of(source), 0
     try:
-        for found in _read(source, name, encoding):
+        for found in _read(source, name, encoding, zones):
             if isinstance(found, BankStatement):
                 yield found
             elif (faults := faults + 1) > _MOST_PROBLEMS:
@@ -60,11 +63,13 @@ def _each(source: Source, encoding: str | None) -> Iterator[BankStatement | Prob
         yield from error.problems
 
 
-def read_statements(sources: Sequence[Source], encoding: str | None = None) -> list[BankStatement]:
+def read_statements(
+    sources: Sequence[Source], encoding: str | None = None, zones: Zones = DEFAULT_ZONES
+) -> list[BankStatement]:
     """Every statement, or a refusal that lists those which cannot be read or do not add up."""
     if not sources:
         raise InvalidInput("give at least one file of bank statements")
-    found = [each for source in sources for each in _each(source, encoding)]
+    found = [each for source in sources for each in _each(source, encoding, zones)]
     if problems := dict.fromkeys(each for each in found if isinstance(each, Problem)):
         raise InvalidInput(*problems)
     return [each for each in found if isinstance(each, BankStatement)]

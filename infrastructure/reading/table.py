@@ -1,7 +1,8 @@
 """`Table`, the second pass over a file: its rows as values, one at a time."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from datetime import time
+from contextlib import suppress
+from datetime import date, time
 from itertools import compress, groupby, islice
 from typing import ClassVar, NamedTuple
 
@@ -15,8 +16,9 @@ from fundledger.infrastructure.reading.options import NO_OPTIONS, ReadOptions, S
 from fundledger.infrastructure.reading.sheet import Cell, Row, Unreadable, filled
 from fundledger.infrastructure.reading.values.column import Column, Value
 from fundledger.infrastructure.reading.values.currency import suits
-from fundledger.infrastructure.reading.values.dates import time_of
+from fundledger.infrastructure.reading.values.dates import offset_fault, time_of
 from fundledger.infrastructure.reading.values.numerals import currency_of
+from fundledger.infrastructure.zones import Zones
 
 _LEAST_IN_BLOCK, _MOST_IN_BLOCK = 20, 1000
 
@@ -141,6 +143,21 @@ class Table:
                     reason = f"the amount is in {sign}, but the currency here is {code}"
                     reason += "; convert it, or take the sign off if it is wrong"
                     self.problems.append(Problem(reason, self.name, number, name))
+
+    @property
+    def has_offsets(self) -> bool:
+        """Whether a date had a time with an offset from UTC. It is known after iterating."""
+        return any(column is not None and column.has_offsets for column in self._columns)
+
+    def require_zone(self, zones: Zones) -> None:
+        """Add a problem for each time whose offset is not the fund's. Call it after iterating."""
+        with_offsets = [placed for placed in _placed(self._columns) if placed[2].has_offsets]
+        for number, cells in self._header.rows_below() if with_offsets else ():
+            for index, name, column in with_offsets if number not in self._left_out else ():
+                with suppress(ValueError):  # iterating has said that it is no date
+                    day = column[cells[index]] if index < len(cells) else None
+                    if isinstance(day, date) and (reason := offset_fault(cells[index], day, zones)):
+                        self.problems.append(Problem(reason, self.name, number, name))
 
     def _variant_columns(self) -> Sequence[Column | None]:
         variant = self._variant

@@ -66,7 +66,9 @@ class StrictInput(BaseModel):
 class Known(StrictInput):
     """The state of knowledge that a request asks about."""
 
-    known_at: Name | None = Field(None, description="A position, or a timestamp")
+    known_at: Name | None = Field(
+        None, description="A position, or a timestamp; one without an offset is in the fund's time zone"
+    )
 
 
 class Times(Known):

@@ -2,9 +2,10 @@
 
 import json
 import os
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -14,8 +15,11 @@ from fundledger.domain.errors import InvalidInput, InvalidRulebook, LedgerNotFou
 from fundledger.domain.journal.approvals import EntriesProposed, Proposed
 from fundledger.infrastructure.long_work import Progress, tell
 from fundledger.infrastructure.reading import ReadOptions, Source, Table, mixed_scales, read_journal
+from fundledger.infrastructure.store.history.stored import StoredHistory
+from fundledger.infrastructure.store.history.zone_log import ZoneLog, known_zones
 from fundledger.infrastructure.store.log.rulebooks import logged_currency
 from fundledger.infrastructure.store.store import Store
+from fundledger.infrastructure.zones import DEFAULT_ZONE, Zones
 from fundledger.posting.incoming.by_day import RowsByDay
 from fundledger.posting.incoming.row import IncomingRow
 from fundledger.posting.incoming.source_reader import RowSource, SourceRead, SourceReader
@@ -47,6 +51,10 @@ class Intake:
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
 
+    def zones(self, history: StoredHistory) -> Zones:
+        """The fund's time zones as this post will leave them."""
+        return _zones_after(history, self.rulebooks, self.corrected)
+
 
 def read(store: Store, given: Postable, progress: Progress = tell) -> Intake:
     """Read all the rows. A refusal lists every one that cannot be read."""
@@ -58,6 +66,12 @@ def read(store: Store, given: Postable, progress: Progress = tell) -> Intake:
     adopted = (json.loads(row.content["definition"]) for source in sources for row in source.rulebooks)
     currency = next((rulebook["currency"] for rulebook in adopted), None)
     currency = currency or (_currency(store) if tables else None)
+    # Without the rulebook that was meant, every offset would be refused in the name of the wrong zone.
+    if any(table.has_offsets for table in tables) and not any(source.has_bad_rulebook for source in sources):
+        rulebooks = [row for source in sources for row in source.rulebooks]
+        zones = zones_after(store, rulebooks, {ref for source in sources for ref in source.corrected})
+        for table in tables:
+            table.require_zone(zones)
     sources.append(SourceRead(problems=list(mixed_scales(tables))))
     for table in tables:
         if currency:
@@ -138,3 +152,25 @@ def _currency(store: Store) -> str | None:
     with suppress(LedgerNotFound), store.reading() as session:
         return logged_currency(session)
     return None
+
+
+def zones_after(store: Store, rulebooks: Sequence[IncomingRow], corrected: Set[str]) -> Zones:
+    """The fund's time zones once these rulebooks are posted, and these refs corrected."""
+    with suppress(LedgerNotFound), store.history() as history:
+        return _zones_after(history, rulebooks, corrected)
+    return Zones(_dated_zones(rulebooks, corrected))
+
+
+def _zones_after(history: StoredHistory, rulebooks: Sequence[IncomingRow], corrected: Set[str]) -> Zones:
+    if not (rulebooks or corrected):
+        return known_zones(history)
+    posted = history.posted(
+        row.ref for row in rulebooks
+    )  # these will be skipped, whatever their files now say
+    return ZoneLog(history).at(history.position, _dated_zones(rulebooks, {*corrected, *posted}), corrected)
+
+
+def _dated_zones(rulebooks: Sequence[IncomingRow], left_out: Set[str]) -> Iterator[tuple[date, str]]:
+    for row in rulebooks:
+        if row.ref not in left_out:
+            yield row.entry.date, json.loads(row.content["definition"]).get("timezone", DEFAULT_ZONE)

@@ -35,7 +35,17 @@ class Column(dict[Cell, Value]):
     Dates, keywords and ids repeat, so most cells of a long file cost one look-up.
     """
 
-    __slots__ = ("_is_money", "convention", "currencies", "kind", "name", "scale", "takes_percent", "unit")
+    __slots__ = (
+        "_is_money",
+        "convention",
+        "currencies",
+        "has_offsets",
+        "kind",
+        "name",
+        "scale",
+        "takes_percent",
+        "unit",
+    )
     ignored = False
     always_in_cents = False  # it is money, though its kind takes any decimals
 
@@ -46,6 +56,7 @@ class Column(dict[Cell, Value]):
         self.scale: int | None = None  # what --scale says, if this is a column of amounts
         self.convention: str | None = None  # the order of a date's parts, or the decimal mark
         self.currencies: set[str] = set()
+        self.has_offsets = False  # a date of it has a time with an offset from UTC
         self.takes_percent = True  # if its kind does
         self._is_money = kind is ColumnKind.MONEY
 
@@ -94,6 +105,7 @@ class Column(dict[Cell, Value]):
         if self.kind in NUMERIC:
             return self._note_currency(*numerals.from_text(text, self.kind, self.convention, self.scale or 1))
         if self.kind is ColumnKind.DATE:
+            self.has_offsets = self.has_offsets or bool(dates.offset_of(text))
             return dates.from_text(text, self.convention)
         if _UNSTORABLE.search(text):
             raise ValueError("the text has a NUL or half of a surrogate pair")

@@ -1,17 +1,18 @@
 """Reads dates as people write them. A cell that is no date raises ValueError."""
 
 import re
-from datetime import date, time
+from contextlib import suppress
+from datetime import date, datetime, time
 from functools import lru_cache
 
-from fundledger.domain.calendar import HONG_KONG
 from fundledger.infrastructure.reading.sheet import NARROW, Cell, DateTimeCell, quote, trim
+from fundledger.infrastructure.zones import Zones
 
 _MONTH_NAMES = "january february march april may june july august september october november december"
 _MONTHS = {name[:n]: month for month, name in enumerate(_MONTH_NAMES.split(), 1) for n in (3, 4, None)}
 
-_OFFSET = f"{time(tzinfo=HONG_KONG):%z}"
-_HONG_KONG_OFFSETS = (_OFFSET, _OFFSET[:3], f"{_OFFSET[:3]}:{_OFFSET[3:]}")
+_OFFSET = re.compile(r"z|[+-](?:[01][0-9]|2[0-3])(?::?[0-5][0-9])?")
+_MIDNIGHT_UTC = re.compile(r".[0:.]+(z|\+[0:]+)")  # as JavaScript and pandas write a plain date
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
 _TIME = re.compile(
     r"(?:[ t]|(?<=日))(?:[上下]午 ?)?"
@@ -35,8 +36,6 @@ def readings(text: str) -> dict[str, date]:
     """The date under each order (dmy, mdy, ymd) that it can be read in."""
     text = _WEEKDAY.sub("", _folded(text))
     if clock := _TIME.search(text):
-        if not _same_day_in_hong_kong(clock):
-            return {}
         text = text[: clock.start()]
     found: dict[str, date | None] = {}
     if parts := _EITHER_ORDER.fullmatch(text):
@@ -86,8 +85,6 @@ def from_text(text: str, order: str | None) -> date:
     if not found:
         if re.fullmatch(r"[0-9]{5}(\.[0-9]+)?", text):
             raise ValueError(f"{quote(text)} is a number, not a date; format the column as dates")
-        if (clock := _TIME.search(text[:80].lower())) and not _same_day_in_hong_kong(clock):
-            raise ValueError(f"{quote(text)} is in another time zone; give the Hong Kong date")
         raise ValueError(f"{quote(text)} is not a date; write it as in 2024-03-13")
     if order is None:
         if len(set(found.values())) > 1:
@@ -100,9 +97,22 @@ def from_text(text: str, order: str | None) -> date:
     return found[order]
 
 
-def _same_day_in_hong_kong(clock: re.Match[str]) -> bool:
-    """Whether the time is Hong Kong's, or midnight UTC, as JavaScript and pandas write a plain date."""
-    return clock[1] in (None, *_HONG_KONG_OFFSETS) or bool(re.fullmatch(r".[0:.]+(z|\+[0:]+)", clock[0]))
+def offset_of(cell: Cell) -> str | None:
+    """The offset from UTC that is written after the time beside a date, unless that is midnight UTC."""
+    clock = _TIME.search(_folded(trim(cell))) if isinstance(cell, str) else None
+    return clock[1] if clock and not _MIDNIGHT_UTC.fullmatch(clock[0]) else None
+
+
+def offset_fault(cell: Cell, day: date, zones: Zones) -> str | None:
+    """Why the cell's time is not the fund's own, so that its `day` may not be the fund's either."""
+    if not (offset := offset_of(cell)):
+        return None
+    with suppress(OverflowError):  # in the year 1
+        written = f"{day}T{time_of(cell) or time.min}{offset.upper()}"
+        if _OFFSET.fullmatch(offset) and zones.is_own(datetime.fromisoformat(written)):
+            return None
+    zone = zones.name_on(day)
+    return f"{quote(trim(str(cell)))} is in another time zone than the fund's; give the date in {zone}"
 
 
 def _name(day: date) -> str:

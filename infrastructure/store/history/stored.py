@@ -359,6 +359,10 @@ class StoredHistory(History):
         rows = self._fetch(entries, f"topic IN ({marks(HEADERS)})", HEADERS)
         return [event for event in (event_at(*row) for row in rows) if isinstance(event, JournalEvent)]
 
+    def index_of(self, refs: Iterable[str]) -> list[Indexed]:
+        """The index rows of these refs, superseded ones too."""
+        return [entry for chunk in chunks(refs) for entry in self._of_refs(chunk)]
+
     def posted(self, refs: Iterable[str]) -> dict[str, JournalEvent]:
         """Each of these refs that is known, as it was first posted."""
         found = dict[str, JournalEvent]()
@@ -369,7 +373,7 @@ class StoredHistory(History):
 
     def dates_of(self, refs: Collection[str]) -> dict[str, date]:
         """The date of each of these refs that is known, be it an entry's or a risk figure's."""
-        entries = {entry.ref: _day(entry) for chunk in chunks(refs) for entry in self._of_refs(chunk)}
+        entries = {entry.ref: _day(entry) for entry in self.index_of(refs)}
         return {ref: day for ref, (day, _) in self._named_figures(refs).items()} | entries
 
     def _days_naming(self, refs: Collection[str]) -> set[date]:

@@ -4,6 +4,7 @@ import pytest
 
 from fundledger.domain.errors import InvalidInput
 from fundledger.infrastructure.reading import ReadOptions, read_journal
+from fundledger.infrastructure.zones import DEFAULT_ZONES
 from support.forms import COLUMNS
 
 
@@ -26,6 +27,7 @@ def values(journal):
         table = journal(content, **options)
         found = [row.get(column) for _, row in table]
         table.require_currency("HKD")
+        table.require_zone(DEFAULT_ZONES)
         if table.problems:
             raise InvalidInput(*table.problems)
         return found
