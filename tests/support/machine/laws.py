@@ -336,7 +336,10 @@ def _act_on(rehearsal, day, task):
 
 
 def doing_what_is_due_leaves_nothing_overdue(rehearsal, random):
-    """Payments out come first, as each is listed for the fund as it stands."""
+    """Payments out come first, as each is listed for the fund as it stands.
+
+    Payments in come next, or an advance that a `replenish` demands would take their cash (HKCC Rule 706C).
+    """
     day = _open_day(rehearsal, rehearsal.latest + DAY * random.choice((0, 1, 5, 70)))
     months = [
         task.due
@@ -349,7 +352,9 @@ def doing_what_is_due_leaves_nothing_overdue(rehearsal, random):
     if not (rehearsal := Rehearsal.of(sorted(journal, key=lambda row: row["date"]))):
         return False
     first = ("release", "exit_refund", "exit_redelivery")
-    tasks = sorted(rehearsal.report("due", day), key=lambda task: task.kind not in first)
+    tasks = sorted(
+        rehearsal.report("due", day), key=lambda task: (task.kind not in first, "demand" not in task.kind)
+    )
     rehearsal.post(rows(f"{day} expire")[0])
     if not all(_act_on(rehearsal, day, task) for task in tasks):
         return False
