@@ -4,7 +4,7 @@ from fundledger.documents.charts import cover_chart, waterfall_chart
 from fundledger.domain.rulebook.layers import KNOWN_LAYERS as KNOWN_LAYERS
 from fundledger.domain.rulebook.layers import OWN_ACCOUNTS as OWN_ACCOUNTS
 from fundledger.infrastructure.writing.html import templates
-from fundledger.infrastructure.writing.labels import WORDED, label
+from fundledger.infrastructure.writing.labels import WORDED, column_label, label
 from fundledger.projections.report import total
 
-__all__ = ["WORDED", "cover_chart", "label", "templates", "total", "waterfall_chart"]
+__all__ = ["WORDED", "column_label", "cover_chart", "label", "templates", "total", "waterfall_chart"]

@@ -35,9 +35,9 @@ def list_rulebooks() -> Report[RulebookRow]:
 
 def check_rulebook(name: str | os.PathLike[str]) -> RulebookCheck:
     """Check a shipped rulebook, an example or a file. A fault raises InvalidRulebook, which names its key."""
-    _, rulebook = rulebooks.stated(source := os.fspath(name))
+    given, rulebook = rulebooks.stated(source := os.fspath(name))
     report = Report(SUMMARY, summary(rulebook), subject=rulebook.name, words=SUMMARY.words)
-    return RulebookCheck(report, tuple(str(Problem(slip, source)) for slip in slips(rulebook)))
+    return RulebookCheck(report, tuple(str(Problem(slip, source)) for slip in slips(rulebook, given)))
 
 
 def write_rulebook(name: str | os.PathLike[str], output: Output) -> None:

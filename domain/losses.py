@@ -1,5 +1,6 @@
 """Who bears a default's loss, gathered from the Fund and the Participants."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -48,9 +49,18 @@ def callable_loss(book: Book, default: Default) -> Cents:
 
 
 def called(book: Book, default: Default) -> Cents:
-    """What has been called for the uncovered loss, and is not yet paid."""
-    demands = (demand for participant in book.participants.values() for demand in participant.demands)
-    return sum(demand.unpaid for demand in demands if demand.default == default.id and demand.kind == "call")
+    """What has been called for the default, and has yet to meet its loss.
+
+    That is the unpaid calls, and the cover for pending applications that is unpaid or still held.
+    """
+    cents = 0
+    for p in book.participants.values():
+        unpaid = Counter[str]()
+        for demand in p.demands:
+            unpaid[demand.kind] += demand.unpaid if demand.default == default.id else 0
+        paid_ahead = p.replenishing.get(default.id, {}).get("pending", 0) - unpaid["pending"]
+        cents += unpaid["call"] + (0 if p.defaulted else unpaid["pending"]) + min(paid_ahead, p.pending_cover)
+    return cents
 
 
 def borne_in(book: Book, default: Default, *layers: str) -> Cents:

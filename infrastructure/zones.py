@@ -6,9 +6,8 @@ from functools import cache
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from fundledger.domain.errors import InvalidRulebook, unknown
-from fundledger.domain.rulebook.model import Rulebook
+from fundledger.domain.rulebook.model import DEFAULT_ZONE
 
-DEFAULT_ZONE: str = Rulebook.model_fields["timezone"].default
 _HONG_KONG = timezone(timedelta(hours=8))  # it has had no summer time since 1979, so needs no database
 _NO_PLACE = {"localtime", "Factory"}  # files of a system's database that are the machine's zone, or nobody's
 
@@ -23,9 +22,10 @@ def zone_fault(name: str) -> str | None:
     if name == DEFAULT_ZONE or name in _names():
         return None
     of_that_city = [zone for zone in _names() if _city(zone) == _city(name)]
-    if of_that_city and name.casefold() not in map(str.casefold, of_that_city):
+    of_that_city.sort(key=lambda zone: zone.casefold() != name.casefold())
+    if of_that_city:
         return f"unknown time zone {name[:100]!r}; did you mean {of_that_city[0]!r}?"
-    reason = unknown("time zone", name, () if name in _NO_PLACE else _names())
+    reason = unknown("time zone", name, _names() if "/" in name else ())  # the nearest to JST would be MST
     return reason if reason.endswith("?") else f"{reason}; give an IANA name, such as 'Europe/Berlin'"
 
 
@@ -34,7 +34,7 @@ def _city(name: str) -> str:
 
 
 def _zone(name: str) -> tzinfo:
-    if name == "Asia/Hong_Kong":
+    if name == DEFAULT_ZONE:
         return _HONG_KONG
     try:
         return ZoneInfo(name)

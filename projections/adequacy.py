@@ -14,6 +14,7 @@ from fundledger.domain.assessment.triggers import CoverParts, cover_parts
 from fundledger.domain.base.event import Event
 from fundledger.domain.base.words import counted
 from fundledger.domain.contributions.events import DemandIssued
+from fundledger.domain.default.events import CallsExhausted
 from fundledger.domain.losses import uncovered
 from fundledger.domain.money import Cents, to_cents, to_decimal
 from fundledger.projections.history import Close, History, eve_of
@@ -192,6 +193,8 @@ def _action(events: Sequence[Event]) -> Action | None:
     kinds = set(map(type, events))
     if kinds & {FundAssessed, AssessmentWaived}:
         return "assessed" if FundAssessed in kinds else "waived"
+    if CallsExhausted in kinds:
+        return "replenished"
     return "replenished" if any(isinstance(e, DemandIssued) and e.default for e in events) else None
 
 

@@ -106,7 +106,7 @@ def _workings(event: FundAssessed, number: int) -> dict[str, Any]:
         "size": to_decimal(event.size),
         "bef": to_decimal(event.bef),
         "house": optional_decimal(None if event.house_share is None else event.house),
-        "variable_total": to_decimal(half_up(event.variable_total)),
+        "variable_total": to_decimal(max(0, half_up(event.variable_total) - (event.in_base or 0))),
         "pool": to_decimal(half_up(event.pool)),
         "market_average_risk": to_decimal(divided(event.market_risk, event.days)),
     }
@@ -137,7 +137,7 @@ def assessments(
                     to_collect=to_decimal(event.required - event.held),
                     base_required=to_decimal(event.base_required),
                     base_to_collect=to_decimal(event.base_required - event.base_held),
-                    in_base=to_decimal(event.in_base),
+                    in_base=to_decimal(event.in_base or 0),
                 )
             )
 

@@ -13,10 +13,11 @@ from fundledger.domain.money import to_decimal
 from fundledger.domain.participant import Participant
 from fundledger.projections.history import History
 from fundledger.projections.periods import latest_in_a_period, room_left
-from fundledger.projections.report import Layout
-from fundledger.projections.report_declaration import Declaration, InPack, own_rows
+from fundledger.projections.report import Derived, Layout, Report
+from fundledger.projections.report_declaration import Declaration, InPack, Page, own_rows
 
 CapKind: TypeAlias = Literal["resignation", "period", "earlier", "default"]
+_OVERLAP = "Where several caps cover a demand, the one with the least headroom binds."
 _ENDED = (
     "The period ended on {}. A further loss on one of its defaults can still be demanded, up to what is "
     "dormant. A new default is outside this cap."
@@ -50,19 +51,46 @@ class CapRow:
     covers: str | None = None
 
 
+@dataclass(frozen=True, slots=True)
+class _Line:
+    participant: str
+    kind: str
+    cap: Decimal
+    further: Decimal
+    held_back: Decimal
+    headroom: Decimal
+    since: date
+    until: date | None
+    outside: Decimal
+    dormant: Decimal
+
+
+def _lines(report: Report[CapRow]) -> Iterator[_Line]:
+    """A row's kind says all that tells it from the firm's other caps, in case the table is split."""
+    for r in report.rows:
+        kind = " ".join(filter(None, (r.kind, r.defaults, r.covers and f"({r.covers})")))
+        figures = r.cap, r.further, r.held_back, r.headroom
+        yield _Line(r.participant, kind, *figures, r.since, r.until, r.outside, r.dormant)
+
+
 def _verdict(rows: Sequence[CapRow]) -> str:
     ended = next((row.until for row in rows if row.dormant), None)
-    return _ENDED.format(ended) if ended else ""
+    overlap = any(row.covers for row in rows) and len({row.participant for row in rows}) < len(rows)
+    return " ".join([*[_OVERLAP] * overlap, *([_ENDED.format(ended)] if ended else [])])
 
 
+_SPARSE = {name: name for name in ("defaults", "outside", "dormant", "covers")}
+_WORDS = {"outside": "owed outside"}
+_LINES = Layout("lines", "", _Line, totals=("held_back",), sparse=_SPARSE, words=_WORDS)
 CAPS = Layout(
     "caps",
     "Liability caps",
     CapRow,
     key=("participant", "kind"),
-    totals=("held_back", "headroom"),
-    sparse={name: name for name in ("defaults", "outside", "dormant", "covers")},
-    words={"outside": "owed outside"},
+    totals=("held_back",),  # caps overlap, so their headroom has no sum
+    sparse=_SPARSE,
+    words=_WORDS,
+    lines=Derived(_LINES, _lines),
     verdict=_verdict,
 )
 
@@ -131,4 +159,7 @@ REPORT = Declaration(
     in_workbook=True,
     in_pack=InPack(fields=8, since_format=1),
     in_diff="by default",
+    page=Page(
+        columns="participant kind defaults covers cap further held_back headroom since until outside dormant"
+    ),
 )

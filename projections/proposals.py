@@ -8,7 +8,7 @@ from typing import Any, Literal, TypeAlias
 
 from fundledger.domain.base.words import Words
 from fundledger.domain.journal.approvals import EntriesProposed
-from fundledger.domain.rulebook.model import Rulebook
+from fundledger.domain.rulebook.model import DEFAULT_ZONE, Rulebook
 from fundledger.projections.report import Layout
 
 Status: TypeAlias = Literal["open", "approved", "rejected"]
@@ -96,6 +96,7 @@ def _in_brief(definition: str) -> str:
         f"{name} {value}"
         for name, value in rulebook.method.model_dump(mode="json", exclude_defaults=True).items()
     ]
+    parts += [f"timezone {rulebook.timezone}"] if rulebook.timezone != DEFAULT_ZONE else []
     return f"({'; '.join(parts)})"
 
 

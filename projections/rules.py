@@ -9,7 +9,7 @@ from typing import Literal, TypeAlias
 from fundledger.domain.base.words import capital, words_of
 from fundledger.domain.book import Book
 from fundledger.domain.rulebook.clauses import READINGS, Basis, Clause, basis_of
-from fundledger.domain.rulebook.model import MINIMUM_IN_WORDS
+from fundledger.domain.rulebook.model import DEFAULT_ZONE, MINIMUM_IN_WORDS
 from fundledger.domain.rulebook.parameters import OWN_SETTINGS, PARAMETERS
 from fundledger.projections.history import History
 from fundledger.projections.report import Layout
@@ -91,6 +91,10 @@ def rules_in(book: Book) -> Iterator[RuleRow]:
             minimum,
             Clause(cite=share.cite, basis=share.basis),
             MINIMUM_IN_WORDS[minimum],
+        )
+    if rulebook.timezone != DEFAULT_ZONE:
+        yield _row(
+            "method", "timezone", rulebook.timezone, Clause(), "Each day ends at midnight in this zone."
         )
     used = {
         "standing": book.fund.objections,

@@ -79,5 +79,5 @@ REPORT = Declaration(
     in_workbook=True,
     in_pack=None,  # the pack's `accounts` has each balance
     in_diff="on request",
-    page=Page(columns="account funded held required to_restore clause"),
+    page=Page(columns="account rank funded held required to_restore clause"),
 )

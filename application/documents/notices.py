@@ -14,7 +14,7 @@ from fundledger.domain.calendar import DAY
 from fundledger.domain.closeout.events import CloseOutCertified, CloseOutRecorded
 from fundledger.domain.contributions.events import DemandIssued
 from fundledger.domain.default.events import LossRecorded
-from fundledger.domain.default.liability_caps import all_caps
+from fundledger.domain.default.liability_caps import all_caps, caps_on, least_room
 from fundledger.domain.default.replenishment import liable_for
 from fundledger.domain.errors import InvalidInput, LedgerWarning, unknown
 from fundledger.domain.fund import Default, account_of, contracts_of
@@ -88,10 +88,12 @@ def _clearing(history: History, book: Book, options: NoticeOptions) -> _Contents
 def _caps(
     book: Book, default: Default
 ) -> dict[str, list[tuple[LiabilityCap, Decimal, Decimal, date | None]]]:
-    """Each survivor's caps for the default: the rule, the amount, the headroom, and a period's last day."""
+    """Each survivor's caps for the default: the rule, the amount, what is used, and a period's last day."""
     caps = all_caps(book, default)
     return {
-        p.id: [(x.rule, to_decimal(x.amount(p)), to_decimal(x.headroom(p)), x.until) for x in caps]
+        p.id: [
+            (x.rule, to_decimal(x.amount(p)), to_decimal(x.amount(p) - x.headroom(p)), x.until) for x in caps
+        ]
         for p in liable_for(book, default)
     }
 
@@ -110,6 +112,11 @@ def _application(history: History, book: Book, options: NoticeOptions) -> _Conte
         raise InvalidInput(f"there is no application to give notice of by {as_of}")
     default = book.default(str(chosen))
     terms, caps = book.terms_of(default), _caps(book, default)
+    on_calls = caps_on(book, default, "call")
+    room_for_calls = {
+        p.id: to_decimal(least_room(on_calls, p, p.cap_on("call", as_of, default.id)) or 0)
+        for p in (liable_for(book, default) if on_calls else ())
+    }
 
     def blank() -> dict[str, Any]:
         return {
@@ -120,6 +127,7 @@ def _application(history: History, book: Book, options: NoticeOptions) -> _Conte
             "demands": [],
             "resign_by": None,
             "caps": caps,
+            "room_for_calls": room_for_calls,
         }
 
     contents: _Contents = defaultdict(blank)

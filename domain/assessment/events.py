@@ -67,7 +67,8 @@ class FundAssessed(FundEvent, topic="FundAssessed.v1", format=1):
     pool: Fraction
     market_risk: Cents
     settlement_day: date
-    base_is_floor: bool = False  # then `bef` leaves the base out, and `variable_total` includes it
+    # If the base is a floor: how much of `variable_total` the bases meet. `bef` then leaves them out.
+    in_base: Cents | None = None
 
     def apply(self, fund: Fund) -> None:
         fund.size, fund.assessed, fund.settlement_day = self.size, self.date, self.settlement_day
@@ -89,10 +90,11 @@ class ContributionAssessed(ParticipantEvent, topic="ContributionAssessed.v1", fo
     base_share: Cents | None = None
     base_required: Cents
     base_held: Cents
-    in_base: Cents = 0  # the part of `calculated` that its base meets, if that is a floor
+    in_base: Cents | None = None  # the part of `calculated` that its base meets, if that is a floor
 
     def apply(self, participant: Participant) -> None:
         participant.credit_used, participant.credit_taken = self.credit, 0
+        participant.share = 0 if self.in_base is None else self.in_base + self.required
         participant.require("base", self.base_required, self.date)
         participant.require("variable", self.required, self.date)
 

@@ -122,6 +122,7 @@ def assess(d: Decision, entry: entries.Assess) -> None:
         raise _no_figures(d, "participants, but none takes part")
     need_weights(pool)
     due = d.due_in("assessment_days")
+    in_bases = {p.id: min(by_weight(p, pool), floors[p.id]) for p in parties}
     d.record(
         FundAssessed(
             **d.under("assessment"),
@@ -143,14 +144,14 @@ def assess(d: Decision, entry: entries.Assess) -> None:
             pool=pool,
             market_risk=market,
             settlement_day=due,
-            base_is_floor=is_floor,
+            in_base=sum(in_bases.values()) if is_floor else None,
         )
     )
     if "house_share" in terms:
         _appropriate(d, house - fund.own("house"))
     for participant, contributor in zip(parties, contributors, strict=True):
         calculated = by_weight(participant, pool)
-        in_base = min(calculated, contributor.floor)
+        in_base = in_bases[participant.id]
         credit = min(calculated - in_base, contributor.credit)
         allowance = min(calculated - in_base - credit, contributor.allowance)
         d.record(
@@ -165,7 +166,7 @@ def assess(d: Decision, entry: entries.Assess) -> None:
                 base_share=base_shares.get(participant.id),
                 base_required=base_required[participant.id],
                 base_held=participant.counted("base"),
-                in_base=in_base,
+                in_base=in_base if is_floor else None,
             )
         )
         for account in ACCOUNTS:

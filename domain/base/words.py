@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from fundledger.domain.money import half_up, show
 from fundledger.domain.rulebook.model import Rulebook
+from fundledger.domain.rulebook.model import Words as RulebookWords
 
 _PLAIN = {
     "unapplied": "unapplied cash",
@@ -12,6 +13,7 @@ _PLAIN = {
     "defaulter-credit": "defaulter's credit",
     "noncash": "non-cash",
 }
+OUR_NAMES = frozenset({*_PLAIN, *RulebookWords.model_fields})  # any other that has a word is a tranche
 
 
 class Words(dict[str, str]):

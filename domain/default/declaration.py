@@ -1,9 +1,7 @@
 """Declaring a default, which freezes the weights and may open a Capped Liability Period."""
 
-from datetime import date
-
 from fundledger.domain.base.decision import Decision
-from fundledger.domain.default import entries
+from fundledger.domain.default import entries, periods
 from fundledger.domain.default.events import DeclaredDefaulter, DefaultDeclared
 from fundledger.domain.errors import ConflictingEntry, EntryRefused, RuleViolation
 from fundledger.domain.fund import Default
@@ -27,21 +25,8 @@ def defaulter_of(d: Decision, name: str) -> tuple[Default, Participant]:
     return default, d.book.participants[name]
 
 
-def _period(d: Decision, name: str) -> tuple[str | None, date | None]:
-    """The default that opens this one's Capped Liability Period, and the period's last day from now on."""
-    fund = d.book.fund
-    if not (rule := d.terms.period):
-        return None, None
-    if not (earlier := fund.period_on(d.date)):
-        return name, rule.last_day(d.date, d.date, fund.calendar)
-    if not rule.extends:
-        return earlier.period, earlier.period_ends
-    opened = fund.defaults[str(earlier.period)].date
-    return earlier.period, max(d.date, rule.last_day(opened, d.date, fund.calendar))
-
-
 def _declare(d: Decision, name: str, clause: str, margin_credit: Cents = 0) -> None:
-    fund, (period, period_ends) = d.book.fund, _period(d, name)
+    fund, (period, period_ends) = d.book.fund, periods.period_of(d, name)
     d.record(
         DefaultDeclared(
             **d.under(clause),

@@ -49,6 +49,18 @@ class DefaultDeclared(FundEvent, topic="DefaultDeclared.v1", format=1):
             yield Step(f"The Capped Liability Period runs to {self.period_ends}", "period")
 
 
+class PeriodMoved(FundEvent, topic="PeriodMoved.v1", format=3):
+    """A change of the calendar moved the last day of the period that `default` is the latest in."""
+
+    line = "The Capped Liability Period now runs to {period_ends}"
+
+    default: str
+    period_ends: date
+
+    def apply(self, fund: Fund) -> None:
+        fund.defaults[self.default].period_ends = self.period_ends
+
+
 class DeclaredDefaulter(ParticipantEvent, topic="DeclaredDefaulter.v1", format=1):
     line = "Declared a defaulter"
 
@@ -132,10 +144,10 @@ class CallsExhausted(FundEvent, topic="CallsExhausted.v1", format=3):
 
     default: str
     cents: Cents
-    called: Cents  # and not yet paid
+    called: Cents  # and yet to meet the loss
 
     def workings(self, words: Words) -> Iterator[Step]:
-        parts = f"{show(self.cents + self.called)} uncovered − {show(self.called)} called and unpaid"
+        parts = f"{show(self.cents + self.called)} uncovered − {show(self.called)} called for"
         yield Step(f"For which there is no room in calls: {parts} = {show(self.cents)}")
 
 

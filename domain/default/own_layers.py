@@ -50,17 +50,22 @@ def draw(d: Decision, default: Default, name: str, needed: Cents, available: Cen
         )
 
 
-def left_after_calls(book: Book, default: Default) -> Cents:
-    """What the layers after the calls can still bear."""
-    return sum(can_bear(book, default, layer) for layer in after_calls(default.layers))
+def beyond_calls(book: Book, default: Default) -> Cents:
+    """The uncovered loss that nobody is called for, if a layer after the calls can bear any of it."""
+    if not any(can_bear(book, default, layer) for layer in after_calls(default.layers)):
+        return 0
+    return max(0, losses.callable_loss(book, default) - losses.called(book, default))
+
+
+def run_after_calls(d: Decision, default: Default, spared: Cents) -> None:
+    """Run all that is uncovered, but `spared`, down the layers after the calls."""
+    layers = after_calls(default.layers)
+    run_through(d, default, layers, spared, partial(can_bear, d.book, default), partial(bear, d, default))
 
 
 def bear_after_calls(d: Decision, default: Default) -> None:
-    """The layers after the calls bear the uncovered loss that nobody is called for."""
-    if not left_after_calls(d.book, default):
-        return
-    called = losses.called(d.book, default)
-    if (cents := losses.callable_loss(d.book, default) - called) > 0:
+    """Once no more can be called, those layers bear what is `beyond_calls`."""
+    if cents := beyond_calls(d.book, default):
+        called = losses.called(d.book, default)
         d.record(CallsExhausted(**d.in_layer("call"), default=default.id, cents=cents, called=called))
-        layers = after_calls(default.layers)
-        run_through(d, default, layers, called, partial(can_bear, d.book, default), partial(bear, d, default))
+        run_after_calls(d, default, called)

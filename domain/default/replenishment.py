@@ -155,10 +155,15 @@ def unasked(book: Book, default: Default, day: date) -> Iterator[tuple[DemandKin
     for kind in _SHARED:
         cents = undemanded(book, default, kind) + sum(part for of, part in uncollectable if of == kind)
         if cents > 0:
-            goes_on = kind == "call" and own_layers.left_after_calls(book, default)
+            goes_on = kind == "call" and own_layers.beyond_calls(book, default)
             yield kind, cents, bool(goes_on or _shares(book, default, kind, cents, day))
     if restores := sum(cents for _, _, cents, _ in _restores(book, default, day)):
         yield "restore", restores, True
+
+
+def has_room_for_calls(book: Book, default: Default, day: date) -> bool:
+    """Whether `replenish` would call anyone."""
+    return bool(_shares(book, default, "call", undemanded(book, default, "call"), day))
 
 
 def asked_without_caps(book: Book, default: Default, day: date, restoring: Container[str]) -> Counter[str]:

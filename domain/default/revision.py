@@ -201,11 +201,7 @@ def _recovered(d: Decision, default: Default, layer: str, most: Cents) -> Cents:
             relieve(d, default, d.book.participants[party], layer, account, 0, recovered=share.cents)
             if account in ACCOUNTS:
                 _cancel_restores(d, default, d.book.participants[party], account, share.cents)
-    cents = sum(share.cents for share in shares.values())
-    if layer == "call" and (uncovered := min(most - cents, default.recovered_uncovered)) > 0:
-        d.record(RecoveryRevised(**d.under(CLAUSE), default=default.id, to_uncovered=-uncovered))
-        cents += uncovered
-    return cents
+    return sum(share.cents for share in shares.values())
 
 
 def relieve_layers(d: Decision, default: Default, layers: Sequence[str], cents: Cents) -> None:
@@ -219,7 +215,11 @@ def relieve_layers(d: Decision, default: Default, layers: Sequence[str], cents: 
     def recovered(layer: str) -> Cents:
         return sum(burden.recovered for burden in _burdens(d, default, layer))
 
-    freed = 0
+    # The part that a recovery met while it was uncovered lay beyond every layer, so it goes first.
+    freed = max(0, min(cents, default.recovered_uncovered)) if "call" in layers else 0
+    if freed:
+        d.record(RecoveryRevised(**d.under(CLAUSE), default=default.id, to_uncovered=-freed))
+        cents -= freed
     if "call" in layers and after_calls(layers):  # what nobody is called for lies beyond those layers too
         cents -= min(cents, max(0, _uncovered_before(d, default, cents) - losses.called(d.book, default)))
     for rank in reversed(ranks_of(d.book, default, layers)):

@@ -65,6 +65,7 @@ class Readmitted(ParticipantEvent, topic="Readmitted.v1", format=2):
         if self.defaults:
             participant.open_stake(self.defaults)
         participant.cap, participant.credit_used, participant.credit_taken = None, 0, 0
+        participant.share = 0
 
 
 class WeightsCleared(FundEvent, topic="WeightsCleared.v1", format=2):

@@ -18,6 +18,7 @@ from fundledger.domain.membership.events import (
     Terminated,
     WeightsCleared,
 )
+from fundledger.domain.money import Cents
 from fundledger.domain.participant import Participant
 from fundledger.domain.rulebook.terms import Terms
 
@@ -103,6 +104,15 @@ def admit(d: Decision, entry: entries.Admit) -> None:
         demands.top_up(d, participant, "base", d.date, "admission")
 
 
+def _keep_share(d: Decision, participant: Participant, base: Cents) -> None:
+    """Under a floor its share includes the base, so the variable requirement makes way for a new base."""
+    was, variable = participant.required["base"], participant.required["variable"]
+    share = participant.share or (was + variable if variable else 0)  # a take-on brings none forward
+    if change := max(-variable, min(share, was) - min(share, base)):
+        require(d, participant, "variable", variable + change, "amendment")
+        demands.top_up(d, participant, "variable", d.due_in("assessment_days"), "amendment", max(0, change))
+
+
 def amend(d: Decision, entry: entries.Amend) -> None:
     participant = member(d, entry.participant)
     old_minimum, required, old_gap = (
@@ -122,6 +132,8 @@ def amend(d: Decision, entry: entries.Amend) -> None:
         new = max(required, participant.minimum)  # its assessed share stands
     else:
         new = max(0, required + participant.minimum - old_minimum)
+    if d.terms.rulebook.method.minimum == "floor":
+        _keep_share(d, participant, new)
     require(d, participant, "base", new, "amendment")
     # A higher minimum must be cash, so it can open a gap although the requirement stands.
     rise = participant.gap("base") - old_gap

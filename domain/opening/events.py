@@ -115,8 +115,9 @@ class DemandBroughtForward(DemandIssued, topic="DemandBroughtForward.v1", format
         participant.demands.sort(key=lambda demand: demand.date)  # the oldest is settled first
         if self.kind == "restore":
             participant.note_missing(str(self.account), self.cents)
-        if self.default and self.kind in ("call", "pending"):  # a restore is counted with what was borne
-            participant.replenish(self.default, self.kind, self.cents)
+        # A restore, and the paid part of a call, are counted with what was borne.
+        if self.default and self.kind in ("call", "pending"):
+            participant.replenish(self.default, self.kind, self.cents + self.paid * (self.kind == "pending"))
 
 
 def cap_name(cap: Cap) -> str:

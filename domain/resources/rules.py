@@ -6,6 +6,7 @@ from fundledger.domain.base.rule import rule
 from fundledger.domain.contributions import demands
 from fundledger.domain.contributions.payments import require
 from fundledger.domain.default import late, own_layers, waterfall
+from fundledger.domain.default.replenishment import has_room_for_calls
 from fundledger.domain.fund import PAYING_COSTS, pot
 from fundledger.domain.membership.events import Terminated
 from fundledger.domain.money import Cents, show, to_cents
@@ -57,6 +58,10 @@ def resource(d: Decision, entry: entries.Resource) -> None:
     if entry.account == "interest" and entry.cents < 0 and not d.terms.rulebook.method.interest_withdrawable:
         d.warnings.append(
             "the fund's interest may not be withdrawn; unless this is a charge on the fund, correct it"
+        )
+    if entry.cents > d.book.fund.overdrawn and entry.account not in d.terms.rulebook.order:
+        d.warnings.append(
+            f"`{entry.account}` is no layer of {d.terms.rulebook.name}, so this would bear no loss"
         )
     if entry.cents > 0:
         _pay_in(d, account, entry.cents, clause)
@@ -144,7 +149,12 @@ def dissolve(d: Decision, entry: entries.Dissolve) -> None:
     for default in fund.defaults.values():
         with d.governed_by(default):
             waterfall.run_down(d, default)
-            own_layers.bear_after_calls(d, default)  # no more can be called
+            if own_layers.beyond_calls(d.book, default) and has_room_for_calls(d.book, default, d.date):
+                reason = (
+                    f"post `replenish` for {default.id} first, as calls come before the layers after them"
+                )
+                raise d.refusal(reason, "dissolution")
+            own_layers.bear_after_calls(d, default)
     _pay_out(d, PAYING_COSTS, "costs", to_cents(entry.costs), "dissolution", "costs")
     for participant in d.book.everyone():
         if not participant.terminated:

@@ -12,7 +12,7 @@ from fundledger.domain.closeout.events import CloseOutCertified
 from fundledger.domain.collateral import events as collateral
 from fundledger.domain.contributions.events import DemandPaid, PaymentCancelled
 from fundledger.domain.decide import RULES
-from fundledger.domain.default.events import LossRevised, RecoveryRevised
+from fundledger.domain.default.events import LossRevised, PeriodMoved, RecoveryRevised
 from fundledger.domain.participant import NONCASH, Participant
 from fundledger.domain.rule_changes.rule_change import DEMANDS, LAYERS, RuleChange, has
 
@@ -45,6 +45,13 @@ def _anyone_has_left(book: Book) -> bool:
 
 def _has_claims_to_pool(book: Book) -> bool:
     return len(book.fund.defaults) > 1 and any(default.claims for default in book.fund.defaults.values())
+
+
+def _took_on_cover_in_a_period(book: Book) -> bool:
+    tallies = (found for p in book.everyone() for found in p.replenishing.items())
+    return bool(book.fund.taken_on) and any(
+        "pending" in x and book.fund.defaults[n].period for n, x in tallies
+    )
 
 
 _REVISION: tuple[type[Event], ...] = (
@@ -131,6 +138,23 @@ VERSION_3 = (
         "The claims on all defaults share the uncovered loss of all defaults.",
         reports={"shortfall": ["payable", "deferred"]},
         shows=lambda book, day: _has_claims_to_pool(book),
+    ),
+    RuleChange(
+        3,
+        "moved-period",
+        "A `holiday` inside a Capped Liability Period moves its last day.",
+        entries={"holiday"},
+        events={PeriodMoved},
+    ),
+    RuleChange(
+        3,
+        "paid-cover",
+        "Paid cover for pending applications uses up a period's cap, also if it was brought forward.",
+        entries={"replenish", "pending"},
+        events=DEMANDS,
+        when=_took_on_cover_in_a_period,
+        reports={"caps": ["headroom"]},
+        shows=lambda book, day: _took_on_cover_in_a_period(book),
     ),
     EARLY_STOP,
     RuleChange(

@@ -1,9 +1,10 @@
 """A rulebook's caps on restores and calls, and the period that a cap may hold for."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
+from itertools import product
 from typing import Annotated, Literal, NamedTuple, TypeAlias
 
 from pydantic import AfterValidator, PlainSerializer, PlainValidator, StrictBool, WithJsonSchema
@@ -15,8 +16,7 @@ Covered: TypeAlias = Literal["restore", "call"]
 
 MOST_MULTIPLE = 100
 _LONGEST = {"day": 3660, "business day": 2500, "month": 120}
-_LENGTH = re.compile(rf"([0-9]{{1,9}}) +({'|'.join(_LONGEST)})s?")
-_MONTH_AT_MOST = 31
+_LENGTH = re.compile(rf"([0-9]{{1,9}}) +({'|'.join(_LONGEST)}|calendar day|calendar month|week)s?")
 
 
 class Length(NamedTuple):
@@ -33,24 +33,17 @@ class Length(NamedTuple):
             return calendar.add(start, self.number)
         return add_months(start, self.number) if self.unit == "month" else start + timedelta(self.number)
 
-    def is_shorter_than(self, other: "Length") -> bool:
-        """Whether it ends before the other, whatever the day and the calendar."""
-        if self.unit == other.unit:
-            return self.number < other.number
-        if self.unit == "business day":
-            return False
-        most_days = self.number * (_MONTH_AT_MOST if self.unit == "month" else 1)
-        return most_days < other.number * (28 if other.unit == "month" else 1)
-
 
 def _read_length(value: object) -> Length:
     if isinstance(value, Length):
         return value
     if not isinstance(value, str) or not (found := _LENGTH.fullmatch(value.strip().lower())):
         raise ValueError('must be written as "30 days", "20 business days" or "3 months"')
-    if int(found[1]) > (most := _LONGEST[found[2]]):
-        raise ValueError(f"must be at most {Length(most, found[2])}")
-    return Length(int(found[1]), found[2])
+    number, unit = int(found[1]), found[2].removeprefix("calendar ")
+    length = Length(7 * number, "day") if unit == "week" else Length(number, unit)
+    if length.number > (most := _LONGEST[length.unit]):
+        raise ValueError(f"must be at most {Length(most, length.unit)}")
+    return length
 
 
 _WrittenLength: TypeAlias = Annotated[
@@ -89,9 +82,10 @@ class LiabilityCap(Clause):
         scope, when = "each default", "at that default"
         if self.per == "period":
             scope, when = "all the defaults of a period", "when the period opened"
+        first = " Restores take the room first." if len(self.covers) > 1 else ""
         return (
             f"A survivor's {self.demands} for {scope} come to at most {self.multiple:f} × "
-            f"the base and variable required of it {when}."
+            f"the base and variable required of it {when}.{first}"
         )
 
 
@@ -102,9 +96,8 @@ class Period(Clause):
     extends: StrictBool = False
     at_most: _WrittenLength | None = None
 
-    def last_day(self, opened: date, default: date, calendar: Calendar) -> date:
-        """Its last day, when its length is counted from that default."""
-        last = self.length.last_day(default, calendar)
+    def last_day(self, opened: date, latest_default: date, calendar: Calendar) -> date:
+        last = self.length.last_day(latest_default if self.extends else opened, calendar)
         return min(last, self.at_most.last_day(opened, calendar)) if self.at_most else last
 
     def in_words(self) -> str:
@@ -113,12 +106,20 @@ class Period(Clause):
         return f"A period opens with a default, and ends {self.length} after {after}{longest}."
 
 
-def cap_faults(caps: Sequence[LiabilityCap], period: Period | None) -> Iterator[str]:
+def _is_shorter(one: Length, other: Length, weekend: Collection[int]) -> bool:
+    """Whether it ends first, from any day of the week in any month, holidays aside."""
+    calendar, starts = Calendar(weekend, (), {}, ()), product((2023, 2024), range(1, 13), range(1, 8))
+    return all(one.last_day(date(*x), calendar) < other.last_day(date(*x), calendar) for x in starts)
+
+
+def cap_faults(
+    caps: Sequence[LiabilityCap], period: Period | None, weekend: Collection[int]
+) -> Iterator[str]:
     """How the caps and the period contradict each other, each fault with its key."""
     for number, cap in enumerate(caps, 1):
         if cap.per == "period" and not period:
             yield f'caps.{number}.per: is "period", but there is no [period] to give its length'
     if period and not any(cap.per == "period" for cap in caps):
         yield 'period: caps nothing, since none of the [[caps]] has per = "period"'
-    if period and period.at_most and period.at_most.is_shorter_than(period.length):
+    if period and period.at_most and _is_shorter(period.at_most, period.length, weekend):
         yield f"period.at_most: {period.at_most} is shorter than its length, {period.length}"

@@ -26,6 +26,7 @@ from fundledger.domain.rulebook.parameters import COMPANIONS, PARAMETERS, REQUIR
 
 AssetKind: TypeAlias = Literal["paper", "currency", "guarantee"]
 
+DEFAULT_ZONE = "Asia/Hong_Kong"
 MOST_LAYERS = MOST_CAPS = 100
 MINIMUM_IN_WORDS = {
     "added": "The base comes on top of a participant's share of the rest of the size.",
@@ -110,7 +111,7 @@ class Rulebook(Section):
     layers: tuple[Layer, ...] = Field(max_length=MOST_LAYERS)
     parameters: dict[str, Setting]
     clauses: dict[str, Clause]
-    timezone: str = "Asia/Hong_Kong"
+    timezone: str = DEFAULT_ZONE
     caps: tuple[LiabilityCap, ...] = Field(default=(), max_length=MOST_CAPS)
     period: Period | None = None
 
@@ -127,6 +128,8 @@ class Rulebook(Section):
 
     def clause(self, name: str) -> Clause:
         """A ledger keeps its own copy of the rulebook, which cites nothing for a clause added since."""
+        if name == "period" and self.period:
+            return self.period
         return READINGS.get(name) or self.clauses.get(name) or Clause()
 
     @cached_property
@@ -199,7 +202,7 @@ class Rulebook(Section):
             yield f"smallest_unit: must be one of {', '.join(map(str, _UNITS))}"
         yield from self._parameter_faults()
         yield from self._contradictions()
-        yield from cap_faults(self.caps, self.period)
+        yield from cap_faults(self.caps, self.period, self.calendar.weekend)
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

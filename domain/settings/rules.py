@@ -3,13 +3,14 @@
 from fundledger.domain.base.decision import Decision
 from fundledger.domain.base.rule import rule
 from fundledger.domain.collateral import maturity
-from fundledger.domain.default import priority
+from fundledger.domain.default import periods, priority
 from fundledger.domain.errors import RuleViolation, unknown
 from fundledger.domain.membership import caps
 from fundledger.domain.money import show
 from fundledger.domain.rulebook.layers import lookalike
 from fundledger.domain.rulebook.model import Rulebook
 from fundledger.domain.rulebook.parameters import OWN_SETTINGS, PARAMETERS
+from fundledger.domain.rulebook.terms import Terms
 from fundledger.domain.settings import entries
 from fundledger.domain.settings.events import (
     CalendarAmended,
@@ -33,11 +34,31 @@ def _check_tranches(d: Decision, rulebook: Rulebook) -> None:
             raise RuleViolation(
                 f"the tranche `{name}` differs from this ledger's `{other}` only by - or _", "name"
             )
-    for name in fund.rulebook.tranches if d.book.is_open else ():
+
+
+def _period_rules(terms: Terms) -> set[str]:
+    return {rule.in_words() for rule in (terms.period, *(x for x in terms.caps if x.per == "period")) if rule}
+
+
+def _warn_of_changes(d: Decision, rulebook: Rulebook) -> None:
+    """Of what a change of rulebook does, or leaves as it was, that its author may not expect."""
+    fund, terms = d.book.fund, Terms(rulebook, d.book.fund.settings)
+    for name in fund.rulebook.tranches:
         if name not in rulebook.tranches and (held := fund.own(name)):
             d.warnings.append(
                 f"the tranche `{name}` holds {show(held)}, but is no layer of {rulebook.name}, so bears "
                 "no loss of a later default; move it with `resource`"
+            )
+    if rulebook.timezone != fund.rulebook.timezone:
+        d.warnings.append(
+            f"this moves the fund's `timezone` from {fund.rulebook.timezone} to {rulebook.timezone}"
+        )
+    if terms.period and (latest := fund.period_on(d.date)):
+        opened_under = d.book.terms_of(fund.defaults[str(latest.period)])
+        if _period_rules(opened_under) != _period_rules(terms):
+            d.warnings.append(
+                f"the period that runs to {latest.period_ends} keeps the length and the caps that it opened "
+                f"under, also for any further default in it; those of {rulebook.name} hold from the next"
             )
 
 
@@ -49,6 +70,8 @@ def adopt(d: Decision, entry: entries.Rulebook) -> None:
         reason = f"this ledger's unit is {show(d.book.unit)}; to change that, correct its first `rulebook`"
         raise RuleViolation(reason, "name")
     _check_tranches(d, rulebook)
+    if d.book.is_open:
+        _warn_of_changes(d, rulebook)
     agreed = d.book.fund.priority
     d.record(RulebookAdopted(date=d.date, ref=d.ref, rulebook=rulebook))
     if agreed:
@@ -79,7 +102,10 @@ def set_parameter(d: Decision, entry: entries.Set) -> None:
 
 
 def holiday(d: Decision, entry: entries.Holiday) -> None:
-    d.record(CalendarAmended(**d.under("holiday"), day=entry.day, is_business_day=entry.kind == "workday"))
+    with periods.following_the_calendar(d):
+        d.record(
+            CalendarAmended(**d.under("holiday"), day=entry.day, is_business_day=entry.kind == "workday")
+        )
     maturity.move_redemptions(d)
 
 

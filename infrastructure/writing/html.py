@@ -10,7 +10,7 @@ from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markupsafe import escape
 
 from fundledger.domain.money import Cents, show
-from fundledger.infrastructure.writing.labels import label
+from fundledger.infrastructure.writing.labels import column_label, label
 from fundledger.infrastructure.writing.text import printable
 from fundledger.projections.report import Change
 
@@ -53,6 +53,7 @@ def templates(*packages: str) -> Environment:
         lstrip_blocks=True,
     )
     environment.filters["label"] = label
+    environment.filters["column_label"] = column_label
     # For a form's field, whose line breaks must come back as they were.
     environment.filters["verbatim"] = escape
     return environment

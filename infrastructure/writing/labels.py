@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 
-from fundledger.domain.base.words import capital
+from fundledger.domain.base.words import OUR_NAMES, capital
+from fundledger.projections.report import Layout
 
 _LABELS = {
     "base_required": "{base} required",
@@ -48,3 +49,9 @@ def label(column: str, words: Mapping[str, str]) -> str:
     else:
         text = words.get(column, column.replace("_", " "))
     return capital(text)
+
+
+def column_label(column: str, words: Mapping[str, str], layout: Layout | None = None) -> str:
+    """A column's label. A tranche may have a column's name, so the words for tranches are left out."""
+    own = layout.words if layout else {}
+    return label(column, {name: word for name, word in words.items() if name in OUR_NAMES or name in own})

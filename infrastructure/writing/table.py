@@ -13,7 +13,7 @@ from types import NoneType
 from typing import Any
 
 from fundledger.domain.base.words import capital
-from fundledger.infrastructure.writing.labels import WORDED, label
+from fundledger.infrastructure.writing.labels import WORDED, column_label
 from fundledger.infrastructure.writing.text import printable, spelt, width
 from fundledger.projections.report import Change, Report, total
 
@@ -106,7 +106,7 @@ def _columns(report: Report[Any], rows: Sequence[Any], letters: dict[str, str]) 
             continue
         in_all = f"{total(values):,f}" if name in layout.totals else ""
         numeric = any(issubclass(kind, Decimal) or kind is int for kind in kinds)
-        heading = printable(label(name, report.words))
+        heading = printable(column_label(name, report.words, report.layout))
         column = _Column(name, heading, cells, in_all, numeric)
         column.width = max(map(width, {*cells, in_all, *heading.split()}))
         if numeric and width(heading) > 3 * column.width:
@@ -203,7 +203,10 @@ def _grid(report: Report[Any], rows: Sequence[Any], page: int) -> Iterator[str]:
 def _heading(report: Report[Any], row: object, page: int) -> Iterator[str]:
     sparse = report.layout.sparse
     shown = (name for name in report.layout.heading if name not in sparse or getattr(row, sparse[name]))
-    pairs = [(printable(label(name, report.words)), _cells(report, [row], name)[0]) for name in shown]
+    pairs = [
+        (printable(column_label(name, report.words, report.layout)), _cells(report, [row], name)[0])
+        for name in shown
+    ]
     pairs = [(name, value) for name, value in pairs if value]
     if report.layout.prose_heading:
         for name, value in pairs:

@@ -13,7 +13,7 @@ from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
 from xlsxwriter.utility import xl_range
 
-from fundledger.infrastructure.writing.labels import label
+from fundledger.infrastructure.writing.labels import column_label
 from fundledger.infrastructure.writing.text import width
 from fundledger.projections.report import Report, total
 
@@ -107,14 +107,20 @@ def _write_downwards(sheet: Any, report: Report[Any], styles: Mapping[str, Any])
         if name is None:
             continue
         _write_text(
-            sheet, number, 0, label(name, report.words), styles["total label" if name == whole else "text"]
+            sheet,
+            number,
+            0,
+            column_label(name, report.words, report.layout),
+            styles["total label" if name == whole else "text"],
         )
         if (value := getattr(row, name)) is not None and name == whole:
             formula = f"=SUM({xl_range(HEADER_ROW + 1, 1, number - 1, 1)})"
             _write_total(sheet, number, 1, formula, [getattr(row, part) for part in parts], styles)
         elif value is not None:
             _write_cell(sheet, number, 1, value, styles)
-    sheet.set_column(0, 0, max(_room(label(name, report.words)) for name in report.layout.columns))
+    sheet.set_column(
+        0, 0, max(_room(column_label(name, report.words, report.layout)) for name in report.layout.columns)
+    )
     sheet.set_column(1, 1, _room("9,999,999,999,999.99"))
 
 
@@ -137,7 +143,7 @@ def _write_sheet(sheet: Any, report: Report[Any], rows: Iterator[Any], styles: M
     sheet.set_row(HEADER_ROW, 3 * _LINE)
     widths = []
     for number, name in enumerate(columns):
-        heading = label(name, report.words)
+        heading = column_label(name, report.words, report.layout)
         widths.append(
             max(totals.get(number, 0), _room(heading) // 3 + 3, *(1 + _room(w) for w in heading.split()))
         )

@@ -19,9 +19,11 @@ from fundledger.domain.default.events import (
     ContributionApplied,
     ContributionRecovered,
     ContributionRevised,
+    DefaultDeclared,
     LayerMovement,
 )
-from fundledger.domain.default.liability_caps import caps_on
+from fundledger.domain.default.liability_caps import DefaultsCap, all_caps, caps_on
+from fundledger.domain.default.replenishment import is_liable
 from fundledger.domain.errors import UnknownParticipant, unknown
 from fundledger.domain.fund import CloseOut, Default
 from fundledger.domain.journal.events import JournalEvent
@@ -109,16 +111,19 @@ def _steps(
             yield from _owed_beside(cap, participant, words)
 
 
+def _cap_step(cap: DefaultsCap, p: Participant) -> Step:
+    scope = "this default" if cap.rule.per == "default" else f"the period from {cap.defaults[0].date}"
+    sums = f"{cap.rule.multiple:f} × {show(cap.required(p))} then required = {show(cap.amount(p))}"
+    left = f"{show(cap.headroom(p))} is left at the day's close"
+    return Step(f"Cap on {cap.rule.demands} for {scope}: {sums}; {left}", cited=cap.rule.label)
+
+
 def _liability_cap_steps(book: Book, event: DemandIssued) -> Iterator[Step]:
     """The rulebook's caps on a demand that a cap has cut short."""
     default, p = book.fund.defaults.get(event.default or ""), book.participants.get(event.participant)
     is_cut = is_at_limit(event.share) if event.share else event.cents == (event.inputs or {}).get("at_most")
     if default and p and is_cut:
-        for cap in caps_on(book, default, event.kind):
-            scope = "this default" if cap.rule.per == "default" else f"the period from {cap.defaults[0].date}"
-            sums = f"{cap.rule.multiple:f} × {show(cap.required(p))} then required = {show(cap.amount(p))}"
-            left = f"{show(cap.headroom(p))} is left at the day's close"
-            yield Step(f"Cap on {cap.rule.demands} for {scope}: {sums}; {left}", cited=cap.rule.label)
+        yield from (_cap_step(cap, p) for cap in caps_on(book, default, event.kind))
 
 
 def _owed_beside(cap: Cap, participant: Participant, words: Words) -> Iterator[Step]:
@@ -278,6 +283,7 @@ def explain(
     default = book.fund.defaults.get(next((vars(e)["default"] for e in events if vars(e).get("default")), ""))
     terms: Terms | None = (book.terms_of(default) if default else book.terms) if book.is_open else None
     clauses = (book.terms.rulebook.clauses | terms.rulebook.clauses) if terms else {}
+    clauses |= {"period": terms.period} if terms and terms.period else {}
     words, rows = words_of(terms.rulebook if terms else None), list[ExplanationRow]()
 
     def add(kind: Literal["result", "working"], party: str | None, text: str, clause: str | None) -> None:
@@ -337,6 +343,9 @@ def explain(
             add_workings(None, certificate_steps(certificate))
         for party in passed_on:
             add_workings(party, _to_the_accounts(book, default, default.closeout, party))
+    is_declared = any(isinstance(event, DefaultDeclared) for event in events)
+    if only and default and is_declared and is_liable(book, default, firm := book.participants[only]):
+        add_workings(only, (_cap_step(cap, firm) for cap in all_caps(book, default)))
     subject = book.participants.get(header.entry.get("participant", ""))
     is_on_limits = TRAITS[header.entry["type"]].subject is Subject.POSITION_LIMITS
     if subject and is_on_limits and only in (None, subject.id):

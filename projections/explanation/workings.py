@@ -23,16 +23,13 @@ from fundledger.projections.explanation.splits import is_at_limit, percent, shar
 
 
 def _assessment(e: assessment.FundAssessed, words: Words) -> Iterator[Step]:
+    is_floor = e.in_base is not None
     yield Step(
         f"MEX, the highest exposure of the {counted(e.days, 'day')} from {e.first} to {e.last}: "
         f"{show(e.mex)}",
         "window",
     )
-    base = (
-        ""
-        if e.base_is_floor
-        else f"{words['base']}s {'held' if e.base_total is None else 'required'} and the "
-    )
+    base = "" if is_floor else f"{words['base']}s {'held' if e.base_total is None else 'required'} and the "
     but = "" if e.house_share is None else ", without the house's"
     yield Step(f"BEF, the {base}fund's own accounts{but}: {show(e.bef)}", "taking_part")
     covered = e.mex * Fraction(e.multiple) / Fraction(e.cover)
@@ -60,7 +57,7 @@ def _assessment(e: assessment.FundAssessed, words: Words) -> Iterator[Step]:
         total += f" − {show(e.house)}"
     if e.advance_match:
         total = f"({total}) ÷ (1 + {e.advance_match:f})"
-    shared = f"{words['base']}s and {words['variable']}s" if e.base_is_floor else f"{words['variable']}s"
+    shared = f"{words['base']}s and {words['variable']}s" if is_floor else f"{words['variable']}s"
     if e.variable_total:
         yield Step(f"{shared} in all: {total} = {fraction(e.variable_total)}")
     else:

@@ -183,6 +183,8 @@ class Links:
                 return self.explain(value, getattr(row, "participant", None) or scope.get("participant"))
             case "clause" if not value.startswith("set on"):
                 return self.to("/clause", label=value, on=getattr(row, "date", None))
+            case "rank":
+                return self.to("/clause", label=row.clause)
             case "id" | "proposal":
                 return self.to("/proposal", id=value)
         return None

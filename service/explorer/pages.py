@@ -42,10 +42,11 @@ def _if_any(*sections: Section) -> list[Section]:
 def fund(request: PageRequest) -> Response:
     if request.firm:
         return participant(request)
-    totals = request.report("fund")
+    totals, tranches = request.report("fund"), request.report("tranches")
+    adds_any = any(row.required or row.account not in fl.pages.OWN_ACCOUNTS for row in tranches.rows)
     sections = [
         Section("fund", "The fund", totals, columns=" ".join(totals.layout.heading)),
-        *_if_any(Section("tranches", "The house's tranches", request.report("tranches"))),
+        *[Section("tranches", "The house's tranches", tranches)] * adds_any,
         Section("defaults", "Defaults", request.report("defaults"), empty="No default by this date."),
         *_if_any(Section("caps", "Liability caps", request.report("caps"))),
         Section("balances", "Participants", request.report("balances")),
@@ -205,7 +206,7 @@ def trace(request: PageRequest) -> Response:
     whose = ["the house's side"] * ("house" in request.given) + [
         found.words.get(x, x) for x in chosen.values() if x
     ]
-    title = ", ".join([f"{fl.pages.label(field, found.words)} in {report}", *whose])
+    title = ", ".join([f"{fl.pages.column_label(field, found.words)} in {report}", *whose])
     sections = [Section("trace", "The movements that make it up", found, empty="Nothing has moved it.")]
     return request.show(title, sections, verdict=found.verdict)
 
@@ -270,7 +271,9 @@ def _plain_page(request: PageRequest, report: Declaration) -> Response:
     sections = []
     if (firm or not asks_firm) and all(text for option, text in fields if option.is_required):
         found = request.report(report.name, **options, **scope)
-        sections = [Section(report.name, "", found, scope), *_summaries(found, scope)]
+        is_published = request.firm and report.own_view and report.own_view.has_totals
+        title = f"As published for {found.as_of}" if is_published else ""
+        sections = [Section(report.name, title, found, scope), *_summaries(found, scope)]
     template = "report.html" if fields or asks_firm else "tables.html"
     return request.show(report.layout.title, sections, template, fields=fields, asks_firm=asks_firm)
 

@@ -81,7 +81,9 @@ def _value(report: fl.Report[Any], row: object, name: str) -> object:
         return f"{value[:10]} {value[11:16]} UTC"
     if name == "account" and value == getattr(row, "layer", None):
         return None
-    return fl.pages.label(value, report.words) if name in fl.pages.WORDED or name == "field" else value
+    if name == "field":
+        return fl.pages.column_label(value, report.words)
+    return fl.pages.label(value, report.words) if name in fl.pages.WORDED else value
 
 
 def table(section: Section, links: Links, start: int) -> Table:
@@ -98,7 +100,11 @@ def table(section: Section, links: Links, start: int) -> Table:
             else ""
         )
         headings.append(
-            Cell(fl.pages.label(name, report.words), None, style or ("words" if name in _WORDS else ""))
+            Cell(
+                fl.pages.column_label(name, report.words, report.layout),
+                None,
+                style or ("words" if name in _WORDS else ""),
+            )
         )
 
     def cells(row: Any) -> list[Cell]:

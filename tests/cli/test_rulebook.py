@@ -16,6 +16,7 @@ from fundledger.domain.rulebook.layers import KNOWN_LAYERS, Layer
 from fundledger.domain.rulebook.model import Collateral, Days, Method, Rulebook
 from fundledger.infrastructure.rulebooks import EXAMPLES, SHIPPED, definition, example_text
 from support.command import run
+from support.houses import cap
 from support.journal import money
 
 PAGE = (Path(__file__).parents[2] / "docs" / "rulebooks.md").read_text(encoding="utf-8")
@@ -186,6 +187,21 @@ def test_every_cap_is_put_in_words_with_its_clause(name, cap, words, clause):
         ('{ name = "base", cite = "Article 9(4)" },', "", "parameters.base_cp: demands a base"),
         ('"Article 10" },', '"Article 10" }, { name = "insurance" },', "layers.6: `insurance` comes after"),
         ("[parameters]", "[parameters]\nperiod_multiple = 2", "parameters.period_multiple: caps nothing"),
+        ('"USD"', '"YEN"', "currency: YEN is no ISO 4217 code"),
+        ('timezone = "Atlantic/Azores"', "", "timezone: is not given"),
+        (
+            "[parameters]",
+            "[parameters]\nthreshold = 1\nminimum_size = 2",
+            "parameters.minimum_size: is above",
+        ),
+        ("[parameters]", "[parameters]\nadvance_match = 1", "parameters.advance_match: counts an advance"),
+        ("[words]", '[method]\nfixed_order = ["base", "house"]\n[words]', "method.fixed_order: is not in"),
+        ("[words]", f"{cap('call', 'default', 1) * 2}[words]", "caps.2: has the same"),
+        (
+            "[words]",
+            f'{cap("call", "period", 1)}[period]\nlength = "9 days"\nat_most = "1 month"\n[words]',
+            "period.at_most: is for a period that `extends`",
+        ),
     ],
 )
 def test_a_likely_slip_is_allowed_with_one_warning(old, new, warning):

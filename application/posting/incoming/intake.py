@@ -13,13 +13,14 @@ from fundledger.domain.base.entry import Entry
 from fundledger.domain.catalogue.entries import column_kinds
 from fundledger.domain.errors import InvalidInput, InvalidRulebook, LedgerNotFound, OverLimit
 from fundledger.domain.journal.approvals import EntriesProposed, Proposed
+from fundledger.domain.rulebook.model import DEFAULT_ZONE
 from fundledger.infrastructure.long_work import Progress, tell
 from fundledger.infrastructure.reading import ReadOptions, Source, Table, mixed_scales, read_journal
 from fundledger.infrastructure.store.history.stored import StoredHistory
 from fundledger.infrastructure.store.history.zone_log import ZoneLog, known_zones
 from fundledger.infrastructure.store.log.rulebooks import logged_currency
 from fundledger.infrastructure.store.store import Store
-from fundledger.infrastructure.zones import DEFAULT_ZONE, Zones
+from fundledger.infrastructure.zones import Zones
 from fundledger.posting.incoming.by_day import RowsByDay
 from fundledger.posting.incoming.row import IncomingRow
 from fundledger.posting.incoming.source_reader import RowSource, SourceRead, SourceReader

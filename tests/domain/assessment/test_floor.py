@@ -3,7 +3,7 @@
 import pytest
 
 from support.houses import house
-from support.journal import column, ledger_of
+from support.journal import column, keyed, ledger_of, rows
 
 FLOOR = '[method]\nminimum = "floor"'
 ASSESSED = "2024-02-01 exposure 1000; risk A 70; risk B 25; risk C 5; assess ref=assessed"
@@ -39,8 +39,23 @@ def test_the_workings_and_the_notice_show_what_the_base_meets():
         (250, 100, 150),
         (50, 50, 0),
     ]
+    assert ledger.assessments().rows[0].variable_total == 600 + 150
     told = [row.text for row in ledger.explain("assessed").rows]
     assert "Required: 250.00 − 100.00 that its Base Contribution meets = 150.00" in told
     assert (
         'Base Contribution meets</th><td class="n">−100.00' in ledger.notices("clearing", "2024-02-01")["B"]
     )
+
+
+@pytest.mark.parametrize(
+    ("firm", "required"),
+    [("A", [(500, 200), (100, 600)]), ("B", [(500, 0), (100, 150)]), ("C", [(500, 0), (100, 0)])],
+)
+def test_a_new_base_leaves_the_share_as_it_was(firm, required):
+    ledger, found = assessed(parameters="base_gcp = 500"), []
+    for day, category in (("2024-02-05", "GCP"), ("2024-02-06", "CP")):
+        ledger.post(rows(f"{day} amend {firm} category={category}"))
+        row = keyed(ledger.balances())[firm]
+        found.append((row.base_required, row.variable_required))
+        assert row.owed + row.base == sum(found[-1])
+    assert found == required

@@ -6,7 +6,8 @@ from fundledger import RuleViolation
 from support.houses import borne, cap, demanded, fund_of, house
 from support.journal import rows
 
-EQUITY = house("defaulter, variable, call, equity+ funded=false", cap("call", "default", 1))
+LAYERS = "defaulter, variable, call, equity+ funded=false"
+EQUITY = house(LAYERS, cap("call", "default", 1))
 DEFAULT = "resource equity 500; 2024-02-01 default X"
 PAID = "2024-02-02 deposit A 1200; deposit B 800"
 
@@ -20,7 +21,7 @@ def test_it_bears_only_at_a_replenish_and_only_what_the_caps_leave():
     assert (borne(ledger), uncovered(ledger)) == ({"defaulter": 100, "variable": 1000}, 1200)
     assert ledger.post(rows("2024-02-01 replenish X ref=r")).warnings == ()
     assert (borne(ledger)["equity"], demanded(ledger, "call")) == (200, {"A": 600, "B": 400})
-    told = "For which there is no room in calls: 1,200.00 uncovered − 1,000.00 called and unpaid = 200.00"
+    told = "For which there is no room in calls: 1,200.00 uncovered − 1,000.00 called for = 200.00"
     assert told in [row.text for row in ledger.explain("r").rows]
 
 
@@ -63,9 +64,35 @@ def test_a_lower_certificate_relieves_them_in_the_same_order(paid):
         assert (borne(ledger).get("equity", 0), demanded(ledger, "call")["A"]) == (equity, call)
 
 
-def test_a_dissolution_pays_the_house_none_of_it_while_a_loss_is_uncovered():
-    ledger = fund_of(EQUITY, f"{DEFAULT}; apply X 1400; dissolve")
-    assert (borne(ledger)["equity"], uncovered(ledger)) == (300, 0)
+def test_a_dissolution_waits_for_the_calls_and_then_has_it_bear_the_rest():
+    ledger = fund_of(EQUITY, f"{DEFAULT}; apply X 1400")
+    with pytest.raises(RuleViolation, match="post `replenish` for X first"):
+        ledger.post(rows("2024-02-01 dissolve"))
+    ledger.post(rows("2024-02-01 apply X 700; replenish X; apply X 300; dissolve"))
+    assert (borne(ledger)["equity"], uncovered(ledger)) == (300, 1000)
+
+
+@pytest.mark.parametrize("paid", ["", "deposit A 600; deposit B 400"])
+def test_it_bears_nothing_that_cover_for_pending_applications_is_to_meet(paid):
+    rulebook = house(LAYERS, cap("call", "default", 1) + "[clauses]\npending = {}")
+    ledger = fund_of(rulebook, f"{DEFAULT}; apply X 2300; pending X 1000; {paid}; replenish X")
+    assert (borne(ledger)["equity"], demanded(ledger, "call")) == (200, {})
+    assert "replenish_call" not in [row.kind for row in ledger.due("2024-02-01").rows]
+
+
+def test_what_a_late_one_falls_short_by_goes_to_the_next_and_not_back_to_the_survivors():
+    rulebook = house(f"{LAYERS}, reserve+", cap("call", "default", 1))
+    journal = f"resource reserve 500; delay equity; {DEFAULT}; apply X 2600; replenish X; {PAID}"
+    ledger = fund_of(rulebook, f"{journal}; resource equity -60; proceeds equity")
+    assert borne(ledger) == {"defaulter": 100, "variable": 1000, "call": 1000, "equity": 440, "reserve": 60}
+
+
+def test_a_fall_after_a_recovery_gives_back_no_room_that_the_lower_loss_would_have_used():
+    certified = "closeout X house loss 3000; certify X; replenish X"
+    journal = f"{DEFAULT}; {certified}; {PAID}; recover X 1000; closeout X house gain 600; certify X"
+    ledger = fund_of(EQUITY, journal)  # as if 2,400: calls of 1,000 and equity of 300, less the 1,000
+    assert (borne(ledger)["call"], demanded(ledger, "call")) == (300, {"A": 600, "B": 400})
+    assert [row.headroom for row in ledger.caps().rows] == [0, 0]
 
 
 def test_it_counts_towards_neither_the_size_nor_the_cover():

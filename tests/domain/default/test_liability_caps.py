@@ -5,6 +5,7 @@ from datetime import date
 
 import pytest
 
+from fundledger import render
 from fundledger.infrastructure.rulebooks import definition
 from support.houses import cap, demanded, fund_of, house
 from support.journal import all_rows, ledger_of, rows
@@ -91,6 +92,48 @@ def test_a_period_s_last_day(keys, ends):
     assert [f"{ledger.caps(day).rows[0].until:%m-%d}" for day in days.values()] == ends
 
 
+@pytest.mark.parametrize(("length", "calls"), [("5 business days", 600), ("1 week", 1200)])
+def test_a_holiday_that_is_announced_inside_a_period_of_business_days_lengthens_it(length, calls):
+    rulebook = house(LAYERS, f'{cap("call", "period", 1)}[period]\nlength = "{length}"')
+    journal = f"{fails('X', '2024-03-11')}; 2024-03-12 holiday 2024-03-13; {fails('Y', '2024-03-19')}"
+    assert demanded(fund_of(rulebook, journal, Y=0), "call")["A"] == calls
+
+
+def test_a_period_keeps_its_length_and_its_caps_when_the_rulebook_changes():
+    ledger = fund_of(
+        house(LAYERS, cap("call", "period", 3) + MONTH), fails("X", "2024-03-10", 2100), Y=0, Z=0
+    )
+    shorter = cap("call", "period", 1) + '[period]\nlength = "5 calendar days"\nextends = true'
+    (warning,) = ledger.post(house(LAYERS, shorter, day="2024-03-11")).warnings
+    assert "the period that runs to 2024-04-09 keeps the length and the caps" in str(warning)
+    ledger.post(rows(f"{fails('Y', '2024-03-12')}; {fails('Z', '2024-03-20')}"))
+    assert (demanded(ledger, "call")["A"], str(ledger.caps().rows[0].until)) == (1800, "2024-04-09")
+
+
+def test_paid_cover_that_is_brought_forward_has_used_the_cap():
+    ledger = ledger_of(
+        house(LAYERS, cap("call", "default", 1)),
+        """
+        2024-01-02 admit A CP kind=existing; admit X CP kind=existing; 2024-02-01 default X
+        2024-02-05 opening variable 600 A; opening pending 250 A; owing A pending 250 paid=250 defaulter=X
+        apply X 5000; replenish X
+        """,
+    )
+    assert demanded(ledger, "call") == {"A": 600 - 250}
+
+
+def test_a_firm_is_told_its_caps_with_the_default_and_the_table_tells_them_apart():
+    rulebook = house(LAYERS, cap("call", "default", 2) + cap("restore", "default", 1))
+    ledger = fund_of(rulebook, "default X ref=declared")
+    assert [row.participant for row in ledger.explain("declared", "A").rows if "Cap on" in row.text] == [
+        "A",
+        "A",
+    ]
+    table = " ".join(render(ledger.caps(), "table").split())
+    assert "A default X (calls) 1,200.00" in table
+    assert "the least headroom binds" in table
+
+
 def test_a_resignation_cap_binds_beside_them():
     rulebook = house(LAYERS, cap("call", "default", 2), "cap_multiple = 3\ncap_lookback = 0")
     ledger = fund_of(rulebook, f"resign A; {fails('X', '2024-02-01')}")
@@ -109,10 +152,12 @@ def test_no_assessment_is_due_in_a_period_that_caps_restores(covers, is_due):
     assert ("monthly_assessment" in [row.kind for row in ledger.due("2024-02-02").rows]) == is_due
 
 
-def test_the_notice_of_application_gives_each_cap():
-    ledger = fund_of(house(LAYERS, cap("call", "default", 2)), fails("X", "2024-02-01", 1600))
+def test_the_notice_of_application_gives_each_cap_and_the_least_room():
+    rulebook = house(LAYERS, cap("call", "default", 2) + cap("restore call", "default", 1.75))
+    ledger = fund_of(rulebook, fails("X", "2024-02-01", 1600))
     page = ledger.notices("application", "2024-02-01")["A"]
-    assert "Your calls for this default are capped at <strong>1,200.00</strong>, of which 900.00 can" in page
+    assert "Your calls for this default are capped at <strong>1,200.00</strong>, of which 300.00 has" in page
+    assert "So at most <strong>150.00</strong> more can be called" in page
 
 
 def test_hkcc_s_period_written_out_as_a_cap_gives_the_same_fund():
@@ -132,5 +177,5 @@ def test_hkcc_s_period_written_out_as_a_cap_gives_the_same_fund():
     for day in ("2024-06-04", "2024-06-12", "2024-06-19", "2024-06-20", "2024-08-01"):
         names = ("balances", "demands", "waterfall", "caps", "due")
         assert all_rows(written, day, names) == all_rows(short, day, names)
-    of_a, _ = (row for row in written.caps("2024-06-12").rows if row.participant in "AB")
+    of_a = written.caps("2024-06-12").rows[0]
     assert (of_a.cap, of_a.headroom) == (2 * 2_500_000, 0)

@@ -4,7 +4,7 @@ import io
 
 import pytest
 
-from fundledger import InvalidInput, RuleViolation
+from fundledger import InvalidInput, RuleViolation, render
 from support.books import book_of
 from support.houses import borne, cap, demanded, fund_of, house
 from support.journal import column, ledger_of, rows
@@ -143,3 +143,21 @@ def test_pages_name_each_tranche_in_the_rulebook_s_words():
     (notice,) = ledger.notices("resources", "2024-01-02").values()
     assert 'Junior &lt;Capital&gt;</th><td class="n">50.00' in notice
     assert 'Promise (committed)</th><td class="n">200.00' in notice
+
+
+def test_a_tranche_s_full_name_heads_no_column_that_happens_to_have_its_name():
+    rulebook = house("defaulter, held+, variable, call", '[words]\nheld = "First Reserve"')
+    table = render(fund_of(rulebook, "resource held 5").tranches(), "table")
+    assert (table.count("First Reserve"), table.count("Held")) == (1, 1)
+
+
+def test_money_for_an_own_account_that_is_no_layer_draws_a_warning():
+    (warning,) = fund_of(HOUSE).post(rows("2024-01-03 resource house 300")).warnings
+    assert "`house` is no layer of fictional, so this would bear no loss" in str(warning)
+
+
+def test_the_zone_is_among_the_rules_and_a_rulebook_that_leaves_it_out_draws_a_warning():
+    ledger = fund_of(house(LAYERS, 'timezone = "America/Chicago"'))
+    assert [row.value for row in ledger.rules().rows if row.name == "timezone"] == ["America/Chicago"]
+    (warning,) = ledger.post(house(LAYERS, day="2024-02-01")).warnings
+    assert "moves the fund's `timezone` from America/Chicago to Asia/Hong_Kong" in str(warning)

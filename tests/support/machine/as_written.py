@@ -63,19 +63,25 @@ class AsWritten:
                 self._in_order(book, book.fund.defaults[row["participant"]], row["type"], decided)
 
     def _declared(self, book, event):
-        period, day, calendar = self.keys.get("period"), event.date, book.fund.calendar
-        opener = ends = None
-        if period:
-            inside = self.last and self.last[1] and day <= self.last[1]
-            opener, ends = self.last if inside else (event.default, None)
-            if not inside or period.get("extends"):
-                ends = _later(day, period["length"], calendar)
-                if "at_most" in period:
-                    longest = _later(book.fund.defaults[opener].date, period["at_most"], calendar)
-                    ends = max(day, min(ends, longest))
+        self.rules[event.default], opener = self.keys, None
+        if "period" in self.keys:
+            inside = self.last and self.periods[self.last] and event.date <= self._ends(book, self.last)
+            opener = self.periods[self.last] if inside else event.default
             self.counts["law: a period's second default"] += bool(inside)
-        assert (event.period, event.period_ends) == (opener, ends), event
-        self.last, self.rules[event.default], self.periods[event.default] = (opener, ends), self.keys, opener
+        self.last, self.periods[event.default] = event.default, opener
+        assert (event.period, event.period_ends) == (opener, opener and self._ends(book, self.last)), event
+
+    def _ends(self, book, name):
+        """The last day of the default's period, by the calendar as it now is."""
+        opener, calendar = self.periods[name], book.fund.calendar
+        period, opened, day = (
+            self.rules[opener]["period"],
+            *(book.fund.defaults[x].date for x in (opener, name)),
+        )
+        ends = _later(day if period.get("extends") else opened, period["length"], calendar)
+        return max(
+            day, min(ends, _later(opened, period["at_most"], calendar)) if "at_most" in period else ends
+        )
 
     def _rooms(self, book, party, name, kind):
         """What each cap on this kind of demand has left. It is negative if one has been passed."""
@@ -106,14 +112,14 @@ class AsWritten:
         drawn = (e for e in decided if isinstance(e, events.ResourceApplied | events.ProceedsAwaited))
         passed = any(e.account.partition(":")[0] in later for e in drawn)
         uncalled = losses.callable_loss(book, default) - losses.called(book, default)
-        if default.brought_forward or not (passed or uncalled):
+        if default.brought_forward or not (passed or uncalled > 0):
             return
         self.counts["law: after the calls"] += passed
         first = book.fund.defaults[self.periods[default.id] or default.id]
         for p in book.taking_part():
             if default.weights(p.id).required and not p.caps and p.memberships[-1].admitted <= first.date:
                 assert min(self._rooms(book, p.id, default.id, "call"), default=book.unit) < book.unit, p.id
-        if uncalled and not book.fund.delayed:
+        if uncalled > 0 and not book.fund.delayed:
             assert not any(book.fund.money.get(name) for name in later)
 
     def _in_order(self, book, default, kind, decided):

@@ -257,8 +257,8 @@ def everything_can_leave(rehearsal, random):
         _do(rehearsal, day, f"proceeds {name}")
     if rehearsal.live.fund.lent:
         _do(rehearsal, day, f"repay {_dollars(rehearsal.live.fund.lent)}")
-    if random.random() < 0.5:
-        _do(rehearsal, day, "dissolve")
+    if random.random() < 0.5 and rehearsal.post(rows(f"{day} dissolve")[0]) is None:
+        assert "post `replenish`" in str(rehearsal.refusal)
     for party in sorted(rehearsal.live.participants):
         rehearsal.post(rows(f"{day} terminate {party}")[0])
         rehearsal.post(rows(f"{day} release {party}")[0])
