@@ -107,6 +107,7 @@ from fundledger.domain.membership.events import (
     ParticularsRecorded,
     Readmitted,
     Revoked,
+    ShareDivided,
     Terminated,
     WeightsCleared,
 )
@@ -261,6 +262,7 @@ __all__ = [
     "SaleAdjusted",
     "SaleUndone",
     "Share",
+    "ShareDivided",
     "SizeBroughtForward",
     "Stretch",
     "TakenOn",

@@ -147,6 +147,7 @@ class Default:
     lent: dict[str, Cents] = field(default_factory=dict)  # by own account: what stands in for late proceeds
     closeout: CloseOut | None = None
     claims: dict[str, Cents] = field(default_factory=dict)  # what the house owes, by participant
+    met_uncovered: list[tuple[dt.date, Cents]] = field(default_factory=list)  # when recoveries did; signed
 
     def applied_in_class(self, contracts: str) -> Cents:
         """What the resources limited to this class of contracts have given, or are to give."""
@@ -155,7 +156,9 @@ class Default:
             cents for name, cents in (*given, *self.awaited.items()) if contracts_of(name) == contracts
         )
 
-    def recover(self, cents: Cents, to_uncovered: Cents, excess: Cents) -> None:
+    def recover(self, day: dt.date, cents: Cents, to_uncovered: Cents, excess: Cents) -> None:
+        if to_uncovered:
+            self.met_uncovered.append((day, to_uncovered))
         self.recovered += cents
         self.recovered_uncovered += to_uncovered
         self.recovered_excess += excess

@@ -243,7 +243,7 @@ class Participant:
     credit_taken: Cents = 0  # by defaults, of what its last assessment used
     presumed: list[Sale] = field(default_factory=list)  # no entry has reported these sales; oldest first
     just_sold: list[Sale] = field(default_factory=list)  # presumed too, if the same entry takes the cash
-    share: Cents = 0  # where the base is a floor: what its last assessment asked of both accounts together
+    share: Cents = 0  # where the base is a floor: its last assessed share, less any allowance
 
     @staticmethod
     def stream(participant: str) -> str:

@@ -56,7 +56,7 @@ class _Line:
     participant: str
     kind: str
     cap: Decimal
-    further: Decimal
+    further: Decimal | None  # only a resignation cap's is not the cap itself
     held_back: Decimal
     headroom: Decimal
     since: date
@@ -69,7 +69,7 @@ def _lines(report: Report[CapRow]) -> Iterator[_Line]:
     """A row's kind says all that tells it from the firm's other caps, in case the table is split."""
     for r in report.rows:
         kind = " ".join(filter(None, (r.kind, r.defaults, r.covers and f"({r.covers})")))
-        figures = r.cap, r.further, r.held_back, r.headroom
+        figures = r.cap, None if r.covers else r.further, r.held_back, r.headroom
         yield _Line(r.participant, kind, *figures, r.since, r.until, r.outside, r.dormant)
 
 

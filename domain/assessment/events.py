@@ -94,7 +94,7 @@ class ContributionAssessed(ParticipantEvent, topic="ContributionAssessed.v1", fo
 
     def apply(self, participant: Participant) -> None:
         participant.credit_used, participant.credit_taken = self.credit, 0
-        participant.share = 0 if self.in_base is None else self.in_base + self.required
+        participant.share = 0 if self.in_base is None else self.calculated - self.allowance
         participant.require("base", self.base_required, self.date)
         participant.require("variable", self.required, self.date)
 

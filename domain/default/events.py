@@ -178,7 +178,7 @@ class RecoveryRevised(FundEvent, topic="RecoveryRevised.v1", format=3):
     excess: Cents = 0
 
     def apply(self, fund: Fund) -> None:
-        fund.defaults[self.default].recover(self.cents, self.to_uncovered, self.excess)
+        fund.defaults[self.default].recover(self.date, self.cents, self.to_uncovered, self.excess)
 
     def tell(self, words: Words) -> str:
         if self.cents:
@@ -196,7 +196,9 @@ class RecoveryReceived(FundEvent, topic="RecoveryReceived.v1", format=1):
     excess: Cents = 0
 
     def apply(self, fund: Fund) -> None:
-        fund.defaults[self.default].recover(self.cents - self.costs, self.to_uncovered, self.excess)
+        fund.defaults[self.default].recover(
+            self.date, self.cents - self.costs, self.to_uncovered, self.excess
+        )
 
 
 LOSS_CHANGES = (LossRecorded, LossRevised, RecoveryReceived, RecoveryRevised)

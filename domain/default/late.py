@@ -29,7 +29,7 @@ from fundledger.domain.default.events import (
 from fundledger.domain.default.ranks import ranks_of
 from fundledger.domain.fund import Default, account_of, loss_account
 from fundledger.domain.money import Cents
-from fundledger.domain.rulebook.layers import ACCOUNTS, after_calls, before_calls
+from fundledger.domain.rulebook.layers import ACCOUNTS, ARRANGEMENTS, after_calls, before_calls
 from fundledger.domain.shares import split
 
 _HOUSE = ""  # no participant has this id
@@ -218,8 +218,11 @@ def give_up(d: Decision) -> None:
                 uncovered = losses.callable_loss(d.book, default)
                 with d.governed_by(default):
                     own_layers.set_awaited(d, default, name, cents - short)
-                    is_later = account_of(name) in after_calls(default.layers)
-                    (own_layers.run_after_calls if is_later else waterfall.run_down)(d, default, uncovered)
+                    if account_of(name) in after_calls(default.layers):
+                        own_layers.run_after_calls(d, default, uncovered)
+                    else:  # what the house fails to keep of a commitment is no reason to take restores
+                        is_commitment = account_of(name) not in ARRANGEMENTS
+                        waterfall.run_down(d, default, uncovered, is_revision=is_commitment)
 
 
 def delay(d: Decision, entry: entries.Delay) -> None:

@@ -50,11 +50,14 @@ def draw(d: Decision, default: Default, name: str, needed: Cents, available: Cen
         )
 
 
-def beyond_calls(book: Book, default: Default) -> Cents:
-    """The uncovered loss that nobody is called for, if a layer after the calls can bear any of it."""
+def beyond_calls(book: Book, default: Default, withdrawn: Cents = 0) -> Cents:
+    """The uncovered loss that nobody is called for, if a layer after the calls can bear any of it.
+
+    `withdrawn` are calls that cannot be collected, and so count as not made.
+    """
     if not any(can_bear(book, default, layer) for layer in after_calls(default.layers)):
         return 0
-    return max(0, losses.callable_loss(book, default) - losses.called(book, default))
+    return max(0, losses.callable_loss(book, default) - losses.called(book, default) + withdrawn)
 
 
 def run_after_calls(d: Decision, default: Default, spared: Cents) -> None:

@@ -41,8 +41,9 @@ def following_the_calendar(d: Decision) -> Iterator[None]:
     if not (latest and latest.period):
         yield
         return
-    counted = d.book, d.book.fund.defaults[latest.period], d.book.terms_of(latest), latest.date
-    is_as_declared = _last_day(*counted) == latest.period_ends  # or else `period_days` has been set since
+    terms = d.book.terms_of(latest).on(latest.date)
+    counted = d.book, d.book.fund.defaults[latest.period], terms, latest.date
+    is_as_declared = _last_day(*counted) == latest.period_ends  # unless `period_days` was set later that day
     yield
     if is_as_declared and (ends := _last_day(*counted)) and ends != latest.period_ends:
         with d.governed_by(latest):

@@ -153,17 +153,12 @@ def unasked(book: Book, default: Default, day: date) -> Iterator[tuple[DemandKin
     """What nobody who can pay has been asked for, by kind, and whether `replenish` would meet any of it."""
     uncollectable = [(demand.kind, cents) for _, demand, cents in _uncollectable(book, default)]
     for kind in _SHARED:
-        cents = undemanded(book, default, kind) + sum(part for of, part in uncollectable if of == kind)
-        if cents > 0:
-            goes_on = kind == "call" and own_layers.beyond_calls(book, default)
+        withdrawn = sum(part for of, part in uncollectable if of == kind)
+        if (cents := undemanded(book, default, kind) + withdrawn) > 0:
+            goes_on = kind == "call" and own_layers.beyond_calls(book, default, withdrawn)
             yield kind, cents, bool(goes_on or _shares(book, default, kind, cents, day))
     if restores := sum(cents for _, _, cents, _ in _restores(book, default, day)):
         yield "restore", restores, True
-
-
-def has_room_for_calls(book: Book, default: Default, day: date) -> bool:
-    """Whether `replenish` would call anyone."""
-    return bool(_shares(book, default, "call", undemanded(book, default, "call"), day))
 
 
 def asked_without_caps(book: Book, default: Default, day: date, restoring: Container[str]) -> Counter[str]:

@@ -13,7 +13,7 @@ from fundledger.domain.book import Book
 from fundledger.domain.collateral import entries, for_losses, holdings, presumed
 from fundledger.domain.collateral.events import ProceedsCredited
 from fundledger.domain.contributions import overpayments
-from fundledger.domain.default import late, revision, waterfall
+from fundledger.domain.default import late, relief, revision, waterfall
 from fundledger.domain.default.events import RecoveryRevised
 from fundledger.domain.errors import RuleViolation, unknown
 from fundledger.domain.fund import Default, account_of, debt_account, loss_account
@@ -82,9 +82,9 @@ def _unmet(d: Decision, default: Default, defaulter: Participant, account: str, 
     """This much never came to meet its own loss. Gives the part of it that a set-off had passed on."""
     applied, recovered = defaulter.burden(default.id, "defaulter", account)
     if own := min(cents, applied - recovered):
-        revision.relieve(d, default, defaulter, "defaulter", account, own)
+        relief.relieve(d, default, defaulter, "defaulter", account, own)
     if set_off := min(cents - own, default.recovered - default.recovered_excess):
-        stamp = d.under(revision.CLAUSE)
+        stamp = d.under(relief.CLAUSE)
         d.record(RecoveryRevised(**stamp, default=default.id, cents=-set_off, to_uncovered=-set_off))
     return set_off
 

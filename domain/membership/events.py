@@ -34,6 +34,23 @@ class ParticularsRecorded(ParticipantEvent, topic="ParticularsRecorded.v1", form
         yield Step(f"Minimum base: {show(self.minimum)}, from the category's {least}, {extras}")
 
 
+class ShareDivided(ParticipantEvent, topic="ShareDivided.v1", format=3):
+    """Where the base is a floor: its share, `cents`, is divided anew for a new base. Requirements follow."""
+
+    line = "Its share of the size divided anew"
+
+    cents: Cents
+    in_base: Cents
+    credit: Cents = 0
+
+    def apply(self, participant: Participant) -> None:
+        participant.share, participant.credit_used = self.cents, self.credit
+
+    def workings(self, words: Words) -> Iterator[Step]:
+        credit = f", and its {words['credit']} {show(self.credit)}" if self.credit else ""
+        yield Step(f"Its {words['base']} now meets {show(self.in_base)} of that{credit}")
+
+
 class Admitted(ParticipantEvent, topic="Admitted.v1", format=1):
     line = "Admitted"
 
@@ -44,6 +61,7 @@ class Admitted(ParticipantEvent, topic="Admitted.v1", format=1):
         participant.memberships.append(Membership(self.date, None))
         participant.resigned = participant.cap = participant.exit_wait_from = None
         participant.revoked, participant.secured = False, participant.cover
+        participant.share = 0
 
 
 class Readmitted(ParticipantEvent, topic="Readmitted.v1", format=2):
@@ -65,7 +83,6 @@ class Readmitted(ParticipantEvent, topic="Readmitted.v1", format=2):
         if self.defaults:
             participant.open_stake(self.defaults)
         participant.cap, participant.credit_used, participant.credit_taken = None, 0, 0
-        participant.share = 0
 
 
 class WeightsCleared(FundEvent, topic="WeightsCleared.v1", format=2):

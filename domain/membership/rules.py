@@ -15,6 +15,7 @@ from fundledger.domain.membership.events import (
     ParticularsRecorded,
     Readmitted,
     Revoked,
+    ShareDivided,
     Terminated,
     WeightsCleared,
 )
@@ -104,13 +105,20 @@ def admit(d: Decision, entry: entries.Admit) -> None:
         demands.top_up(d, participant, "base", d.date, "admission")
 
 
-def _keep_share(d: Decision, participant: Participant, base: Cents) -> None:
-    """Under a floor its share includes the base, so the variable requirement makes way for a new base."""
-    was, variable = participant.required["base"], participant.required["variable"]
-    share = participant.share or (was + variable if variable else 0)  # a take-on brings none forward
-    if change := max(-variable, min(share, was) - min(share, base)):
-        require(d, participant, "variable", variable + change, "amendment")
-        demands.top_up(d, participant, "variable", d.due_in("assessment_days"), "amendment", max(0, change))
+def _keep_share(d: Decision, p: Participant, base: Cents) -> None:
+    """Under a floor its share includes the base, so credit and the variable make way for a new base."""
+    was, variable, allowed = p.required["base"], p.required["variable"], d.terms.credit_allowed(p)
+    above = variable + p.credit_used
+    share = p.share or (was + above if above else 0)  # a take-on brings none forward
+    before, after = (max(0, share - floor) for floor in (was, base))
+    if before == after:
+        return
+    more_credit = min(after, allowed) - min(before, allowed)
+    credit = max(0, p.credit_used + more_credit)
+    d.record(ShareDivided(**d.upon(p, "amendment"), cents=share, in_base=share - after, credit=credit))
+    change = max(-variable, after - before - more_credit)
+    require(d, p, "variable", variable + change, "amendment")
+    demands.top_up(d, p, "variable", d.due_in("assessment_days"), "amendment", max(0, change))
 
 
 def amend(d: Decision, entry: entries.Amend) -> None:

@@ -5,8 +5,8 @@ from fundledger.domain.base.event import ResourceChanged
 from fundledger.domain.base.rule import rule
 from fundledger.domain.contributions import demands
 from fundledger.domain.contributions.payments import require
-from fundledger.domain.default import late, own_layers, waterfall
-from fundledger.domain.default.replenishment import has_room_for_calls
+from fundledger.domain.default import late, waterfall
+from fundledger.domain.default.replenishment import unasked
 from fundledger.domain.fund import PAYING_COSTS, pot
 from fundledger.domain.membership.events import Terminated
 from fundledger.domain.money import Cents, show, to_cents
@@ -19,7 +19,7 @@ from fundledger.domain.resources.events import (
     Overdrawn,
     WithdrawnEarly,
 )
-from fundledger.domain.rulebook.layers import ACCOUNTS
+from fundledger.domain.rulebook.layers import ACCOUNTS, after_calls
 from fundledger.domain.shares import drawn, split_by_weight
 
 
@@ -149,12 +149,11 @@ def dissolve(d: Decision, entry: entries.Dissolve) -> None:
     for default in fund.defaults.values():
         with d.governed_by(default):
             waterfall.run_down(d, default)
-            if own_layers.beyond_calls(d.book, default) and has_room_for_calls(d.book, default, d.date):
-                reason = (
-                    f"post `replenish` for {default.id} first, as calls come before the layers after them"
-                )
-                raise d.refusal(reason, "dissolution")
-            own_layers.bear_after_calls(d, default)
+            waiting = (
+                can_be_met for kind, _, can_be_met in unasked(d.book, default, d.date) if kind == "call"
+            )
+            if after_calls(default.layers) and any(waiting):  # or the house would take those layers back
+                raise d.refusal(f"post `replenish` for {default.id} first", "dissolution")
     _pay_out(d, PAYING_COSTS, "costs", to_cents(entry.costs), "dissolution", "costs")
     for participant in d.book.everyone():
         if not participant.terminated:

@@ -142,8 +142,8 @@ VERSION_3 = (
     RuleChange(
         3,
         "moved-period",
-        "A `holiday` inside a Capped Liability Period moves its last day.",
-        entries={"holiday"},
+        "A new holiday inside a Capped Liability Period moves its last day.",
+        entries={"holiday", "rulebook"},
         events={PeriodMoved},
     ),
     RuleChange(

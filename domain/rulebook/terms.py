@@ -34,6 +34,11 @@ class Terms:
     def __contains__(self, name: str) -> bool:
         return name in self.rulebook.parameters
 
+    def on(self, day: date) -> "Terms":
+        """Without what was set after that day."""
+        settings = {name: [x for x in values if x[0] <= day] for name, values in self.settings.items()}
+        return Terms(self.rulebook, settings)
+
     def value(self, name: str, participant: Party | None = None, day: date = date.max) -> Decimal | None:
         if not (stated := self.rulebook.parameters.get(name)):
             return None

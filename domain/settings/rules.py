@@ -56,9 +56,12 @@ def _warn_of_changes(d: Decision, rulebook: Rulebook) -> None:
     if terms.period and (latest := fund.period_on(d.date)):
         opened_under = d.book.terms_of(fund.defaults[str(latest.period)])
         if _period_rules(opened_under) != _period_rules(terms):
+            kept = (
+                "caps" if "period_days" in opened_under and "period_days" in terms else "length and the caps"
+            )
             d.warnings.append(
-                f"the period that runs to {latest.period_ends} keeps the length and the caps that it opened "
-                f"under, also for any further default in it; those of {rulebook.name} hold from the next"
+                f"the period that runs to {latest.period_ends} keeps the {kept} that it opened under, "
+                f"also for any further default in it; those of {rulebook.name} hold from the next"
             )
 
 
@@ -73,7 +76,8 @@ def adopt(d: Decision, entry: entries.Rulebook) -> None:
     if d.book.is_open:
         _warn_of_changes(d, rulebook)
     agreed = d.book.fund.priority
-    d.record(RulebookAdopted(date=d.date, ref=d.ref, rulebook=rulebook))
+    with periods.following_the_calendar(d):
+        d.record(RulebookAdopted(date=d.date, ref=d.ref, rulebook=rulebook))
     if agreed:
         priority.carry_over(d, agreed)
     caps.on_new_rulebook(d)

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from fundledger.domain.catalogue.entries import TYPES
-from fundledger.domain.default import revision, sales
+from fundledger.domain.default import relief, sales
 from support.machine.rehearsal import RULEBOOKS
 from support.world import outside
 from support.world.laws import LAWS, history
@@ -29,7 +29,7 @@ def test_the_five_laws_hold_on_every_rulebook_and_every_type_of_entry_is_accepte
     ("module", "name", "fault"),
     [
         (sales, "_take_back", lambda d, p, replaced: {}),  # a presumed sale goes on counting
-        (revision, "_cancel_payments", lambda *given, **named: None),
+        (relief, "cancel_payments", lambda *given, **named: None),
     ],
 )
 def test_they_find_a_planted_fault(module, name, fault, monkeypatch):

@@ -59,3 +59,28 @@ def test_a_new_base_leaves_the_share_as_it_was(firm, required):
         found.append((row.base_required, row.variable_required))
         assert row.owed + row.base == sum(found[-1])
     assert found == required
+
+
+def amended(ledger, firm, *categories):
+    """Its base required, credit used and variable required after each."""
+    for day, category in enumerate(categories, 10):
+        ledger.post(rows(f"2024-06-{day} amend {firm} category={category}"))
+        row = keyed(ledger.balances())[firm]
+        yield row.base_required, row.credit_used, row.variable_required
+
+
+def test_credit_meets_the_first_of_what_a_new_base_leaves():
+    ledger = assessed(parameters="base_gcp = 200\ncredit = 120")  # B's share is 250
+    assert list(amended(ledger, "B", "GCP", "CP")) == [(200, 50, 0), (100, 120, 30)]
+
+
+def test_a_firm_that_is_taken_on_has_its_opening_requirements_as_its_share():
+    ledger = assessed(parameters="base_gcp = 500")
+    ledger.post(rows("2024-06-03 admit N CP kind=existing; opening base 100 N; opening variable 200 N"))
+    assert list(amended(ledger, "N", "GCP", "CP")) == [(500, 0, 0), (100, 0, 200)]
+
+
+def test_a_firm_that_is_admitted_again_has_no_share():
+    ledger = assessed(parameters="base_gcp = 500")
+    ledger.post(rows("2024-02-05 terminate A; 2024-06-03 admit A GCP"))
+    assert list(amended(ledger, "A", "CP")) == [(100, 0, 0)]

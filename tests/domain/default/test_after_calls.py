@@ -64,12 +64,36 @@ def test_a_lower_certificate_relieves_them_in_the_same_order(paid):
         assert (borne(ledger).get("equity", 0), demanded(ledger, "call")["A"]) == (equity, call)
 
 
-def test_a_dissolution_waits_for_the_calls_and_then_has_it_bear_the_rest():
-    ledger = fund_of(EQUITY, f"{DEFAULT}; apply X 1400")
+@pytest.mark.parametrize(
+    ("before", "equity"), [("apply X 2400", 300), ("apply X 2100; replenish X; default B", 400)]
+)
+def test_a_dissolution_waits_until_the_calls_and_it_have_borne_what_they_can(before, equity):
+    ledger = fund_of(EQUITY, f"{DEFAULT}; {before}")
     with pytest.raises(RuleViolation, match="post `replenish` for X first"):
-        ledger.post(rows("2024-02-01 dissolve"))
-    ledger.post(rows("2024-02-01 apply X 700; replenish X; apply X 300; dissolve"))
-    assert (borne(ledger)["equity"], uncovered(ledger)) == (300, 1000)
+        ledger.post(rows("2024-02-02 dissolve"))
+    ledger.post(rows("2024-02-02 replenish X; dissolve"))
+    assert borne(ledger)["equity"] == equity
+
+
+def test_what_an_earlier_late_commitment_falls_short_by_takes_no_restores():
+    rulebook = house("defaulter, promise+ funded=false, variable, call, equity+", cap("call", "default", 1))
+    journal = f"resource promise 200; delay promise; {DEFAULT}; apply X 2400; replenish X; {PAID}"
+    ledger = fund_of(rulebook, f"{journal}; resource promise -150; proceeds promise; replenish X")
+    assert borne(ledger) == {"defaulter": 100, "promise": 50, "variable": 1000, "call": 1000, "equity": 250}
+
+
+@pytest.mark.parametrize(
+    ("between", "calls"),
+    [
+        ("replenish X; deposit A 1200; 2024-02-05 recover X 100", {"A": 480, "B": 320 - 100}),
+        ("replenish X; deposit A 1200; 2024-02-05 recover X 700", {"A": 480}),
+        ("recover X 100; 2024-02-05 replenish X; deposit A 1200", {"A": 420, "B": 280}),
+    ],
+)
+def test_a_fall_leaves_each_call_as_the_lower_loss_would_whenever_the_recovery_came(between, calls):
+    journal = f"{DEFAULT}; closeout X house loss 2100; certify X; {between}"
+    ledger = fund_of(EQUITY, f"{journal}; 2024-02-06 closeout X house gain 200; certify X")
+    assert demanded(ledger, "call") == calls  # 800 is left to the calls
 
 
 @pytest.mark.parametrize("paid", ["", "deposit A 600; deposit B 400"])

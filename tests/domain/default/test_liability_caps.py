@@ -99,6 +99,18 @@ def test_a_holiday_that_is_announced_inside_a_period_of_business_days_lengthens_
     assert demanded(fund_of(rulebook, journal, Y=0), "call")["A"] == calls
 
 
+def test_it_follows_a_later_rulebook_s_holidays_too_and_the_days_that_were_set_when_it_opened():
+    short = "period_days = 5\nperiod_multiple = 1"
+    ledger = fund_of(house(LAYERS, "", short), "2024-03-11 default X; 2024-03-12 set period_days 1")
+    ledger.post(house(LAYERS, "[calendar]\nholidays = [2024-03-14]", short, day="2024-03-12"))
+    ledger.post(rows("2024-03-13 holiday 2024-03-15"))
+    assert [str(ledger.caps(f"2024-03-{day}").rows[0].until)[-2:] for day in (11, 12, 13)] == [
+        "18",
+        "19",
+        "20",
+    ]
+
+
 def test_a_period_keeps_its_length_and_its_caps_when_the_rulebook_changes():
     ledger = fund_of(
         house(LAYERS, cap("call", "period", 3) + MONTH), fails("X", "2024-03-10", 2100), Y=0, Z=0
