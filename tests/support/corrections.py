@@ -6,7 +6,7 @@ from collections import Counter
 from datetime import date
 from decimal import Decimal
 
-from fundledger import LaterEntryRefused
+from fundledger import LaterEntryRefused, events
 from support.journal import REPORTS, all_rows, column, ledger_of
 from support.mixed import mixed
 from support.take_on import OutOfReach, take_on
@@ -88,6 +88,16 @@ def _position(ledger, day):
     return reports | {"uncovered": column(ledger.defaults(day), "uncovered")}
 
 
+def _refuse_a_later_report_of_an_earlier_sale(original, day):
+    """A presumed sale is not brought forward, so no later entry can take its place."""
+    found = [each.event for each in original.follow()]
+    old = {
+        event.default for event in found if isinstance(event, events.LossRecorded) and str(event.date) <= day
+    }
+    if any(isinstance(x, events.SaleUndone) and x.default in old and str(x.date) > day for x in found):
+        raise OutOfReach
+
+
 def check_take_on(seed, rulebook, rounds=2):
     """Gives how many take-ons were compared, and how many were out of reach."""
     rng, (original, journal), counts = random.Random(seed), mixed(seed, rulebook), Counter()
@@ -97,6 +107,7 @@ def check_take_on(seed, rulebook, rounds=2):
             break
         try:
             brought = take_on(original, journal, day)
+            _refuse_a_later_report_of_an_earlier_sale(original, day)
         except OutOfReach:
             counts["out of reach"] += 1
             continue

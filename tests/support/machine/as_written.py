@@ -56,6 +56,8 @@ class AsWritten:
                 self._declared(book, event)
             elif isinstance(event, events.DemandIssued | events.DemandWithdrawn | events.PaymentCancelled):
                 self._tally(book, event)
+            elif isinstance(event, events.BurdenBroughtForward):
+                self.asked[event.participant, event.default, "restore"] += event.restored
         if row["type"] == "replenish":
             self._replenished(book, book.fund.defaults[row["participant"]], decided)
         if row["type"] in ("apply", "recover"):
