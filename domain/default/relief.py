@@ -13,7 +13,7 @@ from fundledger.domain.default.events import (
     ResourceRevised,
 )
 from fundledger.domain.default.liability_caps import caps_on, least_room
-from fundledger.domain.default.replenishment import weights_for
+from fundledger.domain.default.replenishment import is_liable, weights_for
 from fundledger.domain.fund import Default, account_of, loss_account
 from fundledger.domain.losses import Burden
 from fundledger.domain.money import Cents
@@ -136,7 +136,8 @@ def cancel_calls_beyond_shares(d: Decision, default: Default, recovered: Cents) 
     caps, limits = caps_on(book, default, "call"), {}
     called = [p for p in book.everyone() if "call" in p.replenishing.get(default.id, {})]
     for p in called:
-        if (room := least_room(caps, p, p.cap_on("call", d.date, default.id))) is not None:
+        room = least_room(caps, p, p.cap_on("call", d.date, default.id)) if is_liable(book, default, p) else 0
+        if room is not None:
             limits[p.id] = p.replenishing[default.id]["call"] + room
     shares = split_by_weight(whole, weights_for(default, "call", [p.id for p in called]), limits, book.unit)
     freed = 0

@@ -4,7 +4,7 @@ import pytest
 
 from fundledger import RuleViolation
 from support.houses import borne, cap, demanded, fund_of, house
-from support.journal import rows
+from support.journal import keyed, rows
 
 LAYERS = "defaulter, variable, call, equity+ funded=false"
 EQUITY = house(LAYERS, cap("call", "default", 1))
@@ -13,7 +13,7 @@ PAID = "2024-02-02 deposit A 1200; deposit B 800"
 
 
 def uncovered(ledger):
-    return ledger.defaults().rows[0].uncovered
+    return keyed(ledger.defaults())["X"].uncovered
 
 
 def test_it_bears_only_at_a_replenish_and_only_what_the_caps_leave():
@@ -117,6 +117,14 @@ def test_a_fall_after_a_recovery_gives_back_no_room_that_the_lower_loss_would_ha
     ledger = fund_of(EQUITY, journal)  # as if 2,400: calls of 1,000 and equity of 300, less the 1,000
     assert (borne(ledger)["call"], demanded(ledger, "call")) == (300, {"A": 600, "B": 400})
     assert [row.headroom for row in ledger.caps().rows] == [0, 0]
+
+
+def test_a_fall_leaves_no_share_of_the_calls_to_a_later_defaulter():
+    rulebook = house(LAYERS, cap("call", "default", 2))
+    journal = f"{DEFAULT}; closeout X house loss 2100; certify X; replenish X; default B; replenish X"
+    journal += "; deposit A 1500; recover X 100; closeout X house gain 50; certify X"
+    ledger = fund_of(rulebook, journal)  # as if 2,050: A is called for 950, pays 900, and gets 50 back
+    assert (borne(ledger)["call"], uncovered(ledger)) == (850, 0)
 
 
 def test_it_counts_towards_neither_the_size_nor_the_cover():
