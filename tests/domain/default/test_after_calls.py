@@ -25,6 +25,26 @@ def test_it_bears_only_at_a_replenish_and_only_what_the_caps_leave():
     assert told in [row.text for row in ledger.explain("r").rows]
 
 
+def test_it_bears_a_single_cent_beyond_the_caps():
+    assert str(borne(fund_of(EQUITY, f"{DEFAULT}; apply X 2100.01; replenish X"))["equity"]) == "0.01"
+
+
+def test_an_advance_that_waits_for_room_sends_nothing_past_the_calls():
+    rulebook = house("defaulter, variable, advance, call, equity+", "", "cap_multiple = 1\ncap_lookback = 0")
+    journal = "resign A; resign B; resource equity 500; 2024-02-01 default X; apply X 2500; replenish X ref=r"
+    ledger = fund_of(rulebook, journal, C=0)
+    told = [row.text for row in ledger.explain("r").rows if row.kind == "result"]
+    assert told[-1].startswith("Equity applied")  # after the restores, and so after the calls' turn
+    assert borne(ledger) == {"defaulter": 100, "variable": 1000, "advance": 1100, "equity": 300}
+
+
+def test_a_funded_one_may_be_withdrawn_although_the_fund_is_below_its_size():
+    ledger = fund_of(house("defaulter, variable, call, reserve+"), "resource reserve 70; set minimum_size 9m")
+    ledger.post(rows("2024-01-03 withdraw 70 account=reserve"))
+    with pytest.raises(RuleViolation, match=r"only 0\.00 is surplus"):
+        ledger.post(rows("2024-01-03 withdraw 1 account=reserve"))
+
+
 def test_it_bears_nothing_while_calls_have_room():
     ledger = fund_of(EQUITY, f"{DEFAULT}; apply X 2100; replenish X")
     assert ("equity" in borne(ledger), uncovered(ledger)) == (False, 1000)
