@@ -200,6 +200,15 @@ class Fund:
         return self.rulebooks[-1].rulebook
 
     @property
+    def order(self) -> tuple[str, ...]:
+        """The layers of a new default: in the agreed order, or else the rulebook's."""
+        return self.priority or self.rulebook.order
+
+    @property
+    def latest_default(self) -> Default | None:
+        return next(reversed(self.defaults.values()), None)
+
+    @property
     def began(self) -> dt.date:
         """The first day that the ledger answers for."""
         return self.taken_on or self.rulebooks[0].date
@@ -259,5 +268,5 @@ class Fund:
 
     def period_on(self, day: dt.date) -> Default | None:
         """The latest default, if its Capped Liability Period is still open."""
-        latest = next(reversed(self.defaults.values()), None)
+        latest = self.latest_default
         return latest if latest and latest.period_ends and day <= latest.period_ends else None

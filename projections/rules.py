@@ -73,7 +73,7 @@ def rules_in(book: Book) -> Iterator[RuleRow]:
             for day, value in settings.get(name, [])[-1:]:
                 if party is None or value is not None:
                     yield RuleRow("parameter", name, party, _value(value), f"set on {day}", "set", meaning)
-    for number, rank in enumerate(rulebook.ranks(book.fund.priority or rulebook.order), 1):
+    for number, rank in enumerate(rulebook.ranks(book.fund.order), 1):
         for layer in map(rulebook.layer, rank):
             clause = rulebook.clause("priority") if book.fund.priority else layer
             yield _row(

@@ -119,7 +119,7 @@ class CaseRunner:
         self._stored = {party: _stored(p, book) for party, p in book.participants.items()}
         self._participants, self._changed = dict[str, Participant](), set(book.participants)
         self._has_credit = "defaulter-credit" in book.fund.rulebook.order
-        self._ranks = book.fund.rulebook.ranks(book.fund.priority or book.fund.rulebook.order)
+        self._ranks = book.fund.rulebook.ranks(book.fund.order)
 
     def beyond_its_own(self, firm: str, failure: Failure) -> Cents:
         """What its own money and credit would leave to others. Negative if they more than suffice."""

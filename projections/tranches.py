@@ -49,7 +49,7 @@ def tranches(history: History, as_of: date) -> list[TrancheRow]:
     if not book.is_open:
         return []
     fund, rulebook = book.fund, book.fund.rulebook
-    ranked = enumerate(rulebook.ranks(fund.priority or rulebook.order), 1)
+    ranked = enumerate(rulebook.ranks(fund.order), 1)
     ranks: dict[str, int | None] = {name: n for n, rank in ranked for name in rank if name in fund.accounts}
     ranks |= {name: None for name in fund.accounts if name not in ranks and fund.own(name)}
     return [

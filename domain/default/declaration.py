@@ -31,7 +31,7 @@ def _declare(d: Decision, name: str, clause: str, margin_credit: Cents = 0) -> N
         DefaultDeclared(
             **d.under(clause),
             default=name,
-            layers=fund.priority or fund.rulebook.order,
+            layers=fund.order,
             frozen={p.id: p.weights for p in d.book.everyone()},
             margin_credit=margin_credit,
             period=period,

@@ -37,7 +37,7 @@ def period_of(d: Decision, name: str) -> tuple[str | None, date | None]:
 @contextmanager
 def following_the_calendar(d: Decision) -> Iterator[None]:
     """A change of calendar within this moves the end of the latest period, if it is in Business Days."""
-    latest = next(reversed(d.book.fund.defaults.values()), None)
+    latest = d.book.fund.latest_default
     if not (latest and latest.period):
         yield
         return
